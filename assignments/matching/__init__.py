@@ -1,0 +1,7 @@
+"""Min-cost popular perfect matching, after Kavitha and Makino.
+
+The words are the paper's: *agents* and *jobs* have capacities and rank their edges.
+A matching is a boolean mask over the edges. Start at `kernel.PopularMatchings`.
+
+Nothing is imported here, so that reading an instance does not load Numba.
+"""

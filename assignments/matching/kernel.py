@@ -1,0 +1,101 @@
+"""The popular perfect matchings of an instance, and the cheapest of them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Ints, Mask
+from .closure import Schedule
+from .colourful import colourful_graph
+from .hall import perfect_matching
+from .instance import Instance
+from .objectives import Criterion
+from .precedence import order_rotations
+from .reduction import reduce
+from .rotations import NONE, walk_lap
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A popular perfect matching and its proof: matched edges have colours from 1, others 0."""
+
+    matched: Mask
+    colours: Ints
+
+
+class PopularMatchings:
+    """All popular perfect matchings of an instance, held in space linear in its edges.
+
+    Parameters
+    ----------
+    instance
+        Strict rankings, and capacities with the same total on both sides.
+
+    Attributes
+    ----------
+    in_some, in_every : ndarray of bool, shape (n_edges,)
+        The edges that are in at least one popular perfect matching, and in all of them.
+
+    Raises
+    ------
+    InvalidInstanceError
+        If the instance is malformed or has ties.
+    NoPerfectMatchingError
+        If Hall's condition fails. It carries the witnesses.
+
+    Notes
+    -----
+    A perfect matching is popular exactly if it can be coloured so as to be stable (a
+    matroid kernel) in the graph G* [1]_. The stable matchings form a periodic lattice,
+    which the rotations of one lap describe, and a matching's cost is linear in how often
+    each rotation is applied. A few minimum cuts then find the cheapest.
+
+    References
+    ----------
+    .. [1] T. Kavitha and K. Makino, "Perfect Matchings and Popularity in the
+       Many-to-Many Setting".
+
+    Examples
+    --------
+    Both agents like job 0 best, and both jobs like agent 0 best, so the two perfect
+    matchings tie in a vote and cost decides.
+
+    >>> from assignments.matching.objectives import Cost
+    >>> agent, job, ones = np.array([0, 0, 1, 1]), np.array([0, 1, 0, 1]), np.array([1, 1])
+    >>> instance = Instance(agent, job, ones, ones, agent_rank=job, job_rank=agent)
+    >>> PopularMatchings(instance).best(Cost(np.array([1.0, 0.25, 0.5, 0.0]))).matched
+    array([False,  True,  True, False])
+    """
+
+    def __init__(self, instance: Instance) -> None:
+        instance.validate()
+        self._reduction = reduction = reduce(instance, perfect_matching(instance))
+        graph = colourful_graph(instance, reduction.undecided, taken=reduction.forced)
+        lap = walk_lap(graph)
+        self._n_events, self._constraints = order_rotations(graph, lap)
+
+        held = lap.enter != NONE
+        self._edges = graph.original[held]
+        self._enter, self._leave = lap.enter[held], lap.leave[held]
+        self._held_at_start = lap.held_at_start[held]
+        self._offered_colour = lap.offered_key[held] // graph.stride
+
+        self.in_some, self.in_every = reduction.forced.copy(), reduction.forced.copy()
+        self.in_some[self._edges] = True
+        self.in_every[self._edges] = self._enter == self._leave
+
+    def best(self, *criteria: Criterion) -> Solution:
+        """The best by the first criterion; among those, the best by the second; and so on."""
+        schedule = Schedule(self._n_events, self._constraints)
+        for criterion in criteria:
+            contested = schedule.group[self._enter] != schedule.group[self._leave]
+            enter, leave = self._enter[contested], self._leave[contested]
+            for cost in criterion.levels(self._edges[contested]):
+                schedule.minimise(enter, leave, cost)
+
+        arrivals, departures = schedule.counts[self._enter], schedule.counts[self._leave]
+        matched = self._reduction.forced.copy()
+        matched[self._edges] = self._held_at_start + arrivals - departures == 1
+        colour = np.zeros(len(matched), dtype=np.int64)
+        colour[self._edges] = self._offered_colour + arrivals - 1
+        return Solution(matched, self._reduction.spread(colour, matched))
