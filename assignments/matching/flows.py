@@ -33,6 +33,7 @@ def min_cost_flow(network: Network, levels: Sequence[Ints]) -> Ints:
     """
     flow = np.zeros(len(network.tail), dtype=np.int64)
     arcs = np.arange(len(flow))
+    levels = [level for level in levels if level.any()] or levels[:1]
     for depth, level in enumerate(levels, start=1):
         cost = level[arcs].astype(np.int64)
         cost //= max(1, np.gcd.reduce(cost))  # the solver's time grows with the costs' digits

@@ -1,0 +1,163 @@
+"""The admin, for superusers. Results are shown but never edited, so "certified" stays true."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.contrib.auth.admin import UserAdmin as BaseUserAdmin
+from django.contrib.auth.models import Group
+from django.db.models import QuerySet
+from django.http import HttpRequest
+
+from assignments import models
+
+admin.site.site_header = admin.site.site_title = "ConfMatch admin"
+admin.site.unregister(Group)
+
+
+@admin.register(models.User)
+class UserAdmin(BaseUserAdmin):  # type: ignore[type-arg]
+    list_display = ["email", "name", "is_superuser", "is_active", "last_login"]
+    list_filter = ["is_superuser", "is_active"]
+    search_fields = ["email", "name"]
+    ordering = ["email"]
+    filter_horizontal = []
+    fieldsets = [(None, {"fields": ["email", "name", "password", "is_active", "is_superuser"]})]
+    add_fieldsets = ((None, {"fields": ["email", "usable_password", "password1", "password2"]}),)
+
+
+class _Admin(admin.ModelAdmin):  # type: ignore[type-arg]
+    """`fixed_fields` are chosen once, since other rows and stored runs rely on them."""
+
+    fixed_fields: list[str] = []
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        return [*self.readonly_fields, *(self.fixed_fields if obj else [])]
+
+
+class _ViewOnly(_Admin):
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+
+@admin.register(models.Conference)
+class ConferenceAdmin(_Admin):
+    list_display = ["name", "slug", "reviews_per_paper", "created_at"]
+    search_fields = ["name", "slug"]
+    autocomplete_fields = ["chairs"]
+    readonly_fields = ["is_instance", "is_generated"]
+
+
+@admin.register(models.Track, models.Topic)
+class LabelAdmin(_Admin):
+    list_display = ["name", "conference"]
+    list_filter = ["conference"]
+    fixed_fields = ["conference"]
+    search_fields = ["name"]
+
+
+class _SourcedAdmin(_Admin):
+    """Offers only the conference's own tracks and topics, and so none until the row is saved."""
+
+    fixed_fields = ["conference", "source_id"]
+
+    def get_form(
+        self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any
+    ) -> Any:
+        form = super().get_form(request, obj, change, **kwargs)
+        for name in form.base_fields.keys() & {"track", "tracks", "topics"}:
+            field: Any = form.base_fields[name]
+            field.queryset = field.queryset.filter(conference=obj.conference if obj else None)
+        return form
+
+
+@admin.register(models.Person)
+class PersonAdmin(_SourcedAdmin):
+    list_display = ["source_id", "name", "email", "role", "max_load", "is_reviewer", "conference"]
+    list_display_links = ["source_id", "name"]
+    list_filter = ["conference", "is_reviewer", "role"]
+    search_fields = ["=source_id", "name", "email", "affiliation"]
+
+
+@admin.register(models.Paper)
+class PaperAdmin(_SourcedAdmin):
+    list_display = ["source_id", "title", "track", "reviews", "is_withdrawn", "conference"]
+    list_display_links = ["source_id", "title"]
+    list_select_related = ["track", "conference"]
+    list_filter = ["conference", "is_withdrawn"]
+    search_fields = ["=source_id", "title"]
+
+
+_PAIR_SEARCH = ["=person__source_id", "person__name", "=paper__source_id", "paper__title"]
+
+
+class _StatementAdmin(_Admin):
+    autocomplete_fields = ["person", "paper"]
+    readonly_fields = ["is_imported"]
+    list_filter = ["paper__conference"]
+    search_fields = _PAIR_SEARCH
+
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        obj.is_imported = False  # so that the next upload keeps this edit
+        super().save_model(request, obj, form, change)
+
+
+@admin.register(models.Bid)
+class BidAdmin(_StatementAdmin):
+    list_display = ["person", "paper", "level"]
+    list_filter = ["paper__conference", "level"]
+
+
+@admin.register(models.Conflict)
+class ConflictAdmin(_StatementAdmin):
+    list_display = ["person", "paper", "reason"]
+
+
+@admin.register(models.Mark)
+class MarkAdmin(_StatementAdmin):
+    list_display = ["person", "paper", "kind"]
+
+
+@admin.register(models.ReviewerRank, models.PaperRank)
+class RankAdmin(_StatementAdmin):
+    list_display = ["person", "paper", "position"]
+
+
+@admin.register(models.ScoreTable)
+class ScoreTableAdmin(_Admin):
+    list_display = ["name", "conference", "size", "weight"]
+    list_filter = ["conference"]
+    readonly_fields = ["conference", "name", "size"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        return super().get_queryset(request).defer("data")
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+
+@admin.register(models.Run)
+class RunAdmin(_ViewOnly):
+    list_display = ["__str__", "conference", "status", "created_at", "finished_at"]
+    list_filter = ["conference", "status"]
+
+
+@admin.register(models.AssignedPair)
+class AssignedPairAdmin(_ViewOnly):
+    list_display = ["paper", "person", "bid", "score", "is_locked", "assignment"]
+    list_select_related = ["paper", "person", "assignment__run"]
+    list_filter = ["assignment__conference", "assignment__run__number", "bid"]
+    search_fields = _PAIR_SEARCH
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        """Only along with its run or conference, which asks from that one's own page."""
+        page = request.resolver_match.url_name if request.resolver_match else None
+        return not (page or "").startswith("assignments_assignedpair_")
+
+
+@admin.register(models.SignInLink)
+class SignInLinkAdmin(_ViewOnly):
+    list_display = ["__str__", "created_at", "expires_at"]
+    list_select_related = ["user", "person"]

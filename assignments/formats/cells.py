@@ -1,0 +1,92 @@
+"""Values as people write them. Each parser raises ValueError with what it expects."""
+
+import math
+import re
+
+from assignments.planning.records import MAX_COUNT, MAX_LABEL_LENGTH, Bid, Mark
+
+from .table import simplified
+
+CONFLICT = "conflict"
+
+_BID_WORDS: dict[Bid | str, tuple[str, ...]] = {
+    Bid.EAGER: ("eager", "yes", "very high"),
+    Bid.WILLING: ("willing", "maybe", "high"),
+    Bid.NEUTRAL: ("neutral", "none", "no answer", "no response", "no bid", "not entered"),
+    Bid.RELUCTANT: ("reluctant", "low", "in a pinch"),
+    Bid.UNWILLING: ("unwilling", "no", "very low", "not willing"),
+    CONFLICT: ("conflict", "coi"),
+}
+_BIDS = {word: bid for bid, words in _BID_WORDS.items() for word in words}
+_MARKS = {mark.name.lower(): mark for mark in Mark} | {
+    "locked": Mark.LOCK,
+    "forbidden": Mark.FORBID,
+}
+_FLAGS = dict.fromkeys(("yes", "true", "1", "x", CONFLICT), True) | dict.fromkeys(
+    ("no", "false", "0"), False
+)
+_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+
+
+def number(text: str) -> float:
+    """A decimal point or comma, except where the comma might separate thousands."""
+    text = text.replace("\N{MINUS SIGN}", "-")
+    if _THOUSANDS.fullmatch(text):
+        raise ValueError("it with a decimal point and no thousands separator")
+    text = text.replace(",", ".")
+    if not _NUMBER.fullmatch(text) or not math.isfinite(value := float(text)):
+        raise ValueError("a number, such as 0.75")
+    return value
+
+
+def is_number(text: str) -> bool:
+    return bool(_NUMBER.fullmatch(text.replace(",", ".").replace("\N{MINUS SIGN}", "-")))
+
+
+def count(text: str) -> int:
+    if not is_number(text) or not (value := number(text)).is_integer():
+        raise ValueError("a whole number")
+    if not 0 <= value <= MAX_COUNT:
+        raise ValueError(f"a number from 0 to {MAX_COUNT:,}")
+    return int(value)
+
+
+def rank(text: str) -> int:
+    if not (value := count(text)):
+        raise ValueError("1 for the first choice, 2 for the second, and so on")
+    return value
+
+
+def bid(text: str) -> Bid | str:
+    """A level, by name or by its default weight, or CONFLICT."""
+    if is_number(text) and 2 * number(text) in set(Bid):
+        return Bid(int(2 * number(text)))
+    if simplified(text) not in _BIDS:
+        raise ValueError(
+            "eager (or yes), willing (or maybe), neutral, reluctant, unwilling or conflict"
+        )
+    return _BIDS[simplified(text)]
+
+
+def mark(text: str) -> Mark:
+    if text.casefold() not in _MARKS:
+        raise ValueError("lock, forbid, prefer or avoid")
+    return _MARKS[text.casefold()]
+
+
+def flag(text: str) -> bool:
+    if text.casefold() not in _FLAGS:
+        raise ValueError("yes or no")
+    return _FLAGS[text.casefold()]
+
+
+def label(text: str) -> str:
+    """A name, role, track or topic."""
+    if len(text) > MAX_LABEL_LENGTH:
+        raise ValueError(f"at most {MAX_LABEL_LENGTH} characters")
+    return " ".join(text.split())
+
+
+def labels(text: str) -> tuple[str, ...]:
+    return tuple(sorted({label(part) for part in text.split(";")} - {""}))

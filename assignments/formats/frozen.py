@@ -1,0 +1,87 @@
+"""Records, score tables and instances as stored: named arrays under a versioned JSON header."""
+
+import io
+import json
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from assignments.matching.instance import Instance
+from assignments.planning.outcome import NamedInstance
+from assignments.planning.records import PairTable, Paper, Records, Reviewer
+
+VERSION = 1
+
+_COLUMNS = ("reviewer", "paper", "value")
+
+
+def freeze_records(records: Records) -> bytes:
+    header = {
+        "reviewers": [asdict(reviewer) for reviewer in records.reviewers],
+        "papers": [asdict(paper) for paper in records.papers],
+        "strict": records.strict,
+    }
+    arrays = {
+        f"{name}.{column}": values
+        for name, table in records.tables().items()
+        for column, values in vars(table).items()
+    }
+    return _freeze("snapshot", header, arrays)
+
+
+def thaw_records(data: bytes) -> Records:
+    header, arrays = _thaw("snapshot", data)
+    return Records(
+        reviewers=tuple(Reviewer(**_with_tuples(fields)) for fields in header["reviewers"]),
+        papers=tuple(Paper(**_with_tuples(fields)) for fields in header["papers"]),
+        strict=header["strict"],
+        **{
+            name: PairTable(*(arrays[f"{name}.{column}"] for column in _COLUMNS))
+            for name in Records().tables()
+        },
+    )
+
+
+def freeze_table(table: PairTable) -> bytes:
+    return _freeze("scores", {}, vars(table))
+
+
+def thaw_table(data: bytes) -> PairTable:
+    return PairTable(**_thaw("scores", data)[1])
+
+
+def freeze_instance(named: NamedInstance) -> bytes:
+    header = {"reviewers": named.reviewers, "papers": named.papers, "locked": named.locked}
+    return _freeze("instance", header, vars(named.instance) | {"costs": named.costs})
+
+
+def thaw_instance(data: bytes) -> NamedInstance:
+    header, arrays = _thaw("instance", data)
+    return NamedInstance(
+        reviewers=tuple(header["reviewers"]),
+        papers=tuple(header["papers"]),
+        costs=arrays.pop("costs"),
+        instance=Instance(**arrays),
+        locked=tuple(map(tuple, header["locked"])),
+    )
+
+
+def _freeze(kind: str, header: dict[str, Any], arrays: dict[str, Any]) -> bytes:
+    text = json.dumps({"format": f"confmatch-{kind}", "version": VERSION} | header)
+    file = io.BytesIO()
+    np.savez(file, allow_pickle=False, header=np.frombuffer(text.encode(), np.uint8), **arrays)
+    return file.getvalue()
+
+
+def _thaw(kind: str, data: bytes) -> tuple[dict[str, Any], dict[str, Any]]:
+    with np.load(io.BytesIO(data), allow_pickle=False) as file:
+        arrays = dict(file)
+    header = json.loads(arrays.pop("header").tobytes())
+    if (header["format"], header["version"]) != (f"confmatch-{kind}", VERSION):
+        raise ValueError(f"cannot read {header['format']} version {header['version']} as a {kind}")
+    return header, arrays
+
+
+def _with_tuples(fields: dict[str, Any]) -> dict[str, Any]:
+    return {key: tuple(value) if type(value) is list else value for key, value in fields.items()}

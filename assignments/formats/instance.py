@@ -1,0 +1,183 @@
+"""The instance format: exact capacities, strict rankings and any costs, as JSON."""
+
+import json
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from assignments.matching.arrays import Ints, split_by
+from assignments.matching.instance import Instance
+from assignments.planning.outcome import NamedInstance, Pair
+from assignments.planning.records import MAX_COUNT, Mark, PairTable, Paper, Records, Reviewer
+from assignments.planning.wording import natural
+
+from .reading import Reading
+from .source import Source, quoted
+
+VERSION = 1
+MAX_COST = 1e300  # keeps every total finite
+
+_KEYS = ("format", "version", "reviewers", "papers", "costs", "locked")
+
+
+def is_instance(source: Source) -> bool:
+    return source.text[:1000].lstrip().startswith(("{", "["))
+
+
+def read_instance(source: Source) -> NamedInstance:
+    data = source.json()
+    if not isinstance(data, dict) or not {"reviewers", "papers"} <= data.keys():
+        raise source.error('an instance is a JSON object with "reviewers" and "papers".')
+    if data.get("version", VERSION) != VERSION:
+        raise source.error(f"version {quoted(data['version'])} needs a newer ConfMatch.")
+    for key in data.keys() - _KEYS:
+        raise source.error(f"the key {quoted(key)} is unknown. Use only {', '.join(_KEYS)}.")
+
+    reviewers, reviewer_rank = _read_side(source, data["reviewers"], "reviewer")
+    papers, paper_rank = _read_side(source, data["papers"], "paper")
+    for side, other, own, theirs, known in (
+        ("reviewer", "paper", reviewer_rank, paper_rank, papers),
+        ("paper", "reviewer", paper_rank, reviewer_rank, reviewers),
+    ):
+        for owner, ranked in own:
+            if (ranked, owner) not in theirs:
+                fault = "does not rank it in turn" if ranked in known else "is not defined"
+                raise source.error(
+                    f"{side} {quoted(owner)} ranks {other} {quoted(ranked)}, which {fault}. "
+                    "List each pair on both sides or on neither."
+                )
+
+    costs = _read_costs(source, data, reviewer_rank)
+    agent = {name: place for place, name in enumerate(reviewers)}
+    job = {name: place for place, name in enumerate(papers)}
+    columns = (
+        [agent[reviewer] for reviewer, _ in reviewer_rank],
+        [job[paper] for _, paper in reviewer_rank],
+        list(reviewers.values()),
+        list(papers.values()),
+        list(reviewer_rank.values()),
+        [paper_rank[paper, reviewer] for reviewer, paper in reviewer_rank],
+    )
+    return NamedInstance(
+        reviewers=tuple(reviewers),
+        papers=tuple(papers),
+        instance=Instance(*(np.array(column, dtype=np.int32) for column in columns)),
+        costs=np.array([costs.get(pair, 0) for pair in reviewer_rank], dtype=np.float64),
+        locked=_read_locked(source, data, reviewer_rank),
+    )
+
+
+def read_instance_records(source: Source) -> Reading:
+    named = read_instance(source)
+    instance = named.instance
+    loads = Counter(dict(zip(named.reviewers, instance.agent_capacity.tolist(), strict=True)))
+    reviews = Counter(dict(zip(named.papers, instance.job_capacity.tolist(), strict=True)))
+    loads.update(reviewer for reviewer, _ in named.locked)
+    reviews.update(paper for _, paper in named.locked)
+    reviewer = {name: place for place, name in enumerate(loads)}
+    paper = {name: place for place, name in enumerate(reviews)}
+    records = Records(
+        reviewers=tuple(Reviewer(name, min_load=n, max_load=n) for name, n in loads.items()),
+        papers=tuple(Paper(name, reviews=n) for name, n in reviews.items()),
+        marks=PairTable.of((reviewer[r], paper[p], Mark.LOCK) for r, p in named.locked),
+        affinity=PairTable(instance.agent, instance.job, 0 - named.costs),
+        reviewer_ranks=PairTable(instance.agent, instance.job, instance.agent_rank),
+        paper_ranks=PairTable(instance.agent, instance.job, instance.job_rank),
+        strict=True,
+    )
+    return Reading(records)
+
+
+def write_instance(named: NamedInstance) -> str:
+    """Those with no capacity left take no part, and are left out."""
+    instance = named.instance
+    reviewers, papers = (np.array(ids, dtype=object) for ids in (named.reviewers, named.papers))
+    reviewer, paper = reviewers[instance.agent], papers[instance.job]
+    costly = named.costs != 0
+    data = {
+        "format": "confmatch-instance",
+        "version": VERSION,
+        "reviewers": _write_side(
+            named.reviewers, instance.agent_capacity, instance.agent, instance.agent_rank, paper
+        ),
+        "papers": _write_side(
+            named.papers, instance.job_capacity, instance.job, instance.job_rank, reviewer
+        ),
+        "costs": list(zip(reviewer[costly], paper[costly], named.costs[costly], strict=True)),
+        **({"locked": named.locked} if named.locked else {}),
+    }
+    return json.dumps(data, ensure_ascii=False, separators=(",", ":")) + "\n"
+
+
+def _write_side(
+    ids: tuple[str, ...], capacity: Ints, owner: Ints, rank: Ints, partner: np.ndarray
+) -> dict[str, Any]:
+    side = {
+        name: {"capacity": int(own), "ranking": partner[edges[np.argsort(rank[edges])]].tolist()}
+        for name, own, edges in zip(ids, capacity, split_by(owner, len(ids)), strict=True)
+        if own
+    }
+    return {name: side[name] for name in sorted(side, key=natural)}
+
+
+def _read_side(source: Source, side: Any, what: str) -> tuple[dict[str, int], dict[Pair, int]]:
+    """Each ID's capacity, and the rank of each (ID, partner)."""
+    shape = 'an object such as {"capacity": 1, "ranking": ["ID", …]}'
+    if not isinstance(side, dict):
+        raise source.error(f'"{what}s" must map each ID to {shape}.')
+    capacities, ranks = {}, {}
+    for name, entry in side.items():
+        who = f"{what} {quoted(source.checked_id(name, what))}"
+        if not isinstance(entry, dict) or entry.keys() != {"capacity", "ranking"}:
+            raise source.error(f"{who} must be {shape}.")
+        capacity, ranking = entry["capacity"], entry["ranking"]
+        if type(capacity) not in (int, float) or not 0 <= capacity <= MAX_COUNT or capacity % 1:
+            raise source.error(
+                f"{who} has the capacity {quoted(capacity)}. "
+                f"Write a whole number from 0 to {MAX_COUNT:,}."
+            )
+        if not isinstance(ranking, list) or not all(isinstance(each, str) for each in ranking):
+            raise source.error(f"the ranking of {who} must be a list of quoted IDs, with no ties.")
+        capacities[name] = int(capacity)
+        for rank, partner in enumerate(ranking, start=1):
+            if (name, partner) in ranks:
+                raise source.error(f"{who} ranks {quoted(partner)} twice. Keep one.")
+            ranks[name, partner] = rank
+    return capacities, ranks
+
+
+def _read_costs(source: Source, data: dict[str, Any], pairs: dict[Pair, int]) -> dict[Pair, float]:
+    costs: dict[Pair, float] = {}
+    for where, (reviewer, paper, cost) in entries(source, data, "costs", "reviewer, paper, cost"):
+        if type(cost) not in (int, float) or not abs(cost) <= MAX_COST:
+            raise source.error(
+                f"{where} has the cost {quoted(cost)}. Write a number within ±1e300."
+            )
+        if (reviewer, paper) not in pairs:
+            raise source.error(f"{where} is for a pair that nobody ranks. Rank it or remove it.")
+        if costs.setdefault((reviewer, paper), cost) != cost:
+            raise source.error(f"{where} gives a pair a second cost. Keep one.")
+    return costs
+
+
+def _read_locked(source: Source, data: dict[str, Any], pairs: dict[Pair, int]) -> tuple[Pair, ...]:
+    locked = {}
+    for where, (reviewer, paper) in entries(source, data, "locked", "reviewer, paper"):
+        if (reviewer, paper) in pairs:
+            raise source.error(f"{where} is also ranked. A locked pair must be in no ranking.")
+        locked[source.checked_id(reviewer, "reviewer"), source.checked_id(paper, "paper")] = True
+    return tuple(locked)
+
+
+def entries(source: Source, data: dict[str, Any], key: str, shape: str) -> list[tuple[str, Any]]:
+    """A list of ``[reviewer, paper, …]`` entries, each with words for where it is."""
+    found = data.get(key, [])
+    if not isinstance(found, list):
+        raise source.error(f'"{key}" must be a list of [{shape}] entries.')
+    located = [(f'entry {place} of "{key}"', entry) for place, entry in enumerate(found, start=1)]
+    for where, entry in located:
+        fits = isinstance(entry, list) and len(entry) == shape.count(",") + 1
+        if not fits or not all(isinstance(name, str) for name in entry[:2]):
+            raise source.error(f"{where} must be [{shape}], with the IDs in quotes.")
+    return located

@@ -1,0 +1,64 @@
+"""The files of a result: the assignment, its certificate and its report."""
+
+import json
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from assignments.planning.outcome import AssignedPair, Pair
+from assignments.planning.records import MAX_PAIRS
+
+from .instance import entries
+from .plain import HEADINGS
+from .source import Source, quoted
+from .table import find_table, write_table
+
+CERTIFICATE_FORMAT = "confmatch-certificate"
+CERTIFICATE_VERSION = 1
+
+
+def write_assignment(pairs: Iterable[AssignedPair]) -> str:
+    return write_table(
+        ("paper", "reviewer", "bid", "score", "locked"),
+        (
+            (p.paper, p.reviewer, p.bid.name.lower(), p.score + 0.0, "yes" if p.locked else "no")
+            for p in pairs
+        ),
+    )
+
+
+def read_assignment(source: Source) -> list[Pair]:
+    """The (reviewer, paper) pairs of any table that has those two columns."""
+    table = find_table(source, HEADINGS, lambda found: {"paper", "reviewer"} <= found)
+    if table is None:
+        raise source.error("an assignment needs a header with the columns paper and reviewer.")
+    rows: dict[Pair, int] = {}
+    for number, row in table.rows():
+        pair = table.id("reviewer", number, row), table.id("paper", number, row)
+        if rows.setdefault(pair, number) != number:
+            raise source.error(f"row {rows[pair]} assigns the same pair. Keep one.", number)
+    return list(rows)
+
+
+def write_certificate(certificate: Mapping[Pair, int]) -> str:
+    colours = [(*pair, colour) for pair, colour in sorted(certificate.items())]
+    data = {"format": CERTIFICATE_FORMAT, "version": CERTIFICATE_VERSION, "colours": colours}
+    return json.dumps(data, ensure_ascii=False) + "\n"
+
+
+def read_certificate(source: Source) -> dict[Pair, int]:
+    data = source.json()
+    if not isinstance(data, dict) or data.get("format") != CERTIFICATE_FORMAT:
+        raise source.error("this is not a certificate. Give a run's certificate.json.")
+    if data.get("version") != CERTIFICATE_VERSION:
+        raise source.error(f"version {quoted(data.get('version'))} needs a newer ConfMatch.")
+    colours = {}
+    for where, entry in entries(source, data, "colours", "reviewer, paper, colour"):
+        reviewer, paper, colour = entry
+        if type(colour) is not int or abs(colour) > MAX_PAIRS or (reviewer, paper) in colours:
+            raise source.error(f"{where} must give its pair one colour, a small whole number.")
+        colours[reviewer, paper] = colour
+    return colours
+
+
+def write_report(report: Mapping[str, Any]) -> str:
+    return json.dumps(report, ensure_ascii=False, indent=2) + "\n"

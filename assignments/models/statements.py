@@ -1,0 +1,103 @@
+"""What reviewers, papers and chairs have stated about pairs."""
+
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.db.models import Q
+
+from assignments.planning import records
+
+from .conferences import Conference
+from .papers import Paper
+from .people import Person
+
+BID_CHOICES = [(level.value, level.name.title()) for level in records.Bid]
+MARK_CHOICES = [(kind.value, kind.name.title()) for kind in records.Mark]
+
+
+class Statement(models.Model):
+    """At most one of each kind for a pair. An upload replaces only what an upload stated."""
+
+    person = models.ForeignKey(Person, models.CASCADE, related_name="%(class)ss")
+    paper = models.ForeignKey(Paper, models.CASCADE, related_name="%(class)ss")
+    is_imported = models.BooleanField("imported", default=False)
+
+    class Meta:
+        abstract = True
+        constraints = [
+            models.UniqueConstraint(fields=["person", "paper"], name="%(class)s_pair_unique")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.person} on {self.paper}"
+
+    def clean(self) -> None:
+        complete = self.person_id and self.paper_id
+        if complete and self.person.conference_id != self.paper.conference_id:
+            raise ValidationError("The person and the paper belong to different conferences.")
+
+
+class Bid(Statement):
+    level = models.SmallIntegerField(choices=BID_CHOICES)
+
+    class Meta(Statement.Meta):
+        constraints = [
+            *Statement.Meta.constraints,
+            models.CheckConstraint(
+                condition=Q(level__in=[level for level, _ in BID_CHOICES]), name="bid_level_known"
+            ),
+        ]
+
+
+class Conflict(Statement):
+    """Kept apart from bids, so that no bid can overwrite one."""
+
+    reason = models.CharField(max_length=200, blank=True)
+
+
+class Mark(Statement):
+    kind = models.SmallIntegerField(choices=MARK_CHOICES)
+
+    class Meta(Statement.Meta):
+        constraints = [
+            *Statement.Meta.constraints,
+            models.CheckConstraint(
+                condition=Q(kind__in=[kind for kind, _ in MARK_CHOICES]), name="mark_kind_known"
+            ),
+        ]
+
+
+class Rank(Statement):
+    position = models.PositiveIntegerField(help_text="1 is best. Equal positions are a tie.")
+
+    class Meta(Statement.Meta):
+        abstract = True
+        constraints = [
+            *Statement.Meta.constraints,
+            models.CheckConstraint(condition=Q(position__gte=1), name="%(class)s_counts_from_1"),
+        ]
+
+
+class ReviewerRank(Rank):
+    """Where the paper stands in the reviewer's own ranking."""
+
+
+class PaperRank(Rank):
+    """Where the reviewer stands in the ranking made for the paper."""
+
+
+class ScoreTable(models.Model):
+    """Affinities as arrays, keyed by the people's and papers' primary keys. Tables add up."""
+
+    conference = models.ForeignKey(Conference, models.CASCADE, related_name="score_tables")
+    name = models.CharField(max_length=200)
+    weight = models.FloatField(default=1.0)
+    size = models.PositiveIntegerField("pairs", editable=False)
+    data = models.BinaryField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["conference", "name"], name="scoretable_name_unique")
+        ]
+
+    def __str__(self) -> str:
+        return self.name

@@ -1,0 +1,66 @@
+"""The instance that a run solves: exact loads, and the pairs that stay in play."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from assignments.matching.arrays import Mask
+from assignments.matching.instance import Instance
+from assignments.matching.objectives import Cost, Criterion, RankMaximal, egalitarian, preferring
+
+from .eligibility import Pairs
+from .options import Objective
+from .preferences import break_ties, stated_ranks
+from .problem import Problem
+from .records import Bid, Mark
+
+
+@dataclass(frozen=True, eq=False)
+class Ballot:
+    """Two rankings of the same edges, which are `pairs`. An instance file has no baseline."""
+
+    pairs: Pairs
+    stated: Instance
+    strict: Instance
+    baseline: Mask | None
+    preferred: Mask
+    avoided: Mask
+
+    def criteria(self, objective: Objective) -> list[Criterion]:
+        criteria: list[Criterion] = [preferring(self.preferred, self.avoided)]
+        if objective == Objective.RANK_MAXIMAL:
+            criteria.append(RankMaximal(self.stated.agent_rank))
+        if objective == Objective.EGALITARIAN:
+            criteria.append(egalitarian(self.stated.agent_rank, self.stated.job_rank))
+        criteria.append(Cost(-self.pairs.score))
+        if self.baseline is not None:
+            criteria.append(preferring(self.baseline))
+        return criteria
+
+
+def draw_up(problem: Problem, baseline: Mask | None) -> Ballot:
+    pairs, stated = problem.pairs, stated_ranks(problem)
+    if baseline is None:
+        loads, strict = problem.graph(problem.min_load).agent_capacity, stated
+        kept = np.ones(len(pairs), dtype=bool)
+    else:
+        loads = problem.by_reviewer(pairs.reviewer[baseline])
+        strict = break_ties(problem, stated, baseline)
+        kept = baseline | (pairs.bid != Bid.UNWILLING)
+    kept &= (loads[pairs.reviewer] > 0) & (problem.open_reviews[pairs.paper] > 0)
+
+    pairs = pairs[kept]
+    instance = Instance(
+        pairs.reviewer, pairs.paper, loads, problem.open_reviews, *(rank[kept] for rank in stated)
+    )
+    mark = pairs.look_up(problem.records.marks, 0)
+    return Ballot(
+        pairs,
+        stated=instance,
+        strict=replace(
+            instance, agent_rank=strict.by_reviewer[kept], job_rank=strict.by_paper[kept]
+        ),
+        baseline=None if baseline is None else baseline[kept],
+        preferred=mark == Mark.PREFER,
+        avoided=mark == Mark.AVOID,
+    )

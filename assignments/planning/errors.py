@@ -1,0 +1,30 @@
+"""The two ways in which a run can end without an assignment, both in the chair's words."""
+
+from dataclasses import dataclass
+
+SHOWN_OBSTACLES = 10
+
+
+class BadInputError(ValueError):
+    """A file, record or option cannot be used. The message says which, and what to do."""
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """One reason that no assignment exists. `papers` and `reviewers` are the IDs involved."""
+
+    message: str
+    remedy: str
+    needed: int
+    available: int
+    papers: tuple[str, ...] = ()
+    reviewers: tuple[str, ...] = ()
+
+
+class NoAssignmentError(Exception):
+    def __init__(self, obstacles: list[Obstacle]) -> None:
+        lines = [f"{each.message} {each.remedy}" for each in obstacles[:SHOWN_OBSTACLES]]
+        if len(obstacles) > SHOWN_OBSTACLES:
+            lines.append(f"There are {len(obstacles) - SHOWN_OBSTACLES:,} more such problems.")
+        super().__init__("\n".join(lines))
+        self.obstacles = obstacles

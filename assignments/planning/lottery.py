@@ -1,0 +1,36 @@
+"""Seeded draws that depend on IDs alone, and so not on the order of any file."""
+
+import hashlib
+from collections.abc import Iterable
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from assignments.matching.arrays import Ints
+
+from .records import Paper, Records, Reviewer
+
+_Record = TypeVar("_Record", Reviewer, Paper)
+
+
+def shuffled(records: Iterable[_Record], seed: int) -> list[_Record]:
+    return sorted(records, key=lambda record: (_ticket(record, seed), record.id))
+
+
+def draw(records: Records, reviewer: Ints, paper: Ints, seed: int) -> NDArray[np.uint64]:
+    """An independent number for each pair, so that nobody is lucky everywhere."""
+    reviewer_ticket, paper_ticket = (
+        np.array([_ticket(record, seed) for record in side], dtype=np.uint64)
+        for side in (records.reviewers, records.papers)
+    )
+    mixed = reviewer_ticket[reviewer] + paper_ticket[paper]
+    for _ in range(2):
+        mixed = (mixed ^ mixed >> np.uint64(32)) * np.uint64(0x9E3779B97F4A7C15)
+    return mixed
+
+
+def _ticket(record: Reviewer | Paper, seed: int) -> int:
+    side = "reviewer" if isinstance(record, Reviewer) else "paper"
+    text = f"{seed} {side} {record.id}".encode()
+    return int.from_bytes(hashlib.blake2b(text, digest_size=8).digest())

@@ -1,0 +1,48 @@
+"""What a run hands over: the assignment, the instance that it solved, and the report."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, SupportsIndex
+
+from assignments.matching.arrays import Floats
+from assignments.matching.instance import Instance
+
+from .records import Bid
+from .wording import natural
+
+Pair = tuple[str, str]  # reviewer, paper
+
+
+@dataclass(frozen=True)
+class AssignedPair:
+    reviewer: str
+    paper: str
+    bid: Bid
+    score: float
+    locked: bool
+
+
+def in_reading_order(pairs: Iterable[AssignedPair]) -> list[AssignedPair]:
+    return sorted(pairs, key=lambda pair: (natural(pair.paper), natural(pair.reviewer)))
+
+
+@dataclass(frozen=True, eq=False)
+class NamedInstance:
+    """A strict instance under its source's IDs. Capacities leave out the locked pairs."""
+
+    reviewers: tuple[str, ...]
+    papers: tuple[str, ...]
+    instance: Instance
+    costs: Floats
+    locked: tuple[Pair, ...] = ()
+
+    def pair(self, edge: SupportsIndex) -> Pair:
+        return self.reviewers[self.instance.agent[edge]], self.papers[self.instance.job[edge]]
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    pairs: list[AssignedPair]
+    solved: NamedInstance
+    certificate: dict[Pair, int]  # a colour for each pair that is not locked
+    report: dict[str, Any]

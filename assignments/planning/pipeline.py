@@ -1,0 +1,94 @@
+"""The steps from records to a certified assignment. The command and the web both run this."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from assignments.matching.certificate import check_certificate
+from assignments.matching.kernel import PopularMatchings
+
+from .audit import audit
+from .ballot import draw_up
+from .baseline import fair_baseline
+from .eligibility import Pairs
+from .feasibility import check_capacities, check_hall
+from .options import Options
+from .outcome import AssignedPair, NamedInstance, Outcome, in_reading_order
+from .problem import Problem, frame
+from .records import Bid, PairTable, Paper, Records, Reviewer
+from .report import build_report
+from .stages import Stage
+
+
+def plan(
+    records: Records, options: Options, on_stage: Callable[[Stage], object] = lambda stage: None
+) -> Outcome:
+    """Find the best popular assignment, and check it.
+
+    The outcome depends on the records and options alone, not on the order of any list.
+    `on_stage` is called as each stage begins.
+
+    Raises
+    ------
+    BadInputError
+        If the records or options contradict themselves, or pass a limit.
+    NoAssignmentError
+        If the loads cannot be met. It says who is short and what would fix it.
+    """
+    on_stage(Stage.PAIRS)
+    problem = frame(records, options)
+    on_stage(Stage.CAPACITY)
+    check_capacities(problem)
+    on_stage(Stage.HALL)
+    check_hall(problem)
+
+    baseline = None
+    if not records.strict:
+        on_stage(Stage.BASELINE)
+        baseline = fair_baseline(problem)
+        on_stage(Stage.TIES)
+    ballot = draw_up(problem, baseline)
+
+    on_stage(Stage.KERNEL)
+    popular = PopularMatchings(ballot.strict)
+    solution = popular.best(*ballot.criteria(options.objective))
+
+    on_stage(Stage.CERTIFY)
+    pairs = _assigned_pairs(problem, ballot.pairs[solution.matched])
+    check_certificate(ballot.strict, solution.matched, solution.colours)
+    audit(records, options, pairs)
+
+    on_stage(Stage.VOTES)
+    solved = NamedInstance(
+        reviewers=tuple(reviewer.id for reviewer in problem.records.reviewers),
+        papers=tuple(paper.id for paper in problem.records.papers),
+        instance=ballot.strict,
+        costs=0 - ballot.pairs.score,
+        locked=tuple((pair.reviewer, pair.paper) for pair in pairs if pair.locked),
+    )
+    certificate = {
+        solved.pair(edge): int(solution.colours[edge]) for edge in np.flatnonzero(solution.matched)
+    }
+    report = build_report(problem, ballot, popular, solution.matched)
+    return Outcome(pairs, solved, certificate, report)
+
+
+def warm_up() -> None:
+    """Compile the hot loops, or load them from the cache, so that no real run waits."""
+    records = Records(
+        reviewers=(Reviewer("a"), Reviewer("b")),
+        papers=(Paper("1"), Paper("2")),
+        bids=PairTable.of([(0, 0, Bid.EAGER), (1, 0, Bid.WILLING)]),
+    )
+    plan(records, Options(reviews=1))
+
+
+def _assigned_pairs(problem: Problem, chosen: Pairs) -> list[AssignedPair]:
+    reviewers, papers = problem.records.reviewers, problem.records.papers
+    return in_reading_order(
+        AssignedPair(reviewers[reviewer].id, papers[paper].id, Bid(bid), float(score), locked)
+        for pairs, locked in ((chosen, False), (problem.locks, True))
+        for reviewer, paper, bid, score in zip(
+            pairs.reviewer, pairs.paper, pairs.bid, pairs.score, strict=True
+        )
+    )

@@ -1,0 +1,150 @@
+"""What a conference has stated, as plain records. Files and the database both reduce to these."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from assignments.matching.arrays import Ints, Mask, pack
+
+MAX_COUNT = 100_000  # of papers, of reviewers, and of reviews for any one of them
+MAX_PAIRS = 30_000_000
+MAX_LABEL_LENGTH = 254  # of an ID, name, address, role, track or topic
+
+
+class Bid(IntEnum):
+    EAGER = 2
+    WILLING = 1
+    NEUTRAL = 0
+    RELUCTANT = -1
+    UNWILLING = -2
+
+
+class Mark(IntEnum):
+    """A chair's word on a pair."""
+
+    LOCK = 1
+    FORBID = 2
+    PREFER = 3
+    AVOID = 4
+
+
+@dataclass(frozen=True)
+class Reviewer:
+    """Empty fields are not stated. A reviewer with no tracks serves in all of them."""
+
+    id: str
+    name: str = ""
+    email: str = ""
+    affiliation: str = ""
+    role: str = ""
+    tracks: tuple[str, ...] = ()
+    topics: tuple[str, ...] = ()
+    min_load: int | None = None
+    max_load: int | None = None
+
+    @property
+    def label(self) -> str:
+        return self.name or self.id
+
+
+@dataclass(frozen=True)
+class Paper:
+    """Empty fields are not stated. A paper with no track is open to every reviewer."""
+
+    id: str
+    title: str = ""
+    abstract: str = ""
+    track: str = ""
+    topics: tuple[str, ...] = ()
+    reviews: int | None = None
+
+
+def is_stated(value: object) -> bool:
+    return value not in ("", (), None)
+
+
+@dataclass(frozen=True, eq=False)
+class PairTable:
+    """A value for each of some pairs, which are positions among the reviewers and papers."""
+
+    reviewer: Ints
+    paper: Ints
+    value: NDArray[Any]
+
+    @classmethod
+    def of(cls, rows: Iterable[tuple[int, int, Any]] = ()) -> Self:
+        reviewer, paper, value = list(zip(*rows, strict=True)) or ((), (), ())
+        return cls(
+            np.array(reviewer, dtype=np.int32), np.array(paper, dtype=np.int32), np.array(value)
+        )
+
+    @classmethod
+    def where(cls, chosen: Mask, matrix: NDArray[Any]) -> Self:
+        """Some entries of a matrix of reviewers by papers."""
+        reviewer, paper = np.nonzero(chosen)
+        return cls(reviewer.astype(np.int32), paper.astype(np.int32), matrix[chosen])
+
+    @classmethod
+    def joined(cls, tables: list[Self]) -> Self:
+        columns = zip(*((t.reviewer, t.paper, t.value) for t in tables if len(t)), strict=True)
+        return cls(*map(np.concatenate, columns)) if any(tables) else cls.of()
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    def __getitem__(self, rows: NDArray[Any]) -> Self:
+        return type(self)(self.reviewer[rows], self.paper[rows], self.value[rows])
+
+    def keys(self) -> Ints:
+        return pack(self.reviewer, self.paper)
+
+    def rows(self) -> Iterable[tuple[int, int, Any]]:
+        return zip(self.reviewer.tolist(), self.paper.tolist(), self.value.tolist(), strict=True)
+
+    def renumbered(self, reviewer: Ints, paper: Ints) -> Self:
+        """Move each position to the one given for it. Pairs sent to -1 are dropped."""
+        moved = type(self)(
+            reviewer.astype(np.int32)[self.reviewer], paper.astype(np.int32)[self.paper], self.value
+        )
+        return moved[(moved.reviewer >= 0) & (moved.paper >= 0)]
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """No table holds a pair twice. In the two rankings, lower values are better.
+
+    `strict` records came from an instance file: the two rankings are the whole problem,
+    loads are exact, and affinity is the negated cost.
+    """
+
+    reviewers: tuple[Reviewer, ...] = ()
+    papers: tuple[Paper, ...] = ()
+    bids: PairTable = field(default_factory=PairTable.of)
+    conflicts: PairTable = field(default_factory=PairTable.of)
+    marks: PairTable = field(default_factory=PairTable.of)
+    affinity: PairTable = field(default_factory=PairTable.of)
+    reviewer_ranks: PairTable = field(default_factory=PairTable.of)
+    paper_ranks: PairTable = field(default_factory=PairTable.of)
+    strict: bool = False
+
+    def tables(self) -> dict[str, PairTable]:
+        return {name: value for name, value in vars(self).items() if isinstance(value, PairTable)}
+
+    def marked(self, mark: Mark) -> PairTable:
+        return self.marks[self.marks.value == mark]
+
+    def select(self, reviewers: Iterable[Reviewer], papers: Iterable[Paper]) -> "Records":
+        """The same statements about another list of reviewers and papers, matched by ID."""
+        reviewers, papers = tuple(reviewers), tuple(papers)
+        moves = _positions(self.reviewers, reviewers), _positions(self.papers, papers)
+        tables = {name: table.renumbered(*moves) for name, table in self.tables().items()}
+        return Records(reviewers, papers, strict=self.strict, **tables)
+
+
+def _positions(old: Iterable[Reviewer | Paper], new: Iterable[Reviewer | Paper]) -> Ints:
+    position = {record.id: place for place, record in enumerate(new)}
+    return np.array([position.get(record.id, -1) for record in old], dtype=np.int32)

@@ -1,0 +1,135 @@
+"""A run's figures, and exactly what is proved about it. `docs/formats.md` lists the keys."""
+
+import math
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from assignments.matching.arrays import Ints, Mask
+from assignments.matching.kernel import PopularMatchings
+from assignments.matching.votes import margin
+
+from .ballot import Ballot
+from .eligibility import SCORE_DECIMALS
+from .options import Objective
+from .problem import Problem
+from .records import Bid, Mark
+
+VERSION = 1
+
+_BEST = {
+    Objective.SCORE: "the highest score",
+    Objective.RANK_MAXIMAL: "the most first choices of reviewers, then the most second choices, "
+    "and so on",
+    Objective.EGALITARIAN: "the least sum of reviewers' and papers' ranks",
+}
+
+
+def build_report(
+    problem: Problem, ballot: Ballot, popular: PopularMatchings, matched: Mask
+) -> dict[str, Any]:
+    """Call this only once the certificate of `matched` has passed."""
+    records, pairs, locks = problem.records, problem.pairs, problem.locks
+    result = _figures(problem, ballot, matched, certified=True)
+    baseline = ballot.baseline
+    optimum = (
+        None
+        if baseline is None
+        else result
+        if np.array_equal(baseline, matched)
+        else _figures(problem, ballot, baseline, certified=False)
+    )
+    loads = Counter((ballot.strict.agent_capacity + problem.locks_by_reviewer).tolist())
+    rule = "range" if problem.options.score_chooses_loads else "even"
+    return {
+        "format": "confmatch-report",
+        "version": VERSION,
+        "certified": True,
+        "guarantee": _guarantee(problem),
+        "options": problem.options.to_json(),
+        "input": {
+            "reviewers": len(records.reviewers),
+            "papers": len(records.papers),
+            "bids": int(np.count_nonzero(records.bids.value)),
+            "conflicts": len(records.conflicts),
+            "locked_pairs": len(locks),
+            "eligible_pairs": len(pairs),
+            "papers_without_positive_bid": _without_willing(problem, pairs.paper[pairs.bid > 0]),
+        },
+        "reviews": int(problem.reviews.sum()),
+        "loads": {
+            "rule": "exact" if records.strict else rule,
+            "counts": [{"load": load, "reviewers": loads[load]} for load in sorted(loads)],
+        },
+        "result": result,
+        "baseline": optimum,
+        **_price(result, optimum),
+        "popular_pairs": {
+            "in_every": int(popular.in_every.sum()),
+            "in_some_only": int((popular.in_some & ~popular.in_every).sum()),
+            "in_none": len(pairs) - int(popular.in_some.sum()),
+        },
+        "marks": {
+            "prefer": len(records.marked(Mark.PREFER)),
+            "prefer_assigned": int((ballot.preferred & matched).sum()),
+            "avoid": len(records.marked(Mark.AVOID)),
+            "avoid_assigned": int((ballot.avoided & matched).sum()),
+        },
+    }
+
+
+def _figures(problem: Problem, ballot: Ballot, matched: Mask, *, certified: bool) -> dict[str, Any]:
+    chosen, locks = ballot.pairs[matched], problem.locks
+    score = math.fsum([*chosen.score.tolist(), *locks.score.tolist()])
+    bids = Counter([*chosen.bid.tolist(), *locks.bid.tolist()])
+    reviewer_rank, paper_rank = ballot.stated.agent_rank[matched], ballot.stated.job_rank[matched]
+    strict_margin = 0 if certified else margin(ballot.strict, matched)
+    strict = problem.records.strict
+    return {
+        "score": score if strict else round(score, SCORE_DECIMALS),
+        **({"cost": 0 - score} if strict else {}),
+        "bids": {bid.name.lower(): bids[bid] for bid in Bid},
+        "papers_without_willing_reviewer": _without_willing(problem, chosen.paper[chosen.bid > 0]),
+        "pairs_by_reviewer_rank": np.bincount(reviewer_rank)[1:].tolist(),
+        "rank_sum": int(reviewer_rank.sum() + paper_rank.sum()),
+        "margin": strict_margin,
+        "margin_with_ties": strict_margin if strict else margin(ballot.stated, matched),
+    }
+
+
+def _without_willing(problem: Problem, willingly_reviewed: Ints) -> int:
+    served = problem.by_paper(willingly_reviewed) > 0
+    served[problem.locks.paper[problem.locks.bid > 0]] = True
+    return int((~served & (problem.reviews > 0)).sum())
+
+
+def _price(result: dict[str, Any], optimum: dict[str, Any] | None) -> dict[str, float | None]:
+    """What popularity cost. A share of an optimum that is not positive would mean nothing."""
+    if optimum is None:
+        return {"score_lost": None, "score_ratio": None}
+    return {
+        "score_lost": round(optimum["score"] - result["score"], SCORE_DECIMALS),
+        "score_ratio": result["score"] / optimum["score"] if optimum["score"] > 0 else None,
+    }
+
+
+def _guarantee(problem: Problem) -> list[str]:
+    records, objective = problem.records, problem.options.objective
+    scope = (
+        "the instance's rankings, capacities and pairs"
+        if records.strict
+        else "the rankings with their ties broken, this run's loads, and its eligible pairs, "
+        "less the Unwilling pairs that the highest-score assignment avoids"
+    )
+    best = "the least cost" if records.strict and objective == Objective.SCORE else _BEST[objective]
+    if records.marked(Mark.PREFER) or records.marked(Mark.AVOID):
+        best = f"the most preferred pairs less avoided ones and, subject to that, {best}"
+    return [
+        "No other assignment with the same loads wins a vote of the reviewers and the papers "
+        "against this one. The certificate proves it, and an independent check has passed it.",
+        f"That holds for {scope}."
+        + (" Every rival keeps the locked pairs." if problem.locks else ""),
+        f"Of all such assignments, this one has {best}. "
+        "The solver is exact, but the certificate does not cover this part.",
+    ]

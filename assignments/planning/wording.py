@@ -1,0 +1,32 @@
+"""Numbers and lists of IDs as people read them."""
+
+import re
+from collections.abc import Iterable
+
+_NAMED = 12
+
+
+def counted(number: int, singular: str, plural: str = "") -> str:
+    return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
+
+
+def decimal(number: float) -> str:
+    """Up to four decimals, with no trailing zeros."""
+    if number and not 1e-4 <= abs(number) < 1e15:
+        return f"{number:.6g}"
+    return f"{number + 0.0:,.4f}".rstrip("0").removesuffix(".")
+
+
+def natural(text: str) -> tuple[list[str | tuple[int, str]], str]:
+    """A sort key that puts paper 9 before paper 10."""
+    parts = re.split("([0-9]+)", text)
+    digits = [part.lstrip("0") for part in parts]
+    return [(len(digits[i]), digits[i]) if i % 2 else p for i, p in enumerate(parts)], text
+
+
+def listed(names: Iterable[str]) -> str:
+    """Names as in "1, 2 and 10", cut short when there are too many to read."""
+    shown = sorted(names, key=natural)
+    if len(shown) > _NAMED + 1:
+        shown[_NAMED:] = [f"{len(shown) - _NAMED:,} more"]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))

@@ -1,0 +1,36 @@
+"""The demo conference."""
+
+from django.db import transaction
+
+from assignments.formats.reading import Reading
+from assignments.models import Conference, Run, User
+from assignments.planning.errors import BadInputError
+from assignments.planning.generated import generate_conference
+from assignments.planning.options import Options
+
+from .conferences import create_conference
+from .imports import store
+from .runs import start_run
+
+SLUG = "demo"
+
+
+@transaction.atomic
+def ensure_demo(chair: User) -> Conference:
+    """Create the demo unless it exists, and queue a run unless one has succeeded."""
+    conference = Conference.objects.filter(slug=SLUG).first()
+    if conference is None:
+        conference = create_conference(name="Demo Conference", slug=SLUG, chair=chair)
+        conference.is_generated = True
+        conference.save()
+        store(conference, Reading(generate_conference()))
+    elif not conference.is_generated:
+        raise BadInputError(f"A real conference is called “{SLUG}”. Start without --demo.")
+    if not conference.runs.filter(status=Run.Status.CERTIFIED).exists():
+        start_run(conference, Options(), user=chair)
+    return conference
+
+
+def is_ready(conference: Conference) -> bool:
+    runs = list(conference.runs.defer("report"))
+    return runs[0].is_finished or any(run.status == Run.Status.CERTIFIED for run in runs)

@@ -1,0 +1,11 @@
+"""The command's wording of numbers, for templates."""
+
+from django import template
+
+from assignments.planning import summary, wording
+
+register = template.Library()
+register.filter(wording.counted)
+register.filter(wording.decimal)
+register.filter(summary.load_range)
+register.filter(summary.score_share)

@@ -1,0 +1,11 @@
+from importlib import import_module
+
+from django.apps import AppConfig
+
+
+class ProjectConfig(AppConfig):
+    name = "confmatch"
+
+    def ready(self) -> None:
+        # Not in __init__.py, because `confmatch solve` needs neither Celery nor Django.
+        import_module("confmatch.celery")

@@ -1,0 +1,111 @@
+"""The `confmatch` command. Each subcommand is imported only when it runs, to start quickly."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+from assignments.planning.errors import BadInputError, NoAssignmentError
+
+BAD_INPUT, NO_ASSIGNMENT, INTERRUPTED = 2, 3, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "confmatch.settings")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name must not crash a plain console
+
+    parser, commands = _parser()
+    if arguments and not arguments[0].startswith("-") and arguments[0] not in commands:
+        from django.core.management import execute_from_command_line
+
+        execute_from_command_line(["confmatch", *arguments])
+        return 0
+
+    args = parser.parse_args(arguments)
+    try:
+        return int(import_module(f"confmatch.commands.{args.command}").run(args))
+    except BadInputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except NoAssignmentError as error:
+        print(f"No assignment exists.\n{error}", file=sys.stderr)
+        return NO_ASSIGNMENT
+    except KeyboardInterrupt:
+        return INTERRUPTED
+
+
+def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
+    parser = argparse.ArgumentParser(
+        prog="confmatch",
+        description="Assign reviewers to papers so that no rival assignment wins a vote.",
+        epilog="Any other command goes to Django: see `confmatch help`.",
+    )
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    _add_serve(commands.add_parser("serve", help="start the web server and a worker"))
+    _add_solve(commands.add_parser("solve", help="assign from files, with no server"))
+    _add_verify(commands.add_parser("verify", help="check whether an assignment is popular"))
+    return parser, list(commands.choices)
+
+
+def _add_serve(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--port", type=int, default=8000, metavar="N", help="0 takes any free one (default: 8000)")
+    add("--data-dir", type=Path, metavar="DIR", help="where the database and the secret key live")
+    add("--demo", action="store_true", help="add a generated conference")
+
+
+def _add_solve(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Exits with 0, with 2 for bad input, or with 3 where no assignment exists."
+    parser.argument_default = argparse.SUPPRESS  # the defaults are those of `Options`
+    add = parser.add_argument
+    add("inputs", type=Path, nargs="+", metavar="INPUT", help="a file, or a folder of them")
+    add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
+    add("--reviews", type=int, metavar="K", help="reviews per paper (default: 3)")
+    add("--min-load", type=int, metavar="N", help="the fewest papers for a reviewer")
+    add(
+        "--max-load",
+        type=int,
+        metavar="N",
+        help="the most papers for a reviewer. Loads are even, unless both bounds are given: "
+        "then the score chooses between them",
+    )
+    add("--role", metavar="NAME", help="assign only reviewers with this role")
+    add(
+        "--objective",
+        choices=("score", "rank-maximal", "egalitarian"),
+        help="what picks among the popular assignments (default: score, or least cost)",
+    )
+    add("--seed", type=int, metavar="N", help="of the lottery among ties (default: 0)")
+    add(
+        "--eligible",
+        choices=("all", "positive-bids", "listed"),
+        help="which pairs may be assigned; listed means in a file of scores (default: all)",
+    )
+    add("--score-above", type=float, metavar="X", help="assign only pairs that score more")
+    add(
+        "--bid-weights",
+        type=float,
+        nargs=5,
+        metavar=("EAGER", "WILLING", "NEUTRAL", "RELUCTANT", "UNWILLING"),
+        help="what each bid adds to a pair's score (default: 1 0.5 0 -0.5 -1)",
+    )
+    add("--affinity-weight", type=float, metavar="X", help="multiplies affinity (default: 1)")
+    add("--save-instance", action="store_true", default=False, help="write instance.json too")
+
+
+def _add_verify(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Exits with 0 if it is popular, with 1 if not, or with 2 for bad input."
+    add = parser.add_argument
+    add("instance", type=Path, metavar="INSTANCE.json")
+    add("assignment", type=Path, metavar="ASSIGNMENT.csv", help="with columns paper and reviewer")
+    add(
+        "--certificate",
+        type=Path,
+        metavar="FILE",
+        help="check this proof too, and exit with 1 if it fails",
+    )

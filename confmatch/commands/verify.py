@@ -1,0 +1,40 @@
+from argparse import Namespace
+
+from assignments.formats.inputs import open_source
+from assignments.formats.instance import read_instance
+from assignments.formats.results import read_assignment, read_certificate
+from assignments.planning.errors import BadInputError
+from assignments.planning.verification import Verdict, certificate_fault, hold_vote
+from assignments.planning.wording import counted, natural
+
+
+def run(args: Namespace) -> int:
+    named = read_instance(open_source(args.instance))
+    source = open_source(args.assignment)
+    assignment = read_assignment(source)
+    certificate = read_certificate(open_source(args.certificate)) if args.certificate else None
+    try:
+        verdict = hold_vote(named, assignment)
+    except BadInputError as error:
+        raise source.error(str(error)) from None
+    print(_describe(verdict))
+    if certificate is None:
+        return int(verdict.margin > 0)
+    fault = certificate_fault(named, assignment, certificate)
+    print(f"The certificate fails: {fault}." if fault else "The certificate holds.")
+    return int(verdict.margin > 0 or bool(fault))
+
+
+def _describe(verdict: Verdict) -> str:
+    if not verdict.margin:
+        return "Popular: no assignment with the same loads wins a vote against this one."
+    swaps: dict[str, tuple[list[str], list[str]]] = {}
+    for side, pairs in enumerate((verdict.dropped, verdict.added)):
+        for reviewer, paper in sorted(pairs, key=lambda pair: natural(pair[0])):
+            swaps.setdefault(paper, ([], []))[side].append(reviewer)
+    lines = [
+        f"  paper {paper}: replace {', '.join(swaps[paper][0])} with {', '.join(swaps[paper][1])}"
+        for paper in sorted(swaps, key=natural)
+    ]
+    lead = f"Not popular: it loses by {counted(verdict.margin, 'vote')} to these swaps together."
+    return "\n".join([lead, *lines])

@@ -1,0 +1,90 @@
+"""Small conferences, written as a chair would write them."""
+
+import random
+import textwrap
+
+from assignments.formats.inputs import read_inputs
+from assignments.formats.source import Source
+
+
+def sources(*texts):
+    return [
+        Source(f"file{number}.csv", textwrap.dedent(text).lstrip("\n").encode())
+        for number, text in enumerate(texts, start=1)
+    ]
+
+
+def records(*texts):
+    return read_inputs(sources(*texts)).records
+
+
+def table(header, rows):
+    return "\n".join([header, *(",".join(map(str, row)) for row in rows)]) + "\n"
+
+
+def reviewers(count):
+    return table("reviewer", ([f"r{n}"] for n in range(1, count + 1)))
+
+
+def papers(count):
+    return table("paper", ([n] for n in range(1, count + 1)))
+
+
+def stated(records):
+    """Everything in some records, in a form that ignores their order."""
+    tables = {
+        name: {(records.reviewers[r].id, records.papers[p].id): v for r, p, v in table.rows()}
+        for name, table in records.tables().items()
+    }
+    return tables | {"reviewers": set(records.reviewers), "papers": set(records.papers)}
+
+
+def assigned(outcome):
+    return {(pair.reviewer, pair.paper) for pair in outcome.pairs}
+
+
+def busy_conference(order):
+    """Tables that use every kind of statement, and whose rows are shuffled by `order`."""
+    rng = random.Random(0)
+    pairs = [
+        (
+            paper,
+            f"r{reviewer}",
+            rng.choice(["", "", "", "eager", "maybe", "reluctant", "unwilling", "conflict"]),
+            rng.choice(["", 0.25, 0.5]),
+            rng.choice([""] * 30 + ["forbid", "prefer", "avoid"]),
+            rng.choice([""] * 8 + [1, 2, 3]),
+            rng.choice([""] * 8 + [1, 2, 3]),
+        )
+        for paper in range(1, 31)
+        for reviewer in range(1, 15)
+        if (paper, reviewer) != (1, 1)
+    ] + [(1, "r1", "", "", "lock", "", "")]
+    people = [
+        (f"r{n}", f"Name {n}", "PC", ["", "A;B", "A", "B"][n % 4], 3 if n == 5 else "")
+        for n in range(1, 15)
+    ]
+    submissions = [(n, f"Title {n}", "AB"[n % 2], 2 if n == 7 else "") for n in range(1, 31)]
+    for rows in (pairs, people, submissions):
+        random.Random(order).shuffle(rows)
+    texts = [
+        table("paper,reviewer,bid,score,mark,reviewer_rank,paper_rank", pairs),
+        table("reviewer,name,role,tracks,max_load", people),
+        table("paper,title,track,reviews", submissions),
+    ]
+    random.Random(order).shuffle(texts)
+    return texts
+
+
+# Both reviewers and both papers agree, so both assignments are popular and cost decides.
+INSTANCE = {
+    "reviewers": {
+        "r1": {"capacity": 1, "ranking": ["p1", "p2"]},
+        "r2": {"capacity": 1, "ranking": ["p1", "p2"]},
+    },
+    "papers": {
+        "p1": {"capacity": 1, "ranking": ["r1", "r2"]},
+        "p2": {"capacity": 1, "ranking": ["r1", "r2"]},
+    },
+    "costs": [["r1", "p2", -1.5]],
+}

@@ -1,0 +1,62 @@
+"""The product as it is really run: `confmatch serve`, its worker, and a browser."""
+
+import shutil
+import uuid
+from urllib.parse import urlsplit
+
+import psycopg
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.live.server import Server
+from tests.needs import missing, setting
+
+_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+
+
+@pytest.fixture
+def browser():
+    """Not shared between tests, because Django refuses queries beside Playwright's event loop."""
+    path = next(
+        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+    )
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=path or missing("put Chromium on the PATH"), args=_QUIET
+        )
+
+
+@pytest.fixture
+def page(browser):
+    page, faults = browser.new_page(), []
+    page.on("pageerror", faults.append)
+    yield page
+    assert not faults
+
+
+@pytest.fixture
+def services():
+    """Settings for a new PostgreSQL database and for Redis."""
+    url = setting("CONFMATCH_TEST_DATABASE_URL", "a PostgreSQL database")
+    broker = setting("CONFMATCH_TEST_BROKER_URL", "a spare Redis database")
+    name = f"confmatch_{uuid.uuid4().hex}"
+    with psycopg.connect(url, autocommit=True) as connection:
+        connection.execute(f"CREATE DATABASE {name}")
+        yield {
+            "CONFMATCH_DATABASE_URL": urlsplit(url)._replace(path=f"/{name}").geturl(),
+            "CONFMATCH_BROKER_URL": broker,
+        }
+        connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture
+def serve(tmp_path):
+    servers = []
+
+    def serve(*flags, **settings):
+        servers.append(Server(tmp_path / "data", flags, settings))
+        return servers[-1].wait_for_links()
+
+    yield serve
+    for server in servers:
+        server.stop()

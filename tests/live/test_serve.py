@@ -1,0 +1,84 @@
+import signal
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import psycopg
+import pytest
+from playwright.sync_api import expect
+
+from confmatch.cli import main
+
+SOLVE_MS = 90_000
+
+
+def assign(page, server, file):
+    """From the sign-in link to a started run."""
+    page.goto(server.links["Chair"])
+    page.get_by_role("link", name="New conference").click()
+    page.get_by_label("Name", exact=True).fill("AAMAS 2015")
+    page.get_by_role("button", name="Create conference").click()
+    page.get_by_label("Files").set_input_files(file)
+    page.get_by_role("button", name="Upload").click()
+    page.get_by_role("link", name="Assign reviewers").click()
+    page.get_by_role("button", name="Start run").click()
+
+
+@pytest.mark.parametrize("stack", ["embedded", "postgresql and redis"])
+def test_aamas_2015_goes_from_upload_to_download(request, stack, aamas_2015, page, tmp_path):
+    settings = {} if stack == "embedded" else request.getfixturevalue("services")
+    server = request.getfixturevalue("serve")(**settings)
+    assign(page, server, aamas_2015)
+    expect(page.get_by_role("heading", name="Run 1 Certified")).to_be_visible(timeout=SOLVE_MS)
+    expect(page.get_by_text("1,219.5, 100% of the optimum")).to_be_visible()
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download CSV").click()
+
+    assert main(["solve", str(aamas_2015), f"--out={tmp_path}"]) == 0
+    assert download.value.path().read_bytes() == (tmp_path / "assignment.csv").read_bytes()
+    assert bool(list(server.folder.glob("*.sqlite3"))) == (stack == "embedded")
+    if settings:
+        with psycopg.connect(settings["CONFMATCH_DATABASE_URL"]) as database:
+            stored = database.execute("SELECT count(*) FROM assignments_assignedpair").fetchone()
+        assert stored == (1839,)
+
+
+def test_the_demo_opens_finished_and_survives_a_restart(serve, page):
+    assert serve("--demo").stop() == 0
+    server = serve("--demo")
+    page.goto(server.links["Reviewer"])
+    expect(page.get_by_role("heading", name="Your bids")).to_be_visible()
+    page.goto(server.links["Chair"])
+    page.goto(f"{server.origin}/c/demo/runs/")
+    expect(page.get_by_text("Generated demo data")).to_be_visible()
+    expect(page.get_by_text("Certified")).to_have_count(1)
+
+    page.get_by_label("Maximum load").fill("2")
+    page.get_by_role("button", name="Start run").click()
+    expect(page.get_by_text("A maximum load of 9 would do.")).to_be_visible(timeout=SOLVE_MS)
+
+
+def descendants(pid):
+    table = subprocess.run(["ps", "-A", "-o", "pid=,ppid=,stat="], capture_output=True, text=True)
+    rows = [line.split() for line in table.stdout.splitlines()]
+    children = [int(own) for own, parent, state in rows if int(parent) == pid and state[0] != "Z"]
+    return children + [each for child in children for each in descendants(child)]
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
+def test_one_signal_stops_everything(serve, how):
+    server = serve("--demo")
+    family = descendants(server.process.pid)
+    assert len(family) >= 2
+    assert server.stop(how) == 0
+    assert not set(family) & set(descendants(0))
+
+
+def test_a_port_in_use_is_explained(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        flags = [f"--port={taken.getsockname()[1]}", f"--data-dir={tmp_path}"]
+        command = [Path(sys.executable).with_name("confmatch"), "serve", *flags]
+        done = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    assert done.returncode == 2
+    assert "Choose another with --port" in done.stderr

@@ -1,0 +1,19 @@
+"""The real settings, pointed away from the user's own data."""
+
+import atexit
+import os
+import shutil
+import tempfile
+
+for name in list(os.environ):
+    if name.startswith("CONFMATCH_") and not name.startswith(
+        ("CONFMATCH_TEST_", "CONFMATCH_DATASETS")
+    ):
+        del os.environ[name]
+os.environ["CONFMATCH_DATA_DIR"] = tempfile.mkdtemp(prefix="confmatch-test-")
+os.environ["CONFMATCH_DATABASE_URL"] = os.environ.get("CONFMATCH_TEST_DATABASE_URL", "")
+atexit.register(shutil.rmtree, os.environ["CONFMATCH_DATA_DIR"], ignore_errors=True)
+
+from confmatch.settings import *  # noqa: E402, F403
+
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

@@ -1,0 +1,147 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+from confmatch.cli import main
+from tests.builders import INSTANCE, busy_conference, papers, reviewers
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Run `confmatch` in an empty folder, after writing some files there."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(command, files=None):
+        for name, text in (files or {}).items():
+            (tmp_path / name).parent.mkdir(exist_ok=True)
+            (tmp_path / name).write_text(text)
+        return main(command.split()), *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def solved(run, tmp_path):
+    files = {f"in/{n}.csv": text for n, text in enumerate(busy_conference(0))}
+    assert run("solve in --out out --save-instance", files)[0] == 0
+    return tmp_path / "out"
+
+
+VERIFY = "verify out/instance.json out/assignment.csv"
+
+
+def test_a_result_verifies_with_and_without_its_certificate(run, solved):
+    assert "1,r1,neutral,0.0,yes" in (solved / "assignment.csv").read_text()
+    assert json.loads((solved / "report.json").read_text())["version"] == 1
+    assert run(VERIFY)[0] == 0
+    code, out, _ = run(f"{VERIFY} --certificate out/certificate.json")
+    assert (code, out.splitlines()[1]) == (0, "The certificate holds.")
+
+
+def test_the_summary_is_the_same_each_time_and_timings_go_elsewhere(run, solved):
+    (_, first, progress), (_, second, _) = run("solve in --out a"), run("solve in --out b")
+    assert first == second
+    assert first.startswith("Certified popular.")
+    assert " s  Break ties" in progress
+    assert sorted(path.name for path in (solved.parent / "a").iterdir()) == [
+        "assignment.csv",
+        "certificate.json",
+        "report.json",
+    ]
+
+
+def test_a_saved_instance_solves_to_a_popular_assignment_with_its_locks(run, solved):
+    assert run("solve out/instance.json --out again")[0] == 0
+    assert run("verify out/instance.json again/assignment.csv")[0] == 0
+
+
+def test_an_instance_is_solved_for_least_cost(run, tmp_path):
+    code, out, _ = run("solve in.json --out out", {"in.json": json.dumps(INSTANCE)})
+    assert (code, out.splitlines()[-1]) == (0, "Cost: -1.5.")
+    assert "p2,r1," in (tmp_path / "out/assignment.csv").read_text()
+
+
+def test_a_tampered_assignment_loses_to_named_swaps(run):
+    run("solve in.csv --out out --reviews 1 --save-instance", {"in.csv": "1,a,1\n2,b,1"})
+    code, out, _ = run(VERIFY, {"out/assignment.csv": "Reviewer;Paper\na;2\nb;1"})
+    assert code == 1
+    assert out.splitlines() == [
+        "Not popular: it loses by 4 votes to these swaps together.",
+        "  paper 1: replace b with a",
+        "  paper 2: replace a with b",
+    ]
+    assert "differ on" in run(f"{VERIFY} --certificate out/certificate.json")[1]
+
+
+def test_a_tampered_certificate_fails(run, solved):
+    certificate = json.loads((solved / "certificate.json").read_text())
+    certificate["colours"][0][2] += 10
+    code, out, _ = run(f"{VERIFY} --certificate c.json", {"c.json": json.dumps(certificate)})
+    assert code == 1
+    assert "The certificate fails: both ends of an edge would rather have it (reviewer" in out
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda rows: rows[:-1], "The loads differ"),
+        (lambda rows: [*rows, rows[-1]], "assigns the same pair"),
+        (lambda rows: [*rows, "99,r1"], "does not list reviewer r1 on paper 99"),
+        (lambda rows: [r for r in rows if not r.endswith("yes")], "locks reviewer r1 on paper 1"),
+        (lambda rows: rows[1:], "needs a header"),
+    ],
+)
+def test_an_assignment_that_does_not_fit_the_instance_is_bad_input(run, solved, change, message):
+    rows = change((solved / "assignment.csv").read_text().splitlines())
+    code, _, error = run(VERIFY, {"out/assignment.csv": "\n".join(rows)})
+    assert code == 2
+    assert error.startswith("Error: out/assignment.csv")
+    assert message in error
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected", "message"),
+    [
+        ("p.csv r.csv --max-load 5", 3, "A maximum load of 9 would do"),
+        ("uneven.json", 3, "Change the capacities"),
+        ("p.csv", 2, "There are no reviewers"),
+        ("nowhere.csv", 2, "nowhere.csv: No such file"),
+        ("p.csv r.csv --reviews 0", 2, "Reviews per paper must be between 1"),
+        ("p.csv r.csv --min-load 3 --max-load 2", 2, "is above the maximum load"),
+        ("p.csv r.csv --bid-weights 0 1 0 0 -1", 2, "none above the one before"),
+        ("p.csv r.csv --eligible listed", 2, "no file of scores"),
+        ("uneven.json --max-load 2", 2, "fixes its own loads"),
+        ("p.csv r.csv --out p.csv/out", 2, "cannot write there"),
+    ],
+)
+def test_a_failure_has_its_exit_code_and_writes_nothing(
+    run, tmp_path, arguments, expected, message
+):
+    uneven = json.dumps(INSTANCE).replace('"capacity": 1', '"capacity": 2', 1)
+    files = {"p.csv": papers(33), "r.csv": reviewers(11), "uneven.json": uneven}
+    code, out, error = run(f"solve --out out {arguments}", files)
+    assert (code, out) == (expected, "")
+    assert message in error
+    assert not (tmp_path / "out").exists()
+
+
+def loaded_after(code, folder):
+    probe = f"import sys\ntry:\n {code}\nfinally:\n print(*sys.modules)"
+    done = subprocess.run([sys.executable, "-c", probe], cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return set(done.stdout.split())
+
+
+def test_each_process_loads_only_what_it_needs(tmp_path):
+    (tmp_path / "in.json").write_text(json.dumps(INSTANCE))
+    command = "from confmatch.cli import main; assert main({}) == 0"
+    assert not loaded_after(command.format(["--help"]), tmp_path) & {"numpy", "django"}
+    solving = loaded_after(command.format(["solve", "in.json", "--out", "out"]), tmp_path)
+    assert solving & {"numba", "django", "celery"} == {"numba"}
+
+
+def test_the_web_process_never_loads_the_solver(pytestconfig):
+    web = loaded_after("import confmatch.wsgi, confmatch.urls", pytestconfig.rootpath)
+    assert web & {"django", "numba", "ortools", "scipy"} == {"django"}

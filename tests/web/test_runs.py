@@ -1,0 +1,116 @@
+import json
+
+import pytest
+
+from assignments.formats.frozen import thaw_records
+from assignments.models import Assignment, Bid, RunFile
+from assignments.planning.options import Options
+from assignments.planning.pipeline import plan
+from assignments.services import solving
+from assignments.services.runs import DOWNLOADS, assigned_pairs, read_file
+from confmatch.cli import main
+from tests.builders import INSTANCE, busy_conference, papers, reviewers
+
+
+@pytest.mark.parametrize(
+    ("for_web", "for_command", "options"),
+    [
+        (busy_conference(1), busy_conference(2), {}),
+        (busy_conference(3), busy_conference(4), {"seed": 7, "objective": "egalitarian"}),
+        (busy_conference(5), busy_conference(6), {"min_load": 2, "max_load": 9, "role": "PC"}),
+        ([json.dumps(INSTANCE)], [json.dumps(INSTANCE)], {}),
+    ],
+)
+def test_the_web_and_the_command_write_the_same_files(
+    chair, upload, solve, tmp_path, for_web, for_command, options
+):
+    upload(*for_web)
+    solve(**options)
+    for number, text in enumerate(for_command):
+        (tmp_path / str(number)).write_text(text)
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
+    assert main(["solve", str(tmp_path), f"--out={tmp_path}/out", "--save-instance", *flags]) == 0
+    for name in DOWNLOADS:
+        ours, theirs = chair.get(f"/c/ex/runs/1/{name}").text, (tmp_path / "out" / name).read_text()
+        assert json.loads(ours) == json.loads(theirs) if name == "report.json" else ours == theirs
+
+
+def test_a_run_can_be_repeated_from_its_snapshot_after_the_bids_change(upload, solve):
+    upload(*busy_conference(0))
+    run = solve()
+    Bid.objects.all().delete()
+    snapshot = thaw_records(read_file(run, RunFile.Kind.SNAPSHOT))
+    assert plan(snapshot, Options.from_json(run.options)).pairs == assigned_pairs(run.assignment)
+    assert assigned_pairs(solve().assignment) != assigned_pairs(run.assignment)
+
+
+def test_each_stage_shows_while_it_is_current(chair, upload, solve, monkeypatch):
+    upload(papers(2), reviewers(3))
+    seen = []
+
+    def watched_plan(records, options, on_stage):
+        def watch(stage):
+            on_stage(stage)
+            page = chair.get("/c/ex/runs/1/progress/").text
+            seen.append(f'<li class="current">{stage.label}' in page)
+
+        return plan(records, options, watch)
+
+    monkeypatch.setattr(solving, "plan", watched_plan)
+    solve()
+    assert seen == [True] * 8
+
+
+def test_the_result_page_searches_in_a_constant_number_of_queries(
+    chair, upload, solve, django_assert_max_num_queries
+):
+    upload(*busy_conference(0), "paper,title\n31,<script>alert(1)</script>")
+    solve()
+    with django_assert_max_num_queries(10):
+        page = chair.get("/c/ex/runs/1/").text
+    assert "No assignment with the same loads beats this one" in page
+    assert "Page 1 of 2" in page
+    found = chair.get("/c/ex/runs/1/?q=ALERT").text
+    assert "&lt;script&gt;alert(1)" in found
+    assert "Title 1" not in found
+    assert "No paper or reviewer matches" in chair.get("/c/ex/runs/1/?q=%00zz").text
+
+
+def test_a_run_with_no_solution_gives_the_reason_and_no_download(chair, upload, solve):
+    upload(papers(33), reviewers(11))
+    assert solve(max_load=5).status == "infeasible"
+    assert "A maximum load of 9 would do." in chair.get("/c/ex/runs/1/").text
+    assert chair.get("/c/ex/runs/1/assignment.csv").status_code == 404
+    assert 'name="max_load" value="5"' in chair.get("/c/ex/runs/").text
+
+
+def test_contradictory_settings_start_no_run(chair, upload, conference):
+    upload(papers(2), reviewers(3))
+    page = chair.post("/c/ex/runs/", {"reviews": 3, "min_load": 4, "max_load": 2})
+    assert "The minimum load, 4, is above the maximum load, 2." in page.text
+    assert not conference.runs.exists()
+
+
+def test_a_lock_on_a_conflict_fails_by_name(chair, upload, solve):
+    upload("paper,reviewer,bid,mark\n1,a,conflict,lock", "reviewer,name\na,Ana Ruiz")
+    assert solve().status == "failed"
+    assert "reviewer Ana Ruiz on paper 1" in chair.get("/c/ex/runs/1/").text
+
+
+def test_a_fault_while_storing_leaves_a_failed_run_and_no_result(upload, solve, monkeypatch):
+    upload(papers(2), reviewers(3))
+    monkeypatch.setattr(solving, "write_certificate", lambda certificate: 1 / 0)
+    run = solve()
+    assert (run.status, run.report) == ("failed", None)
+    assert "division" not in run.error
+    assert not Assignment.objects.exists()
+
+
+def test_a_task_delivered_twice_solves_once(upload, solve):
+    upload(papers(2), reviewers(3))
+    run = solve()
+    solving.execute_run(run.pk)
+    assert run.conference.runs.values_list("status", "started_at").get() == (
+        "certified",
+        run.started_at,
+    )
