@@ -44,8 +44,10 @@ _FINDINGS = (
     "We identify three causes of poor results, and remove them with a {quality} design.",
     "We prove a lower bound, and match it with a simple, {quality} algorithm.",
 )
-_GIVEN_NAMES = "Amara Bao Chiara Dmitri Elif Farid Greta Hiro Inês Jonas Kavya Luis Mei Nuru Zoë"
-_FAMILY_NAMES = "Adeyemi Bergström Castillo Demir Fontaine Haddad Iyer Kowalski Moreau Okafor Tan"
+_GIVEN_NAMES = """Amara Bao Chiara Dmitri Elif Farid Greta Hiro Inês Jonas Kavya Luis Mei Nuru
+Olga Pedro Quinn Rania Sven Tamar Uma Viktor Wen Ximena Yusuf Zoë"""
+_FAMILY_NAMES = """Adeyemi Bergström Castillo Demir Eriksen Fontaine Gallo Haddad Iyer Jansen
+Kowalski Lindqvist Moreau Nakamura Okafor Petrov Quispe Rahman Silva Tan Usman Varga Weiss"""
 _PLACES = (
     "Northfield",
     "Lakeside",
@@ -72,9 +74,9 @@ def generate_conference(n_papers: int = 120, n_reviewers: int = 45, seed: int = 
         for subject, setting in itertools.product(subjects, _SETTINGS)
     ]
     drafts = [_draft(rng, n, *theme) for n, theme in enumerate(rng.sample(themes, n_papers), 1)]
-    names = rng.sample(
-        list(itertools.product(_GIVEN_NAMES.split(), _FAMILY_NAMES.split())), n_reviewers
-    )
+    # The two lists' lengths share no factor, so no name comes twice.
+    given, family = (itertools.cycle(each.split()) for each in (_GIVEN_NAMES, _FAMILY_NAMES))
+    names = list(itertools.islice(zip(given, family, strict=False), 30, 30 + n_reviewers))
     reviewers = [_reviewer(rng, number, *name) for number, name in enumerate(names, start=1)]
 
     bids, conflicts, affinity = [], [], []

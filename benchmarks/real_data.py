@@ -1,0 +1,65 @@
+"""Quality and speed on real conferences: python -m benchmarks.real_data"""
+
+import os
+import statistics
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
+
+from assignments.formats.inputs import open_inputs, read_inputs
+from assignments.planning.options import Options
+from assignments.planning.pipeline import plan, warm_up
+from assignments.planning.problem import frame
+from assignments.planning.summary import score_share
+
+CONFERENCES = {
+    "AAMAS 2015": "preflib/00037-00000001.cat",
+    "AAMAS 2021": "preflib/00037-00000003.cat",
+    "MIDL 2018": "midl/scores.npy",
+}
+
+
+def reference(problem):
+    """The plain highest-score assignment: one flow over all eligible pairs."""
+    pairs, reviews = problem.pairs, problem.reviews
+    n, m = len(problem.records.reviewers), len(reviews)
+    solver = SimpleMinCostFlow()
+    add = solver.add_arcs_with_capacity_and_unit_cost
+    add(pairs.reviewer, n + pairs.paper, np.ones(len(pairs), int), (-1e6 * pairs.score).astype(int))
+    add(np.full(n, n + m), np.arange(n), np.full(n, -(-reviews.sum() // n)), np.zeros(n, int))
+    solver.set_nodes_supplies(np.arange(n, n + m + 1), np.append(-reviews, reviews.sum()))
+    assert solver.solve() == solver.OPTIMAL
+
+
+def seconds(function, *arguments):
+    times = []
+    for _ in range(5):
+        started = time.perf_counter()
+        function(*arguments)
+        times.append(time.perf_counter() - started)
+    return statistics.median(times)
+
+
+def main():
+    folder = os.environ.get("CONFMATCH_DATASETS") or sys.exit("Set CONFMATCH_DATASETS.")
+    warm_up()
+    for name, file in CONFERENCES.items():
+        records = read_inputs(open_inputs([Path(folder, "data", file)])).records
+        report = plan(records, Options()).report
+        result, baseline = report["result"], report["baseline"]
+        ours = seconds(plan, records, Options())
+        plain = seconds(reference, frame(records, Options()))
+        print(
+            f"{name}: {score_share(report)} of {baseline['score']}; "
+            f"{result['papers_without_willing_reviewer']} papers with no willing reviewer; "
+            f"margins {result['margin']} and {result['margin_with_ties']}, "
+            f"the baseline's {baseline['margin']} and {baseline['margin_with_ties']}; "
+            f"{ours:.2f} s, {ours / plain:.1f} times the reference"
+        )
+
+
+if __name__ == "__main__":
+    main()
