@@ -5,7 +5,6 @@ from typing import Any
 from django.contrib import admin
 from django.contrib.auth.admin import UserAdmin as BaseUserAdmin
 from django.contrib.auth.models import Group
-from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from assignments import models
@@ -67,7 +66,13 @@ class _SourcedAdmin(_Admin):
         self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any
     ) -> Any:
         form = super().get_form(request, obj, change, **kwargs)
-        for name in form.base_fields.keys() & {"track", "tracks", "topics"}:
+        for name in form.base_fields.keys() & {
+            "track",
+            "tracks",
+            "topics",
+            "avoided_topics",
+            "delegates",
+        }:
             field: Any = form.base_fields[name]
             field.queryset = field.queryset.filter(conference=obj.conference if obj else None)
         return form
@@ -115,12 +120,17 @@ class ConflictAdmin(_StatementAdmin):
     list_display = ["person", "paper", "reason"]
 
 
+@admin.register(models.Authorship)
+class AuthorshipAdmin(_StatementAdmin):
+    list_display = ["person", "paper", "is_contact"]
+
+
 @admin.register(models.Mark)
 class MarkAdmin(_StatementAdmin):
     list_display = ["person", "paper", "kind"]
 
 
-@admin.register(models.ReviewerRank, models.PaperRank)
+@admin.register(models.ReviewerRank, models.PaperRank, models.AuthorRank)
 class RankAdmin(_StatementAdmin):
     list_display = ["person", "paper", "position"]
 
@@ -129,10 +139,7 @@ class RankAdmin(_StatementAdmin):
 class ScoreTableAdmin(_Admin):
     list_display = ["name", "conference", "size", "weight"]
     list_filter = ["conference"]
-    readonly_fields = ["conference", "name", "size"]
-
-    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
-        return super().get_queryset(request).defer("data")
+    readonly_fields = ["conference", "name", "size", "is_current"]
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False
@@ -147,14 +154,28 @@ class RunAdmin(_ViewOnly):
 @admin.register(models.AssignedPair)
 class AssignedPairAdmin(_ViewOnly):
     list_display = ["paper", "person", "bid", "score", "is_locked", "assignment"]
-    list_select_related = ["paper", "person", "assignment__run"]
-    list_filter = ["assignment__conference", "assignment__run__number", "bid"]
+    list_select_related = ["paper", "person", "assignment"]
+    list_filter = ["assignment__conference", "assignment__kind", "bid"]
     search_fields = _PAIR_SEARCH
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         """Only along with its run or conference, which asks from that one's own page."""
         page = request.resolver_match.url_name if request.resolver_match else None
         return not (page or "").startswith("assignments_assignedpair_")
+
+
+@admin.register(models.LogEntry)
+class LogEntryAdmin(_ViewOnly):
+    list_display = ["created_at", "conference", "actor", "text"]
+    list_filter = ["conference"]
+    search_fields = ["actor", "text"]
+
+
+@admin.register(models.Mail)
+class MailAdmin(_ViewOnly):
+    list_display = ["__str__", "conference", "sent_at", "attempts", "error"]
+    list_select_related = ["conference", "person", "user"]
+    list_filter = ["conference", "kind"]
 
 
 @admin.register(models.SignInLink)

@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from django.db.models import QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
-from assignments.models import Conference, Paper, Person, User
+from assignments.models import Conference, Paper, Person, SignInLink, User
 
 
 @dataclass(frozen=True)
@@ -26,10 +26,50 @@ def conferences_chaired(visitor: Visitor) -> QuerySet[Conference]:
     return Conference.objects.all() if visitor.user.is_superuser else visitor.user.chaired.all()
 
 
-def reviewers_signed_in(visitor: Visitor) -> QuerySet[Person]:
-    """A link stands for its person alone, and only until it is revoked."""
-    return Person.objects.reviewers().filter(links__in=visitor.link_ids)
+def people_signed_in(visitor: Visitor) -> QuerySet[Person]:
+    """Whom the visitor stands for, those by link first.
+
+    A link stands for its person alone, until it is revoked. An account stands for whoever has
+    its address, which only its mailbox or the server's operator can have vouched for.
+    """
+    by_link = Exists(_links(visitor).filter(paper=None, person=OuterRef("pk")))
+    by_account = Q(email__iexact=visitor.user.email) if visitor.user else Q(pk=None)
+    people = Person.objects.filter(by_link | by_account).annotate(by_link=by_link)
+    return people.select_related("conference").order_by("-by_link", "pk")
 
 
-def papers_visible_to(reviewer: Person) -> QuerySet[Paper]:
-    return reviewer.conference.papers.live().exclude(conflicts__person=reviewer)
+def papers_visible_to(person: Person, *, own_conflicts: bool = False) -> QuerySet[Paper]:
+    """Live papers, less those in conflict, except on request the ones they declared themselves."""
+    hidden = person.conflicts.filter(is_own=False) if own_conflicts else person.conflicts.all()
+    return (
+        Paper.objects.live()
+        .filter(conference=person.conference_id)
+        .exclude(pk__in=hidden.values("paper"))
+        .exclude(pk__in=person.authorships.values("paper"))
+    )
+
+
+def papers_assigned_to(person: Person) -> QuerySet[Paper]:
+    """Their own, and only from the published assignment."""
+    own = person.assigned.filter(
+        assignment=F("paper__conference__published"), person__is_reviewer=True
+    )
+    return papers_visible_to(person).filter(pk__in=own.values("paper"))
+
+
+def papers_delegated_to(person: Person) -> QuerySet[Paper]:
+    return papers_visible_to(person).filter(delegates=person)
+
+
+def author_links(visitor: Visitor) -> QuerySet[SignInLink]:
+    """The opened links whose holder may now rank the committee for their paper."""
+    return _links(visitor).filter(
+        paper__conference__authors_rank=True,
+        paper__is_withdrawn=False,
+        paper__authorships__person=F("person"),
+        paper__authorships__is_contact=True,
+    )
+
+
+def _links(visitor: Visitor) -> QuerySet[SignInLink]:
+    return SignInLink.objects.filter(pk__in=visitor.link_ids, person__isnull=False)

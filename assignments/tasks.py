@@ -1,18 +1,35 @@
 from typing import Any
 
-from celery import shared_task
-from celery.signals import worker_init
+from celery import current_app, shared_task
+from celery.signals import celeryd_after_setup, worker_process_init
 
 from assignments.planning.pipeline import warm_up
-from assignments.services.runs import SOLVE_TASK
-from assignments.services.solving import execute_run
+from assignments.services import mail, work
+from assignments.services.pulse import pulse
+from assignments.services.worker import perform
 
 
-@shared_task(name=SOLVE_TASK)
-def solve(*, run_id: int) -> None:
-    execute_run(run_id)
+@shared_task(name=work.WORK_TASK)
+def do_work(*, model: str, pk: int) -> None:
+    perform(model, pk)
 
 
-@worker_init.connect
+@shared_task(name=mail.MAIL_TASK)
+def send_mail() -> None:
+    mail.deliver_due()
+
+
+@celeryd_after_setup.connect
 def compile_before_forking(**_: Any) -> None:
-    warm_up()
+    if work.WORK_QUEUE in _queues():
+        warm_up()
+
+
+@worker_process_init.connect
+def start_pulse(**_: Any) -> None:
+    pulse.start(_queues())
+
+
+def _queues() -> list[str]:
+    amqp: Any = current_app.amqp
+    return list(amqp.queues.consume_from)

@@ -5,6 +5,7 @@ import secrets
 import tempfile
 from contextlib import suppress
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import environ
 
@@ -28,7 +29,9 @@ def _stored_secret(path: Path) -> str:
 
 SECRET_KEY = env.str("SECRET_KEY", "") or _stored_secret(DATA_DIR / "secret-key")
 DEBUG = False
-ALLOWED_HOSTS = env.list("ALLOWED_HOSTS", default=["127.0.0.1", "localhost"])
+PUBLIC_URL = (env.str("URL", "") or "http://127.0.0.1:8000").rstrip("/")
+ALLOWED_HOSTS = [urlsplit(PUBLIC_URL).hostname, "127.0.0.1", "localhost"]
+CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
 
 INSTALLED_APPS = [
     "confmatch.apps.ProjectConfig",
@@ -45,6 +48,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django.middleware.gzip.GZipMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -68,8 +72,10 @@ TEMPLATES = [
         },
     }
 ]
-FORM_RENDERER = "assignments.views.rendering.FormRenderer"
+FORM_RENDERER = "assignments.views.forms.rendering.FormRenderer"
 MESSAGE_STORAGE = "django.contrib.messages.storage.session.SessionStorage"
+
+DATA_UPLOAD_MAX_MEMORY_SIZE = 10 * 2**20  # of a request, less its files: a bulk bid is large
 
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [BASE_DIR / "static"]
@@ -94,12 +100,24 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("MinimumLength", "CommonPassword", "NumericPassword")
 ]
+SESSION_COOKIE_AGE = 30 * 24 * 3600
 LOGIN_URL = LOGOUT_REDIRECT_URL = "sign-in"
 LOGIN_REDIRECT_URL = "home"
 
 TIME_ZONE = "UTC"
 FORMAT_MODULE_PATH = "confmatch.locale_formats"
 
+MAIL_IS_CONFIGURED = bool(env.str("EMAIL_URL", ""))
+if MAIL_IS_CONFIGURED:
+    vars().update(env.email_url("EMAIL_URL"))
+DEFAULT_FROM_EMAIL = env.str("EMAIL_FROM", "") or f"confmatch@{urlsplit(PUBLIC_URL).hostname}"
+EMAIL_TIMEOUT = 20
+
+WORKER_TIMEOUT = env.int("WORKER_TIMEOUT", 30)  # seconds of silence after which one counts as dead
+TIME_LIMIT = env.int("TIME_LIMIT", 1800)
+
+CELERY_TASK_QUEUES = {name: {"exchange": name, "routing_key": name} for name in ("work", "mail")}
+CELERY_TASK_DEFAULT_QUEUE = "work"
 CELERY_BROKER_URL = env.str("BROKER_URL", "") or f"sqla+sqlite:///{DATA_DIR / 'broker.sqlite3'}"
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_ACCEPT_CONTENT = ["json"]

@@ -1,7 +1,8 @@
-"""Records, score tables and instances as stored: named arrays under a versioned JSON header."""
+"""Records and instances as stored: named arrays under a versioned JSON header."""
 
 import io
 import json
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -16,11 +17,13 @@ VERSION = 1
 _COLUMNS = ("reviewer", "paper", "value")
 
 
-def freeze_records(records: Records) -> bytes:
+def freeze_records(records: Records, score_tables: Sequence[tuple[str, float]] = ()) -> bytes:
+    """`score_tables` names stored tables, with weights, that stand in for the affinities."""
     header = {
         "reviewers": [asdict(reviewer) for reviewer in records.reviewers],
         "papers": [asdict(paper) for paper in records.papers],
         "strict": records.strict,
+        "score_tables": score_tables,
     }
     arrays = {
         f"{name}.{column}": values
@@ -30,9 +33,9 @@ def freeze_records(records: Records) -> bytes:
     return _freeze("snapshot", header, arrays)
 
 
-def thaw_records(data: bytes) -> Records:
+def thaw_records(data: bytes) -> tuple[Records, dict[str, float]]:
     header, arrays = _thaw("snapshot", data)
-    return Records(
+    records = Records(
         reviewers=tuple(Reviewer(**_with_tuples(fields)) for fields in header["reviewers"]),
         papers=tuple(Paper(**_with_tuples(fields)) for fields in header["papers"]),
         strict=header["strict"],
@@ -41,14 +44,7 @@ def thaw_records(data: bytes) -> Records:
             for name in Records().tables()
         },
     )
-
-
-def freeze_table(table: PairTable) -> bytes:
-    return _freeze("scores", {}, vars(table))
-
-
-def thaw_table(data: bytes) -> PairTable:
-    return PairTable(**_thaw("scores", data)[1])
+    return records, dict(header["score_tables"])
 
 
 def freeze_instance(named: NamedInstance) -> bytes:

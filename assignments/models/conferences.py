@@ -1,11 +1,36 @@
+import datetime
+from datetime import timedelta, tzinfo
+from functools import cache
+from typing import Literal
+from zoneinfo import ZoneInfo, available_timezones
+
+from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import F, Q
 from django.db.models.functions import Length
 from django.urls import reverse
+from django.utils import timezone
 
 from assignments.planning.records import MAX_LABEL_LENGTH
 
 from .accounts import User
+
+ANYWHERE_ON_EARTH = datetime.timezone(timedelta(hours=-12), "AoE")
+
+
+@cache
+def time_zones() -> list[str]:
+    places = (name for name in available_timezones() if "/" in name and "Etc/" not in name)
+    return ["UTC", "AoE", *sorted(places)]
+
+
+def zone_named(name: str) -> tzinfo:
+    return ANYWHERE_ON_EARTH if name == "AoE" else ZoneInfo(name)
+
+
+def validate_time_zone(name: str) -> None:
+    if name not in time_zones():
+        raise ValidationError("Give UTC, AoE, or a zone such as Europe/Paris.")
 
 
 def loads_in_order(name: str) -> models.CheckConstraint:
@@ -16,13 +41,34 @@ def loads_in_order(name: str) -> models.CheckConstraint:
     )
 
 
-class Conference(models.Model):
+class Edited(models.Model):
+    """Something that two chairs might edit at once. See `services.changes`."""
+
+    revision = models.PositiveIntegerField(default=0, editable=False)
+
+    class Meta:
+        abstract = True
+
+
+class Conference(Edited):
     name = models.CharField(max_length=200)
     slug = models.SlugField("short name", unique=True)
     chairs = models.ManyToManyField(User, related_name="chaired")
     reviews_per_paper = models.PositiveIntegerField(default=3)
     min_load = models.PositiveIntegerField("minimum load", null=True, blank=True)
     max_load = models.PositiveIntegerField("maximum load", null=True, blank=True)
+    time_zone = models.CharField(max_length=60, default="UTC", validators=[validate_time_zone])
+    bidding_opens_at = models.DateTimeField("bidding opens", null=True, blank=True)
+    bidding_closes_at = models.DateTimeField("bidding closes", null=True, blank=True)
+    bid_target = models.PositiveIntegerField(
+        "bids to ask for", default=20, help_text="Eager or Willing bids from each reviewer."
+    )
+    show_authors = models.BooleanField("Show authors to reviewers", default=False)
+    authors_rank = models.BooleanField("Let contact authors rank the committee", default=False)
+    published = models.OneToOneField(
+        "Assignment", models.SET_NULL, null=True, blank=True, editable=False, related_name="+"
+    )
+    last_revision = models.PositiveIntegerField(default=0, editable=False)
     is_instance = models.BooleanField(
         "comes from an instance file",
         default=False,
@@ -47,6 +93,17 @@ class Conference(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("overview", args=[self.slug])
+
+    @property
+    def bidding_state(self) -> Literal["not open", "open", "closed"]:
+        now = timezone.now()
+        if self.bidding_closes_at and self.bidding_closes_at <= now:
+            return "closed"
+        return "open" if self.bidding_opens_at and self.bidding_opens_at <= now else "not open"
+
+    @property
+    def zone(self) -> tzinfo:
+        return zone_named(self.time_zone)
 
     def lock(self) -> None:
         """Make other writers of this conference wait for the end of the transaction."""
@@ -76,7 +133,7 @@ class Topic(Label):
     """A subject of papers and of reviewers' interest."""
 
 
-class Sourced(models.Model):
+class Sourced(Edited):
     """Something that keeps the ID it had in the system or file that it came from."""
 
     source_id = models.CharField("ID", max_length=MAX_LABEL_LENGTH)

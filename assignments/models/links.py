@@ -2,15 +2,20 @@ from django.db import models
 from django.db.models import Q
 
 from .accounts import User
+from .papers import Paper
 from .people import Person
 
 
 class SignInLink(models.Model):
-    """Signs in an account, or one person of one conference. Deleting it revokes it."""
+    """Signs in an account, or one person of one conference. Deleting it revokes it.
+
+    With a paper, it opens only the page where that paper's author ranks the committee.
+    """
 
     digest = models.CharField(max_length=64, unique=True, editable=False)
     user = models.ForeignKey(User, models.CASCADE, null=True, blank=True, related_name="links")
     person = models.ForeignKey(Person, models.CASCADE, null=True, blank=True, related_name="links")
+    paper = models.ForeignKey(Paper, models.CASCADE, null=True, blank=True, related_name="links")
     created_at = models.DateTimeField(auto_now_add=True)
     expires_at = models.DateTimeField()
 

@@ -4,6 +4,7 @@ from django.core.exceptions import ValidationError
 from django.db import models
 
 from .conferences import Conference, Sourced, Topic, Track
+from .people import Person
 
 
 class PaperQuerySet(models.QuerySet["Paper"]):
@@ -21,6 +22,12 @@ class Paper(Sourced):
         null=True, blank=True, help_text="Leave empty for the run's reviews per paper."
     )
     is_withdrawn = models.BooleanField("withdrawn", default=False)
+    delegates = models.ManyToManyField(
+        Person,
+        blank=True,
+        related_name="delegated",
+        help_text="Who may rank reviewers for it, such as its area chair.",
+    )
 
     objects = PaperQuerySet.as_manager()
 

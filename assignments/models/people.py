@@ -27,8 +27,15 @@ class Person(Sourced):
     )
     tracks = models.ManyToManyField(Track, blank=True, related_name="people")
     topics = models.ManyToManyField(Topic, blank=True, related_name="people")
+    avoided_topics = models.ManyToManyField(Topic, blank=True, related_name="avoided_by")
     min_load = models.PositiveIntegerField("minimum load", null=True, blank=True)
     max_load = models.PositiveIntegerField("maximum load", null=True, blank=True)
+    requested_load = models.PositiveIntegerField(
+        null=True, blank=True, help_text="Asked for, and not yet answered by a chair."
+    )
+    load_reason = models.CharField("reason for the request", max_length=500, blank=True)
+    invited_at = models.DateTimeField("invited", null=True, blank=True)
+    seen_at = models.DateTimeField("last opened a link", null=True, blank=True)
 
     objects = PersonQuerySet.as_manager()
 
@@ -38,3 +45,18 @@ class Person(Sourced):
 
     def __str__(self) -> str:
         return self.name or self.email or f"Reviewer {self.source_id}"
+
+
+class PastWork(models.Model):
+    """A reviewer's own paper, from which affinity is computed."""
+
+    person = models.ForeignKey(Person, models.CASCADE, related_name="past_work")
+    title = models.TextField()
+    abstract = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["pk"]
+        verbose_name_plural = "past work"
+
+    def __str__(self) -> str:
+        return self.title

@@ -6,7 +6,6 @@ from django.db.models import Q
 
 from assignments.planning import records
 
-from .conferences import Conference
 from .papers import Paper
 from .people import Person
 
@@ -38,6 +37,7 @@ class Statement(models.Model):
 
 class Bid(Statement):
     level = models.SmallIntegerField(choices=BID_CHOICES)
+    made_at = models.DateTimeField(null=True, blank=True, editable=False)
 
     class Meta(Statement.Meta):
         constraints = [
@@ -52,10 +52,26 @@ class Conflict(Statement):
     """Kept apart from bids, so that no bid can overwrite one."""
 
     reason = models.CharField(max_length=200, blank=True)
+    is_own = models.BooleanField(
+        "declared by the reviewer", default=False, help_text="They may withdraw it while bidding."
+    )
+
+
+class Authorship(Statement):
+    """Always a conflict as well."""
+
+    is_contact = models.BooleanField("contact author", default=False)
+
+
+class BidRequest(Statement):
+    """The chairs ask for a bid on this paper, and take it until `open_until` even if closed."""
+
+    open_until = models.DateTimeField()
 
 
 class Mark(Statement):
     kind = models.SmallIntegerField(choices=MARK_CHOICES)
+    is_by_delegate = models.BooleanField("made by a delegate", default=False, editable=False)
 
     class Meta(Statement.Meta):
         constraints = [
@@ -85,19 +101,5 @@ class PaperRank(Rank):
     """Where the reviewer stands in the ranking made for the paper."""
 
 
-class ScoreTable(models.Model):
-    """Affinities as arrays, keyed by the people's and papers' primary keys. Tables add up."""
-
-    conference = models.ForeignKey(Conference, models.CASCADE, related_name="score_tables")
-    name = models.CharField(max_length=200)
-    weight = models.FloatField(default=1.0)
-    size = models.PositiveIntegerField("pairs", editable=False)
-    data = models.BinaryField()
-
-    class Meta:
-        constraints = [
-            models.UniqueConstraint(fields=["conference", "name"], name="scoretable_name_unique")
-        ]
-
-    def __str__(self) -> str:
-        return self.name
+class AuthorRank(Rank):
+    """Where the reviewer stands for the contact author. A `PaperRank` ranking replaces it."""

@@ -5,9 +5,9 @@ import numpy as np
 from assignments.matching.arrays import Ints, Mask, offsets
 from assignments.matching.flows import Network, min_cost_flow
 
-from .eligibility import SCORE_DECIMALS
+from .eligibility import SCORE_DECIMALS, Pairs
 from .problem import Problem
-from .records import Mark
+from .records import Mark, PairTable
 
 
 def fair_baseline(problem: Problem) -> Mask:
@@ -19,12 +19,14 @@ def fair_baseline(problem: Problem) -> Mask:
     2. the highest score;
     3. pairs without a positive bid spread evenly over the papers,
     4. and then over the reviewers;
-    5. the chair's prefer and avoid marks.
+    5. the chair's prefer and avoid marks;
+    6. the explicit rankings. Ties are later broken toward the baseline, so without this level
+       somebody's indifference could outvote somebody else's stated ranking.
 
     An unwanted pair runs between side nodes of its reviewer and its paper. Unit arcs of
     rising cost join each side node to its main one, which makes the costs convex.
     """
-    pairs, locks = problem.pairs, problem.locks
+    records, pairs, locks = problem.records, problem.pairs, problem.locks
     need, floor = problem.open_reviews, problem.graph(problem.min_load).agent_capacity
     room = np.maximum(problem.graph(_ceilings(problem)).agent_capacity, floor)
     room = np.minimum(room, problem.by_reviewer(pairs.reviewer))
@@ -54,13 +56,16 @@ def fair_baseline(problem: Problem) -> Mask:
     def level(kind: str, cost: Ints) -> Ints:
         return np.concatenate([cost if k == kind else 0 * tail for k, (tail, _) in arcs.items()])
 
-    mark = pairs.look_up(problem.records.marks, 0)
+    mark = pairs.look_up(records.marks, 0)
     levels = [
         level("load", load * (not problem.options.score_chooses_loads)),
         level("pairs", -np.rint(pairs.score * 10**SCORE_DECIMALS).astype(np.int64)),
         level("neglect", neglect),
         level("burden", burden),
         level("pairs", (mark == Mark.AVOID).astype(np.int64) - (mark == Mark.PREFER)),
+        level(
+            "pairs", _places(pairs, records.reviewer_ranks) + _places(pairs, records.paper_ranks)
+        ),
     ]
     tail, head = map(np.concatenate, zip(*arcs.values(), strict=True))
     flow = min_cost_flow(Network(tail, head, np.ones_like(tail), supply), levels)
@@ -74,6 +79,12 @@ def _ceilings(problem: Problem) -> Ints:
     ceiling = problem.lowest_ceiling(problem.max_load)
     assert ceiling is not None, "the Hall check comes first"
     return np.minimum(problem.max_load, ceiling)
+
+
+def _places(pairs: Pairs, ranks: PairTable) -> Ints:
+    """0 for an unranked pair, and for a ranked one, less by each place that it stands higher."""
+    unranked = int(ranks.value.max(initial=0)) + 1
+    return np.asarray(pairs.look_up(ranks, unranked) - unranked)
 
 
 def _steps(counts: Ints, start: Ints) -> tuple[Ints, Ints]:

@@ -19,6 +19,7 @@ class Obstacle:
     available: int
     papers: tuple[str, ...] = ()
     reviewers: tuple[str, ...] = ()
+    lacks_reviewers: bool = False  # so more eligible reviewers for these papers would help
 
 
 class NoAssignmentError(Exception):

@@ -107,6 +107,7 @@ def _papers_with_too_few_people(problem: Problem) -> Iterator[Obstacle]:
             available=available,
             papers=_paper_ids(problem, [paper]),
             reviewers=_reviewer_ids(problem, reviewers),
+            lacks_reviewers=True,
         )
 
 
@@ -133,6 +134,7 @@ def _papers_sharing_too_few(problem: Problem) -> Iterator[Obstacle]:
             available=available,
             papers=papers,
             reviewers=_reviewer_ids(problem, reviewers),
+            lacks_reviewers=True,
         )
 
 

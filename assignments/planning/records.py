@@ -1,6 +1,6 @@
 """What a conference has stated, as plain records. Files and the database both reduce to these."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any, Self
@@ -43,6 +43,7 @@ class Reviewer:
     role: str = ""
     tracks: tuple[str, ...] = ()
     topics: tuple[str, ...] = ()
+    avoided_topics: tuple[str, ...] = ()
     min_load: int | None = None
     max_load: int | None = None
 
@@ -140,11 +141,15 @@ class Records:
     def select(self, reviewers: Iterable[Reviewer], papers: Iterable[Paper]) -> "Records":
         """The same statements about another list of reviewers and papers, matched by ID."""
         reviewers, papers = tuple(reviewers), tuple(papers)
-        moves = _positions(self.reviewers, reviewers), _positions(self.papers, papers)
+        moves = [
+            positions((each.id for each in old), (each.id for each in new))
+            for old, new in ((self.reviewers, reviewers), (self.papers, papers))
+        ]
         tables = {name: table.renumbered(*moves) for name, table in self.tables().items()}
         return Records(reviewers, papers, strict=self.strict, **tables)
 
 
-def _positions(old: Iterable[Reviewer | Paper], new: Iterable[Reviewer | Paper]) -> Ints:
-    position = {record.id: place for place, record in enumerate(new)}
-    return np.array([position.get(record.id, -1) for record in old], dtype=np.int32)
+def positions(old: Iterable[Hashable], new: Iterable[Hashable]) -> Ints:
+    """Where each of the old IDs stands among the new ones, or -1."""
+    position = {each: place for place, each in enumerate(new)}
+    return np.array([position.get(each, -1) for each in old], dtype=np.int32)

@@ -1,9 +1,23 @@
 from dataclasses import dataclass
+from typing import Any
 
 from django.db import transaction
 from django.db.models import Sum
+from django.utils import timezone
 
-from assignments.models import Bid, Conference, Conflict, Mark, PaperRank, ReviewerRank, User
+from assignments.models import (
+    Bid,
+    BidRequest,
+    Conference,
+    Conflict,
+    Mark,
+    PaperRank,
+    ReviewerRank,
+    User,
+)
+
+from .changes import Actor, change, only
+from .editing import edit_rows
 
 
 @dataclass(frozen=True)
@@ -41,7 +55,34 @@ def holdings(conference: Conference) -> Holdings:
         reviewers=conference.people.reviewers().count(),
         bids=bids,
         conflicts=conflicts,
-        scores=conference.score_tables.aggregate(pairs=Sum("size", default=0))["pairs"],
+        scores=conference.score_tables.current().aggregate(pairs=Sum("size", default=0))["pairs"],
         ranks=reviewer_ranks + paper_ranks,
         marks=marks,
     )
+
+
+def edit_settings(conference: Conference, values: dict[str, Any], actor: Actor) -> None:
+    edit_rows(conference, only(conference), values, actor)
+
+
+def open_bidding(conference: Conference, actor: Actor) -> None:
+    """A deadline that has passed is dropped, and one still ahead stays."""
+    values: dict[str, Any] = {"bidding_opens_at": timezone.now()}
+    if conference.bidding_state == "closed":
+        values["bidding_closes_at"] = None
+    _set_window(conference, values, actor, "Opened bidding.")
+
+
+def close_bidding(conference: Conference, actor: Actor) -> None:
+    """This ends any second round too."""
+    now = timezone.now()
+    with transaction.atomic():
+        _set_window(conference, {"bidding_closes_at": now}, actor, "Closed bidding.")
+        requests = BidRequest.objects.filter(paper__conference=conference, open_until__gt=now)
+        requests.update(open_until=now)
+
+
+def _set_window(conference: Conference, values: dict[str, Any], actor: Actor, text: str) -> None:
+    with change(conference, actor, only(conference)) as log:
+        only(conference).update(**values)
+        log(text)

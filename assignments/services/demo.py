@@ -1,13 +1,15 @@
 """The demo conference."""
 
 from django.db import transaction
+from django.utils import timezone
 
 from assignments.formats.reading import Reading
-from assignments.models import Conference, Run, User
+from assignments.models import Conference, Status, User
 from assignments.planning.errors import BadInputError
 from assignments.planning.generated import generate_conference
 from assignments.planning.options import Options
 
+from .changes import Actor
 from .conferences import create_conference
 from .imports import store
 from .runs import start_run
@@ -22,15 +24,17 @@ def ensure_demo(chair: User) -> Conference:
     if conference is None:
         conference = create_conference(name="Demo Conference", slug=SLUG, chair=chair)
         conference.is_generated = True
+        conference.bidding_opens_at = timezone.now()
+        conference.bid_target = 20
         conference.save()
         store(conference, Reading(generate_conference()))
     elif not conference.is_generated:
         raise BadInputError(f"A real conference is called “{SLUG}”. Start without --demo.")
-    if not conference.runs.filter(status=Run.Status.CERTIFIED).exists():
-        start_run(conference, Options(), user=chair)
+    if not conference.runs.filter(status=Status.CERTIFIED).exists():
+        start_run(conference, Options(), Actor.of(chair))
     return conference
 
 
 def is_ready(conference: Conference) -> bool:
     runs = list(conference.runs.defer("report"))
-    return runs[0].is_finished or any(run.status == Run.Status.CERTIFIED for run in runs)
+    return runs[0].is_finished or any(run.status == Status.CERTIFIED for run in runs)

@@ -1,6 +1,6 @@
 """Store what files state, all or nothing, beside what a conference already has."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -9,19 +9,35 @@ from django.db import transaction
 from assignments.formats.inputs import read_inputs
 from assignments.formats.reading import Reading
 from assignments.formats.source import Source
-from assignments.models import Bid, Conference, Paper, PaperRank, Person, ReviewerRank, Topic, Track
+from assignments.models import (
+    Bid,
+    Conference,
+    Conflict,
+    Paper,
+    PaperRank,
+    Person,
+    ReviewerRank,
+    Topic,
+    Track,
+)
 from assignments.planning import records
 from assignments.planning.errors import BadInputError
+from assignments.planning.wording import listed
 
-from .tables import STATEMENTS, UPLOADED_SCORES, StatementModel, update_scores
+from .changes import Actor, change
+from .editing import labels, relate
+from .scores import UPLOADED_SCORES, update_scores
+from .tables import STATEMENTS, StatementModel
 
 _BATCH = 2000
 _Row = TypeVar("_Row", Person, Paper)
 
 
-def import_files(conference: Conference, sources: Sequence[Source]) -> Reading:
+def import_files(conference: Conference, sources: Sequence[Source], actor: Actor) -> Reading:
     reading = read_inputs(sources)
-    store(conference, reading)
+    with change(conference, actor, conference.people.all(), conference.papers.all()) as log:
+        store(conference, reading)
+        log(f"Uploaded {listed(source.name for source in sources)}.")
     return reading
 
 
@@ -32,12 +48,12 @@ def store(conference: Conference, reading: Reading) -> None:
     given = reading.records
     _keep_instances_apart(conference, given)
 
-    tracks = _labels(
+    tracks = labels(
         Track,
         conference,
         [*(name for r in given.reviewers for name in r.tracks), *(p.track for p in given.papers)],
     )
-    topics = _labels(
+    topics = labels(
         Topic,
         conference,
         (name for side in (given.reviewers, given.papers) for e in side for name in e.topics),
@@ -45,7 +61,7 @@ def store(conference: Conference, reading: Reading) -> None:
     people = _update_rows(
         Person,
         conference,
-        {r.id: _stated(r, "tracks", "topics") for r in given.reviewers},
+        {r.id: _stated(r, "tracks", "topics", "avoided_topics") for r in given.reviewers},
     )
     papers = _update_rows(
         Paper,
@@ -60,7 +76,7 @@ def store(conference: Conference, reading: Reading) -> None:
     _relabel(Paper.topics, papers, [p.topics for p in given.papers], topics)
 
     keys = [np.array([row.pk for row in rows], dtype=np.int64) for rows in (people, papers)]
-    tables = {name: table.renumbered(*keys) for name, table in given.tables().items()}
+    tables = {name: given.tables()[name].renumbered(*keys) for name in STATEMENTS}
     restated = [person.pk for person in people if person.source_id in reading.all_bids_of]
     Bid.objects.filter(person__in=restated, is_imported=True).delete()
     # A ranking is one statement: its positions mean nothing beside another's.
@@ -70,8 +86,8 @@ def store(conference: Conference, reading: Reading) -> None:
     PaperRank.objects.filter(paper__in=ranked_for, is_imported=True).delete()
     for name, (model, field) in STATEMENTS.items():
         _update_statements(conference, model, field, tables[name])
-    if tables["affinity"]:
-        update_scores(conference, UPLOADED_SCORES, tables["affinity"])
+    if given.affinity:
+        update_scores(conference, UPLOADED_SCORES, given)
 
 
 def _keep_instances_apart(conference: Conference, given: records.Records) -> None:
@@ -88,15 +104,6 @@ def _keep_instances_apart(conference: Conference, given: records.Records) -> Non
 def _stated(record: records.Reviewer | records.Paper, *but: str) -> dict[str, Any]:
     fields = vars(record).items()
     return {k: value for k, value in fields if k not in ("id", *but) and records.is_stated(value)}
-
-
-def _labels(
-    model: type[Track | Topic], conference: Conference, names: Iterable[str]
-) -> dict[str, Any]:
-    """The conference's tracks or topics by name, with the missing ones created."""
-    wanted: list[Any] = [model(conference=conference, name=name) for name in set(names) - {""}]
-    model.objects.bulk_create(wanted, _BATCH, ignore_conflicts=True)
-    return {label.name: label for label in model.objects.filter(conference=conference)}
 
 
 def _update_rows(
@@ -120,26 +127,19 @@ def _update_rows(
 
 
 def _relabel(
-    relation: Any, rows: Sequence[_Row], names: Sequence[Sequence[str]], labels: dict[str, Any]
+    relation: Any, rows: Sequence[_Row], names: Sequence[Sequence[str]], known: dict[str, Any]
 ) -> None:
     """Replace the tracks or topics of the rows for which any are stated."""
-    owner, label = relation.field.m2m_field_name(), relation.field.m2m_reverse_field_name()
-    stated = {row: own for row, own in zip(rows, names, strict=True) if own}
-    relation.through.objects.filter(**{f"{owner}__in": stated}).delete()
-    relation.through.objects.bulk_create(
-        [
-            relation.through(**{owner: row, label: labels[name]})
-            for row, own in stated.items()
-            for name in own
-        ],
-        _BATCH,
-    )
+    stated = zip(rows, names, strict=True)
+    relate(relation, {row: {known[name] for name in own} for row, own in stated if own})
 
 
 def _update_statements(
     conference: Conference, model: StatementModel, field: str | None, table: records.PairTable
 ) -> None:
     made_here = model.objects.filter(paper__conference=conference, is_imported=False)
+    if model is Conflict:  # once a file confirms it, the reviewer cannot withdraw it
+        made_here = made_here.none()
     kept = set(made_here.values_list("person_id", "paper_id"))
     rows: list[Any] = [
         model(person_id=person, paper_id=paper, is_imported=True, **({field: v} if field else {}))
@@ -151,5 +151,5 @@ def _update_statements(
         _BATCH,
         update_conflicts=True,
         unique_fields=["person", "paper"],
-        update_fields=[field or "is_imported"],
+        update_fields=[field or "is_own"],
     )

@@ -1,14 +1,19 @@
-"""Sign-in links. Only a hash is stored, and a link works any number of times until it expires,
-so a mail scanner that fetches it first does no harm."""
+"""Sign-in links.
+
+Only a hash is stored. A link works any number of times until it expires, so a mail scanner
+that fetches it first does no harm. Chairs can obtain links for people, never for accounts.
+"""
 
 import hashlib
 import secrets
+from collections.abc import Iterable
 from datetime import timedelta
 
+from django.conf import settings
 from django.urls import reverse
 from django.utils import timezone
 
-from assignments.models import Person, SignInLink, User
+from assignments.models import Paper, Person, SignInLink, User
 
 OPERATOR_EMAIL = "chair@localhost"
 USER_LIFETIME = timedelta(days=1)
@@ -22,25 +27,40 @@ def operator_account() -> User:
 
 
 def issue_for_user(user: User) -> str:
-    """The path of a new link, which replaces the account's earlier ones."""
+    """A new link, which replaces the account's earlier ones."""
     user.links.all().delete()
-    return _issue(USER_LIFETIME, user=user)
+    return _issue([SignInLink(user=user)], USER_LIFETIME)[0]
 
 
-def issue_for_person(person: Person) -> str:
-    return _issue(PERSON_LIFETIME, person=person)
+def issue_for_person(person: Person, paper: Paper | None = None) -> str:
+    return issue_for_people([(person, paper)])[0]
 
 
-def find_link(token: str) -> SignInLink | None:
+def issue_for_people(holders: Iterable[tuple[Person, Paper | None]]) -> list[str]:
+    """Earlier links keep working, so that an old mail is no dead end."""
+    return _issue([SignInLink(person=who, paper=paper) for who, paper in holders], PERSON_LIFETIME)
+
+
+def open_link(token: str) -> SignInLink | None:
     valid = SignInLink.objects.filter(expires_at__gt=timezone.now()).exclude(user__is_active=False)
-    return valid.filter(digest=_digest(token)).first()
+    link = valid.filter(digest=digest(token)).first()
+    if link and link.person_id:
+        Person.objects.filter(pk=link.person_id).update(seen_at=timezone.now())
+    return link
 
 
-def _issue(lifetime: timedelta, **holder: User | Person) -> str:
-    token = secrets.token_urlsafe(24)
-    SignInLink.objects.create(digest=_digest(token), expires_at=timezone.now() + lifetime, **holder)
-    return reverse("open-link", args=[token])
+def absolute(path: str) -> str:
+    """From the settings, since a request's Host header is the sender's to choose."""
+    return f"{settings.PUBLIC_URL}{path}"
 
 
-def _digest(token: str) -> str:
+def digest(token: str) -> str:
     return hashlib.sha256(token.encode()).hexdigest()
+
+
+def _issue(links: list[SignInLink], lifetime: timedelta) -> list[str]:
+    tokens = [secrets.token_urlsafe(24) for _ in links]
+    for link, token in zip(links, tokens, strict=True):
+        link.digest, link.expires_at = digest(token), timezone.now() + lifetime
+    SignInLink.objects.bulk_create(links, batch_size=2000)
+    return [absolute(reverse("open-link", args=[token])) for token in tokens]

@@ -1,40 +1,73 @@
 """A conference as the plain records that the pipeline solves."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 from django.db import connection, transaction
-from django.db.models import QuerySet, Value
+from django.db.models import Value
 
+from assignments.formats.frozen import freeze_records, thaw_records
+from assignments.formats.merging import without_repeats
 from assignments.matching.arrays import Ints
-from assignments.models import Conference, Paper, Person
+from assignments.models import Authorship, Conference, Paper, Person, Run, RunFile, ScoreTable
 from assignments.planning import records
+from assignments.planning.records import PairTable, Records
 
-from .tables import STATEMENTS, combined_scores
+from .queries import grouped
+from .rankings import author_ranks_in_force
+from .scores import combined_scores
+from .tables import STATEMENTS
 
 
-def take_snapshot(conference: Conference) -> records.Records:
-    """The live papers and the committee at one moment, without the text that no run reads."""
-    with _one_moment():
-        people = list(conference.people.reviewers())
-        papers = list(conference.papers.live().select_related("track").defer("title", "abstract"))
-        tracks = _grouped(
-            Person.tracks.through.objects.filter(person__conference=conference).values_list(
-                "person_id", "track__name"
-            )
+def take_snapshot(run: Run) -> None:
+    """Freeze what the run will solve."""
+    conference = run.conference
+    with one_moment():
+        stated = stated_records(conference)
+        tables = list(conference.score_tables.current().only("name", "weight"))
+    with transaction.atomic():
+        data = freeze_records(stated, [(table.name, table.weight) for table in tables])
+        run.files.update_or_create(kind=RunFile.Kind.SNAPSHOT, defaults={"data": data})
+        run.score_tables.set(tables)
+
+
+def read_snapshot(run: Run) -> Records:
+    stated, weights = thaw_records(bytes(run.files.get(kind=RunFile.Kind.SNAPSHOT).data))
+    tables = list(run.score_tables.all())
+    for table in tables:
+        table.weight = weights[table.name]
+    return _with_scores(stated, tables)
+
+
+def current_records(conference: Conference) -> Records:
+    with one_moment():
+        return _with_scores(stated_records(conference), conference.score_tables.current())
+
+
+def stated_records(conference: Conference) -> Records:
+    """The live papers and the committee, without affinities or the text that no run reads."""
+    people = list(conference.people.reviewers())
+    papers = list(conference.papers.live().select_related("track").defer("title", "abstract"))
+    tracks = grouped(
+        Person.tracks.through.objects.filter(person__conference=conference).values_list(
+            "person_id", "track__name"
         )
-        tables = {"affinity": combined_scores(conference)} | {
-            name: records.PairTable.of(
-                model.objects.filter(paper__conference=conference).values_list(
-                    "person_id", "paper_id", field or Value(1)
-                )
-            )
-            for name, (model, field) in STATEMENTS.items()
-        }
-    return records.Records(
+    )
+    rows = {
+        name: model.objects.filter(paper__conference=conference).values_list(
+            "person_id", "paper_id", field or Value(1)
+        )
+        for name, (model, field) in (STATEMENTS | {"authors": (Authorship, None)}).items()
+    }
+    tables = {name: PairTable.of(each) for name, each in rows.items()}
+    tables["conflicts"] = without_repeats(
+        PairTable.joined([tables["conflicts"], tables.pop("authors")])
+    )
+    by_authors = author_ranks_in_force(conference).values_list("person_id", "paper_id", "position")
+    tables["paper_ranks"] = PairTable.joined([tables["paper_ranks"], PairTable.of(by_authors)])
+    return Records(
         reviewers=tuple(
             records.Reviewer(
                 person.source_id,
@@ -59,7 +92,7 @@ def take_snapshot(conference: Conference) -> records.Records:
 
 
 @contextmanager
-def _one_moment() -> Iterator[None]:
+def one_moment() -> Iterator[None]:
     """Several queries that see the same data. SQLite's transactions always do."""
     outermost = not connection.in_atomic_block
     with transaction.atomic():
@@ -69,11 +102,9 @@ def _one_moment() -> Iterator[None]:
         yield
 
 
-def _grouped(pairs: QuerySet[Any, tuple[int, str]]) -> dict[int, list[str]]:
-    groups = defaultdict(list)
-    for key, value in pairs:
-        groups[key].append(value)
-    return groups
+def _with_scores(stated: Records, tables: Iterable[ScoreTable]) -> Records:
+    ids = ([each.id for each in side] for side in (stated.reviewers, stated.papers))
+    return replace(stated, affinity=combined_scores(tables, *ids))
 
 
 def _places(rows: Sequence[Person | Paper], mentioned: Ints) -> Ints:

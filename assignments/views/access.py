@@ -1,23 +1,38 @@
 """Fetch and authorise in one step. An outsider gets 404, as if there were nothing there."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import wraps
-from typing import Any, TypeVar
+from typing import Any
 
 from django.contrib.auth.views import redirect_to_login
-from django.db.models import Model, QuerySet
-from django.http import Http404, HttpRequest
+from django.http import Http404, HttpRequest, JsonResponse
 from django.http.response import HttpResponseBase
+from django.utils import timezone
 from django.views.decorators.cache import never_cache
 
 from assignments import permissions
-from assignments.models import SignInLink
+from assignments.models import Conference, Paper, Person, SignInLink
 from assignments.permissions import Visitor
+from assignments.planning.errors import BadInputError
+from assignments.services.changes import Actor, StaleEditError
 
 View = Callable[..., HttpResponseBase]
-_Model = TypeVar("_Model", bound=Model)
 
 _LINKS = "links"
+
+
+@dataclass(frozen=True)
+class Ranker:
+    """Someone who ranks reviewers for a paper. `person` is None for a chair."""
+
+    paper: Paper
+    actor: Actor
+    person: Person | None
+
+    @property
+    def conference(self) -> Conference:
+        return self.paper.conference
 
 
 def visitor_of(request: HttpRequest) -> Visitor:
@@ -25,38 +40,72 @@ def visitor_of(request: HttpRequest) -> Visitor:
     return Visitor(user, list(request.session.get(_LINKS, {}).values()))
 
 
-def remember(request: HttpRequest, link: SignInLink, conference_id: int) -> None:
-    """A browser is one person in each conference."""
+def remember(request: HttpRequest, link: SignInLink, person: Person) -> None:
+    """A browser is one person in each conference, and one author of each paper."""
     request.session.cycle_key()
-    request.session[_LINKS] = request.session.get(_LINKS, {}) | {str(conference_id): link.pk}
+    scope = f"{person.conference_id} {link.paper_id}"
+    request.session[_LINKS] = request.session.get(_LINKS, {}) | {scope: link.pk}
 
 
-def for_chairs(view: View) -> View:
-    """The view gets the conference in place of its slug."""
-    return _guard(view, lambda v, slug: permissions.conferences_chaired(v).filter(slug=slug))
+def _guard(find: Callable[..., Any], *taken: str) -> Callable[[View], View]:
+    """The view gets what `find` finds, in place of the slug and the `taken` parts of the route."""
+
+    def decorator(view: View) -> View:
+        @never_cache
+        @wraps(view)
+        def guarded(request: HttpRequest, slug: str, **kwargs: Any) -> HttpResponseBase:
+            visitor = visitor_of(request)
+            subject = find(visitor, slug, *(kwargs.pop(name) for name in taken))
+            from_script = request.headers.get("Accept") == "application/json"
+            if subject is None:
+                if from_script:
+                    return JsonResponse({"error": "You are not signed in here."}, status=401)
+                if visitor.user or _person(visitor, slug):
+                    raise Http404
+                return redirect_to_login(request.get_full_path())
+            with timezone.override(getattr(subject, "conference", subject).zone):
+                try:
+                    return view(request, subject, **kwargs)
+                except BadInputError as error:
+                    status = 409 if isinstance(error, StaleEditError) else 400
+                    return JsonResponse({"error": str(error)}, status=status)
+
+        return guarded
+
+    return decorator
 
 
-def for_reviewers(view: View) -> View:
-    """The view gets the reviewer in place of the conference's slug."""
-    return _guard(
-        view,
-        lambda v, slug: (
-            permissions.reviewers_signed_in(v)
-            .filter(conference__slug=slug)
-            .select_related("conference")
-        ),
-    )
+def _chaired(visitor: Visitor, slug: str) -> Conference | None:
+    return permissions.conferences_chaired(visitor).filter(slug=slug).first()
 
 
-def _guard(view: View, allowed: Callable[[Visitor, str], QuerySet[_Model]]) -> View:
-    @never_cache
-    @wraps(view)
-    def guarded(request: HttpRequest, slug: str, **kwargs: Any) -> HttpResponseBase:
-        visitor = visitor_of(request)
-        if subject := allowed(visitor, slug).first():
-            return view(request, subject, **kwargs)
-        if visitor.user:
-            raise Http404
-        return redirect_to_login(request.get_full_path())
+def _person(visitor: Visitor, slug: str) -> Person | None:
+    return permissions.people_signed_in(visitor).filter(conference__slug=slug).first()
 
-    return guarded
+
+def _reviewer(visitor: Visitor, slug: str) -> Person | None:
+    person = _person(visitor, slug)
+    return person if person and person.is_reviewer else None
+
+
+def _ranker(visitor: Visitor, slug: str, pk: int) -> Ranker | None:
+    if visitor.user and (conference := _chaired(visitor, slug)):
+        paper = conference.papers.filter(pk=pk).first()
+        return Ranker(paper, Actor.of(visitor.user), None) if paper else None
+    person = _person(visitor, slug)
+    paper = permissions.papers_delegated_to(person).filter(pk=pk).first() if person else None
+    return Ranker(paper, Actor(f"{person} (delegate)"), person) if paper else None
+
+
+def _author(visitor: Visitor, slug: str, pk: int) -> Ranker | None:
+    link = permissions.author_links(visitor).filter(paper=pk, paper__conference__slug=slug).first()
+    if link is None or link.paper is None:
+        return None
+    return Ranker(link.paper, Actor(f"{link.person} (author)"), link.person)
+
+
+for_chairs = _guard(_chaired)
+for_people = _guard(_person)
+for_reviewers = _guard(_reviewer)
+for_rankers = _guard(_ranker, "pk")
+for_authors = _guard(_author, "pk")

@@ -1,18 +1,92 @@
-from django.http import HttpRequest, HttpResponse
+"""The bidding page, and what its script asks for."""
+
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
+from django.utils import timezone
+from django.views.decorators.csrf import ensure_csrf_cookie
 
 from assignments.models import Person
-from assignments.permissions import papers_visible_to
+from assignments.services import bidding
 
 from .access import for_reviewers
+from .actions import attachment, for_excel, number
+from .forms.payloads import bid_changes, payload
+from .tables import search_text
+
+_FIRST_SCREENS = 30
+_MOST_DETAILS = 100
 
 
 @for_reviewers
+@ensure_csrf_cookie
 def bids(request: HttpRequest, reviewer: Person) -> HttpResponse:
-    own = reviewer.bids.filter(paper__in=papers_visible_to(reviewer))
-    context = {
-        "conference": reviewer.conference,
-        "reviewer": reviewer,
-        "bids": own.select_related("paper").order_by("-level", "paper_id"),
+    conference, offers = reviewer.conference, bidding.offers(reviewer)
+    requests = reviewer.bidrequests.filter(open_until__gt=timezone.now())
+    data = {
+        "reviewer": reviewer.pk,
+        "target": conference.bid_target,
+        "topics": dict(conference.topics.values_list("pk", "name")),
+        "papers": [
+            [
+                o.paper.pk,
+                o.paper.source_id,
+                o.paper.title,
+                o.topics,
+                o.is_requested,
+                o.needs_bids,
+                o.fits,
+            ]
+            for o in offers
+        ],
+        "details": bidding.details(reviewer, [o.paper.pk for o in offers[:_FIRST_SCREENS]]),
     }
-    return render(request, "assignments/bids.html", context)
+    context = {
+        "conference": conference,
+        "person": reviewer,
+        "data": data | _state(reviewer),
+        "has_papers": bool(offers),
+        "second_round": requests.order_by("open_until").first(),
+    }
+    return render(request, "reviewer/bids.html", context)
+
+
+@for_reviewers
+def state(request: HttpRequest, reviewer: Person) -> HttpResponse:
+    """GET gives all bids as stored. POST saves some, and gives those as stored."""
+    if request.method != "POST":
+        papers = list(bidding.biddable(reviewer).values_list("pk", flat=True))
+        return JsonResponse(_state(reviewer) | {"reviewer": reviewer.pk, "papers": papers})
+    data = payload(request)
+    if data.get("reviewer") != reviewer.pk:
+        return JsonResponse({"error": "This browser is now signed in as someone else."}, status=401)
+    changes = bid_changes(data)
+    refused = bidding.save_bids(reviewer, changes)
+    stored = bidding.current_bids(reviewer, [change.paper for change in changes])
+    return JsonResponse({"bids": stored, "refused": refused})
+
+
+@for_reviewers
+def search(request: HttpRequest, reviewer: Person) -> HttpResponse:
+    return JsonResponse({"papers": bidding.search(reviewer, search_text(request))})
+
+
+@for_reviewers
+def details(request: HttpRequest, reviewer: Person) -> HttpResponse:
+    wanted = request.GET.get("papers", "").split(",")[:_MOST_DETAILS]
+    return JsonResponse(bidding.details(reviewer, [key for key in map(number, wanted) if key]))
+
+
+@for_reviewers
+def download(request: HttpRequest, reviewer: Person) -> HttpResponse:
+    name = f"{reviewer.conference.slug}-my-bids.csv"
+    return attachment(name, for_excel(bidding.bids_table(reviewer)))
+
+
+def _state(reviewer: Person) -> dict[str, Any]:
+    still_open = bidding.open_papers(reviewer)
+    return {
+        "bids": bidding.current_bids(reviewer),
+        "open": None if still_open is None else list(still_open),
+    }

@@ -1,17 +1,22 @@
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
 
 from assignments import permissions
 from assignments.models import Conference, User
 from assignments.planning.errors import BadInputError
 from assignments.planning.wording import counted
-from assignments.services.conferences import create_conference, holdings
+from assignments.services import accounts, mail
+from assignments.services.conferences import create_conference, edit_settings, holdings
 from assignments.services.imports import import_files
 
 from .access import for_chairs, visitor_of
-from .forms import ConferenceForm, UploadForm
+from .actions import act, actor_of, posted, submit
+from .forms.conferences import ConferenceForm, EmailForm, SettingsForm
+from .forms.uploads import UploadForm
+from .tables import page_of, searched
 
 
 def home(request: HttpRequest) -> HttpResponse:
@@ -20,9 +25,10 @@ def home(request: HttpRequest) -> HttpResponse:
         return redirect("sign-in")
     context = {
         "chaired": permissions.conferences_chaired(visitor),
-        "reviewing": permissions.reviewers_signed_in(visitor).select_related("conference"),
+        "reviewing": permissions.people_signed_in(visitor),
+        "authored": permissions.author_links(visitor).select_related("paper__conference"),
     }
-    return render(request, "assignments/home.html", context)
+    return render(request, "home.html", context)
 
 
 @login_required
@@ -31,7 +37,7 @@ def create(request: HttpRequest) -> HttpResponse:
     form = ConferenceForm(request.POST or None)
     if form.is_valid():
         return redirect(create_conference(**form.cleaned_data, chair=request.user))
-    return render(request, "assignments/new_conference.html", {"form": form})
+    return render(request, "chair/new_conference.html", {"form": form})
 
 
 @for_chairs
@@ -39,7 +45,7 @@ def overview(request: HttpRequest, conference: Conference) -> HttpResponse:
     form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
     if form.is_valid():
         try:
-            reading = import_files(conference, form.cleaned_data["sources"])
+            reading = import_files(conference, form.cleaned_data["sources"], actor_of(request))
         except BadInputError as error:
             form.add_error("sources", f"{error} Nothing was stored.")
         else:
@@ -55,4 +61,46 @@ def overview(request: HttpRequest, conference: Conference) -> HttpResponse:
         "latest": conference.runs.first(),
         "form": form,
     }
-    return render(request, "assignments/overview.html", context)
+    return render(request, "chair/overview.html", context)
+
+
+@for_chairs
+def settings(request: HttpRequest, conference: Conference) -> HttpResponse:
+    form = SettingsForm(posted(request, "settings"), row=conference)
+    if submit(request, form, lambda actor: edit_settings(conference, form.changes(), actor)):
+        messages.success(request, "Saved.")
+        return redirect("settings", conference.slug)
+    chair_form = EmailForm(posted(request, "chair"))
+    if submit(
+        request,
+        chair_form,
+        lambda actor: accounts.add_chair(conference, chair_form.cleaned_data["email"], actor),
+    ):
+        messages.success(request, f"{chair_form.cleaned_data['email']} is now a chair.")
+        return redirect("settings", conference.slug)
+    context = {
+        "conference": conference,
+        "form": form,
+        "chair_form": chair_form,
+        "can_mail": mail.is_configured(),
+    }
+    return render(request, "chair/settings.html", context)
+
+
+@for_chairs
+@require_POST
+def remove_chair(request: HttpRequest, conference: Conference, pk: int) -> HttpResponse:
+    chair = get_object_or_404(conference.chairs, pk=pk)
+    removed = act(
+        request, lambda actor: accounts.remove_chair(conference, chair, actor), "Removed."
+    )
+    if removed and chair == request.user:
+        return redirect("home")
+    return redirect("settings", conference.slug)
+
+
+@for_chairs
+def log(request: HttpRequest, conference: Conference) -> HttpResponse:
+    entries = searched(request, conference.log.all(), "actor__icontains", "text__icontains")
+    context = {"conference": conference, "page": page_of(request, entries)}
+    return render(request, "chair/log.html", context)

@@ -9,10 +9,11 @@ import sys
 import threading
 import time
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import django
 import waitress
+from django.conf import settings
 from django.core.management import call_command
 from django.core.wsgi import get_wsgi_application
 from django.db import OperationalError
@@ -20,7 +21,6 @@ from django.db import OperationalError
 from assignments.planning.errors import BadInputError
 
 HOST = "127.0.0.1"
-_GRACE_SECONDS = 5
 
 
 class _WorkerStoppedError(Exception):
@@ -33,6 +33,8 @@ def run(args: Namespace) -> int:
     for stop in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(stop, signal.default_int_handler)
     listener = _listen(args.port)
+    if not os.environ.get("CONFMATCH_URL"):
+        os.environ["CONFMATCH_URL"] = f"http://{HOST}:{listener.getsockname()[1]}"
     django.setup()
     try:
         call_command("migrate", verbosity=0)
@@ -42,37 +44,34 @@ def run(args: Namespace) -> int:
         ) from None
 
     try:
-        with _worker() as worker:
+        # Two processes for work, so that a long run does not hold up a page's question.
+        with _workers({"work": 2} | ({"mail": 1} if settings.MAIL_IS_CONFIGURED else {})) as wait:
             server = waitress.create_server(get_wsgi_application(), sockets=[listener], threads=8)
             threading.Thread(target=server.run, daemon=True).start()
-            _welcome(f"http://{HOST}:{listener.getsockname()[1]}", worker, demo=args.demo)
-            worker.wait()
-            raise _WorkerStoppedError
+            _welcome(wait, demo=args.demo)
+            while True:
+                wait()
     except KeyboardInterrupt:
         return 0
     except _WorkerStoppedError:
-        print("The worker stopped, so the server stops too. Its log is above.", file=sys.stderr)
+        print("A worker stopped, so the server stops too. Its log is above.", file=sys.stderr)
         return 1
 
 
-def _welcome(origin: str, worker: subprocess.Popen[bytes], *, demo: bool) -> None:
+def _welcome(wait: Callable[[], None], *, demo: bool) -> None:
     # Models can be imported only once Django is set up, with the chosen data folder.
-    from django.conf import settings
-
     from assignments.services import demo as demos
     from assignments.services import links
 
     chair = links.operator_account()
-    lines = [f"Chair: {origin}{links.issue_for_user(chair)}"]
+    lines = [f"Chair: {links.issue_for_user(chair)}"]
     if demo:
         print("Preparing the demo. The first start also compiles the solver.", file=sys.stderr)
         conference = demos.ensure_demo(chair)
         while not demos.is_ready(conference):
-            if worker.poll() is not None:
-                raise _WorkerStoppedError
-            time.sleep(0.1)
+            wait()
         if reviewer := conference.people.reviewers().first():
-            lines.append(f"Reviewer: {origin}{links.issue_for_person(reviewer)}")
+            lines.append(f"Reviewer: {links.issue_for_person(reviewer)}")
     print(f"ConfMatch keeps its data in {settings.DATA_DIR}. Ctrl-C stops it.", file=sys.stderr)
     print(*lines, sep="\n", flush=True)
 
@@ -88,19 +87,32 @@ def _listen(port: int) -> socket.socket:
 
 
 @contextlib.contextmanager
-def _worker() -> Iterator[subprocess.Popen[bytes]]:
-    """In a session of its own, so that Ctrl-C reaches it once, from here, and in order."""
-    command = [sys.executable, "-m", "celery", "--quiet", "--app", "confmatch.celery", "worker"]
-    flags = ["--concurrency=1", "--without-gossip", "--without-mingle", "--without-heartbeat"]
-    worker = subprocess.Popen(
-        command + flags, stdin=subprocess.DEVNULL, stdout=sys.stderr, start_new_session=True
-    )
+def _workers(queues: dict[str, int]) -> Iterator[Callable[[], None]]:
+    """A worker for each queue. Yields a function that pauses, and raises if one has died."""
+    workers = [_start_worker(queue, processes) for queue, processes in queues.items()]
+
+    def wait() -> None:
+        time.sleep(0.1)
+        if any(worker.poll() is not None for worker in workers):
+            raise _WorkerStoppedError
+
     try:
-        yield worker
+        yield wait
     finally:
-        worker.terminate()
-        with contextlib.suppress(subprocess.TimeoutExpired, KeyboardInterrupt):
-            worker.wait(_GRACE_SECONDS)
-        with contextlib.suppress(ProcessLookupError):
-            os.killpg(worker.pid, signal.SIGKILL)
-        worker.wait()
+        # No need to be gentle: work that is cut off stores nothing, and is done again later.
+        for worker in workers:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(worker.pid, signal.SIGKILL)
+            worker.wait()
+
+
+def _start_worker(queue: str, processes: int) -> subprocess.Popen[bytes]:
+    """In a session of its own, so that its whole pool can be ended at once."""
+    command = [sys.executable, "-m", "celery", "--quiet", "--app=confmatch.celery", "worker"]
+    flags = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
+    return subprocess.Popen(
+        [*command, *flags, f"--queues={queue}", f"--concurrency={processes}"],
+        stdin=subprocess.DEVNULL,
+        stdout=sys.stderr,
+        start_new_session=True,
+    )

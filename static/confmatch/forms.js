@@ -16,3 +16,28 @@ window.addEventListener("pageshow", () => {
     delete button.dataset.idle;
   }
 });
+
+// A button with data-confirm asks first.
+document.addEventListener("click", (event) => {
+  const question = event.target.closest("[data-confirm]")?.dataset.confirm;
+  if (question && !confirm(question)) event.preventDefault();
+});
+
+// A checkbox with data-ticks ticks all of that name.
+for (const all of document.querySelectorAll("[data-ticks]")) {
+  all.addEventListener("change", () => {
+    for (const box of all.form.querySelectorAll(`[name="${all.dataset.ticks}"]`)) box.checked = all.checked;
+  });
+}
+
+// A bulk action shows its value field only if it takes a value.
+for (const bar of document.querySelectorAll(".bulk")) {
+  const [action, value] = ["action", "value"].map((name) => bar.querySelector(`[name=${name}]`));
+  if (!action || !value) continue;
+  const show = () => {
+    value.placeholder = value.ariaLabel = action.selectedOptions[0].dataset.value ?? "";
+    value.hidden = !value.placeholder;
+  };
+  action.addEventListener("change", show);
+  show();
+}

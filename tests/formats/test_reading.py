@@ -219,7 +219,7 @@ def test_an_id_that_looks_like_a_formula_is_written_as_text_and_read_back_whole(
 
 def test_records_and_instances_survive_storage():
     given = records(*busy_conference(0))
-    assert stated(frozen.thaw_records(frozen.freeze_records(given))) == stated(given)
+    assert stated(frozen.thaw_records(frozen.freeze_records(given))[0]) == stated(given)
 
     named = read_instance(Source("in.json", instance_with(locked=[["r1", "p3"]]).encode()))
     written = json.loads(write_instance(frozen.thaw_instance(frozen.freeze_instance(named))))

@@ -6,17 +6,20 @@ from urllib.parse import urlsplit
 
 import psycopg
 import pytest
+from django.db import connections
 from playwright.sync_api import sync_playwright
 
-from tests.live.server import Server
+from assignments.services import links
+from assignments.services.demo import ensure_demo
+from tests.live.server import MailServer, Server
 from tests.needs import missing, setting
 
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 
 @pytest.fixture
-def browser():
-    """Not shared between tests, because Django refuses queries beside Playwright's event loop."""
+def browser(monkeypatch):
+    monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")  # Playwright runs an event loop here
     path = next(
         filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
     )
@@ -24,11 +27,12 @@ def browser():
         yield playwright.chromium.launch(
             executable_path=path or missing("put Chromium on the PATH"), args=_QUIET
         )
+        connections.close_all()  # Django keeps separate ones inside an event loop
 
 
 @pytest.fixture
 def page(browser):
-    page, faults = browser.new_page(), []
+    page, faults = browser.new_context().new_page(), []
     page.on("pageerror", faults.append)
     yield page
     assert not faults
@@ -60,3 +64,17 @@ def serve(tmp_path):
     yield serve
     for server in servers:
         server.stop()
+
+
+@pytest.fixture
+def mail_server():
+    server = MailServer()
+    yield server
+    server.stop()
+
+
+@pytest.fixture
+def demo(live_server, settings):
+    """The demo conference on Django's test server, which has no worker and shares our database."""
+    settings.PUBLIC_URL = live_server.url
+    return ensure_demo(links.operator_account())

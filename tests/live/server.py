@@ -1,8 +1,14 @@
+import email.policy
 import os
+import queue
+import re
 import signal
+import socket
 import subprocess
 import sys
 import threading
+
+from aiosmtpd.controller import Controller
 
 START_SECONDS = 120
 
@@ -49,3 +55,28 @@ class Server:
         self.process.send_signal(how)
         self.process.stdout.close()
         return self.process.wait(30)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+class MailServer:
+    """A real SMTP server on loopback."""
+
+    def __init__(self):
+        self.inbox = queue.Queue()
+        self.controller = Controller(self, "127.0.0.1", free_port())
+        self.controller.start()
+        self.settings = {"CONFMATCH_EMAIL_URL": f"smtp://127.0.0.1:{self.controller.port}"}
+        self.stop = self.controller.stop
+
+    async def handle_DATA(self, server, session, envelope):  # noqa: N802
+        self.inbox.put(email.message_from_bytes(envelope.content, policy=email.policy.default))
+        return "250 OK"
+
+    def links(self, count):
+        """Wait for some mails, and give the link in each by its recipient."""
+        mails = [self.inbox.get(timeout=START_SECONDS) for _ in range(count)]
+        return {mail["To"]: re.search(r"http\S+", mail.get_content())[0] for mail in mails}

@@ -88,6 +88,11 @@ class Case:
             sum((9 - willing[paper]) ** 2 for paper in "1234"),
             sum(n * (n + 1) for n in unwanted.values()),
             self.marks_broken(pairs),
+            sum(
+                ranks.get(pair, max(ranks.values(), default=0) + 1)
+                for ranks in (self.said["reviewer_ranks"], self.said["paper_ranks"])
+                for pair in pairs
+            ),
         )
 
     def stated_rank(self, side, pair):

@@ -53,6 +53,12 @@ def test_disliking_everything_does_not_escape_the_minimum(max_load):
     assert loads(outcome) == {"r1": 2, "r2": 2, "r3": 2}
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_a_stated_ranking_is_not_outvoted_by_indifference(seed):
+    given = records(reviewers(2), "paper,reviewer,bid,reviewer_rank\n1,r1,yes,2\n2,r1,yes,1")
+    assert ("r1", "2") in assigned(plan(given, Options(reviews=1, seed=seed)))
+
+
 def test_conflicts_alone_are_enough():
     outcome = plan(records("paper,reviewer,conflict\n1,a,yes\n2,b,yes"), Options(reviews=1))
     assert assigned(outcome) == {("a", "2"), ("b", "1")}

@@ -3,8 +3,9 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 
 from assignments.models import User
+from assignments.services import links, mail
 from assignments.services.conferences import create_conference
-from assignments.services.solving import execute_run
+from assignments.services.worker import perform
 from tests.builders import sources
 
 
@@ -12,6 +13,29 @@ def signed_in(user):
     client = Client()
     client.force_login(user)
     return client
+
+
+def by_link(person, paper=None):
+    client = Client()
+    client.get(links.issue_for_person(person, paper))
+    return client
+
+
+def send_json(client, url, **data):
+    return client.post(url, data, "application/json", headers={"Accept": "application/json"})
+
+
+@pytest.fixture
+def deliver(settings, mailoutbox):
+    """Turn mail on. Calling this does the mail worker's part, and returns what went out."""
+    settings.MAIL_IS_CONFIGURED = True
+
+    def deliver():
+        mailoutbox.clear()
+        mail.deliver_due()
+        return list(mailoutbox)
+
+    return deliver
 
 
 @pytest.fixture
@@ -40,7 +64,7 @@ def solve(chair, conference):
 
     def solve(**form):
         assert chair.post("/c/ex/runs/", {"reviews": 3} | form).status_code == 302
-        execute_run(conference.runs.first().pk)
+        perform("run", conference.runs.first().pk)
         return conference.runs.first()
 
     return solve

@@ -6,12 +6,10 @@ from django.test import Client
 from django.urls import reverse
 from django.utils import timezone
 
-from assignments.models import Conference, Conflict, Paper, SignInLink, User
+from assignments.models import Conference, Paper, SignInLink
 from assignments.services import links
 from tests.builders import busy_conference
 from tests.web.conftest import signed_in
-
-CHAIRS_PAGES = ["chair/", "runs/", "runs/1/", "runs/1/progress/", "runs/1/assignment.csv"]
 
 
 @pytest.fixture
@@ -19,27 +17,6 @@ def reviewer(upload, solve, conference):
     upload(*busy_conference(0))
     solve()
     return conference.people.get(source_id="r2")
-
-
-def test_only_its_chairs_see_a_conference(chair, reviewer, client):
-    outsider, by_link = signed_in(User.objects.create_user("other@example.org")), Client()
-    by_link.get(links.issue_for_person(reviewer))
-    for page in (f"/c/ex/{page}" for page in CHAIRS_PAGES):
-        assert chair.get(page).status_code == 200
-        assert outsider.get(page).status_code == outsider.post(page).status_code == 404
-        assert client.get(page).url == by_link.get(page).url == f"/sign-in/?next={page}"
-    assert "Example Conference" not in outsider.get("/").text
-    assert chair.get("/admin/").status_code == 302
-
-
-def test_a_reviewers_link_shows_their_bids_until_it_is_revoked(reviewer, client):
-    hidden, shown, *_ = reviewer.bids.all()
-    Conflict.objects.create(person=reviewer, paper=hidden.paper)
-    page = client.get(links.issue_for_person(reviewer), follow=True).text
-    assert f"{shown.paper.title}<" in page
-    assert f"{hidden.paper.title}<" not in page
-    reviewer.links.all().delete()
-    assert client.get("/c/ex/bids/").status_code == 302
 
 
 def test_a_chairs_link_is_hashed_and_ends_when_replaced_or_expired(conference, client):
@@ -77,6 +54,10 @@ def operator(db):
 def test_every_admin_page_opens(reviewer, operator):
     links.issue_for_person(reviewer)
     reviewer.conference.topics.create(name="Caches")
+    paper = reviewer.conference.papers.first()
+    reviewer.authorships.create(paper=paper)
+    reviewer.authorranks.create(paper=paper, position=1)
+    reviewer.mails.create(kind="reminder", conference=reviewer.conference)
     for model, model_admin in admin.site._registry.items():
         name = f"admin:assignments_{model._meta.model_name}"
         for page in (

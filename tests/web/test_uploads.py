@@ -4,11 +4,10 @@ import pytest
 from django.db import IntegrityError, transaction
 
 from assignments.models import Bid, Conference, Paper, Person, ScoreTable
-from assignments.planning.records import PairTable
 from assignments.services import imports
-from assignments.services.snapshots import take_snapshot
-from assignments.services.tables import update_scores
-from tests.builders import INSTANCE, stated
+from assignments.services.scores import update_scores
+from assignments.services.snapshots import current_records
+from tests.builders import INSTANCE, records, stated
 from tests.formats.test_reading import CAT
 
 
@@ -39,7 +38,7 @@ def test_a_second_upload_updates_in_place_and_keeps_edits_made_here(upload, conf
     Bid.objects.filter(person__source_id="b").update(level=-1, is_imported=False)
     upload("paper,reviewer,bid,score,reviewer_rank\n1,a,no,0.9,\n1,b,no,,\n3,a,,,1")
     upload("paper,title\n1,New")
-    said = stated(take_snapshot(conference))
+    said = stated(current_records(conference))
     assert said["bids"] == {("a", "1"): -2, ("a", "2"): 2, ("b", "1"): -1}
     assert said["affinity"] == {("a", "1"): 0.9, ("a", "2"): 0.2}
     assert said["reviewer_ranks"] == {("a", "3"): 1}
@@ -49,7 +48,7 @@ def test_a_second_upload_updates_in_place_and_keeps_edits_made_here(upload, conf
 def test_a_preflib_file_also_states_where_there_is_no_bid(upload, conference):
     upload(CAT)
     upload(CAT.replace("2: 1,{},{2, 3}", "2: {},{},{1,2,3}"))
-    assert stated(take_snapshot(conference))["bids"].keys() == {("3", "1"), ("3", "3")}
+    assert stated(current_records(conference))["bids"].keys() == {("3", "1"), ("3", "3")}
 
 
 def test_one_bad_row_stores_nothing_and_is_shown_as_text(upload, conference):
@@ -82,16 +81,15 @@ def test_a_snapshot_leaves_out_withdrawn_papers_and_former_reviewers(upload, con
     conference.papers.filter(source_id="2").update(is_withdrawn=True)
     conference.people.filter(source_id="b").update(is_reviewer=False)
     conference.people.filter(source_id="c").delete()
-    said = stated(take_snapshot(conference))
+    said = stated(current_records(conference))
     assert (said["bids"], said["affinity"]) == ({("a", "1"): 2}, {("a", "1"): 1})
 
 
 def test_score_tables_add_up_under_their_weights(upload, conference):
     upload("paper,reviewer,score\n1,a,1\n2,a,2")
-    pair = conference.people.get().pk, conference.papers.first().pk
-    update_scores(conference, "Other", PairTable.of([(*pair, 10.0)]))
+    update_scores(conference, "Other", records("paper,reviewer,score\n1,a,10"))
     ScoreTable.objects.filter(name="Other").update(weight=0.5)
-    assert stated(take_snapshot(conference))["affinity"] == {("a", "1"): 6, ("a", "2"): 2}
+    assert stated(current_records(conference))["affinity"] == {("a", "1"): 6, ("a", "2"): 2}
 
 
 def test_the_database_refuses_impossible_rows(upload, conference):

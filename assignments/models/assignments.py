@@ -1,0 +1,66 @@
+from django.db import models
+
+from .conferences import Conference, Edited
+from .papers import Paper
+from .people import Person
+from .statements import BID_CHOICES
+from .work import Run
+
+
+class Assignment(Edited):
+    """A set of pairs. Only drafts, and the one now published, can change."""
+
+    class Kind(models.TextChoices):
+        RESULT = "result"
+        DRAFT = "draft"
+        UPLOAD = "upload"
+        PUBLICATION = "publication"
+
+    conference = models.ForeignKey(Conference, models.CASCADE, related_name="assignments")
+    kind = models.CharField(max_length=20, choices=Kind)
+    number = models.PositiveIntegerField(help_text="Among those of its kind.")
+    origin = models.CharField(max_length=300, blank=True, help_text="What it was copied from.")
+    run = models.ForeignKey(
+        Run,
+        models.RESTRICT,
+        null=True,
+        related_name="assignments",
+        help_text="The run whose rankings it is judged by.",
+    )
+    is_edited = models.BooleanField("differs from its run's result", default=False)
+    replaced = models.ForeignKey(
+        "self", models.SET_NULL, null=True, related_name="+", help_text="What a revert restores."
+    )
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-pk"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["conference", "kind", "number"], name="assignment_number_unique"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{'Run' if self.kind == self.Kind.RESULT else self.kind.title()} {self.number}"
+
+
+class AssignedPair(models.Model):
+    """The bid and the score are those at the time that the pair was assigned."""
+
+    assignment = models.ForeignKey(Assignment, models.CASCADE, related_name="pairs")
+    person = models.ForeignKey(Person, models.RESTRICT, related_name="assigned")
+    paper = models.ForeignKey(Paper, models.RESTRICT, related_name="assigned")
+    bid = models.SmallIntegerField(choices=BID_CHOICES)
+    score = models.FloatField()
+    is_locked = models.BooleanField("locked", default=False)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["assignment", "person", "paper"], name="assignedpair_unique"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.person} on {self.paper}"

@@ -1,0 +1,55 @@
+from django.db import models
+from django.db.models import Q
+from django.utils import timezone
+
+from .accounts import User
+from .conferences import Conference
+from .papers import Paper
+from .people import Person
+
+
+class Mail(models.Model):
+    """A message in the outbox. Its text and link are made when it is sent, and never stored."""
+
+    class Kind(models.TextChoices):
+        INVITATION = "invitation"
+        REMINDER = "reminder"
+        REQUEST = "request", "Second round"
+        LINK = "link", "New link"
+        DELEGATE = "delegate"
+        AUTHOR = "author", "Author's link"
+        ASSIGNMENT = "assignment"
+        CO_CHAIR = "co_chair", "Co-chair"
+        PASSWORD = "password"
+
+    kind = models.CharField(max_length=20, choices=Kind)
+    conference = models.ForeignKey(Conference, models.CASCADE, null=True, related_name="mails")
+    person = models.ForeignKey(Person, models.CASCADE, null=True, related_name="mails")
+    paper = models.ForeignKey(Paper, models.CASCADE, null=True, related_name="mails")
+    user = models.ForeignKey(User, models.CASCADE, null=True, related_name="mails")
+    note = models.TextField(blank=True)
+    created_at = models.DateTimeField(auto_now_add=True)
+    due_at = models.DateTimeField(
+        "next attempt", null=True, default=timezone.now, db_index=True, help_text="Empty when done."
+    )
+    attempts = models.PositiveSmallIntegerField(default=0)
+    sent_at = models.DateTimeField(null=True)
+    error = models.CharField(max_length=300, blank=True)
+
+    class Meta:
+        ordering = ["pk"]
+        verbose_name_plural = "mail"
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(user__isnull=True) ^ Q(person__isnull=True),
+                name="mail_has_one_recipient",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()} to {self.address}"
+
+    @property
+    def address(self) -> str:
+        recipient = self.person or self.user
+        return recipient.email if recipient else ""

@@ -1,0 +1,65 @@
+"""Chairs' edits: one at a time, logged, and never silently over another's.
+
+Each change takes the conference's next revision and stamps it on the rows that it touches.
+A form carries the revision at which it was shown, so a later stamp reveals an unseen edit.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, Self
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from assignments.models import Conference, User
+from assignments.planning.errors import BadInputError
+
+
+class StaleEditError(BadInputError):
+    pass
+
+
+@dataclass(frozen=True)
+class Actor:
+    """Who makes a change, and the revision that they were looking at, if they said."""
+
+    name: str
+    user: User | None = None
+    seen: int | None = None
+
+    @classmethod
+    def of(cls, user: User, seen: int | None = None) -> Self:
+        return cls(user.email, user, seen)
+
+
+@contextmanager
+def change(
+    conference: Conference, actor: Actor, *targets: QuerySet[Any]
+) -> Iterator[Callable[[str], object]]:
+    """A transaction that edits the `targets`. It yields a function that writes to the log."""
+    with transaction.atomic():
+        conference.lock()
+        seen = actor.seen
+        if seen is not None and any(rows.filter(revision__gt=seen).exists() for rows in targets):
+            latest = conference.log.first()
+            raise StaleEditError(
+                "This was changed after you opened the page, so nothing was saved. "
+                + (f"The latest change is by {latest.actor}: {latest.text} " if latest else "")
+                + "Check it, then try again."
+            )
+        conference.last_revision += 1
+        conference.save(update_fields=["last_revision"])
+        for rows in targets:
+            rows.update(revision=conference.last_revision)
+        yield lambda text: record(conference, actor, text)
+
+
+def record(conference: Conference, actor: Actor, text: str) -> None:
+    conference.log.create(actor=actor.name, text=text)
+
+
+def only(row: Any) -> QuerySet[Any]:
+    """One row as a target."""
+    rows: QuerySet[Any] = type(row).objects.filter(pk=row.pk)
+    return rows

@@ -1,0 +1,110 @@
+"""Set fields of people, papers or the conference itself, singly or in bulk."""
+
+import re
+from collections.abc import Iterable
+from textwrap import shorten
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import IntegrityError, transaction
+from django.db.models import QuerySet
+
+from assignments.models import Conference, Topic, Track
+from assignments.planning.errors import BadInputError
+from assignments.planning.wording import listed
+
+from .changes import Actor, change
+
+
+def edit_rows(
+    conference: Conference, rows: QuerySet[Any], values: dict[str, Any], actor: Actor
+) -> None:
+    """Give every row these values. A many-to-many field takes the whole of its new list."""
+    meta, chosen = rows.model._meta, list(rows)
+    if not chosen or not values:
+        return
+    rows = rows.model.objects.filter(pk__in=[row.pk for row in chosen])
+    plain = {name: value for name, value in values.items() if not meta.get_field(name).many_to_many}
+    with change(conference, actor, rows) as log:
+        try:
+            with transaction.atomic():
+                rows.update(**plain)
+        except IntegrityError:
+            raise _violation(chosen, plain) from None
+        for name in values.keys() - plain.keys():
+            relate(getattr(rows.model, name), dict.fromkeys(chosen, values[name]))
+        changes = "; ".join(
+            f"{meta.get_field(name).verbose_name} to {_shown(value)}"
+            for name, value in values.items()
+        )
+        log(f"Set {changes} for {listed(map(_named, chosen))}.")
+
+
+def labels(
+    model: type[Track | Topic], conference: Conference, names: Iterable[str]
+) -> dict[str, Any]:
+    """The conference's tracks or topics with these names in any case, created where missing."""
+    names = set(names) - {""}
+    known = {each.name.casefold(): each for each in model.objects.filter(conference=conference)}
+    for name in sorted(names):
+        if name.casefold() not in known:
+            known[name.casefold()] = model.objects.create(conference=conference, name=name)
+    return {name: known[name.casefold()] for name in names}
+
+
+def with_labels(conference: Conference, values: dict[str, Any]) -> dict[str, Any]:
+    """The values, with rows in place of the names of tracks and topics."""
+    values = dict(values)
+    for field, model in (("tracks", Track), ("topics", Topic)):
+        if field in values:
+            values[field] = list(set(labels(model, conference, values[field]).values()))
+    if "track" in values:
+        values["track"] = labels(Track, conference, [values["track"]]).get(values["track"])
+    return values
+
+
+def relate(relation: Any, wanted: dict[Any, Any]) -> None:
+    """Replace each row's list in a many-to-many relation, in two queries."""
+    owner, other = relation.field.m2m_field_name(), relation.field.m2m_reverse_field_name()
+    relation.through.objects.filter(**{f"{owner}__in": wanted}).delete()
+    relation.through.objects.bulk_create(
+        [
+            relation.through(**{owner: row, other: each})
+            for row, own in wanted.items()
+            for each in own
+        ],
+        batch_size=2000,
+    )
+
+
+def _violation(rows: list[Any], values: dict[str, Any]) -> BadInputError:
+    for row in rows:
+        for name, value in values.items():
+            setattr(row, name, value)
+        try:
+            row.validate_constraints()
+        except ValidationError as error:
+            return BadInputError(f"{_named(row)}: {' '.join(error.messages)} Nothing was changed.")
+    return BadInputError("These rows cannot all have that value. Nothing was changed.")
+
+
+def _named(row: Any) -> str:
+    return f"paper {row.source_id}" if row._meta.model_name == "paper" else str(row)
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list | QuerySet):
+        return listed(map(str, value)) or "none"
+    return "none" if value in (None, "") else shorten(str(value), 100, placeholder="…")
+
+
+def rows_named(text: str, known: dict[str, Any], what: str) -> list[Any]:
+    """The rows for some names with commas, semicolons or spaces between them."""
+    whole = text.strip()
+    names = [whole] if whole in known else re.findall(r"[^\s,;]+", text)
+    rows = {name: known.get(name) or known.get(name.lower()) for name in names}
+    if unknown := [f"“{name}”" for name, row in rows.items() if row is None]:
+        raise BadInputError(f"No {what} goes by {listed(unknown)}. Nothing was changed.")
+    return list(dict.fromkeys(rows.values()))

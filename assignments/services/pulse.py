@@ -1,0 +1,87 @@
+"""A thread in each worker process that proves it alive, and looks after lost work."""
+
+import logging
+import os
+import socket
+import threading
+import time
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+
+from django.conf import settings
+from django.db import connection
+from django.utils import timezone
+
+from assignments.models import Job, Run, Status, Worker
+
+from . import mail, work
+
+_BEAT_SECONDS = 1
+
+logger = logging.getLogger(__name__)
+
+
+class Pulse:
+    def __init__(self) -> None:
+        self._current: Run | Job | None = None
+        self._unwanted: Run | Job | None = None
+        self._next_round = 0.0
+
+    def start(self, queues: Collection[str]) -> None:
+        threading.Thread(target=self._live, args=[queues], daemon=True).start()
+
+    @contextmanager
+    def watching(self, claimed: Run | Job) -> Iterator[None]:
+        self._current = claimed
+        try:
+            yield
+        finally:
+            self._current = None
+
+    def _live(self, queues: Collection[str]) -> None:
+        while True:
+            try:
+                if current := self._current:
+                    self._beat(current)
+                if time.monotonic() >= self._next_round:
+                    self._next_round = time.monotonic() + min(5, settings.WORKER_TIMEOUT / 4)
+                    self._go_round(queues)
+            except Exception:  # the database may come back
+                logger.exception("The worker could not report")
+                connection.close()
+            time.sleep(_BEAT_SECONDS)
+
+    def _beat(self, current: Run | Job) -> None:
+        limit = settings.TIME_LIMIT
+        if current.started_at and timezone.now() - current.started_at > timedelta(seconds=limit):
+            work.stop(
+                current,
+                Status.FAILED,
+                f"This passed the time limit of {limit:,} seconds. "
+                "Make fewer pairs eligible, or raise CONFMATCH_TIME_LIMIT.",
+            )
+        try:
+            work.report(current)
+        except work.NoLongerWantedError:
+            if self._unwanted is current and self._current is current:
+                # Compiled code cannot be interrupted. Celery replaces this process.
+                logger.warning("Ending this process, to stop %s", current)
+                os._exit(1)
+            self._unwanted = current
+
+    def _go_round(self, queues: Collection[str]) -> None:
+        now = timezone.now()
+        Worker.objects.update_or_create(
+            name=f"{socket.gethostname()}:{os.getpid()}",
+            defaults={"queues": ",".join(queues), "heard_at": now},
+        )
+        Worker.objects.filter(heard_at__lt=now - timedelta(hours=1)).delete()
+        work.recover()
+        if work.WORK_QUEUE in queues and not self._current:
+            work.resend_overdue()
+        if work.MAIL_QUEUE in queues and mail.is_any_due():
+            mail.wake_sender()
+
+
+pulse = Pulse()

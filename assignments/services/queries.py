@@ -1,0 +1,42 @@
+"""Pieces of queries that several services share."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+from django.db.models import Exists, F, Func, IntegerField, OuterRef, Q, QuerySet, Subquery
+
+from assignments.models import Authorship, Bid, Conflict
+
+_Key = TypeVar("_Key")
+_Value = TypeVar("_Value")
+
+
+def grouped(pairs: Iterable[tuple[_Key, _Value]]) -> dict[_Key, list[_Value]]:
+    """Lists by key. A missing key gives an empty list."""
+    groups = defaultdict(list)
+    for key, value in pairs:
+        groups[key].append(value)
+    return groups
+
+
+def count_of(rows: QuerySet[Any]) -> Subquery:
+    """An annotation that counts correlated rows without multiplying the outer ones."""
+    counted = rows.order_by().annotate(n=Func(F("pk"), function="COUNT")).values("n")
+    return Subquery(counted, output_field=IntegerField())
+
+
+def in_conflict() -> Q:
+    """A filter for any rows that have a person and a paper."""
+    pair = {"person": OuterRef("person"), "paper": OuterRef("paper")}
+    return Q(Exists(Conflict.objects.filter(**pair))) | Q(Exists(Authorship.objects.filter(**pair)))
+
+
+def standing() -> Q:
+    """A filter for the rows whose pair could be assigned now, forbidden pairs aside."""
+    return ~in_conflict() & Q(person__is_reviewer=True, paper__is_withdrawn=False)
+
+
+def counting_bids() -> QuerySet[Bid]:
+    """The bids that a run would read."""
+    return Bid.objects.filter(standing())

@@ -1,0 +1,36 @@
+"""Links that depend on the page being shown."""
+
+from typing import Any
+
+from django import template
+from django.template import Context
+from django.urls import reverse
+from django.utils.html import format_html
+
+register = template.Library()
+
+
+@register.simple_tag(takes_context=True)
+def tab(context: Context, route: str, label: str, *also: str) -> str:
+    """A conference's tab. It is current on its own route, and on those named after it."""
+    request: Any = context["request"]
+    current = request.resolver_match.url_name in (route, *also)
+    url = reverse(route, args=[context["conference"].slug])
+    return format_html(
+        '<a href="{}" aria-current="{}">{}</a>', url, (current and "page") or "false", label
+    )
+
+
+@register.simple_tag(takes_context=True)
+def sortable(context: Context, column: str, label: str, default: str = "id") -> str:
+    """A table heading that sorts by its column, and then the other way."""
+    request: Any = context["request"]
+    query = request.GET.copy()
+    order = {column: "ascending", f"-{column}": "descending"}.get(
+        query.get("sort", default), "none"
+    )
+    query["sort"] = f"-{column}" if order == "ascending" else column
+    query.pop("page", None)
+    return format_html(
+        '<th aria-sort="{}"><a href="?{}#rows">{}</a></th>', order, query.urlencode(), label
+    )

@@ -1,0 +1,76 @@
+"""Getting in: links, passwords, and asking for either again."""
+
+from collections.abc import Callable
+
+from django.contrib import messages
+from django.contrib.auth import login, update_session_auth_hash
+from django.contrib.auth.decorators import login_required
+from django.contrib.auth.forms import PasswordChangeForm, SetPasswordForm
+from django.contrib.auth.views import PasswordResetConfirmView
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse_lazy
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_safe
+
+from assignments.models import User
+from assignments.services import accounts, links, mail
+
+from .access import remember
+from .actions import posted
+from .forms.conferences import EmailForm
+
+_CAME_BY_LINK = "came_by_link"
+
+set_password = PasswordResetConfirmView.as_view(
+    template_name="accounts/password.html", post_reset_login=True, success_url=reverse_lazy("home")
+)
+
+
+@never_cache
+@require_safe
+def open_link(request: HttpRequest, token: str) -> HttpResponse:
+    link = links.open_link(token)
+    if link is None:
+        context = {"form": EmailForm(), "can_mail": mail.is_configured(), "is_dead": True}
+        return render(request, "accounts/request_link.html", context, status=404)
+    if link.person is None:
+        login(request, link.user)
+        request.session[_CAME_BY_LINK] = True
+        return redirect("home")
+    remember(request, link, link.person)
+    if link.paper_id:
+        return redirect("author-ranking", link.person.conference.slug, link.paper_id)
+    return redirect("enter", link.person.conference.slug)
+
+
+def request_link(request: HttpRequest) -> HttpResponse:
+    return _ask_by_mail(request, accounts.request_links, "accounts/request_link.html")
+
+
+def reset_password(request: HttpRequest) -> HttpResponse:
+    return _ask_by_mail(request, accounts.request_password_reset, "accounts/reset_password.html")
+
+
+@login_required
+def change_password(request: HttpRequest) -> HttpResponse:
+    user = request.user
+    assert isinstance(user, User)
+    # An account's link comes from the server's operator, and is how a lost password is replaced.
+    knows_old = user.has_usable_password() and not request.session.get(_CAME_BY_LINK)
+    form = (PasswordChangeForm if knows_old else SetPasswordForm)(user, posted(request))
+    if form.is_valid():
+        update_session_auth_hash(request, form.save())
+        request.session.pop(_CAME_BY_LINK, None)
+        messages.success(request, "Your password is set.")
+        return redirect("home")
+    return render(request, "accounts/password.html", {"form": form})
+
+
+def _ask_by_mail(request: HttpRequest, send: Callable[[str], None], template: str) -> HttpResponse:
+    form, can_mail = EmailForm(posted(request)), mail.is_configured()
+    if can_mail and form.is_valid():
+        send(form.cleaned_data["email"])
+        messages.success(request, "If that address is known here, a mail is on its way to it.")
+        return redirect(request.path)
+    return render(request, template, {"form": form, "can_mail": can_mail})

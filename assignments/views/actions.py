@@ -1,0 +1,75 @@
+"""Carry a form or a button to a service, and its answer or refusal back to the page."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.contrib import messages
+from django.forms import BaseForm
+from django.http import HttpRequest, HttpResponse, QueryDict
+from django.utils.http import content_disposition_header
+
+from assignments.models import User
+from assignments.planning.errors import BadInputError
+from assignments.services.changes import Actor, StaleEditError
+
+_TYPES = {"csv": "text/csv; charset=utf-8", "json": "application/json"}
+
+
+def actor_of(request: HttpRequest) -> Actor:
+    assert isinstance(request.user, User)
+    return Actor.of(request.user, number(request.POST.get("seen", "")))
+
+
+def number(text: str) -> int | None:
+    return int(text) if text.isascii() and text.isdigit() and len(text) < 18 else None
+
+
+def posted(request: HttpRequest, form: str = "") -> QueryDict | None:
+    """The posted data, if it is for this one of the page's forms."""
+    return (
+        request.POST if request.method == "POST" and request.POST.get("form", "") == form else None
+    )
+
+
+def submit(request: HttpRequest, form: BaseForm, action: Callable[[Actor], object]) -> bool:
+    """Whether the form was valid and its action went through. If not, the form says why."""
+    # Shown again, a form still stands for the revision that it began with.
+    vars(form)["seen"] = form.data.get("seen")
+    if not form.is_valid():
+        return False
+    try:
+        action(actor_of(request))
+    except BadInputError as error:
+        form.add_error(None, str(error))
+        if isinstance(error, StaleEditError):
+            del vars(form)["seen"]
+        return False
+    return True
+
+
+def act(request: HttpRequest, action: Callable[[Actor], Any], done: str = "") -> Any:
+    """The action's result, or True if it has none, or False if it was refused.
+
+    The next page shows the refusal, or else `done`, in which {} stands for the result.
+    """
+    try:
+        result = action(actor_of(request))
+    except BadInputError as error:
+        messages.error(request, str(error))
+        return False
+    if done and not isinstance(result, HttpResponse):
+        messages.success(request, done.format(result))
+    return True if result is None else result
+
+
+def attachment(name: str, content: str | bytes) -> HttpResponse:
+    return HttpResponse(
+        content,
+        content_type=_TYPES.get(name.rpartition(".")[2], "application/octet-stream"),
+        headers={"Content-Disposition": content_disposition_header(True, name)},
+    )
+
+
+def for_excel(table: str) -> bytes:
+    """Without a byte-order mark, Excel garbles names. Files for other systems get none."""
+    return table.encode("utf-8-sig")

@@ -1,0 +1,41 @@
+"""The JSON that the pages' scripts send."""
+
+import json
+from typing import Any
+
+from django.http import HttpRequest
+
+from assignments.planning.errors import BadInputError
+from assignments.services.bidding import CHOICES, BidChange
+
+_MAX_KEY = 2**63 - 1
+_MAX_AGE = 365 * 24 * 3600
+_MALFORMED = "The request was not understood. Reload the page."
+
+
+def payload(request: HttpRequest) -> dict[str, Any]:
+    try:
+        data = json.loads(request.body)
+    except (ValueError, RecursionError):
+        data = None
+    if not isinstance(data, dict):
+        raise BadInputError(_MALFORMED)
+    return data
+
+
+def keys(values: Any) -> list[int]:
+    if not isinstance(values, list) or not all(type(v) is int and 0 < v < _MAX_KEY for v in values):
+        raise BadInputError(_MALFORMED)
+    return values
+
+
+def bid_changes(data: dict[str, Any]) -> list[BidChange]:
+    try:
+        changes = [BidChange(**each) for each in data["changes"]]
+        valid = all(c.bid in (*CHOICES, None) and 0 <= c.age <= _MAX_AGE for c in changes)
+    except (KeyError, TypeError):
+        valid = False
+    if not valid:
+        raise BadInputError(_MALFORMED)
+    keys([change.paper for change in changes])
+    return changes

@@ -1,0 +1,136 @@
+// A reviewer's bids: what the server holds, and what is still on its way there.
+// Unsaved bids are also kept in localStorage, so they outlive the tab and the session.
+import { Saver, request } from "./saving.js";
+
+const BATCH = 1000;
+const MAX_AGE = 365 * 24 * 3600;
+
+export class BidStore {
+  #saved = new Map();
+  #pending = new Map();
+  #undo = [];
+  #open = null;
+  #writes = 0;
+
+  // Why a paper's last change was refused, and the papers saved since the page opened.
+  refused = new Map();
+  touched = new Set();
+  gone = new Set();
+
+  constructor(data, url, onChange) {
+    Object.assign(this, { url, onChange, reviewer: data.reviewer });
+    this.papers = data.papers.map(([key]) => key);
+    this.prefix = `confmatch ${url} ${data.reviewer} `;
+    this.#take(data);
+    this.saver = new Saver({
+      isDirty: () => this.#pending.size > 0,
+      send: () => this.#send(),
+      onSettled: () => this.#settled(),
+    });
+    this.tabs = new BroadcastChannel(this.prefix);
+    this.tabs.onmessage = () => this.refresh();
+    window.addEventListener("focus", () => this.refresh());
+    withStorage((storage) => {
+      for (const key of Object.keys(storage).filter((key) => key.startsWith(this.prefix))) {
+        this.#pending.set(Number(key.slice(this.prefix.length)), JSON.parse(storage[key]));
+      }
+    });
+    this.saver.save();
+  }
+
+  bid(paper) {
+    return (this.#pending.has(paper) ? this.#pending.get(paper).bid : this.#saved.get(paper)) ?? null;
+  }
+
+  isPending(paper) {
+    return this.#pending.has(paper);
+  }
+
+  isOpen(paper) {
+    return !this.gone.has(paper) && (this.#open?.has(paper) ?? true);
+  }
+
+  get canUndo() {
+    return this.#undo.length > 0;
+  }
+
+  set(papers, bid) {
+    const changing = papers.filter((paper) => this.isOpen(paper) && this.bid(paper) !== bid);
+    if (!changing.length) return;
+    this.#undo.push(changing.map((paper) => [paper, this.bid(paper)]));
+    this.#queue(changing.map((paper) => [paper, bid]));
+  }
+
+  // Returns the first paper that it changed.
+  undo() {
+    const earlier = this.#undo.pop();
+    if (earlier) this.#queue(earlier);
+    return earlier?.[0][0];
+  }
+
+  // Another tab, another device or a chair may have changed something.
+  async refresh() {
+    const writes = this.#writes;
+    const state = await request(this.url).catch(() => null);
+    if (state?.reviewer !== this.reviewer) return;
+    if (writes !== this.#writes) return this.refresh(); // this answer may predate our own save
+    this.#take(state);
+    const offered = new Set(state.papers);
+    this.gone = new Set(this.papers.filter((paper) => !offered.has(paper)));
+    this.onChange();
+  }
+
+  #take({ bids, open }) {
+    this.#saved = new Map(Object.entries(bids).map(([paper, bid]) => [Number(paper), bid]));
+    this.#open = open && new Set(open);
+  }
+
+  #queue(changes) {
+    for (const [paper, bid] of changes) {
+      // Only a conflict that this page has shown can be withdrawn from it.
+      const withdraws = this.bid(paper) === "conflict" || Boolean(this.#pending.get(paper)?.withdraws);
+      const change = { bid, withdraws, at: Date.now() };
+      this.#pending.set(paper, change);
+      this.refused.delete(paper);
+      withStorage((storage) => storage.setItem(this.prefix + paper, JSON.stringify(change)));
+    }
+    this.onChange();
+    this.saver.save();
+  }
+
+  async #send() {
+    const batch = [...this.#pending].slice(0, BATCH);
+    const changes = batch.map(([paper, { bid, withdraws, at }]) => {
+      const age = Math.min(Math.max(0, (Date.now() - at) / 1000), MAX_AGE);
+      return { paper, bid, withdraws_conflict: withdraws, age };
+    });
+    const { bids, refused } = await request(this.url, { reviewer: this.reviewer, changes });
+    this.#writes += 1;
+    for (const [paper, change] of batch) {
+      this.#saved.set(paper, bids[paper]);
+      this.touched.add(paper);
+      if (refused[paper]) this.refused.set(paper, refused[paper]);
+      if (this.#pending.get(paper) === change) this.#pending.delete(paper);
+      withStorage((storage) => {
+        const key = this.prefix + paper;
+        if (storage.getItem(key) === JSON.stringify(change)) storage.removeItem(key);
+      });
+    }
+    this.tabs.postMessage("changed");
+  }
+
+  #settled() {
+    if (this.refused.size && !this.saver.failed) {
+      this.saver.say(`${this.refused.size} not saved`, "error");
+      this.refresh();
+    }
+    this.onChange();
+  }
+}
+
+// Storage may be full or forbidden. The page then still warns before it is closed.
+function withStorage(use) {
+  try {
+    use(localStorage);
+  } catch {}
+}

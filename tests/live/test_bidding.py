@@ -1,0 +1,189 @@
+import re
+
+import pytest
+from django.contrib.sessions.models import Session
+from django.utils import timezone
+from playwright.sync_api import expect
+
+from assignments.services import links
+from tests.live.server import free_port
+from tests.live.test_serve import SOLVE_MS
+
+
+def saved(page):
+    expect(page.locator("#saving")).to_contain_text("✓ Saved", timeout=20_000)
+
+
+def pressed(row):
+    return row.locator("[aria-pressed=true]")
+
+
+def run_and_download(page, reviews=1):
+    page.get_by_role("link", name="Runs").click()
+    page.get_by_label("Reviews per paper").fill(str(reviews))
+    page.get_by_role("button", name="Start run").click()
+    with page.expect_download(timeout=SOLVE_MS) as download:
+        page.get_by_role("link", name="Download CSV").click(timeout=SOLVE_MS)
+    rows = [line.split(",") for line in download.value.path().read_text().splitlines()[1:]]
+    return {paper: reviewer for paper, reviewer, *_ in rows}
+
+
+def test_from_an_invitation_by_keyboard_to_a_result_that_follows_the_rankings(
+    serve, mail_server, page, browser, tmp_path
+):
+    server = serve(**mail_server.settings)
+    (tmp_path / "papers.csv").write_text("paper,title\n1,Caches\n2,Routers\n3,Proofs")
+    page.goto(server.links["Chair"])
+    page.goto(f"{server.origin}/new/")
+    page.get_by_label("Name", exact=True).fill("Small")
+    page.keyboard.press("Enter")
+    page.get_by_label("Files").set_input_files(tmp_path / "papers.csv")
+    page.get_by_role("button", name="Upload").click()
+    page.get_by_role("link", name="Committee", exact=True).click()
+    page.get_by_label("Names and addresses").fill("\n".join(f"{n}@example.org" for n in "abc"))
+    page.get_by_role("button", name="Add to the committee").click()
+    page.get_by_role("link", name="Bidding", exact=True).click()
+    page.get_by_role("button", name="Open bidding now").click()
+    page.get_by_role("button", name="Invite 3 reviewers").click()
+
+    reviewer = browser.new_context().new_page()
+    reviewer.goto(mail_server.links(3)["a@example.org"])
+    expect(reviewer.get_by_text("Showing 3 of 3")).to_be_visible()
+    reviewer.keyboard.type("j111")
+    saved(reviewer)
+    expect(reviewer.locator("#goal")).to_have_text("Eager or Willing: 3 ✓")
+    unranked = run_and_download(page)
+    favourite = next(paper for paper, who in unranked.items() if who != "a@example.org")
+
+    tab_to(reviewer, "rank your favourites").press("Enter")
+    reviewer.wait_for_url("**/ranking/")
+    tab_to(reviewer, f"Rank paper {min({'1', '2', '3'} - {favourite})}").press("Enter")
+    tab_to(reviewer, f"Rank paper {favourite}").press("Enter")
+    tab_to(reviewer, f"Move paper {favourite} up").press("ArrowUp")
+    saved(reviewer)
+    ranked = run_and_download(page)
+    assert ranked[favourite] == "a@example.org"
+
+    # Two reviewers are indifferent, so a paper's own ranking decides between them.
+    paper, other = sorted({"1", "2", "3"} - {favourite})
+    page.get_by_role("link", name="Papers", exact=True).click()
+    page.get_by_role("link", name=["Caches", "Routers", "Proofs"][int(paper) - 1]).click()
+    page.get_by_role("link", name="Rank its reviewers").click()
+    page.locator(f"li[data-name='{ranked[other]}'] .grip").drag_to(page.locator(".ranked"))
+    saved(page)
+    assert run_and_download(page) == ranked | {paper: ranked[other], other: ranked[paper]}
+
+
+def tab_to(page, name):
+    for _ in range(80):
+        if (
+            page.evaluate("document.activeElement.ariaLabel ?? document.activeElement.innerText")
+            == name
+        ):
+            return page.keyboard
+        page.keyboard.press("Tab")
+    raise AssertionError(f"the keyboard never reaches {name}")
+
+
+def test_a_bid_made_while_the_server_is_down_is_marked_and_outlives_the_tab(serve, page):
+    flags = ["--demo", f"--port={free_port()}"]
+    server = serve(*flags)
+    page.goto(server.links["Reviewer"])
+    page.get_by_label("Bid", exact=True).select_option("none")
+    key = page.locator(".offer").first.get_attribute("data-key")
+    server.stop()
+    page.locator(".offer").first.get_by_role("button", name="Reluctant").click()
+    expect(page.locator(".offer").first).to_contain_text("Not saved yet")
+    expect(page.get_by_role("button", name="Retry now")).to_be_visible()
+    page.close()
+
+    serve(*flags)
+    again = page.context.new_page()
+    again.goto(f"{server.origin}/c/demo/bids/")
+    saved(again)
+    assert (
+        again.request.get(f"{server.origin}/c/demo/bids/state/").json()["bids"][key] == "reluctant"
+    )
+
+
+@pytest.fixture
+def ana(demo, page):
+    """A reviewer with no bids or conflicts, on the bidding page."""
+    person = demo.people.first()
+    person.bids.all().delete()
+    person.conflicts.all().delete()
+    page.goto(links.issue_for_person(person))
+    return person
+
+
+def test_a_dropped_connection_and_an_expired_session_lose_no_bid(ana, page):
+    page.context.set_offline(True)
+    page.keyboard.type("j1")
+    expect(page.locator("#saving")).to_contain_text("Not saved")
+    Session.objects.all().delete()
+    page.context.set_offline(False)
+    page.keyboard.type("2")
+    expect(page.locator("#signed-out")).to_be_visible()
+    assert not ana.bids.exists()
+    page.context.new_page().goto(links.issue_for_person(ana))
+    saved(page)
+    assert sorted(ana.bids.values_list("level", flat=True)) == [1, 2]
+
+
+def test_a_bid_after_the_deadline_is_refused_and_says_so(ana, page, demo):
+    row = page.locator(".offer").first
+    expect(row).to_be_visible()
+    type(demo).objects.update(bidding_closes_at=timezone.now())
+    row.get_by_role("button", name="Eager").click()
+    expect(row).to_contain_text("Not saved: bidding is closed")
+    expect(pressed(row)).to_have_count(0)
+    expect(row.get_by_role("button", name="Eager")).to_be_disabled()
+    assert not ana.bids.exists()
+
+
+def test_not_yet_bid_counts_neutral_as_a_bid_and_combines_with_search(ana, page, demo):
+    for place, paper in enumerate(demo.papers.all()[:30]):
+        ana.bids.create(paper=paper, level=place % 3)
+    page.reload()
+    page.get_by_label("Bid", exact=True).select_option("none")
+    expect(page.locator("#count")).to_have_text("Showing 90 of 120 papers.")
+    page.get_by_label("Search", exact=True).fill("lower BOUND")
+    matching = [p for p in demo.papers.all()[30:] if "lower bound" in p.abstract]
+    expect(page.locator("#count")).to_have_text(f"Showing {len(matching)} of 120 papers.")
+    page.get_by_label("Topic").select_option(label="Security")
+    on_topic = [p for p in matching if p.topics.filter(name="Security").exists()]
+    expect(page.locator(".offer")).to_have_count(len(on_topic))
+    assert 0 < len(on_topic) < len(matching) < 90
+
+
+def test_a_bulk_bid_spares_conflicts_and_can_be_undone(ana, page):
+    page.keyboard.type("jc4")
+    page.get_by_label("Set all shown to").select_option("eager")
+    page.get_by_role("button", name="Set 119 to Eager").click()
+    saved(page)
+    assert (ana.bids.filter(level=2).count(), ana.conflicts.count()) == (119, 1)
+    page.get_by_role("button", name="Undo").click()
+    saved(page)
+    assert [bid.level for bid in ana.bids.all()] == [-1]
+    page.keyboard.type("uu")
+    saved(page)
+    assert (ana.bids.count(), ana.conflicts.count()) == (0, 0)
+
+
+def test_two_tabs_and_a_double_click_leave_one_bid_that_both_show(ana, page):
+    other = page.context.new_page()
+    other.goto(page.url)
+    page.locator(".offer").first.get_by_role("button", name="Eager").dblclick()
+    other.locator(".offer").first.get_by_role("button", name="Reluctant").dblclick()
+    saved(page)
+    saved(other)
+    for tab in (page, other):
+        expect(pressed(tab.locator(".offer").first)).to_have_text(
+            ana.bids.get().get_level_display()
+        )
+
+
+def test_scrolling_brings_more_papers_with_their_abstracts(ana, page):
+    expect(page.locator(".offer")).to_have_count(30)
+    page.locator(".offer").last.scroll_into_view_if_needed()
+    expect(page.locator(".offer .abstract").nth(45)).to_have_text(re.compile("benchmarks"))

@@ -1,0 +1,289 @@
+import json
+import re
+from datetime import timedelta
+
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+from django.utils import timezone
+
+from assignments.models import Bid, Conflict, Paper
+from assignments.services.snapshots import current_records
+from tests.builders import reviewers, stated, table
+from tests.web.conftest import by_link, send_json
+
+
+class Bidder:
+    """A reviewer's browser, with papers by their own IDs."""
+
+    def __init__(self, person):
+        self.person, self.client = person, by_link(person)
+        self.key = dict(person.conference.papers.values_list("source_id", "pk"))
+
+    def data(self):
+        page = self.client.get("/c/ex/bids/").text
+        return json.loads(re.search('<script id="data"[^>]*>(.*?)</script>', page)[1])
+
+    def order(self):
+        return [paper[1] for paper in self.data()["papers"]]
+
+    def bid(self, bids, **extra):
+        changes = [{"paper": self.key[p], "bid": bid, **extra} for p, bid in bids.items()]
+        answer = send_json(
+            self.client, "/c/ex/bids/state/", reviewer=self.person.pk, changes=changes
+        )
+        return list(answer.json()["refused"].values())
+
+    def rank(self, order, seen=()):
+        order, seen = ([self.key[paper] for paper in each] for each in (order, seen))
+        return send_json(self.client, "/c/ex/ranking/", order=order, seen=seen).status_code
+
+    def everything_shown(self):
+        pages = [
+            "bids/",
+            "bids/state/",
+            "bids/search/?q=title",
+            "bids/bids.csv",
+            "ranking/",
+            "papers/",
+        ]
+        pages.append(f"bids/details/?papers={','.join(map(str, self.key.values()))}")
+        return "\n".join(self.client.get(f"/c/ex/{page}").text for page in pages)
+
+
+@pytest.fixture
+def ana(upload, conference, chair):
+    rows = [(n, f"Title {n}!", f"Abstract {n}!", "AB"[n % 2]) for n in range(1, 13)]
+    upload(table("paper,title,abstract,topics", rows), reviewers(4))
+    chair.post("/c/ex/chair/bidding/switch/", {"open": ""})
+    return Bidder(conference.people.get(source_id="r1"))
+
+
+def said(ana, name="bids"):
+    return {
+        paper: v for (_, paper), v in stated(current_records(ana.person.conference))[name].items()
+    }
+
+
+def test_bids_reach_the_solver_and_can_be_changed_and_cleared(ana):
+    assert not ana.bid({"1": "eager", "2": "neutral", "3": "unwilling", "4": "conflict"})
+    assert not ana.bid({"1": "willing", "3": None})
+    assert (said(ana), said(ana, "conflicts")) == ({"1": 1, "2": 0}, {"4": 1})
+
+
+@pytest.mark.parametrize("how", ["conflict", "authorship", "withdrawal"])
+def test_a_paper_leaves_everything_that_a_reviewer_sees(ana, chair, solve, conference, how):
+    ana.bid({"7": "eager", "8": "eager"})
+    ana.rank(["7", "8"])
+    conference.published = solve(reviews=4).assignments.get()
+    conference.save(update_fields=["published"])
+    key = ana.key["7"]
+    assert "Abstract 7!" in ana.everything_shown()
+    if how == "authorship":
+        ana.person.authorships.create(paper_id=key)
+    else:
+        action = (
+            {"action": "withdraw"} if how == "withdrawal" else {"action": "conflict", "value": "r1"}
+        )
+        chair.post("/c/ex/chair/papers/", {"form": "bulk", "rows": key} | action)
+
+    shown = ana.everything_shown()
+    assert "Title 8!" in shown
+    assert not re.search("(Title|Abstract) 7!", shown)
+    state = ana.client.get("/c/ex/bids/state/").json()
+    assert (len(state["papers"]), state["bids"]) == (11, {str(ana.key["8"]): "eager"})
+    assert key not in ana.client.get("/c/ex/bids/search/?q=title").json()["papers"]
+    assert ana.client.get(f"/c/ex/papers/{key}/").status_code == 404
+    assert ana.bid({"7": "eager"}, withdraws_conflict=True) == ["gone"]
+    run = solve(reviews=3)
+    exported = chair.get(f"/c/ex/runs/{run.number}/assignment.csv").text
+    assert "\n7,r1," not in exported
+    assert ("\n7," in exported) == (how != "withdrawal")
+
+
+def test_a_bulk_bid_never_overwrites_a_conflict(ana):
+    ana.bid({"1": "conflict"})
+    Conflict.objects.create(person=ana.person, paper_id=ana.key["2"])
+    assert ana.bid(dict.fromkeys(ana.key, "eager")) == ["conflict", "gone"]
+    assert (len(said(ana)), said(ana, "conflicts").keys()) == (10, {"1", "2"})
+
+
+def test_a_reviewer_withdraws_their_own_conflict_unless_a_file_confirms_it(ana, upload):
+    ana.bid({"1": "conflict", "2": "conflict"})
+    upload("paper,reviewer,bid\n2,r1,conflict")
+    assert ana.bid({"1": "eager", "2": "eager"}, withdraws_conflict=True) == ["gone"]
+    assert (said(ana), said(ana, "conflicts")) == ({"1": 2}, {"2": 1})
+
+
+def test_a_bid_that_arrives_late_gives_way_to_a_later_one(ana):
+    ana.bid({"1": "eager"})
+    assert ana.bid({"1": "unwilling", "2": "willing"}, age=3600) == ["outdated"]
+    assert said(ana) == {"1": 2, "2": 1}
+
+
+def test_the_deadline_is_set_and_shown_in_its_zone_and_then_refuses(ana, chair, conference):
+    form = {"time_zone": "AoE", "bid_target": 5, "bidding_opens_at": "2020-01-01T00:00"}
+    chair.post("/c/ex/chair/bidding/", form | {"bidding_closes_at": "2999-03-01T23:59"})
+    conference.refresh_from_db()
+    assert conference.bidding_closes_at.isoformat() == "2999-03-02T11:59:00+00:00"
+    assert "1 Mar 2999, 23:59 AoE" in ana.client.get("/c/ex/bids/").text
+    assert not ana.bid({"1": "eager"})
+
+    chair.post("/c/ex/chair/bidding/", form | {"bidding_closes_at": "2021-03-01T23:59"})
+    assert ana.bid({"1": None, "2": "eager"}) == ["closed"] * 2
+    assert ana.rank(["1"]) == 400
+    assert said(ana) == {"1": 2}
+
+
+def test_a_new_time_zone_does_not_close_open_bidding(ana, chair):
+    shown = re.search(
+        'name="bidding_opens_at" value="(.*?)"', chair.get("/c/ex/chair/bidding/").text
+    )
+    form = {"time_zone": "AoE", "bid_target": 5, "bidding_opens_at": shown[1]}
+    assert "Saved" in chair.post("/c/ex/chair/bidding/", form, follow=True).text
+    assert not ana.bid({"1": "eager"})
+
+
+def test_the_order_is_fit_then_need_then_a_shuffle_of_each_reviewers_own(ana, upload, conference):
+    bo = Bidder(conference.people.get(source_id="r2"))
+    assert ana.order() == ana.order() != bo.order()
+    ana.client.post(
+        "/c/ex/profile/", {"form": "interests", f"topic_{conference.topics.first().pk}": "like"}
+    )
+    upload(
+        "paper,reviewer,score\n4,r1,0.9",
+        table("paper,reviewer,bid", [(p, r, "yes") for p in (2, 3) for r in ("r2", "r3", "r4")]),
+    )
+    order = ana.order()
+    assert (order[0], order[5], order[-1]) == ("4", "2", "3")
+
+
+def test_authors_are_hidden_until_the_chair_shows_them(ana, chair, conference):
+    chair.post(f"/c/ex/chair/papers/{ana.key['1']}/", {"authors": "Dee Park <dee@example.org>"})
+    assert (
+        "Dee Park"
+        not in ana.everything_shown() + ana.client.get(f"/c/ex/papers/{ana.key['1']}/").text
+    )
+    chair.post("/c/ex/chair/settings/", {"form": "settings", "name": "Ex", "show_authors": "on"})
+    assert "Dee Park" in ana.everything_shown()
+
+
+def test_the_page_and_a_save_make_as_many_queries_for_5000_papers_as_for_12(ana, conference):
+    def queries():
+        with CaptureQueriesContext(connection) as captured:
+            ana.data()
+            ana.bid({"1": "eager"})
+        return len(captured)
+
+    few = queries()
+    added = Paper.objects.bulk_create(
+        Paper(conference=conference, source_id=n) for n in range(13, 5001)
+    )
+    Bid.objects.bulk_create(Bid(person=ana.person, paper=paper, level=1) for paper in added[:500])
+    conference.topics.first().papers.add(*added)
+    assert queries() == few
+    assert len(ana.order()) == 5000
+
+
+def test_a_ranking_is_partial_checked_and_follows_the_bids(ana):
+    ana.bid({"1": "eager", "2": "eager", "3": "willing", "4": "eager"})
+    assert ana.rank(["2", "1", "3"]) == ana.rank(["2", "1", "3"]) == 200
+    assert ana.rank(["1"]) == 409
+    assert ana.rank(["1", "1"], seen="213") == ana.rank(["9"], seen="213") == 400
+    ana.bid({"1": "reluctant"})
+    assert said(ana, "reviewer_ranks") == {"2": 1, "3": 3}
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        None,
+        [1],
+        [{"paper": "1", "bid": "eager"}],
+        [{"paper": 1, "bid": "keen"}],
+        [{"paper": 10**30, "bid": None}],
+    ],
+)
+def test_a_malformed_save_is_refused(ana, changes):
+    answer = send_json(ana.client, "/c/ex/bids/state/", reviewer=ana.person.pk, changes=changes)
+    assert answer.status_code == 400
+
+
+def test_a_tab_left_open_does_not_bid_as_whoever_signed_in_next(ana, conference):
+    ana.client = by_link(conference.people.get(source_id="r2"))
+    answer = send_json(ana.client, "/c/ex/bids/state/", reviewer=ana.person.pk, changes=[])
+    assert answer.status_code == 401
+
+
+def test_a_lower_load_binds_once_the_chair_grants_it(ana, chair):
+    ana.client.post("/c/ex/profile/", {"form": "load", "requested_load": 2, "load_reason": "Leave"})
+    assert "at most 2 papers: “Leave”" in chair.get("/c/ex/chair/committee/").text
+    ana.person.refresh_from_db()
+    assert ana.person.max_load is None
+    chair.post(f"/c/ex/chair/committee/{ana.person.pk}/load/", {"accept": ""})
+    assert "Your limit is 2 papers" in ana.client.get("/c/ex/profile/").text
+
+
+def test_past_work_is_the_reviewers_own(ana, conference):
+    ana.client.post("/c/ex/profile/", {"form": "work", "title": "On Caches"})
+    remove = f"/c/ex/profile/work/{ana.person.past_work.get().pk}/remove/"
+    by_link(conference.people.get(source_id="r2")).post(remove)
+    assert "On Caches" in ana.client.get("/c/ex/profile/").text
+    ana.client.post(remove)
+    assert not ana.person.past_work.exists()
+
+
+def test_a_reviewer_sees_their_own_papers_and_only_once_published(ana, solve, conference):
+    result = solve(reviews=1).assignments.get()
+    assert "Title" not in ana.client.get("/c/ex/papers/").text
+    conference.published = result
+    conference.save(update_fields=["published"])
+    own = {pair.paper.title for pair in result.pairs.filter(person=ana.person)}
+    assert set(re.findall(r"Title \d+!", ana.client.get("/c/ex/papers/").text)) == own
+    assert len(own) == 3
+
+
+def test_the_second_round_asks_the_best_suited_about_exactly_the_short_papers(
+    ana, chair, upload, conference, deliver
+):
+    enough = [(p, r, "yes") for p in range(1, 12) for r in ("r2", "r3", "r4")]
+    upload(
+        table("reviewer,email", [(f"r{n}", f"r{n}@example.org") for n in range(1, 9)]),
+        table("paper,reviewer,bid", [*enough, (12, "r2", "yes"), (12, "r3", "yes")]),
+        "paper,reviewer,bid,score\n12,r1,,0.5\n12,r5,,0.4\n12,r6,,0.1\n12,r7,conflict,1\n12,r8,no,1",
+    )
+    chair.post("/c/ex/chair/bidding/switch/", {"close": ""})
+    assert "1 paper with too few bids" in chair.get("/c/ex/chair/bidding/").text
+    page = chair.post(
+        "/c/ex/chair/bidding/second-round/", {"days": 2, "note": "Thanks!"}, follow=True
+    )
+    assert "Asked 2 reviewers to look at 1 paper." in page.text
+    mails = deliver()
+    assert {mail.to[0] for mail in mails} == {"r1@example.org", "r5@example.org"}
+    assert re.findall(r"Title \d+|Thanks!", mails[0].body) == ["Title 12", "Thanks!"]
+
+    assert ana.order()[0] == "12"
+    assert ana.bid({"12": "eager", "11": "eager"}) == ["closed"]
+    ana.person.bidrequests.update(open_until=timezone.now() - timedelta(seconds=1))
+    assert ana.bid({"12": None}) == ["closed"]
+
+
+def test_a_failed_hall_check_offers_the_second_round_for_its_witness(ana, chair, upload, solve):
+    bids = [(p, "r2", "yes") for p in range(1, 6)] + [
+        (p, r, "yes") for p in range(6, 13) for r in ("r3", "r4")
+    ]
+    upload(table("paper,reviewer,bid", bids))
+    settings = {"reviews": 1, "max_load": 4, "eligible": "positive-bids"}
+    run = solve(**settings)
+    assert "Ask the best-suited reviewers" in chair.get(run.get_absolute_url()).text
+    page = chair.post("/c/ex/chair/bidding/second-round/", {"days": 2, "run": 1}, follow=True)
+    assert "No mail went out" in page.text
+    requests = [
+        (r.person.source_id, r.paper.source_id)
+        for p in Paper.objects.all()
+        for r in p.bidrequests.all()
+    ]
+    assert {paper for _, paper in requests} == set("12345")
+    assert "r2" not in {reviewer for reviewer, _ in requests}
+    ana.bid({"1": "willing"})
+    assert solve(**settings).status == "certified"

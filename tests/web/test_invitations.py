@@ -1,0 +1,172 @@
+import csv
+import io
+import re
+
+import pytest
+from django.core.management import call_command
+from django.test import Client
+from django.utils import timezone
+
+from assignments.formats.pasted import read_people
+from assignments.models import Mail, SignInLink, User
+from assignments.services.conferences import create_conference
+from tests.live.server import free_port
+from tests.web.conftest import signed_in
+
+
+def link_in(mail):
+    return re.search(r"http\S+", mail.body)[0]
+
+
+@pytest.fixture
+def committee(chair, conference):
+    pasted = "Zoë Łukasz <Zoe@Example.org>\nbo@example.org"
+    chair.post("/c/ex/chair/committee/", {"form": "add", "people": pasted, "role": "PC"})
+    return conference.people.order_by("pk")
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ('"Ruiz, Ana" <a@example.org>, Bo <b@example.org>', [("Ruiz, Ana", ""), ("Bo", "")]),
+        ("Name\tEmail\nAna\tRuiz\ta@example.org\tNorth U", [("Ana Ruiz", "North U")]),
+        ("a@example.org, Ana Ruiz\n\nA@EXAMPLE.ORG", [("Ana Ruiz", "")]),
+        ("a@example.org; o'neil@mail.example.org", [("", ""), ("", "")]),
+    ],
+)
+def test_people_as_they_get_pasted(text, expected):
+    assert [(each.name, each.affiliation) for each in read_people(text)] == expected
+
+
+def test_pasting_again_adds_nobody_twice_and_a_bad_line_adds_nobody(chair, committee):
+    def paste(people):
+        return chair.post(
+            "/c/ex/chair/committee/", {"form": "add", "people": people}, follow=True
+        ).text
+
+    assert "Added 1 reviewer. 1 already on" in paste("ZOE@example.org\ncy@example.org")
+    assert "Line 2, “Eli Voss”, has no email address" in paste("dee@example.org\nEli Voss")
+    assert committee.count() == 3
+
+
+def test_an_invitation_survives_a_scanner_and_ends_when_revoked(chair, committee, deliver):
+    chair.post("/c/ex/chair/bidding/mail/", {"who": "uninvited"})
+    _, first = deliver()
+    assert (first.to, first.reply_to) == (["Zoe@Example.org"], ["chair@example.org"])
+    assert "Hello Zoë Łukasz" in first.body
+    Client().head(link_in(first))
+    Client().get(link_in(first))
+    reviewer = Client()
+    assert "Your bids" in reviewer.get(link_in(first), follow=True).text
+
+    chair.post("/c/ex/chair/bidding/mail/", {"who": "uninvited"})
+    assert not deliver()
+    chair.post("/c/ex/chair/committee/", {"form": "bulk", "action": "revoke", "all": ""})
+    assert reviewer.get("/c/ex/bids/").status_code == 302
+    assert "This link no longer works" in Client().get(link_in(first)).text
+
+
+def test_an_expired_link_is_asked_for_again_a_few_times_and_reveals_nobody(
+    chair, committee, deliver, client
+):
+    chair.post("/c/ex/chair/bidding/mail/", {"who": "uninvited"})
+    expired = link_in(deliver()[0])
+    SignInLink.objects.update(expires_at=timezone.now())
+    assert client.get(expired).status_code == 404
+    for email in ["nobody@example.org", *["zoe@example.org"] * 5]:
+        assert (
+            "If that address is known" in client.post("/link/", {"email": email}, follow=True).text
+        )
+    mails = deliver()
+    assert len(mails) == 3
+    assert "Your bids" in client.get(link_in(mails[0]), follow=True).text
+
+
+def test_a_change_of_address_revokes_the_old_links(chair, committee, deliver):
+    chair.post("/c/ex/chair/bidding/mail/", {"who": "uninvited"})
+    old = link_in(deliver()[1])
+    chair.post(
+        f"/c/ex/chair/committee/{committee[0].pk}/", {"email": "z@example.org", "is_reviewer": "on"}
+    )
+    assert Client().get(old).status_code == 404
+
+
+def test_reminders_go_to_those_with_too_few_bids(chair, committee, upload, deliver):
+    upload("paper,reviewer,bid\n1,bo@example.org,yes")
+    chair.post("/c/ex/chair/bidding/mail/", {"who": "slow"})
+    assert [mail.to for mail in deliver()] == [["Zoe@Example.org"]]
+
+
+def test_with_no_mail_server_the_page_says_so_and_the_links_download(chair, committee):
+    assert "no mail server set" in chair.get("/c/ex/chair/bidding/").text
+    assert (
+        "cannot send mail"
+        in chair.post("/c/ex/chair/bidding/mail/", {"who": "everyone"}, follow=True).text
+    )
+    data = chair.post("/c/ex/chair/bidding/links/", {"who": "everyone"}).content
+    assert data.startswith(b"\xef\xbb\xbf")
+    rows = list(csv.DictReader(io.StringIO(data.decode("utf-8-sig"))))
+    assert {row["name"] for row in rows} == {"Zoë Łukasz", ""}
+    assert "Your bids" in Client().get(rows[0]["link"], follow=True).text
+
+
+def test_mail_that_cannot_be_sent_is_retried_then_shown_as_failed(
+    chair, committee, deliver, settings
+):
+    working = settings.EMAIL_BACKEND
+    settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
+    settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", free_port()
+    chair.post("/c/ex/chair/bidding/mail/", {"who": "uninvited"})
+    deliver()
+    assert "will be tried again" in chair.get("/c/ex/chair/bidding/").text
+    for _ in range(5):
+        assert Mail.objects.exclude(due_at=None).update(due_at=timezone.now()) == 2
+        deliver()
+    assert "0 sent, 0 waiting, 2 failed" in chair.get("/c/ex/chair/bidding/").text
+    settings.EMAIL_BACKEND = working
+    chair.post("/c/ex/chair/bidding/mail/", {"retry": ""})
+    assert len(deliver()) == 2
+
+
+def set_password(link, password):
+    client = Client()
+    form = client.get(link).url
+    return client.post(form, {"new_password1": password, "new_password2": password}, follow=True)
+
+
+def test_a_co_chair_sets_a_password_by_mail_and_can_reset_it(chair, deliver, client):
+    page = chair.post(
+        "/c/ex/chair/settings/", {"form": "chair", "email": "co@example.org"}, follow=True
+    )
+    assert not re.search("/(link|password/set)/.+", page.text)
+    link = link_in(*deliver())
+    assert "Example Conference" in set_password(link, "first passphrase").text
+    assert "has been used" in client.get(link).text
+
+    client.post("/password/reset/", {"email": "CO@example.org"})
+    set_password(link_in(*deliver()), "second passphrase")
+    assert client.login(username="co@example.org", password="second passphrase")
+
+
+def test_with_no_mail_the_operator_gives_a_co_chair_a_link(chair, client, capsys):
+    chair.post("/c/ex/chair/settings/", {"form": "chair", "email": "co@example.org"})
+    call_command("link", "co@example.org")
+    client.get(capsys.readouterr().out.strip())
+    client.post("/password/", {"new_password1": "a passphrase", "new_password2": "a passphrase"})
+    assert Client().login(username="co@example.org", password="a passphrase")
+    assert "old_password" in client.get("/password/").text
+
+
+def test_the_last_chair_cannot_leave(chair, conference):
+    page = chair.post(
+        f"/c/ex/chair/settings/chairs/{conference.chairs.get().pk}/remove/", follow=True
+    )
+    assert "A conference needs a chair" in page.text
+
+
+def test_one_person_chairs_here_and_reviews_there(committee):
+    zoe = User.objects.create_user("zoe@example.org")
+    create_conference(name="Her Own", slug="own", chair=zoe)
+    client = signed_in(zoe)
+    pages = ["own/chair/", "ex/bids/", "ex/chair/", "own/bids/"]
+    assert [client.get(f"/c/{page}").status_code for page in pages] == [200, 200, 404, 404]

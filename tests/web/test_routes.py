@@ -1,0 +1,121 @@
+"""Every route has a stated rule, and holds to it for every kind of visitor."""
+
+import pytest
+from django.db import transaction
+from django.test import Client
+from django.urls import URLResolver, get_resolver, reverse
+
+from assignments.models import Mark, User
+from assignments.services import links
+from assignments.services.conferences import create_conference
+from tests.builders import busy_conference
+from tests.web.conftest import by_link, signed_in
+
+ACCOUNTS = {"chair", "other chair"}
+PEOPLE = {"reviewer", "delegate"}
+ANYONE = {"stranger", "author", "other reviewer"} | ACCOUNTS | PEOPLE
+
+
+def rule(allowed, names):
+    return dict.fromkeys(names.split(), allowed)
+
+
+RULES = {
+    **rule(ANYONE, "sign-in sign-out request-link open-link reset-password set-password"),
+    **rule(ANYONE - {"stranger"}, "home"),
+    **rule(ACCOUNTS, "new-conference change-password"),
+    **rule(PEOPLE, "enter own-papers"),
+    **rule({"reviewer"}, "bids bids-state bids-search bids-details bids-download read-paper"),
+    **rule({"reviewer"}, "ranking profile remove-past-work"),
+    **rule({"chair", "delegate"}, "paper-ranking unsuitable"),
+    **rule({"author"}, "author-ranking"),
+    **rule({"chair"}, "overview settings remove-chair log papers new-paper paper"),
+    **rule({"chair"}, "committee person answer-load"),
+    **rule({"chair"}, "bidding switch-bidding send-links download-links second-round"),
+    **rule({"chair"}, "runs run run-progress run-download"),
+    **rule(set(), "admin"),
+}
+
+
+def routes(patterns=None, parameters=()):
+    for entry in get_resolver().url_patterns if patterns is None else patterns:
+        own = (*parameters, *entry.pattern.converters)
+        if getattr(entry, "app_name", None) == "admin":
+            yield "admin", ()
+        elif isinstance(entry, URLResolver):
+            yield from routes(entry.url_patterns, own)
+        else:
+            yield entry.name, own
+
+
+def test_every_route_has_a_rule():
+    assert sorted(name for name, _ in routes()) == sorted(RULES)
+
+
+@pytest.fixture
+def cast(conference, upload, solve):
+    upload(*busy_conference(0))
+    solve()
+    conference.authors_rank = True
+    conference.save()
+    paper, people = conference.papers.get(source_id="2"), conference.people
+    reviewer = people.exclude(conflicts__paper=paper).filter(tracks=None).first()
+    delegate, author = (people.create(source_id=n, is_reviewer=False) for n in ("del", "author"))
+    paper.delegates.add(delegate)
+    paper.authorships.create(person=author, is_contact=True)
+    Mark.objects.filter(paper=paper).delete()
+    other_chair = User.objects.create_user("other@example.org")
+    other = create_conference(name="Other", slug="other", chair=other_chair)
+    # The other chair can obtain this link, for someone with our chair's address.
+    namesake = other.people.create(source_id=reviewer.source_id, email="chair@example.org")
+    visitors = {
+        "stranger": Client,
+        "reviewer": lambda: by_link(reviewer),
+        "delegate": lambda: by_link(delegate),
+        "author": lambda: by_link(author, paper),
+        "chair": lambda: signed_in(conference.chairs.get()),
+        "other chair": lambda: signed_in(other_chair),
+        "other reviewer": lambda: by_link(namesake),
+    }
+    values = {
+        "slug": "ex",
+        "number": 1,
+        "name": "assignment.csv",
+        "token": links.issue_for_person(namesake).split("/")[-2],
+        "uidb64": "MQ",
+        "pk": paper.pk,
+    }
+    special = {
+        "person": {"pk": reviewer.pk},
+        "answer-load": {"pk": reviewer.pk},
+        "remove-chair": {"pk": conference.chairs.get().pk},
+    }
+
+    def url(name, parameters):
+        given = values | special.get(name, {})
+        return (
+            "/admin/"
+            if name == "admin"
+            else reverse(name, kwargs={p: given[p] for p in parameters})
+        )
+
+    return visitors, url, {"who": "everyone", "unsuitable": reviewer.pk}
+
+
+def is_refusal(response):
+    to_sign_in = response.status_code == 302 and (
+        "sign-in" in response.url or "login" in response.url
+    )
+    return to_sign_in or response.status_code in (401, 403, 404)
+
+
+@pytest.mark.parametrize("who", sorted(ANYONE))
+def test_each_visitor_gets_exactly_what_the_rules_say(cast, who):
+    visitors, url, data = cast
+    for name, parameters in routes():
+        for method in ("get", "post"):
+            with transaction.atomic():
+                response = getattr(visitors[who](), method)(url(name, parameters), data)
+                transaction.set_rollback(True)
+            admitted = name == "sign-out" or not is_refusal(response)
+            assert admitted == (who in RULES[name]), (method, name, response.status_code)
