@@ -1,9 +1,7 @@
 """Quality and speed on real conferences: python -m benchmarks.real_data"""
 
 import os
-import statistics
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +12,8 @@ from assignments.planning.options import Options
 from assignments.planning.pipeline import plan, warm_up
 from assignments.planning.problem import frame
 from assignments.planning.summary import score_share
+
+from .site import seconds
 
 CONFERENCES = {
     "AAMAS 2015": "preflib/00037-00000001.cat",
@@ -32,15 +32,6 @@ def reference(problem):
     add(np.full(n, n + m), np.arange(n), np.full(n, -(-reviews.sum() // n)), np.zeros(n, int))
     solver.set_nodes_supplies(np.arange(n, n + m + 1), np.append(-reviews, reviews.sum()))
     assert solver.solve() == solver.OPTIMAL
-
-
-def seconds(function, *arguments):
-    times = []
-    for _ in range(5):
-        started = time.perf_counter()
-        function(*arguments)
-        times.append(time.perf_counter() - started)
-    return statistics.median(times)
 
 
 def main():

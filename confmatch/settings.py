@@ -93,6 +93,8 @@ if DATABASES["default"]["ENGINE"] == _EMBEDDED_DATABASE["ENGINE"]:
         "transaction_mode": "IMMEDIATE",
         "timeout": 30,
     }
+else:
+    DATABASES["default"] = {"CONN_MAX_AGE": 300, "CONN_HEALTH_CHECKS": True} | DATABASES["default"]
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 AUTH_USER_MODEL = "assignments.User"

@@ -16,7 +16,7 @@ from assignments.permissions import papers_visible_to
 from assignments.planning.records import Bid as Level
 
 from .fit import fit
-from .queries import counting_bids, grouped
+from .queries import grouped
 
 LEVELS = {level.name.lower(): level for level in Level}
 CHOICES = (*LEVELS, CONFLICT)
@@ -56,7 +56,9 @@ def offers(reviewer: Person) -> list[Offer]:
             "paper_id", "topic_id"
         )
     )
-    others = counting_bids().filter(paper__conference=conference, level__gt=0)
+    others = Bid.objects.filter(
+        person__conference=conference, person__is_reviewer=True, level__gt=0
+    )
     willing = dict(others.exclude(person=reviewer).values_list("paper").annotate(Count("pk")))
     requested = set(reviewer.bidrequests.values_list("paper_id", flat=True))
     fits = fit(conference, [reviewer], papers)[0].tolist()

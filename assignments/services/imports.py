@@ -26,6 +26,7 @@ from assignments.planning.wording import listed
 
 from .changes import Actor, change
 from .editing import labels, relate
+from .queries import refresh_statistics
 from .scores import UPLOADED_SCORES, update_scores
 from .tables import STATEMENTS, StatementModel
 
@@ -86,6 +87,7 @@ def store(conference: Conference, reading: Reading) -> None:
     PaperRank.objects.filter(paper__in=ranked_for, is_imported=True).delete()
     for name, (model, field) in STATEMENTS.items():
         _update_statements(conference, model, field, tables[name])
+    refresh_statistics(Person, Paper, Paper.topics.through, *(m for m, _ in STATEMENTS.values()))
     if given.affinity:
         update_scores(conference, UPLOADED_SCORES, given)
 

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any, TypeVar
 
-from django.db.models import Exists, F, Func, IntegerField, OuterRef, Q, QuerySet, Subquery
+from django.db import connection, transaction
+from django.db.models import Exists, F, Func, IntegerField, Model, OuterRef, Q, QuerySet, Subquery
 
 from assignments.models import Authorship, Bid, Conflict
 
@@ -40,3 +41,10 @@ def standing() -> Q:
 def counting_bids() -> QuerySet[Bid]:
     """The bids that a run would read."""
     return Bid.objects.filter(standing())
+
+
+def refresh_statistics(*models: type[Model]) -> None:
+    """After a bulk write. Until it next looks, PostgreSQL would plan as if for empty tables."""
+    if connection.vendor == "postgresql":
+        tables = ", ".join(connection.ops.quote_name(model._meta.db_table) for model in models)
+        transaction.on_commit(lambda: connection.cursor().execute(f"ANALYZE {tables}"), robust=True)

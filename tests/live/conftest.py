@@ -1,20 +1,15 @@
 """The product as it is really run: `confmatch serve`, its worker, and a browser."""
 
 import shutil
-import uuid
-from urllib.parse import urlsplit
 
-import psycopg
 import pytest
 from django.db import connections
 from playwright.sync_api import sync_playwright
 
 from assignments.services import links
 from assignments.services.demo import ensure_demo
-from tests.live.server import MailServer, Server
+from tests.live.server import BROWSER_FLAGS, MailServer, Server, scratch_database
 from tests.needs import missing, setting
-
-_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 
 @pytest.fixture
@@ -25,7 +20,7 @@ def browser(monkeypatch):
     )
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(
-            executable_path=path or missing("put Chromium on the PATH"), args=_QUIET
+            executable_path=path or missing("put Chromium on the PATH"), args=BROWSER_FLAGS
         )
         connections.close_all()  # Django keeps separate ones inside an event loop
 
@@ -43,14 +38,8 @@ def services():
     """Settings for a new PostgreSQL database and for Redis."""
     url = setting("CONFMATCH_TEST_DATABASE_URL", "a PostgreSQL database")
     broker = setting("CONFMATCH_TEST_BROKER_URL", "a spare Redis database")
-    name = f"confmatch_{uuid.uuid4().hex}"
-    with psycopg.connect(url, autocommit=True) as connection:
-        connection.execute(f"CREATE DATABASE {name}")
-        yield {
-            "CONFMATCH_DATABASE_URL": urlsplit(url)._replace(path=f"/{name}").geturl(),
-            "CONFMATCH_BROKER_URL": broker,
-        }
-        connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
+    with scratch_database(url) as database:
+        yield {"CONFMATCH_DATABASE_URL": database, "CONFMATCH_BROKER_URL": broker}
 
 
 @pytest.fixture

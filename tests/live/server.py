@@ -1,3 +1,4 @@
+import contextlib
 import email.policy
 import os
 import queue
@@ -7,10 +8,14 @@ import socket
 import subprocess
 import sys
 import threading
+import uuid
+from urllib.parse import urlsplit
 
+import psycopg
 from aiosmtpd.controller import Controller
 
 START_SECONDS = 120
+BROWSER_FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 
 class Server:
@@ -55,6 +60,17 @@ class Server:
         self.process.send_signal(how)
         self.process.stdout.close()
         return self.process.wait(30)
+
+
+@contextlib.contextmanager
+def scratch_database(url):
+    name = f"confmatch_{uuid.uuid4().hex}"
+    with psycopg.connect(url, autocommit=True) as connection:
+        connection.execute(f"CREATE DATABASE {name}")
+        try:
+            yield urlsplit(url)._replace(path=f"/{name}").geturl()
+        finally:
+            connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
 def free_port():
