@@ -2,12 +2,19 @@
 
 from typing import Any
 
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.contrib.auth.admin import UserAdmin as BaseUserAdmin
 from django.contrib.auth.models import Group
-from django.http import HttpRequest
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.urls import reverse
+from django.utils.html import format_html, format_html_join
+from django.utils.http import content_disposition_header
 
 from assignments import models
+from assignments.formats.archives import zipped
+from assignments.planning.summary import summarise
+from assignments.services import changes, exports
 
 admin.site.site_header = admin.site.site_title = "ConfMatch admin"
 admin.site.unregister(Group)
@@ -31,6 +38,49 @@ class _Admin(admin.ModelAdmin):  # type: ignore[type-arg]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         return [*self.readonly_fields, *(self.fixed_fields if obj else [])]
+
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        fields = ", ".join(form.changed_data) if change else "added"
+        _log(request, obj, f"In the admin, {obj._meta.verbose_name} {obj}: {fields}.")
+
+    def delete_model(self, request: HttpRequest, obj: Any) -> None:
+        _log(request, obj, f"In the admin, deleted {obj._meta.verbose_name} {obj}.")
+        super().delete_model(request, obj)
+
+    def delete_queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> None:
+        for obj in queryset:
+            self.delete_model(request, obj)
+
+
+def _log(request: HttpRequest, obj: Any, text: str) -> None:
+    owner = getattr(obj, "paper", None) or obj
+    conference = getattr(owner, "conference", owner)
+    if isinstance(conference, models.Conference) and isinstance(request.user, models.User):
+        edited = [changes.only(obj)] if hasattr(obj, "revision") else []
+        with changes.change(conference, changes.Actor.of(request.user), *edited) as log:
+            log(text)
+
+
+def _is_deleted_with_its_owner(request: HttpRequest, modeladmin: _Admin) -> bool:
+    """Deleting a conference asks for the right to delete its parts, from its own page."""
+    page = request.resolver_match.url_name if request.resolver_match else None
+    return not (page or "").startswith(f"assignments_{modeladmin.opts.model_name}_")
+
+
+@admin.action(description="Export as CSV")
+def export(modeladmin: _Admin, request: HttpRequest, rows: QuerySet[Any]) -> HttpResponse | None:
+    if rows.model is models.Run:
+        rows = models.Assignment.objects.filter(run__in=rows, kind=models.Assignment.Kind.RESULT)
+    files = [exports.export(assignment) for assignment in rows]
+    if not files:
+        modeladmin.message_user(request, "None of these has a result.", messages.WARNING)
+        return None
+    name, content = files[0] if len(files) == 1 else ("assignments.zip", zipped(dict(files)))
+    disposition = content_disposition_header(True, name)
+    return HttpResponse(
+        content, "application/octet-stream", headers={"Content-Disposition": disposition}
+    )
 
 
 class _ViewOnly(_Admin):
@@ -149,6 +199,32 @@ class ScoreTableAdmin(_Admin):
 class RunAdmin(_ViewOnly):
     list_display = ["__str__", "conference", "status", "created_at", "finished_at"]
     list_filter = ["conference", "status"]
+    actions = [export]
+    fields = ["conference", "number", "status", "outcome", "options", "error", "created_at"]
+
+    @admin.display
+    def outcome(self, run: models.Run) -> str:
+        lines = (
+            summarise(run.report)
+            if run.report
+            else [(o["message"], o["remedy"]) for o in run.obstacles]
+        )
+        return format_html_join("", "<p><strong>{}</strong> {}</p>", lines)
+
+
+@admin.register(models.Assignment)
+class AssignmentAdmin(_ViewOnly):
+    list_display = ["__str__", "conference", "origin", "is_published", "its_pairs", "created_at"]
+    list_filter = ["conference", "kind"]
+    actions = [export]
+
+    @admin.display(description="pairs")
+    def its_pairs(self, assignment: models.Assignment) -> str:
+        pairs = reverse("admin:assignments_assignedpair_changelist")
+        return format_html('<a href="{}?assignment={}">Pairs</a>', pairs, assignment.pk)
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return _is_deleted_with_its_owner(request, self)
 
 
 @admin.register(models.AssignedPair)
@@ -159,9 +235,7 @@ class AssignedPairAdmin(_ViewOnly):
     search_fields = _PAIR_SEARCH
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        """Only along with its run or conference, which asks from that one's own page."""
-        page = request.resolver_match.url_name if request.resolver_match else None
-        return not (page or "").startswith("assignments_assignedpair_")
+        return _is_deleted_with_its_owner(request, self)
 
 
 @admin.register(models.LogEntry)

@@ -3,10 +3,15 @@ from django.urls import include, path
 
 from assignments.views import (
     accounts,
+    assignments,
     bids,
     candidates,
     committee,
+    comparing,
     conferences,
+    imports,
+    jobs,
+    overview,
     papers,
     reviewers,
     rounds,
@@ -31,7 +36,8 @@ for_reviewers = [
 ]
 
 for_chairs = [
-    path("chair/", conferences.overview, name="overview"),
+    path("chair/", overview.overview, name="overview"),
+    path("chair/import/", imports.import_page, name="import"),
     path("chair/settings/", conferences.settings, name="settings"),
     path("chair/settings/chairs/<int:pk>/remove/", conferences.remove_chair, name="remove-chair"),
     path("chair/log/", conferences.log, name="log"),
@@ -49,7 +55,22 @@ for_chairs = [
     path("runs/", runs.run_list, name="runs"),
     path("runs/<int:number>/", runs.run_detail, name="run"),
     path("runs/<int:number>/progress/", runs.progress, name="run-progress"),
-    path("runs/<int:number>/<str:name>", runs.download, name="run-download"),
+    path("runs/<int:number>/cancel/", runs.cancel, name="cancel-run"),
+    path("runs/<int:number>/again/", runs.run_again, name="run-again"),
+    path("runs/<int:number>/why/", runs.why, name="why"),
+    path("runs/<int:number>/files/<str:name>", runs.download, name="run-download"),
+    path("assignments/", assignments.assignment_list, name="assignments"),
+    path("assignments/compare/", comparing.compare, name="compare"),
+    path("assignments/mark/", assignments.mark, name="mark"),
+    path("assignments/revert/", assignments.revert, name="revert"),
+    path("assignments/<int:pk>/", assignments.detail, name="assignment"),
+    path("assignments/<int:pk>/draft/", assignments.make_draft, name="make-draft"),
+    path("assignments/<int:pk>/delete/", assignments.delete, name="delete-draft"),
+    path("assignments/<int:pk>/adjust/", assignments.adjust, name="adjust"),
+    path("assignments/<int:pk>/publish/", assignments.publish, name="publish"),
+    path("assignments/<int:pk>/export/", assignments.export, name="export"),
+    path("jobs/<int:pk>/", jobs.state, name="job"),
+    path("jobs/<int:pk>/retry/", jobs.retry, name="retry-job"),
 ]
 
 urlpatterns = [

@@ -89,7 +89,7 @@ def test_a_tampered_certificate_fails(run, solved):
         (lambda rows: rows[:-1], "The loads differ"),
         (lambda rows: [*rows, rows[-1]], "assigns the same pair"),
         (lambda rows: [*rows, "99,r1"], "does not list reviewer r1 on paper 99"),
-        (lambda rows: [r for r in rows if not r.endswith("yes")], "locks reviewer r1 on paper 1"),
+        (lambda rows: [r for r in rows if ",yes," not in r], "locks reviewer r1 on paper 1"),
         (lambda rows: rows[1:], "needs a header"),
     ],
 )

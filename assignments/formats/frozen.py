@@ -10,7 +10,7 @@ import numpy as np
 
 from assignments.matching.instance import Instance
 from assignments.planning.outcome import NamedInstance
-from assignments.planning.records import PairTable, Paper, Records, Reviewer
+from assignments.planning.records import Pair, PairTable, Paper, Records, Reviewer
 
 VERSION = 1
 
@@ -61,6 +61,14 @@ def thaw_instance(data: bytes) -> NamedInstance:
         instance=Instance(**arrays),
         locked=tuple(map(tuple, header["locked"])),
     )
+
+
+def freeze_pairs(pairs: Sequence[Pair]) -> bytes:
+    return _freeze("pairs", {"pairs": pairs}, {})
+
+
+def thaw_pairs(data: bytes) -> list[Pair]:
+    return [(reviewer, paper) for reviewer, paper in _thaw("pairs", data)[0]["pairs"]]
 
 
 def _freeze(kind: str, header: dict[str, Any], arrays: dict[str, Any]) -> bytes:

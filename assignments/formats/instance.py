@@ -8,8 +8,8 @@ import numpy as np
 
 from assignments.matching.arrays import Ints, split_by
 from assignments.matching.instance import Instance
-from assignments.planning.outcome import NamedInstance, Pair
-from assignments.planning.records import MAX_COUNT, Mark, PairTable, Paper, Records, Reviewer
+from assignments.planning.outcome import NamedInstance
+from assignments.planning.records import MAX_COUNT, Mark, Pair, PairTable, Paper, Records, Reviewer
 from assignments.planning.wording import natural
 
 from .reading import Reading

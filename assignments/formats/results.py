@@ -4,8 +4,8 @@ import json
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from assignments.planning.outcome import AssignedPair, Pair
-from assignments.planning.records import MAX_PAIRS
+from assignments.planning.outcome import AssignedPair
+from assignments.planning.records import MAX_PAIRS, Pair
 
 from .instance import entries
 from .plain import HEADINGS
@@ -16,14 +16,23 @@ CERTIFICATE_FORMAT = "confmatch-certificate"
 CERTIFICATE_VERSION = 1
 
 
-def write_assignment(pairs: Iterable[AssignedPair]) -> str:
-    return write_table(
-        ("paper", "reviewer", "bid", "score", "locked"),
-        (
-            (p.paper, p.reviewer, p.bid.name.lower(), p.score + 0.0, "yes" if p.locked else "no")
-            for p in pairs
-        ),
+COLUMNS = ("paper", "reviewer", "bid", "score", "locked", "reviewer_rank", "paper_rank")
+
+
+def assignment_row(pair: AssignedPair) -> tuple[str | float, ...]:
+    return (
+        pair.paper,
+        pair.reviewer,
+        pair.bid.name.lower(),
+        pair.score + 0.0,  # never "-0.0"
+        "yes" if pair.locked else "no",
+        pair.reviewer_rank or "",
+        pair.paper_rank or "",
     )
+
+
+def write_assignment(pairs: Iterable[AssignedPair]) -> str:
+    return write_table(COLUMNS, map(assignment_row, pairs))
 
 
 def read_assignment(source: Source) -> list[Pair]:

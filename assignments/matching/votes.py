@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from .arrays import Ints, Mask, offsets, pack
 from .flows import Network, min_cost_flow
@@ -13,6 +14,15 @@ from .instance import Instance
 class Rival:
     matched: Mask
     margin: int
+
+
+def vote(own: Ints, other: Ints) -> int:
+    """One vertex's vote for the partners ranked `own` against those ranked `other`.
+
+    They are paired in the way that is worst for `own`. Any left over cast no vote.
+    """
+    votes = np.sign(other[None, :].astype(np.int64) - own[:, None])
+    return int(votes[linear_sum_assignment(votes)].sum())
 
 
 def margin(instance: Instance, matched: Mask) -> int:

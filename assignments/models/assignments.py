@@ -1,4 +1,5 @@
 from django.db import models
+from django.urls import reverse
 
 from .conferences import Conference, Edited
 from .papers import Paper
@@ -23,7 +24,6 @@ class Assignment(Edited):
     run = models.ForeignKey(
         Run,
         models.RESTRICT,
-        null=True,
         related_name="assignments",
         help_text="The run whose rankings it is judged by.",
     )
@@ -44,6 +44,19 @@ class Assignment(Edited):
     def __str__(self) -> str:
         return f"{'Run' if self.kind == self.Kind.RESULT else self.kind.title()} {self.number}"
 
+    def get_absolute_url(self) -> str:
+        if self.kind == self.Kind.RESULT:
+            return reverse("run", args=[self.conference.slug, self.number])
+        return reverse("assignment", args=[self.conference.slug, self.pk])
+
+    @property
+    def is_published(self) -> bool:
+        return self.conference.published_id == self.pk
+
+    @property
+    def is_editable(self) -> bool:
+        return self.kind == self.Kind.DRAFT or self.is_published
+
 
 class AssignedPair(models.Model):
     """The bid and the score are those at the time that the pair was assigned."""
@@ -54,6 +67,8 @@ class AssignedPair(models.Model):
     bid = models.SmallIntegerField(choices=BID_CHOICES)
     score = models.FloatField()
     is_locked = models.BooleanField("locked", default=False)
+    reviewer_rank = models.PositiveIntegerField(null=True, blank=True)
+    paper_rank = models.PositiveIntegerField(null=True, blank=True)
 
     class Meta:
         constraints = [

@@ -101,6 +101,7 @@ class Job(Work):
 
     kind = models.CharField(max_length=20)
     arguments = models.JSONField(default=dict)
+    key = models.CharField(max_length=24, blank=True, help_text="A digest of the arguments.")
     result = models.JSONField(null=True, blank=True)
 
     class Meta(Work.Meta):

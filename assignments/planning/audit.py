@@ -44,13 +44,18 @@ def _faults(records: Records, options: Options, pairs: list[AssignedPair]) -> It
         if tracks and track and track.casefold() not in map(str.casefold, tracks):
             yield f"{reviewer_id, paper_id} crosses tracks"
 
+    kept = locked if options.top_up else set()
+    kept_by_reviewer, kept_by_paper = (Counter(pair[end] for pair in kept) for end in (0, 1))
     reviews = Counter(pair.paper for pair in pairs)
     for paper in records.papers:
-        if reviews[paper.id] != (options.reviews if paper.reviews is None else paper.reviews):
+        wanted = options.reviews if paper.reviews is None else paper.reviews
+        if reviews[paper.id] != max(wanted, kept_by_paper[paper.id]):
             yield f"paper {paper.id} has {reviews[paper.id]} reviews"
     loads = Counter(pair.reviewer for pair in pairs)
     for reviewer in reviewers.values():
         most = min(n for n in (reviewer.max_load, options.max_load, len(pairs)) if n is not None)
         least = min(max(reviewer.min_load or 0, options.min_load or 0), most)
+        if options.top_up:
+            least, most = 0, max(most, kept_by_reviewer[reviewer.id])
         if not least <= loads[reviewer.id] <= most:
             yield f"reviewer {reviewer.id} has a load of {loads[reviewer.id]}"

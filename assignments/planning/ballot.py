@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from assignments.matching.arrays import Mask
 from assignments.matching.instance import Instance
 from assignments.matching.objectives import Cost, Criterion, RankMaximal, egalitarian, preferring
@@ -38,20 +36,24 @@ class Ballot:
         return criteria
 
 
-def draw_up(problem: Problem, baseline: Mask | None) -> Ballot:
+def draw_up(problem: Problem, baseline: Mask | None, held: Mask | None = None) -> Ballot:
+    """The loads are the baseline's, or those of the `held` pairs, which also stay in play."""
     pairs, stated = problem.pairs, stated_ranks(problem)
-    if baseline is None:
-        loads, strict = problem.graph(problem.min_load).agent_capacity, stated
-        kept = np.ones(len(pairs), dtype=bool)
-    else:
+    loads, reviews = problem.graph(problem.min_load).agent_capacity, problem.open_reviews
+    strict, kept = stated, pairs.bid != Bid.UNWILLING
+    if baseline is not None:
         loads = problem.by_reviewer(pairs.reviewer[baseline])
         strict = break_ties(problem, stated, baseline)
-        kept = baseline | (pairs.bid != Bid.UNWILLING)
-    kept &= (loads[pairs.reviewer] > 0) & (problem.open_reviews[pairs.paper] > 0)
+        kept |= baseline
+    if held is not None:
+        loads = problem.by_reviewer(pairs.reviewer[held])
+        reviews = problem.by_paper(pairs.paper[held])
+        kept |= held
+    kept &= (loads[pairs.reviewer] > 0) & (reviews[pairs.paper] > 0)
 
     pairs = pairs[kept]
     instance = Instance(
-        pairs.reviewer, pairs.paper, loads, problem.open_reviews, *(rank[kept] for rank in stated)
+        pairs.reviewer, pairs.paper, loads, reviews, *(rank[kept] for rank in stated)
     )
     mark = pairs.look_up(problem.records.marks, 0)
     return Ballot(

@@ -6,6 +6,7 @@ from assignments.matching.arrays import Ints, Mask, offsets
 from assignments.matching.flows import Network, min_cost_flow
 
 from .eligibility import SCORE_DECIMALS, Pairs
+from .lottery import draw
 from .problem import Problem
 from .records import Mark, PairTable
 
@@ -21,7 +22,9 @@ def fair_baseline(problem: Problem) -> Mask:
     4. and then over the reviewers;
     5. the chair's prefer and avoid marks;
     6. the explicit rankings. Ties are later broken toward the baseline, so without this level
-       somebody's indifference could outvote somebody else's stated ranking.
+       somebody's indifference could outvote somebody else's stated ranking;
+    7. the lottery. It all but surely leaves one optimum, so that a small change to the input,
+       such as a lock, makes a small change to the assignment.
 
     An unwanted pair runs between side nodes of its reviewer and its paper. Unit arcs of
     rising cost join each side node to its main one, which makes the costs convex.
@@ -57,6 +60,7 @@ def fair_baseline(problem: Problem) -> Mask:
         return np.concatenate([cost if k == kind else 0 * tail for k, (tail, _) in arcs.items()])
 
     mark = pairs.look_up(records.marks, 0)
+    lots = draw(records, pairs.reviewer, pairs.paper, problem.options.seed)
     levels = [
         level("load", load * (not problem.options.score_chooses_loads)),
         level("pairs", -np.rint(pairs.score * 10**SCORE_DECIMALS).astype(np.int64)),
@@ -66,6 +70,7 @@ def fair_baseline(problem: Problem) -> Mask:
         level(
             "pairs", _places(pairs, records.reviewer_ranks) + _places(pairs, records.paper_ranks)
         ),
+        level("pairs", (lots >> np.uint64(40)).astype(np.int64)),
     ]
     tail, head = map(np.concatenate, zip(*arcs.values(), strict=True))
     flow = min_cost_flow(Network(tail, head, np.ones_like(tail), supply), levels)

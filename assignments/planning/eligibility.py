@@ -63,7 +63,7 @@ def locked_pairs(records: Records, options: Options) -> Pairs:
             f"A pair in conflict cannot be locked: {listed(clashes)}. "
             "Remove the lock or the conflict."
         )
-    return _scored(np.sort(locks.keys()), records, options)
+    return scored(np.sort(locks.keys()), records, options)
 
 
 def eligible_pairs(records: Records, options: Options) -> Pairs:
@@ -73,7 +73,7 @@ def eligible_pairs(records: Records, options: Options) -> Pairs:
         [records.conflicts, records.marked(Mark.FORBID), records.marked(Mark.LOCK)]
     )
     keys = keys[~_look_up(keys, barred, 0).astype(bool) & _share_a_track(keys, records)]
-    pairs = _scored(keys, records, options)
+    pairs = scored(keys, records, options)
     return pairs if options.score_above is None else pairs[pairs.score > options.score_above]
 
 
@@ -107,7 +107,7 @@ def _share_a_track(keys: Ints, records: Records) -> Mask:
     return np.asarray(serves[reviewer_of, track_of[paper_of]])
 
 
-def _scored(keys: Ints, records: Records, options: Options) -> Pairs:
+def scored(keys: Ints, records: Records, options: Options) -> Pairs:
     reviewer, paper = _unpack(keys)
     bid = _look_up(keys, records.bids, 0).astype(np.int8)
     affinity = _look_up(keys, records.affinity, 0.0)

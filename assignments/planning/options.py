@@ -36,6 +36,8 @@ class Options:
     affinity_weight: float = 1.0
     eligible: Eligible = Eligible.ALL
     score_above: float | None = None
+    # Only fill gaps: locks stand even beyond a limit, and nobody is brought up to a minimum.
+    top_up: bool = False
 
     def __post_init__(self) -> None:
         _check_range("Reviews per paper", self.reviews, 1, MAX_COUNT)

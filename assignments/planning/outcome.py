@@ -7,19 +7,21 @@ from typing import Any, SupportsIndex
 from assignments.matching.arrays import Floats
 from assignments.matching.instance import Instance
 
-from .records import Bid
+from .records import Bid, Pair
 from .wording import natural
-
-Pair = tuple[str, str]  # reviewer, paper
 
 
 @dataclass(frozen=True)
 class AssignedPair:
+    """The ranks are the stated ones. A locked pair, or one assigned by hand, has none."""
+
     reviewer: str
     paper: str
     bid: Bid
     score: float
     locked: bool
+    reviewer_rank: int | None = None
+    paper_rank: int | None = None
 
 
 def in_reading_order(pairs: Iterable[AssignedPair]) -> list[AssignedPair]:
@@ -45,4 +47,5 @@ class Outcome:
     pairs: list[AssignedPair]
     solved: NamedInstance
     certificate: dict[Pair, int]  # a colour for each pair that is not locked
+    baseline: list[Pair]
     report: dict[str, Any]

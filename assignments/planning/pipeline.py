@@ -4,11 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from assignments.matching.arrays import Ints, Mask
 from assignments.matching.certificate import check_certificate
 from assignments.matching.kernel import PopularMatchings
 
 from .audit import audit
-from .ballot import draw_up
+from .ballot import Ballot, draw_up
 from .baseline import fair_baseline
 from .eligibility import Pairs
 from .feasibility import check_capacities, check_hall
@@ -54,7 +55,7 @@ def plan(
     solution = popular.best(*ballot.criteria(options.objective))
 
     on_stage(Stage.CERTIFY)
-    pairs = _assigned_pairs(problem, ballot.pairs[solution.matched])
+    pairs = _assigned_pairs(problem, ballot, solution.matched)
     check_certificate(ballot.strict, solution.matched, solution.colours)
     audit(records, options, pairs)
 
@@ -70,7 +71,8 @@ def plan(
         solved.pair(edge): int(solution.colours[edge]) for edge in np.flatnonzero(solution.matched)
     }
     report = build_report(problem, ballot, popular, solution.matched)
-    return Outcome(pairs, solved, certificate, report)
+    optimum = [] if baseline is None else problem.ids(problem.pairs[baseline])
+    return Outcome(pairs, solved, certificate, optimum, report)
 
 
 def warm_up() -> None:
@@ -83,12 +85,16 @@ def warm_up() -> None:
     plan(records, Options(reviews=1))
 
 
-def _assigned_pairs(problem: Problem, chosen: Pairs) -> list[AssignedPair]:
-    reviewers, papers = problem.records.reviewers, problem.records.papers
-    return in_reading_order(
-        AssignedPair(reviewers[reviewer].id, papers[paper].id, Bid(bid), float(score), locked)
-        for pairs, locked in ((chosen, False), (problem.locks, True))
-        for reviewer, paper, bid, score in zip(
-            pairs.reviewer, pairs.paper, pairs.bid, pairs.score, strict=True
-        )
-    )
+def _assigned_pairs(problem: Problem, ballot: Ballot, matched: Mask) -> list[AssignedPair]:
+    def described(pairs: Pairs, locked: bool, *ranks: Ints) -> list[AssignedPair]:
+        columns = (column.tolist() for column in (pairs.bid, pairs.score, *ranks))
+        return [
+            AssignedPair(reviewer, paper, Bid(bid), score, locked, *own_ranks)
+            for (reviewer, paper), bid, score, *own_ranks in zip(
+                problem.ids(pairs), *columns, strict=True
+            )
+        ]
+
+    ranks = ballot.stated.agent_rank[matched], ballot.stated.job_rank[matched]
+    chosen = described(ballot.pairs[matched], False, *ranks)
+    return in_reading_order(chosen + described(problem.locks, True))

@@ -1,18 +1,19 @@
 """A run's pairs and limits, with the locked pairs set aside."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from assignments.matching.arrays import Ints
+from assignments.matching.arrays import Ints, Mask
 from assignments.matching.hall import maximum_matching
 from assignments.matching.instance import Graph
 
 from .eligibility import Pairs, eligible_pairs, locked_pairs, participants
 from .errors import BadInputError
 from .options import Options
-from .records import Records
+from .records import Pair, Records
 
 UNLIMITED = 2**30
 
@@ -35,7 +36,8 @@ class Problem:
     @cached_property
     def reviews(self) -> Ints:
         """How many reviews each paper gets, its locked ones included."""
-        return _filled([paper.reviews for paper in self.records.papers], self.options.reviews)
+        wanted = _filled([paper.reviews for paper in self.records.papers], self.options.reviews)
+        return np.maximum(wanted, self.locks_by_paper) if self.options.top_up else wanted
 
     @cached_property
     def personal_max(self) -> Ints:
@@ -48,16 +50,25 @@ class Problem:
     @cached_property
     def max_load(self) -> Ints:
         """The lower of the personal and the general limit."""
-        return np.minimum(self.personal_max, self.options.max_load or UNLIMITED)
+        limit = np.minimum(self.personal_max, self.options.max_load or UNLIMITED)
+        return np.maximum(limit, self.locks_by_reviewer) if self.options.top_up else limit
 
     @cached_property
     def min_load(self) -> Ints:
         """The higher of the personal and the general minimum, but never above a limit."""
-        return np.minimum(np.maximum(self.personal_min, self.options.min_load or 0), self.max_load)
+        least = np.maximum(self.personal_min, self.options.min_load or 0)
+        return np.minimum(least, self.locks_by_reviewer if self.options.top_up else self.max_load)
 
     @property
     def open_reviews(self) -> Ints:
         return self.reviews - self.locks_by_paper
+
+    def ids(self, pairs: Pairs) -> list[Pair]:
+        return self.records.ids(pairs.reviewer, pairs.paper)
+
+    def mask(self, pairs: Iterable[Pair]) -> Mask:
+        """Which eligible pairs are among these."""
+        return self.pairs.look_up(self.records.table_of(pairs), False)
 
     def by_reviewer(self, reviewers: Ints) -> Ints:
         return np.bincount(reviewers, minlength=len(self.records.reviewers))

@@ -1,7 +1,7 @@
 """What a conference has stated, as plain records. Files and the database both reduce to these."""
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import Any, Self
 
@@ -13,6 +13,9 @@ from assignments.matching.arrays import Ints, Mask, pack
 MAX_COUNT = 100_000  # of papers, of reviewers, and of reviews for any one of them
 MAX_PAIRS = 30_000_000
 MAX_LABEL_LENGTH = 254  # of an ID, name, address, role, track or topic
+
+
+Pair = tuple[str, str]  # the IDs of a reviewer and a paper
 
 
 class Bid(IntEnum):
@@ -137,6 +140,22 @@ class Records:
 
     def marked(self, mark: Mark) -> PairTable:
         return self.marks[self.marks.value == mark]
+
+    def table_of(self, pairs: Iterable[Pair], value: int = 1) -> PairTable:
+        """Pairs given by ID. Those with an unknown ID are left out."""
+        reviewer = {each.id: place for place, each in enumerate(self.reviewers)}
+        paper = {each.id: place for place, each in enumerate(self.papers)}
+        known = ((r, p) for r, p in pairs if r in reviewer and p in paper)
+        return PairTable.of((reviewer[r], paper[p], value) for r, p in known)
+
+    def ids(self, reviewer: Ints, paper: Ints) -> list[Pair]:
+        ends = zip(reviewer.tolist(), paper.tolist(), strict=True)
+        return [(self.reviewers[r].id, self.papers[p].id) for r, p in ends]
+
+    def with_marks(self, marks: PairTable) -> "Records":
+        """These marks over the present ones."""
+        kept = self.marks[~np.isin(self.marks.keys(), marks.keys())]
+        return replace(self, marks=PairTable.joined([kept, marks]))
 
     def select(self, reviewers: Iterable[Reviewer], papers: Iterable[Paper]) -> "Records":
         """The same statements about another list of reviewers and papers, matched by ID."""

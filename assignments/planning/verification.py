@@ -10,7 +10,8 @@ from assignments.matching.certificate import CertificateError, check_certificate
 from assignments.matching.votes import strongest_rival
 
 from .errors import BadInputError
-from .outcome import NamedInstance, Pair
+from .outcome import NamedInstance
+from .records import Pair
 from .wording import listed
 
 

@@ -46,12 +46,16 @@ def find_or_add(conference: Conference, pasted: str) -> list[Person]:
 
 
 def people_named(conference: Conference, names: str) -> list[Person]:
-    """By ID or address, or one person by their whole name."""
+    return rows_named(names, people_by_name(conference), "person")
+
+
+def people_by_name(conference: Conference) -> dict[str, Person]:
+    """By ID, by address in lower case, and by a name that only one person has."""
     everyone = list(conference.people.all())
     namesakes = Counter(person.name for person in everyone)
     known = {p.name: p for p in everyone if namesakes[p.name] == 1}
     known |= {p.email.lower(): p for p in everyone} | {p.source_id: p for p in everyone}
-    return rows_named(names, known, "person")
+    return known
 
 
 def add_reviewers(conference: Conference, pasted: str, role: str, actor: Actor) -> tuple[int, int]:

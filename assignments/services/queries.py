@@ -7,7 +7,8 @@ from typing import Any, TypeVar
 from django.db import connection, transaction
 from django.db.models import Exists, F, Func, IntegerField, Model, OuterRef, Q, QuerySet, Subquery
 
-from assignments.models import Authorship, Bid, Conflict
+from assignments.models import AssignedPair, Assignment, Authorship, Bid, Conflict
+from assignments.planning.records import Pair
 
 _Key = TypeVar("_Key")
 _Value = TypeVar("_Value")
@@ -41,6 +42,15 @@ def standing() -> Q:
 def counting_bids() -> QuerySet[Bid]:
     """The bids that a run would read."""
     return Bid.objects.filter(standing())
+
+
+def standing_pairs(assignment: Assignment) -> QuerySet[AssignedPair]:
+    """What every page and export counts. The others return if their cause is undone."""
+    return assignment.pairs.filter(standing())
+
+
+def pair_ids(rows: QuerySet[Any]) -> list[Pair]:
+    return list(rows.values_list("person__source_id", "paper__source_id"))
 
 
 def refresh_statistics(*models: type[Model]) -> None:

@@ -11,11 +11,21 @@ from django.db.models import Value
 from assignments.formats.frozen import freeze_records, thaw_records
 from assignments.formats.merging import without_repeats
 from assignments.matching.arrays import Ints
-from assignments.models import Authorship, Conference, Paper, Person, Run, RunFile, ScoreTable
+from assignments.models import (
+    Assignment,
+    Authorship,
+    Conference,
+    Paper,
+    Person,
+    Run,
+    RunFile,
+    ScoreTable,
+)
 from assignments.planning import records
-from assignments.planning.records import PairTable, Records
+from assignments.planning.records import Mark, PairTable, Records
 
-from .queries import grouped
+from .freshness import fingerprint
+from .queries import grouped, pair_ids, standing_pairs
 from .rankings import author_ranks_in_force
 from .scores import combined_scores
 from .tables import STATEMENTS
@@ -23,14 +33,18 @@ from .tables import STATEMENTS
 
 def take_snapshot(run: Run) -> None:
     """Freeze what the run will solve."""
-    conference = run.conference
     with one_moment():
+        conference = Conference.objects.get(pk=run.conference_id)
         stated = stated_records(conference)
+        run.fingerprint = fingerprint(conference)
+        if run.options["top_up"] and conference.published:
+            stated = _keeping(stated, conference.published, run.options["reviews"])
         tables = list(conference.score_tables.current().only("name", "weight"))
     with transaction.atomic():
         data = freeze_records(stated, [(table.name, table.weight) for table in tables])
         run.files.update_or_create(kind=RunFile.Kind.SNAPSHOT, defaults={"data": data})
         run.score_tables.set(tables)
+        run.save(update_fields=["fingerprint"])
 
 
 def read_snapshot(run: Run) -> Records:
@@ -100,6 +114,16 @@ def one_moment() -> Iterator[None]:
             with connection.cursor() as cursor:
                 cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
         yield
+
+
+def _keeping(stated: Records, published: Assignment, reviews: int) -> Records:
+    """Lock what is published and not since forbidden. Other locks need room on their paper."""
+    kept = stated.table_of(pair_ids(standing_pairs(published)), Mark.LOCK)
+    kept = kept[~np.isin(kept.keys(), stated.marked(Mark.FORBID).keys())]
+    wanted = np.array([reviews if p.reviews is None else p.reviews for p in stated.papers])
+    is_full = np.bincount(kept.paper, minlength=len(wanted)) >= wanted
+    marks = stated.marks[(stated.marks.value != Mark.LOCK) | ~is_full[stated.marks.paper]]
+    return replace(stated, marks=marks).with_marks(kept)
 
 
 def _with_scores(stated: Records, tables: Iterable[ScoreTable]) -> Records:

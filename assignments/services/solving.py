@@ -5,7 +5,7 @@ from functools import partial
 
 from django.db import transaction
 
-from assignments.formats.frozen import freeze_instance
+from assignments.formats.frozen import freeze_instance, freeze_pairs
 from assignments.formats.results import write_certificate
 from assignments.models import AssignedPair, Assignment, Run, RunFile, Status
 from assignments.planning.errors import NoAssignmentError
@@ -15,6 +15,7 @@ from assignments.planning.pipeline import plan
 from assignments.planning.stages import Stage
 
 from . import work
+from .queries import refresh_statistics
 from .snapshots import read_snapshot, take_snapshot
 
 
@@ -45,12 +46,16 @@ def _store(run: Run, outcome: Outcome) -> None:
                 bid=pair.bid,
                 score=pair.score,
                 is_locked=pair.locked,
+                reviewer_rank=pair.reviewer_rank,
+                paper_rank=pair.paper_rank,
             )
             for pair in outcome.pairs
         ),
         batch_size=2000,
     )
     run.files.create(kind=RunFile.Kind.INSTANCE, data=freeze_instance(outcome.solved))
+    run.files.create(kind=RunFile.Kind.BASELINE, data=freeze_pairs(outcome.baseline))
+    refresh_statistics(AssignedPair)
     certificate = write_certificate(outcome.certificate).encode()
     run.files.create(kind=RunFile.Kind.CERTIFICATE, data=certificate)
     work.finish(run, Status.CERTIFIED, report=outcome.report)

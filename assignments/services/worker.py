@@ -1,14 +1,36 @@
 """What a worker does with a message. This loads the solver."""
 
-from assignments.models import Run
+from collections.abc import Callable
+from typing import Any
 
-from . import work
+from assignments.models import Job, Run, Status
+
+from . import answers, work
 from .pulse import pulse
 from .solving import solve
 
 
+def _answering(answer: Callable[[Job], Any]) -> Callable[[Job], None]:
+    return lambda job: work.finish(job, Status.DONE, result=answer(job))
+
+
+JOBS: dict[str, Callable[[Job], None]] = {
+    "preflight": _answering(answers.preflight),
+    "verdict": _answering(answers.verdict),
+    "comparison": _answering(answers.comparison),
+    "explanation": _answering(answers.explanation),
+}
+
+
 def perform(model: str, pk: int) -> None:
     """Does nothing unless this call is the one that claims the work."""
-    if run := work.claim(Run, pk):
-        with pulse.watching(run):
-            work.attempt(run, solve)
+    if claimed := work.claim(work.MODELS[model], pk):
+        with pulse.watching(claimed):
+            work.attempt(claimed, _do)
+
+
+def _do(claimed: Run | Job) -> None:
+    if isinstance(claimed, Run):
+        solve(claimed)
+    else:
+        JOBS[claimed.kind](claimed)

@@ -6,7 +6,8 @@ from typing import Any
 from django.contrib import messages
 from django.forms import BaseForm
 from django.http import HttpRequest, HttpResponse, QueryDict
-from django.utils.http import content_disposition_header
+from django.shortcuts import redirect
+from django.utils.http import content_disposition_header, url_has_allowed_host_and_scheme
 
 from assignments.models import User
 from assignments.planning.errors import BadInputError
@@ -17,11 +18,13 @@ _TYPES = {"csv": "text/csv; charset=utf-8", "json": "application/json"}
 
 def actor_of(request: HttpRequest) -> Actor:
     assert isinstance(request.user, User)
-    return Actor.of(request.user, number(request.POST.get("seen", "")))
+    seen = request.POST.get("seen")
+    return Actor.of(request.user, None if seen is None else number(seen))
 
 
-def number(text: str) -> int | None:
-    return int(text) if text.isascii() and text.isdigit() and len(text) < 18 else None
+def number(text: str) -> int:
+    """A key or count from a request, or 0, which is no row's key."""
+    return int(text) if text.isascii() and text.isdigit() and len(text) < 18 else 0
 
 
 def posted(request: HttpRequest, form: str = "") -> QueryDict | None:
@@ -31,20 +34,20 @@ def posted(request: HttpRequest, form: str = "") -> QueryDict | None:
     )
 
 
-def submit(request: HttpRequest, form: BaseForm, action: Callable[[Actor], object]) -> bool:
-    """Whether the form was valid and its action went through. If not, the form says why."""
+def submit(request: HttpRequest, form: BaseForm, action: Callable[[Actor], Any]) -> Any:
+    """Like `act`, for a form, which shows the refusal itself. False too if it is not valid."""
     # Shown again, a form still stands for the revision that it began with.
     vars(form)["seen"] = form.data.get("seen")
     if not form.is_valid():
         return False
     try:
-        action(actor_of(request))
+        result = action(actor_of(request))
     except BadInputError as error:
         form.add_error(None, str(error))
         if isinstance(error, StaleEditError):
             del vars(form)["seen"]
         return False
-    return True
+    return True if result is None else result
 
 
 def act(request: HttpRequest, action: Callable[[Actor], Any], done: str = "") -> Any:
@@ -73,3 +76,11 @@ def attachment(name: str, content: str | bytes) -> HttpResponse:
 def for_excel(table: str) -> bytes:
     """Without a byte-order mark, Excel garbles names. Files for other systems get none."""
     return table.encode("utf-8-sig")
+
+
+def back(request: HttpRequest, otherwise: str) -> HttpResponse:
+    """To the page that sent the request."""
+    origin = request.headers.get("Referer", "")
+    return redirect(
+        origin if url_has_allowed_host_and_scheme(origin, request.get_host()) else otherwise
+    )

@@ -6,16 +6,12 @@ from django.views.decorators.http import require_POST
 
 from assignments import permissions
 from assignments.models import Conference, User
-from assignments.planning.errors import BadInputError
-from assignments.planning.wording import counted
 from assignments.services import accounts, mail
-from assignments.services.conferences import create_conference, edit_settings, holdings
-from assignments.services.imports import import_files
+from assignments.services.conferences import create_conference, edit_settings
 
 from .access import for_chairs, visitor_of
-from .actions import act, actor_of, posted, submit
+from .actions import act, posted, submit
 from .forms.conferences import ConferenceForm, EmailForm, SettingsForm
-from .forms.uploads import UploadForm
 from .tables import page_of, searched
 
 
@@ -38,30 +34,6 @@ def create(request: HttpRequest) -> HttpResponse:
     if form.is_valid():
         return redirect(create_conference(**form.cleaned_data, chair=request.user))
     return render(request, "chair/new_conference.html", {"form": form})
-
-
-@for_chairs
-def overview(request: HttpRequest, conference: Conference) -> HttpResponse:
-    form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
-    if form.is_valid():
-        try:
-            reading = import_files(conference, form.cleaned_data["sources"], actor_of(request))
-        except BadInputError as error:
-            form.add_error("sources", f"{error} Nothing was stored.")
-        else:
-            papers = counted(len(reading.records.papers), "paper")
-            reviewers = counted(len(reading.records.reviewers), "reviewer")
-            messages.success(request, f"Read {papers} and {reviewers}.")
-            for note in reading.notes:
-                messages.info(request, note)
-            return redirect(conference)
-    context = {
-        "conference": conference,
-        "holdings": holdings(conference),
-        "latest": conference.runs.first(),
-        "form": form,
-    }
-    return render(request, "chair/overview.html", context)
 
 
 @for_chairs

@@ -213,7 +213,7 @@ def test_damaged_files_give_records_or_a_clear_error():
 def test_an_id_that_looks_like_a_formula_is_written_as_text_and_read_back_whole():
     ids = ["=1+1", "@x", "-3", "'=1", "'tis", 'a,"b"']
     text = write_assignment(AssignedPair(each, "1", Bid.NEUTRAL, -0.5, False) for each in ids)
-    assert text.splitlines()[1] == "1,'=1+1,neutral,-0.5,no"
+    assert text.splitlines()[1] == "1,'=1+1,neutral,-0.5,no,,"
     assert read_assignment(Source("out.csv", text.encode())) == [(each, "1") for each in ids]
 
 

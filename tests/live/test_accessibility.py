@@ -2,7 +2,13 @@
 
 from axe_playwright_python.sync_playwright import Axe
 
+from assignments.planning.options import Options
 from assignments.services import links
+from assignments.services.changes import Actor
+from assignments.services.drafts import make_draft, reassign
+from assignments.services.publishing import publish
+from assignments.services.replacements import replacements
+from assignments.services.runs import start_run
 from assignments.services.worker import perform
 
 
@@ -48,10 +54,29 @@ def test_reviewers_pages(demo, page, live_server):
 
 
 def test_chairs_pages(demo, page, live_server):
-    perform("run", demo.runs.get().pk)
     page.goto(links.issue_for_user(demo.chairs.get()))
     assert_accessible(page, live_server.url, ["/", "/new/", "/password/"])
-    paths = ["", "papers/", f"papers/{demo.papers.first().pk}/", "committee/"]
+    paths = ["import/", "papers/", f"papers/{demo.papers.first().pk}/", "committee/"]
     paths += [f"committee/{demo.people.first().pk}/", "bidding/", "settings/", "log/"]
     assert_accessible(page, f"{live_server.url}/c/demo/chair/", paths)
-    assert_accessible(page, f"{live_server.url}/c/demo/runs/", ["", "1/"])
+
+
+def test_dashboards(demo, page, live_server):
+    perform("run", demo.runs.get().pk)
+    actor, result = Actor.of(demo.chairs.get()), demo.assignments.get()
+    published, draft = publish(result, actor), make_draft(result, actor)
+    pair = draft.pairs.first()
+    other = replacements(draft, pair.paper)[-1].person
+    reassign(draft, actor, remove=[(pair.person, pair.paper)], add=[(other, pair.paper)])
+    perform("run", start_run(demo, Options(max_load=2), actor).pk)
+    start_run(demo, Options(), actor)
+    paths = ["chair/", "runs/", "runs/1/", "runs/2/", "runs/3/", "runs/1/why/?reviewer=2&paper=3"]
+    paths += ["assignments/", f"assignments/{draft.pk}/", f"assignments/{draft.pk}/publish/"]
+    paths += [f"assignments/compare/?first={published.pk}&second={draft.pk}"]
+    paths += [f"assignments/{draft.pk}/adjust/?paper={pair.paper_id}&person={other.pk}"]
+    page.goto(links.issue_for_user(actor.user))
+    for path in paths:
+        page.request.get(f"{live_server.url}/c/demo/{path}")
+    for job in demo.jobs.all():
+        perform("job", job.pk)
+    assert_accessible(page, f"{live_server.url}/c/demo/", paths)

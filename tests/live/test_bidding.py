@@ -37,6 +37,7 @@ def test_from_an_invitation_by_keyboard_to_a_result_that_follows_the_rankings(
     page.goto(f"{server.origin}/new/")
     page.get_by_label("Name", exact=True).fill("Small")
     page.keyboard.press("Enter")
+    page.get_by_role("link", name="Import files").click()
     page.get_by_label("Files").set_input_files(tmp_path / "papers.csv")
     page.get_by_role("button", name="Upload").click()
     page.get_by_role("link", name="Committee", exact=True).click()

@@ -19,6 +19,7 @@ def assign(page, server, file):
     page.get_by_role("link", name="New conference").click()
     page.get_by_label("Name", exact=True).fill("AAMAS 2015")
     page.get_by_role("button", name="Create conference").click()
+    page.get_by_role("link", name="Import files").click()
     page.get_by_label("Files").set_input_files(file)
     page.get_by_role("button", name="Upload").click()
     page.get_by_role("link", name="Assign reviewers").click()

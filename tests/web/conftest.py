@@ -53,9 +53,22 @@ def chair(conference):
 def upload(chair):
     def upload(*texts):
         files = [SimpleUploadedFile(source.name, source.data) for source in sources(*texts)]
-        return chair.post("/c/ex/chair/", {"sources": files}, follow=True)
+        return chair.post("/c/ex/chair/import/", {"sources": files}, follow=True)
 
     return upload
+
+
+@pytest.fixture
+def answered(chair, conference):
+    """A page, once the worker's part for it has been done here."""
+
+    def answered(url):
+        chair.get(url)
+        for job in conference.jobs.filter(finished_at=None):
+            perform("job", job.pk)
+        return chair.get(url)
+
+    return answered
 
 
 @pytest.fixture

@@ -96,7 +96,7 @@ def test_a_paper_leaves_everything_that_a_reviewer_sees(ana, chair, solve, confe
     assert ana.client.get(f"/c/ex/papers/{key}/").status_code == 404
     assert ana.bid({"7": "eager"}, withdraws_conflict=True) == ["gone"]
     run = solve(reviews=3)
-    exported = chair.get(f"/c/ex/runs/{run.number}/assignment.csv").text
+    exported = chair.get(f"/c/ex/runs/{run.number}/files/assignment.csv").text
     assert "\n7,r1," not in exported
     assert ("\n7," in exported) == (how != "withdrawal")
 

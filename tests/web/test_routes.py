@@ -6,8 +6,11 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
 from assignments.models import Mark, User
-from assignments.services import links
+from assignments.services import jobs, links
+from assignments.services.changes import Actor
 from assignments.services.conferences import create_conference
+from assignments.services.drafts import make_draft
+from assignments.services.freshness import fingerprint
 from tests.builders import busy_conference
 from tests.web.conftest import by_link, signed_in
 
@@ -32,7 +35,9 @@ RULES = {
     **rule({"chair"}, "overview settings remove-chair log papers new-paper paper"),
     **rule({"chair"}, "committee person answer-load"),
     **rule({"chair"}, "bidding switch-bidding send-links download-links second-round"),
-    **rule({"chair"}, "runs run run-progress run-download"),
+    **rule({"chair"}, "runs run run-progress run-download cancel-run run-again why import"),
+    **rule({"chair"}, "assignments assignment make-draft delete-draft adjust mark compare"),
+    **rule({"chair"}, "publish revert export job retry-job"),
     **rule(set(), "admin"),
 }
 
@@ -85,7 +90,10 @@ def cast(conference, upload, solve):
         "uidb64": "MQ",
         "pk": paper.pk,
     }
+    draft = make_draft(conference.assignments.get(), Actor("Test"))
     special = {
+        **rule({"pk": draft.pk}, "assignment make-draft delete-draft adjust publish export"),
+        **rule({"pk": jobs.verdict(draft, fingerprint(conference)).pk}, "job retry-job"),
         "person": {"pk": reviewer.pk},
         "answer-load": {"pk": reviewer.pk},
         "remove-chair": {"pk": conference.chairs.get().pk},
@@ -99,7 +107,11 @@ def cast(conference, upload, solve):
             else reverse(name, kwargs={p: given[p] for p in parameters})
         )
 
-    return visitors, url, {"who": "everyone", "unsuitable": reviewer.pk}
+    return (
+        visitors,
+        url,
+        {"who": "everyone", "unsuitable": reviewer.pk, "person": reviewer.pk, "paper": paper.pk},
+    )
 
 
 def is_refusal(response):
@@ -115,7 +127,9 @@ def test_each_visitor_gets_exactly_what_the_rules_say(cast, who):
     for name, parameters in routes():
         for method in ("get", "post"):
             with transaction.atomic():
-                response = getattr(visitors[who](), method)(url(name, parameters), data)
+                response = getattr(visitors[who](), method)(
+                    url(name, parameters), data, query_params=data if method == "post" else None
+                )
                 transaction.set_rollback(True)
             admitted = name == "sign-out" or not is_refusal(response)
             assert admitted == (who in RULES[name]), (method, name, response.status_code)

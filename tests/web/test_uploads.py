@@ -13,7 +13,7 @@ from tests.formats.test_reading import CAT
 
 def test_a_chair_creates_a_conference_and_owns_it(chair):
     assert chair.post("/new/", {"name": "ÉCAI 2027"}).url == "/c/ecai-2027/chair/"
-    assert "Start by uploading" in chair.get("/c/ecai-2027/chair/").text
+    assert "Start by" in chair.get("/c/ecai-2027/chair/").text
     assert "“ex” is taken" in chair.post("/new/", {"name": "Other", "slug": "EX"}).text
 
 

@@ -2,10 +2,14 @@ from typing import Any
 
 from django import forms
 
-from assignments.models import Conference
+from assignments.models import Conference, Paper, Person
 from assignments.planning.errors import BadInputError
 from assignments.planning.options import MAX_SEED, MAX_WEIGHT, Eligible, Objective, Options
 from assignments.planning.records import MAX_COUNT, Bid
+from assignments.planning.wording import listed
+from assignments.services.people import people_by_name
+
+from .fields import NoteField
 
 
 class RunForm(forms.Form):
@@ -45,6 +49,10 @@ class RunForm(forms.Form):
         label="Affinity", min_value=0, max_value=MAX_WEIGHT, required=False
     )
 
+    top_up = forms.BooleanField(
+        label="Keep the published pairs, and only fill the gaps", required=False
+    )
+
     def __init__(self, data: Any, *, conference: Conference, start: Options) -> None:
         weights = dict(
             zip((f"weight_{bid.name.lower()}" for bid in Bid), start.bid_weights, strict=True)
@@ -63,7 +71,7 @@ class RunForm(forms.Form):
     def has_unusual_options(self) -> bool:
         """Whether the last run left a choice among the folded ones, which should not hide."""
         usual = Options().to_json()
-        folded = usual.keys() - {"reviews", "min_load", "max_load"}
+        folded = usual.keys() - {"reviews", "min_load", "max_load", "top_up"}
         return any(self.initial[name] != usual[name] for name in folded)
 
     def weights(self) -> list[forms.BoundField]:
@@ -79,3 +87,33 @@ class RunForm(forms.Form):
             self.options = Options.from_json(given)
         except BadInputError as error:
             raise forms.ValidationError(str(error)) from None
+
+
+class PublishForm(forms.Form):
+    notify = forms.BooleanField(label="Mail each reviewer whose papers change", required=False)
+    note = NoteField()
+
+
+class PairForm(forms.Form):
+    reviewer = forms.CharField(help_text="A name, an address or an ID.")
+    paper = forms.CharField(help_text="Its ID.")
+
+    def __init__(self, data: Any, conference: Conference) -> None:
+        super().__init__(data)
+        self.conference = conference
+
+    def clean_reviewer(self) -> Person:
+        name, known = self.cleaned_data["reviewer"], people_by_name(self.conference)
+        if person := known.get(name) or known.get(name.lower()):
+            return person
+        alike = {each for each in known.values() if name.casefold() in str(each).casefold()}
+        if len(alike) == 1:
+            return alike.pop()
+        raise forms.ValidationError(
+            f"That could be {listed(map(str, alike))}." if alike else "Nobody here goes by that."
+        )
+
+    def clean_paper(self) -> Paper:
+        if paper := self.conference.papers.filter(source_id=self.cleaned_data["paper"]).first():
+            return paper
+        raise forms.ValidationError("No paper has that ID.")

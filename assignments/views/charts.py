@@ -1,0 +1,103 @@
+"""Bar charts, laid out for `parts/chart.html` to draw as SVG."""
+
+import math
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from assignments.planning.records import Bid
+from assignments.planning.wording import decimal
+from assignments.services.figures import Figures, Supply
+
+_MOST_BARS = 8
+_LEFT, _WIDTH, _BASE, _HEIGHT = 28, 328, 140, 120
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    x_label: str
+    y_label: str
+    counts: Sequence[tuple[str, int]]
+
+    def bars(self) -> list[dict[str, object]]:
+        step = _WIDTH / max(len(self.counts), 1)
+        width, tallest = min(step * 0.75, 48), max((n for _, n in self.counts), default=0) or 1
+        bars: list[dict[str, object]] = []
+        for place, (label, count) in enumerate(self.counts):
+            middle, height = (
+                _LEFT + step * (place + 0.5),
+                max(_HEIGHT * count / tallest, bool(count)),
+            )
+            shape = {"x": middle - width / 2, "y": _BASE - height, "width": width, "height": height}
+            shape |= {"middle": middle, "above": _BASE - height - 5}
+            bars.append(
+                {"label": label, "count": count} | {k: f"{v:.1f}" for k, v in shape.items()}
+            )
+        return bars
+
+
+def bidding_charts(supply: Supply) -> list[Chart]:
+    axis = "Eager or Willing bids"
+    return [
+        Chart("Bids per paper", axis, "Papers", _skewed(supply.bids_per_paper)),
+        Chart("Bids per reviewer", axis, "Reviewers", _skewed(supply.bids_per_reviewer)),
+    ]
+
+
+def assignment_charts(figures: Figures) -> list[Chart]:
+    bids = Counter(row.bid for row in figures.rows)
+    ranks = _skewed(row.rank for row in figures.rows if row.rank)
+    if unranked := sum(not row.rank for row in figures.rows):
+        ranks.append(("None", unranked))
+    loads = [len(reviewer.rows) for reviewer in figures.reviewers]
+    return [
+        Chart(
+            "Bids received", "The reviewer's bid", "Pairs", [(b.name.title(), bids[b]) for b in Bid]
+        ),
+        Chart("Ranks", "The reviewer's rank for the paper, ties counted as one", "Pairs", ranks),
+        Chart("Loads", "Papers assigned", "Reviewers", _whole(loads)),
+        Chart(
+            "Score per paper",
+            "Total score, from this value up",
+            "Papers",
+            _real([p.score for p in figures.papers]),
+        ),
+    ]
+
+
+def _whole(values: Sequence[int]) -> list[tuple[str, int]]:
+    low, high = min(values, default=0), max(values, default=0)
+    step = math.ceil((high - low + 1) / _MOST_BARS)
+    return _binned(values, range(low, high + step + 1, step))
+
+
+def _skewed(values: Iterable[int]) -> list[tuple[str, int]]:
+    """Bins that widen, since the low end is where the trouble is."""
+    values = list(values)
+    if max(values, default=0) < _MOST_BARS:
+        return _whole(values) if values else []
+    edges = [edge for edge in (0, 1, 2, 3, 5, 10, 20, 50) if min(values) <= edge <= max(values)]
+    edges = sorted({min(values), *edges})
+    *bins, (_, last) = _binned(values, [*edges, max(values) + 1])
+    return [*bins, (f"{edges[-1]}+", last)]
+
+
+def _binned(values: Sequence[int], edges: Sequence[int]) -> list[tuple[str, int]]:
+    counts = Counter(bisect_right(edges, value) for value in values)
+    return [
+        (str(low) if high == low + 1 else f"{low}\N{EN DASH}{high - 1}", counts[place])
+        for place, (low, high) in enumerate(pairwise(edges), start=1)
+    ]
+
+
+def _real(values: Sequence[float]) -> list[tuple[str, int]]:
+    if not values:
+        return []
+    rough = (max(values) - min(values)) / (_MOST_BARS - 1) or abs(values[0]) or 1
+    unit = 10.0 ** math.floor(math.log10(rough))
+    step = next(unit * factor for factor in (1, 2, 2.5, 5, 10) if unit * factor >= rough)
+    counts = Counter(math.floor(value / step + 1e-9) for value in values)
+    return [(decimal(n * step), counts[n]) for n in range(min(counts), max(counts) + 1)]

@@ -1,0 +1,83 @@
+import csv
+import re
+from collections import Counter
+
+from playwright.sync_api import expect
+
+from tests.live.test_serve import SOLVE_MS
+
+
+def test_the_chairs_whole_path(serve, page):
+    def click(name, role="button"):
+        page.get_by_role(role, name=name).first.click()
+
+    def sees(text):
+        expect(page.get_by_text(text).first).to_be_visible(timeout=SOLVE_MS)
+
+    def export():
+        with page.expect_download() as download:
+            click("Download CSV", "link")
+        rows = csv.DictReader(download.value.path().read_text().splitlines())
+        return {(row["reviewer"], row["paper"]): row["locked"] for row in rows}
+
+    server = serve("--demo")
+    page.on("dialog", lambda dialog: dialog.accept())
+    page.goto(server.links["Chair"])
+    click("Demo Conference", "link")
+    sees("With the present settings, an assignment exists.")
+    click("Runs", "link")
+    click("Start run")
+    sees("Run 2 Certified")
+    original = export()
+
+    click("Why?", "link")
+    sees(re.compile("This pair is in (every|some) popular"))
+    click("Back to run 2", "link")
+    click("Adjust in a draft")
+    click("Change", "link")
+    click("Swap")
+    sees(re.compile("Not popular: it loses by|Still popular"))
+    swapped = export().keys() - original.keys()
+    assert len(swapped) == 2
+
+    reviewer, paper = min(swapped)
+    draft = page.url
+    page.goto(f"{draft}?q={paper}&sort=id")
+    page.locator(
+        f"a[href$='paper={paper}&person={reviewer}']"
+    ).click()  # the demo's keys are its IDs
+    click("Lock")
+    click("Run again")
+    sees("Run 3 Certified")
+    locked = export()
+    assert locked[reviewer, paper] == "yes"
+
+    click("Compare", "link")
+    page.get_by_label("Against").select_option(label="Run 2")
+    click("Compare")
+    sees("Ties abstaining")
+    sees(f"{len({p for _, p in locked.keys() ^ original.keys()})} papers with different reviewers")
+    click("Run 3", "link")
+    click("Publish…", "link")
+    click("Publish")
+    sees("Publication 1 Published")
+
+    click("Committee", "link")
+    page.locator("[name=rows][value='2']").check()
+    page.get_by_label("Action for the ticked rows").select_option(label="Take off the committee")
+    click("Apply")
+    click("Overview", "link")
+    click("Fill the gaps", "link")
+    click("Top up")
+    sees("Run 4 Certified")
+    click("Publish…", "link")
+    click("Publish")
+    sees("Publication 2 Published")
+    topped, kept = export(), {pair for pair in locked if pair[0] != "2"}
+    assert kept < topped.keys()
+    assert set(Counter(paper for _, paper in topped).values()) == {3}
+    assert "2" not in {reviewer for reviewer, _ in topped}
+
+    click("Revert")
+    sees("Publication 1 Published")
+    assert export().keys() == kept

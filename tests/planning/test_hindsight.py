@@ -1,0 +1,127 @@
+"""Verdicts, comparisons and explanations, against holding every vote."""
+
+import itertools
+import random
+from collections import Counter
+
+import pytest
+
+from assignments.planning import hindsight
+from assignments.planning.lottery import draw
+from assignments.planning.options import Options
+from assignments.planning.pipeline import plan
+from assignments.planning.records import Bid, Mark
+from tests import oracles
+from tests.builders import assigned, papers, records, reviewers
+from tests.planning.test_pipeline import Case
+
+
+class Solved(Case):
+    def solve(self):
+        self.outcome = plan(self.records, self.options)
+        self.result = frozenset(assigned(self.outcome))
+        self.basis = hindsight.Basis(self.records, self.options, self.outcome.baseline)
+        free = [pair for pair in self.allowed if pair not in self.locks]
+        table = self.records.table_of(free)
+        lots = dict(
+            zip(
+                free,
+                draw(self.records, table.reviewer, table.paper, self.options.seed),
+                strict=True,
+            )
+        )
+        self.tied = [{pair: self.stated_rank(side, pair) for pair in free} for side in (0, 1)]
+        self.strict = []
+        for tied in self.tied:
+            keys = {
+                p: (tied[p], p not in self.basis.baseline, -self.score([p]), lots[p]) for p in free
+            }
+            self.strict.append({p: sorted(keys.values()).index(key) for p, key in keys.items()})
+        return self
+
+    def delta(self, ranks, first, second):
+        return oracles.delta(oracles.Toy([], [], *ranks), first, second)
+
+    def rivals(self, pairs):
+        return [
+            rival
+            for rival in self.everything
+            if Counter(r for r, _ in rival) == Counter(r for r, _ in pairs)
+            and all(self.bid(p) != Bid.UNWILLING for p in rival - pairs - {*self.basis.baseline})
+        ]
+
+
+@pytest.fixture(scope="module")
+def cases():
+    found = []
+    for case in map(Solved, range(120)):
+        case.everything = list(case.assignments())
+        if case.everything:
+            found.append(case.solve())
+    return found
+
+
+def test_the_verdict_on_an_edited_assignment(cases):
+    margins = set()
+    for case in cases:
+        for draft in (case.result, random.Random(0).choice(case.everything)):
+            barred = case.marked(Mark.FORBID)
+            verdict = hindsight.judge(case.basis, draft, locked=(), barred=barred)
+            for key, ranks in (("margin", case.strict), ("margin_with_ties", case.tied)):
+                assert verdict[key] == max(-case.delta(ranks, draft, r) for r in case.rivals(draft))
+            rival = draft - {*verdict["dropped"]} | {*verdict["added"]}
+            assert rival in case.rivals(draft)
+            assert case.delta(case.strict, draft, rival) == -verdict["margin"]
+            assert not (draft == case.result and verdict["margin"])
+            margins.add(verdict["margin"])
+    assert {0, 2, 4} <= margins
+
+
+def test_the_vote_between_two_assignments_in_both_directions(cases):
+    for case in cases:
+        other = random.Random(1).choice(case.rivals(case.result))
+        answer = hindsight.compare(case.basis, case.result, other)
+        for key, ranks in (("ties_broken", case.strict), ("with_ties", case.tied)):
+            both = itertools.permutations([case.result, other])
+            assert answer[key] == [case.delta(ranks, *order) for order in both]
+        assert sum(voter["votes"][0] for voter in answer["voters"]) == answer["with_ties"][0]
+
+
+def test_the_explanation_of_a_pair(cases):
+    seen = set()
+    for number, case in enumerate(cases):
+        rivals = case.rivals(frozenset(case.basis.baseline) | case.locks)
+        popular = [m for m in rivals if all(case.delta(case.strict, m, r) >= 0 for r in rivals)]
+        for pair in random.Random(number).sample(list(itertools.product("abcd", "1234")), 3):
+            answer = hindsight.explain(case.basis, case.result, pair)
+            count = sum(pair in each for each in popular)
+            expected = (
+                ["conflict"] * (pair in case.said["conflicts"])
+                or ["forbidden"] * (pair not in case.allowed)
+                or ["locked"] * (pair in case.locks)
+                or ["every"] * (count == len(popular))
+                or ["some"] * (count > 0)
+                or ["none", "out of play"]
+            )
+            assert answer["status"] in expected
+            seen.add(answer["status"])
+            for side, name in enumerate(("reviewer", "paper") if "paper" in answer else ()):
+                held = {p for p in case.result - case.locks if p[side] == pair[side]} | {pair}
+                assert [(row["pair"], row["rank"]) for row in answer[name]["rows"]] == [
+                    (p, case.tied[side][p]) for p in sorted(held, key=case.strict[side].get)
+                ]
+            if "added" in (locked := answer["if_locked"] or {}):
+                after = case.result - {*locked["dropped"]} | {*locked["added"]}
+                assert pair in after
+                assert after in case.everything or answer["status"] == "forbidden"
+                assert locked["score"] == case.score(after)
+    assert len(seen) == 7
+
+
+def test_among_ties_one_lock_changes_little():
+    given, options = records(papers(60), reviewers(30)), Options()
+    outcome = plan(given, options)
+    result = assigned(outcome)
+    pair = next(("r1", str(n)) for n in range(1, 61) if ("r1", str(n)) not in result)
+    answer = hindsight.explain(hindsight.Basis(given, options, outcome.baseline), result, pair)
+    assert 2 <= len(answer["if_locked"]["added"]) <= 15
