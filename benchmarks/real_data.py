@@ -22,6 +22,11 @@ CONFERENCES = {
 }
 
 
+def dataset(file):
+    folder = os.environ.get("CONFMATCH_DATASETS") or sys.exit("Set CONFMATCH_DATASETS.")
+    return Path(folder, "data", file)
+
+
 def reference(problem):
     """The plain highest-score assignment: one flow over all eligible pairs."""
     pairs, reviews = problem.pairs, problem.reviews
@@ -35,10 +40,9 @@ def reference(problem):
 
 
 def main():
-    folder = os.environ.get("CONFMATCH_DATASETS") or sys.exit("Set CONFMATCH_DATASETS.")
     warm_up()
     for name, file in CONFERENCES.items():
-        records = read_inputs(open_inputs([Path(folder, "data", file)])).records
+        records = read_inputs(open_inputs([dataset(file)])).records
         report = plan(records, Options()).report
         result, baseline = report["result"], report["baseline"]
         ours = seconds(plan, records, Options())

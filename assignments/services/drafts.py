@@ -83,8 +83,8 @@ def reassign(
     *,
     remove: Sequence[tuple[Person, Paper]] = (),
     add: Sequence[tuple[Person, Paper]] = (),
-) -> None:
-    """One step of any shape: an addition, a removal, a replacement or a swap."""
+) -> str:
+    """One step of any shape: an addition, removal, replacement or swap. Returns it in words."""
     with _editing(assignment, actor) as log:
         for person, paper in remove:
             if paper.marks.filter(person=person, kind=Kind.LOCK).exists():
@@ -106,7 +106,8 @@ def reassign(
         only(assignment).update(is_edited=True)
         steps = [f"removed {person} from paper {paper.source_id}" for person, paper in remove]
         steps += [f"added {person} to paper {paper.source_id}" for person, paper in add]
-        log(f"In {assignment}: {'; '.join(steps)}.")
+        log(text := f"In {assignment}: {'; '.join(steps)}.")
+    return text
 
 
 def set_mark(

@@ -84,9 +84,7 @@ def adjust(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
     ).first()
     if request.method == "POST":
         leaving = _person(conference, request.GET["person"]) if "person" in request.GET else None
-        if act(
-            request, lambda actor: _edit(request, assignment, leaving, paper, actor), "Changed."
-        ):
+        if act(request, lambda actor: _edit(request, assignment, leaving, paper, actor), "{}"):
             return redirect(assignment)
         return redirect(request.get_full_path())
     text = search_text(request).casefold()
@@ -108,7 +106,7 @@ def adjust(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
 
 def _edit(
     request: HttpRequest, assignment: Assignment, leaving: Person | None, paper: Paper, actor: Actor
-) -> None:
+) -> str:
     conference = assignment.conference
     remove, add = [(leaving, paper)] if leaving else [], []
     # "PERSON" joins the paper; "PERSON PAPER" is a swap with that pair; nothing is a removal.
@@ -121,7 +119,7 @@ def _edit(
         add.append((leaving, other))
     if not remove and not add:
         raise BadInputError("Choose a reviewer.")
-    drafts.reassign(assignment, actor, remove=remove, add=add)
+    return drafts.reassign(assignment, actor, remove=remove, add=add)
 
 
 def _person(conference: Conference, key: str) -> Person:

@@ -65,7 +65,7 @@ def _steps(conference: Conference, held: Holdings) -> list[Step]:
     missing = figures_of(published).missing if published else 0
     return [
         Step(
-            "Papers and committee",
+            "Papers, people",
             held.can_run,
             f"{counted(held.papers, 'paper')}, {counted(held.reviewers, 'reviewer')}",
             *(

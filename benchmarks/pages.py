@@ -1,0 +1,64 @@
+"""Every chair's page with AAMAS 2021 loaded: python -m benchmarks.pages"""
+
+import time
+
+from assignments.formats.inputs import open_inputs, read_inputs
+from assignments.planning.options import Options
+
+from .real_data import CONFERENCES, dataset
+from .site import browser_page, new_conference, seconds, site
+
+
+def finished(work):
+    while not work.is_finished:
+        time.sleep(0.05)
+        work.refresh_from_db()
+    assert not work.error, work.error
+    return work
+
+
+def time_pages(server, page, conference):
+    """The server's time for each page, once the worker has answered that page's question."""
+    from assignments.services import drafts, publishing, replacements
+    from assignments.services.changes import Actor
+
+    actor, result = Actor("benchmark"), conference.assignments.first()
+    published, draft = publishing.publish(result, actor), drafts.make_draft(result, actor)
+    pair = draft.pairs.first()
+    other = replacements.replacements(draft, pair.paper)[0].person
+    drafts.reassign(draft, actor, remove=[(pair.person, pair.paper)], add=[(other, pair.paper)])
+    paper = pair.paper_id
+    paths = ["chair/", "chair/papers/?sort=bids", "chair/committee/?sort=load", "chair/bidding/"]
+    paths += [f"chair/papers/{paper}/", f"chair/committee/{other.pk}/", "chair/log/"]
+    paths += [f"papers/{paper}/reviewers/", "runs/", f"runs/{result.number}/", "assignments/"]
+    paths += [f"runs/{result.number}/why/?reviewer={other.source_id}&paper={pair.paper.source_id}"]
+    paths += [f"assignments/{draft.pk}/{end}" for end in ("", "publish/", "export/")]
+    paths += [f"assignments/{draft.pk}/adjust/?paper={paper}&person={other.pk}"]
+    paths += [f"assignments/compare/?first={published.pk}&second={draft.pk}"]
+
+    def fetch(url):
+        assert page.request.get(url).ok, url
+
+    page.goto(server.links["Chair"])
+    plain = seconds(fetch, f"{server.origin}/new/")
+    for path in paths:
+        fetch(url := f"{server.origin}/c/{conference.slug}/{path}")
+        for job in conference.jobs.filter(finished_at=None):
+            finished(job)
+        took = seconds(fetch, url)
+        print(f"{took * 1000:5.0f} ms, {took / plain:4.1f} times an empty form  {path}")
+
+
+def main():
+    records = read_inputs(open_inputs([dataset(CONFERENCES["AAMAS 2021"])])).records
+    with site() as server, browser_page() as page:
+        from assignments.services.changes import Actor
+        from assignments.services.runs import start_run
+
+        conference = new_conference("aamas", records)
+        finished(start_run(conference, Options(), Actor("benchmark")))
+        time_pages(server, page, conference)
+
+
+if __name__ == "__main__":
+    main()
