@@ -15,6 +15,7 @@ from assignments import models
 from assignments.formats.archives import zipped
 from assignments.planning.summary import summarise
 from assignments.services import changes, exports
+from assignments.services.editing import protect
 
 admin.site.site_header = admin.site.site_title = "ConfMatch admin"
 admin.site.unregister(Group)
@@ -41,6 +42,7 @@ class _Admin(admin.ModelAdmin):  # type: ignore[type-arg]
 
     def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
         super().save_model(request, obj, form, change)
+        protect([obj], form.changed_data if change else ())
         fields = ", ".join(form.changed_data) if change else "added"
         _log(request, obj, f"In the admin, {obj._meta.verbose_name} {obj}: {fields}.")
 
@@ -72,7 +74,7 @@ def _is_deleted_with_its_owner(request: HttpRequest, modeladmin: _Admin) -> bool
 def export(modeladmin: _Admin, request: HttpRequest, rows: QuerySet[Any]) -> HttpResponse | None:
     if rows.model is models.Run:
         rows = models.Assignment.objects.filter(run__in=rows, kind=models.Assignment.Kind.RESULT)
-    files = [exports.export(assignment) for assignment in rows]
+    files = [exports.export(assignment, "plain") for assignment in rows]
     if not files:
         modeladmin.message_user(request, "None of these has a result.", messages.WARNING)
         return None

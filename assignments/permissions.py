@@ -38,6 +38,27 @@ def people_signed_in(visitor: Visitor) -> QuerySet[Person]:
     return people.select_related("conference").order_by("-by_link", "pk")
 
 
+def conference_for_chair(visitor: Visitor, slug: str) -> Conference | None:
+    return conferences_chaired(visitor).filter(slug=slug).first()
+
+
+def person_in(visitor: Visitor, slug: str) -> Person | None:
+    return people_signed_in(visitor).filter(conference__slug=slug).first()
+
+
+def reviewer_in(visitor: Visitor, slug: str) -> Person | None:
+    person = person_in(visitor, slug)
+    return person if person and person.is_reviewer else None
+
+
+def papers_to_rank_for(visitor: Visitor, slug: str) -> tuple[QuerySet[Paper], Person | None]:
+    """All for a chair, and their own for a delegate, who is returned too."""
+    if conference := conference_for_chair(visitor, slug):
+        return conference.papers.all(), None
+    person = person_in(visitor, slug)
+    return papers_delegated_to(person) if person else Paper.objects.none(), person
+
+
 def papers_visible_to(person: Person, *, own_conflicts: bool = False) -> QuerySet[Paper]:
     """Live papers, less those in conflict, except on request the ones they declared themselves."""
     hidden = person.conflicts.filter(is_own=False) if own_conflicts else person.conflicts.all()

@@ -9,6 +9,7 @@ from assignments.views import (
     committee,
     comparing,
     conferences,
+    conflicts,
     imports,
     jobs,
     overview,
@@ -16,6 +17,7 @@ from assignments.views import (
     reviewers,
     rounds,
     runs,
+    scores,
 )
 
 for_reviewers = [
@@ -28,6 +30,7 @@ for_reviewers = [
     path("ranking/", reviewers.ranking, name="ranking"),
     path("profile/", reviewers.profile, name="profile"),
     path("profile/work/<int:pk>/remove/", reviewers.remove_past_work, name="remove-past-work"),
+    path("tokens/", accounts.own_tokens, name="own-tokens"),
     path("papers/", reviewers.own_papers, name="own-papers"),
     path("papers/<int:pk>/", reviewers.paper, name="read-paper"),
     path("papers/<int:pk>/reviewers/", candidates.paper_ranking, name="paper-ranking"),
@@ -38,6 +41,10 @@ for_reviewers = [
 for_chairs = [
     path("chair/", overview.overview, name="overview"),
     path("chair/import/", imports.import_page, name="import"),
+    path("chair/import/<int:pk>/", imports.preview, name="preview"),
+    path("chair/import/templates/<slug:name>.csv", imports.template, name="template"),
+    path("chair/scores/", scores.scores, name="scores"),
+    path("chair/conflicts/", conflicts.suggestions, name="conflicts"),
     path("chair/settings/", conferences.settings, name="settings"),
     path("chair/settings/chairs/<int:pk>/remove/", conferences.remove_chair, name="remove-chair"),
     path("chair/log/", conferences.log, name="log"),
@@ -83,5 +90,6 @@ urlpatterns = [
     path("password/", accounts.change_password, name="change-password"),
     path("password/reset/", accounts.reset_password, name="reset-password"),
     path("password/set/<uidb64>/<token>/", accounts.set_password, name="set-password"),
+    path("tokens/", accounts.tokens, name="tokens"),
     path("c/<slug:slug>/", include(for_reviewers + for_chairs)),
 ]

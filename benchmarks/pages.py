@@ -32,7 +32,7 @@ def time_pages(server, page, conference):
     paths += [f"chair/papers/{paper}/", f"chair/committee/{other.pk}/", "chair/log/"]
     paths += [f"papers/{paper}/reviewers/", "runs/", f"runs/{result.number}/", "assignments/"]
     paths += [f"runs/{result.number}/why/?reviewer={other.source_id}&paper={pair.paper.source_id}"]
-    paths += [f"assignments/{draft.pk}/{end}" for end in ("", "publish/", "export/")]
+    paths += [f"assignments/{draft.pk}/{end}" for end in ("", "publish/", "export/?to=plain")]
     paths += [f"assignments/{draft.pk}/adjust/?paper={paper}&person={other.pk}"]
     paths += [f"assignments/compare/?first={published.pk}&second={draft.pk}"]
 
@@ -50,7 +50,7 @@ def time_pages(server, page, conference):
 
 
 def main():
-    records = read_inputs(open_inputs([dataset(CONFERENCES["AAMAS 2021"])])).records
+    records = read_inputs(open_inputs([dataset(CONFERENCES["AAMAS 2021"])])).with_scores()
     with site() as server, browser_page() as page:
         from assignments.services.changes import Actor
         from assignments.services.runs import start_run

@@ -42,7 +42,7 @@ def reference(problem):
 def main():
     warm_up()
     for name, file in CONFERENCES.items():
-        records = read_inputs(open_inputs([dataset(file)])).records
+        records = read_inputs(open_inputs([dataset(file)])).with_scores()
         report = plan(records, Options()).report
         result, baseline = report["result"], report["baseline"]
         ours = seconds(plan, records, Options())

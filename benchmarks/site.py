@@ -43,13 +43,12 @@ def browser_page():
 
 
 def new_conference(slug, records):
-    from assignments.formats.reading import Reading
     from assignments.services import conferences, imports, links
     from assignments.services.changes import Actor
 
     chair = links.operator_account()
     conference = conferences.create_conference(name=slug, slug=slug, chair=chair)
-    imports.store(conference, Reading(records))
+    imports.store_records(conference, records, "Scores")
     conferences.open_bidding(conference, Actor.of(chair))
     conference.refresh_from_db()
     return conference

@@ -11,6 +11,17 @@ from pathlib import Path
 from assignments.planning.errors import BadInputError, NoAssignmentError
 
 BAD_INPUT, NO_ASSIGNMENT, INTERRUPTED = 2, 3, 130
+EXPORTS = (
+    "hotcrp",
+    "easychair",
+    "cmt",
+    "openreview",
+    "openreview-edges",
+    "xlsx",
+    "csv",
+    "json",
+    "bundle",
+)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -49,6 +60,7 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
     _add_serve(commands.add_parser("serve", help="start the web server and a worker"))
     _add_solve(commands.add_parser("solve", help="assign from files, with no server"))
     _add_verify(commands.add_parser("verify", help="check whether an assignment is popular"))
+    _add_affinity(commands.add_parser("affinity", help="score pairs from topics and text"))
     return parser, list(commands.choices)
 
 
@@ -59,11 +71,31 @@ def _add_serve(parser: argparse.ArgumentParser) -> None:
     add("--demo", action="store_true", help="add a generated conference")
 
 
+def _add_inputs(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("inputs", type=Path, nargs="+", metavar="INPUT", help="a file, a folder or a zip")
+    add("--encoding", default="", metavar="NAME", help="of text that is not UTF-8, such as cp1251")
+    add(
+        "--add-unlisted",
+        action="store_true",
+        default=False,
+        help="include reviewers and papers that bids or scores name but the lists do not",
+    )
+
+
+def _add_affinity(parser: argparse.ArgumentParser) -> None:
+    _add_inputs(parser)
+    add = parser.add_argument
+    add("--out", type=Path, required=True, metavar="FILE", help="a table: paper,reviewer,score")
+    add("--text-weight", type=float, default=1, metavar="X", help="(default: 1)")
+    add("--topic-weight", type=float, default=1, metavar="X", help="(default: 1)")
+
+
 def _add_solve(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Exits with 0, with 2 for bad input, or with 3 where no assignment exists."
     parser.argument_default = argparse.SUPPRESS  # the defaults are those of `Options`
     add = parser.add_argument
-    add("inputs", type=Path, nargs="+", metavar="INPUT", help="a file, or a folder of them")
+    _add_inputs(parser)
     add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
     add("--reviews", type=int, metavar="K", help="reviews per paper (default: 3)")
     add("--min-load", type=int, metavar="N", help="the fewest papers for a reviewer")
@@ -95,14 +127,52 @@ def _add_solve(parser: argparse.ArgumentParser) -> None:
         help="what each bid adds to a pair's score (default: 1 0.5 0 -0.5 -1)",
     )
     add("--affinity-weight", type=float, metavar="X", help="multiplies affinity (default: 1)")
+    add(
+        "--score-weight",
+        action="append",
+        default=[],
+        metavar="FILE=X",
+        help="multiplies one file's scores, which add up with the others' (default: 1)",
+    )
+    add(
+        "--keep-assigned",
+        action="store_true",
+        default=False,
+        help="keep the pairs that the input already assigns, and fill only the gaps",
+    )
+    add(
+        "--export",
+        choices=EXPORTS,
+        default="",
+        metavar="FORMAT",
+        help=f"also write export.*: {', '.join(EXPORTS)}",
+    )
+    add("--round", metavar="NAME", help="HotCRP's review round, or the label of OpenReview's edges")
+    add(
+        "--review-type",
+        metavar="TYPE",
+        help="for HotCRP: primary (default), secondary, pcreview or metareview",
+    )
+    add(
+        "--clear",
+        action="store_true",
+        help="for HotCRP: first clear that round's reviews of that type",
+    )
+    add("--venue", metavar="ID", help="for OpenReview's edges")
     add("--save-instance", action="store_true", default=False, help="write instance.json too")
 
 
 def _add_verify(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Exits with 0 if it is popular, with 1 if not, or with 2 for bad input."
     add = parser.add_argument
-    add("instance", type=Path, metavar="INSTANCE.json")
-    add("assignment", type=Path, metavar="ASSIGNMENT.csv", help="with columns paper and reviewer")
+    add("instance", type=Path, metavar="INSTANCE.json", help="or, on its own, a bundle")
+    add(
+        "assignment",
+        type=Path,
+        nargs="?",
+        metavar="ASSIGNMENT.csv",
+        help="with columns paper and reviewer",
+    )
     add(
         "--certificate",
         type=Path,

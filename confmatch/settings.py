@@ -44,6 +44,8 @@ INSTALLED_APPS = [
     "django.contrib.sessions",
     "django.contrib.staticfiles",
     "django.forms",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
@@ -75,6 +77,7 @@ TEMPLATES = [
 FORM_RENDERER = "assignments.views.forms.rendering.FormRenderer"
 MESSAGE_STORAGE = "django.contrib.messages.storage.session.SessionStorage"
 
+DATA_UPLOAD_MAX_NUMBER_FILES = 5000  # HotCRP gives one file of preferences for each reviewer
 DATA_UPLOAD_MAX_MEMORY_SIZE = 10 * 2**20  # of a request, less its files: a bulk bid is large
 
 STATIC_URL = "/static/"
@@ -108,6 +111,27 @@ LOGIN_REDIRECT_URL = "home"
 
 TIME_ZONE = "UTC"
 FORMAT_MODULE_PATH = "confmatch.locale_formats"
+
+API_RATE = env.int("API_RATE", 600)  # requests a minute, for each account or reviewer
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": [],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "ConfMatch",
+    "VERSION": "1",
+    "DESCRIPTION": "Make a token on your account's API page, and send it as a bearer token.",
+    "COMPONENT_SPLIT_REQUEST": True,
+    "SCHEMA_PATH_PREFIX": "/api/v1/conferences/({slug}/)?",
+    "SERVE_INCLUDE_SCHEMA": False,
+    "SWAGGER_UI_DIST": "SIDECAR",
+    "SWAGGER_UI_FAVICON_HREF": f"{STATIC_URL}confmatch/icon.svg",
+    "SWAGGER_UI_SETTINGS": {"validatorUrl": None},
+    "ENUM_NAME_OVERRIDES": {
+        "StoredBidEnum": ["eager", "willing", "neutral", "reluctant", "unwilling"]
+    },
+}
 
 MAIL_IS_CONFIGURED = bool(env.str("EMAIL_URL", ""))
 if MAIL_IS_CONFIGURED:

@@ -3,5 +3,6 @@ from django.urls import include, path
 
 urlpatterns = [
     path("admin/", admin.site.urls),
+    path("api/", include("assignments.api.urls")),
     path("", include("assignments.urls")),
 ]

@@ -1,21 +1,26 @@
 """Small conferences, written as a chair would write them."""
 
+import io
 import random
-import textwrap
 
-from assignments.formats.inputs import read_inputs
+import xlsxwriter
+
+from assignments.formats.inputs import Reader
 from assignments.formats.source import Source
 
 
 def sources(*texts):
+    """Each is a text, or a file's name with its text or bytes."""
+    named = (
+        t if isinstance(t, tuple) else (f"file{n}.csv", t) for n, t in enumerate(texts, start=1)
+    )
     return [
-        Source(f"file{number}.csv", textwrap.dedent(text).lstrip("\n").encode())
-        for number, text in enumerate(texts, start=1)
+        Source(name, text if isinstance(text, bytes) else text.encode()) for name, text in named
     ]
 
 
 def records(*texts):
-    return read_inputs(sources(*texts)).records
+    return Reader(add_unlisted=True).read(sources(*texts)).with_scores().for_solving()
 
 
 def table(header, rows):
@@ -88,3 +93,13 @@ INSTANCE = {
     },
     "costs": [["r1", "p2", -1.5]],
 }
+
+
+def workbook(sheets):
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            for number, row in rows.items() if isinstance(rows, dict) else enumerate(rows):
+                sheet.write_row(number, 0, row)
+    return file.getvalue()

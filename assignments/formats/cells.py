@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 
 from assignments.planning.records import MAX_COUNT, MAX_LABEL_LENGTH, Bid, Mark
 
@@ -22,16 +23,17 @@ _MARKS = {mark.name.lower(): mark for mark in Mark} | {
     "locked": Mark.LOCK,
     "forbidden": Mark.FORBID,
 }
-_FLAGS = dict.fromkeys(("yes", "true", "1", "x", CONFLICT), True) | dict.fromkeys(
-    ("no", "false", "0"), False
+_FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x", "✔", CONFLICT), True) | dict.fromkeys(
+    ("no", "n", "false", "0"), False
 )
+_DASHES = dict.fromkeys(map(ord, "\N{MINUS SIGN}\N{EN DASH}\N{EM DASH}"), "-")
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
 def number(text: str) -> float:
     """A decimal point or comma, except where the comma might separate thousands."""
-    text = text.replace("\N{MINUS SIGN}", "-")
+    text = _ascii_number(text)
     if _THOUSANDS.fullmatch(text):
         raise ValueError("it with a decimal point and no thousands separator")
     text = text.replace(",", ".")
@@ -40,8 +42,12 @@ def number(text: str) -> float:
     return value
 
 
+def _ascii_number(text: str) -> str:
+    return text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_DASHES)
+
+
 def is_number(text: str) -> bool:
-    return bool(_NUMBER.fullmatch(text.replace(",", ".").replace("\N{MINUS SIGN}", "-")))
+    return bool(_NUMBER.fullmatch(_ascii_number(text).replace(",", ".")))
 
 
 def count(text: str) -> int:
@@ -62,6 +68,7 @@ def bid(text: str) -> Bid | str:
     """A level, by name or by its default weight, or CONFLICT."""
     if is_number(text) and 2 * number(text) in set(Bid):
         return Bid(int(2 * number(text)))
+    text = re.sub("^[0-9] - ", "", text)  # CMT numbers its words
     if simplified(text) not in _BIDS:
         raise ValueError(
             "eager (or yes), willing (or maybe), neutral, reluctant, unwilling or conflict"
@@ -90,3 +97,28 @@ def label(text: str) -> str:
 
 def labels(text: str) -> tuple[str, ...]:
     return tuple(sorted({label(part) for part in text.split(";")} - {""}))
+
+
+def email(text: str) -> str:
+    address = label(text).removeprefix("mailto:").strip("<>")
+    if not is_email(address):
+        raise ValueError("one address, such as ana@example.org")
+    return address
+
+
+def is_email(text: str) -> bool:
+    return len(text) <= MAX_LABEL_LENGTH and bool(re.fullmatch(r"[^\s@,;<>]+@[^\s@,;<>]+", text))
+
+
+def is_withdrawn(text: str) -> bool:
+    """Whether a status or decision takes a paper out of reviewing."""
+    return bool(
+        re.search("withdraw|delet|desk ?reject|not submitted|draft|incomplete", simplified(text))
+    )
+
+
+def text(value: object) -> str:
+    """A string from JSON, without what no database can store."""
+    if not isinstance(value, str):
+        raise TypeError("text")
+    return re.sub("[\0\ud800-\udfff]", "", value).strip()

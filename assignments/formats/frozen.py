@@ -38,6 +38,7 @@ def thaw_records(data: bytes) -> tuple[Records, dict[str, float]]:
     records = Records(
         reviewers=tuple(Reviewer(**_with_tuples(fields)) for fields in header["reviewers"]),
         papers=tuple(Paper(**_with_tuples(fields)) for fields in header["papers"]),
+        authors=(),
         strict=header["strict"],
         **{
             name: PairTable(*(arrays[f"{name}.{column}"] for column in _COLUMNS))
@@ -88,4 +89,7 @@ def _thaw(kind: str, data: bytes) -> tuple[dict[str, Any], dict[str, Any]]:
 
 
 def _with_tuples(fields: dict[str, Any]) -> dict[str, Any]:
-    return {key: tuple(value) if type(value) is list else value for key, value in fields.items()}
+    def frozen(value: Any) -> Any:
+        return tuple(map(frozen, value)) if isinstance(value, list) else value
+
+    return {key: frozen(value) for key, value in fields.items()}

@@ -1,44 +1,140 @@
 """Recognise input files by their content, and join them into one set of records."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from assignments.planning.errors import BadInputError
-from assignments.planning.records import MAX_COUNT, Records
-from assignments.planning.wording import counted, listed
 
-from .instance import is_instance, read_instance_records
+from . import cmt, easychair, hotcrp, openreview, plain
+from .archives import is_zip, members
+from .headless import find_headless_table
+from .instance import read_instance_records
 from .matrix import is_matrix, read_matrix
-from .merging import merge
-from .plain import read_plain
+from .merging import Known, Merged, merge
 from .preflib import is_preflib, read_preflib
 from .reading import Reading
-from .source import MAX_BYTES, Source
+from .source import MAX_BYTES, Source, UnrecognisedError
+from .table import Layout, Sheet, Table, find_table
+from .workbooks import is_workbook, sheets_of
+
+_LAYOUTS = [*hotcrp.LAYOUTS, *easychair.LAYOUTS, *cmt.LAYOUTS, *plain.LAYOUTS]
 
 
-def read_inputs(sources: Sequence[Source]) -> Reading:
-    readings = [_read(source) for source in sources]
-    records = merge([(s.name, r.records) for s, r in zip(sources, readings, strict=True)])
-    for side, found in (("reviewers", records.reviewers), ("papers", records.papers)):
-        if len(found) > MAX_COUNT:
-            raise BadInputError(
-                f"{listed(source.name for source in sources)}: there are {len(found):,} {side}, "
-                f"and the limit is {MAX_COUNT:,}. Check the columns, or assign track by track."
+@dataclass(frozen=True)
+class ColumnMap:
+    """A chair's own word on a table: each column's meaning, and the header's row or 0."""
+
+    meanings: Sequence[str]
+    header_row: int = 0
+
+
+@dataclass
+class Reader:
+    """Afterwards, even after an error, `sheets` holds every table met, for mapping by hand."""
+
+    known: Known = field(default_factory=Known)
+    add_unlisted: bool = False
+    maps: Mapping[str, ColumnMap] = field(default_factory=dict)
+    on_file: Callable[[str], object] = lambda name: None
+    sheets: dict[str, Sheet | Table] = field(default_factory=dict)
+    _passed_over: list[str] = field(default_factory=list)
+
+    def read(self, sources: Sequence[Source]) -> Merged:
+        readings = [reading for source in sources for reading in self._unpacked(source)]
+        if not any(each.records.reviewers or each.records.papers for each in readings):
+            names = ", ".join(source.name for source in sources[:5])
+            reasons = "".join(f" {note}" for note in self._passed_over[:5])
+            raise BadInputError(f"{names}: no reviewer and no paper is named there.{reasons}")
+        merged = merge(readings, self.known, add_unlisted=self.add_unlisted)
+        return replace(merged, notes=[*self._passed_over, *merged.notes])
+
+    def _unpacked(self, source: Source) -> Iterator[Reading]:
+        if not is_zip(source) or is_workbook(source):
+            yield from self._tolerantly(source, self._read(source))
+            return
+        files = members(source)
+        for name in sorted(files):
+            if not any(part.startswith((".", "__MACOSX")) for part in name.split("/")):
+                inner = replace(
+                    source, name=f"{source.name}/{name}", data=files[name](), is_one_of_many=True
+                )
+                if is_zip(inner) and not is_workbook(inner):
+                    raise inner.error("a zip inside a zip is not opened. Unpack it first.")
+                yield from self._unpacked(inner)
+
+    def _tolerantly(self, source: Source, lazily_read: Iterable[Reading]) -> list[Reading]:
+        try:
+            return list(lazily_read)
+        except UnrecognisedError as error:
+            if not source.is_one_of_many:
+                raise
+            self._passed_over.append(f"Passed over {error}")
+            return []
+
+    def _read(self, source: Source) -> Iterator[Reading]:
+        self.on_file(source.name)
+        if is_matrix(source):
+            yield read_matrix(source)
+        elif is_workbook(source):
+            sheets = sheets_of(source)
+            for sheet in sheets:
+                inner = replace(source, is_one_of_many=source.is_one_of_many or len(sheets) > 1)
+                yield from self._tolerantly(inner, map(self._read_sheet, [sheet]))
+        else:
+            reading = self._read_text(source)
+            guess = source.decoded.guess
+            yield replace(reading, notes=[f"{source.name} {guess}."] * bool(guess) + reading.notes)
+
+    def _read_text(self, source: Source) -> Reading:
+        start = source.text[:1000].lstrip()
+        if not start and not source.text.strip():
+            raise source.unrecognised("the file is empty.")
+        if start.startswith("<"):
+            return cmt.read_xml(source)
+        if start.startswith(("{", "[")):
+            return _read_json(source)
+        return read_preflib(source) if is_preflib(source) else self._read_sheet(Sheet(source))
+
+    def _read_sheet(self, sheet: Sheet) -> Reading:
+        name = sheet.source.name
+        self.sheets[name] = likeliest = sheet.splits()[0]
+        if own := self.maps.get(name):
+            header = dict(likeliest.opening).get(own.header_row, [])
+            layout = Layout("A plain table", set(), plain.read_plain)
+            table: Table | None = Table(likeliest, layout, own.meanings, header, own.header_row)
+        else:
+            table = find_table(sheet, _LAYOUTS) or find_headless_table(sheet)
+        if table is None:
+            raise sheet.source.unrecognised(
+                "ConfMatch does not know this table. "
+                "Give it a header such as paper,reviewer,bid or paper,reviewer,score."
             )
-    notes = [note for reading in readings for note in reading.notes]
-    all_bids_of = frozenset[str]().union(*(reading.all_bids_of for reading in readings))
-    return Reading(records, [*notes, *_strangers(readings, records)], all_bids_of=all_bids_of)
+        self.sheets[name] = table
+        reading: Reading = table.layout.read(table)
+        if not table.header and not own:
+            reading.notes.append(
+                f"{name} has no header, and was read as {', '.join(table.meanings)}."
+            )
+        return reading
 
 
-def open_inputs(paths: Iterable[Path]) -> list[Source]:
+def read_inputs(sources: Sequence[Source]) -> Merged:
+    return Reader().read(sources)
+
+
+def open_inputs(paths: Iterable[Path], encoding: str = "") -> list[Source]:
     """The given files, and the visible files directly inside the given folders."""
-    files = []
+    sources = []
     for path in paths:
         inside = sorted(path.glob("[!.]*")) if path.is_dir() else [path]
-        if not (found := [each for each in inside if not each.is_dir()]):
+        if not (files := [each for each in inside if not each.is_dir()]):
             raise BadInputError(f"{path}: this folder holds no files.")
-        files += found
-    return [open_source(file) for file in files]
+        sources += [
+            replace(open_source(file), encoding=encoding, is_one_of_many=path.is_dir())
+            for file in files
+        ]
+    return sources
 
 
 def open_source(path: Path) -> Source:
@@ -50,32 +146,16 @@ def open_source(path: Path) -> Source:
         raise BadInputError(f"{path}: {error.strerror}.") from None
 
 
-def _read(source: Source) -> Reading:
-    if is_matrix(source):
-        reading = read_matrix(source)
-    elif not source.text.strip():
-        raise source.error("the file is empty.")
-    elif is_instance(source):
-        reading = read_instance_records(source)
-    elif is_preflib(source):
-        reading = read_preflib(source)
-    else:
-        reading = read_plain(source)
-    if not reading.records.reviewers and not reading.records.papers:
-        raise source.error("the file names no reviewer and no paper. Add its rows.")
-    return reading
-
-
-def _strangers(readings: list[Reading], records: Records) -> Iterator[str]:
-    """An ID that a list leaves out may be a typing error, or the list may be partial."""
-    reviewers = {e.id for r in readings if r.lists_reviewers for e in r.records.reviewers}
-    papers = {e.id for r in readings if r.lists_papers for e in r.records.papers}
-    for side, known, everyone in (
-        ("reviewer", reviewers, records.reviewers),
-        ("paper", papers, records.papers),
-    ):
-        if known and (strangers := [each.id for each in everyone if each.id not in known]):
-            yield (
-                f"Included {counted(len(strangers), side)} that the list of {side}s "
-                f"does not name: {listed(strangers)}."
-            )
+def _read_json(source: Source) -> Reading:
+    data = source.json()
+    if isinstance(data, dict) and data.keys() & {"reviewers", "papers"}:
+        return read_instance_records(source, data)
+    entries = data.get("edges", [data]) if isinstance(data, dict) else data
+    if entries and isinstance(entries, list):
+        if hotcrp.is_papers_json(entries):
+            return hotcrp.read_papers_json(source, entries)
+        if openreview.is_edges(entries):
+            return openreview.read_edges(source, entries)
+    raise source.unrecognised(
+        "this JSON is not an instance, HotCRP's papers or OpenReview's edges."
+    )

@@ -21,12 +21,9 @@ MAX_COST = 1e300  # keeps every total finite
 _KEYS = ("format", "version", "reviewers", "papers", "costs", "locked")
 
 
-def is_instance(source: Source) -> bool:
-    return source.text[:1000].lstrip().startswith(("{", "["))
-
-
-def read_instance(source: Source) -> NamedInstance:
-    data = source.json()
+def read_instance(source: Source, data: Any = None) -> NamedInstance:
+    """`data` is the source's JSON, if that has been parsed already."""
+    data = source.json() if data is None else data
     if not isinstance(data, dict) or not {"reviewers", "papers"} <= data.keys():
         raise source.error('an instance is a JSON object with "reviewers" and "papers".')
     if data.get("version", VERSION) != VERSION:
@@ -68,8 +65,8 @@ def read_instance(source: Source) -> NamedInstance:
     )
 
 
-def read_instance_records(source: Source) -> Reading:
-    named = read_instance(source)
+def read_instance_records(source: Source, data: Any) -> Reading:
+    named = read_instance(source, data)
     instance = named.instance
     loads = Counter(dict(zip(named.reviewers, instance.agent_capacity.tolist(), strict=True)))
     reviews = Counter(dict(zip(named.papers, instance.job_capacity.tolist(), strict=True)))
@@ -86,7 +83,7 @@ def read_instance_records(source: Source) -> Reading:
         paper_ranks=PairTable(instance.agent, instance.job, instance.job_rank),
         strict=True,
     )
-    return Reading(records)
+    return Reading(source.name, "An instance", records, lists_reviewers=True, lists_papers=True)
 
 
 def write_instance(named: NamedInstance) -> str:

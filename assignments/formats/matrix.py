@@ -27,12 +27,15 @@ def read_matrix(source: Source) -> Reading:
         )
     conflict = np.isnan(matrix)
     return Reading(
+        source.name,
+        "A matrix of scores",
         Records(
             reviewers=tuple(Reviewer(str(n + 1)) for n in range(matrix.shape[0])),
             papers=tuple(Paper(str(n + 1)) for n in range(matrix.shape[1])),
             conflicts=PairTable.where(conflict, conflict.view(np.int8)),
             affinity=PairTable.where(~conflict, matrix),
-        )
+        ),
+        may_add=True,
     )
 
 

@@ -64,7 +64,7 @@ def read_preflib(source: Source) -> Reading:
         bids=PairTable.where((matrix != Bid.NEUTRAL) & (matrix != _CONFLICT), matrix),
         conflicts=PairTable.where(matrix == _CONFLICT, np.ones_like(matrix)),
     )
-    return Reading(records, notes, all_bids_of=frozenset(each.id for each in records.reviewers))
+    return Reading(source.name, "PrefLib bids", records, notes, True, True, states_every_bid=True)
 
 
 def _count(source: Source, header: _Header, key: str) -> int:

@@ -1,16 +1,138 @@
-"""What came of reading one or more files."""
+"""What one file states, and a builder that collects it row by row."""
 
+from array import array
+from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
-from assignments.planning.records import Records
+import numpy as np
+
+from assignments.matching.arrays import run_starts
+from assignments.planning.records import Author, Bid, PairTable, Paper, Records, Reviewer, is_stated
+
+from . import cells
+from .source import Source, quoted
+
+_DTYPES: Mapping[str, type] = {
+    "affinity": np.float64,
+    "reviewer_ranks": np.int32,
+    "paper_ranks": np.int32,
+}
+_NOUNS = {"affinity": "score", "reviewer_ranks": "reviewer rank", "paper_ranks": "paper rank"}
+# Elsewhere a second spelling of a name or title is harmless, and the first stands.
+DECISIVE_FIELDS = ("min_load", "max_load", "reviews", "track", "is_withdrawn")
 
 
 @dataclass(frozen=True)
 class Reading:
     """`notes` tell the chair of every assumption made and everything passed over."""
 
+    name: str
+    kind: str
     records: Records
     notes: list[str] = field(default_factory=list)
-    lists_reviewers: bool = False  # the file is a list of them, not of pairs
+    lists_reviewers: bool = False  # it is the committee, so others are strangers
     lists_papers: bool = False
-    all_bids_of: frozenset[str] = frozenset()  # reviewers whose every bid the files state
+    may_add: bool = False  # no list, but its people and papers are never strangers
+    only_describes: bool = False  # it names more people than the committee, and adds none
+    states_every_bid: bool = False
+    system: str = ""  # whose IDs the reviewers' are, where that matters
+
+
+class Builder:
+    def __init__(
+        self, source: Source, kind: str, system: str = "", *, strict: bool = False
+    ) -> None:
+        """With `strict`, two rows must agree on every field that both state."""
+        self.source, self.kind, self.system, self.strict = source, kind, system, strict
+        self.notes: list[str] = []
+        self.authors: list[Author] = []
+        self._reviewers: dict[str, tuple[int, dict[str, Any]]] = {}
+        self._papers: dict[str, tuple[int, dict[str, Any]]] = {}
+        self._pairs: dict[str, array[float]] = defaultdict(lambda: array("d"))
+
+    def reviewer(self, own_id: str, row: int | None = None, **fields: Any) -> int:
+        return self._enter(self._reviewers, own_id, row, fields)
+
+    def paper(self, own_id: str, row: int | None = None, **fields: Any) -> int:
+        return self._enter(self._papers, own_id, row, fields)
+
+    def pair(self, table: str, row: int, reviewer: int, paper: int, value: float = 1) -> None:
+        self._pairs[table].extend((row, reviewer, paper, value))
+
+    def bid(self, row: int, reviewer: int, paper: int, bid: Bid | str | None) -> None:
+        if isinstance(bid, Bid):
+            self.pair("bids", row, reviewer, paper, bid)
+        elif bid == cells.CONFLICT:
+            self.pair("conflicts", row, reviewer, paper)
+
+    def note(self, text: str) -> None:
+        self.notes.append(f"{self.source.name}: {text}")
+
+    def reading(self, **flags: bool) -> Reading:
+        people = Records(
+            tuple(Reviewer(own_id, **fields) for own_id, (_, fields) in self._reviewers.items()),
+            tuple(Paper(own_id, **fields) for own_id, (_, fields) in self._papers.items()),
+        )
+        tables: dict[str, Any] = {name: self._table(name, people) for name in self._pairs}
+        records = Records(people.reviewers, people.papers, authors=tuple(self.authors), **tables)
+        return Reading(
+            self.source.name, self.kind, records, self.notes, system=self.system, **flags
+        )
+
+    def _enter(
+        self,
+        entries: dict[str, tuple[int, dict[str, Any]]],
+        own_id: str,
+        row: int | None,
+        fields: dict[str, Any],
+    ) -> int:
+        place, known = entries.setdefault(own_id, (len(entries), {}))
+        if fields and (
+            clash := absorb(known, fields, tuple(fields) if self.strict else DECISIVE_FIELDS)
+        ):
+            raise self.source.error(
+                f"an earlier row gives {quoted(own_id)} another {clash.replace('_', ' ')}. "
+                "Keep one.",
+                row,
+            )
+        return place
+
+    def _table(self, name: str, people: Records) -> PairTable:
+        *places, values = np.asarray(self._pairs[name]).reshape(-1, 4).T
+        rows, reviewer, paper = (each.astype(np.int32) for each in places)
+        table = PairTable(reviewer, paper, values.astype(_DTYPES.get(name, np.int8)))
+        if clash := contradiction(people, table):
+            first, second, described = clash
+            noun = _NOUNS.get(name, name.removesuffix("s"))
+            raise self.source.error(
+                f"row {rows[first]} gives another {noun} for {described}. Keep one of the two.",
+                rows[second],
+            )
+        return table.without_repeats()
+
+
+def absorb(known: dict[str, Any], fields: Mapping[str, Any], decisive: tuple[str, ...]) -> str:
+    """Add the stated fields, joining lists. Returns a decisive field that differs, if any does."""
+    for name, value in fields.items():
+        if isinstance(value, tuple):
+            if value:
+                known[name] = tuple(sorted({*known.get(name, ()), *value}))
+        elif is_stated(value) and known.setdefault(name, value) != value and name in decisive:
+            return name
+    return ""
+
+
+def contradiction(people: Records, table: PairTable) -> tuple[int, int, str] | None:
+    """Two positions that give one pair different values, and that pair in words."""
+    keys = table.keys()
+    if run_starts(np.sort(keys)).all():
+        return None
+    order = np.argsort(keys, kind="stable")
+    clashes = np.flatnonzero(~run_starts(keys[order]) & run_starts(table.value[order]))
+    if not len(clashes):
+        return None
+    first, second = order[clashes[0] - 1 : clashes[0] + 1]
+    reviewer, paper = people.reviewers[table.reviewer[first]], people.papers[table.paper[first]]
+    return first, second, f"reviewer {reviewer.id} on paper {paper.id}"

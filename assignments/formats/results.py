@@ -1,7 +1,7 @@
 """The files of a result: the assignment, its certificate and its report."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from typing import Any
 
 from assignments.planning.outcome import AssignedPair
@@ -10,10 +10,13 @@ from assignments.planning.records import MAX_PAIRS, Pair
 from .instance import entries
 from .plain import HEADINGS
 from .source import Source, quoted
-from .table import find_table, write_table
+from .table import Layout, find_table, write_table
+from .workbooks import sheets_of
 
 CERTIFICATE_FORMAT = "confmatch-certificate"
 CERTIFICATE_VERSION = 1
+
+_ASSIGNMENT = Layout("An assignment", {"paper", "reviewer"}, spellings=HEADINGS)
 
 
 COLUMNS = ("paper", "reviewer", "bid", "score", "locked", "reviewer_rank", "paper_rank")
@@ -35,16 +38,19 @@ def write_assignment(pairs: Iterable[AssignedPair]) -> str:
     return write_table(COLUMNS, map(assignment_row, pairs))
 
 
-def read_assignment(source: Source) -> list[Pair]:
-    """The (reviewer, paper) pairs of any table that has those two columns."""
-    table = find_table(source, HEADINGS, lambda found: {"paper", "reviewer"} <= found)
+def read_assignment(source: Source, ids: Container[str] = ()) -> list[Pair]:
+    """The pairs of any table with those two columns. Known `ids` are taken just as they stand."""
+    tables = (find_table(sheet, [_ASSIGNMENT]) for sheet in sheets_of(source))
+    table = next(filter(None, tables), None)
     if table is None:
         raise source.error("an assignment needs a header with the columns paper and reviewer.")
     rows: dict[Pair, int] = {}
-    for number, row in table.rows():
-        pair = table.id("reviewer", number, row), table.id("paper", number, row)
-        if rows.setdefault(pair, number) != number:
-            raise source.error(f"row {rows[pair]} assigns the same pair. Keep one.", number)
+    for row in table.rows():
+        reviewer, paper = (
+            row[end] if row[end] in ids else row.id(end) for end in ("reviewer", "paper")
+        )
+        if (first := rows.setdefault((reviewer, paper), row.number)) != row.number:
+            raise row.error(f"row {first} assigns the same pair. Keep one.")
     return list(rows)
 
 

@@ -1,49 +1,67 @@
 """An input file, and errors that point into it."""
 
-import codecs
 import json
 import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
+from xml.etree.ElementTree import Element
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import ParseError, fromstring
 
 from assignments.planning.errors import BadInputError
 from assignments.planning.records import MAX_LABEL_LENGTH
 
+from .decoding import Decoded, UndecodableError, decode
+
 MAX_BYTES = 2**30
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f\ud800-\udfff]")
+
+
+class UnrecognisedError(BadInputError):
+    """Not a known kind of file. Inside a folder, zip or workbook, it is passed over with a note."""
 
 
 @dataclass(frozen=True)
 class Source:
     name: str
     data: bytes
+    is_one_of_many: bool = False  # it came in a folder or zip, and was not picked out
+    encoding: str = ""  # for text with no byte-order mark that is not UTF-8
 
     def error(self, message: str, row: int | None = None) -> BadInputError:
         return BadInputError(f"{self.name}{'' if row is None else f', row {row}'}: {message}")
 
+    def unrecognised(self, message: str) -> UnrecognisedError:
+        return UnrecognisedError(f"{self.name}: {message}")
+
+    @property
+    def base_name(self) -> str:
+        """Without folders, in lower case: some files differ from others by name alone."""
+        return re.split(r"[/\\]", self.name)[-1].casefold()
+
     @cached_property
-    def text(self) -> str:
-        """UTF-8, or whatever a byte-order mark declares. Other encodings are not guessed."""
-        encoding = next((e for mark, e in _MARKS.items() if self.data.startswith(mark)), None)
-        cure = "Save it as CSV in UTF-8."
+    def decoded(self) -> Decoded:
         try:
-            text = self.data.decode(encoding or "utf-8-sig")
-        except UnicodeDecodeError as error:
-            if b"\0" in self.data:
-                raise self.error(f"this is not a text file. {cure}") from None
-            row = self.data.count(b"\n", 0, error.start) + 1
-            raise self.error(f"the text is not UTF-8. {cure}", row) from None
-        if "\0" in text:
-            raise self.error(f"this is not a text file. {cure}")
-        return text
+            return decode(self.data, self.encoding)
+        except UndecodableError as error:
+            fault = self.unrecognised(str(error)) if error.is_binary else None
+            raise fault or self.error(str(error), error.row) from None
+
+    @property
+    def text(self) -> str:
+        return self.decoded.text
+
+    def xml(self) -> Element:
+        """No entities, and no document type that could define any."""
+        try:
+            return fromstring(self.text.lstrip(), forbid_dtd=True)
+        except ParseError as error:
+            raise self.error(f"not valid XML: {error}.", error.position[0]) from None
+        except (DefusedXmlException, ValueError):
+            raise self.error("XML with a DOCTYPE or entities is not read. Remove them.") from None
 
     def json(self) -> Any:
         try:

@@ -1,97 +1,189 @@
-"""The one reader and the one writer of delimited text."""
+"""The one reader and the one writer of tables. Text files and workbooks both become sheets."""
 
 import csv
 import io
 import itertools
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import TypeVar
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from typing import Any, TypeVar
+
+from assignments.planning.errors import BadInputError
+from assignments.planning.records import MAX_PAIRS
 
 from .source import Source, quoted
 
 _Value = TypeVar("_Value")
 
+MAX_COLUMNS = 2000
 _DELIMITERS = ",\t;|"
-_ROWS_ABOVE_HEADER = 10
+_OPENING_ROWS = 12
+_OPENING_CHARACTERS = 1_000_000
 # The apostrophes make defusing reversible for text that itself starts with one.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+_EXCEL_INTEGER = re.compile(r"([0-9]+)[.,]0+")
+_EXCEL_ROUNDED = re.compile(r"[0-9][.,][0-9]+E\+[0-9]+")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Cells from a workbook, or else the source's text split at a delimiter."""
+
+    source: Source
+    cells: Sequence[Sequence[str]] | None = None
+    delimiter: str = ""
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        """The rows that are not empty, with their numbers."""
+        return self._tidied(self._split(self.source.text) if self.cells is None else self.cells)
+
+    @cached_property
+    def opening(self) -> list[tuple[int, list[str]]]:
+        """The first rows, as far as they can be read, to recognise the table by."""
+        text = "" if self.cells is not None else self.source.text[:_OPENING_CHARACTERS]
+        rows = self._split(text, lenient=True) if self.cells is None else self.cells
+        return list(itertools.islice(self._tidied(rows), _OPENING_ROWS))
+
+    def splits(self) -> list["Sheet"]:
+        """A text's possible readings, the one with the most columns first."""
+        if self.cells is not None or self.delimiter:
+            return [self]
+        sheets = [Sheet(self.source, delimiter=delimiter) for delimiter in _DELIMITERS]
+        return sorted(sheets, key=lambda sheet: -sheet._usual_width())
+
+    def _usual_width(self) -> int:
+        widths = sorted(len(cells) for _, cells in self.opening)
+        return widths[len(widths) // 2] if widths else 0
+
+    def _split(self, text: str, lenient: bool = False) -> Iterator[list[str]]:
+        number = 0
+        lines = (match[0] for match in re.finditer(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+", text))
+        # Spaces after a closing quote would otherwise count as a fault.
+        padded = re.compile(rf'" +(?=[{re.escape(self.delimiter)}\r\n]|$)')
+        lines = (padded.sub('"', line) if '" ' in line else line for line in lines)
+        try:
+            for cells in csv.reader(
+                lines, delimiter=self.delimiter, skipinitialspace=True, strict=not lenient
+            ):
+                number += 1
+                yield cells
+        except csv.Error:
+            if not lenient:
+                raise self.source.error(
+                    "a quotation mark is unmatched, or a cell is far too long. "
+                    "Close the quotes, and double any quotation mark inside them.",
+                    number + 1,
+                ) from None
+
+    def _tidied(self, rows: Iterable[Sequence[str]]) -> Iterator[tuple[int, list[str]]]:
+        for number, cells in enumerate(rows, start=1):
+            if number > MAX_PAIRS or len(cells) > MAX_COLUMNS:
+                limits = f"{MAX_PAIRS:,} rows and {MAX_COLUMNS:,} columns"
+                raise self.source.error(f"the limit for a table is {limits}.", number)
+            if any(tidy := list(map(_tidy, cells))):
+                yield number, tidy
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A kind of table, known by its headings. `spellings` gives a heading's meaning."""
+
+    name: str
+    required: Set[str]
+    read: Callable[["Table"], Any] = lambda table: None
+    spellings: Mapping[str, str] = field(default_factory=dict)
+    is_exact: bool = False
+
+    def meanings(self, cells: Sequence[str]) -> list[str]:
+        return [self.spellings.get(heading, heading) for heading in map(_heading, cells)]
+
+    def fits(self, cells: Sequence[str]) -> bool:
+        found = set(self.meanings(cells)) - {""}
+        return found == self.required if self.is_exact else found >= self.required
 
 
 @dataclass(frozen=True)
 class Table:
-    """`columns` maps the meaning of each known column to its position."""
+    """`meanings` names each column. `header` is empty where the file has none."""
 
-    source: Source
-    delimiter: str
-    columns: Mapping[str, int]
-    width: int
+    sheet: Sheet
+    layout: Layout
+    meanings: Sequence[str]
+    header: Sequence[str] = ()
     header_row: int = 0
-    ignored: tuple[str, ...] = ()
 
-    def rows(self) -> Iterator[tuple[int, list[str]]]:
-        """Each row's number in the file and its cells, padded to the table's width."""
-        for number, cells in _rows(self.source, self.delimiter):
-            if number <= self.header_row:
-                continue
-            if any(cells[self.width :]):
+    @property
+    def source(self) -> Source:
+        return self.sheet.source
+
+    @cached_property
+    def columns(self) -> dict[str, int]:
+        return {meaning: place for place, meaning in enumerate(self.meanings) if meaning}
+
+    def refuse_repeats(self, used: Iterable[str]) -> None:
+        for meaning in used:
+            if self.meanings.count(meaning) > 1:
                 raise self.source.error(
-                    f"there are more than the table's {self.width} cells. "
-                    f"Put quotes around a cell that holds {quoted(self.delimiter)}.",
+                    f"two columns both name the {meaning.replace('_', ' ')}. Rename or remove one.",
+                    self.header_row or None,
+                )
+
+    def rows(self) -> Iterator["Row"]:
+        self.refuse_repeats(self.layout.required)
+        width, header = len(self.meanings), list(self.header)
+        for number, cells in self.sheet.rows():
+            is_comment = cells[0].startswith("# ") and not any(cells[1:]) and width > 1
+            if number <= self.header_row or cells == header or is_comment:
+                continue
+            if any(cells[width:]):
+                raise self.source.error(
+                    f"there are more than the table's {width} cells. "
+                    f"Put quotes around a cell that holds {quoted(self.sheet.delimiter)}.",
                     number,
                 )
-            yield number, cells + [""] * (self.width - len(cells))
+            yield Row(self, number, cells)
 
-    def parse(
-        self, parser: Callable[[str], _Value], column: str, number: int, cells: list[str]
-    ) -> _Value:
-        """Read one cell. The parser raises ValueError with what it expected."""
-        text = cells[self.columns[column]]
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    table: Table
+    number: int
+    cells: list[str]
+
+    def __getitem__(self, column: str) -> str:
+        """Empty where the table or the row has no such cell."""
+        place = self.table.columns.get(column, len(self.cells))
+        return self.cells[place] if place < len(self.cells) else ""
+
+    def error(self, message: str) -> BadInputError:
+        return self.table.source.error(message, self.number)
+
+    def get(self, parser: Callable[[str], _Value], column: str) -> _Value | None:
+        """None for an empty cell. The parser raises ValueError with what it expected."""
         try:
-            return parser(text)
+            return parser(text) if (text := self[column]) else None
         except ValueError as error:
-            raise self.source.error(
-                f"the {column.replace('_', ' ')} is {quoted(text)}. Write {error}.", number
-            ) from None
+            name = column.replace("_", " ")
+            raise self.error(f"the {name} is {quoted(self[column])}. Write {error}.") from None
 
-    def id(self, column: str, number: int, cells: list[str]) -> str:
-        return self.source.checked_id(cells[self.columns[column]], column, number)
-
-
-def find_table(
-    source: Source, headings: Mapping[str, str], accept: Callable[[set[str]], bool]
-) -> Table | None:
-    """The table under the first row whose known headings, together, pass `accept`.
-
-    `headings` maps each spelling, in the form that `simplified` gives, to its meaning.
-    """
-    for delimiter in _DELIMITERS:
-        for number, cells in _opening_rows(source, delimiter):
-            meanings = [headings.get(simplified(cell)) for cell in cells]
-            columns = {meaning: place for place, meaning in enumerate(meanings) if meaning}
-            if not accept(set(columns)):
-                continue
-            for place, meaning in enumerate(meanings):
-                if meaning and columns[meaning] != place:
-                    raise source.error(
-                        f"{quoted(cells[place])} and {quoted(cells[columns[meaning]])} both name "
-                        f"the {meaning.replace('_', ' ')}. Rename or remove one.",
-                        number,
-                    )
-            ignored = [c for c, meaning in zip(cells, meanings, strict=True) if c and not meaning]
-            return Table(source, delimiter, columns, len(cells), number, tuple(ignored))
-    return None
+    def id(self, column: str) -> str:
+        text = self[column]
+        if _EXCEL_ROUNDED.fullmatch(text):
+            raise self.error(f"a spreadsheet has rounded the ID {quoted(text)}. Save it as text.")
+        whole = _EXCEL_INTEGER.fullmatch(text)
+        return self.table.source.checked_id(whole[1] if whole else text, column, self.number)
 
 
-def find_headless_table(
-    source: Source, meanings: Sequence[str], accept: Callable[[list[str]], bool]
-) -> Table | None:
-    """A table with exactly these columns, if its first row passes `accept`."""
-    table = Table(source, "", {name: place for place, name in enumerate(meanings)}, len(meanings))
-    for delimiter in _DELIMITERS:
-        for _, cells in _opening_rows(source, delimiter)[:1]:
-            if len(cells) == table.width and accept(cells):
-                return replace(table, delimiter=delimiter)
+def find_table(sheet: Sheet, layouts: Sequence[Layout]) -> Table | None:
+    """The first of the layouts that some opening row is a header of."""
+    splits = sheet.splits()
+    for layout, split in itertools.product(layouts, splits):
+        for number, cells in split.opening:
+            if layout.fits(cells):
+                return Table(split, layout, layout.meanings(cells), cells, number)
     return None
 
 
@@ -100,37 +192,41 @@ def simplified(text: str) -> str:
     return " ".join(re.sub("[-_]", " ", text).casefold().split())
 
 
+def looks_like_formula(text: str) -> bool:
+    return bool(_FORMULA.match(text))
+
+
 def write_table(header: Sequence[str], rows: Iterable[Sequence[str | float]]) -> str:
     """CSV in which no text is a formula: such cells get an apostrophe, which reading removes."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(header)
-    for row in rows:
-        writer.writerow(f"'{c}" if isinstance(c, str) and _FORMULA.match(c) else c for c in row)
+    for row in itertools.chain([header] if header else [], rows):
+        cells = (
+            c.replace("\r\n", "\n").replace("\r", "\n") if isinstance(c, str) else c for c in row
+        )
+        writer.writerow(
+            f"'{c}" if isinstance(c, str) and looks_like_formula(c.lstrip(" \n")) else c
+            for c in cells
+        )
     return text.getvalue()
 
 
-def _opening_rows(source: Source, delimiter: str) -> list[tuple[int, list[str]]]:
-    rows = _rows(source, delimiter, strict=False)
-    return list(itertools.islice(rows, _ROWS_ABOVE_HEADER + 1))
+def for_excel(table: str) -> bytes:
+    """Without a byte-order mark, Excel garbles names. Files for other systems get none."""
+    return table.encode("utf-8-sig")
 
 
-def _rows(source: Source, delimiter: str, strict: bool = True) -> Iterator[tuple[int, list[str]]]:
-    lines = io.StringIO(source.text, newline="")
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
-    number = 0
-    try:
-        for number, cells in enumerate(reader, start=1):
-            if any(stripped := [_plain(cell.strip()) for cell in cells]):
-                yield number, stripped
-    except csv.Error:
-        if strict:
-            raise source.error(
-                "a quotation mark is unmatched, or a cell is far too long. "
-                "Close the quotes, and double any quotation mark inside them.",
-                number + 1,
-            ) from None
+@lru_cache(maxsize=4096)
+def _heading(cell: str) -> str:
+    return re.sub("^# ?(?=[a-z])", "", simplified(cell[:300]))
 
 
-def _plain(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+def _tidy(cell: str) -> str:
+    if not cell.isascii() or "\x1a" in cell:
+        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).replace("\xa0", " ")
+    cell = cell.strip()
+    if "\r" in cell:
+        cell = cell.replace("\r\n", "\n").replace("\r", "\n")
+    if cell.startswith('="') and cell.endswith('"'):  # how text is shielded from Excel
+        return cell[2:-1].strip()
+    return cell[1:] if cell.startswith("'") and looks_like_formula(cell) else cell

@@ -15,10 +15,15 @@ from .statements import (
     Bid,
     BidRequest,
     Conflict,
+    ExistingPair,
     Mark,
     PaperRank,
+    Removal,
     ReviewerRank,
+    Suggestion,
 )
+from .tallies import Tally
+from .uploads import Upload, UploadPiece
 from .work import Job, Run, RunFile, Status, Worker
 
 __all__ = [
@@ -30,6 +35,7 @@ __all__ = [
     "BidRequest",
     "Conference",
     "Conflict",
+    "ExistingPair",
     "Job",
     "LogEntry",
     "Mail",
@@ -38,6 +44,7 @@ __all__ = [
     "PaperRank",
     "PastWork",
     "Person",
+    "Removal",
     "ReviewerRank",
     "Run",
     "RunFile",
@@ -45,8 +52,12 @@ __all__ = [
     "ScoreTile",
     "SignInLink",
     "Status",
+    "Suggestion",
+    "Tally",
     "Topic",
     "Track",
+    "Upload",
+    "UploadPiece",
     "User",
     "Worker",
 ]

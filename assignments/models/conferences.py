@@ -68,6 +68,7 @@ class Conference(Edited):
     published = models.OneToOneField(
         "Assignment", models.SET_NULL, null=True, blank=True, editable=False, related_name="+"
     )
+    suggestions_for = models.CharField(max_length=24, editable=False, help_text="A checksum.")
     last_revision = models.PositiveIntegerField(default=0, editable=False)
     is_instance = models.BooleanField(
         "comes from an instance file",
@@ -137,6 +138,9 @@ class Sourced(Edited):
     """Something that keeps the ID it had in the system or file that it came from."""
 
     source_id = models.CharField("ID", max_length=MAX_LABEL_LENGTH)
+    edited_fields = models.JSONField(
+        default=list, editable=False, help_text="Those set here, which no import overwrites."
+    )
 
     class Meta:
         abstract = True

@@ -16,6 +16,8 @@ class SignInLink(models.Model):
     user = models.ForeignKey(User, models.CASCADE, null=True, blank=True, related_name="links")
     person = models.ForeignKey(Person, models.CASCADE, null=True, blank=True, related_name="links")
     paper = models.ForeignKey(Paper, models.CASCADE, null=True, blank=True, related_name="links")
+    is_token = models.BooleanField("for the API only", default=False)
+    label = models.CharField(max_length=100, blank=True)
     created_at = models.DateTimeField(auto_now_add=True)
     expires_at = models.DateTimeField()
 

@@ -30,6 +30,12 @@ class Person(Sourced):
     avoided_topics = models.ManyToManyField(Topic, blank=True, related_name="avoided_by")
     min_load = models.PositiveIntegerField("minimum load", null=True, blank=True)
     max_load = models.PositiveIntegerField("maximum load", null=True, blank=True)
+    external_ids = models.JSONField(
+        "IDs in other systems", default=list, blank=True, help_text="As [system, ID] pairs."
+    )
+    collaborators = models.TextField(
+        blank=True, help_text="People, institutions or mail domains, one a line."
+    )
     requested_load = models.PositiveIntegerField(
         null=True, blank=True, help_text="Asked for, and not yet answered by a chair."
     )
@@ -53,6 +59,7 @@ class PastWork(models.Model):
     person = models.ForeignKey(Person, models.CASCADE, related_name="past_work")
     title = models.TextField()
     abstract = models.TextField(blank=True)
+    is_imported = models.BooleanField("imported", default=False)
 
     class Meta:
         ordering = ["pk"]

@@ -63,6 +63,33 @@ class Authorship(Statement):
     is_contact = models.BooleanField("contact author", default=False)
 
 
+class Suggestion(Statement):
+    """A possible conflict. Accepting it makes a `Conflict`, and a dismissal is remembered."""
+
+    reason = models.CharField(max_length=200)
+    is_dismissed = models.BooleanField("dismissed", default=False)
+
+
+class ExistingPair(Statement):
+    """Assigned in the conference's own system, by its last import."""
+
+
+class Removal(models.Model):
+    """A bid, rank, conflict or mark that was removed here, so that no import brings it back."""
+
+    person = models.ForeignKey(Person, models.CASCADE, related_name="removals")
+    paper = models.ForeignKey(Paper, models.CASCADE, related_name="removals")
+    kind = models.CharField(max_length=20)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["person", "paper", "kind"], name="removal_unique")
+        ]
+
+    def __str__(self) -> str:
+        return f"No {self.kind} for {self.person} on {self.paper}"
+
+
 class BidRequest(Statement):
     """The chairs ask for a bid on this paper, and take it until `open_until` even if closed."""
 

@@ -49,10 +49,19 @@ class Reviewer:
     avoided_topics: tuple[str, ...] = ()
     min_load: int | None = None
     max_load: int | None = None
+    ids: tuple[tuple[str, str], ...] = ()  # in other systems, as (system, ID)
+    past_work: tuple[tuple[str, str], ...] = ()  # as (title, abstract)
+    collaborators: str = ""  # people, institutions or mail domains, one a line
 
     @property
     def label(self) -> str:
         return self.name or self.id
+
+    @property
+    def current_id(self) -> str:
+        """An ID never changes here, but one that was an address has moved on with the address."""
+        has_moved = "@" in self.id and self.email and self.email.lower() != self.id.lower()
+        return self.email if has_moved else self.id
 
 
 @dataclass(frozen=True)
@@ -65,6 +74,20 @@ class Paper:
     track: str = ""
     topics: tuple[str, ...] = ()
     reviews: int | None = None
+    is_withdrawn: bool | None = None
+
+
+@dataclass(frozen=True)
+class Author:
+    """`reviewers` are the IDs under which the same person is on the committee."""
+
+    paper: str
+    name: str = ""
+    email: str = ""
+    affiliation: str = ""
+    is_contact: bool = False
+    reviewers: tuple[str, ...] = ()
+    ids: tuple[tuple[str, str], ...] = ()
 
 
 def is_stated(value: object) -> bool:
@@ -97,6 +120,15 @@ class PairTable:
         columns = zip(*((t.reviewer, t.paper, t.value) for t in tables if len(t)), strict=True)
         return cls(*map(np.concatenate, columns)) if any(tables) else cls.of()
 
+    @classmethod
+    def weighted_sum(cls, parts: Iterable[tuple[Self, float]]) -> Self:
+        scaled = [t if w == 1 else cls(t.reviewer, t.paper, w * t.value) for t, w in parts]
+        if len(scaled) == 1:
+            return scaled[0]
+        joined = cls.joined(scaled)
+        _, first, pair = np.unique(joined.keys(), return_index=True, return_inverse=True)
+        return cls(joined.reviewer[first], joined.paper[first], np.bincount(pair, joined.value))
+
     def __len__(self) -> int:
         return len(self.value)
 
@@ -108,6 +140,11 @@ class PairTable:
 
     def rows(self) -> Iterable[tuple[int, int, Any]]:
         return zip(self.reviewer.tolist(), self.paper.tolist(), self.value.tolist(), strict=True)
+
+    def without_repeats(self) -> Self:
+        """The first row for each pair."""
+        keys = self.keys()
+        return self if (keys[1:] > keys[:-1]).all() else self[np.unique(keys, return_index=True)[1]]
 
     def renumbered(self, reviewer: Ints, paper: Ints) -> Self:
         """Move each position to the one given for it. Pairs sent to -1 are dropped."""
@@ -133,6 +170,8 @@ class Records:
     affinity: PairTable = field(default_factory=PairTable.of)
     reviewer_ranks: PairTable = field(default_factory=PairTable.of)
     paper_ranks: PairTable = field(default_factory=PairTable.of)
+    existing: PairTable = field(default_factory=PairTable.of)  # assigned in the source system
+    authors: tuple[Author, ...] = ()
     strict: bool = False
 
     def tables(self) -> dict[str, PairTable]:
@@ -157,6 +196,19 @@ class Records:
         kept = self.marks[~np.isin(self.marks.keys(), marks.keys())]
         return replace(self, marks=PairTable.joined([kept, marks]))
 
+    def keeping(self, pairs: PairTable) -> "Records":
+        """With these pairs locked, unless they are in conflict or forbidden."""
+        barred = PairTable.joined([self.conflicts, self.marked(Mark.FORBID)])
+        kept = pairs[~np.isin(pairs.keys(), barred.keys())]
+        return self.with_marks(replace(kept, value=np.full(len(kept), Mark.LOCK, dtype=np.int8)))
+
+    def for_solving(self) -> "Records":
+        """Without the withdrawn papers, and with every author in conflict with their own."""
+        own = self.table_of({(r, each.paper) for each in self.authors for r in each.reviewers})
+        records = replace(self, conflicts=PairTable.joined([self.conflicts, own]).without_repeats())
+        live = [paper for paper in self.papers if not paper.is_withdrawn]
+        return records if len(live) == len(self.papers) else records.select(self.reviewers, live)
+
     def select(self, reviewers: Iterable[Reviewer], papers: Iterable[Paper]) -> "Records":
         """The same statements about another list of reviewers and papers, matched by ID."""
         reviewers, papers = tuple(reviewers), tuple(papers)
@@ -165,7 +217,7 @@ class Records:
             for old, new in ((self.reviewers, reviewers), (self.papers, papers))
         ]
         tables = {name: table.renumbered(*moves) for name, table in self.tables().items()}
-        return Records(reviewers, papers, strict=self.strict, **tables)
+        return Records(reviewers, papers, authors=self.authors, strict=self.strict, **tables)
 
 
 def positions(old: Iterable[Hashable], new: Iterable[Hashable]) -> Ints:

@@ -1,6 +1,7 @@
 """Numbers and lists of IDs as people read them."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 _NAMED = 12
@@ -30,3 +31,12 @@ def listed(names: Iterable[str]) -> str:
     if len(shown) > _NAMED + 1:
         shown[_NAMED:] = [f"{len(shown) - _NAMED:,} more"]
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def folded(text: str) -> str:
+    """For comparing: in lower case, and without accents."""
+    if not text.isascii():
+        text = "".join(
+            c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)
+        )
+    return text.casefold()

@@ -11,10 +11,11 @@ from django.utils import timezone
 
 from assignments.formats.cells import CONFLICT
 from assignments.formats.table import write_table
-from assignments.models import Authorship, Bid, Conflict, Paper, Person, ReviewerRank
+from assignments.models import Authorship, Bid, Conflict, Paper, Person
 from assignments.permissions import papers_visible_to
 from assignments.planning.records import Bid as Level
 
+from .editing import remove
 from .fit import fit
 from .queries import grouped
 
@@ -172,7 +173,7 @@ def _apply(reviewer: Person, changes: list[BidChange], conflicts: set[int]) -> N
         [Conflict(person=reviewer, paper_id=paper, is_own=True) for paper in declared],
         ignore_conflicts=True,
     )
-    reviewer.bids.filter(paper__in=[p for p, level in levels.items() if level is None]).delete()
+    remove(reviewer.bids.filter(paper__in=[p for p, level in levels.items() if level is None]))
     Bid.objects.bulk_create(
         [
             Bid(person=reviewer, paper_id=c.paper, level=level, made_at=now - timedelta(0, c.age))
@@ -186,4 +187,4 @@ def _apply(reviewer: Person, changes: list[BidChange], conflicts: set[int]) -> N
     )
     # A rank left behind would put an unwanted paper ahead of its equals.
     unwanted = [paper for paper, level in levels.items() if level is None or level <= 0]
-    ReviewerRank.objects.filter(person=reviewer, paper__in=unwanted).delete()
+    remove(reviewer.reviewerranks.filter(paper__in=unwanted))

@@ -12,7 +12,7 @@ from typing import Any, Self
 from django.db import transaction
 from django.db.models import QuerySet
 
-from assignments.models import Conference, User
+from assignments.models import Conference, Job, Person, User
 from assignments.planning.errors import BadInputError
 
 
@@ -31,6 +31,14 @@ class Actor:
     @classmethod
     def of(cls, user: User, seen: int | None = None) -> Self:
         return cls(user.email, user, seen)
+
+    @classmethod
+    def behind(cls, job: Job) -> Self:
+        return cls.of(job.created_by) if job.created_by else cls("A former chair")
+
+    @classmethod
+    def ranking(cls, user: User | None, delegate: Person | None) -> Self:
+        return cls.of(user) if user and not delegate else cls(f"{delegate} (delegate)")
 
 
 @contextmanager

@@ -15,6 +15,7 @@ from assignments.models import (
     ReviewerRank,
     User,
 )
+from assignments.planning.errors import BadInputError
 
 from .changes import Actor, change, only
 from .editing import edit_rows
@@ -39,7 +40,9 @@ class Holdings:
 
 @transaction.atomic
 def create_conference(*, name: str, slug: str, chair: User) -> Conference:
-    conference = Conference.objects.create(name=name, slug=slug)
+    conference, is_new = Conference.objects.get_or_create(slug=slug, defaults={"name": name})
+    if not is_new:
+        raise BadInputError(f"“{slug}” is taken. Choose another short name.")
     conference.chairs.add(chair)
     return conference
 

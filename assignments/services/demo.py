@@ -3,7 +3,6 @@
 from django.db import transaction
 from django.utils import timezone
 
-from assignments.formats.reading import Reading
 from assignments.models import Conference, Status, User
 from assignments.planning.errors import BadInputError
 from assignments.planning.generated import generate_conference
@@ -11,7 +10,7 @@ from assignments.planning.options import Options
 
 from .changes import Actor
 from .conferences import create_conference
-from .imports import store
+from .imports import store_records
 from .runs import start_run
 
 SLUG = "demo"
@@ -27,7 +26,7 @@ def ensure_demo(chair: User) -> Conference:
         conference.bidding_opens_at = timezone.now()
         conference.bid_target = 20
         conference.save()
-        store(conference, Reading(generate_conference()))
+        store_records(conference, generate_conference(), "Generated scores")
     elif not conference.is_generated:
         raise BadInputError(f"A real conference is called “{SLUG}”. Start without --demo.")
     if not conference.runs.filter(status=Status.CERTIFIED).exists():

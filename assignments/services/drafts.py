@@ -7,12 +7,22 @@ from django.db.models import Max
 
 from assignments.formats.results import read_assignment
 from assignments.formats.source import Source
-from assignments.models import AssignedPair, Assignment, Conference, Mark, Paper, Person, Run
+from assignments.models import (
+    AssignedPair,
+    Assignment,
+    Conference,
+    ExistingPair,
+    Mark,
+    Paper,
+    Person,
+    Run,
+)
 from assignments.planning.errors import BadInputError
 from assignments.planning.records import Mark as Kind
 from assignments.planning.wording import counted, listed
 
 from .changes import Actor, change, only
+from .editing import remove as remove_statements
 from .people import people_by_name
 from .queries import refresh_statistics, standing_pairs
 from .replacements import bids_and_scores, can_take
@@ -60,12 +70,22 @@ def upload_assignment(run: Run, source: Source, actor: Actor) -> Assignment:
     if unknown or not given:
         fault = f"this conference has no {listed(unknown)}" if given else "it holds no pairs"
         raise source.error(f"{fault}. Use the papers' IDs, and the reviewers' IDs or addresses.")
-    pairs = list({(person, paper) for person, paper in found if person and paper})
-    with change(conference, actor) as log:
+    return _adopt(run, list({(r, p) for r, p in found if r and p}), source.name, actor)
+
+
+def adopt_existing(run: Run, actor: Actor) -> Assignment:
+    """Likewise for the assignment that came in with an import."""
+    rows = ExistingPair.objects.filter(paper__conference=run.conference)
+    pairs = [(row.person, row.paper) for row in rows.select_related("person", "paper")]
+    return _adopt(run, pairs, "the last import", actor)
+
+
+def _adopt(run: Run, pairs: list[tuple[Person, Paper]], origin: str, actor: Actor) -> Assignment:
+    with change(run.conference, actor) as log:
         upload = new_assignment(
-            run, Assignment.Kind.UPLOAD, _rows(run, pairs), origin=source.name[:300], is_edited=True
+            run, Assignment.Kind.UPLOAD, _rows(run, pairs), origin=origin[:300], is_edited=True
         )
-        log(f"Uploaded {source.name} as {upload}, with {counted(len(pairs), 'pair')}.")
+        log(f"Made {upload} from {origin}, with {counted(len(pairs), 'pair')}.")
     return upload
 
 
@@ -118,7 +138,7 @@ def set_mark(
     with change(conference, actor, only(paper), *([only(within)] if within else [])) as log:
         if kind == Kind.LOCK and _in_conflict(person, paper):
             raise BadInputError(f"{person} is in conflict with paper {paper.source_id}.")
-        paper.marks.filter(person=person).delete()
+        remove_statements(paper.marks.filter(person=person))
         if kind:
             paper.marks.create(person=person, kind=kind)
         editable = conference.assignments.filter(kind=Assignment.Kind.DRAFT).values_list(

@@ -1,7 +1,7 @@
 """Set fields of people, papers or the conference itself, singly or in bulk."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from textwrap import shorten
 from typing import Any
 
@@ -9,11 +9,12 @@ from django.core.exceptions import ValidationError
 from django.db import IntegrityError, transaction
 from django.db.models import QuerySet
 
-from assignments.models import Conference, Topic, Track
+from assignments.models import Conference, Removal, Topic, Track
 from assignments.planning.errors import BadInputError
 from assignments.planning.wording import listed
 
 from .changes import Actor, change
+from .queries import grouped
 
 
 def edit_rows(
@@ -31,6 +32,7 @@ def edit_rows(
                 rows.update(**plain)
         except IntegrityError:
             raise _violation(chosen, plain) from None
+        protect(chosen, values)
         for name in values.keys() - plain.keys():
             relate(getattr(rows.model, name), dict.fromkeys(chosen, values[name]))
         changes = "; ".join(
@@ -38,6 +40,27 @@ def edit_rows(
             for name, value in values.items()
         )
         log(f"Set {changes} for {listed(map(_named, chosen))}.")
+
+
+def protect(rows: Sequence[Any], fields: Iterable[str]) -> None:
+    """Keep later imports from overwriting these fields of people or papers."""
+    groups = grouped(
+        (tuple(sorted({*row.edited_fields, *fields})), row.pk)
+        for row in rows
+        if hasattr(row, "edited_fields")
+    )
+    for edited, keys in groups.items():
+        type(rows[0]).objects.filter(pk__in=keys).update(edited_fields=edited)
+
+
+def remove(statements: QuerySet[Any]) -> None:
+    """Delete statements about pairs, and remember that for later imports."""
+    kind = statements.model._meta.model_name
+    pairs = statements.values_list("person", "paper")
+    removals = [Removal(person_id=person, paper_id=paper, kind=kind) for person, paper in pairs]
+    if removals:
+        Removal.objects.bulk_create(removals, batch_size=2000, ignore_conflicts=True)
+        statements.delete()
 
 
 def labels(

@@ -12,6 +12,7 @@ from assignments.planning.records import Mark as Kind
 
 from .queries import counting_bids, standing_pairs
 from .replacements import limit_of
+from .suggestions import undecided
 
 
 class Row(NamedTuple):
@@ -55,6 +56,7 @@ class Figures:
     reviewers: list[Share]
     left_out: int
     forbidden: int
+    suspected: int
 
     @property
     def score(self) -> float:
@@ -132,6 +134,9 @@ def figures_of(assignment: Assignment) -> Figures:
             ),
         ),
         left_out=assignment.pairs.count() - len(rows),
+        suspected=len(
+            {row[:2] for row in rows} & set(undecided(conference).values_list("person", "paper"))
+        ),
         forbidden=sum((row.person, row.paper) in banned for row in rows),
     )
 

@@ -52,6 +52,15 @@ def fingerprint(conference: Conference) -> dict[str, str]:
     return {name: digest(values) for name, values in parts.items()}
 
 
+def identities(conference: Conference) -> str:
+    """A checksum of what conflicts are suggested from."""
+    fields = ("source_id", "name", "email", "affiliation", "collaborators", "is_reviewer")
+    authors = _checksum(Authorship.objects.filter(paper__conference=conference))
+    return digest(
+        [*conference.people.order_by("pk").values_list(*fields), authors] * bool(authors[0])
+    )
+
+
 def changes_since(run: Run, now: dict[str, str]) -> list[str]:
     return [
         part for part, checksum in now.items() if run.fingerprint.get(part, checksum) != checksum

@@ -1,157 +1,175 @@
-"""Store what files state, all or nothing, beside what a conference already has."""
+"""Store an import."""
 
-from collections.abc import Sequence
-from typing import Any, TypeVar
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
 
-import numpy as np
 from django.db import transaction
 
-from assignments.formats.inputs import read_inputs
-from assignments.formats.reading import Reading
-from assignments.formats.source import Source
+from assignments.formats.merging import Merged
 from assignments.models import (
-    Bid,
+    Authorship,
     Conference,
-    Conflict,
+    ExistingPair,
     Paper,
-    PaperRank,
+    PastWork,
     Person,
-    ReviewerRank,
+    SignInLink,
     Topic,
     Track,
 )
 from assignments.planning import records
-from assignments.planning.errors import BadInputError
-from assignments.planning.wording import listed
+from assignments.planning.records import Records
 
-from .changes import Actor, change
 from .editing import labels, relate
+from .import_plans import LISTS, ImportPlan
 from .queries import refresh_statistics
-from .scores import UPLOADED_SCORES, update_scores
-from .tables import STATEMENTS, StatementModel
+from .scores import update_scores
+from .tables import STATEMENTS
 
 _BATCH = 2000
-_Row = TypeVar("_Row", Person, Paper)
-
-
-def import_files(conference: Conference, sources: Sequence[Source], actor: Actor) -> Reading:
-    reading = read_inputs(sources)
-    with change(conference, actor, conference.people.all(), conference.papers.all()) as log:
-        store(conference, reading)
-        log(f"Uploaded {listed(source.name for source in sources)}.")
-    return reading
 
 
 @transaction.atomic
-def store(conference: Conference, reading: Reading) -> None:
-    """Add reviewers and papers, matched by ID, and update what the files state about them."""
-    conference.lock()
-    given = reading.records
-    _keep_instances_apart(conference, given)
-
-    tracks = labels(
-        Track,
-        conference,
-        [*(name for r in given.reviewers for name in r.tracks), *(p.track for p in given.papers)],
-    )
-    topics = labels(
-        Topic,
-        conference,
-        (name for side in (given.reviewers, given.papers) for e in side for name in e.topics),
-    )
-    people = _update_rows(
-        Person,
-        conference,
-        {r.id: _stated(r, "tracks", "topics", "avoided_topics") for r in given.reviewers},
-    )
-    papers = _update_rows(
-        Paper,
-        conference,
-        {
-            p.id: _stated(p, "track", "topics") | ({"track": tracks[p.track]} if p.track else {})
-            for p in given.papers
-        },
-    )
-    _relabel(Person.tracks, people, [r.tracks for r in given.reviewers], tracks)
-    _relabel(Person.topics, people, [r.topics for r in given.reviewers], topics)
-    _relabel(Paper.topics, papers, [p.topics for p in given.papers], topics)
-
-    keys = [np.array([row.pk for row in rows], dtype=np.int64) for rows in (people, papers)]
-    tables = {name: given.tables()[name].renumbered(*keys) for name in STATEMENTS}
-    restated = [person.pk for person in people if person.source_id in reading.all_bids_of]
-    Bid.objects.filter(person__in=restated, is_imported=True).delete()
-    # A ranking is one statement: its positions mean nothing beside another's.
-    rankers = np.unique(tables["reviewer_ranks"].reviewer).tolist()
-    ReviewerRank.objects.filter(person__in=rankers, is_imported=True).delete()
-    ranked_for = np.unique(tables["paper_ranks"].paper).tolist()
-    PaperRank.objects.filter(paper__in=ranked_for, is_imported=True).delete()
-    for name, (model, field) in STATEMENTS.items():
-        _update_statements(conference, model, field, tables[name])
-    refresh_statistics(Person, Paper, Paper.topics.through, *(m for m, _ in STATEMENTS.values()))
-    if given.affinity:
-        update_scores(conference, UPLOADED_SCORES, given)
+def store_records(conference: Conference, given: Records, scores_name: str) -> None:
+    scores = {scores_name: given.affinity} if given.affinity else {}
+    Import(conference, Merged(replace(given, affinity=records.PairTable.of()), scores)).apply()
 
 
-def _keep_instances_apart(conference: Conference, given: records.Records) -> None:
-    in_use = conference.papers.exists() or conference.people.exists()
-    if conference.is_instance or (given.strict and in_use):
-        raise BadInputError(
-            "An instance file is a whole problem, and shares a conference with no other file. "
-            "Create a new conference for this upload."
+class Import(ImportPlan):
+    """Build and apply it inside one `change`, so that the plan cannot go stale."""
+
+    def apply(self) -> None:
+        conference = self.conference
+        conference.is_instance = self.given.strict
+        conference.save(update_fields=["is_instance"])
+        self._save_rows(Person, self.people)
+        self._save_rows(Paper, self.papers)
+        self._save_past_work()
+        self._save_authors()
+        self._save_statements()
+        ids = [[each.id for each in side] for side in (self.given.reviewers, self.given.papers)]
+        for name, scores in self.merged.scores.items():
+            update_scores(conference, name, ids[0], ids[1], scores)
+        refresh_statistics(
+            Person, Paper, Paper.topics.through, Authorship, *(m for m, _ in STATEMENTS.values())
         )
-    conference.is_instance = given.strict
-    conference.save(update_fields=["is_instance"])
+
+    def _save_rows(self, model: Any, rows: Sequence[Any]) -> None:
+        conference, lists = self.conference, LISTS[model]
+        stated = [row.updates for row in rows]
+        tracks = labels(Track, conference, _names(stated, "track", "tracks"))
+        topics = labels(Topic, conference, _names(stated, "topics", "avoided_topics"))
+        moved = [row for row in rows if row.pk and "email" in row.updates and row.email]
+        SignInLink.objects.filter(person__in=moved).delete()
+        for row in rows:
+            row.conference = conference
+            for name in row.updates.keys() - set(lists):
+                setattr(
+                    row, name, tracks[row.updates[name]] if name == "track" else row.updates[name]
+                )
+            if model is Person and row.max_load is not None and row.min_load is not None:
+                row.min_load = min(row.min_load, row.max_load)  # as a run would read them
+        changed = [row for row in rows if row.pk and row.updates]
+        model.objects.bulk_create([row for row in rows if not row.pk], _BATCH)
+        fields = {name for row in changed for name in row.updates} - set(lists)
+        if fields:
+            model.objects.bulk_update(
+                changed, fields | ({"min_load"} if model is Person else set()), 200
+            )
+        for name in lists:
+            known = tracks if name == "tracks" else topics
+            own = {
+                row: {known[each] for each in row.updates[name]}
+                for row in rows
+                if name in row.updates
+            }
+            relate(getattr(model, name), own)
+
+    def _save_past_work(self) -> None:
+        stated = {
+            person: r.past_work
+            for person, r in zip(self.people, self.given.reviewers, strict=True)
+            if r.past_work
+        }
+        PastWork.objects.filter(person__in=stated, is_imported=True).delete()
+        PastWork.objects.bulk_create(
+            (
+                PastWork(person=p, title=title, abstract=abstract, is_imported=True)
+                for p, own in stated.items()
+                for title, abstract in own
+            ),
+            _BATCH,
+        )
+
+    def _save_authors(self) -> None:
+        papers = {p.source_id: p for p in self.papers if "authors" not in p.edited_fields}
+        authors = [author for author in self.given.authors if author.paper in papers]
+        if not authors:
+            return
+        everyone = list(self.conference.people.all())
+        by_id = {person.source_id: person for person in everyone}
+        by_email = {person.email.lower(): person for person in everyone if person.email}
+        seats = []
+        for author in authors:
+            key = author.email.lower() or f"author {author.name} {author.affiliation}"[:254].strip()
+            if not author.reviewers and key not in by_email and key not in by_id:
+                details = {name: getattr(author, name) for name in ("name", "email", "affiliation")}
+                by_id[key] = Person(
+                    conference=self.conference, source_id=key, is_reviewer=False, **details
+                )
+            seats.append(
+                [by_id[each] for each in author.reviewers] or [by_email.get(key) or by_id[key]]
+            )
+        Person.objects.bulk_create([person for person in by_id.values() if not person.pk], _BATCH)
+        Authorship.objects.filter(paper__in={papers[author.paper] for author in authors}).delete()
+        rows = (
+            Authorship(
+                person=person,
+                paper=papers[author.paper],
+                is_contact=author.is_contact and not place,
+                is_imported=True,
+            )
+            for author, own in zip(authors, seats, strict=True)
+            for place, person in enumerate(own)
+        )
+        Authorship.objects.bulk_create(rows, _BATCH, ignore_conflicts=True)
+
+    def _save_statements(self) -> None:
+        people, papers = (
+            {row.source_id: row.pk for row in rows} for rows in (self.people, self.papers)
+        )
+        for name, (writes, stale) in self.statements.items():
+            model: Any
+            model, field = STATEMENTS[name]
+            model.objects.filter(pk__in=stale).delete()
+            model.objects.bulk_create(
+                (
+                    model(
+                        person_id=people[r],
+                        paper_id=papers[p],
+                        is_imported=True,
+                        **({field: value} if field else {}),
+                    )
+                    for (r, p), value in writes.items()
+                ),
+                _BATCH,
+                update_conflicts=True,
+                unique_fields=["person", "paper"],
+                update_fields=[field or "is_own"],
+            )
+        if existing := self.given.existing:
+            ExistingPair.objects.filter(paper__conference=self.conference).delete()
+            pairs = self.given.ids(existing.reviewer, existing.paper)
+            ExistingPair.objects.bulk_create(
+                (
+                    ExistingPair(person_id=people[r], paper_id=papers[p], is_imported=True)
+                    for r, p in pairs
+                ),
+                _BATCH,
+            )
 
 
-def _stated(record: records.Reviewer | records.Paper, *but: str) -> dict[str, Any]:
-    fields = vars(record).items()
-    return {k: value for k, value in fields if k not in ("id", *but) and records.is_stated(value)}
-
-
-def _update_rows(
-    model: type[_Row], conference: Conference, stated: dict[str, dict[str, Any]]
-) -> list[_Row]:
-    existing = {row.source_id: row for row in model.objects.filter(conference=conference)}
-    rows, changed = [], []
-    for source_id, fields in stated.items():
-        row = existing.get(source_id) or model(conference=conference, source_id=source_id)
-        if row.pk and any(getattr(row, field) != value for field, value in fields.items()):
-            changed.append(row)
-        for field, value in fields.items():
-            setattr(row, field, value)
-        if isinstance(row, Person) and row.max_load is not None and row.min_load is not None:
-            row.min_load = min(row.min_load, row.max_load)  # as a run would read them
-        rows.append(row)
-    model.objects.bulk_create([row for row in rows if not row.pk], _BATCH)
-    if changed:
-        model.objects.bulk_update(changed, list(set().union(*stated.values())), batch_size=200)
-    return rows
-
-
-def _relabel(
-    relation: Any, rows: Sequence[_Row], names: Sequence[Sequence[str]], known: dict[str, Any]
-) -> None:
-    """Replace the tracks or topics of the rows for which any are stated."""
-    stated = zip(rows, names, strict=True)
-    relate(relation, {row: {known[name] for name in own} for row, own in stated if own})
-
-
-def _update_statements(
-    conference: Conference, model: StatementModel, field: str | None, table: records.PairTable
-) -> None:
-    made_here = model.objects.filter(paper__conference=conference, is_imported=False)
-    if model is Conflict:  # once a file confirms it, the reviewer cannot withdraw it
-        made_here = made_here.none()
-    kept = set(made_here.values_list("person_id", "paper_id"))
-    rows: list[Any] = [
-        model(person_id=person, paper_id=paper, is_imported=True, **({field: v} if field else {}))
-        for person, paper, v in table.rows()
-        if (person, paper) not in kept
-    ]
-    model.objects.bulk_create(
-        rows,
-        _BATCH,
-        update_conflicts=True,
-        unique_fields=["person", "paper"],
-        update_fields=[field or "is_own"],
-    )
+def _names(stated: Iterable[dict[str, Any]], *fields: str) -> list[str]:
+    values = (own[field] for own in stated for field in fields if field in own)
+    return [name for value in values for name in ([value] if isinstance(value, str) else value)]

@@ -9,7 +9,7 @@ from django.utils import timezone
 from assignments.models import Assignment, Conference, Job, Paper, Person, Run, Status
 
 from . import work
-from .freshness import digest
+from .freshness import digest, identities
 from .runs import next_options
 
 _KEPT = timedelta(days=2)
@@ -36,6 +36,18 @@ def retry(job: Job) -> None:
         ended = Job.objects.filter(pk=job.pk, status__in=[Status.FAILED, Status.CANCELLED])
         if ended.update(status=Status.QUEUED, finished_at=None, error="", heard_at=timezone.now()):
             work.enqueue(job)
+
+
+def suggestions(conference: Conference) -> Job | None:
+    """None where the stored suggestions are up to date."""
+    checksum = identities(conference)
+    if conference.suggestions_for == checksum:
+        return None
+    return ask(
+        conference,
+        "suggestions",
+        data=[checksum, conference.suggestions_for, conference.last_revision],
+    )
 
 
 def preflight(conference: Conference, now: dict[str, str]) -> Job:

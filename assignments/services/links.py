@@ -18,6 +18,7 @@ from assignments.models import Paper, Person, SignInLink, User
 OPERATOR_EMAIL = "chair@localhost"
 USER_LIFETIME = timedelta(days=1)
 PERSON_LIFETIME = timedelta(days=30)
+TOKEN_LIFETIME = timedelta(days=365)
 
 
 def operator_account() -> User:
@@ -28,7 +29,7 @@ def operator_account() -> User:
 
 def issue_for_user(user: User) -> str:
     """A new link, which replaces the account's earlier ones."""
-    user.links.all().delete()
+    user.links.filter(is_token=False).delete()
     return _issue([SignInLink(user=user)], USER_LIFETIME)[0]
 
 
@@ -41,9 +42,21 @@ def issue_for_people(holders: Iterable[tuple[Person, Paper | None]]) -> list[str
     return _issue([SignInLink(person=who, paper=paper) for who, paper in holders], PERSON_LIFETIME)
 
 
-def open_link(token: str) -> SignInLink | None:
+def issue_token(holder: User | Person, label: str) -> str:
+    """For the API, with the holder's rights. It is no link, and no link is a token."""
+    token = secrets.token_urlsafe(32)
+    expires_at = timezone.now() + TOKEN_LIFETIME
+    holder.links.create(is_token=True, label=label, digest=digest(token), expires_at=expires_at)
+    return token
+
+
+def find(secret: str, *, is_token: bool) -> SignInLink | None:
     valid = SignInLink.objects.filter(expires_at__gt=timezone.now()).exclude(user__is_active=False)
-    link = valid.filter(digest=digest(token)).first()
+    return valid.filter(digest=digest(secret), is_token=is_token).first()
+
+
+def open_link(token: str) -> SignInLink | None:
+    link = find(token, is_token=False)
     if link and link.person_id:
         Person.objects.filter(pk=link.person_id).update(seen_at=timezone.now())
     return link
@@ -55,7 +68,7 @@ def absolute(path: str) -> str:
 
 
 def digest(token: str) -> str:
-    return hashlib.sha256(token.encode()).hexdigest()
+    return hashlib.sha256(token.encode(errors="replace")).hexdigest()
 
 
 def _issue(links: list[SignInLink], lifetime: timedelta) -> list[str]:

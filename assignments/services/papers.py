@@ -12,8 +12,9 @@ from assignments.planning.errors import BadInputError
 from assignments.planning.wording import listed
 
 from .changes import Actor, change, only
-from .editing import edit_rows, rows_named, with_labels
+from .editing import edit_rows, protect, remove, rows_named, with_labels
 from .people import find_or_add
+from .queries import grouped
 
 # Fields that take a pasted list of people.
 AUTHORS, DELEGATES = "authors", "delegates"
@@ -75,7 +76,7 @@ def set_conflicts(
                 update_fields=["is_own"],
             )
         else:
-            Conflict.objects.filter(person__in=people, paper__in=papers).delete()
+            remove(Conflict.objects.filter(person__in=people, paper__in=papers))
         log(
             f"{'Added' if conflicted else 'Removed'} conflicts of {listed(map(str, people))} "
             f"with {listed(f'paper {paper.source_id}' for paper in papers)}."
@@ -89,11 +90,13 @@ def _set_authors(
         authors = find_or_add(conference, pasted)
         # An author with no address cannot be written in the list, and so is not dropped by it.
         Authorship.objects.filter(paper__in=papers).exclude(person__email="").delete()
+        seats = grouped((each.email.lower(), each) for each in conference.people.exclude(email=""))
         Authorship.objects.bulk_create(
-            Authorship(paper=paper, person=author, is_contact=not place)
+            Authorship(paper=paper, person=seat, is_contact=seat == authors[0])
             for paper in papers
-            for place, author in enumerate(authors)
+            for seat in dict.fromkeys(s for a in authors for s in (a, *seats[a.email.lower()]))
         )
+        protect(list(papers), [AUTHORS])
         names = listed(map(str, authors)) or "none"
         for paper in papers:
             log(f"Set the authors of paper {paper.source_id} to {names}.")

@@ -16,7 +16,7 @@ from assignments.planning.records import MAX_COUNT
 from assignments.planning.wording import listed
 
 from .changes import Actor, change, only
-from .editing import edit_rows, rows_named, with_labels
+from .editing import edit_rows, protect, rows_named, with_labels
 
 
 def find_or_add(conference: Conference, pasted: str) -> list[Person]:
@@ -77,7 +77,7 @@ def edit_people(
     """Tracks and topics come by name."""
     with transaction.atomic():
         if "email" in values:  # whoever holds the old address may be someone else
-            SignInLink.objects.filter(person__in=people).delete()
+            SignInLink.objects.filter(person__in=people.exclude(email="")).delete()
         edit_rows(conference, people, with_labels(conference, values), actor)
 
 
@@ -87,6 +87,7 @@ def answer_load_request(person: Person, *, accept: bool, actor: Actor) -> None:
         if (load := person.requested_load) is None:
             raise BadInputError(f"{person} has no open request.")
         if accept:
+            protect([person], ["max_load"])
             person.max_load = load
             person.min_load = person.min_load and min(person.min_load, load)
         person.requested_load, person.load_reason = None, ""
@@ -104,5 +105,6 @@ def request_load(reviewer: Person, load: int | None, reason: str) -> None:
 
 @transaction.atomic
 def set_interests(reviewer: Person, liked: Sequence[Topic], avoided: Sequence[Topic]) -> None:
+    protect([reviewer], ["topics", "avoided_topics"])
     reviewer.topics.set(liked)
     reviewer.avoided_topics.set(avoided)

@@ -5,6 +5,7 @@ from typing import Any
 
 from django.db.models import Max, QuerySet
 
+from assignments.formats.archives import zipped
 from assignments.formats.frozen import thaw_instance
 from assignments.formats.instance import write_instance
 from assignments.formats.results import write_assignment, write_report
@@ -64,6 +65,14 @@ def assigned_pairs(pairs: QuerySet[Any]) -> list[AssignedPair]:
     fields = ("bid", "score", "is_locked", "reviewer_rank", "paper_rank")
     rows = pairs.values_list("person__source_id", "paper__source_id", *fields)
     return in_reading_order(AssignedPair(r, p, Bid(bid), *rest) for r, p, bid, *rest in rows)
+
+
+def bundle(run: Run) -> bytes:
+    """All that `confmatch verify` needs, as it was when the run ended."""
+    files = {name: write(run) for name, write in DOWNLOADS.items()}
+    return zipped(
+        files | {"assignment.csv": write_assignment(assigned_pairs(result_of(run).pairs.all()))}
+    )
 
 
 def read_file(run: Run, kind: RunFile.Kind) -> bytes:

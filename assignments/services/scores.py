@@ -5,25 +5,23 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from django.db import transaction
 
-from assignments.formats.merging import without_repeats
 from assignments.formats.tiles import SIDE, join_tiles, split_into_tiles
 from assignments.matching.arrays import Floats
 from assignments.models import Conference, Paper, Person, ScoreTable, ScoreTile
-from assignments.planning.records import PairTable, Records, positions
+from assignments.planning.records import PairTable, positions
 
-UPLOADED_SCORES = "Uploaded scores"
+from .changes import Actor, change, only
 
 
-def update_scores(conference: Conference, name: str, given: Records) -> None:
-    """Add the records' affinities to a named table, over any for the same pairs."""
-    reviewers = [reviewer.id for reviewer in given.reviewers]
-    papers = [paper.id for paper in given.papers]
-    scores = given.affinity
+def update_scores(
+    conference: Conference, name: str, reviewers: list[str], papers: list[str], scores: PairTable
+) -> None:
+    """Add scores to a named table, over any for the same pairs."""
     if old := conference.score_tables.current().filter(name=name).first():
         reviewers = list(dict.fromkeys(reviewers + old.reviewers))
         papers = list(dict.fromkeys(papers + old.papers))
         if len(scores) < len(reviewers) * len(papers):
-            scores = without_repeats(PairTable.joined([scores, _load(old, reviewers, papers)]))
+            scores = PairTable.joined([scores, _load(old, reviewers, papers)]).without_repeats()
     replace_scores(conference, name, reviewers, papers, scores)
 
 
@@ -50,20 +48,25 @@ def retire_scores(conference: Conference, name: str) -> None:
     conference.score_tables.filter(is_current=False, runs=None).delete()
 
 
+def reweigh(table: ScoreTable, weight: float | None, actor: Actor) -> None:
+    """No weight removes the table."""
+    with change(table.conference, actor, only(table.conference)) as log:
+        if weight is None:
+            retire_scores(table.conference, table.name)
+        else:
+            only(table).update(weight=weight)
+        log(
+            f"Removed the scores {table}."
+            if weight is None
+            else f"Gave {table} the weight {weight:g}."
+        )
+
+
 def combined_scores(
     tables: Iterable[ScoreTable], reviewers: Sequence[str], papers: Sequence[str]
 ) -> PairTable:
     """The tables' weighted sum, over the pairs of these IDs that any table lists."""
-    parts = []
-    for table in tables:
-        part = _load(table, reviewers, papers)
-        value = part.value if table.weight == 1 else table.weight * part.value
-        parts.append(PairTable(part.reviewer, part.paper, value))
-    if len(parts) == 1:
-        return parts[0]
-    joined = PairTable.joined(parts)
-    _, first, pair = np.unique(joined.keys(), return_index=True, return_inverse=True)
-    return PairTable(joined.reviewer[first], joined.paper[first], np.bincount(pair, joined.value))
+    return PairTable.weighted_sum((_load(t, reviewers, papers), t.weight) for t in tables)
 
 
 def affinities(conference: Conference, people: Sequence[Person], papers: Sequence[Paper]) -> Floats:

@@ -9,7 +9,6 @@ from django.db import connection, transaction
 from django.db.models import Value
 
 from assignments.formats.frozen import freeze_records, thaw_records
-from assignments.formats.merging import without_repeats
 from assignments.matching.arrays import Ints
 from assignments.models import (
     Assignment,
@@ -76,9 +75,8 @@ def stated_records(conference: Conference) -> Records:
         for name, (model, field) in (STATEMENTS | {"authors": (Authorship, None)}).items()
     }
     tables = {name: PairTable.of(each) for name, each in rows.items()}
-    tables["conflicts"] = without_repeats(
-        PairTable.joined([tables["conflicts"], tables.pop("authors")])
-    )
+    barred = PairTable.joined([tables["conflicts"], tables.pop("authors")])
+    tables["conflicts"] = barred.without_repeats()
     by_authors = author_ranks_in_force(conference).values_list("person_id", "paper_id", "position")
     tables["paper_ranks"] = PairTable.joined([tables["paper_ranks"], PairTable.of(by_authors)])
     return Records(
@@ -97,6 +95,7 @@ def stated_records(conference: Conference) -> Records:
             records.Paper(p.source_id, track=p.track.name if p.track else "", reviews=p.reviews)
             for p in papers
         ),
+        authors=(),
         strict=conference.is_instance,
         **{
             name: table.renumbered(_places(people, table.reviewer), _places(papers, table.paper))
@@ -118,12 +117,11 @@ def one_moment() -> Iterator[None]:
 
 def _keeping(stated: Records, published: Assignment, reviews: int) -> Records:
     """Lock what is published and not since forbidden. Other locks need room on their paper."""
-    kept = stated.table_of(pair_ids(standing_pairs(published)), Mark.LOCK)
-    kept = kept[~np.isin(kept.keys(), stated.marked(Mark.FORBID).keys())]
+    kept = stated.table_of(pair_ids(standing_pairs(published)))
     wanted = np.array([reviews if p.reviews is None else p.reviews for p in stated.papers])
     is_full = np.bincount(kept.paper, minlength=len(wanted)) >= wanted
     marks = stated.marks[(stated.marks.value != Mark.LOCK) | ~is_full[stated.marks.paper]]
-    return replace(stated, marks=marks).with_marks(kept)
+    return replace(stated, marks=marks).keeping(kept)
 
 
 def _with_scores(stated: Records, tables: Iterable[ScoreTable]) -> Records:

@@ -14,13 +14,14 @@ from assignments.planning.outcome import Outcome
 from assignments.planning.pipeline import plan
 from assignments.planning.stages import Stage
 
-from . import work
+from . import suggestions, work
 from .queries import refresh_statistics
 from .snapshots import read_snapshot, take_snapshot
 
 
 def solve(run: Run) -> None:
     work.begin(run, Stage.READ)
+    suggestions.refresh(run.conference)  # so that the result can warn of undecided ones
     take_snapshot(run)
     try:
         outcome = plan(read_snapshot(run), Options.from_json(run.options), partial(work.begin, run))

@@ -5,7 +5,7 @@ from typing import Any
 
 from assignments.models import Job, Run, Status
 
-from . import answers, work
+from . import affinities, answers, suggestions, uploads, work
 from .pulse import pulse
 from .solving import solve
 
@@ -15,6 +15,10 @@ def _answering(answer: Callable[[Job], Any]) -> Callable[[Job], None]:
 
 
 JOBS: dict[str, Callable[[Job], None]] = {
+    "preview": _answering(uploads.preview),
+    "import": uploads.carry_out,
+    "affinity": affinities.compute,
+    "suggestions": _answering(lambda job: suggestions.refresh(job.conference)),
     "preflight": _answering(answers.preflight),
     "verdict": _answering(answers.verdict),
     "comparison": _answering(answers.comparison),

@@ -60,7 +60,7 @@ def _guard(find: Callable[..., Any], *taken: str) -> Callable[[View], View]:
             if subject is None:
                 if from_script:
                     return JsonResponse({"error": "You are not signed in here."}, status=401)
-                if visitor.user or _person(visitor, slug):
+                if visitor.user or permissions.person_in(visitor, slug):
                     raise Http404
                 return redirect_to_login(request.get_full_path())
             with timezone.override(getattr(subject, "conference", subject).zone):
@@ -75,26 +75,10 @@ def _guard(find: Callable[..., Any], *taken: str) -> Callable[[View], View]:
     return decorator
 
 
-def _chaired(visitor: Visitor, slug: str) -> Conference | None:
-    return permissions.conferences_chaired(visitor).filter(slug=slug).first()
-
-
-def _person(visitor: Visitor, slug: str) -> Person | None:
-    return permissions.people_signed_in(visitor).filter(conference__slug=slug).first()
-
-
-def _reviewer(visitor: Visitor, slug: str) -> Person | None:
-    person = _person(visitor, slug)
-    return person if person and person.is_reviewer else None
-
-
 def _ranker(visitor: Visitor, slug: str, pk: int) -> Ranker | None:
-    if visitor.user and (conference := _chaired(visitor, slug)):
-        paper = conference.papers.filter(pk=pk).first()
-        return Ranker(paper, Actor.of(visitor.user), None) if paper else None
-    person = _person(visitor, slug)
-    paper = permissions.papers_delegated_to(person).filter(pk=pk).first() if person else None
-    return Ranker(paper, Actor(f"{person} (delegate)"), person) if paper else None
+    papers, delegate = permissions.papers_to_rank_for(visitor, slug)
+    paper = papers.filter(pk=pk).first()
+    return Ranker(paper, Actor.ranking(visitor.user, delegate), delegate) if paper else None
 
 
 def _author(visitor: Visitor, slug: str, pk: int) -> Ranker | None:
@@ -104,8 +88,8 @@ def _author(visitor: Visitor, slug: str, pk: int) -> Ranker | None:
     return Ranker(link.paper, Actor(f"{link.person} (author)"), link.person)
 
 
-for_chairs = _guard(_chaired)
-for_people = _guard(_person)
-for_reviewers = _guard(_reviewer)
+for_chairs = _guard(permissions.conference_for_chair)
+for_people = _guard(permissions.person_in)
+for_reviewers = _guard(permissions.reviewer_in)
 for_rankers = _guard(_ranker, "pk")
 for_authors = _guard(_author, "pk")

@@ -13,12 +13,12 @@ from django.urls import reverse_lazy
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
-from assignments.models import User
+from assignments.models import Person, User
 from assignments.services import accounts, links, mail
 
-from .access import remember
-from .actions import posted
-from .forms.conferences import EmailForm
+from .access import for_people, remember
+from .actions import number, posted
+from .forms.conferences import EmailForm, TokenForm
 
 _CAME_BY_LINK = "came_by_link"
 
@@ -65,6 +65,32 @@ def change_password(request: HttpRequest) -> HttpResponse:
         messages.success(request, "Your password is set.")
         return redirect("home")
     return render(request, "accounts/password.html", {"form": form})
+
+
+@login_required
+def tokens(request: HttpRequest) -> HttpResponse:
+    assert isinstance(request.user, User)
+    return _manage_tokens(request, request.user, {})
+
+
+@for_people
+def own_tokens(request: HttpRequest, person: Person) -> HttpResponse:
+    return _manage_tokens(request, person, {"conference": person.conference, "person": person})
+
+
+@never_cache
+def _manage_tokens(
+    request: HttpRequest, holder: User | Person, context: dict[str, object]
+) -> HttpResponse:
+    own, form = holder.links.filter(is_token=True), TokenForm(posted(request, "new"))
+    if form.is_valid():
+        context["secret"] = links.issue_token(holder, form.cleaned_data["label"])
+    elif "revoke" in request.POST:
+        own.filter(pk=number(request.POST["revoke"])).delete()
+        return redirect(request.path)
+    return render(
+        request, "accounts/tokens.html", context | {"form": form, "tokens": own.order_by("pk")}
+    )
 
 
 def _ask_by_mail(request: HttpRequest, send: Callable[[str], None], template: str) -> HttpResponse:

@@ -13,7 +13,12 @@ from assignments.models import User
 from assignments.planning.errors import BadInputError
 from assignments.services.changes import Actor, StaleEditError
 
-_TYPES = {"csv": "text/csv; charset=utf-8", "json": "application/json"}
+_TYPES = {
+    "csv": "text/csv; charset=utf-8",
+    "json": "application/json",
+    "xml": "application/xml",
+    "zip": "application/zip",
+}
 
 
 def actor_of(request: HttpRequest) -> Actor:
@@ -71,11 +76,6 @@ def attachment(name: str, content: str | bytes) -> HttpResponse:
         content_type=_TYPES.get(name.rpartition(".")[2], "application/octet-stream"),
         headers={"Content-Disposition": content_disposition_header(True, name)},
     )
-
-
-def for_excel(table: str) -> bytes:
-    """Without a byte-order mark, Excel garbles names. Files for other systems get none."""
-    return table.encode("utf-8-sig")
 
 
 def back(request: HttpRequest, otherwise: str) -> HttpResponse:

@@ -16,7 +16,7 @@ from assignments.services.freshness import changes_since, fingerprint
 
 from .access import for_chairs
 from .actions import act, attachment, back, number, posted, submit
-from .forms.runs import PublishForm
+from .forms.runs import ExportForm, PublishForm
 from .presenting import browsing, changes_by_paper
 from .tables import search_text
 
@@ -177,4 +177,12 @@ def revert(request: HttpRequest, conference: Conference) -> HttpResponse:
 
 @for_chairs
 def export(request: HttpRequest, conference: Conference, pk: int) -> HttpResponse:
-    return attachment(*exports.export(_find(conference, pk)))
+    assignment = _find(conference, pk)
+    form = ExportForm(request.GET if "to" in request.GET else None, assignment)
+    if form.is_valid():
+        try:
+            return attachment(*exports.export(assignment, form.cleaned_data["to"], form.settings()))
+        except BadInputError as error:
+            form.add_error(None, str(error))
+    context = {"conference": conference, "assignment": assignment, "form": form}
+    return render(request, "chair/export.html", context)

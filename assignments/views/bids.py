@@ -7,11 +7,12 @@ from django.shortcuts import render
 from django.utils import timezone
 from django.views.decorators.csrf import ensure_csrf_cookie
 
+from assignments.formats.table import for_excel
 from assignments.models import Person
 from assignments.services import bidding
 
 from .access import for_reviewers
-from .actions import attachment, for_excel, number
+from .actions import attachment, number
 from .forms.payloads import bid_changes, payload
 from .tables import search_text
 

@@ -10,6 +10,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
+from assignments.formats.table import for_excel
 from assignments.models import Conference, Mail, Person
 from assignments.planning.wording import counted
 from assignments.services import invitations, listings, mail, people
@@ -17,7 +18,7 @@ from assignments.services.changes import Actor, only
 from assignments.services.papers import papers_named, set_conflicts
 
 from .access import for_chairs
-from .actions import act, attachment, for_excel, posted, submit
+from .actions import act, attachment, posted, submit
 from .bulk import BulkAction, apply_bulk, setting, switching
 from .forms.fields import CountField, LabelField, LabelsField
 from .forms.people import PasteForm, PersonForm

@@ -3,13 +3,13 @@ from typing import Any
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from assignments.models import Assignment, Conference
+from assignments.models import Assignment, Conference, ExistingPair
 from assignments.services import drafts, jobs
 from assignments.services.figures import Figures, figures_of
 from assignments.services.freshness import fingerprint
 
 from .access import for_chairs
-from .actions import number, submit
+from .actions import actor_of, number, submit
 from .forms.uploads import OtherAssignmentForm
 from .presenting import changes_by_paper
 from .tables import page_of
@@ -22,6 +22,9 @@ def compare(request: HttpRequest, conference: Conference) -> HttpResponse:
     others = everything.exclude(pk=first.pk) if first else everything
     second = others.filter(pk=number(request.GET.get("second", ""))).first()
     form = OtherAssignmentForm(*((request.POST, request.FILES) if request.method == "POST" else ()))
+    if first and "existing" in request.POST:
+        adopted = drafts.adopt_existing(first.run, actor_of(request))
+        return redirect(f"{request.path}?first={first.pk}&second={adopted.pk}")
     if first and (
         upload := submit(
             request, form, lambda actor: drafts.upload_assignment(first.run, form.source, actor)
@@ -34,6 +37,7 @@ def compare(request: HttpRequest, conference: Conference) -> HttpResponse:
         "first": first,
         "second": second,
         "form": form,
+        "has_existing": ExistingPair.objects.filter(paper__conference=conference).exists(),
     }
     if first and second:
         context |= _comparison(request, first, second)

@@ -29,10 +29,12 @@ def home(request: HttpRequest) -> HttpResponse:
 
 @login_required
 def create(request: HttpRequest) -> HttpResponse:
-    assert isinstance(request.user, User)
-    form = ConferenceForm(request.POST or None)
-    if form.is_valid():
-        return redirect(create_conference(**form.cleaned_data, chair=request.user))
+    form, chair = ConferenceForm(posted(request)), request.user
+    assert isinstance(chair, User)
+    if created := submit(
+        request, form, lambda _: create_conference(**form.cleaned_data, chair=chair)
+    ):
+        return redirect(created)
     return render(request, "chair/new_conference.html", {"form": form})
 
 

@@ -13,6 +13,7 @@ from assignments.services.conferences import Holdings, holdings
 from assignments.services.figures import figures_of, supply_of
 from assignments.services.freshness import fingerprint
 from assignments.services.runs import next_options
+from assignments.services.suggestions import undecided
 
 from .access import for_chairs
 from .charts import bidding_charts
@@ -36,6 +37,7 @@ def overview(request: HttpRequest, conference: Conference) -> HttpResponse:
         "conference": conference,
         "holdings": held,
         "steps": steps,
+        "undecided": undecided(conference).count(),
         "next": steps[min(last_done + 1, len(steps) - 1)] if held.can_run else steps[0],
     }
     if held.can_run:
@@ -100,6 +102,8 @@ def _steps(conference: Conference, held: Holdings) -> list[Step]:
             False,
             "For your conference's own system",
             "Export the assignment",
-            (published or run or conference).get_absolute_url(),
+            reverse("export", args=[conference.slug, published.pk])
+            if published
+            else page("assignments"),
         ),
     ]

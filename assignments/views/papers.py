@@ -8,6 +8,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
+from assignments.formats.table import for_excel
 from assignments.models import Conference, Mail, Paper
 from assignments.services import invitations, listings, mail
 from assignments.services.changes import Actor, only
@@ -15,7 +16,7 @@ from assignments.services.papers import add_paper, edit_papers, set_conflicts
 from assignments.services.people import people_named
 
 from .access import for_chairs
-from .actions import attachment, for_excel, posted, submit
+from .actions import attachment, posted, submit
 from .bulk import BulkAction, apply_bulk, setting, switching
 from .forms.fields import CountField, LabelField
 from .forms.papers import PaperForm

@@ -9,13 +9,14 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
+from assignments.formats.table import for_excel
 from assignments.models import Conference, Mail, Person
 from assignments.planning.errors import BadInputError
 from assignments.services import conferences, invitations, listings, mail, second_round
 from assignments.services.changes import Actor
 
 from .access import for_chairs
-from .actions import act, actor_of, attachment, for_excel, number, posted, submit
+from .actions import act, actor_of, attachment, number, posted, submit
 from .forms.conferences import BiddingForm, SecondRoundForm
 
 _SHOWN = 10

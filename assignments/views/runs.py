@@ -14,6 +14,7 @@ from assignments.services import jobs, runs
 from assignments.services.conferences import holdings
 from assignments.services.freshness import changes_since, fingerprint
 from assignments.services.second_round import witness_of
+from assignments.services.suggestions import undecided
 
 from .access import for_chairs
 from .actions import act, attachment, number, posted, submit
@@ -34,6 +35,7 @@ def run_list(request: HttpRequest, conference: Conference) -> HttpResponse:
     context = {
         "conference": conference,
         "holdings": holdings(conference),
+        "undecided": undecided(conference).count(),
         "form": form,
         "page": page_of(request, conference.runs.defer("obstacles"), size=25),
     }
@@ -62,6 +64,7 @@ def run_detail(request: HttpRequest, conference: Conference, number: int) -> Htt
         context["round_form"] = SecondRoundForm()
     if run.report:
         context |= browsing(request, runs.result_of(run))
+        context["undecided"] = undecided(conference).count()
         context["summary"] = summary.summarise(run.report)
     return render(request, "chair/run.html", context)
 

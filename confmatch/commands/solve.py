@@ -1,42 +1,45 @@
+import math
 import sys
 import time
 from argparse import Namespace
 from dataclasses import fields
-from pathlib import Path
+from typing import Any
 
-from assignments.formats.inputs import open_inputs, read_inputs
+from assignments.formats.archives import zipped
+from assignments.formats.exporting import Export, ExportSettings
 from assignments.formats.instance import write_instance
+from assignments.formats.outputs import FORMATS
 from assignments.formats.results import write_assignment, write_certificate, write_report
 from assignments.planning.errors import BadInputError
 from assignments.planning.options import Options
+from assignments.planning.outcome import Outcome
 from assignments.planning.pipeline import plan
+from assignments.planning.records import Records
 from assignments.planning.stages import Stage
 from assignments.planning.summary import summarise
+from assignments.planning.suspicion import suspect_conflicts
+from assignments.planning.wording import counted
+
+from .files import note, read, write_all
+
+_SUSPECTS_SHOWN = 20
 
 
 def run(args: Namespace) -> int:
-    given = {field.name for field in fields(Options)} & vars(args).keys()
-    options = Options.from_json({name: getattr(args, name) for name in given})
+    options = Options.from_json(_given(Options, args) | {"top_up": args.keep_assigned})
     started = time.perf_counter()
 
     def say(message: str) -> None:
         print(f"{time.perf_counter() - started:6.2f} s  {message}", file=sys.stderr)
 
     say(Stage.READ.label)
-    reading = read_inputs(open_inputs(args.inputs))
-    for note in reading.notes:
-        print(f"Note: {note}", file=sys.stderr)
-    outcome = plan(reading.records, options, lambda stage: say(stage.label))
-
-    files = {
-        "assignment.csv": write_assignment(outcome.pairs),
-        "certificate.json": write_certificate(outcome.certificate),
-        "report.json": write_report(outcome.report),
-    }
-    if args.save_instance:
-        files["instance.json"] = write_instance(outcome.solved)
-    _write_all(args.out, files)
+    records = _records(args)
+    outcome = plan(records, options, lambda stage: say(stage.label))
+    say("Write the results")
+    files = _files(args, records, outcome)
+    write_all(args.out, files)
     say(f"Wrote {', '.join(files)} to {args.out}")
+    _warn_of_suspects(records, outcome)
 
     print("Certified popular.", *outcome.report["guarantee"], sep="\n", end="\n\n")
     for heading, sentence in summarise(outcome.report):
@@ -44,20 +47,60 @@ def run(args: Namespace) -> int:
     return 0
 
 
-def _write_all(folder: Path, files: dict[str, str]) -> None:
-    """No earlier result is replaced until every new file is whole."""
-    drafts = {name: folder / f".{name}.part" for name in files}
+def _given(kind: Any, args: Namespace) -> dict[str, Any]:
+    return {field.name: getattr(args, field.name) for field in fields(kind) if field.name in args}
+
+
+def _records(args: Namespace) -> Records:
+    records = read(args).with_scores(dict(map(_weight, args.score_weight))).for_solving()
+    if args.keep_assigned:
+        return records.keeping(records.existing)
+    if records.existing:
+        note(
+            f"The input already assigns {counted(len(records.existing), 'pair')}. "
+            "--keep-assigned keeps them."
+        )
+    return records
+
+
+def _weight(text: str) -> tuple[str, float]:
+    name, _, number = text.rpartition("=")
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        try:
-            for name, text in files.items():
-                drafts[name].write_bytes(text.encode())
-            for name, draft in drafts.items():
-                draft.replace(folder / name)
-        finally:
-            for draft in drafts.values():
-                draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise BadInputError(
-            f"{folder}: cannot write there ({error.strerror}). Choose another folder for --out."
-        ) from None
+        if math.isfinite(weight := float(number)) and name:
+            return name.rpartition("/")[2], weight
+    except ValueError:
+        pass
+    raise BadInputError(f"Write --score-weight as FILE=NUMBER, not {text}.")
+
+
+def _files(args: Namespace, records: Records, outcome: Outcome) -> dict[str, str | bytes]:
+    files: dict[str, str | bytes] = {
+        "assignment.csv": write_assignment(outcome.pairs),
+        "certificate.json": write_certificate(outcome.certificate),
+        "report.json": write_report(outcome.report),
+    }
+    if args.export == "bundle":
+        files["export.zip"] = zipped(files | {"instance.json": write_instance(outcome.solved)})
+    elif args.export:
+        reviewers, papers = {r.id: r for r in records.reviewers}, {p.id: p for p in records.papers}
+        export = Export(
+            outcome.pairs, reviewers, papers, ExportSettings(**_given(ExportSettings, args))
+        )
+        files[f"export.{FORMATS[args.export].extension}"] = FORMATS[args.export].write(export)
+    if args.save_instance:
+        files["instance.json"] = write_instance(outcome.solved)
+    return files
+
+
+def _warn_of_suspects(records: Records, outcome: Outcome) -> None:
+    suspects = suspect_conflicts(records.reviewers, records.authors) if records.authors else {}
+    assigned = [(p.reviewer, p.paper) for p in outcome.pairs if (p.reviewer, p.paper) in suspects]
+    if assigned:
+        note(
+            f"{counted(len(assigned), 'assigned pair')} may be in conflict. "
+            "List any that are as conflicts, and solve again."
+        )
+    for reviewer, paper in assigned[:_SUSPECTS_SHOWN]:
+        print(
+            f"  reviewer {reviewer} on paper {paper}: {suspects[reviewer, paper]}", file=sys.stderr
+        )

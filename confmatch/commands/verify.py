@@ -1,18 +1,20 @@
 from argparse import Namespace
 
+from assignments.formats.archives import is_zip, members
 from assignments.formats.inputs import open_source
 from assignments.formats.instance import read_instance
 from assignments.formats.results import read_assignment, read_certificate
+from assignments.formats.source import Source
 from assignments.planning.errors import BadInputError
 from assignments.planning.verification import Verdict, certificate_fault, hold_vote
-from assignments.planning.wording import counted, natural
+from assignments.planning.wording import counted, listed, natural
 
 
 def run(args: Namespace) -> int:
-    named = read_instance(open_source(args.instance))
-    source = open_source(args.assignment)
-    assignment = read_assignment(source)
-    certificate = read_certificate(open_source(args.certificate)) if args.certificate else None
+    instance, source, proof = _sources(args)
+    named = read_instance(instance)
+    assignment = read_assignment(source, {*named.reviewers, *named.papers})
+    certificate = read_certificate(proof) if proof else None
     try:
         verdict = hold_vote(named, assignment)
     except BadInputError as error:
@@ -23,6 +25,22 @@ def run(args: Namespace) -> int:
     fault = certificate_fault(named, assignment, certificate)
     print(f"The certificate fails: {fault}." if fault else "The certificate holds.")
     return int(verdict.margin > 0 or bool(fault))
+
+
+def _sources(args: Namespace) -> tuple[Source, Source, Source | None]:
+    first = open_source(args.instance)
+    if args.assignment:
+        return (
+            first,
+            open_source(args.assignment),
+            args.certificate and open_source(args.certificate),
+        )
+    files = members(first) if is_zip(first) else {}
+    names = ("instance.json", "assignment.csv", "certificate.json")
+    if not files.keys() >= set(names):
+        raise first.error(f"on its own, this must be a bundle: a zip of {listed(names)}.")
+    instance, assignment, proof = (Source(f"{first.name}/{name}", files[name]()) for name in names)
+    return instance, assignment, proof
 
 
 def _describe(verdict: Verdict) -> str:

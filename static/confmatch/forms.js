@@ -41,3 +41,8 @@ for (const bar of document.querySelectorAll(".bulk")) {
   action.addEventListener("change", show);
   show();
 }
+
+// A checkbox with data-folder makes that file input take a folder.
+for (const box of document.querySelectorAll("[data-folder]")) {
+  box.addEventListener("change", () => (document.getElementById(box.dataset.folder).webkitdirectory = box.checked));
+}

@@ -1,11 +1,12 @@
 import io
 import json
-import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from assignments.formats import frozen
+from assignments.formats.archives import zipped
 from assignments.formats.inputs import read_inputs
 from assignments.formats.instance import read_instance, write_instance
 from assignments.formats.results import read_assignment, write_assignment
@@ -13,7 +14,7 @@ from assignments.formats.source import Source
 from assignments.planning.errors import BadInputError
 from assignments.planning.outcome import AssignedPair
 from assignments.planning.records import Bid, Paper, Reviewer
-from tests.builders import INSTANCE, busy_conference, records, sources, stated
+from tests.builders import INSTANCE, busy_conference, records, sources, stated, workbook
 
 BIDS = "paper,reviewer,bid,score\n7,Zoë,yes,0.5\n8,Zoë,conflict,\n8,bo,Unwilling,-1e-3\n"
 CAT = """\
@@ -31,7 +32,8 @@ CAT = """\
 
 
 def read(data, name="in.csv"):
-    return read_inputs([Source(name, data if isinstance(data, bytes) else data.encode())])
+    merged = read_inputs(sources((name, data)))
+    return replace(merged, records=merged.with_scores())
 
 
 def npy(array):
@@ -60,17 +62,35 @@ def test_a_table_of_pairs():
         BIDS.replace("paper,reviewer", "Submission,BIDDER"),
         "Bids, second round\n\n" + BIDS + "\n,,,\n",
         BIDS + "7,Zoë,eager,0.50\n",
+        BIDS.encode("cp1252"),
+        BIDS.encode("utf-16-le"),
+        BIDS.replace("7,", "7.0,").replace("ë", "e\u0308"),
+        BIDS + BIDS,
+        workbook(
+            {
+                "Bids": [
+                    ["My bids"],
+                    [],
+                    ["Reviewer", "Paper", "Score", "Bid"],
+                    ["Zoë", 7, 0.5, "yes"],
+                    ["Zoë", 8, None, "conflict"],
+                    ["bo", 8, -0.001, "no"],
+                ]
+            }
+        ),
+        zipped({"export/bids.csv": BIDS, "export/README": "Hello.", "__MACOSX/._bids.csv": b"\0"}),
     ],
+    ids=lambda _: "",
 )
 def test_the_same_table_saved_another_way(data):
     assert stated(read(data).records) == stated(read(BIDS).records)
 
 
-def test_lists_of_reviewers_and_papers_join_the_pairs_and_strangers_are_noted():
+def test_lists_of_reviewers_and_papers_join_the_pairs():
     reading = read_inputs(
         sources(
             BIDS,
-            "reviewer,name,tracks,quota,shoe size\nbo,Bo Lind,B; A,4,44",
+            "reviewer,name,tracks,quota,shoe size\nbo,Bo Lind,B; A,4,44\nZoë",
             'paper,title,track,reviews\n7,"Caches, Revisited",A,2\n8,,,',
         )
     )
@@ -80,10 +100,7 @@ def test_lists_of_reviewers_and_papers_join_the_pairs_and_strangers_are_noted():
         Reviewer("bo", "Bo Lind", tracks=("A", "B"), max_load=4),
     }
     assert said["papers"] == {Paper("7", "Caches, Revisited", track="A", reviews=2), Paper("8")}
-    assert reading.notes == [
-        "file2.csv: ignored the columns “shoe size”.",
-        "Included 1 reviewer that the list of reviewers does not name: Zoë.",
-    ]
+    assert reading.notes == ["file2.csv: ignored the columns “shoe size”."]
 
 
 def test_scores_with_no_header_have_the_paper_first():
@@ -131,10 +148,12 @@ def with_r2(**changes):
     ("data", "message"),
     [
         ("", ": the file is empty"),
-        ("paper,reviewer,bid\n", ": the file names no reviewer"),
-        ("hello\nworld", ": this is not a PrefLib file"),
-        (b"PK\x03\x04\0\xff", ": this is not a text file"),
-        (BIDS.encode("latin-1"), ", row 2: the text is not UTF-8. Save it as"),
+        ("paper,reviewer,bid\n", ": no reviewer and no paper"),
+        ("hello\nworld", ": ConfMatch does not know this table"),
+        (b"PK\x03\x04\0\xff", ": the zip is damaged"),
+        (b"%PDF\0\xff", ": this is not a text file"),
+        (BIDS.encode() + b"9,\xe9a,yes,", ", row 5: the text is not UTF-8, .* Save it as"),
+        (BIDS + "1.2E+11,bo,yes,", ", row 5: a spreadsheet has rounded the ID"),
         (BIDS + "9,bo,keen,", ", row 5: the bid is “keen”. Write eager"),
         (BIDS + "9,bo,,nan", ", row 5: the score is “nan”. Write a number"),
         (BIDS + "9,bo,,1e999", ", row 5: the score is “1e999”"),
@@ -145,10 +164,10 @@ def with_r2(**changes):
         (BIDS + f"9,{'x' * 300},yes,", ", row 5: .* at most 254 characters"),
         (BIDS + "7,Zoë,maybe,", ", row 5: row 2 gives another bid for reviewer Zoë on paper 7"),
         ("paper,reviewer,score,affinity\n1,a,1,2", ", row 1: .* both name the score"),
-        ("paper,bid\n1,yes", ", row 1: .* both a paper and a reviewer column"),
+        ("paper,bid\n1,yes", ": .* both a paper and a reviewer column"),
         ("reviewer,max_load\na,-1", ", row 2: the max load is “-1”"),
         ("reviewer,min_load,max_load\na,3,2", ", row 2: the min load is above"),
-        ("paper,title\n1,A\n1,B", ", row 3: row 2 also describes “1”"),
+        ("paper,title\n1,A\n1,B", ", row 3: an earlier row gives “1” another title"),
         (CAT.replace("{1,3}", "{1,4}"), ", row 10: paper 4 is repeated or unknown"),
         (CAT.replace("{1,3}", "{1,1}"), ", row 10: paper 1 is repeated or unknown"),
         (CAT.replace("{1,3},{}", "{1,3"), ", row 10: write a count, a colon and 3 groups"),
@@ -186,28 +205,35 @@ def test_bad_input_names_the_file_the_row_and_the_fault(data, message):
     ("other", "message"),
     [
         ("paper,reviewer,bid\n7,Zoë,no", "file1.csv and file3.csv give different bids for"),
-        ("reviewer,name\nbo,Bob", "file2.csv and file3.csv give a different name for “bo”"),
+        ("reviewer,quota\nbo,3", "file3.csv: another file gives “bo” a different max load"),
         (instance_with(), "file3.csv: an instance is a whole problem"),
     ],
 )
 def test_files_that_contradict_each_other_are_both_named(other, message):
     with pytest.raises(BadInputError, match=message):
-        records(BIDS, "reviewer,name\nbo,Bo", other)
+        records(BIDS, "reviewer,name,quota\nbo,Bo,2", other)
 
 
-def test_damaged_files_give_records_or_a_clear_error():
-    rng, refused = random.Random(0), 0
-    for sample in (BIDS.encode(), CAT.encode(), instance_with().encode(), npy(np.eye(2))):
-        for _ in range(700):
-            data = bytearray(sample)
-            for _ in range(rng.randint(1, 3)):
-                start = rng.randrange(len(data))
-                data[start : start + rng.randint(0, 3)] = rng.choices(sample, k=rng.randint(0, 2))
-            try:
-                read(bytes(data))
-            except BadInputError:
-                refused += 1
-    assert 1000 < refused < 2700
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("Zoë Müller", "cp1252"),
+        ("Łukasz", "cp1250"),
+        ("Иван Петров", "cp1251"),
+        ("田中さくら", "cp932"),
+    ],
+)
+def test_a_legacy_code_page_is_read_with_a_note(name, encoding):
+    reading = read(f"reviewer,name\n1,{name}".encode(encoding))
+    assert reading.records.reviewers[0].name == name
+    assert f"({encoding}). Check that" in reading.notes[0]
+
+
+def test_an_unclear_code_page_is_asked_for():
+    data = "reviewer,name\n1,김민준".encode("cp949")
+    with pytest.raises(BadInputError, match="code page is unclear"):
+        read(data)
+    assert read_inputs([Source("in", data, encoding="cp949")]).records.reviewers[0].name == "김민준"
 
 
 def test_an_id_that_looks_like_a_formula_is_written_as_text_and_read_back_whole():

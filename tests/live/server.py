@@ -56,6 +56,12 @@ class Server:
         self.origin = self.links["Chair"].partition("/link/")[0]
         return self
 
+    def command(self, *arguments):
+        """Another `confmatch` command, on the same data."""
+        settings = self.environment | {"CONFMATCH_DATA_DIR": str(self.folder)}
+        command = [sys.executable, "-m", "confmatch", *arguments]
+        return subprocess.check_output(command, env=settings, text=True).strip()
+
     def stop(self, how=signal.SIGTERM):
         self.process.send_signal(how)
         self.process.stdout.close()

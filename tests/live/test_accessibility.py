@@ -9,7 +9,9 @@ from assignments.services.drafts import make_draft, reassign
 from assignments.services.publishing import publish
 from assignments.services.replacements import replacements
 from assignments.services.runs import start_run
+from assignments.services.uploads import receive
 from assignments.services.worker import perform
+from tests.builders import sources
 
 
 def faults(page):
@@ -56,7 +58,14 @@ def test_reviewers_pages(demo, page, live_server):
 def test_chairs_pages(demo, page, live_server):
     page.goto(links.issue_for_user(demo.chairs.get()))
     assert_accessible(page, live_server.url, ["/", "/new/", "/password/"])
-    paths = ["import/", "papers/", f"papers/{demo.papers.first().pk}/", "committee/"]
+    paths = [
+        "import/",
+        "scores/",
+        "conflicts/",
+        "papers/",
+        f"papers/{demo.papers.first().pk}/",
+        "committee/",
+    ]
     paths += [f"committee/{demo.people.first().pk}/", "bidding/", "settings/", "log/"]
     assert_accessible(page, f"{live_server.url}/c/demo/chair/", paths)
 
@@ -74,6 +83,8 @@ def test_dashboards(demo, page, live_server):
     paths += ["assignments/", f"assignments/{draft.pk}/", f"assignments/{draft.pk}/publish/"]
     paths += [f"assignments/compare/?first={published.pk}&second={draft.pk}"]
     paths += [f"assignments/{draft.pk}/adjust/?paper={pair.paper_id}&person={other.pk}"]
+    upload = receive(demo, sources("paper,reviewer,bid\n1,1,no\n1,nobody,yes"))
+    paths += [f"chair/import/{upload.pk}/", f"assignments/{draft.pk}/export/"]
     page.goto(links.issue_for_user(actor.user))
     for path in paths:
         page.request.get(f"{live_server.url}/c/demo/{path}")

@@ -40,6 +40,8 @@ def test_from_an_invitation_by_keyboard_to_a_result_that_follows_the_rankings(
     page.get_by_role("link", name="Import files").click()
     page.get_by_label("Files").set_input_files(tmp_path / "papers.csv")
     page.get_by_role("button", name="Upload").click()
+    page.get_by_role("button", name="Import", exact=True).click(timeout=SOLVE_MS)
+    page.get_by_role("link", name="Continue").click(timeout=SOLVE_MS)
     page.get_by_role("link", name="Committee", exact=True).click()
     page.get_by_label("Names and addresses").fill("\n".join(f"{n}@example.org" for n in "abc"))
     page.get_by_role("button", name="Add to the committee").click()

@@ -22,6 +22,8 @@ def assign(page, server, file):
     page.get_by_role("link", name="Import files").click()
     page.get_by_label("Files").set_input_files(file)
     page.get_by_role("button", name="Upload").click()
+    page.get_by_role("button", name="Import", exact=True).click(timeout=SOLVE_MS)
+    page.get_by_role("link", name="Continue").click(timeout=SOLVE_MS)
     page.get_by_role("link", name="Assign reviewers").click()
     page.get_by_role("button", name="Start run").click()
 

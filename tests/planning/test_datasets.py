@@ -1,5 +1,7 @@
 """Known answers, and real conferences: PrefLib (Mattei and Walsh) and MIDL (Kobren et al.)."""
 
+import csv
+import io
 import json
 from collections import Counter
 
@@ -14,6 +16,7 @@ from assignments.matching.objectives import preferring
 from assignments.planning.options import Objective, Options
 from assignments.planning.pipeline import plan
 from assignments.planning.verification import certificate_fault, hold_vote
+from confmatch.cli import main
 from tests import oracles
 from tests.builders import assigned, records, stated
 
@@ -23,7 +26,7 @@ def vectors(datasets, name):
 
 
 def solve(path):
-    given = read_inputs(open_inputs([path])).records
+    given = read_inputs(open_inputs([path])).with_scores()
     outcome = plan(given, Options())
     assert certificate_fault(outcome.solved, assigned(outcome), outcome.certificate) == ""
     return given, outcome
@@ -99,3 +102,42 @@ def test_midl_2018(datasets, name):
     _, outcome = solve(datasets / "data/midl" / name)
     assert outcome.report["score_ratio"] >= 0.985
     assert outcome.report["baseline"]["margin"] > 0
+
+
+def test_every_sample_reads_on_its_own(datasets):
+    files = [file for file in (datasets / "data").rglob("*.*") if file.suffix != ".md"]
+    assert len(files) >= 28
+    for file in files:
+        if file.name != "topics.csv":  # which names no paper and no reviewer
+            assert read_inputs(open_inputs([file])).files
+
+
+def test_easychairs_conference_data(datasets, tmp_path):
+    folder = datasets / "data/easychair/conference_data"
+    assert (
+        main(["solve", str(folder), "--role=PC member", "--export=easychair", f"--out={tmp_path}"])
+        == 0
+    )
+
+    def rows(name):
+        return list(csv.DictReader(io.StringIO((folder / name).read_text())))
+
+    gone = ("withdrawn", "desk reject")
+    live = [
+        s["#"]
+        for s in rows("submission.csv")
+        if s["deleted?"] == "no" and s["decision"] not in gone
+    ]
+    members = {member["#"]: member for member in rows("committee.csv")}
+    authors = {
+        (a[key], a["submission #"]) for a in rows("author.csv") for key in ("email", "person #")
+    }
+    pairs = [line.split(",") for line in (tmp_path / "export.csv").read_text().split()]
+    assert Counter(paper for _, paper in pairs) == dict.fromkeys(live, 3)
+    assert len(live) == 896
+    assert {members[member]["role"] for member, _ in pairs} == {"PC member"}
+    assert len({(members[member]["person #"], paper) for member, paper in pairs}) == len(pairs)
+    assert (
+        not {(members[m][key], paper) for m, paper in pairs for key in ("email", "person #")}
+        & authors
+    )

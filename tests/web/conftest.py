@@ -50,10 +50,20 @@ def chair(conference):
 
 
 @pytest.fixture
-def upload(chair):
-    def upload(*texts):
+def upload(chair, answered):
+    """Through the preview to the end, or to the preview's refusal."""
+
+    def upload(*texts, confirm=True, **choices):
         files = [SimpleUploadedFile(source.name, source.data) for source in sources(*texts)]
-        return chair.post("/c/ex/chair/import/", {"sources": files}, follow=True)
+        page = chair.post("/c/ex/chair/import/", {"sources": files})
+        if page.status_code != 302:
+            return page
+        chair.post(page.url, {"form": "choices"} | choices)
+        preview = answered(page.url)
+        if not confirm or 'name="confirm"' not in preview.text:
+            return preview
+        chair.post(page.url, {"confirm": ""})
+        return answered(page.url)
 
     return upload
 

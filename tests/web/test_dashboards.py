@@ -36,7 +36,7 @@ class Desk:
         ).pk
 
     def rows(self, assignment):
-        text = self.client.get(f"/c/ex/assignments/{assignment.pk}/export/").text
+        text = self.client.get(f"/c/ex/assignments/{assignment.pk}/export/?to=plain").text
         return list(csv.DictReader(io.StringIO(text)))
 
     def pairs(self, assignment):
@@ -243,7 +243,10 @@ def test_after_a_draft_a_publish_and_a_removal_every_view_agrees(desk, result, c
     draft = desk.draft(result)
     desk.replace(draft, unlocked(desk, draft)[0])
     assert "Not published" in chair.get(draft.get_absolute_url()).text
-    assert "draft-1" in chair.get(f"/c/ex/assignments/{draft.pk}/export/")["Content-Disposition"]
+    assert (
+        "draft-1"
+        in chair.get(f"/c/ex/assignments/{draft.pk}/export/?to=plain")["Content-Disposition"]
+    )
     published = desk.publish(draft)
     gone = unlocked(desk, published)[3]
     desk.post(desk.adjust(published, gone))
@@ -300,7 +303,9 @@ def test_publishing_one_role_keeps_the_other(desk, upload, solve):
 
 
 def test_another_tools_assignment_is_compared(desk, upload, solve, answered):
-    upload("paper,reviewer,score\n1,a,1\n2,b,1\n1,b,0\n2,a,0", "reviewer,email\nb,b@example.org")
+    upload(
+        "paper,reviewer,score\n1,a,1\n2,b,1\n1,b,0\n2,a,0", "reviewer,email\na,\nb,b@example.org"
+    )
     solve(reviews=1)
 
     def compare(text):
@@ -424,5 +429,9 @@ def test_pages_make_as_many_queries_for_a_larger_conference(
         return counts
 
     few = queries(result)
-    upload(papers(150), table("reviewer,track", [(f"x{n}", "A;B") for n in range(70)]))
+    upload(
+        papers(150),
+        table("reviewer,track", [(f"x{n}", "A;B") for n in range(70)]),
+        add_unlisted="on",
+    )
     assert queries(result_of(solve())) == few

@@ -11,7 +11,8 @@ from assignments.services.changes import Actor
 from assignments.services.conferences import create_conference
 from assignments.services.drafts import make_draft
 from assignments.services.freshness import fingerprint
-from tests.builders import busy_conference
+from assignments.services.uploads import receive
+from tests.builders import busy_conference, sources
 from tests.web.conftest import by_link, signed_in
 
 ACCOUNTS = {"chair", "other chair"}
@@ -38,7 +39,19 @@ RULES = {
     **rule({"chair"}, "runs run run-progress run-download cancel-run run-again why import"),
     **rule({"chair"}, "assignments assignment make-draft delete-draft adjust mark compare"),
     **rule({"chair"}, "publish revert export job retry-job"),
+    **rule({"chair"}, "preview template scores conflicts"),
+    **rule(ACCOUNTS, "tokens"),
+    **rule(PEOPLE, "own-tokens"),
     **rule(set(), "admin"),
+    **rule(ANYONE, "api-root api-schema api-docs"),
+    **rule(ANYONE - {"stranger", "author"}, "api-conferences"),
+    **rule({"reviewer"}, "api-my-papers api-my-bids api-my-ranking api-my-assignment"),
+    **rule({"chair", "delegate"}, "api-paper-ranking"),
+    **rule({"chair"}, "api-conference api-papers api-paper api-reviewers api-reviewer"),
+    **rule({"chair"}, "api-invitations api-imports api-affinity api-job api-bids api-conflicts"),
+    **rule({"chair"}, "api-suggestions api-marks api-runs api-run api-cancel api-why"),
+    **rule({"chair"}, "api-assignments api-pairs api-draft api-verdict api-comparison"),
+    **rule({"chair"}, "api-publish api-export api-revert"),
 }
 
 
@@ -73,15 +86,22 @@ def cast(conference, upload, solve):
     other = create_conference(name="Other", slug="other", chair=other_chair)
     # The other chair can obtain this link, for someone with our chair's address.
     namesake = other.people.create(source_id=reviewer.source_id, email="chair@example.org")
-    visitors = {
-        "stranger": Client,
-        "reviewer": lambda: by_link(reviewer),
-        "delegate": lambda: by_link(delegate),
-        "author": lambda: by_link(author, paper),
-        "chair": lambda: signed_in(conference.chairs.get()),
-        "other chair": lambda: signed_in(other_chair),
-        "other reviewer": lambda: by_link(namesake),
+    holders = {
+        "reviewer": reviewer,
+        "delegate": delegate,
+        "chair": conference.chairs.get(),
+        "other chair": other_chair,
+        "other reviewer": namesake,
     }
+
+    def visit(who):
+        """With both their session and their token. An author's link is no token."""
+        if who not in holders:
+            return by_link(author, paper) if who == "author" else Client()
+        client = (signed_in if "chair" in who else by_link)(holders[who])
+        client.defaults["HTTP_AUTHORIZATION"] = f"Bearer {links.issue_token(holders[who], '')}"
+        return client
+
     values = {
         "slug": "ex",
         "number": 1,
@@ -91,16 +111,22 @@ def cast(conference, upload, solve):
         "pk": paper.pk,
     }
     draft = make_draft(conference.assignments.get(), Actor("Test"))
+    job = jobs.verdict(draft, fingerprint(conference))
     special = {
+        **rule({"id": "2"}, "api-paper api-paper-ranking"),
+        "api-reviewer": {"id": reviewer.source_id},
+        "api-job": {"id": job.pk},
+        "preview": {"pk": receive(conference, sources("paper\n1")).pk},
+        "template": {"name": "bids"},
         **rule({"pk": draft.pk}, "assignment make-draft delete-draft adjust publish export"),
-        **rule({"pk": jobs.verdict(draft, fingerprint(conference)).pk}, "job retry-job"),
+        **rule({"pk": job.pk}, "job retry-job"),
         "person": {"pk": reviewer.pk},
         "answer-load": {"pk": reviewer.pk},
         "remove-chair": {"pk": conference.chairs.get().pk},
     }
 
     def url(name, parameters):
-        given = values | special.get(name, {})
+        given = values | {"id": draft.pk, "other": draft.pk} | special.get(name, {})
         return (
             "/admin/"
             if name == "admin"
@@ -108,7 +134,7 @@ def cast(conference, upload, solve):
         )
 
     return (
-        visitors,
+        visit,
         url,
         {"who": "everyone", "unsuitable": reviewer.pk, "person": reviewer.pk, "paper": paper.pk},
     )
@@ -123,11 +149,11 @@ def is_refusal(response):
 
 @pytest.mark.parametrize("who", sorted(ANYONE))
 def test_each_visitor_gets_exactly_what_the_rules_say(cast, who):
-    visitors, url, data = cast
+    visit, url, data = cast
     for name, parameters in routes():
         for method in ("get", "post"):
             with transaction.atomic():
-                response = getattr(visitors[who](), method)(
+                response = getattr(visit(who), method)(
                     url(name, parameters), data, query_params=data if method == "post" else None
                 )
                 transaction.set_rollback(True)

@@ -4,10 +4,11 @@ import pytest
 from django.db import IntegrityError, transaction
 
 from assignments.models import Bid, Conference, Paper, Person, ScoreTable
+from assignments.planning.records import PairTable
 from assignments.services import imports
 from assignments.services.scores import update_scores
 from assignments.services.snapshots import current_records
-from tests.builders import INSTANCE, records, stated
+from tests.builders import INSTANCE, stated
 from tests.formats.test_reading import CAT
 
 
@@ -22,7 +23,7 @@ def test_an_upload_keeps_the_sources_ids_and_details(upload, conference):
         "reviewer,name,email,role,tracks,topics\n007,Zoë Łukasz,zoe@example.org,PC,A;B,Caches",
         "paper,title,track,topics,reviews\nx-1,Quiet Routers,A,Caches;Routing,2",
     )
-    assert "Read 1 paper and 1 reviewer." in page.text
+    assert "Imported" in page.text
     person, paper = conference.people.get(), conference.papers.get()
     assert (person.source_id, person.name, person.role) == ("007", "Zoë Łukasz", "PC")
     assert [track.name for track in person.tracks.all()] == ["A", "B"]
@@ -36,7 +37,9 @@ def test_a_second_upload_updates_in_place_and_keeps_edits_made_here(upload, conf
         "paper,title\n1,Old\n2,Kept",
     )
     Bid.objects.filter(person__source_id="b").update(level=-1, is_imported=False)
-    upload("paper,reviewer,bid,score,reviewer_rank\n1,a,no,0.9,\n1,b,no,,\n3,a,,,1")
+    upload(
+        "paper,reviewer,bid,score,reviewer_rank\n1,a,no,0.9,\n1,b,no,,\n3,a,,,1", add_unlisted="on"
+    )
     upload("paper,title\n1,New")
     said = stated(current_records(conference))
     assert said["bids"] == {("a", "1"): -2, ("a", "2"): 2, ("b", "1"): -1}
@@ -59,8 +62,7 @@ def test_one_bad_row_stores_nothing_and_is_shown_as_text(upload, conference):
 
 def test_a_fault_half_way_stores_nothing(upload, conference, monkeypatch):
     monkeypatch.setattr(imports, "update_scores", lambda *args: 1 / 0)
-    with pytest.raises(ZeroDivisionError):
-        upload("paper,reviewer,bid,score\n1,a,yes,1")
+    assert "a fault of its own" in upload("paper,reviewer,bid,score\n1,a,yes,1").text
     assert not conference.papers.exists()
 
 
@@ -87,7 +89,7 @@ def test_a_snapshot_leaves_out_withdrawn_papers_and_former_reviewers(upload, con
 
 def test_score_tables_add_up_under_their_weights(upload, conference):
     upload("paper,reviewer,score\n1,a,1\n2,a,2")
-    update_scores(conference, "Other", records("paper,reviewer,score\n1,a,10"))
+    update_scores(conference, "Other", ["a"], ["1"], PairTable.of([(0, 0, 10.0)]))
     ScoreTable.objects.filter(name="Other").update(weight=0.5)
     assert stated(current_records(conference))["affinity"] == {("a", "1"): 6, ("a", "2"): 2}
 

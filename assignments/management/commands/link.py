@@ -16,4 +16,7 @@ class Command(BaseCommand):
         user = User.objects.filter(email__iexact=email).first()
         if user is None:
             raise CommandError(f"No account has the address {email}. A chair must add it first.")
-        self.stdout.write(issue_for_user(user))
+        self.stdout.write(self.issue(user))
+
+    def issue(self, user: User) -> str:
+        return issue_for_user(user)

@@ -28,8 +28,6 @@ class ConferenceForm(forms.Form):
         slug = str(self.cleaned_data["slug"]).lower() or slugify(name)[:50]
         if name and not slug:
             raise forms.ValidationError("Give a short name of Latin letters, digits and hyphens.")
-        if Conference.objects.filter(slug=slug).exists():
-            raise forms.ValidationError(f"“{slug}” is taken. Choose another short name.")
         return slug
 
 
@@ -113,3 +111,7 @@ class SecondRoundForm(forms.Form):
 
 class EmailForm(forms.Form):
     email = forms.EmailField(max_length=254)
+
+
+class TokenForm(forms.Form):
+    label = forms.CharField(label="What it is for", max_length=100)

@@ -22,9 +22,23 @@ class PersonForm(EditForm):
     tracks = LabelsField(help_text="With semicolons between. Empty means all tracks.")
     min_load, max_load = CountField(label="Minimum load"), CountField(label="Maximum load")
 
+    collaborators = TextField(
+        rows=2,
+        help_text="People, institutions or mail domains, one a line. They suggest conflicts.",
+    )
+
     class Meta:
         model = Person
-        fields = ["name", "email", "affiliation", "role", "min_load", "max_load", "is_reviewer"]
+        fields = [
+            "name",
+            "email",
+            "affiliation",
+            "role",
+            "min_load",
+            "max_load",
+            "collaborators",
+            "is_reviewer",
+        ]
         help_texts = {"email": "A change revokes their sign-in links."}
 
     def __init__(self, data: Any, person: Person) -> None:

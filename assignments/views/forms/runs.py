@@ -2,11 +2,14 @@ from typing import Any
 
 from django import forms
 
-from assignments.models import Conference, Paper, Person
+from assignments.formats.exporting import ExportSettings
+from assignments.formats.hotcrp import REVIEW_TYPES
+from assignments.models import Assignment, Conference, Paper, Person
 from assignments.planning.errors import BadInputError
 from assignments.planning.options import MAX_SEED, MAX_WEIGHT, Eligible, Objective, Options
 from assignments.planning.records import MAX_COUNT, Bid
 from assignments.planning.wording import listed
+from assignments.services import exports
 from assignments.services.people import people_by_name
 
 from .fields import NoteField
@@ -117,3 +120,26 @@ class PairForm(forms.Form):
         if paper := self.conference.papers.filter(source_id=self.cleaned_data["paper"]).first():
             return paper
         raise forms.ValidationError("No paper has that ID.")
+
+
+class ExportForm(forms.Form):
+    to = forms.ChoiceField(label="Format")
+    round = forms.CharField(
+        required=False,
+        max_length=100,
+        help_text="HotCRP's review round, which must exist there, or the edges' label.",
+    )
+    review_type = forms.ChoiceField(required=False, choices=[(name, name) for name in REVIEW_TYPES])
+    clear = forms.BooleanField(
+        label="In HotCRP, first clear this round's reviews of this type", required=False
+    )
+    venue = forms.CharField(
+        required=False, max_length=200, help_text="For edges, such as example.org/Demo/2027."
+    )
+
+    def __init__(self, data: Any, assignment: Assignment) -> None:
+        super().__init__(data)
+        self.fields["to"].choices = exports.formats_for(assignment).items()  # type: ignore[attr-defined]
+
+    def settings(self) -> ExportSettings:
+        return ExportSettings(**{k: v for k, v in self.cleaned_data.items() if v and k != "to"})

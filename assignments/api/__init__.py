@@ -1,0 +1,1 @@
+"""The REST API: the same services and permission rules as the pages."""

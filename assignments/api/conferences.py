@@ -1,0 +1,254 @@
+"""The chair's endpoints up to a run."""
+
+from typing import Any
+
+from django.db import transaction
+from django.http import HttpResponse
+from drf_spectacular.utils import extend_schema
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from assignments import models, permissions
+from assignments.formats.source import MAX_BYTES, Source
+from assignments.planning.errors import BadInputError
+from assignments.planning.records import Mark
+from assignments.services import (
+    conferences,
+    drafts,
+    invitations,
+    jobs,
+    papers,
+    people,
+    suggestions,
+    uploads,
+    work,
+)
+from assignments.services.changes import only
+from assignments.services.queries import counting_bids
+
+from . import serializers as shapes
+from .base import ChairEndpoint, Endpoint, by_id, download, found
+
+
+class Conferences(Endpoint):
+    @extend_schema(responses=shapes.Conference(many=True), operation_id="conferences_list")
+    def get(self, request: Request) -> Response:
+        """The conferences that you chair."""
+        return self.paged(shapes.Conference, permissions.conferences_chaired(self.visitor))
+
+    @extend_schema(request=shapes.NewConference, responses={201: shapes.Conference})
+    def post(self, request: Request) -> Response:
+        chair = found(self.actor.user)
+        conference = conferences.create_conference(**self.given(shapes.NewConference), chair=chair)
+        return Response(shapes.Conference(conference).data, 201)
+
+
+class Conference(ChairEndpoint):
+    serializer_class = shapes.Conference
+
+    def get(self, request: Request, slug: str) -> Response:
+        return Response(shapes.Conference(self.conference).data)
+
+    def patch(self, request: Request, slug: str) -> Response:
+        """Bidding is open between its two times."""
+        conferences.edit_settings(
+            self.conference, self.given(shapes.Conference, partial=True), self.actor
+        )
+        self.conference.refresh_from_db()
+        return self.get(request, slug)
+
+
+def _paper_values(given: dict[str, Any]) -> dict[str, Any]:
+    pasted = {name: "\n".join(given[name]) for name in ("authors", "delegates") if name in given}
+    return given | pasted | ({"track": given["track"] or ""} if "track" in given else {})
+
+
+class Papers(ChairEndpoint):
+    @extend_schema(responses=shapes.Paper(many=True), operation_id="papers_list")
+    def get(self, request: Request, slug: str) -> Response:
+        return self.paged(
+            shapes.Paper, self.conference.papers.select_related("track").prefetch_related("topics")
+        )
+
+    @extend_schema(request=shapes.Paper, responses={201: shapes.Paper})
+    def post(self, request: Request, slug: str) -> Response:
+        values = _paper_values(self.given(shapes.Paper))
+        paper = papers.add_paper(self.conference, values.pop("source_id", ""), values, self.actor)
+        return Response(shapes.Paper(only(paper).get()).data, 201)
+
+
+class Paper(ChairEndpoint):
+    serializer_class = shapes.Paper
+
+    def get(self, request: Request, slug: str, id: str) -> Response:
+        return Response(
+            shapes.Paper(found(self.conference.papers.filter(source_id=id).first())).data
+        )
+
+    def patch(self, request: Request, slug: str, id: str) -> Response:
+        paper = found(self.conference.papers.filter(source_id=id).first())
+        values = _paper_values(self.given(shapes.Paper, partial=True))
+        if values.pop("source_id", id) != id:
+            raise BadInputError("A paper's ID cannot change.")
+        papers.edit_papers(self.conference, only(paper), values, self.actor)
+        return self.get(request, slug, id)
+
+
+class Reviewers(ChairEndpoint):
+    @extend_schema(responses=shapes.Reviewer(many=True), operation_id="reviewers_list")
+    def get(self, request: Request, slug: str) -> Response:
+        return self.paged(
+            shapes.Reviewer, self.conference.people.reviewers().prefetch_related("tracks")
+        )
+
+    @extend_schema(request=shapes.NewReviewers, responses=shapes.Message)
+    def post(self, request: Request, slug: str) -> Response:
+        given = self.given(shapes.NewReviewers)
+        new, known = people.add_reviewers(
+            self.conference, "\n".join(given["people"]), given["role"], self.actor
+        )
+        return Response({"detail": f"Added {new}; {known} already on the committee."})
+
+
+class Reviewer(ChairEndpoint):
+    serializer_class = shapes.Reviewer
+
+    def get(self, request: Request, slug: str, id: str) -> Response:
+        return Response(
+            shapes.Reviewer(found(self.conference.people.filter(source_id=id).first())).data
+        )
+
+    def patch(self, request: Request, slug: str, id: str) -> Response:
+        person = found(self.conference.people.filter(source_id=id).first())
+        given = self.given(shapes.Reviewer, partial=True)
+        if given.get("email") == person.email:
+            del given["email"]  # or their links would be revoked for nothing
+        people.edit_people(self.conference, only(person), given, self.actor)
+        return self.get(request, slug, id)
+
+
+class Invitations(ChairEndpoint):
+    @extend_schema(
+        request=shapes.Invitation,
+        responses={(200, "application/octet-stream"): bytes, 202: shapes.Message},
+    )
+    def post(self, request: Request, slug: str) -> HttpResponse:
+        given, committee = self.given(shapes.Invitation), self.conference.people.reviewers()
+        recipients = invitations.as_recipients(
+            by_id(committee, given["reviewers"]) if "reviewers" in given else committee
+        )
+        if not given["by_mail"]:
+            return download(
+                "links.csv", invitations.links_table(self.conference, recipients, self.actor)
+            )
+        kind = models.Mail.Kind.INVITATION
+        posting = invitations.send_links(
+            self.conference, recipients, kind, self.actor, given["note"]
+        )
+        return Response({"detail": str(posting)}, 202)
+
+
+class Imports(ChairEndpoint):
+    parser_classes = [MultiPartParser]
+
+    @extend_schema(request=shapes.NewImport, responses={202: shapes.Job})
+    def post(self, request: Request, slug: str) -> Response:
+        """All or nothing, in a worker. Follow the job for the outcome."""
+        given = self.given(shapes.NewImport)
+        files, is_preview = given.pop("files"), given.pop("preview")
+        if sum(file.size for file in files) > MAX_BYTES:
+            raise BadInputError(f"The limit for an upload is {MAX_BYTES >> 20:,} MB.")
+        upload = uploads.receive(
+            self.conference, [Source(f.name, f.read()) for f in files], **given
+        )
+        job = (
+            uploads.ask_for_preview(upload)
+            if is_preview
+            else uploads.confirm(upload, found(self.actor.user))
+        )
+        return Response(shapes.Job(job).data, 202)
+
+
+class Affinity(ChairEndpoint):
+    @extend_schema(request=None, responses={202: shapes.Job})
+    def post(self, request: Request, slug: str) -> Response:
+        """Compute scores from text and topics."""
+        return Response(
+            shapes.Job(jobs.start(self.conference, "affinity", created_by=self.actor.user)).data,
+            202,
+        )
+
+
+class Job(ChairEndpoint):
+    serializer_class = shapes.Job
+
+    def get(self, request: Request, slug: str, id: int) -> Response:
+        work.recover()
+        return Response(shapes.Job(found(self.conference.jobs.filter(pk=id).first())).data)
+
+
+class _Statements(ChairEndpoint):
+    def listed(self, shape: Any, rows: Any) -> Response:
+        rows = rows.filter(paper__conference=self.conference)
+        return self.paged(shape, rows.select_related("person", "paper").order_by("pk"))
+
+
+class Bids(_Statements):
+    @extend_schema(responses=shapes.StoredBid(many=True))
+    def get(self, request: Request, slug: str) -> Response:
+        return self.listed(shapes.StoredBid, counting_bids())
+
+
+class Conflicts(_Statements):
+    @extend_schema(responses=shapes.Conflict(many=True))
+    def get(self, request: Request, slug: str) -> Response:
+        return self.listed(shapes.Conflict, models.Conflict.objects)
+
+    @extend_schema(request=shapes.Edit, responses={204: None})
+    @transaction.atomic
+    def post(self, request: Request, slug: str) -> Response:
+        for change, pairs in self.given(shapes.Edit).items():
+            for person, paper in self.pairs(pairs):
+                papers.set_conflicts(
+                    self.conference, [person], [paper], conflicted=change == "add", actor=self.actor
+                )
+        return Response(status=204)
+
+
+class Suggestions(_Statements):
+    @extend_schema(responses=shapes.Conflict(many=True))
+    def get(self, request: Request, slug: str) -> Response:
+        """Undecided possible conflicts, as of the last import or run."""
+        return self.listed(shapes.Conflict, suggestions.undecided(self.conference))
+
+    @extend_schema(request=shapes.Decision, responses=shapes.Message)
+    def post(self, request: Request, slug: str) -> Response:
+        given = self.given(shapes.Decision)
+        wanted = {(person.pk, paper.pk) for person, paper in self.pairs(given["pairs"])}
+        own = models.Suggestion.objects.filter(paper__conference=self.conference)
+        keys = [
+            pk for pk, *pair in own.values_list("pk", "person", "paper") if tuple(pair) in wanted
+        ]
+        return Response(
+            {
+                "detail": suggestions.decide(
+                    self.conference, own.filter(pk__in=keys), self.actor, accept=given["accept"]
+                )
+            }
+        )
+
+
+class Marks(_Statements):
+    @extend_schema(responses=shapes.StoredMark(many=True))
+    def get(self, request: Request, slug: str) -> Response:
+        return self.listed(shapes.StoredMark, models.Mark.objects)
+
+    @extend_schema(request=shapes.NewMark, responses={204: None})
+    def post(self, request: Request, slug: str) -> Response:
+        given = self.given(shapes.NewMark)
+        ((person, paper),) = self.pairs([given])
+        drafts.set_mark(
+            person, paper, Mark[given["mark"].upper()] if given["mark"] else None, self.actor
+        )
+        return Response(status=204)

@@ -1,0 +1,84 @@
+"""The endpoints of reviewers and delegates."""
+
+from typing import Any
+
+from drf_spectacular.utils import extend_schema
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from assignments import permissions
+from assignments.services import bidding, candidates, rankings
+from assignments.services.changes import Actor
+
+from . import serializers as shapes
+from .base import Endpoint, ReviewerEndpoint, by_id, found
+
+
+class Papers(ReviewerEndpoint):
+    visible = staticmethod(permissions.papers_visible_to)
+
+    @extend_schema(responses=shapes.OwnPaper(many=True))
+    def get(self, request: Request, slug: str) -> Response:
+        papers = self.visible(self.reviewer).prefetch_related("topics")
+        return self.paged(shapes.OwnPaper, papers, bids=bidding.current_bids(self.reviewer))
+
+
+class Assigned(Papers):
+    """Your own papers in the published assignment."""
+
+    visible: Any = staticmethod(permissions.papers_assigned_to)
+
+
+class Bids(ReviewerEndpoint):
+    @extend_schema(request=shapes.OwnBids, responses=shapes.SavedBids)
+    def post(self, request: Request, slug: str) -> Response:
+        """Set or clear many bids. Each is saved or refused on its own."""
+        given = {bid.pop("paper"): bid for bid in self.given(shapes.OwnBids)["bids"]}
+        keys = dict(bidding.biddable(self.reviewer).values_list("source_id", "pk"))
+        changes = [
+            bidding.BidChange(keys[paper], **bid) for paper, bid in given.items() if paper in keys
+        ]
+        reasons = bidding.save_bids(self.reviewer, changes)
+        refused = {p: reasons.get(keys[p]) if p in keys else "gone" for p in given}
+        refused = {paper: reason for paper, reason in refused.items() if reason}
+        return Response({"saved": len(given) - len(refused), "refused": refused})
+
+
+class Ranking(ReviewerEndpoint):
+    serializer_class = shapes.Ranking
+
+    def get(self, request: Request, slug: str) -> Response:
+        groups = rankings.ranking_groups(self.reviewer).values()
+        return Response({"order": [paper.source_id for ranked, _ in groups for paper in ranked]})
+
+    def put(self, request: Request, slug: str) -> Response:
+        """Rank papers that you bid Eager or Willing on."""
+        papers = by_id(
+            permissions.papers_visible_to(self.reviewer), self.given(shapes.Ranking)["order"]
+        )
+        rankings.rank_papers(self.reviewer, [paper.pk for paper in papers], None)
+        return self.get(request, slug)
+
+
+class PaperRanking(Endpoint):
+    """A paper's ranking of reviewers, for chairs and its delegates."""
+
+    serializer_class = shapes.Ranking
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        papers, self.delegate = permissions.papers_to_rank_for(self.visitor, kwargs["slug"])
+        self.paper = found(papers.filter(source_id=kwargs["id"]).first())
+
+    def get(self, request: Request, slug: str, id: str) -> Response:
+        return Response(
+            {"order": [c.person.source_id for c in candidates.candidates(self.paper) if c.position]}
+        )
+
+    def put(self, request: Request, slug: str, id: str) -> Response:
+        eligible = candidates.eligible(self.paper)
+        order = [person.pk for person in by_id(eligible, self.given(shapes.Ranking)["order"])]
+        rankings.rank_reviewers(
+            self.paper, order, None, eligible, Actor.ranking(self.visitor.user, self.delegate)
+        )
+        return self.get(request, slug, id)

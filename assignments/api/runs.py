@@ -1,0 +1,143 @@
+"""The chair's endpoints from a run to an export."""
+
+from typing import Any
+
+from django.db.models import OuterRef, Subquery
+from django.http import HttpResponse
+from drf_spectacular.utils import extend_schema
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from assignments import models
+from assignments.formats.exporting import ExportSettings
+from assignments.planning.options import Options
+from assignments.services import drafts, exports, jobs, publishing, runs, work
+from assignments.services.freshness import fingerprint
+from assignments.services.queries import standing_pairs
+
+from . import serializers as shapes
+from .base import ChairEndpoint, download, found
+
+
+class _Endpoint(ChairEndpoint):
+    def runs(self) -> Any:
+        results = models.Assignment.objects.filter(
+            run=OuterRef("pk"), kind=models.Assignment.Kind.RESULT
+        )
+        return self.conference.runs.annotate(result_id=Subquery(results.values("pk")))
+
+    def run(self, number: int, **where: Any) -> Any:
+        return found(self.runs().filter(number=number, **where).first())
+
+    def assignment(self, id: int) -> Any:
+        return found(self.conference.assignments.filter(pk=id).first())
+
+
+class Runs(_Endpoint):
+    @extend_schema(responses=shapes.Run(many=True), operation_id="runs_list")
+    def get(self, request: Request, slug: str) -> Response:
+        return self.paged(shapes.Run, self.runs())
+
+    @extend_schema(request=shapes.Options, responses={202: shapes.Run})
+    def post(self, request: Request, slug: str) -> Response:
+        """Options that are left out have the defaults of `confmatch solve`."""
+        run = runs.start_run(
+            self.conference, Options.from_json(self.given(shapes.Options)), self.actor
+        )
+        return Response(shapes.Run(self.run(run.number)).data, 202)
+
+
+class Run(_Endpoint):
+    serializer_class = shapes.Run
+
+    def get(self, request: Request, slug: str, number: int) -> Response:
+        work.recover()
+        return Response(shapes.Run(self.run(number)).data)
+
+
+class Cancel(_Endpoint):
+    @extend_schema(request=None, responses=shapes.Run)
+    def post(self, request: Request, slug: str, number: int) -> Response:
+        runs.cancel_run(self.run(number), self.actor)
+        return Response(shapes.Run(self.run(number)).data)
+
+
+class Why(_Endpoint):
+    @extend_schema(request=shapes.Pair, responses={202: shapes.Job})
+    def post(self, request: Request, slug: str, number: int) -> Response:
+        """Explain any pair."""
+        run = self.run(number, status=models.Status.CERTIFIED)
+        (pair,) = self.pairs([self.given(shapes.Pair)])
+        return Response(shapes.Job(jobs.explanation(run, *pair)).data, 202)
+
+
+class Assignments(_Endpoint):
+    @extend_schema(responses=shapes.Assignment(many=True))
+    def get(self, request: Request, slug: str) -> Response:
+        """Results, drafts, uploads and publications, the newest first."""
+        return self.paged(shapes.Assignment, self.conference.assignments.select_related("run"))
+
+
+class Pairs(_Endpoint):
+    @extend_schema(responses=shapes.AssignedPair(many=True))
+    def get(self, request: Request, slug: str, id: int) -> Response:
+        pairs = standing_pairs(self.assignment(id)).select_related("person", "paper")
+        return self.paged(shapes.AssignedPair, pairs.order_by("pk"))
+
+    @extend_schema(request=shapes.Edit, responses=shapes.Message)
+    def post(self, request: Request, slug: str, id: int) -> Response:
+        """Change a draft or the published assignment, all or nothing."""
+        assignment = self.assignment(id)
+        changes = {change: self.pairs(pairs) for change, pairs in self.given(shapes.Edit).items()}
+        return Response({"detail": drafts.reassign(assignment, self.actor, **changes)})
+
+
+class Draft(_Endpoint):
+    @extend_schema(request=None, responses={201: shapes.Assignment})
+    def post(self, request: Request, slug: str, id: int) -> Response:
+        return Response(
+            shapes.Assignment(drafts.make_draft(self.assignment(id), self.actor)).data, 201
+        )
+
+
+class Verdict(_Endpoint):
+    @extend_schema(request=None, responses={202: shapes.Job})
+    def post(self, request: Request, slug: str, id: int) -> Response:
+        """By how many votes can it be beaten, and by which swaps?"""
+        return Response(
+            shapes.Job(jobs.verdict(self.assignment(id), fingerprint(self.conference))).data, 202
+        )
+
+
+class Comparison(_Endpoint):
+    @extend_schema(request=None, responses={202: shapes.Job})
+    def post(self, request: Request, slug: str, id: int, other: int) -> Response:
+        job = jobs.comparison(
+            self.assignment(id), self.assignment(other), fingerprint(self.conference)
+        )
+        return Response(shapes.Job(job).data, 202)
+
+
+class Publish(_Endpoint):
+    @extend_schema(request=shapes.Publication, responses={201: shapes.Assignment})
+    def post(self, request: Request, slug: str, id: int) -> Response:
+        published = publishing.publish(
+            self.assignment(id), self.actor, **self.given(shapes.Publication)
+        )
+        self.conference.refresh_from_db()
+        return Response(shapes.Assignment(self.assignment(published.pk)).data, 201)
+
+
+class Revert(_Endpoint):
+    @extend_schema(request=shapes.Publication, responses=shapes.Conference)
+    def post(self, request: Request, slug: str) -> Response:
+        publishing.revert(self.conference, self.actor, **self.given(shapes.Publication))
+        self.conference.refresh_from_db()
+        return Response(shapes.Conference(self.conference).data)
+
+
+class Export(_Endpoint):
+    @extend_schema(parameters=[shapes.Export], responses={(200, "application/octet-stream"): bytes})
+    def get(self, request: Request, slug: str, id: int) -> HttpResponse:
+        assignment, given = self.assignment(id), self.given(shapes.Export, request.query_params)
+        return download(*exports.export(assignment, given.pop("to"), ExportSettings(**given)))

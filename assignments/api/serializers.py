@@ -1,0 +1,244 @@
+"""What the API takes and gives. Papers and reviewers go by their own IDs."""
+
+from typing import Any
+
+from rest_framework import serializers as fields
+from rest_framework.serializers import ModelSerializer, Serializer
+
+from assignments import models
+from assignments.formats.decoding import ENCODINGS
+from assignments.formats.hotcrp import REVIEW_TYPES
+from assignments.formats.outputs import FORMATS
+from assignments.planning.options import Eligible, Objective
+from assignments.planning.records import MAX_COUNT, Bid, Mark
+from assignments.services.bidding import CHOICES
+
+
+def _id(**options: Any) -> fields.RegexField:
+    return fields.RegexField(r"^[^\x00-\x1f\x7f]+$", max_length=254, **options)
+
+
+def _count(low: int = 0, **options: Any) -> fields.IntegerField:
+    return fields.IntegerField(min_value=low, max_value=MAX_COUNT, required=False, **options)
+
+
+def _ids(**options: Any) -> fields.ListField:
+    return fields.ListField(child=_id(), max_length=MAX_COUNT, **options)
+
+
+class _Labels(fields.ListField):
+    child = _id()
+
+    def to_representation(self, data: Any) -> list[str]:
+        return [str(each) for each in data.all()]
+
+
+class _Named(fields.ChoiceField):
+    """An enumeration, by its members' names in lower case."""
+
+    def __init__(self, kind: Any, **options: Any) -> None:
+        self.kind = kind
+        super().__init__([member.name.lower() for member in kind], **options)
+
+    def to_representation(self, value: Any) -> str:
+        return str(self.kind(value).name.lower())
+
+
+class NewConference(Serializer[Any]):
+    name = fields.CharField(max_length=200)
+    slug = fields.RegexField(r"^[a-z0-9_-]+$", max_length=50)
+
+
+class Conference(ModelSerializer[Any]):
+    revision = fields.IntegerField(
+        source="last_revision", read_only=True, help_text="For If-Match."
+    )
+    bidding_state = fields.CharField(read_only=True)
+    bid_target = _count()
+
+    class Meta:
+        model = models.Conference
+        fields = [
+            *("slug", "name", "revision", "time_zone", "bidding_state", "bidding_opens_at"),
+            *("bidding_closes_at", "bid_target", "show_authors", "authors_rank", "published"),
+        ]
+        read_only_fields = ["slug"]
+
+
+class Paper(Serializer[Any]):
+    id = _id(source="source_id", required=False)
+    title = fields.CharField(max_length=1000, allow_blank=True, required=False)
+    abstract = fields.CharField(max_length=100_000, allow_blank=True, required=False)
+    track = fields.CharField(max_length=254, allow_null=True, required=False)
+    topics = _Labels(required=False)
+    reviews = _count(allow_null=True)
+    is_withdrawn = fields.BooleanField(required=False)
+    authors = fields.ListField(
+        child=_id(), write_only=True, required=False, help_text="As “Name <address>”."
+    )
+    delegates = fields.ListField(child=_id(), write_only=True, required=False)
+
+
+class Reviewer(Serializer[Any]):
+    id = _id(source="source_id", read_only=True)
+    name = fields.CharField(max_length=254, allow_blank=True, required=False)
+    email = fields.EmailField(max_length=254, allow_blank=True, required=False)
+    affiliation = fields.CharField(max_length=254, allow_blank=True, required=False)
+    role = fields.CharField(max_length=254, allow_blank=True, required=False)
+    tracks = _Labels(required=False)
+    min_load, max_load = _count(allow_null=True), _count(allow_null=True)
+    is_reviewer = fields.BooleanField(required=False)
+
+
+class NewReviewers(Serializer[Any]):
+    people = _ids(help_text="As “Name <address>”. The address in lower case becomes the ID.")
+    role = fields.CharField(max_length=254, allow_blank=True, default="")
+
+
+class Invitation(Serializer[Any]):
+    reviewers = _ids(required=False, help_text="The whole committee by default.")
+    by_mail = fields.BooleanField(default=False, help_text="Otherwise the links come back as CSV.")
+    note = fields.CharField(max_length=5000, allow_blank=True, default="")
+
+
+class Pair(Serializer[Any]):
+    reviewer, paper = _id(), _id()
+
+
+class Statement(Serializer[Any]):
+    reviewer, paper = _id(source="person.source_id"), _id(source="paper.source_id")
+
+
+class StoredBid(Statement):
+    bid = _Named(Bid, source="level")
+
+
+class Conflict(Statement):
+    reason = fields.CharField(allow_blank=True)
+
+
+class StoredMark(Statement):
+    mark = _Named(Mark, source="kind")
+
+
+class NewMark(Pair):
+    mark = _Named(Mark, allow_null=True)
+
+
+class AssignedPair(Statement):
+    bid, score, locked = _Named(Bid), fields.FloatField(), fields.BooleanField(source="is_locked")
+
+
+class Edit(Serializer[Any]):
+    add, remove = (fields.ListField(child=Pair(), max_length=1000, default=list) for _ in range(2))
+
+
+class Decision(Serializer[Any]):
+    pairs = fields.ListField(child=Pair(), max_length=MAX_COUNT)
+    accept = fields.BooleanField()
+
+
+class NewImport(Serializer[Any]):
+    files = fields.ListField(child=fields.FileField(allow_empty_file=True), min_length=1)
+    preview = fields.BooleanField(default=False, help_text="Only report what would change.")
+    encoding = fields.ChoiceField(list(ENCODINGS), required=False)
+    add_unlisted, lock_existing = (
+        fields.BooleanField(default=False),
+        fields.BooleanField(default=False),
+    )
+
+
+class Job(ModelSerializer[Any]):
+    class Meta:
+        model = models.Job
+        fields = ["id", "kind", "status", "stages", "error", "result", "finished_at"]
+
+
+class Options(Serializer[Any]):
+    reviews, min_load, max_load = _count(1), _count(allow_null=True), _count(1, allow_null=True)
+    role = fields.CharField(max_length=254, allow_blank=True, required=False)
+    objective = fields.ChoiceField([each.value for each in Objective], required=False)
+    eligible = fields.ChoiceField([each.value for each in Eligible], required=False)
+    seed = fields.IntegerField(required=False)
+    bid_weights = fields.ListField(
+        child=fields.FloatField(), min_length=5, max_length=5, required=False
+    )
+    affinity_weight = fields.FloatField(required=False)
+    score_above = fields.FloatField(required=False, allow_null=True)
+    top_up = fields.BooleanField(required=False)
+
+
+class Run(ModelSerializer[Any]):
+    assignment = fields.IntegerField(
+        source="result_id", allow_null=True, default=None, help_text="Its result's ID."
+    )
+
+    class Meta:
+        model = models.Run
+        fields = [
+            *("number", "status", "stages", "options", "assignment", "report", "obstacles"),
+            *("error", "created_at", "finished_at"),
+        ]
+
+
+class Assignment(ModelSerializer[Any]):
+    run = fields.IntegerField(source="run.number")
+    is_published = fields.BooleanField()
+
+    class Meta:
+        model = models.Assignment
+        fields = [
+            "id",
+            "kind",
+            "number",
+            "run",
+            "origin",
+            "is_edited",
+            "is_published",
+            "created_at",
+        ]
+
+
+class Publication(Serializer[Any]):
+    notify = fields.BooleanField(default=False, help_text="Mail each reviewer whose papers change.")
+
+
+class Export(Serializer[Any]):
+    to = fields.ChoiceField([*FORMATS, "bundle"], default="plain")
+    round, venue = (fields.CharField(max_length=200, required=False) for _ in range(2))
+    review_type = fields.ChoiceField(list(REVIEW_TYPES), required=False)
+    clear = fields.BooleanField(default=False)
+
+
+class OwnPaper(Serializer[Any]):
+    id, title = _id(source="source_id"), fields.CharField(allow_blank=True)
+    abstract, topics = fields.CharField(allow_blank=True), _Labels()
+    bid = fields.SerializerMethodField()
+
+    def get_bid(self, paper: models.Paper) -> str | None:
+        bids: dict[int, str] = self.context["bids"]
+        return bids.get(paper.pk)
+
+
+class OwnBid(Serializer[Any]):
+    paper, bid = _id(), fields.ChoiceField(CHOICES, allow_null=True)
+    withdraws_conflict = fields.BooleanField(default=False, help_text="Of one that you declared.")
+
+
+class OwnBids(Serializer[Any]):
+    bids = fields.ListField(child=OwnBid(), max_length=MAX_COUNT)
+
+
+class SavedBids(Serializer[Any]):
+    saved = fields.IntegerField()
+    refused = fields.DictField(
+        child=fields.CharField(), help_text="By paper: closed, conflict or gone."
+    )
+
+
+class Ranking(Serializer[Any]):
+    order = _ids(help_text="Best first. It may be partial.")
+
+
+class Message(Serializer[Any]):
+    detail = fields.CharField()

@@ -1,0 +1,50 @@
+from django.urls import URLPattern, path
+from django.views.generic import RedirectView
+from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
+
+from . import conferences, reviewing, runs
+from .base import Endpoint
+
+_IN_CONFERENCE: dict[str, tuple[str, type[Endpoint]]] = {
+    "conference": ("", conferences.Conference),
+    "papers": ("papers/", conferences.Papers),
+    "paper": ("papers/<path:id>/", conferences.Paper),
+    "paper-ranking": ("paper-rankings/<path:id>/", reviewing.PaperRanking),
+    "reviewers": ("reviewers/", conferences.Reviewers),
+    "reviewer": ("reviewers/<path:id>/", conferences.Reviewer),
+    "invitations": ("invitations/", conferences.Invitations),
+    "imports": ("imports/", conferences.Imports),
+    "affinity": ("affinity/", conferences.Affinity),
+    "job": ("jobs/<int:id>/", conferences.Job),
+    "bids": ("bids/", conferences.Bids),
+    "conflicts": ("conflicts/", conferences.Conflicts),
+    "suggestions": ("suggestions/", conferences.Suggestions),
+    "marks": ("marks/", conferences.Marks),
+    "runs": ("runs/", runs.Runs),
+    "run": ("runs/<int:number>/", runs.Run),
+    "cancel": ("runs/<int:number>/cancel/", runs.Cancel),
+    "why": ("runs/<int:number>/why/", runs.Why),
+    "assignments": ("assignments/", runs.Assignments),
+    "pairs": ("assignments/<int:id>/pairs/", runs.Pairs),
+    "draft": ("assignments/<int:id>/draft/", runs.Draft),
+    "verdict": ("assignments/<int:id>/verdict/", runs.Verdict),
+    "comparison": ("assignments/<int:id>/against/<int:other>/", runs.Comparison),
+    "publish": ("assignments/<int:id>/publish/", runs.Publish),
+    "export": ("assignments/<int:id>/export/", runs.Export),
+    "revert": ("revert/", runs.Revert),
+    "my-papers": ("my/papers/", reviewing.Papers),
+    "my-bids": ("my/bids/", reviewing.Bids),
+    "my-ranking": ("my/ranking/", reviewing.Ranking),
+    "my-assignment": ("my/assignment/", reviewing.Assigned),
+}
+
+urlpatterns: list[URLPattern] = [
+    path("schema/", SpectacularAPIView.as_view(), name="api-schema"),
+    path("docs/", SpectacularSwaggerSplitView.as_view(url_name="api-schema"), name="api-docs"),
+    path("v1/", RedirectView.as_view(pattern_name="api-docs"), name="api-root"),
+    path("v1/conferences/", conferences.Conferences.as_view(), name="api-conferences"),
+    *(
+        path(f"v1/conferences/<slug:slug>/{route}", view.as_view(), name=f"api-{name}")
+        for name, (route, view) in _IN_CONFERENCE.items()
+    ),
+]

@@ -1,0 +1,132 @@
+"""Microsoft CMT's exports, and its assignment import."""
+
+import re
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+from assignments.planning.records import Author
+
+from . import cells
+from .exporting import Export
+from .plain import full_name
+from .reading import Builder, Reading
+from .source import Source, quoted
+from .table import Layout, Row, Table
+
+_SPELLINGS = {
+    "e mail": "email",
+    "reviewer email": "email",
+    "meta reviewer email": "email",
+    "senior meta reviewer email": "email",
+}
+
+
+def _subject_areas(row: Row) -> tuple[str, ...]:
+    columns = ("primary subject area", "secondary subject areas", "subject area")
+    return tuple(area for column in columns for area in row.get(cells.labels, column) or ())
+
+
+def _read_papers(table: Table) -> Reading:
+    builder = Builder(table.source, table.layout.name)
+    for row in table.rows():
+        builder.paper(
+            paper := row.id("paper id"),
+            row.number,
+            title=row["paper title"],
+            abstract=row["abstract"],
+            track=full_name(row, "track name"),
+            topics=_subject_areas(row),
+            is_withdrawn=row.get(cells.is_withdrawn, "status"),
+        )
+        # An affiliation may hold a semicolon, but only inside its brackets.
+        names = (
+            re.split(r"(?<=[)*]);", row["authors"])
+            if "(" in row["authors"]
+            else row["authors"].split(";")
+        )
+        emails = [each.strip() for each in row["author emails"].split(";")]
+        if len(names) != len(emails):
+            names, emails = names + [""] * len(emails), [""] * len(names) + emails
+        for author, email in zip(names, emails, strict=True):
+            name, _, place = author.strip(" *").partition("(")
+            address = email.rstrip("*")
+            if name or address:
+                details = (
+                    cells.label(name[:254]),
+                    address * cells.is_email(address),
+                    cells.label(place.removesuffix(")")[:254]),
+                )
+                builder.authors.append(Author(paper, *details, is_contact=email.endswith("*")))
+    return builder.reading(lists_papers=True)
+
+
+def _read_people(table: Table) -> Reading:
+    """The same columns serve every role, so the role comes from the file's name or header."""
+    builder = Builder(table.source, table.layout.name)
+    words = f"{table.source.base_name} {' '.join(table.header)}".casefold()
+    role = (
+        "Reviewer"
+        if "meta" not in words
+        else "Senior meta-reviewer"
+        if "senior" in words
+        else "Meta-reviewer"
+    )
+    is_list = "primary subject area" in table.columns
+    for row in table.rows():
+        builder.reviewer(
+            row.id("email"),
+            row.number,
+            name=full_name(row, "first name", "middle initial (optional)", "last name"),
+            email=row.get(cells.email, "email"),
+            affiliation=full_name(row, "organization"),
+            role=role if is_list or "subject area" in table.columns else "",
+            topics=_subject_areas(row),
+            collaborators="\n".join(row.get(cells.labels, "domain conflicts") or ()),
+        )
+    is_users = "domain conflicts" in table.columns and not is_list
+    return builder.reading(lists_reviewers=is_list, only_describes=is_users)
+
+
+def read_xml(source: Source) -> Reading:
+    root = source.xml()
+    if root.tag not in ("bids", "assignments", "conflicts"):
+        raise source.unrecognised(
+            "the only XML that is read is CMT's bids, conflicts or assignments."
+        )
+    builder = Builder(source, f"CMT {root.tag}")
+    for number, submission in enumerate(root.iterfind("submission"), start=1):
+        paper = builder.paper(
+            source.checked_id(submission.get("submissionId", "").strip(), "submission")
+        )
+        for user in submission.iterfind("user"):
+            reviewer = builder.reviewer(source.checked_id(user.get("email", "").strip(), "user"))
+            if root.tag != "bids":
+                builder.pair(
+                    "conflicts" if root.tag == "conflicts" else "existing", number, reviewer, paper
+                )
+                continue
+            try:
+                builder.bid(number, reviewer, paper, cells.bid(user.get("bid") or "none"))
+            except ValueError as error:
+                raise source.error(
+                    f"submission {number} has the bid {quoted(user.get('bid'))}. Write {error}."
+                ) from None
+    return builder.reading()
+
+
+def write_assignments(export: Export) -> bytes:
+    numbers, emails = export.paper_numbers("CMT"), export.emails("CMT")
+    root = Element("assignments")
+    for paper, pairs in export.by_paper().items():
+        submission = SubElement(root, "submission", submissionId=numbers[paper])
+        for pair in pairs:
+            SubElement(submission, "user", email=emails[pair.reviewer])
+    indent(root)
+    return bytes(tostring(root, encoding="utf-8", xml_declaration=True)) + b"\n"
+
+
+LAYOUTS = [
+    Layout("CMT papers", {"paper id", "paper title", "author emails"}, _read_papers),
+    Layout("CMT reviewers", {"email", "primary subject area"}, _read_people, _SPELLINGS),
+    Layout("CMT users", {"email", "domain conflicts"}, _read_people, _SPELLINGS),
+    Layout("CMT subject areas", {"email", "subject area"}, _read_people, _SPELLINGS),
+]

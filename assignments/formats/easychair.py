@@ -1,0 +1,134 @@
+"""EasyChair's two families of files: the conference data, with headers, and the assignment
+menu's download, without. Their IDs for a member may differ, so each is a system of its own."""
+
+from assignments.planning.records import Author, Bid
+
+from . import cells
+from .exporting import Export
+from .plain import full_name
+from .reading import Builder, Reading
+from .table import Layout, Table, write_table
+
+UPLOAD_ID, MEMBER_ID, PERSON_ID = "easychair", "easychair-member", "easychair-person"
+
+
+def _bid(text: str) -> Bid | str:
+    # Every paper starts at "no" in EasyChair, so it is no refusal.
+    return Bid.NEUTRAL if text.casefold() == "no" else cells.bid(text)
+
+
+def _builder(table: Table) -> Builder:
+    return Builder(table.source, table.layout.name, MEMBER_ID if table.header else UPLOAD_ID)
+
+
+def _read_committee(table: Table) -> Reading:
+    builder = _builder(table)
+    seats: dict[tuple[str, ...], str] = {}
+    for row in table.rows():
+        own_id, role, track = row.id("#"), full_name(row, "role"), full_name(row, "track name")
+        person = ((PERSON_ID, row.id("person #")),) if row["person #"] else ()
+        # Someone entered twice with one role in one track must not review a paper twice.
+        seat = seats.setdefault((row.id("person #") if person else own_id, role, track), own_id)
+        builder.reviewer(
+            seat,
+            row.number,
+            name=full_name(row, "first name", "last name", "name"),
+            email=row.get(cells.email, "email"),
+            affiliation=full_name(row, "affiliation"),
+            role="PC member" if role.casefold() == "pc" else role,
+            tracks=(track,) if track else (),
+            ids=(*person, (builder.system, own_id)),
+        )
+    return builder.reading(lists_reviewers=True)
+
+
+def _read_submissions(table: Table) -> Reading:
+    builder = _builder(table)
+    for row in table.rows():
+        builder.paper(
+            row.id("#"),
+            row.number,
+            title=row["title"],
+            abstract=row["abstract"],
+            track=full_name(row, "track name"),
+            is_withdrawn=bool(row.get(cells.flag, "deleted?"))
+            or cells.is_withdrawn(row["decision"]),
+        )
+    return builder.reading(lists_papers=True)
+
+
+def _read_authors(table: Table) -> Reading:
+    builder = _builder(table)
+    for row in table.rows():
+        builder.paper(paper := row.id("submission #"))
+        builder.authors.append(
+            Author(
+                paper,
+                full_name(row, "first name", "last name"),
+                row["email"] * cells.is_email(row["email"]),
+                full_name(row, "affiliation"),
+                bool(row.get(cells.flag, "corresponding?")),
+                ids=((PERSON_ID, row.id("person #")),) if row["person #"] else (),
+            )
+        )
+    return builder.reading()
+
+
+def _read_pairs(table: Table) -> Reading:
+    builder = _builder(table)
+    is_conflict = cells.CONFLICT in table.source.base_name
+    for row in table.rows():
+        member = builder.reviewer(row.id("member #"), name=full_name(row, "member name"))
+        ends = row.number, member, builder.paper(row.id("submission #"))
+        if "bid" in table.columns:
+            builder.bid(*ends, row.get(_bid, "bid"))
+        else:
+            builder.pair("conflicts" if is_conflict else "existing", *ends)
+    return builder.reading()
+
+
+def _read_topics(table: Table) -> Reading:
+    builder = _builder(table)
+    for row in table.rows():
+        topics = (topic,) if (topic := full_name(row, "topic")) else ()
+        if "member #" in table.columns:
+            builder.reviewer(row.id("member #"), topics=topics)
+        elif "submission #" in table.columns:
+            builder.paper(row.id("submission #"), topics=topics)
+    return builder.reading()
+
+
+def write_upload(export: Export) -> str:
+    papers = export.paper_numbers("EasyChair")
+    members = export.reviewer_ids(
+        "EasyChair's numeric ID. Import its reviewer.csv or committee.csv",
+        lambda each: next(
+            (
+                own
+                for system in (UPLOAD_ID, MEMBER_ID)
+                for own in sorted(v for s, v in each.ids if s == system)
+            ),
+            each.id,
+        ),
+        "[0-9]+",
+    )
+    return write_table((), ((members[pair.reviewer], papers[pair.paper]) for pair in export.pairs))
+
+
+_PAIR = ("member #", "submission #")
+COMMITTEE = Layout("EasyChair committee", {"#", "person #", "email", "role"}, _read_committee)
+BIDS = Layout("EasyChair bids", {*_PAIR, "bid"}, _read_pairs)
+PAIRS = Layout(
+    "EasyChair assignment or conflicts", {*_PAIR, "member name"}, _read_pairs, is_exact=True
+)
+TOPICS = Layout("EasyChair topics", {"submission #", "topic"}, _read_topics, is_exact=True)
+LAYOUTS = [
+    COMMITTEE,
+    BIDS,
+    PAIRS,
+    TOPICS,
+    Layout("EasyChair submissions", {"#", "title", "authors"}, _read_submissions),
+    Layout("EasyChair authors", {"submission #", "last name", "email", "person #"}, _read_authors),
+    Layout("EasyChair topics", {"member #", "topic"}, _read_topics),
+    Layout("EasyChair's list of topics", {"topic", "header?"}, _read_topics),
+]

@@ -1,0 +1,91 @@
+"""Which entries, across files and what is already stored, are the same reviewer."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from assignments.planning.records import Author, Reviewer
+
+from .cells import is_email
+from .easychair import PERSON_ID
+
+
+@dataclass(eq=False)
+class Entry:
+    """One seat on the committee. `stated` is what the files say of it."""
+
+    id: str
+    role: str = ""
+    emails: set[str] = field(default_factory=set)
+    ids: set[tuple[str, str]] = field(default_factory=set)
+    stated: dict[str, Any] = field(default_factory=dict)
+
+
+class Directory:
+    """Matches by a system's own ID, then by the bare ID, then by address in any letter case.
+
+    Two different IDs from one system stay two seats even if they share an address, as for
+    someone with two roles.
+    """
+
+    def __init__(self, known: Iterable[Reviewer] = ()) -> None:
+        self._by_id: dict[str, Entry] = {}
+        self._by_key: dict[tuple[str, str], list[Entry]] = defaultdict(list)
+        self._by_email: dict[str, list[Entry]] = defaultdict(list)
+        for reviewer in known:
+            self.learn(self._new(reviewer.id), reviewer, "")
+
+    def find(self, reviewer: Reviewer, system: str) -> Entry | None:
+        if keyed := self._by_key.get((system, reviewer.id)):
+            return keyed[0]
+        addresses, own_is_address = _addresses(reviewer), is_email(reviewer.id)
+
+        def is_another_seat(entry: Entry) -> bool:
+            return not own_is_address and any(each == system for each, _ in entry.ids)
+
+        same_id = self._by_id.get(reviewer.id)
+        if same_id and not (system and is_another_seat(same_id)):
+            other_system = system and any(each for each, _ in same_id.ids)
+            if not (
+                other_system and addresses and same_id.emails and not addresses & same_id.emails
+            ):
+                return same_id
+        sharing = [e for address in sorted(addresses) for e in self._by_email.get(address, ())]
+        sharing.sort(key=lambda entry: entry.role != reviewer.role)
+        return next((entry for entry in sharing if not is_another_seat(entry)), None)
+
+    def add(self, reviewer: Reviewer, system: str) -> Entry:
+        names = (reviewer.id, reviewer.email.lower(), f"{system} {reviewer.id}"[:254])
+        return self._new(next(name for name in names if name and name not in self._by_id))
+
+    def learn(self, entry: Entry, reviewer: Reviewer, system: str) -> set[tuple[str, str]]:
+        """Remember how a file calls this entry. Returns its IDs worth storing."""
+        keys = set(reviewer.ids)
+        # A plain ID counts as a system's only where a list ties it to an address.
+        if system or (reviewer.email and not is_email(reviewer.id) and not keys):
+            keys.add((system, reviewer.id))
+        for key in keys - entry.ids:
+            self._by_key[key].append(entry)
+        for address in _addresses(reviewer) - entry.emails:
+            self._by_email[address].append(entry)
+        entry.ids |= keys
+        entry.emails |= _addresses(reviewer)
+        entry.role = entry.role or reviewer.role
+        return keys
+
+    def seats_of(self, person: Author | Entry) -> list[Entry]:
+        """Every seat that the same human holds."""
+        emails = person.emails if isinstance(person, Entry) else {person.email.lower()}
+        found = [entry for email in emails for entry in self._by_email.get(email, ())]
+        keys = (key for key in person.ids if key[0] == PERSON_ID)
+        found += [entry for key in keys for entry in self._by_key.get(key, ())]
+        return sorted(set(found), key=lambda entry: entry.id)
+
+    def _new(self, own_id: str) -> Entry:
+        self._by_id[own_id] = Entry(own_id)
+        return self._by_id[own_id]
+
+
+def _addresses(reviewer: Reviewer) -> set[str]:
+    return {each.lower() for each in (reviewer.email, reviewer.id) if is_email(each)}

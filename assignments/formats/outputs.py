@@ -1,0 +1,89 @@
+"""Every format that an assignment can be exported in."""
+
+import io
+import json
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import xlsxwriter
+
+from assignments.planning.wording import natural
+
+from . import cmt, easychair, hotcrp, openreview
+from .exporting import Export
+from .results import COLUMNS, assignment_row, write_assignment
+from .table import for_excel, write_table
+
+_READABLE = (*COLUMNS, "title", "name", "email")
+
+
+class Format(NamedTuple):
+    label: str
+    extension: str
+    write: Callable[[Export], str | bytes]
+
+
+def _readable_rows(export: Export) -> Iterator[tuple[str | float, ...]]:
+    for pair in export.pairs:
+        reviewer = export.reviewers[pair.reviewer]
+        row = assignment_row(replace(pair, reviewer=reviewer.current_id))
+        yield (*row, export.papers[pair.paper].title, reviewer.name, reviewer.email)
+
+
+def _write_plain(export: Export) -> str:
+    return write_assignment(
+        replace(p, reviewer=export.reviewers[p.reviewer].current_id) for p in export.pairs
+    )
+
+
+def _write_json(export: Export) -> str:
+    pairs = [
+        {key: None if value == "" else value for key, value in zip(_READABLE, row, strict=True)}
+        | {"locked": pair.locked}
+        for pair, row in zip(export.pairs, _readable_rows(export), strict=True)
+    ]
+    data = {"format": "confmatch-assignment", "version": 1, "pairs": pairs}
+    return json.dumps(data, ensure_ascii=False, indent=1) + "\n"
+
+
+def _write_workbook(export: Export) -> bytes:
+    rows = [dict(zip(_READABLE, row, strict=True)) for row in _readable_rows(export)]
+    paper, reviewer = {"paper": 10, "title": 60}, {"reviewer": 22, "name": 24, "email": 30}
+    rest = {"bid": 10, "score": 10, "locked": 8}
+    by_reviewer = sorted(rows, key=lambda row: natural(str(row["name"] or row["reviewer"])))
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        bold = book.add_format({"bold": True})
+        for name, widths, own in (
+            ("By paper", paper | reviewer | rest, rows),
+            ("By reviewer", reviewer | paper | rest, by_reviewer),
+        ):
+            sheet = book.add_worksheet(name)
+            sheet.freeze_panes(1, 0)
+            sheet.autofilter(0, 0, len(own), len(widths) - 1)
+            for column, (heading, width) in enumerate(widths.items()):
+                sheet.set_column(column, column, width)
+                sheet.write_string(0, column, heading, bold)
+                # By type, since a plain write would turn some text into formulas or links.
+                write = sheet.write_number if heading == "score" else sheet.write_string
+                for number, row in enumerate(own, start=1):
+                    write(number, column, row[heading])
+    return file.getvalue()
+
+
+FORMATS: Mapping[str, Format] = {
+    "plain": Format("CSV for scripts", "csv", _write_plain),
+    "csv": Format(
+        "CSV with names and titles, for Excel",
+        "csv",
+        lambda export: for_excel(write_table(_READABLE, _readable_rows(export))),
+    ),
+    "xlsx": Format("Excel workbook, by paper and by reviewer", "xlsx", _write_workbook),
+    "json": Format("JSON", "json", _write_json),
+    "hotcrp": Format("HotCRP bulk assignment", "csv", hotcrp.write_bulk_assignment),
+    "easychair": Format("EasyChair upload", "csv", easychair.write_upload),
+    "cmt": Format("CMT assignment XML", "xml", cmt.write_assignments),
+    "openreview": Format("OpenReview assignments.json", "json", openreview.write_assignments),
+    "openreview-edges": Format("OpenReview edges", "json", openreview.write_edges),
+}

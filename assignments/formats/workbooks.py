@@ -1,0 +1,103 @@
+"""Excel and OpenDocument workbooks, as sheets of text."""
+
+import io
+import re
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from python_calamine import CalamineWorkbook
+
+from .archives import is_zip, members
+from .source import Source
+from .table import MAX_COLUMNS, Sheet
+
+MAX_CELLS = 50_000_000
+
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_EXCEL_XML = "urn:schemas-microsoft-com:office:spreadsheet"
+_CELL = re.compile(rb'<(?:\w+:)?c\b[^>]*?\br="([A-Z]+)([0-9]+)"')
+
+
+def is_workbook(source: Source) -> bool:
+    if is_zip(source):
+        return bool(members(source).keys() & {"xl/workbook.xml", "xl/workbook.bin", "content.xml"})
+    return source.data.startswith(_OLD_EXCEL) or _EXCEL_XML.encode() in source.data[:2000]
+
+
+def sheets_of(source: Source) -> list[Sheet]:
+    """A workbook's sheets that are not empty, or a text file as one sheet."""
+    if not is_workbook(source):
+        return [Sheet(source)]
+    is_binary = is_zip(source) or source.data.startswith(_OLD_EXCEL)
+    found = _from_binary(source) if is_binary else _from_xml(source)
+    named = (Sheet(Source(f"{source.name}, sheet {name}", b""), rows) for name, rows in found)
+    return [sheet for sheet in named if sheet.opening]
+
+
+def _from_binary(source: Source) -> list[tuple[str, list[list[str]]]]:
+    if is_zip(source):
+        _refuse_vast_sheets(source)
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
+        sheets = [
+            (n, book.get_sheet_by_name(n).to_python(skip_empty_area=False))
+            for n in book.sheet_names
+        ]
+    except BaseException as error:  # a panic in the Rust reader is not an Exception
+        if isinstance(error, KeyboardInterrupt | SystemExit):
+            raise
+        raise source.error(
+            "the workbook is damaged or has a password. Save it again, or as CSV."
+        ) from None
+    return [(name, [list(map(_text, row)) for row in rows]) for name, rows in sheets]
+
+
+def _refuse_vast_sheets(source: Source) -> None:
+    """The reader fills the whole rectangle, so one far cell could take all memory."""
+    for name, read in members(source).items():
+        if name.startswith("xl/worksheets/") or name == "content.xml":
+            data = read()
+            if b"<!DOCTYPE" in data[:2000]:
+                raise source.error("XML with a DOCTYPE or entities is not read. Save it again.")
+            height = width = 0
+            for cell in _CELL.finditer(data):
+                height, width = max(height, int(cell[2][:12])), max(width, 26 ** len(cell[1][:9]))
+            if height * width > MAX_CELLS:
+                raise _too_vast(source)
+
+
+def _from_xml(source: Source) -> list[tuple[str, list[list[str]]]]:
+    def placed(parent: Element, tag: str, most: int) -> list[Element | None]:
+        children: list[Element | None] = []
+        for child in parent.iterfind(tag.replace("ss:", f"{{{_EXCEL_XML}}}")):
+            index = child.get(f"{{{_EXCEL_XML}}}Index", "0")
+            if not re.fullmatch("[0-9]{1,9}", index) or int(index) > most:
+                raise _too_vast(source)
+            children += [*[None] * (int(index) - 1 - len(children)), child]
+        return children
+
+    def cells(row: Element | None) -> list[str]:
+        found = [] if row is None else placed(row, "ss:Cell", MAX_COLUMNS)
+        return ["" if cell is None else "".join(cell.itertext()) for cell in found]
+
+    return [
+        (
+            sheet.get(f"{{{_EXCEL_XML}}}Name", ""),
+            list(map(cells, placed(sheet, "ss:Table/ss:Row", 2**20))),
+        )
+        for sheet in source.xml().iterfind(f"{{{_EXCEL_XML}}}Worksheet")
+    ]
+
+
+def _too_vast(source: Source) -> Exception:
+    return source.error(
+        f"a sheet reaches past the limit of {MAX_CELLS:,} cells. Delete the far cells, or use CSV."
+    )
+
+
+def _text(value: Any) -> str:
+    return (
+        str(int(value))
+        if isinstance(value, float) and value.is_integer()
+        else str(value).replace("\0", "")
+    )

@@ -1,0 +1,103 @@
+"""Affinity from text and from topics, with no outside service."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array
+
+from assignments.matching.arrays import Floats
+
+from .records import MAX_PAIRS, PairTable, Records
+from .wording import folded
+
+DECIMALS = 4
+_BLOCK = 2_000_000  # pairs scored at a time
+
+_WORD = re.compile(r"[\u3040-\u9fff]|[^\W\d_]\w+")  # scripts without spaces go by character
+_STOP_WORDS = frozenset(
+    """about all also an and are as at be been between both but by can do does each for from has
+    have how however if in into is it its may more most new not of on one only or other our over
+    paper propose proposed results show such than that the their them then there these they this
+    those through to two under us use used using via was we were what when where which while with
+    within without""".split()  # noqa: SIM905
+)
+
+
+def text_affinity(records: Records) -> tuple[csr_array, csr_array]:
+    """Vectors for reviewers and papers whose product is a cosine, from 0 to 1.
+
+    A text is TF-IDF with logarithmic term counts, and a reviewer is the mean of their past work.
+    """
+    owners = [row for row, each in enumerate(records.reviewers) for _ in each.past_work]
+    texts = [f"{paper.title} {paper.abstract}" for paper in records.papers]
+    texts += [" ".join(work) for each in records.reviewers for work in each.past_work]
+    counts = _counts(map(_words, texts))
+    counts.data = 1 + np.log(counts.data)
+    spread = np.bincount(counts.indices, minlength=counts.shape[1])
+    vectors = _unit(counts @ diags_array(np.log((1 + len(texts)) / np.maximum(spread, 1))))
+    shape = len(records.reviewers), len(owners)
+    belongs = csr_array((np.ones(len(owners)), (owners, np.arange(len(owners)))), shape=shape)
+    return _unit(belongs @ vectors[len(records.papers) :]), vectors[: len(records.papers)]
+
+
+def topic_affinity(records: Records) -> tuple[csr_array, csr_array]:
+    """Likewise: the share of a paper's topics that the reviewer likes, less the share avoided."""
+    n = len(records.reviewers)
+    lists = [each.topics for each in records.reviewers]
+    lists += [each.avoided_topics for each in records.reviewers]
+    lists += [paper.topics for paper in records.papers]
+    marks = _counts({name.casefold() for name in own} for own in lists)
+    papers = marks[2 * n :]
+    return marks[:n] - marks[n : 2 * n], _scaled(papers, papers.sum(axis=1))
+
+
+def scores(
+    parts: Sequence[tuple[tuple[csr_array, csr_array], float]], *, keep_zeros: bool
+) -> PairTable:
+    """The weighted sum for every pair or, past the limit on pairs, for each paper's best."""
+    n_reviewers, n_papers = (side.shape[0] for side in parts[0][0])
+    most, step = MAX_PAIRS // max(n_papers, 1), max(1, _BLOCK // max(n_reviewers, 1))
+    tables = []
+    for start in range(0, n_papers, step):
+        block: Floats = np.zeros((n_reviewers, min(step, n_papers - start)))
+        for (reviewers, papers), weight in parts:
+            block += weight * (reviewers @ papers[start : start + step].T).toarray()
+        block = block.round(DECIMALS) + 0.0
+        chosen = np.full(block.shape, most >= n_reviewers)
+        if most < n_reviewers:
+            np.put_along_axis(chosen, np.argpartition(-block, most, axis=0)[:most], True, axis=0)
+        table = PairTable.where(chosen if keep_zeros else chosen & (block != 0), block)
+        tables.append(PairTable(table.reviewer, table.paper + start, table.value))
+    return PairTable.joined(tables)
+
+
+def _words(text: str) -> list[str]:
+    words = (word for word in _WORD.findall(folded(text)) if word not in _STOP_WORDS)
+    return [
+        re.sub("(?<=..)ies$", "y", word)
+        if word.endswith("ies")
+        else re.sub("(?<=..[^su])s$", "", word)
+        for word in words
+    ]
+
+
+def _counts(documents: Iterable[Iterable[str]]) -> csr_array:
+    vocabulary: dict[str, int] = {}
+    starts, terms, counts = [0], [], []
+    for words in documents:
+        for word, count in Counter(words).items():
+            terms.append(vocabulary.setdefault(word, len(vocabulary)))
+            counts.append(float(count))
+        starts.append(len(terms))
+    shape = len(starts) - 1, max(len(vocabulary), 1)
+    return csr_array((np.array(counts), np.array(terms, dtype=np.int64), starts), shape=shape)
+
+
+def _unit(rows: csr_array) -> csr_array:
+    return _scaled(rows, np.sqrt(rows.multiply(rows).sum(axis=1)))
+
+
+def _scaled(rows: csr_array, sizes: Floats) -> csr_array:
+    return csr_array(rows.multiply(1 / np.where(sizes > 0, sizes, 1)[:, None]))
