@@ -11,6 +11,7 @@ from rest_framework.response import Response
 
 from assignments import models, permissions
 from assignments.formats.source import MAX_BYTES, Source
+from assignments.permissions import Visitor
 from assignments.planning.errors import BadInputError
 from assignments.planning.records import Mark
 from assignments.services import (
@@ -35,7 +36,9 @@ class Conferences(Endpoint):
     @extend_schema(responses=shapes.Conference(many=True), operation_id="conferences_list")
     def get(self, request: Request) -> Response:
         """The conferences that you chair."""
-        return self.paged(shapes.Conference, permissions.conferences_chaired(self.visitor))
+        return self.paged(
+            shapes.Conference, permissions.conferences_chaired(Visitor(self.actor.user))
+        )
 
     @extend_schema(request=shapes.NewConference, responses={201: shapes.Conference})
     def post(self, request: Request) -> Response:

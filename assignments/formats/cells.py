@@ -28,6 +28,7 @@ _FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x", "✔", CONFLICT), True) | 
 )
 _DASHES = dict.fromkeys(map(ord, "\N{MINUS SIGN}\N{EN DASH}\N{EM DASH}"), "-")
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_GROUPED = re.compile(r"[+-]?[0-9]{1,3}(?:([,. '])[0-9]{3})+(?!\1)[.,][0-9]+")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
@@ -36,6 +37,8 @@ def number(text: str) -> float:
     text = _ascii_number(text)
     if _THOUSANDS.fullmatch(text):
         raise ValueError("it with a decimal point and no thousands separator")
+    if grouped := _GROUPED.fullmatch(text):
+        text = text.replace(grouped[1], "")
     text = text.replace(",", ".")
     if not _NUMBER.fullmatch(text) or not math.isfinite(value := float(text)):
         raise ValueError("a number, such as 0.75")

@@ -23,13 +23,14 @@ class Entry:
 
 
 class Directory:
-    """Matches by a system's own ID, then by the bare ID, then by address in any letter case.
+    """Matches by a system's own ID, then by the bare ID or the address, in any letter case.
 
     Two different IDs from one system stay two seats even if they share an address, as for
     someone with two roles.
     """
 
     def __init__(self, known: Iterable[Reviewer] = ()) -> None:
+        self._by_folded_id: dict[str, Entry] = {}
         self._by_id: dict[str, Entry] = {}
         self._by_key: dict[tuple[str, str], list[Entry]] = defaultdict(list)
         self._by_email: dict[str, list[Entry]] = defaultdict(list)
@@ -44,7 +45,7 @@ class Directory:
         def is_another_seat(entry: Entry) -> bool:
             return not own_is_address and any(each == system for each, _ in entry.ids)
 
-        same_id = self._by_id.get(reviewer.id)
+        same_id = self._by_id.get(reviewer.id) or self._by_folded_id.get(reviewer.id.casefold())
         if same_id and not (system and is_another_seat(same_id)):
             other_system = system and any(each for each, _ in same_id.ids)
             if not (
@@ -83,7 +84,7 @@ class Directory:
         return sorted(set(found), key=lambda entry: entry.id)
 
     def _new(self, own_id: str) -> Entry:
-        self._by_id[own_id] = Entry(own_id)
+        self._by_id[own_id] = self._by_folded_id[own_id.casefold()] = Entry(own_id)
         return self._by_id[own_id]
 
 

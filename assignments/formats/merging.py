@@ -1,5 +1,6 @@
 """Join what several files state. Their order decides nothing: a contradiction is an error."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -54,8 +55,12 @@ class Merged:
 
 def merge(readings: Sequence[Reading], known: Known, *, add_unlisted: bool = False) -> Merged:
     """Where there is a list of reviewers or papers, those that it lacks are skipped and named."""
-    if len(readings) > 1 and (strict := [each.name for each in readings if each.records.strict]):
-        raise BadInputError(f"{strict[0]}: an instance is a whole problem. Give it on its own.")
+    if instance := next((each for each in readings if each.records.strict), None):
+        if len(readings) > 1:
+            raise BadInputError(f"{instance.name}: an instance is a whole problem. Give it alone.")
+        costs = {"Negated costs": instance.records.affinity}
+        stated = replace(instance.records, affinity=PairTable.of())
+        return Merged(stated, costs, files=[(instance.name, instance.kind)])
     # Lists come first, so that their IDs and spellings stand.
     ordered = sorted(
         readings, key=lambda r: (not r.lists_reviewers, r.only_describes, r.system, r.name)
@@ -99,7 +104,7 @@ def merge(readings: Sequence[Reading], known: Known, *, add_unlisted: bool = Fal
         notes.append(f"The scores in {listed(scores)} add up, each under its own weight.")
     everyone = list(entries)
     return Merged(
-        replace(people, authors=authors, strict=readings[0].records.strict, **tables),
+        replace(people, authors=authors, **tables),
         scores,
         notes,
         [(reading.name, reading.kind) for reading in readings],
@@ -122,7 +127,7 @@ def _merge_reviewers(
         given, strangers = reading.records.reviewers, []
         may_add = reading.lists_reviewers or reading.may_add or not closed
         moves.append(np.full(len(given), -1))
-        for place, reviewer in sorted(enumerate(given), key=lambda each: each[1].id):
+        for place, reviewer in sorted(enumerate(given), key=lambda each: each[1].id.swapcase()):
             entry = directory.find(reviewer, reading.system)
             if entry is None and (reading.only_describes or not may_add):
                 strangers.append(reviewer.id)
@@ -133,6 +138,7 @@ def _merge_reviewers(
             }
             _absorb(entry.stated, fields, reading)
             moves[-1][place] = entries.setdefault(entry, len(entries))
+        _note_look_alikes(reading, [each.id for each in given], moves[-1], notes)
         _note_strangers(reading, strangers, "reviewer", "the committee does not have", notes)
     twice = {e.stated.get("name", e.id) for e in entries if len(directory.seats_of(e)) > 1}
     if twice:
@@ -196,6 +202,18 @@ def _note_strangers(
         notes.append(
             f"{reading.name}: skipped {counted(len(ids), what)} that {why}: {listed(ids)}."
         )
+
+
+def _note_look_alikes(reading: Reading, ids: list[str], rows: Ints, notes: list[str]) -> None:
+    found = [(row, own) for row, own in zip(rows.tolist(), ids, strict=True) if row >= 0]
+    names_per_row = Counter(row for row, _ in found)
+    if joined := [own for row, own in found if names_per_row[row] > 1]:
+        notes.append(
+            f"{reading.name}: some of {listed(joined)} name the same reviewer. "
+            "Where their rows differ, the higher value stands."
+        )
+    if stray := set(ids) & {f"{each}." for each in ids}:
+        notes.append(f"{reading.name}: {listed(stray)} and the same without the dot count as two.")
 
 
 def _moved(table: PairTable, rows: Ints, columns: Ints) -> PairTable:

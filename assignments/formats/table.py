@@ -25,7 +25,8 @@ _OPENING_CHARACTERS = 1_000_000
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 _EXCEL_INTEGER = re.compile(r"([0-9]+)[.,]0+")
-_EXCEL_ROUNDED = re.compile(r"[0-9][.,][0-9]+E\+[0-9]+")
+_EXCEL_SCIENTIFIC = re.compile(r"([0-9])(?:[.,]([0-9]+))?E\+([0-9]{1,3})")
+_NO_VALUE = ("nan", "inf", "n/a", "#n/a", "null")
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,9 @@ class Sheet:
             if number > MAX_PAIRS or len(cells) > MAX_COLUMNS:
                 limits = f"{MAX_PAIRS:,} rows and {MAX_COLUMNS:,} columns"
                 raise self.source.error(f"the limit for a table is {limits}.", number)
-            if any(tidy := list(map(_tidy, cells))):
+            tidy = list(map(_tidy, cells))
+            is_remark = tidy and tidy[0].startswith(("# ", "```")) and not any(tidy[1:])
+            if any(tidy) and not is_remark:
                 yield number, tidy
 
 
@@ -135,8 +138,7 @@ class Table:
         self.refuse_repeats(self.layout.required)
         width, header = len(self.meanings), list(self.header)
         for number, cells in self.sheet.rows():
-            is_comment = cells[0].startswith("# ") and not any(cells[1:]) and width > 1
-            if number <= self.header_row or cells == header or is_comment:
+            if number <= self.header_row or cells == header:
                 continue
             if any(cells[width:]):
                 raise self.source.error(
@@ -170,11 +172,28 @@ class Row:
             raise self.error(f"the {name} is {quoted(self[column])}. Write {error}.") from None
 
     def id(self, column: str) -> str:
-        text = self[column]
-        if _EXCEL_ROUNDED.fullmatch(text):
-            raise self.error(f"a spreadsheet has rounded the ID {quoted(text)}. Save it as text.")
-        whole = _EXCEL_INTEGER.fullmatch(text)
-        return self.table.source.checked_id(whole[1] if whole else text, column, self.number)
+        try:
+            return self.table.source.checked_id(as_id(self[column]), column, self.number)
+        except BadInputError:
+            raise
+        except ValueError as error:
+            raise self.error(f"{error} {quoted(self[column])}. Restore it, as text.") from None
+
+
+def as_id(text: str) -> str:
+    """Undo what spreadsheets do to IDs. Raises ValueError where that cannot be done."""
+    if text.isalnum() and text.isascii() and text.lower() not in _NO_VALUE:
+        return text
+    text = unicodedata.normalize("NFKC", text)
+    if text.lower() in _NO_VALUE or re.fullmatch(r"#[A-Z/0]+[!?]", text):
+        raise ValueError("an ID has been lost, and reads")
+    if scientific := _EXCEL_SCIENTIFIC.fullmatch(text):
+        digits, length = scientific[1] + (scientific[2] or ""), int(scientific[3]) + 1
+        if length > max(len(digits), 6) or digits[length:].strip("0"):
+            raise ValueError("a spreadsheet has rounded the ID")
+        return digits.ljust(length, "0")[:length]
+    whole = _EXCEL_INTEGER.fullmatch(text)
+    return whole[1] if whole else text
 
 
 def find_table(sheet: Sheet, layouts: Sequence[Layout]) -> Table | None:

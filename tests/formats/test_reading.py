@@ -66,6 +66,7 @@ def test_a_table_of_pairs():
         BIDS.encode("utf-16-le"),
         BIDS.replace("7,", "7.0,").replace("ë", "e\u0308"),
         BIDS + BIDS,
+        BIDS.replace("8,Zoë", "8E+00,ZOË").replace("7", "\N{FULLWIDTH DIGIT SEVEN}"),
         workbook(
             {
                 "Bids": [
@@ -153,6 +154,7 @@ def with_r2(**changes):
         (b"PK\x03\x04\0\xff", ": the zip is damaged"),
         (b"%PDF\0\xff", ": this is not a text file"),
         (BIDS.encode() + b"9,\xe9a,yes,", ", row 5: the text is not UTF-8, .* Save it as"),
+        (BIDS + "#REF!,bo,yes,", ", row 5: an ID has been lost"),
         (BIDS + "1.2E+11,bo,yes,", ", row 5: a spreadsheet has rounded the ID"),
         (BIDS + "9,bo,keen,", ", row 5: the bid is “keen”. Write eager"),
         (BIDS + "9,bo,,nan", ", row 5: the score is “nan”. Write a number"),

@@ -44,7 +44,7 @@ RULES = {
     **rule(PEOPLE, "own-tokens"),
     **rule(set(), "admin"),
     **rule(ANYONE, "api-root api-schema api-docs"),
-    **rule(ANYONE - {"stranger", "author"}, "api-conferences"),
+    **rule(ACCOUNTS, "api-conferences"),
     **rule({"reviewer"}, "api-my-papers api-my-bids api-my-ranking api-my-assignment"),
     **rule({"chair", "delegate"}, "api-paper-ranking"),
     **rule({"chair"}, "api-conference api-papers api-paper api-reviewers api-reviewer"),

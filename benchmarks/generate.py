@@ -1,0 +1,116 @@
+"""Seeded synthetic conferences, written as the files that `confmatch solve` reads."""
+
+import json
+
+import numpy as np
+import pandas as pd
+
+TOPICS = 40
+
+
+def _affinity(rng, reviewers, papers):
+    """Clustered by topic, with noise, to four decimals as scoring services give it."""
+    noise = rng.normal(0, 0.05, (len(reviewers), len(papers)))
+    return (reviewers @ papers.T + 0.15 + noise).clip(0, 1).round(4)
+
+
+def _interests(rng, count):
+    """Mostly one or two topics each. Topics differ in size, and differently on each side."""
+    weights = rng.dirichlet(rng.uniform(0.5, 1.5, TOPICS) * 2 / TOPICS, count)
+    return 0.85 * weights / np.linalg.norm(weights, axis=1, keepdims=True)
+
+
+def _limits(rng, folder, n_reviewers, n_papers):
+    """A tenth of the committee takes about half a load."""
+    limited = np.flatnonzero(rng.random(n_reviewers) < 0.1) + 1
+    most = max(1, 3 * n_papers // n_reviewers // 2)
+    pd.DataFrame({"reviewer": limited, "max_load": most}).to_csv(folder / "limits.csv", index=False)
+
+
+def dense(folder, n_reviewers=2840, n_papers=5062):
+    rng = np.random.default_rng(1)
+    scores = _affinity(rng, _interests(rng, n_reviewers), _interests(rng, n_papers))
+    scores[rng.random(scores.shape) < 0.005] = np.nan
+    np.save(folder / "scores.npy", scores)
+    _limits(rng, folder, n_reviewers, n_papers)
+    return []
+
+
+def sparse(folder, n_reviewers=15_000, n_papers=20_000, listed=200):
+    """Each paper lists its best reviewers."""
+    rng, parts = np.random.default_rng(2), []
+    reviewers = _interests(rng, n_reviewers)
+    for start in range(0, n_papers, 500):
+        block = _affinity(rng, _interests(rng, min(500, n_papers - start)), reviewers)
+        best = np.argpartition(-block, listed, axis=1)[:, :listed]
+        paper = np.repeat(start + np.arange(len(block)), listed)
+        score = np.take_along_axis(block, best, axis=1).ravel()
+        parts.append(pd.DataFrame({"paper": paper + 1, "reviewer": best.ravel() + 1, "score": score}))
+    table = pd.concat(parts)
+    table.to_csv(folder / "scores.csv", index=False)
+    _limits(rng, folder, n_reviewers, n_papers)
+    return ["--eligible=listed"]
+
+
+def bids(folder, n_reviewers=3000, n_papers=5000):
+    """About 30 bids and 8 conflicts each, and a tenth who never bid. All else ties."""
+    rng = np.random.default_rng(3)
+    liking = _affinity(rng, _interests(rng, n_reviewers), _interests(rng, n_papers))
+    liking += rng.normal(0, 0.15, n_papers) + rng.gumbel(0, 0.08, liking.shape)
+    rows = []
+    for reviewer, order in enumerate(np.argsort(-liking, axis=1), start=1):
+        count = rng.integers(10, 50) * (rng.random() > 0.1)
+        words = dict.fromkeys(order[:count], "willing") | dict.fromkeys(order[: count // 3], "eager")
+        words |= dict.fromkeys(order[len(order) - count // 5 :], "unwilling")
+        words |= dict.fromkeys(rng.choice(n_papers, 8), "conflict")
+        rows += [(paper + 1, reviewer, word) for paper, word in words.items()]
+    pd.DataFrame(rows, columns=["paper", "reviewer", "bid"]).to_csv(folder / "bids.csv", index=False)
+    _limits(rng, folder, n_reviewers, n_papers)
+    return []
+
+
+def _instance(folder, reviewers, papers):
+    def side(lists, own, other):
+        return {
+            f"{own}{n}": {"capacity": 1, "ranking": [f"{other}{m}" for m in ranking]}
+            for n, ranking in enumerate(lists)
+        }
+
+    costs = [[f"r{n}", f"p{ranking[0]}", n % 7 - 3] for n, ranking in enumerate(reviewers)]
+    data = {"reviewers": side(reviewers, "r", "p"), "papers": side(papers, "p", "r"), "costs": costs}
+    (folder / "instance.json").write_text(json.dumps(data))
+    return []
+
+
+def chain(folder, n=20_000):
+    """Everyone prefers the pair that no perfect matching has."""
+    reviewers = [[a + 1, a] for a in range(n - 1)] + [[n - 1]]
+    return _instance(folder, reviewers, [[0]] + [[b - 1, b] for b in range(1, n)])
+
+
+def cycle(folder, n=20_000):
+    """The chain, closed by a pair that both its ends rank last."""
+    reviewers = [[a + 1, a] for a in range(n - 1)] + [[n - 1, 0]]
+    return _instance(folder, reviewers, [[0, n - 1]] + [[b - 1, b] for b in range(1, n)])
+
+
+def identical(folder, n_reviewers=1000, n_papers=2000):
+    """All reviewers rank the papers alike, and all papers the reviewers."""
+    scores = np.outer(np.linspace(1, 0.5, n_reviewers), np.linspace(1, 0.5, n_papers))
+    np.save(folder / "scores.npy", scores)
+    return []
+
+
+def ties(folder, n_reviewers=3000, n_papers=5000):
+    for name, count in (("reviewer", n_reviewers), ("paper", n_papers)):
+        pd.DataFrame({name: np.arange(count) + 1}).to_csv(folder / f"{name}s.csv", index=False)
+    return []
+
+
+def infeasible(folder):
+    """The dense case, with 300 papers that share 100 reviewers."""
+    dense(folder)
+    scores = np.load(folder / "scores.npy")
+    scores[100:, :300] = np.nan
+    np.save(folder / "scores.npy", scores)
+    return ["--max-load=7"]
