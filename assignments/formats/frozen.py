@@ -50,7 +50,7 @@ def thaw_records(data: bytes) -> tuple[Records, dict[str, float]]:
 
 def freeze_instance(named: NamedInstance) -> bytes:
     header = {"reviewers": named.reviewers, "papers": named.papers, "locked": named.locked}
-    return _freeze("instance", header, vars(named.instance) | {"costs": named.costs})
+    return _freeze("instance", header, vars(named.instance) | {"scores": named.scores})
 
 
 def thaw_instance(data: bytes) -> NamedInstance:
@@ -58,7 +58,7 @@ def thaw_instance(data: bytes) -> NamedInstance:
     return NamedInstance(
         reviewers=tuple(header["reviewers"]),
         papers=tuple(header["papers"]),
-        costs=arrays.pop("costs"),
+        scores=arrays.pop("scores"),
         instance=Instance(**arrays),
         locked=tuple(map(tuple, header["locked"])),
     )

@@ -60,7 +60,7 @@ def read_instance(source: Source, data: Any = None) -> NamedInstance:
         reviewers=tuple(reviewers),
         papers=tuple(papers),
         instance=Instance(*(np.array(column, dtype=np.int32) for column in columns)),
-        costs=np.array([costs.get(pair, 0) for pair in reviewer_rank], dtype=np.float64),
+        scores=np.array([0 - costs.get(pair, 0) for pair in reviewer_rank], dtype=np.float64),
         locked=_read_locked(source, data, reviewer_rank),
     )
 
@@ -78,7 +78,7 @@ def read_instance_records(source: Source, data: Any) -> Reading:
         reviewers=tuple(Reviewer(name, min_load=n, max_load=n) for name, n in loads.items()),
         papers=tuple(Paper(name, reviews=n) for name, n in reviews.items()),
         marks=PairTable.of((reviewer[r], paper[p], Mark.LOCK) for r, p in named.locked),
-        affinity=PairTable(instance.agent, instance.job, 0 - named.costs),
+        affinity=PairTable(instance.agent, instance.job, named.scores),
         reviewer_ranks=PairTable(instance.agent, instance.job, instance.agent_rank),
         paper_ranks=PairTable(instance.agent, instance.job, instance.job_rank),
         strict=True,
@@ -91,7 +91,7 @@ def write_instance(named: NamedInstance) -> str:
     instance = named.instance
     reviewers, papers = (np.array(ids, dtype=object) for ids in (named.reviewers, named.papers))
     reviewer, paper = reviewers[instance.agent], papers[instance.job]
-    costly = named.costs != 0
+    costly = named.scores != 0
     data = {
         "format": "confmatch-instance",
         "version": VERSION,
@@ -101,7 +101,7 @@ def write_instance(named: NamedInstance) -> str:
         "papers": _write_side(
             named.papers, instance.job_capacity, instance.job, instance.job_rank, reviewer
         ),
-        "costs": list(zip(reviewer[costly], paper[costly], named.costs[costly], strict=True)),
+        "costs": list(zip(reviewer[costly], paper[costly], -named.scores[costly], strict=True)),
         **({"locked": named.locked} if named.locked else {}),
     }
     return json.dumps(data, ensure_ascii=False, separators=(",", ":")) + "\n"

@@ -20,8 +20,8 @@ def is_matrix(source: Source) -> bool:
 def read_matrix(source: Source) -> Reading:
     """Reviewers and papers are numbered from 1."""
     matrix = _load(source)
-    if (infinite := np.argwhere(np.isinf(matrix))).size:
-        row, column = infinite[0] + 1
+    if (infinite := np.isinf(matrix)).any():
+        row, column = np.argwhere(infinite)[0] + 1
         raise source.error(
             f"the score for paper {column} is infinite. Use NaN for a conflict.", row
         )
@@ -45,7 +45,7 @@ def _load(source: Source) -> np.ndarray:
     file = io.BytesIO(source.data)
     try:
         old = npy.read_magic(file) == (1, 0)
-        shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
+        shape, fortran, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
     except (ValueError, TypeError, SyntaxError, tokenize.TokenError):
         raise damaged from None
     if len(shape) != 2 or dtype.kind not in "fiub":
@@ -53,12 +53,15 @@ def _load(source: Source) -> np.ndarray:
             f"this array has shape {shape} and type {dtype}. "
             "Save a matrix of numbers, with a row for each reviewer and a column for each paper."
         )
+    if min(shape) < 0:
+        raise damaged
     if max(shape) > MAX_COUNT or math.prod(shape) > MAX_PAIRS:
         raise source.error(
             f"{shape[0]:,} by {shape[1]:,} passes the limit of {MAX_COUNT:,} a side or "
             f"{MAX_PAIRS:,} pairs. Use a table that lists each paper's best candidates."
         )
     try:
-        return np.asarray(np.load(io.BytesIO(source.data), allow_pickle=False), dtype=np.float64)
+        flat = np.frombuffer(source.data, dtype, math.prod(shape), file.tell())
+        return np.asarray(flat.reshape(shape, order="F" if fortran else "C"), dtype=np.float64)
     except ValueError:
         raise damaged from None

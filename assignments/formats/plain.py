@@ -1,12 +1,14 @@
 """Plain tables: a row for each pair, reviewer, paper, author or piece of past work."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from assignments.planning.records import Author
 from assignments.planning.wording import listed
 
 from . import cells
+from .bulk import read_scores_in_bulk
 from .reading import Builder, Reading
 from .source import quoted
 from .table import Layout, Row, Table, write_table
@@ -133,6 +135,9 @@ def _read_pairs(table: Table) -> Reading:
         )
     if not columns:
         builder.note("by the file's name, every row was read as a conflict.")
+    if columns == ["score"] and (scores := read_scores_in_bulk(table, who)):
+        reading = _finished(builder, table, ["paper", who, "score"])
+        return replace(reading, records=scores)
     for row in table.rows():
         ends = row.number, builder.reviewer(row.id(who)), builder.paper(row.id("paper"))
         if not columns:

@@ -84,10 +84,10 @@ class Sheet:
             if number > MAX_PAIRS or len(cells) > MAX_COLUMNS:
                 limits = f"{MAX_PAIRS:,} rows and {MAX_COLUMNS:,} columns"
                 raise self.source.error(f"the limit for a table is {limits}.", number)
-            tidy = list(map(_tidy, cells))
-            is_remark = tidy and tidy[0].startswith(("# ", "```")) and not any(tidy[1:])
-            if any(tidy) and not is_remark:
-                yield number, tidy
+            cells = list(map(tidy, cells))
+            is_remark = cells and cells[0].startswith(("# ", "```")) and not any(cells[1:])
+            if any(cells) and not is_remark:
+                yield number, cells
 
 
 @dataclass(frozen=True)
@@ -240,7 +240,7 @@ def _heading(cell: str) -> str:
     return re.sub("^# ?(?=[a-z])", "", simplified(cell[:300]))
 
 
-def _tidy(cell: str) -> str:
+def tidy(cell: str) -> str:
     if not cell.isascii() or "\x1a" in cell:
         cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).replace("\xa0", " ")
     cell = cell.strip()

@@ -1,6 +1,6 @@
 """Array types and the few idioms that the solvers share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
@@ -22,6 +22,24 @@ def compiled(function: _Function) -> _Function:
     import numba  # takes a second, which most importers of this module need not pay
 
     return cast(_Function, numba.njit(cache=True, nogil=True)(function))
+
+
+def chunks(length: int, size: int = 1 << 18) -> Iterator[slice]:
+    """Slices small enough that NumPy's temporaries stay in the cache."""
+    return (slice(start, start + size) for start in range(0, length, size))
+
+
+def tally(values: Ints, length: int) -> Ints:
+    """`np.bincount`, which would first copy all the values to 64 bits."""
+    counts = np.zeros(length, dtype=np.int64)
+    for part in chunks(len(values)):
+        counts += np.bincount(values[part], minlength=length)
+    return counts
+
+
+def narrow(values: Ints) -> Ints:
+    """Edges are numbered in 32 bits, to save memory and to compile each loop once."""
+    return np.ascontiguousarray(values, dtype=np.int32)
 
 
 def offsets(sizes: Ints) -> Ints:

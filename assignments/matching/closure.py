@@ -8,9 +8,10 @@ from ortools.graph.python.max_flow import SimpleMaxFlow
 
 from .arrays import Ints, Mask
 from .digraphs import component_labels
-from .precedence import Constraints
+from .precedence import Constraints, Precedence
 
 _CUT_BITS = 60  # what a 64-bit max-flow holds with room to spare
+_FAR = 2**31  # more laps than any constraint allows
 
 
 class Schedule:
@@ -27,7 +28,9 @@ class Schedule:
         The group of each event.
     """
 
-    def __init__(self, n_events: int, constraints: Constraints) -> None:
+    def __init__(self, precedence: Precedence) -> None:
+        n_events, constraints = precedence.n_events, precedence.constraints
+        self._broken_by = precedence.broken_by
         self.counts = np.zeros(n_events, dtype=np.int64)
         self.group: Ints = np.arange(n_events)
         self._n_groups = n_events
@@ -69,9 +72,18 @@ class Schedule:
                 flow[tight] = tight_flow
                 return flow
             use = advancing[later].astype(np.int64) - advancing[earlier]
-            step = slack[use > 0].min()
-            self.counts += step * advancing[self.group]
-            self._constraints = Constraints(later, earlier, slack - step * use)
+            step = slack[use > 0].min(initial=_FAR)
+            counts = self.counts + step * advancing[self.group]
+            if len((broken := self._broken_by(counts)).slack):
+                self._include(broken)
+            else:
+                self.counts = counts
+                self._constraints = Constraints(later, earlier, slack - step * use)
+
+    def _include(self, more: Constraints) -> None:
+        slack = more.slack + self.counts[more.earlier] - self.counts[more.later]
+        grouped = Constraints(self.group[more.later], self.group[more.earlier], slack)
+        self._constraints = Constraints.joined([self._constraints, grouped])
 
     def _merge(self, equalities: Mask) -> None:
         later, earlier, slack = self._constraints

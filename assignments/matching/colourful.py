@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Ints, Mask, offsets, pack
+from .arrays import Ints, Mask, chunks, compiled, narrow, offsets
 from .instance import Instance
 
 
@@ -18,7 +18,6 @@ class ColourfulGraph(NamedTuple):
     """Edges are renumbered agent by agent, each agent's best first."""
 
     original: Ints  # each edge's number in the instance
-    agent: Ints
     job: Ints
     merit: Ints  # higher for the edges that a job likes more, and below `stride`
     stride: int
@@ -29,18 +28,44 @@ class ColourfulGraph(NamedTuple):
 
 def colourful_graph(instance: Instance, edges: Mask, taken: Mask) -> ColourfulGraph:
     """G* over some of the edges, with the capacities that the `taken` edges leave."""
-    kept = np.flatnonzero(edges)
-    kept = kept[np.argsort(pack(instance.agent[kept], instance.agent_rank[kept]))]
-    agent, job_rank = instance.agent[kept], instance.job_rank[kept]
-    worst_rank = int(job_rank.max(initial=0))
+    agent, rank = narrow(instance.agent), narrow(instance.agent_rank)
+    first_edge, original = _lists(agent, rank, edges, instance.n_agents)
+    worst_rank = int(instance.job_rank.max(initial=0))
+    job, merit = np.empty((2, len(original)), dtype=np.int32)
+    for part in chunks(len(original)):
+        job[part] = instance.job[original[part]]
+        merit[part] = worst_rank - instance.job_rank[original[part]]
     agent_load, job_load = instance.loads(taken)
     return ColourfulGraph(
-        original=kept,
-        agent=agent.astype(np.int32),
-        job=instance.job[kept].astype(np.int32),
-        merit=(worst_rank - job_rank).astype(np.int32),
+        original,
+        job,
+        merit,
         stride=worst_rank + 1,
-        first_edge=offsets(np.bincount(agent, minlength=instance.n_agents)),
+        first_edge=first_edge,
         first_slot=offsets(instance.job_capacity - job_load),
         agent_capacity=instance.agent_capacity - agent_load,
     )
+
+
+@compiled
+def _lists(agent: Ints, rank: Ints, kept: Mask, n_agents: int) -> tuple[Ints, Ints]:
+    """The kept edges by agent and then rank: by counting, unless ranks are far apart."""
+    first = np.zeros(n_agents + 1, dtype=np.int64)
+    for edge in range(len(agent)):
+        first[agent[edge] + 1] += kept[edge]
+    first = np.cumsum(first)
+    order, end = np.empty(first[-1], dtype=np.int32), first[:-1].copy()
+    for edge in range(len(agent)):
+        if kept[edge]:
+            order[end[agent[edge]]] = edge
+            end[agent[edge]] += 1
+    for owner in range(n_agents):
+        own = order[first[owner] : first[owner + 1]]
+        ranks = rank[own]
+        if len(own) and ranks.max() < 8 * len(own):
+            by_rank = np.full(ranks.max() + 1, -1, dtype=np.int32)
+            by_rank[ranks] = own
+            own[:] = by_rank[by_rank >= 0]
+        else:
+            own[:] = own[np.argsort(ranks)]
+    return first, order

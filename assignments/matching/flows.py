@@ -1,87 +1,160 @@
-"""Minimum-cost flows with lexicographic costs."""
+"""Minimum-cost flows with lexicographic costs, exact over millions of arcs.
 
-from collections.abc import Sequence
+Each level is solved on a few candidate arcs. The others are priced against the solution's
+potentials, and those that could improve it join the candidates, until none could.
+"""
+
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
-from .arrays import Ints, Mask, compiled, offsets
+from .arrays import Ints, Mask, compiled, narrow
+from .paths import Arcs, optimise, potentials_of
+from .sampling import ANY, NO_COSTS, cheapest
+
+_PATIENCE = 150  # sweeps over the candidates, after which cost scaling is the quicker method
+import os,time
+DEBUG=os.environ.get('DBG')
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    tail: Ints
-    head: Ints
-    capacity: Ints
-    supply: Ints  # for each node; negative for a demand
+    """Very many *bulk* arcs of capacity 1, and a few *core* arcs of any capacity.
 
-    def restricted(self, free: Mask, flow: Ints) -> "Network":
-        """The `free` arcs alone, with the others fixed at their flow."""
-        fixed = np.flatnonzero(~free & (flow > 0))
-        supply = self.supply.copy()
-        np.subtract.at(supply, self.tail[fixed], flow[fixed])
-        np.add.at(supply, self.head[fixed], flow[fixed])
-        return Network(self.tail[free], self.head[free], self.capacity[free], supply)
-
-
-def min_cost_flow(network: Network, levels: Sequence[Ints]) -> Ints:
-    """The flow of least cost by the first level; among those, by the second; and so on.
-
-    The network must have a feasible flow. After each level, the arcs with a non-zero
-    reduced cost are fixed, which leaves exactly the optimal flows.
+    `feasible` holds the bulk arcs of some feasible flow, or a superset of them.
     """
-    flow = np.zeros(len(network.tail), dtype=np.int64)
-    arcs = np.arange(len(flow))
-    levels = [level for level in levels if level.any()] or levels[:1]
-    for depth, level in enumerate(levels, start=1):
-        cost = level[arcs].astype(np.int64)
-        cost //= max(1, np.gcd.reduce(cost))  # the solver's time grows with the costs' digits
-        flow[arcs] = _solve(network, cost)
-        if depth < len(levels):
-            potential = _potentials(network, cost, flow[arcs])
-            free = cost + potential[network.tail] - potential[network.head] == 0
-            network, arcs = network.restricted(free, flow[arcs]), arcs[free]
-    return flow
+
+    supply: Ints  # for each node; negative for a demand
+    bulk_tail: Ints
+    bulk_head: Ints
+    feasible: Ints
+    core_tail: Ints
+    core_head: Ints
+    core_capacity: Ints
 
 
-def _solve(network: Network, cost: Ints) -> Ints:
+class Level(NamedTuple):
+    """The arcs' costs. Those left out are zero."""
+
+    bulk: Ints = NO_COSTS
+    core: Ints = NO_COSTS
+
+
+def min_cost_flow(network: Network, levels: Iterable[Level], breadth: int) -> tuple[Ints, Ints]:
+    """The least cost by the first level; among those, by the second; and so on.
+
+    Returns the bulk arcs that carry flow, and the core arcs' flows. `breadth` is how many
+    candidates each node starts with, and affects only the time.
+    """
+    solver = _Solver(network, breadth)
+    for level in levels:
+        solver.settle(level)
+    return solver.bulk_flow(), solver.core_flow
+
+
+class _Solver:
+    """After a level, arcs with a non-zero reduced cost are fixed: that leaves just its optima."""
+
+    def __init__(self, network: Network, breadth: int) -> None:
+        self.network, self.breadth, self.supply = network, breadth, network.supply.astype(np.int64)
+        self.tail, self.head = narrow(network.bulk_tail), narrow(network.bulk_head)
+        self.free, self.free_core = np.ones(len(self.tail), dtype=bool), np.arange(len(network.core_tail))
+        self.carrying, self.fixed = network.feasible, [network.feasible[:0]]
+        self.core_flow = np.zeros(len(network.core_tail), dtype=np.int64)
+        self.last: tuple[Level, Ints] | None = None
+
+    def bulk_flow(self) -> Ints:
+        return np.sort(np.concatenate([self.carrying, *self.fixed]))
+
+    def settle(self, level: Level) -> None:
+        if self.last:
+            self._fix(*self.last)
+        self.last = None
+        potential = np.zeros(len(self.supply), dtype=np.int64)
+        t=time.time()
+        chosen = np.union1d(self.carrying, self._cheapest(level, potential, self.breadth, ANY))
+        arcs = self._arcs(level, chosen)
+        size, fresh = self.breadth, len(self.free_core)
+        while True:
+            t1=time.time()
+            _lift(arcs, fresh, potential)
+            if not (ok:=optimise(arcs, self.supply, potential, _PATIENCE * len(arcs.tail) + 10**6)):
+                arcs.flow[:] = _by_cost_scaling(arcs, self.supply)
+                potential = potentials_of(arcs, len(self.supply))
+            t2=time.time()
+            self.free[chosen] = False
+            better = self._cheapest(level, potential, size, 0)
+            self.free[chosen] = True
+            if DEBUG: print(f'   arcs {len(arcs.tail)} pre {t1-t:.2f} solve {t2-t1:.2f} {ok} price {time.time()-t2:.2f} better {len(better)}'); t=time.time()
+            if not len(better):
+                break
+            flow, fresh = arcs.flow, len(arcs.flow)
+            chosen = np.concatenate((chosen, better))
+            arcs = self._arcs(level, chosen)
+            arcs.flow[:fresh] = flow
+        self.core_flow[self.free_core] = arcs.flow[: len(self.free_core)]
+        self.carrying = chosen[arcs.flow[len(self.free_core) :] > 0]
+        self.last = level, potential
+
+    def _cheapest(self, level: Level, potential: Ints, size: int, below: int) -> Ints:
+        return cheapest(self.tail, self.head, level.bulk, potential, potential, self.free, size, below)
+
+    def _arcs(self, level: Level, chosen: Ints) -> Arcs:
+        network, core = self.network, self.free_core
+
+        def costs(all_costs: Ints, arcs: Ints) -> Ints:
+            return all_costs[arcs] if len(all_costs) else np.zeros(len(arcs), dtype=np.int64)
+
+        columns = (
+            (network.core_tail[core], self.tail[chosen]),
+            (network.core_head[core], self.head[chosen]),
+            (network.core_capacity[core], np.ones_like(chosen)),
+            (costs(level.core, core), costs(level.bulk, chosen)),
+            (0 * core, 0 * chosen),
+        )
+        return Arcs(*(np.concatenate(parts, dtype=np.int64) for parts in columns))
+
+    def _fix(self, level: Level, potential: Ints) -> None:
+        _keep_tight(self.tail, self.head, level.bulk, potential, self.free)
+        is_free = self.free[self.carrying]
+        fixed, self.carrying = self.carrying[~is_free], self.carrying[is_free]
+        self.fixed.append(fixed)
+        self._ship(self.tail[fixed], self.head[fixed], 1)
+
+        core = self._arcs(level, fixed[:0])
+        is_free = core.cost + potential[core.tail] == potential[core.head]
+        self._ship(core.tail[~is_free], core.head[~is_free], self.core_flow[self.free_core[~is_free]])
+        self.free_core = self.free_core[is_free]
+
+    def _ship(self, tail: Ints, head: Ints, amount: Ints | int) -> None:
+        np.subtract.at(self.supply, tail, amount)
+        np.add.at(self.supply, head, amount)
+
+
+def _by_cost_scaling(arcs: Arcs, supply: Ints) -> Ints:
     solver = SimpleMinCostFlow()
-    arcs = solver.add_arcs_with_capacity_and_unit_cost(
-        network.tail, network.head, network.capacity, cost
-    )
-    solver.set_nodes_supplies(np.arange(len(network.supply)), network.supply)
+    cost = arcs.cost // max(1, np.gcd.reduce(arcs.cost))  # its time grows with the costs' digits
+    added = solver.add_arcs_with_capacity_and_unit_cost(arcs.tail, arcs.head, arcs.capacity, cost)
+    solver.set_nodes_supplies(np.arange(len(supply)), supply)
     if (status := solver.solve()) != solver.OPTIMAL:
         raise ArithmeticError(f"the minimum-cost flow failed: {status}")
-    return np.asarray(solver.flows(arcs))
-
-
-def _potentials(network: Network, cost: Ints, flow: Ints) -> Ints:
-    """Dual values for an optimal flow: distances in its residual graph."""
-    forward, backward = flow < network.capacity, flow > 0
-    tail = np.concatenate((network.tail[forward], network.head[backward]))
-    head = np.concatenate((network.head[forward], network.tail[backward]))
-    length = np.concatenate((cost[forward], -cost[backward]))
-    order = np.argsort(tail, kind="stable")
-    first_arc = offsets(np.bincount(tail, minlength=len(network.supply)))
-    return _distances(first_arc, head[order].astype(np.int64), length[order])
+    return np.asarray(solver.flows(added))
 
 
 @compiled
-def _distances(first_arc: Ints, head: Ints, length: Ints) -> Ints:
-    """Bellman-Ford from all nodes at once. There must be no negative cycle."""
-    n_nodes = len(first_arc) - 1
-    distance = np.zeros(n_nodes, dtype=np.int64)
-    queue, queued = np.arange(n_nodes), np.ones(n_nodes, dtype=np.bool_)
-    taken, added = 0, n_nodes
-    while taken < added:
-        node = queue[taken % n_nodes]
-        taken += 1
-        queued[node] = False
-        for arc in range(first_arc[node], first_arc[node + 1]):
-            if distance[node] + length[arc] < distance[head[arc]]:
-                distance[head[arc]] = distance[node] + length[arc]
-                if not queued[head[arc]]:
-                    queue[added % n_nodes], queued[head[arc]] = head[arc], True
-                    added += 1
-    return distance
+def _lift(arcs: Arcs, fresh: int, potential: Ints) -> None:
+    """Raise tails until no arc from `fresh` on is too cheap: that undoes less than filling them."""
+    for arc in range(fresh, len(arcs.tail)):
+        tail = arcs.tail[arc]
+        potential[tail] = max(potential[tail], potential[arcs.head[arc]] - arcs.cost[arc])
+
+
+@compiled
+def _keep_tight(tail: Ints, head: Ints, cost: Ints, potential: Ints, free: Mask) -> None:
+    for arc in range(len(tail)):
+        if free[arc]:
+            own = cost[arc] if len(cost) else 0
+            free[arc] = own + potential[tail[arc]] == potential[head[arc]]

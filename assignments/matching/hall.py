@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 from .arrays import Ints, Mask, split_by
 from .digraphs import component_labels, digraph
 from .instance import Graph
+from .sampling import sample
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +31,35 @@ class NoPerfectMatchingError(ValueError):
 def maximum_matching(graph: Graph) -> Mask:
     """A largest set of edges that stays within every capacity.
 
-    This is a flow with unit edges. Matching clones of the vertices instead
-    would let one edge be used twice.
+    This is a flow with unit edges. Matching clones of the vertices instead would let one
+    edge be used twice. A sample of the edges nearly always suffices, and it grows by the
+    edges that cross its minimum cut until none does.
     """
+    return _match(graph)[0]
+
+
+def _match(graph: Graph) -> tuple[Mask, Mask]:
+    """Also the jobs, then agents, that alternating paths reach from the unfilled jobs."""
+    size = 4 * (2 + int(graph.job_capacity.sum()) // max(1, min(graph.n_jobs, graph.n_agents)))
+    edges = sample(graph.agent, graph.job, size)
+    while True:
+        part = Graph(graph.agent[edges], graph.job[edges], graph.agent_capacity, graph.job_capacity)
+        flow = _maximum_flow(part)
+        matched = np.zeros(graph.n_edges, dtype=bool)
+        matched[edges[flow]] = True
+        reached = _reach(part, flow)
+        if not reached.any():
+            return matched, reached
+        crossing = reached[: graph.n_jobs][graph.job] & ~reached[graph.n_jobs :][graph.agent]
+        crossing[edges] = False
+        if not crossing.any():
+            return matched, reached
+        size *= 2
+        more = sample(graph.agent[crossing], graph.job[crossing], size)
+        edges = np.concatenate((edges, np.flatnonzero(crossing)[more]))
+
+
+def _maximum_flow(graph: Graph) -> Mask:
     if not graph.n_edges:
         return np.zeros(0, dtype=bool)
     agent_nodes = graph.n_jobs + np.arange(graph.n_agents)
@@ -50,15 +77,28 @@ def maximum_matching(graph: Graph) -> Mask:
     return np.asarray(flow[graph.job, agent] > 0)
 
 
-def find_shortages(graph: Graph, matched: Mask | None = None) -> list[Shortage]:
+def _reach(graph: Graph, matched: Mask) -> Mask:
+    root = graph.n_jobs + graph.n_agents
+    reached = np.zeros(root + 1, dtype=bool)
+    unfilled = np.flatnonzero(graph.loads(matched)[1] < graph.job_capacity)
+    if len(unfilled):
+        agent = graph.n_jobs + graph.agent
+        residual = digraph(
+            root + 1,
+            np.concatenate((np.where(matched, agent, graph.job), np.full(len(unfilled), root))),
+            np.concatenate((np.where(matched, graph.job, agent), unfilled)),
+        )
+        reached[breadth_first_order(residual, root, return_predecessors=False)] = True
+    return reached[:root]
+
+
+def find_shortages(graph: Graph) -> list[Shortage]:
     """The witnesses that not every job can be filled, smallest first; none if all can.
 
     Parameters
     ----------
     graph
         Agents' capacities count as upper limits. Transpose it to ask about agents.
-    matched
-        A maximum matching, if one is at hand.
 
     Notes
     -----
@@ -66,26 +106,14 @@ def find_shortages(graph: Graph, matched: Mask | None = None) -> list[Shortage]:
     of a minimum cut: exactly those that some maximum matching leaves unfilled. They are
     split into groups that compete for no agent, and each group is short on its own.
     """
-    if matched is None:
-        matched = maximum_matching(graph)
-    _, job_load = graph.loads(matched)
-    unfilled = np.flatnonzero(job_load < graph.job_capacity)
-    if not len(unfilled):
+    matched, reached = _match(graph)
+    if not reached.any():
         return []
-
-    root = graph.n_jobs + graph.n_agents
-    agent = graph.n_jobs + graph.agent
-    residual = digraph(
-        root + 1,
-        np.concatenate((np.where(matched, agent, graph.job), np.full(len(unfilled), root))),
-        np.concatenate((np.where(matched, graph.job, agent), unfilled)),
-    )
-    reached = np.zeros(root + 1, dtype=bool)
-    reached[breadth_first_order(residual, root, return_predecessors=False)] = True
-    inside = reached[graph.job] & reached[agent]
-    label = component_labels(root, graph.job[inside], agent[inside], strong=False)
-
-    jobs, edges = np.flatnonzero(reached[: graph.n_jobs]), np.flatnonzero(reached[graph.job])
+    _, job_load = graph.loads(matched)
+    jobs = np.flatnonzero(reached[: graph.n_jobs])
+    edges = np.flatnonzero(reached[: graph.n_jobs][graph.job])
+    inside = edges[reached[graph.n_jobs :][graph.agent[edges]]]
+    label = component_labels(len(reached), graph.job[inside], graph.n_jobs + graph.agent[inside], strong=False)
     labels = np.unique(label[jobs])
     shortages = [
         Shortage(
@@ -106,6 +134,6 @@ def find_shortages(graph: Graph, matched: Mask | None = None) -> list[Shortage]:
 def perfect_matching(graph: Graph) -> Mask:
     """Some perfect matching of a graph whose two sides have equal total capacity."""
     matched = maximum_matching(graph)
-    if shortages := find_shortages(graph, matched):
-        raise NoPerfectMatchingError(shortages)
+    if not graph.is_perfect(matched):
+        raise NoPerfectMatchingError(find_shortages(graph))
     return matched

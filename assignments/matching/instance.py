@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Ints, Mask, pack, run_starts
+from .arrays import Ints, Mask, pack, run_starts, tally
 
 _LIMIT = 2**31  # SciPy's flows and `pack` hold 32 bits
 
@@ -40,10 +40,8 @@ class Graph:
 
     def loads(self, matched: Mask) -> tuple[Ints, Ints]:
         """How many matched edges each agent has, and each job."""
-        return (
-            np.bincount(self.agent[matched], minlength=self.n_agents),
-            np.bincount(self.job[matched], minlength=self.n_jobs),
-        )
+        edges = np.flatnonzero(matched)
+        return tally(self.agent[edges], self.n_agents), tally(self.job[edges], self.n_jobs)
 
     def is_perfect(self, matched: Mask) -> bool:
         agent_load, job_load = self.loads(matched)

@@ -10,9 +10,9 @@ from .colourful import colourful_graph
 from .hall import perfect_matching
 from .instance import Instance
 from .objectives import Criterion
-from .precedence import order_rotations
+from .precedence import Precedence
 from .reduction import reduce
-from .rotations import NONE, walk_lap
+from .rotations import walk_lap
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +30,8 @@ class PopularMatchings:
     ----------
     instance
         Strict rankings, and capacities with the same total on both sides.
+    perfect
+        Any perfect matching. Giving one vouches for the instance, which is then not checked.
 
     Attributes
     ----------
@@ -67,35 +69,36 @@ class PopularMatchings:
     array([False,  True,  True, False])
     """
 
-    def __init__(self, instance: Instance) -> None:
-        instance.validate()
-        self._reduction = reduction = reduce(instance, perfect_matching(instance))
+    def __init__(self, instance: Instance, perfect: Mask | None = None) -> None:
+        if perfect is None:
+            instance.validate()
+            perfect = perfect_matching(instance)
+        self._job = instance.job
+        self._reduction = reduction = reduce(instance, perfect)
         graph = colourful_graph(instance, reduction.undecided, taken=reduction.forced)
-        lap = walk_lap(graph)
-        self._n_events, self._constraints = order_rotations(graph, lap)
-
-        held = lap.enter != NONE
-        self._edges = graph.original[held]
-        self._enter, self._leave = lap.enter[held], lap.leave[held]
-        self._held_at_start = lap.held_at_start[held]
-        self._offered_colour = lap.offered_key[held] // graph.stride
+        self._lap = lap = walk_lap(graph)
+        self._precedence = Precedence(graph, lap)
+        self._edges, self._offered_colour = graph.original[lap.edge], lap.key // graph.stride
 
         self.in_some, self.in_every = reduction.forced.copy(), reduction.forced.copy()
         self.in_some[self._edges] = True
-        self.in_every[self._edges] = self._enter == self._leave
+        self.in_every[self._edges] = lap.enter == lap.leave
 
     def best(self, *criteria: Criterion) -> Solution:
         """The best by the first criterion; among those, the best by the second; and so on."""
-        schedule = Schedule(self._n_events, self._constraints)
+        lap, schedule = self._lap, Schedule(self._precedence)
         for criterion in criteria:
-            contested = schedule.group[self._enter] != schedule.group[self._leave]
-            enter, leave = self._enter[contested], self._leave[contested]
-            for cost in criterion.levels(self._edges[contested]):
-                schedule.minimise(enter, leave, cost)
+            contested = schedule.group[lap.enter] != schedule.group[lap.leave]
+            enter, leave = lap.enter[contested], lap.leave[contested]
+            for which, cost in criterion.levels(self._edges[contested]):
+                schedule.minimise(enter[which], leave[which], cost)
 
-        arrivals, departures = schedule.counts[self._enter], schedule.counts[self._leave]
-        matched = self._reduction.forced.copy()
-        matched[self._edges] = self._held_at_start + arrivals - departures == 1
-        colour = np.zeros(len(matched), dtype=np.int64)
-        colour[self._edges] = self._offered_colour + arrivals - 1
-        return Solution(matched, self._reduction.spread(colour, matched))
+        arrivals, departures = schedule.counts[lap.enter], schedule.counts[lap.leave]
+        held = lap.held_at_start + arrivals - departures == 1
+        forced = np.flatnonzero(self._reduction.forced)
+        edges = np.concatenate((self._edges[held], forced))
+        colour = np.concatenate(((self._offered_colour + arrivals - 1)[held], 0 * forced))
+        matched = np.zeros(len(self._job), dtype=bool)
+        colours = np.zeros(len(self._job), dtype=np.int32)
+        matched[edges], colours[edges] = True, self._reduction.spread(edges, self._job[edges], colour)
+        return Solution(matched, colours)

@@ -12,12 +12,15 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Ints, Mask
+from .arrays import Ints, Mask, split_by
+
+
+Level = tuple[Ints, NDArray[Any]]  # some of the edges, by position, and their integer costs
 
 
 class Criterion(Protocol):
-    def levels(self, edges: Ints) -> Iterator[NDArray[Any]]:
-        """Integer costs for the given edges, the most important level first."""
+    def levels(self, edges: Ints) -> Iterator[Level]:
+        """Costs for the given edges, the most important level first."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,16 +32,19 @@ class Cost:
     """
 
     values: NDArray[Any]
+    sign: int = 1  # -1 for the greatest sum
 
     def __post_init__(self) -> None:
         if not np.isfinite(self.values).all():
             raise ValueError("costs must be finite")
 
-    def levels(self, edges: Ints) -> Iterator[NDArray[Any]]:
+    def levels(self, edges: Ints) -> Iterator[Level]:
         distinct, index = np.unique(self.values[edges], return_inverse=True)
         exact = [Fraction(repr(value)) for value in distinct.tolist()]
         scale = math.lcm(*(value.denominator for value in exact))
-        yield np.array([int(value * scale) for value in exact], dtype=object)[index]
+        whole = [int(self.sign * value * scale) for value in exact]
+        is_small = 2 * len(edges) * max(map(abs, whole), default=0) < 2**62
+        yield np.arange(len(edges)), np.array(whole, dtype=np.int64 if is_small else object)[index]
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,18 +53,29 @@ class RankMaximal:
 
     ranks: Ints
 
-    def levels(self, edges: Ints) -> Iterator[NDArray[Any]]:
-        ranks = self.ranks[edges]
-        for rank in np.unique(ranks):
-            yield -(ranks == rank).astype(np.int64)
+    def levels(self, edges: Ints) -> Iterator[Level]:
+        distinct, index = np.unique(self.ranks[edges], return_inverse=True)
+        for own in split_by(index, len(distinct)):
+            yield own, np.full(len(own), -1)
 
 
-def egalitarian(agent_rank: Ints, job_rank: Ints) -> Cost:
+def egalitarian(agent_rank: Ints, job_rank: Ints) -> Criterion:
     """The least sum of both sides' ranks."""
-    return Cost(agent_rank.astype(np.int64) + job_rank)
+    return _Sum((agent_rank, job_rank), (1, 1))
 
 
-def preferring(prefer: Mask, avoid: Mask | None = None) -> Cost:
+def preferring(prefer: Mask, avoid: Mask | None = None) -> Criterion:
     """The most preferred edges, less the avoided ones."""
-    cost = -prefer.astype(np.int64)
-    return Cost(cost if avoid is None else cost + avoid)
+    return _Sum((prefer,), (-1,)) if avoid is None else _Sum((prefer, avoid), (-1, 1))
+
+
+@dataclass(frozen=True, eq=False)
+class _Sum:
+    """Added up only for the few edges that are asked about."""
+
+    terms: tuple[NDArray[Any], ...]
+    signs: tuple[int, ...]
+
+    def levels(self, edges: Ints) -> Iterator[Level]:
+        own = np.array([term[edges] for term in self.terms], dtype=np.int64)
+        yield np.arange(len(edges)), np.array(self.signs) @ own

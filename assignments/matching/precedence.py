@@ -3,21 +3,29 @@
 Let ``z[r]`` count the laps' copies of rotation ``r`` that are applied. The stable
 matchings of G* are the integer solutions of constraints ``z[later] <= z[earlier] + slack``,
 where `slack` counts the lap boundaries between the two events. ``z = 0`` is a solution.
+
+Every rejected offer gives a constraint, but nearly all have slack to spare. Those are not
+stored, and are looked for only when some counts might break one.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Ints, pack, run_starts
+from .arrays import Ints, compiled, offsets, pack, run_starts
 from .colourful import ColourfulGraph
-from .rotations import NONE, Lap
+from .rotations import Lap
 
 
 class Constraints(NamedTuple):
     later: Ints
     earlier: Ints
     slack: Ints
+
+    @staticmethod
+    def joined(parts: Iterable["Constraints"]) -> "Constraints":
+        return Constraints(*map(np.concatenate, zip(*parts, strict=True))).deduplicated()
 
     def deduplicated(self) -> "Constraints":
         """Keep the tightest constraint between each two different events."""
@@ -31,69 +39,85 @@ class Constraints(NamedTuple):
         return Constraints(self.later[kept[firsts]], self.earlier[kept[firsts]], tightest)
 
 
-def order_rotations(graph: ColourfulGraph, lap: Lap) -> tuple[int, Constraints]:
-    """The number of events, and the constraints among them.
+class _Thresholds(NamedTuple):
+    """Each job's ever-held copies, in the order in which one lap passes them."""
 
-    The events are the rotations and then, for each edge that is ever held, a helper
-    ``passed(e)``: its job no longer holds that copy of ``e``, nor anything worse.
-    """
-    held, rejected = np.flatnonzero(lap.enter != NONE), np.flatnonzero(lap.enter == NONE)
-    thresholds = _Thresholds(graph, lap, held)
-    left_key = lap.offered_key - graph.stride * lap.held_at_start
-    evicted = held[lap.enter[held] != lap.leave[held]]
-
-    by_turn = held[np.argsort(lap.turn[held])]
-    previous, wrapped = _cyclic_predecessors(graph.agent[by_turn])
-    # A lap ends on an accepted offer, so each rejection has one after it from the same agent.
-    next_accepted = by_turn[np.searchsorted(lap.turn[by_turn], lap.turn[rejected])]
-
-    parts = [
-        # An agent's rotations come in the order of its list.
-        Constraints(lap.enter[by_turn], lap.enter[by_turn[previous]], wrapped),
-        # A job passes its copies from the worst up, each once it has left.
-        *thresholds.definition(left_key),
-        # A job evicts a copy only when it holds nothing worse.
-        thresholds.above(lap.leave[evicted], evicted, left_key),
-        # An agent steps over an offer only when its job holds nothing worse.
-        thresholds.above(lap.enter[next_accepted], rejected, lap.offered_key),
-    ]
-    joined = Constraints(*(np.concatenate(column) for column in zip(*parts, strict=True)))
-    return lap.n_rotations + len(held), joined.deduplicated()
+    first: Ints  # where each job's begin
+    height: Ints  # how far each lies above its job's worst at the start: less than a lap
+    first_event: int
 
 
-class _Thresholds:
-    """The ``passed`` events, job by job, in the order in which one lap passes them."""
+class Precedence:
+    """The events are the rotations and then, for each edge that is ever held, a helper
+    ``passed(e)``: its job no longer holds that copy of ``e``, nor anything worse."""
 
-    def __init__(self, graph: ColourfulGraph, lap: Lap, held: Ints) -> None:
-        self.graph, self.lap = graph, lap
-        _, place = self._locate(held, lap.offered_key)
-        order = np.argsort(place)
-        self.edges, self.place = held[order], place[order]
-        self.previous, self.wrapped = _cyclic_predecessors(graph.job[self.edges])
-        self.event = lap.n_rotations + np.arange(len(held))
+    def __init__(self, graph: ColourfulGraph, lap: Lap) -> None:
+        job = graph.job[lap.edge]
+        left_key = lap.key - graph.stride * lap.held_at_start
+        laps_ahead, height = np.divmod(left_key - lap.worst_key[job], graph.stride)
+        order = np.argsort(pack(job, height))
+        first = offsets(np.bincount(job, minlength=len(lap.worst_key)))
+        self._walk = graph, lap, _Thresholds(first, height[order], lap.n_rotations)
+        self.n_events = lap.n_rotations + len(order)
 
-    def definition(self, left_key: Ints) -> tuple[Constraints, Constraints]:
-        laps_ahead, _ = self._locate(self.edges, left_key)
-        return (
-            Constraints(self.event, self.lap.leave[self.edges], laps_ahead),
-            Constraints(self.event, self.event[self.previous], self.wrapped),
+        passed, leave = lap.n_rotations + np.arange(len(order)), lap.leave[order]
+        before, wrapped = _cyclic_predecessors(job[order])
+        previous_offer, new_lap = _cyclic_predecessors(lap.agent)
+        evicted = lap.enter[order] != leave
+        self.constraints = Constraints.joined(
+            [
+                # An agent's rotations come in the order of its list.
+                Constraints(lap.enter, lap.enter[previous_offer], new_lap),
+                # A job passes its copies from the worst up, each once it has left.
+                Constraints(passed, leave, laps_ahead[order]),
+                Constraints(passed, passed[before], wrapped),
+                # A job evicts a copy only when it holds nothing worse.
+                Constraints(leave[evicted], passed[before[evicted]], wrapped[evicted]),
+                # An agent steps over an offer only when its job holds nothing worse.
+                Constraints(*_rejections(*self._walk, np.zeros(0, dtype=np.int64)).T),
+            ]
         )
 
-    def above(self, events: Ints, edges: Ints, key: Ints) -> Constraints:
-        """Make each event wait until its edge's job has passed all copies below the edge's key."""
-        laps_ahead, place = self._locate(edges, key)
-        # A job's worst copy at the start has the first place, so this stays within the job.
-        at_or_below = np.searchsorted(self.place, place, side="right") - 1
-        same = self.place[at_or_below] == place
-        below = np.where(same, self.previous[at_or_below], at_or_below)
-        return Constraints(events, self.event[below], same * self.wrapped[at_or_below] - laps_ahead)
+    def broken_by(self, counts: Ints) -> Constraints:
+        """Some of the constraints not in `constraints` that these counts break, if any are."""
+        return Constraints(*_rejections(*self._walk, counts - counts.min()).T)
 
-    def _locate(self, edges: Ints, key: Ints) -> tuple[Ints, Ints]:
-        """How far keys lie above their job's worst at the start: whole laps, and a place."""
-        job = self.graph.job[edges]
-        worst = self.lap.worst_key[self.graph.first_slot[job]]
-        laps, rest = np.divmod(key[edges] - worst, self.graph.stride)
-        return laps, pack(job, rest)
+
+@compiled
+def _rejections(graph: ColourfulGraph, lap: Lap, thresholds: _Thresholds, counts: Ints) -> Ints:
+    """Rows of later, earlier and slack. With no counts, all that have no slack; with counts,
+    the one most broken before each accepted offer."""
+    found, n_found, pointer = np.empty((len(graph.job), 3), dtype=np.int64), 0, 0
+    for offer in range(len(lap.agent)):
+        agent, rotation = lap.agent[offer], lap.enter[offer]
+        start, end = graph.first_edge[agent], graph.first_edge[agent + 1]
+        if offer == 0 or lap.agent[offer - 1] != agent:
+            pointer = lap.start[agent]
+        colour, edge = divmod(pointer, end - start)
+        edge += start
+        pointer += (lap.edge[offer] - edge) % (end - start) + 1
+        if len(counts) and counts[rotation] < 2:
+            continue
+        worst = 0
+        while edge != lap.edge[offer]:
+            job = graph.job[edge]
+            above = colour * graph.stride + graph.merit[edge] - lap.worst_key[job]
+            if above > 0 or len(counts):
+                laps, height = divmod(above, graph.stride)
+                low, high = thresholds.first[job], thresholds.first[job + 1]
+                below = low + np.searchsorted(thresholds.height[low:high], height) - 1
+                passed = thresholds.first_event + below
+                if not len(counts):
+                    found[n_found] = rotation, passed, -laps
+                    n_found += 1
+                elif counts[rotation] - counts[passed] + laps > worst:
+                    worst = counts[rotation] - counts[passed] + laps
+                    found[n_found] = rotation, passed, -laps
+            edge += 1
+            if edge == end:
+                colour, edge = colour + 1, start
+        n_found += worst > 0
+    return found[:n_found].copy()
 
 
 def _cyclic_predecessors(group: Ints) -> tuple[Ints, Ints]:

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Ints, Mask, compiled, offsets
+from .arrays import Ints, Mask, chunks, compiled, narrow, offsets, tally
 from .digraphs import component_labels
 from .instance import Graph
+from .sampling import sample
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,41 +24,47 @@ class Reduction:
     forced
         The edges that are in every perfect matching.
     stage
-        For each edge, the place of its job's component in a topological order.
+        For each job, the place of its component in a topological order.
     """
 
     undecided: Mask
     forced: Mask
     stage: Ints
 
-    def spread(self, colour: Ints, matched: Mask) -> Ints:
+    def spread(self, edges: Ints, jobs: Ints, colour: Ints) -> Ints:
         """Join the components' colourings into one that is stable in the whole of G*.
 
         Colours rise from component to component, so across components every job holds
         higher colours than an unmatched neighbour would offer. A forced edge goes in the
         gap after its job's component, where it is the worst edge of neither end.
         """
-        edges = np.flatnonzero(matched)
-        gap = colour[edges].max(initial=0) + 1
-        own = np.where(self.forced[edges], gap, colour[edges])
-        _, dense = np.unique(self.stage[edges] * (gap + 1) + own, return_inverse=True)
-        spread = np.zeros(len(matched), dtype=np.int64)
-        spread[edges] = dense + 1
-        return spread
+        gap = colour.max(initial=0) + 1
+        own = np.where(self.forced[edges], gap, colour)
+        return np.unique(self.stage[jobs] * (gap + 1) + own, return_inverse=True)[1] + 1
 
 
 def reduce(graph: Graph, perfect: Mask) -> Reduction:
-    """Split the graph along any one of its perfect matchings."""
-    job = graph.n_agents + graph.job
-    tail, head = np.where(perfect, job, graph.agent), np.where(perfect, graph.agent, job)
-    label = component_labels(graph.n_agents + graph.n_jobs, tail, head, strong=True)
-    crossing = label[tail] != label[head]
-    earlier, later = label[tail[crossing]], label[head[crossing]]
-    place = _topological_places(
-        offsets(np.bincount(earlier, minlength=label.max(initial=0) + 1)),
-        later[np.argsort(earlier)],
-    )
-    return Reduction(undecided=~crossing, forced=crossing & perfect, stage=place[label[job]])
+    """Split the graph along any one of its perfect matchings.
+
+    The components of a sample come first, and then only the edges between those are needed.
+    """
+
+    def arcs(edges: Ints) -> tuple[Ints, Ints]:
+        agent, job = label[graph.agent[edges]], label[graph.n_agents + graph.job[edges]]
+        return np.where(perfect[edges], job, agent), np.where(perfect[edges], agent, job)
+
+    label: Ints = np.arange(graph.n_agents + graph.n_jobs, dtype=np.int32)
+    edges = np.concatenate((np.flatnonzero(perfect), sample(graph.agent, graph.job, 4)))
+    for _ in range(2):
+        label = component_labels(int(label.max(initial=0)) + 1, *arcs(edges), strong=True)[label]
+        crossing = np.zeros(graph.n_edges, dtype=bool)
+        for part in chunks(graph.n_edges if label.any() else 0):
+            crossing[part] = label[graph.agent[part]] != label[graph.n_agents :][graph.job[part]]
+        edges = np.flatnonzero(crossing)
+    earlier, later = arcs(edges)
+    first_arc = offsets(tally(earlier, int(label.max(initial=0)) + 1))
+    place = _topological_places(first_arc, narrow(later[np.argsort(earlier)]))
+    return Reduction(~crossing, forced=crossing & perfect, stage=place[label[graph.n_agents :]])
 
 
 @compiled

@@ -17,14 +17,19 @@ NONE = -1
 
 
 class Lap(NamedTuple):
-    """What happened to each edge while every agent went once round its list."""
+    """The offers accepted while every agent went once round its list, by agent and then time.
+
+    These are all the edges that are ever held. Every other offer of the lap was rejected.
+    """
 
     n_rotations: int
+    start: Ints  # each agent's pointer
+    worst_key: Ints  # each job's, at the start
+    agent: Ints
+    edge: Ints
+    key: Ints
     held_at_start: Mask
-    worst_key: Ints  # for each job slot, at the start; a job's first slot holds its worst
-    turn: Ints  # the order of the offers: by agent, then by time
-    offered_key: Ints
-    enter: Ints  # the rotation in which the offered copy arrived; NONE if it was rejected
+    enter: Ints  # the rotation in which the offered copy arrived
     leave: Ints  # the rotation in which a held copy went
 
 
@@ -32,40 +37,30 @@ class _Market(NamedTuple):
     """The pointers, and each job's held offers as a heap with the worst on top."""
 
     pointer: Ints
+    bar: Ints  # the key on top of each heap, kept apart since nearly every offer stops at it
     slot_key: Ints
     slot_edge: Ints
-    edge_slot: Ints
+    slot_agent: Ints
 
 
 def walk_lap(graph: ColourfulGraph) -> Lap:
     """Propose until the pointers clear, then record one more lap.
 
     The graph must have a perfect matching. The lap takes time linear in the number of
-    edges, times the logarithm of a capacity.
+    edges, plus a job's capacity for each accepted offer.
     """
-    n_edges, n_slots = len(graph.agent), graph.first_slot[-1]
-    market = _Market(
-        pointer=np.zeros(len(graph.agent_capacity), dtype=np.int64),
-        slot_key=np.full(n_slots, NONE, dtype=np.int64),
-        slot_edge=np.full(n_slots, NONE, dtype=np.int64),
-        edge_slot=np.full(n_edges, NONE, dtype=np.int32),
-    )
+    slots = np.full((3, graph.first_slot[-1]), NONE, dtype=np.int64)
+    bar = np.full(len(graph.first_slot) - 1, NONE, dtype=np.int64)
+    market = _Market(np.zeros(len(graph.agent_capacity), dtype=np.int64), bar, *slots)
     _propose_until_clearing(graph, market)
 
-    start, degree = graph.first_edge[graph.agent], np.diff(graph.first_edge)[graph.agent]
-    pointer = market.pointer[graph.agent]
-    wait = (np.arange(n_edges) - start - pointer) % degree
-    held_at_start, worst_key = market.edge_slot != NONE, market.slot_key.copy()
-    enter, leave = np.full((2, n_edges), NONE, dtype=np.int64)
-    return Lap(
-        n_rotations=_rotate_for_a_lap(graph, market, enter, leave),
-        held_at_start=held_at_start,
-        worst_key=worst_key,
-        turn=start + wait,
-        offered_key=(pointer + wait) // degree * graph.stride + graph.merit,
-        enter=enter,
-        leave=leave,
-    )
+    start, worst_key, held = market.pointer.copy(), bar.copy(), market.slot_edge.copy()
+    offers = _rotate_for_a_lap(graph, market)
+    agent, edge, key, displaced, rotation = offers[np.argsort(offers[:, 0], kind="stable")].T.copy()
+    leave = np.empty_like(rotation)
+    leave[np.argsort(edge)] = rotation[np.argsort(displaced)]  # each edge comes once and goes once
+    n_rotations = int(rotation.max(initial=NONE)) + 1
+    return Lap(n_rotations, start, worst_key, agent, edge, key, np.isin(edge, held), rotation, leave)
 
 
 @compiled
@@ -76,27 +71,30 @@ def _propose_until_clearing(graph: ColourfulGraph, market: _Market) -> None:
         agent = unfilled.pop()
         while missing[agent]:
             edge, key = _next_unrejected(graph, market, agent, np.iinfo(np.int64).max)
-            displaced = _accept(graph, market, edge, key)
+            slot = _slot_for(graph, market, edge)
+            loser = market.slot_agent[slot]
+            _accept(graph, market, slot, agent, edge, key)
             missing[agent] -= 1
-            if displaced != NONE:
-                loser = int(graph.agent[displaced])
+            if loser != NONE:
                 missing[loser] += 1
                 if loser != agent and missing[loser] == 1:
                     unfilled.append(loser)
 
 
 @compiled
-def _rotate_for_a_lap(graph: ColourfulGraph, market: _Market, enter: Ints, leave: Ints) -> int:
+def _rotate_for_a_lap(graph: ColourfulGraph, market: _Market) -> Ints:
     """Follow each agent to the one that its next offer would displace, and turn the cycles.
 
     Offering a held edge again displaces its own older copy: a cycle of one. An agent that
     has finished its lap is never displaced, because its edges are held at the lap's end.
+    Returns a row for each accepted offer: agent, edge, key, displaced edge and rotation.
     """
     n_agents = len(market.pointer)
     lap_end = market.pointer + np.diff(graph.first_edge)
     path = np.empty(n_agents, dtype=np.int64)
     place_on_path = np.full(n_agents, NONE, dtype=np.int64)
-    length = n_rotations = 0
+    offers = np.empty((len(graph.job), 5), dtype=np.int64)  # only the rows used take memory
+    length = n_rotations = n_offers = 0
     for first in range(n_agents):
         while market.pointer[first] < lap_end[first]:
             following = first
@@ -104,7 +102,7 @@ def _rotate_for_a_lap(graph: ColourfulGraph, market: _Market, enter: Ints, leave
                 # Found afresh each time, since the last rotation may have changed the answer.
                 agent = path[length - 1]
                 edge, _ = _next_unrejected(graph, market, agent, lap_end[agent])
-                following = graph.agent[market.slot_edge[_slot_for(graph, market, edge)]]
+                following = market.slot_agent[_slot_for(graph, market, edge)]
             if place_on_path[following] == NONE:
                 path[length], place_on_path[following] = following, length
                 length += 1
@@ -112,11 +110,14 @@ def _rotate_for_a_lap(graph: ColourfulGraph, market: _Market, enter: Ints, leave
             cycle_start = place_on_path[following]
             for agent in path[cycle_start:length]:
                 edge, key = _next_unrejected(graph, market, agent, lap_end[agent])
-                enter[edge] = leave[_accept(graph, market, edge, key)] = n_rotations
+                slot = _slot_for(graph, market, edge)
+                offers[n_offers] = agent, edge, key, market.slot_edge[slot], n_rotations
+                n_offers += 1
+                _accept(graph, market, slot, agent, edge, key)
                 place_on_path[agent] = NONE
             length = cycle_start
             n_rotations += 1
-    return n_rotations
+    return offers[:n_offers]
 
 
 @compiled
@@ -125,45 +126,42 @@ def _next_unrejected(
 ) -> tuple[int, int]:
     """Step over the agent's rejected offers, and return the edge and key of the next one."""
     start, end = graph.first_edge[agent], graph.first_edge[agent + 1]
-    colour, edge = divmod(market.pointer[agent], end - start)
+    pointer = market.pointer[agent]
+    colour, edge = divmod(pointer, end - start)
     edge += start
-    while market.pointer[agent] < limit:
-        key = colour * graph.stride + graph.merit[edge]
-        if key > market.slot_key[graph.first_slot[graph.job[edge]]]:
-            return edge, key
-        market.pointer[agent] += 1
-        edge += 1
+    while colour * graph.stride + graph.merit[edge] <= market.bar[graph.job[edge]]:
+        pointer, edge = pointer + 1, edge + 1
         if edge == end:
             colour, edge = colour + 1, start
-    raise AssertionError("an agent was displaced after the end of its lap")
+    if pointer >= limit:
+        raise AssertionError("an agent was displaced after the end of its lap")
+    market.pointer[agent] = pointer
+    return edge, colour * graph.stride + graph.merit[edge]
 
 
 @compiled
 def _slot_for(graph: ColourfulGraph, market: _Market, edge: int) -> int:
     """The slot that an accepted offer takes: its older copy's, or else its job's worst."""
-    own = market.edge_slot[edge]
-    return int(graph.first_slot[graph.job[edge]] if own == NONE else own)
+    top = slot = graph.first_slot[graph.job[edge]]
+    for other in range(top + 1, graph.first_slot[graph.job[edge] + 1]):
+        if market.slot_edge[other] == edge:
+            slot = other
+    return int(slot)
 
 
 @compiled
-def _accept(graph: ColourfulGraph, market: _Market, edge: int, key: int) -> int:
-    """Make the offer, and return the edge whose copy it displaces, or NONE."""
-    market.pointer[graph.agent[edge]] += 1
-    top, end = graph.first_slot[graph.job[edge]], graph.first_slot[graph.job[edge] + 1]
-    slot = _slot_for(graph, market, edge)
-    displaced = market.slot_edge[slot]
-    if displaced != NONE:
-        market.edge_slot[displaced] = NONE
+def _accept(graph: ColourfulGraph, market: _Market, slot: int, agent: int, edge: int, key: int) -> None:
+    market.pointer[agent] += 1
+    job = graph.job[edge]
+    top, end = graph.first_slot[job], graph.first_slot[job + 1]
     while 2 * slot - top + 1 < end:
         child = 2 * slot - top + 1
         if child + 1 < end and market.slot_key[child + 1] < market.slot_key[child]:
             child += 1
         if market.slot_key[child] > key:
             break
-        risen = market.slot_edge[child]
-        market.slot_key[slot], market.slot_edge[slot] = market.slot_key[child], risen
-        if risen != NONE:
-            market.edge_slot[risen] = slot
+        market.slot_key[slot], market.slot_edge[slot] = market.slot_key[child], market.slot_edge[child]
+        market.slot_agent[slot] = market.slot_agent[child]
         slot = child
-    market.slot_key[slot], market.slot_edge[slot], market.edge_slot[edge] = key, edge, slot
-    return int(displaced)
+    market.slot_key[slot], market.slot_edge[slot], market.slot_agent[slot] = key, edge, agent
+    market.bar[job] = market.slot_key[top]

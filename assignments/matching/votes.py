@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
-from .arrays import Ints, Mask, offsets, pack
-from .flows import Network, min_cost_flow
+from .arrays import Ints, Mask, compiled, narrow, offsets, pack
+from .flows import Level, Network, min_cost_flow
 from .instance import Instance
+
+_BREADTH = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +22,8 @@ def vote(own: Ints, other: Ints) -> int:
 
     They are paired in the way that is worst for `own`. Any left over cast no vote.
     """
+    from scipy.optimize import linear_sum_assignment  # slow to import, and no run needs it
+
     votes = np.sign(other[None, :].astype(np.int64) - own[:, None])
     return int(votes[linear_sum_assignment(votes)].sum())
 
@@ -32,40 +35,44 @@ def margin(instance: Instance, matched: Mask) -> int:
     the way that is worst for `matched`, and casts a vote for each pair. Rankings may have
     ties, which abstain. The answer is exact: one minimum-cost flow, of linear size.
     """
-    network, votes = _election(instance, matched)
-    return int(votes @ min_cost_flow(network, [-votes]))
+    network, against = _election(instance, matched)
+    return -int(against @ min_cost_flow(network, [Level(core=against)], _BREADTH)[1])
 
 
 def strongest_rival(instance: Instance, matched: Mask) -> Rival:
     """A perfect matching that wins by the `margin`, with as few changes as possible."""
-    network, votes = _election(instance, matched)
-    changes = np.zeros_like(votes)
-    changes[: instance.n_edges] = ~matched
-    flow = min_cost_flow(network, [-votes, changes])
-    return Rival(matched=flow[: instance.n_edges] > 0, margin=int(votes @ flow))
+    network, against = _election(instance, matched)
+    levels = [Level(core=against), Level(bulk=(~matched).astype(np.int64))]
+    edges, flow = min_cost_flow(network, levels, _BREADTH)
+    rival = np.zeros_like(matched)
+    rival[edges] = True
+    return Rival(rival, margin=-int(against @ flow))
 
 
 def _election(instance: Instance, matched: Mask) -> tuple[Network, Ints]:
-    """A network whose flows are the rivals, and each arc's votes for them.
+    """A network whose flows are the rivals, and each core arc's votes against them.
 
     A matched edge is one unit, from a slot at its agent to a slot at its job. It either
-    goes straight there, or leaves by an unmatched edge and displaces another. The first
+    goes straight there, or leaves by an unmatched edge and displaces another. The bulk
     arcs are the instance's edges.
     """
-    instance.validate(allow_ties=True)
     if not instance.is_perfect(matched):
         raise ValueError("only a perfect matching has rivals")
-    agents = _Ballots(instance.agent, instance.agent_rank, instance.agent_capacity, matched, 0)
-    jobs = _Ballots(instance.job, instance.job_rank, instance.job_capacity, matched, agents.end)
+    held = np.flatnonzero(matched)
+    agents = _Ballots(instance.agent, instance.agent_rank, instance.agent_capacity, held, 0)
+    jobs = _Ballots(instance.job, instance.job_rank, instance.job_capacity, held, agents.end)
     supply = np.zeros(jobs.end, dtype=np.int64)
-    supply[agents.node[matched]], supply[jobs.node[matched]] = 1, -1
+    supply[agents.node[held]], supply[jobs.node[held]] = 1, -1
     network = Network(
-        tail=np.concatenate((agents.node, agents.inner, jobs.outer)),
-        head=np.concatenate((jobs.node, agents.outer, jobs.inner)),
-        capacity=np.concatenate((np.ones_like(agents.node), agents.capacity, jobs.capacity)),
-        supply=supply,
+        supply,
+        bulk_tail=agents.node,
+        bulk_head=jobs.node,
+        feasible=held,
+        core_tail=np.concatenate((agents.inner, jobs.outer)),
+        core_head=np.concatenate((agents.outer, jobs.inner)),
+        core_capacity=np.concatenate((agents.capacity, jobs.capacity)),
     )
-    return network, np.concatenate((np.zeros_like(agents.node), agents.votes, jobs.votes))
+    return network, -np.concatenate((agents.votes, jobs.votes))
 
 
 class _Ballots:
@@ -77,20 +84,34 @@ class _Ballots:
     worse than it is never helps a rival, so the best flow counts the true votes.
     """
 
-    def __init__(self, vertex: Ints, rank: Ints, capacity: Ints, matched: Mask, start: int) -> None:
-        key = pack(vertex, rank)
-        held = np.sort(key[matched])
-        band = start + vertex + np.searchsorted(held, key) + np.searchsorted(held, key, "right")
+    def __init__(self, vertex: Ints, rank: Ints, capacity: Ints, held: Ints, start: int) -> None:
+        held_ranks = narrow(np.sort(pack(vertex[held], rank[held])) & 0xFFFFFFFF)
+        band = _bands(narrow(vertex), narrow(rank), offsets(capacity), held_ranks, start)
         first_band = start + offsets(2 * capacity + 1)
         slots = first_band[-1] + np.arange(len(held))
-        own, lowest = band[matched], first_band[vertex[matched] + 1] - 1
-        lower = np.setdiff1d(np.arange(start, first_band[-1]), first_band)
+        own, lowest = band[held], first_band[vertex[held] + 1] - 1
+        lower = np.delete(np.arange(start, first_band[-1]), first_band[:-1] - start)
 
         self.end = int(first_band[-1]) + len(held)
         self.node = band  # where each edge ends
-        self.node[matched] = slots
+        self.node[held] = slots
         self.inner = np.concatenate((slots, slots, slots, lower))
         self.outer = np.concatenate((own - 1, own, lowest, lower - 1))
         sizes = [len(slots)] * 3 + [len(lower)]
         self.votes = np.repeat([1, 0, -1, 0], sizes)
         self.capacity = np.repeat([1, 1, 1, capacity.max(initial=0)], sizes)
+
+
+@compiled
+def _bands(vertex: Ints, rank: Ints, first_slot: Ints, held_ranks: Ints, start: int) -> Ints:
+    """Twice the number of better slots, plus the number of equal ones, from each vertex's first."""
+    band = np.empty(len(vertex), dtype=np.int32)
+    for edge in range(len(vertex)):
+        low, high = first_slot[vertex[edge]], first_slot[vertex[edge] + 1]
+        if low == high or rank[edge] > held_ranks[high - 1]:
+            place = 2 * high
+        else:
+            own = held_ranks[low:high]
+            place = 2 * low + np.searchsorted(own, rank[edge]) + np.searchsorted(own, rank[edge], "right")
+        band[edge] = start + vertex[edge] + place
+    return band

@@ -8,7 +8,7 @@ from assignments.matching.objectives import Cost, Criterion, RankMaximal, egalit
 
 from .eligibility import Pairs
 from .options import Objective
-from .preferences import break_ties, stated_ranks
+from .preferences import rank_pairs
 from .problem import Problem
 from .records import Bid, Mark
 
@@ -30,7 +30,7 @@ class Ballot:
             criteria.append(RankMaximal(self.stated.agent_rank))
         if objective == Objective.EGALITARIAN:
             criteria.append(egalitarian(self.stated.agent_rank, self.stated.job_rank))
-        criteria.append(Cost(-self.pairs.score))
+        criteria.append(Cost(self.pairs.score, sign=-1))
         if self.baseline is not None:
             criteria.append(preferring(self.baseline))
         return criteria
@@ -38,31 +38,26 @@ class Ballot:
 
 def draw_up(problem: Problem, baseline: Mask | None, held: Mask | None = None) -> Ballot:
     """The loads are the baseline's, or those of the `held` pairs, which also stay in play."""
-    pairs, stated = problem.pairs, stated_ranks(problem)
+    pairs, kept = problem.pairs, problem.pairs.bid != Bid.UNWILLING
     loads, reviews = problem.graph(problem.min_load).agent_capacity, problem.open_reviews
-    strict, kept = stated, pairs.bid != Bid.UNWILLING
-    if baseline is not None:
-        loads = problem.by_reviewer(pairs.reviewer[baseline])
-        strict = break_ties(problem, stated, baseline)
-        kept |= baseline
-    if held is not None:
-        loads = problem.by_reviewer(pairs.reviewer[held])
-        reviews = problem.by_paper(pairs.paper[held])
-        kept |= held
-    kept &= (loads[pairs.reviewer] > 0) & (reviews[pairs.paper] > 0)
+    for known in (baseline, held):
+        if known is not None:
+            loads, reviews = problem.graph(loads).loads(known)
+            kept |= known
+    if not (loads.all() and reviews.all()):
+        kept &= (loads > 0)[pairs.reviewer] & (reviews > 0)[pairs.paper]
 
-    pairs = pairs[kept]
-    instance = Instance(
-        pairs.reviewer, pairs.paper, loads, reviews, *(rank[kept] for rank in stated)
-    )
-    mark = pairs.look_up(problem.records.marks, 0)
+    ranks = [each for side in rank_pairs(problem, baseline) for each in side]
+    if not kept.all():
+        for place in range(len(ranks)):  # one at a time, to hold less at once
+            ranks[place] = ranks[place][kept]
+        pairs, baseline = pairs[kept], None if baseline is None else baseline[kept]
+    ends = pairs.reviewer, pairs.paper, loads, reviews
     return Ballot(
         pairs,
-        stated=instance,
-        strict=replace(
-            instance, agent_rank=strict.by_reviewer[kept], job_rank=strict.by_paper[kept]
-        ),
-        baseline=None if baseline is None else baseline[kept],
-        preferred=mark == Mark.PREFER,
-        avoided=mark == Mark.AVOID,
+        stated=Instance(*ends, *ranks[:2]),
+        strict=Instance(*ends, *ranks[2:]),
+        baseline=baseline,
+        preferred=pairs.mask(problem.records.marked(Mark.PREFER)),
+        avoided=pairs.mask(problem.records.marked(Mark.AVOID)),
     )

@@ -1,14 +1,17 @@
 """The ordinary highest-score assignment, and of those the fairest. Its loads become the run's."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import numpy as np
 
-from assignments.matching.arrays import Ints, Mask, offsets
-from assignments.matching.flows import Network, min_cost_flow
+from assignments.matching.arrays import Ints, Mask, chunks, offsets
+from assignments.matching.flows import Level, Network, min_cost_flow
+from assignments.matching.hall import maximum_matching
 
-from .eligibility import SCORE_DECIMALS, Pairs
-from .lottery import draw
+from .eligibility import Pairs
 from .problem import Problem
-from .records import Mark, PairTable
+from .records import SCORE_DECIMALS, Mark
 
 
 def fair_baseline(problem: Problem) -> Mask:
@@ -29,67 +32,93 @@ def fair_baseline(problem: Problem) -> Mask:
     An unwanted pair runs between side nodes of its reviewer and its paper. Unit arcs of
     rising cost join each side node to its main one, which makes the costs convex.
     """
-    records, pairs, locks = problem.records, problem.pairs, problem.locks
+    pairs, locks = problem.pairs, problem.locks
     need, floor = problem.open_reviews, problem.graph(problem.min_load).agent_capacity
-    room = np.maximum(problem.graph(_ceilings(problem)).agent_capacity, floor)
+    ceilings, feasible = _ceilings(problem)
+    room = np.maximum(problem.graph(ceilings).agent_capacity, floor)
     room = np.minimum(room, problem.by_reviewer(pairs.reviewer))
-    unwanted = pairs.bid <= 0
 
+    # Flow runs from papers to reviewers, so that a search for a path ends at the sink.
     n_reviewers, n_papers = len(room), len(need)
     reviewer, paper = np.arange(n_reviewers), n_reviewers + np.arange(n_papers)
-    side, source = n_reviewers + n_papers, 2 * (n_reviewers + n_papers)
-    supply = np.zeros(source + 1, dtype=np.int64)
-    supply[reviewer], supply[paper], supply[source] = floor, -need, need.sum() - floor.sum()
+    side, sink = n_reviewers + n_papers, 2 * (n_reviewers + n_papers)
+    supply = np.zeros(sink + 1, dtype=np.int64)
+    supply[reviewer], supply[paper], supply[sink] = -floor, need, floor.sum() - need.sum()
 
     loaded, load = _steps(room - floor, start=floor + problem.locks_by_reviewer)
     # A paper's last willing reviewer costs the same, however many reviews it gets.
     willing = need + problem.by_paper(locks.paper[locks.bid > 0])
     neglected, neglect = _steps(need, start=willing.max() - willing)
-    burdened, burden = _steps(
-        np.minimum(room, problem.by_reviewer(pairs.reviewer[unwanted])),
-        start=problem.by_reviewer(locks.reviewer[locks.bid <= 0]),
+    burdened, burden = _steps(room, start=problem.by_reviewer(locks.reviewer[locks.bid <= 0]))
+    tail, head = pairs.paper + np.int32(side + n_reviewers), pairs.reviewer + np.int32(side)
+    wanted = np.flatnonzero(pairs.bid > 0)
+    tail[wanted] -= side
+    head[wanted] -= side
+    network = Network(
+        supply,
+        bulk_tail=tail,
+        bulk_head=head,
+        feasible=np.flatnonzero(feasible),
+        core_tail=np.concatenate((reviewer[loaded], paper[neglected], side + reviewer[burdened])),
+        core_head=np.concatenate((np.full(len(loaded), sink), side + paper[neglected], reviewer[burdened])),
+        core_capacity=np.ones(len(load) + len(neglect) + len(burden), dtype=np.int64),
     )
-    arcs = {
-        "pairs": (reviewer[pairs.reviewer] + side * unwanted, paper[pairs.paper] + side * unwanted),
-        "load": (np.full(len(loaded), source), reviewer[loaded]),
-        "neglect": (side + paper[neglected], paper[neglected]),
-        "burden": (reviewer[burdened], side + reviewer[burdened]),
-    }
 
-    def level(kind: str, cost: Ints) -> Ints:
-        return np.concatenate([cost if k == kind else 0 * tail for k, (tail, _) in arcs.items()])
+    def levels() -> Iterator[Level]:
+        if not problem.options.score_chooses_loads:
+            yield Level(core=np.concatenate((load, 0 * neglect, 0 * burden)))
+        if pairs.score.any():
+            yield Level(bulk=_losses(pairs))
+        if len(wanted):
+            yield Level(core=np.concatenate((0 * load, neglect, 0 * burden)))
+        if len(wanted) or len(locks) or problem.options.score_chooses_loads:
+            yield Level(core=np.concatenate((0 * load, 0 * neglect, burden)))
+        yield from _wishes(problem)
+        yield Level(bulk=problem.lots.astype(np.int64))
 
-    mark = pairs.look_up(records.marks, 0)
-    lots = draw(records, pairs.reviewer, pairs.paper, problem.options.seed)
-    levels = [
-        level("load", load * (not problem.options.score_chooses_loads)),
-        level("pairs", -np.rint(pairs.score * 10**SCORE_DECIMALS).astype(np.int64)),
-        level("neglect", neglect),
-        level("burden", burden),
-        level("pairs", (mark == Mark.AVOID).astype(np.int64) - (mark == Mark.PREFER)),
-        level(
-            "pairs", _places(pairs, records.reviewer_ranks) + _places(pairs, records.paper_ranks)
-        ),
-        level("pairs", (lots >> np.uint64(40)).astype(np.int64)),
+    chosen = np.zeros(len(pairs), dtype=bool)
+    breadth = 4 + 2 * int(need.sum()) // min(n_reviewers, n_papers)
+    chosen[min_cost_flow(network, levels(), breadth)[0]] = True
+    return chosen
+
+
+def _ceilings(problem: Problem) -> tuple[Ints, Mask]:
+    """The most that each reviewer could get, and pairs among which some assignment lies.
+
+    Even loads also minimise the largest load. Pairs that fill every paper, with pairs that
+    meet every minimum, hold an assignment that does both (Mendelsohn and Dulmage).
+    """
+    found = problem.lowest_ceiling(problem.max_load)
+    assert found, "the Hall check comes first"
+    ceiling, feasible = found
+    if problem.min_load.any():
+        feasible |= maximum_matching(problem.graph(problem.min_load).transposed())
+    even = not problem.options.score_chooses_loads
+    return np.minimum(problem.max_load, ceiling) if even else problem.max_load, feasible
+
+
+def _losses(pairs: Pairs) -> Ints:
+    losses = np.empty(len(pairs), dtype=np.int64)
+    for part in chunks(len(pairs)):
+        losses[part] = np.rint(pairs.score[part] * -(10**SCORE_DECIMALS))
+    return losses
+
+
+def _wishes(problem: Problem) -> Iterator[Level]:
+    records, pairs = problem.records, problem.pairs
+    marks = [(records.marked(Mark.PREFER), -1), (records.marked(Mark.AVOID), 1)]
+    # A ranked pair costs less than an unranked one, by each place that it stands higher.
+    rankings = [
+        (ranks, ranks.value - ranks.value.max(initial=0) - 1)
+        for ranks in (records.reviewer_ranks, records.paper_ranks)
     ]
-    tail, head = map(np.concatenate, zip(*arcs.values(), strict=True))
-    flow = min_cost_flow(Network(tail, head, np.ones_like(tail), supply), levels)
-    return flow[: len(pairs)] > 0
-
-
-def _ceilings(problem: Problem) -> Ints:
-    """The most that each reviewer could get. Even loads also minimise the largest load."""
-    if problem.options.score_chooses_loads:
-        return problem.max_load
-    ceiling = problem.lowest_ceiling(problem.max_load)
-    assert ceiling is not None, "the Hall check comes first"
-    return np.minimum(problem.max_load, ceiling)
-
-
-def _places(pairs: Pairs, ranks: PairTable) -> Ints:
-    """0 for an unranked pair, and for a ranked one, less by each place that it stands higher."""
-    unranked = int(ranks.value.max(initial=0)) + 1
-    return np.asarray(pairs.look_up(ranks, unranked) - unranked)
+    for tables in (marks, rankings):
+        if any(table for table, _ in tables):
+            cost = np.zeros(len(pairs), dtype=np.int64)
+            for table, own in tables:
+                found, values = pairs.find(replace(table, value=np.broadcast_to(own, len(table))))
+                cost[found] += values.astype(np.int64)
+            yield Level(bulk=cost)
 
 
 def _steps(counts: Ints, start: Ints) -> tuple[Ints, Ints]:

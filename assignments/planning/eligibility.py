@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from assignments.matching.arrays import Floats, Ints, Mask, pack
+from assignments.matching.arrays import Floats, Ints, Mask, chunks, compiled, narrow
 
 from .errors import BadInputError
 from .lottery import shuffled
+from .memory import check_size
 from .options import Eligible, Options
-from .records import MAX_PAIRS, Bid, Mark, PairTable, Records
+from .records import SCORE_DECIMALS, Bid, Mark, PairTable, Records
 from .wording import listed
 
 MAX_SCORE = 1_000_000
-SCORE_DECIMALS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,11 +31,22 @@ class Pairs:
     def __len__(self) -> int:
         return len(self.reviewer)
 
-    def __getitem__(self, rows: Mask) -> "Pairs":
-        return Pairs(*(column[rows] for column in vars(self).values()))
+    def __getitem__(self, rows: NDArray[Any]) -> "Pairs":
+        rows = np.flatnonzero(rows) if rows.dtype == bool and rows.sum() < len(rows) / 8 else rows
+        affinity = self.affinity[rows] if self.affinity.any() else None
+        reviewer = self.reviewer[rows]
+        affinity = np.zeros(len(reviewer)) if affinity is None else affinity  # which takes no memory
+        score = affinity if self.score is self.affinity else self.score[rows]
+        return Pairs(reviewer, self.paper[rows], self.bid[rows], affinity, score)
 
-    def look_up(self, table: PairTable, default: float) -> NDArray[Any]:
-        return _look_up(pack(self.reviewer, self.paper), table, default)
+    def find(self, table: PairTable) -> tuple[Ints, NDArray[Any]]:
+        """Where those of the table's pairs that are here stand, and their values."""
+        return _find(self.reviewer, self.paper, table)
+
+    def mask(self, table: PairTable) -> Mask:
+        among = np.zeros(len(self), dtype=bool)
+        among[self.find(table)[0]] = True
+        return among
 
 
 def participants(records: Records, options: Options) -> Records:
@@ -63,77 +74,108 @@ def locked_pairs(records: Records, options: Options) -> Pairs:
             f"A pair in conflict cannot be locked: {listed(clashes)}. "
             "Remove the lock or the conflict."
         )
-    return scored(np.sort(locks.keys()), records, options)
+    return scored(locks, records, options)
 
 
 def eligible_pairs(records: Records, options: Options) -> Pairs:
     """The pairs that a run chooses among. Locked pairs are not among them."""
-    keys = _candidates(records, options)
     barred = PairTable.joined(
         [records.conflicts, records.marked(Mark.FORBID), records.marked(Mark.LOCK)]
     )
-    keys = keys[~_look_up(keys, barred, 0).astype(bool) & _share_a_track(keys, records)]
-    pairs = scored(keys, records, options)
+    serves, track = _tracks(records)
+    if (candidates := _candidates(records, options)) is None:
+        check_size(len(records.reviewers) * len(records.papers))
+        allowed = serves[:, track].copy(order="C")
+        allowed[barred.reviewer, barred.paper] = False
+        pairs = _from_matrix(allowed, records, options)
+    else:
+        check_size(len(candidates))
+        allowed = serves[candidates.reviewer, track[candidates.paper]]
+        if barred:
+            allowed &= ~np.isin(candidates.keys(), barred.keys())
+        pairs = scored(candidates if allowed.all() else candidates[allowed], records, options)
     return pairs if options.score_above is None else pairs[pairs.score > options.score_above]
 
 
-def _candidates(records: Records, options: Options) -> Ints:
+def scored(chosen: PairTable, records: Records, options: Options) -> Pairs:
+    ordered = chosen[np.argsort(chosen.keys())]
+    reviewer, paper = narrow(ordered.reviewer), narrow(ordered.paper)
+    if chosen is records.affinity:
+        affinity = ordered.value.astype(np.float64, copy=False)
+    else:
+        affinity = np.zeros(len(ordered))
+        found, values = _find(reviewer, paper, records.affinity)
+        affinity[found] = values
+    return _with_scores(reviewer, paper, affinity, records, options)
+
+
+def _candidates(records: Records, options: Options) -> PairTable | None:
+    """None stands for all pairs."""
     if records.strict:
-        return np.intersect1d(
-            records.reviewer_ranks.keys(), records.paper_ranks.keys(), assume_unique=True
-        )
+        ranked = records.reviewer_ranks
+        return ranked[np.isin(ranked.keys(), records.paper_ranks.keys())]
     if options.eligible == Eligible.LISTED:
         if not records.affinity:
             raise BadInputError("Only listed pairs are eligible, but no file of scores lists any.")
-        return np.sort(records.affinity.keys())
-    if options.eligible == Eligible.POSITIVE_BIDS:
-        return np.sort(records.bids[records.bids.value > 0].keys())
-    n_reviewers, n_papers = len(records.reviewers), len(records.papers)
-    if n_reviewers * n_papers > MAX_PAIRS:
-        raise BadInputError(
-            f"{n_reviewers:,} reviewers and {n_papers:,} papers make more than {MAX_PAIRS:,} "
-            "pairs. Make only listed pairs, or only positive bids, eligible."
-        )
-    return pack(np.arange(n_reviewers)[:, None], np.arange(n_papers)).ravel()
+        return records.affinity
+    return records.bids[records.bids.value > 0] if options.eligible == Eligible.POSITIVE_BIDS else None
 
 
-def _share_a_track(keys: Ints, records: Records) -> Mask:
+def _tracks(records: Records) -> tuple[Mask, Ints]:
+    """Which tracks each reviewer serves, and each paper's track."""
     tracks, track_of = np.unique([p.track.casefold() for p in records.papers], return_inverse=True)
     serves = np.ones((len(records.reviewers), len(tracks)), dtype=bool)
     for row, reviewer in zip(serves, records.reviewers, strict=True):
         if reviewer.tracks:
             row[:] = np.isin(tracks, ["", *map(str.casefold, reviewer.tracks)])
-    reviewer_of, paper_of = _unpack(keys)
-    return np.asarray(serves[reviewer_of, track_of[paper_of]])
+    return serves, track_of
 
 
-def scored(keys: Ints, records: Records, options: Options) -> Pairs:
-    reviewer, paper = _unpack(keys)
-    bid = _look_up(keys, records.bids, 0).astype(np.int8)
-    affinity = _look_up(keys, records.affinity, 0.0)
-    if records.strict:
-        return Pairs(reviewer, paper, bid, affinity, score=affinity)
-    score = (
-        np.array(options.bid_weights)[Bid.EAGER.value - bid] + options.affinity_weight * affinity
-    )
-    if (too_large := np.abs(score) > MAX_SCORE).any():
-        first = too_large.argmax()
-        raise BadInputError(
-            f"Reviewer {records.reviewers[reviewer[first]].label} scores {score[first]:g} on paper "
-            f"{records.papers[paper[first]].id}. Scale the scores to within ±{MAX_SCORE:,}."
-        )
-    return Pairs(reviewer, paper, bid, affinity, score.round(SCORE_DECIMALS))
+def _from_matrix(allowed: Mask, records: Records, options: Options) -> Pairs:
+    matrix, given = np.zeros(allowed.shape) if records.affinity else allowed, records.affinity
+    for part in chunks(len(given)):
+        matrix.ravel()[given.reviewer[part] * allowed.shape[1] + given.paper[part]] = given.value[part]
+    chosen = PairTable.where(allowed, matrix)
+    affinity = chosen.value if given else np.zeros(len(chosen))
+    return _with_scores(chosen.reviewer, chosen.paper, affinity, records, options)
 
 
-def _unpack(keys: Ints) -> tuple[Ints, Ints]:
-    return (keys >> 32).astype(np.int32), keys.astype(np.int32)
+def _with_scores(reviewer: Ints, paper: Ints, affinity: Floats, records: Records, options: Options) -> Pairs:
+    bid = np.zeros(len(reviewer), dtype=np.int8)
+    found, levels = _find(reviewer, paper, records.bids)
+    bid[found] = levels
+    weights, score = np.array(options.bid_weights), affinity  # one array, for as long as they agree
+    for part in chunks(0 if records.strict else len(bid)):
+        own = options.affinity_weight * affinity[part] + weights.take(Bid.EAGER.value - bid[part])
+        if (too_large := np.abs(own) > MAX_SCORE).any():
+            first = part.start + too_large.argmax()
+            raise BadInputError(
+                f"Reviewer {records.reviewers[reviewer[first]].label} scores {own[too_large][0]:g} on "
+                f"paper {records.papers[paper[first]].id}. Scale the scores to within ±{MAX_SCORE:,}."
+            )
+        own = own.round(SCORE_DECIMALS)
+        if score is affinity and not np.array_equal(own, affinity[part]):
+            score = affinity.copy()
+        if score is not affinity:
+            score[part] = own
+    return Pairs(reviewer, paper, bid, affinity, score)
 
 
-def _look_up(sorted_keys: Ints, table: PairTable, default: float) -> NDArray[Any]:
-    values = np.full(len(sorted_keys), default)
-    if len(sorted_keys):
-        keys = table.keys()
-        place = np.searchsorted(sorted_keys, keys).clip(max=len(sorted_keys) - 1)
-        found = sorted_keys[place] == keys
-        values[place[found]] = table.value[found]
-    return values
+def _find(reviewer: Ints, paper: Ints, table: PairTable) -> tuple[Ints, NDArray[Any]]:
+    if not len(reviewer) or not table:
+        return np.zeros(0, dtype=np.int64), table.value[:0]
+    rows = np.arange(max(reviewer[-1], table.reviewer.max()) + 2, dtype=np.int32)
+    place = _search(np.searchsorted(reviewer, rows), paper, narrow(table.reviewer), narrow(table.paper))
+    return place[place >= 0], table.value[place >= 0]
+
+
+@compiled
+def _search(first: Ints, paper: Ints, wanted_reviewer: Ints, wanted_paper: Ints) -> Ints:
+    place = np.full(len(wanted_paper), -1, dtype=np.int32)
+    for row in range(len(place)):
+        start, end = first[wanted_reviewer[row]], first[wanted_reviewer[row] + 1]
+        if start < end:
+            found = start + np.searchsorted(paper[start:end], wanted_paper[row])
+            if found < end and paper[found] == wanted_paper[row]:
+                place[row] = found
+    return place

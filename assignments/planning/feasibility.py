@@ -87,10 +87,11 @@ def _unbalanced_totals(problem: Problem) -> Iterator[Obstacle]:
 
 def _papers_with_too_few_people(problem: Problem) -> Iterator[Obstacle]:
     pairs, locks = problem.pairs, problem.locks
-    able = pairs[problem.max_load[pairs.reviewer] > 0]
+    able = pairs if problem.max_load.all() else pairs[(problem.max_load > 0)[pairs.reviewer]]
     people = problem.by_paper(able.paper) + problem.locks_by_paper
     short = people < problem.reviews
-    able = able[short[able.paper]]
+    if short.any():
+        able = able[short[able.paper]]
     for paper in np.flatnonzero(short):
         needed, available = int(problem.reviews[paper]), int(people[paper])
         reviewers = [*able.reviewer[able.paper == paper], *locks.reviewer[locks.paper == paper]]
@@ -170,8 +171,8 @@ def _reviewers_sharing_too_few(problem: Problem) -> Iterator[Obstacle]:
 def _higher_maximum(problem: Problem) -> str:
     if problem.options.max_load is None:
         return ""
-    ceiling = problem.lowest_ceiling(problem.personal_max)
-    return "" if ceiling is None else f"A maximum load of {ceiling:,} would do."
+    found = problem.lowest_ceiling(problem.personal_max)
+    return f"A maximum load of {found[0]:,} would do." if found else ""
 
 
 def _lower_minimum(problem: Problem) -> str:

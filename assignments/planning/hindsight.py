@@ -16,7 +16,7 @@ from .eligibility import scored
 from .errors import BadInputError, NoAssignmentError
 from .options import Options
 from .pipeline import plan
-from .preferences import break_ties, stated_ranks
+from .preferences import rank_pairs
 from .problem import Problem, frame
 from .records import Mark, Pair, PairTable, Records
 
@@ -64,11 +64,9 @@ def judge(
 def compare(basis: Basis, first: Collection[Pair], second: Collection[Pair]) -> dict[str, Any]:
     """The vote between two assignments, in both directions, and each voter's part in it."""
     records, first, second = basis.records, set(first), set(second)
-    keys = np.sort(records.table_of(first ^ second).keys())
-    pairs = scored(keys, records, basis.options)
-    problem = Problem(records, basis.options, pairs, locks=pairs[np.zeros(len(pairs), dtype=bool)])
-    stated = stated_ranks(problem)
-    strict = break_ties(problem, stated, problem.mask(basis.baseline))
+    pairs = scored(records.table_of(first ^ second), records, basis.options)
+    problem = Problem(records, basis.options, pairs, pairs[np.arange(0)], bool(records.affinity))
+    stated, strict = rank_pairs(problem, problem.mask(basis.baseline))
 
     held: dict[tuple[int, str], tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
     for edge, pair in enumerate(problem.ids(pairs)):
@@ -105,7 +103,7 @@ def explain(basis: Basis, result: Collection[Pair], pair: Pair) -> dict[str, Any
 
     ballot = draw_up(problem, basis.baseline_in(problem))
     in_play = replace(problem, pairs=ballot.pairs).mask([pair])
-    popular = PopularMatchings(ballot.strict)
+    popular = PopularMatchings(ballot.strict, ballot.baseline)
     status = (
         "every"
         if (popular.in_every & in_play).any()
@@ -128,8 +126,7 @@ def _views(problem: Problem, basis: Basis, result: Collection[Pair], pair: Pair)
     for side, owner in enumerate((pairs.reviewer, pairs.paper)):
         mine = owner == owner[own][0]
         alone = replace(problem, pairs=pairs[mine])
-        stated = stated_ranks(alone)
-        strict = break_ties(alone, stated, alone.mask(basis.baseline))[side]
+        stated, strict = rank_pairs(alone, alone.mask(basis.baseline))
         ids = alone.ids(alone.pairs)
         views[_SIDES[side]] = {
             "ranks": int(stated[side].max()),
@@ -140,7 +137,7 @@ def _views(problem: Problem, basis: Basis, result: Collection[Pair], pair: Pair)
                     "bid": int(alone.pairs.bid[edge]),
                     "score": float(alone.pairs.score[edge]),
                 }
-                for edge in sorted(np.flatnonzero(shown[mine]), key=lambda edge: strict[edge])
+                for edge in sorted(np.flatnonzero(shown[mine]), key=strict[side].__getitem__)
             ],
         }
     return views

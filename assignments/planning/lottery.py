@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from assignments.matching.arrays import Ints
+from assignments.matching.arrays import Ints, chunks
 
 from .records import Paper, Records, Reviewer
 
@@ -18,16 +18,17 @@ def shuffled(records: Iterable[_Record], seed: int) -> list[_Record]:
     return sorted(records, key=lambda record: (_ticket(record, seed), record.id))
 
 
-def draw(records: Records, reviewer: Ints, paper: Ints, seed: int) -> NDArray[np.uint64]:
+def draw(records: Records, reviewer: Ints, paper: Ints, seed: int) -> Ints:
     """An independent number for each pair, so that nobody is lucky everywhere."""
     reviewer_ticket, paper_ticket = (
         np.array([_ticket(record, seed) for record in side], dtype=np.uint64)
         for side in (records.reviewers, records.papers)
     )
-    mixed = reviewer_ticket[reviewer] + paper_ticket[paper]
-    for _ in range(2):
-        mixed = (mixed ^ mixed >> np.uint64(32)) * np.uint64(0x9E3779B97F4A7C15)
-    return mixed
+    lots = np.empty(len(reviewer), dtype=np.int32)
+    for part in chunks(len(lots), 1 << 15):
+        mixed = reviewer_ticket.take(reviewer[part]) + paper_ticket.take(paper[part])
+        lots[part] = (mixed ^ mixed >> np.uint64(32)) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(34)
+    return lots
 
 
 def _ticket(record: Reviewer | Paper, seed: int) -> int:

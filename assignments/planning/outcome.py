@@ -35,7 +35,7 @@ class NamedInstance:
     reviewers: tuple[str, ...]
     papers: tuple[str, ...]
     instance: Instance
-    costs: Floats
+    scores: Floats  # the negated costs
     locked: tuple[Pair, ...] = ()
 
     def pair(self, edge: SupportsIndex) -> Pair:

@@ -51,8 +51,10 @@ def plan(
     ballot = draw_up(problem, baseline)
 
     on_stage(Stage.KERNEL)
-    popular = PopularMatchings(ballot.strict)
+    popular = PopularMatchings(ballot.strict, ballot.baseline)
     solution = popular.best(*ballot.criteria(options.objective))
+    counts = int(popular.in_every.sum()), int(popular.in_some.sum())
+    del popular  # G* is large, and the votes need the room
 
     on_stage(Stage.CERTIFY)
     pairs = _assigned_pairs(problem, ballot, solution.matched)
@@ -64,13 +66,13 @@ def plan(
         reviewers=tuple(reviewer.id for reviewer in problem.records.reviewers),
         papers=tuple(paper.id for paper in problem.records.papers),
         instance=ballot.strict,
-        costs=0 - ballot.pairs.score,
+        scores=ballot.pairs.score,
         locked=tuple((pair.reviewer, pair.paper) for pair in pairs if pair.locked),
     )
     certificate = {
         solved.pair(edge): int(solution.colours[edge]) for edge in np.flatnonzero(solution.matched)
     }
-    report = build_report(problem, ballot, popular, solution.matched)
+    report = build_report(problem, ballot, solution.matched, *counts)
     optimum = [] if baseline is None else problem.ids(problem.pairs[baseline])
     return Outcome(pairs, solved, certificate, optimum, report)
 

@@ -1,16 +1,17 @@
 """Each side's order: as stated, with ties, and then made strict."""
 
-from typing import Any, NamedTuple
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from assignments.matching.arrays import Ints, Mask, run_starts
+from assignments.matching.arrays import Ints, Mask
 
-from .lottery import draw
 from .problem import Problem
+from .records import MAX_COUNT, PairTable
+from .sorting import Keys, rank_within
 
-_UNRANKED = np.inf
+_UNRANKED = MAX_COUNT + 1
 
 
 class Ranks(NamedTuple):
@@ -20,45 +21,30 @@ class Ranks(NamedTuple):
     by_paper: Ints
 
 
-def stated_ranks(problem: Problem) -> Ranks:
-    """Ties share a rank, and the next best takes the next rank."""
+def rank_pairs(problem: Problem, baseline: Mask | None = None) -> tuple[Ranks, Ranks]:
+    """The stated ranks, and the strict ones.
+
+    Stated ties share a rank, and the next best takes the next rank. Within a tie, the
+    baseline's pairs come first, then the higher scores, and then the lottery decides.
+    """
     records, pairs = problem.records, problem.pairs
-    silent = np.ones(len(records.reviewers), dtype=bool)
+    silent = np.full(len(records.reviewers), problem.has_affinity)
     silent[records.bids.reviewer[records.bids.value != 0]] = False
     silent[records.reviewer_ranks.reviewer] = False
-    return Ranks(
-        by_reviewer=_rank_within(
-            pairs.reviewer,
-            -pairs.bid,
-            pairs.look_up(records.reviewer_ranks, _UNRANKED),
-            -pairs.affinity * silent[pairs.reviewer],
-        ),
-        by_paper=_rank_within(
-            pairs.paper,
-            pairs.look_up(records.paper_ranks, _UNRANKED),
-            -pairs.affinity if records.affinity else -pairs.bid,
-        ),
-    )
+    tie_breaks = np.zeros(len(pairs), dtype=bool) if baseline is None else baseline, pairs.score, problem.lots
 
+    def side(owner: Ints, ranks: PairTable, per_bid: int, per_rank: int, by_affinity: Mask) -> tuple[Ints, Ints]:
+        tier = np.zeros(len(pairs), dtype=np.int32)
+        if per_bid and records.bids:
+            np.multiply(pairs.bid, np.int32(-per_bid), out=tier)
+        found, position = pairs.find(ranks)
+        tier[found] += (per_rank * (position - _UNRANKED)).astype(np.int32)
+        return rank_within(owner, Keys(tier, pairs.affinity, by_affinity, *tie_breaks))
 
-def break_ties(problem: Problem, stated: Ranks, baseline: Mask) -> Ranks:
-    """Within a tie: the baseline's pairs first, then by score, then by lottery."""
-    pairs = problem.pairs
-    lots = draw(problem.records, pairs.reviewer, pairs.paper, problem.options.seed)
-    precedence = np.empty(len(pairs), dtype=np.int64)
-    precedence[np.lexsort((lots, -pairs.score, ~baseline))] = np.arange(len(pairs))
-    return Ranks(
-        by_reviewer=_rank_within(pairs.reviewer, stated.by_reviewer, precedence),
-        by_paper=_rank_within(pairs.paper, stated.by_paper, precedence),
-    )
-
-
-def _rank_within(owner: Ints, *keys: NDArray[Any]) -> Ints:
-    """Rank each owner's rows by the keys, lowest first and the first key foremost."""
-    keys = tuple(key for key in keys if (key != key[:1]).any())
-    order = np.lexsort((*reversed(keys), owner))
-    owner = owner[order]
-    tier = np.cumsum(run_starts(owner, *(key[order] for key in keys)))
-    ranks = np.empty(len(order), dtype=np.int32)
-    ranks[order] = tier - np.maximum.accumulate(tier * run_starts(owner)) + 1
-    return ranks
+    # A reviewer's bid outranks their ranking, and a paper's ranking outranks the bids.
+    with ThreadPoolExecutor(1) as other_core:
+        reviewers = other_core.submit(side, pairs.reviewer, records.reviewer_ranks, _UNRANKED, 1, silent)
+        by_affinity = np.full(len(records.papers), problem.has_affinity)
+        papers = side(pairs.paper, records.paper_ranks, int(not problem.has_affinity), 8, by_affinity)
+    stated, strict = zip(reviewers.result(), papers, strict=True)
+    return Ranks(*stated), Ranks(*strict)

@@ -1,29 +1,38 @@
 """A run's pairs and limits, with the locked pairs set aside."""
 
+from bisect import bisect_left
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from assignments.matching.arrays import Ints, Mask
+from assignments.matching.arrays import Ints, Mask, tally
 from assignments.matching.hall import maximum_matching
 from assignments.matching.instance import Graph
 
 from .eligibility import Pairs, eligible_pairs, locked_pairs, participants
 from .errors import BadInputError
+from .lottery import draw
 from .options import Options
-from .records import Pair, Records
+from .records import Pair, PairTable, Records
 
 UNLIMITED = 2**30
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """The affinities are in `pairs`, and no longer in `records`."""
+
     records: Records
     options: Options
     pairs: Pairs
     locks: Pairs
+    has_affinity: bool
+
+    @cached_property
+    def lots(self) -> Ints:
+        return draw(self.records, self.pairs.reviewer, self.pairs.paper, self.options.seed)
 
     @cached_property
     def locks_by_reviewer(self) -> Ints:
@@ -68,36 +77,41 @@ class Problem:
 
     def mask(self, pairs: Iterable[Pair]) -> Mask:
         """Which eligible pairs are among these."""
-        return self.pairs.look_up(self.records.table_of(pairs), False)
+        return self.pairs.mask(self.records.table_of(pairs))
 
     def by_reviewer(self, reviewers: Ints) -> Ints:
-        return np.bincount(reviewers, minlength=len(self.records.reviewers))
+        return tally(reviewers, len(self.records.reviewers))
 
     def by_paper(self, papers: Ints) -> Ints:
-        return np.bincount(papers, minlength=len(self.records.papers))
+        return tally(papers, len(self.records.papers))
 
     def graph(self, loads: Ints) -> Graph:
         """The eligible pairs, with what the locks leave of these loads and of the reviews."""
         room = np.maximum(loads - self.locks_by_reviewer, 0)
         return Graph(self.pairs.reviewer, self.pairs.paper, room, self.open_reviews)
 
-    def lowest_ceiling(self, limits: Ints) -> int | None:
-        """The least maximum load at which, within `limits`, every paper can be filled."""
+    def lowest_ceiling(self, limits: Ints) -> tuple[int, Mask] | None:
+        """The least maximum load at which, within `limits`, every paper can be filled, and how."""
+        needed = self.reviews.sum()
 
-        def suffices(ceiling: int) -> bool:
-            graph = self.graph(np.minimum(limits, ceiling))
-            return bool(maximum_matching(graph).sum() == graph.job_capacity.sum())
+        def filling(ceiling: int) -> Mask | None:
+            matched = maximum_matching(self.graph(np.minimum(limits, ceiling)))
+            return matched if np.count_nonzero(matched) == self.open_reviews.sum() else None
 
-        average = -(-int(self.reviews.sum()) // len(limits))
-        low = high = max(average, int(self.locks_by_reviewer.max()))
-        while not suffices(high):
+        loads = range(int(self.locks_by_reviewer.max()), len(self.records.papers) + 1)
+        enough = bisect_left(loads, needed, key=lambda ceiling: np.minimum(limits, ceiling).sum())
+        low = high = loads.start + enough
+        while (best := filling(high)) is None:
             if high >= len(self.records.papers):
                 return None
             low, high = high + 1, 2 * high
         while low < high:
             middle = (low + high) // 2
-            low, high = (low, middle) if suffices(middle) else (middle + 1, high)
-        return high
+            if (found := filling(middle)) is None:
+                low = middle + 1
+            else:
+                high, best = middle, found
+        return high, best
 
 
 def frame(records: Records, options: Options) -> Problem:
@@ -108,7 +122,8 @@ def frame(records: Records, options: Options) -> Problem:
         )
     records = participants(records, options)
     locks = locked_pairs(records, options)
-    return Problem(records, options, eligible_pairs(records, options), locks)
+    pairs, rest = eligible_pairs(records, options), replace(records, affinity=PairTable.of())
+    return Problem(rest, options, pairs, locks, has_affinity=bool(records.affinity))
 
 
 def _filled(values: list[int | None], default: int) -> Ints:

@@ -8,9 +8,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from assignments.matching.arrays import Ints, Mask, pack
+from assignments.matching.arrays import Ints, Mask, chunks, pack
 
 MAX_COUNT = 100_000  # of papers, of reviewers, and of reviews for any one of them
+SCORE_DECIMALS = 6
 MAX_PAIRS = 30_000_000
 MAX_LABEL_LENGTH = 254  # of an ID, name, address, role, track or topic
 
@@ -112,13 +113,16 @@ class PairTable:
     @classmethod
     def where(cls, chosen: Mask, matrix: NDArray[Any]) -> Self:
         """Some entries of a matrix of reviewers by papers."""
-        reviewer, paper = np.nonzero(chosen)
-        return cls(reviewer.astype(np.int32), paper.astype(np.int32), matrix[chosen])
+        rows, columns = (np.arange(size, dtype=np.int32) for size in chosen.shape)
+        paper = np.broadcast_to(columns, chosen.shape)[chosen]
+        return cls(np.repeat(rows, np.count_nonzero(chosen, axis=1)), paper, matrix[chosen])
 
     @classmethod
     def joined(cls, tables: list[Self]) -> Self:
-        columns = zip(*((t.reviewer, t.paper, t.value) for t in tables if len(t)), strict=True)
-        return cls(*map(np.concatenate, columns)) if any(tables) else cls.of()
+        tables = [table for table in tables if table]
+        if len(tables) < 2:
+            return tables[0] if tables else cls.of()
+        return cls(*map(np.concatenate, zip(*(vars(t).values() for t in tables), strict=True)))
 
     @classmethod
     def weighted_sum(cls, parts: Iterable[tuple[Self, float]]) -> Self:
@@ -148,10 +152,19 @@ class PairTable:
 
     def renumbered(self, reviewer: Ints, paper: Ints) -> Self:
         """Move each position to the one given for it. Pairs sent to -1 are dropped."""
-        moved = type(self)(
-            reviewer.astype(np.int32)[self.reviewer], paper.astype(np.int32)[self.paper], self.value
-        )
+        moved = type(self)(_moved(self.reviewer, reviewer), _moved(self.paper, paper), self.value)
+        if min(reviewer.min(initial=0), paper.min(initial=0)) >= 0:
+            return moved
         return moved[(moved.reviewer >= 0) & (moved.paper >= 0)]
+
+
+def _moved(old: Ints, places: Ints) -> Ints:
+    if np.array_equal(places, np.arange(len(places))):
+        return old
+    new = np.empty(len(old), dtype=np.int32)
+    for part in chunks(len(old)):
+        new[part] = places.take(old[part])
+    return new
 
 
 @dataclass(frozen=True, eq=False)

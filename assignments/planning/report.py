@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,9 @@ from assignments.matching.kernel import PopularMatchings
 from assignments.matching.votes import margin
 
 from .ballot import Ballot
-from .eligibility import SCORE_DECIMALS
 from .options import Objective
 from .problem import Problem
-from .records import Bid, Mark
+from .records import SCORE_DECIMALS, Bid, Mark
 
 VERSION = 1
 
@@ -27,19 +27,11 @@ _BEST = {
 
 
 def build_report(
-    problem: Problem, ballot: Ballot, popular: PopularMatchings, matched: Mask
+    problem: Problem, ballot: Ballot, matched: Mask, in_every: int, in_some: int
 ) -> dict[str, Any]:
     """Call this only once the certificate of `matched` has passed."""
     records, pairs, locks = problem.records, problem.pairs, problem.locks
-    result = _figures(problem, ballot, matched, certified=True)
-    baseline = ballot.baseline
-    optimum = (
-        None
-        if baseline is None
-        else result
-        if np.array_equal(baseline, matched)
-        else _figures(problem, ballot, baseline, certified=False)
-    )
+    result, optimum = _both_figures(problem, ballot, matched)
     loads = Counter((ballot.strict.agent_capacity + problem.locks_by_reviewer).tolist())
     rule = "range" if problem.options.score_chooses_loads else "even"
     return {
@@ -66,9 +58,9 @@ def build_report(
         "baseline": optimum,
         **_price(result, optimum),
         "popular_pairs": {
-            "in_every": int(popular.in_every.sum()),
-            "in_some_only": int((popular.in_some & ~popular.in_every).sum()),
-            "in_none": len(pairs) - int(popular.in_some.sum()),
+            "in_every": in_every,
+            "in_some_only": in_some - in_every,
+            "in_none": len(pairs) - in_some,
         },
         "marks": {
             "prefer": len(records.marked(Mark.PREFER)),
@@ -79,12 +71,27 @@ def build_report(
     }
 
 
-def _figures(problem: Problem, ballot: Ballot, matched: Mask, *, certified: bool) -> dict[str, Any]:
+def _both_figures(
+    problem: Problem, ballot: Ballot, matched: Mask
+) -> tuple[dict[str, Any], dict[str, Any] | None]:
+    """The result's and the baseline's. The certificate has shown the result's own margin to be 0."""
+    baseline = ballot.baseline
+    if baseline is None:
+        return _figures(problem, ballot, matched, 0, 0), None
+    votes = [(ballot.stated, matched)]
+    if not np.array_equal(baseline, matched):
+        votes += [(ballot.strict, baseline), (ballot.stated, baseline)]
+    with ThreadPoolExecutor(2) as cores:
+        with_ties, *theirs = cores.map(lambda vote: margin(*vote), votes)
+    result = _figures(problem, ballot, matched, 0, with_ties)
+    return result, _figures(problem, ballot, baseline, *theirs) if theirs else result
+
+
+def _figures(problem: Problem, ballot: Ballot, matched: Mask, margin: int, with_ties: int) -> dict[str, Any]:
     chosen, locks = ballot.pairs[matched], problem.locks
     score = math.fsum([*chosen.score.tolist(), *locks.score.tolist()])
     bids = Counter([*chosen.bid.tolist(), *locks.bid.tolist()])
     reviewer_rank, paper_rank = ballot.stated.agent_rank[matched], ballot.stated.job_rank[matched]
-    strict_margin = 0 if certified else margin(ballot.strict, matched)
     strict = problem.records.strict
     return {
         "score": score if strict else round(score, SCORE_DECIMALS),
@@ -93,8 +100,8 @@ def _figures(problem: Problem, ballot: Ballot, matched: Mask, *, certified: bool
         "papers_without_willing_reviewer": _without_willing(problem, chosen.paper[chosen.bid > 0]),
         "pairs_by_reviewer_rank": np.bincount(reviewer_rank)[1:].tolist(),
         "rank_sum": int(reviewer_rank.sum() + paper_rank.sum()),
-        "margin": strict_margin,
-        "margin_with_ties": strict_margin if strict else margin(ballot.stated, matched),
+        "margin": margin,
+        "margin_with_ties": with_ties,
     }
 
 

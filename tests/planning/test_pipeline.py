@@ -254,7 +254,7 @@ def test_scores_at_the_limit_solve_and_those_past_it_are_refused():
 
 
 def test_too_many_pairs_are_refused_at_once():
-    with pytest.raises(BadInputError, match="more than 30,000,000 pairs"):
+    with pytest.raises(BadInputError, match="the limit is 30,000,000"):
         plan(records(papers(6000), reviewers(6000)), Options())
 
 

@@ -6,7 +6,7 @@ import pytest
 from django.test import Client
 
 from assignments.planning.options import Options
-from assignments.planning.preferences import stated_ranks
+from assignments.planning.preferences import rank_pairs
 from assignments.planning.problem import frame
 from assignments.services.candidates import candidates
 from assignments.services.snapshots import current_records
@@ -19,7 +19,7 @@ def test_candidates_stand_in_the_solvers_order(upload, conference, with_scores):
     upload(*busy_conference(0))
     conference.score_tables.update(is_current=with_scores)
     problem = frame(current_records(conference), Options())
-    ranks, people = stated_ranks(problem).by_paper, problem.records
+    ranks, people = rank_pairs(problem)[0].by_paper, problem.records
     solver = {
         (people.papers[p].id, people.reviewers[r].id): rank
         for r, p, rank in zip(problem.pairs.reviewer, problem.pairs.paper, ranks, strict=True)

@@ -1,0 +1,54 @@
+"""Millions of scores, read a column at a time."""
+
+import io
+import warnings
+
+import numpy as np
+
+from assignments.matching.arrays import run_starts
+from assignments.planning.records import MAX_PAIRS, PairTable, Paper, Records, Reviewer
+
+from .table import Table, as_id, tidy
+
+LEAST_BYTES = 500_000
+
+
+def read_scores_in_bulk(table: Table, who: str) -> Records | None:
+    """None unless the file is large and perfectly regular. Reading it row by row then gives the
+    same records, or the error with its row."""
+    source, columns = table.source, table.columns
+    data = source.data
+    if len(data) < LEAST_BYTES or table.header_row > 1 or data.count(b"\n") > MAX_PAIRS:
+        return None
+    if b'"' in data or b"# " in data or source.decoded.guess or source.encoding:
+        return None
+    import pandas as pd  # a third of a second, which small files need not pay
+
+    ends = columns[who], columns["paper"]
+    try:
+        with warnings.catch_warnings(action="error"):
+            frame = pd.read_csv(
+                io.BytesIO(data),
+                sep=table.sheet.delimiter,
+                header=None,
+                names=range(len(table.meanings)),
+                index_col=False,
+                skiprows=table.header_row,
+                dtype=dict.fromkeys(ends, "category") | {columns["score"]: np.float64},
+                na_filter=False,
+                float_precision="round_trip",
+            )
+        reviewers, papers = (
+            [source.checked_id(as_id(tidy(each)), "ID") for each in frame[end].cat.categories] for end in ends
+        )
+    except (ValueError, Warning):
+        return None
+    reviewer, paper = (frame[end].cat.codes.to_numpy(np.int32) for end in ends)
+    scores = PairTable(reviewer, paper, frame[columns["score"]].to_numpy())
+    is_regular = (
+        all(len(set(ids)) == len(ids) for ids in (reviewers, papers))
+        and np.isfinite(scores.value).all()
+        and run_starts(np.sort(scores.keys())).all()
+    )
+    people = tuple(map(Reviewer, reviewers)), tuple(map(Paper, papers))
+    return Records(*people, affinity=scores) if is_regular else None

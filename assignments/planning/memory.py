@@ -1,0 +1,31 @@
+"""Refuse a run that would not fit in memory, before it tries."""
+
+import os
+from pathlib import Path
+
+from .errors import BadInputError
+from .records import MAX_PAIRS
+
+_BYTES_PER_PAIR, _BASE_BYTES = 90, 300 * 2**20  # as measured in docs/performance.md
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_CURE = "Make only listed pairs or only positive bids eligible, or assign one role at a time"
+
+
+def check_size(n_pairs: int) -> None:
+    if n_pairs > MAX_PAIRS:
+        raise BadInputError(f"This run has {n_pairs:,} pairs, and the limit is {MAX_PAIRS:,}. {_CURE}.")
+    needed, limit = _BASE_BYTES + _BYTES_PER_PAIR * n_pairs, memory_limit()
+    if needed > limit:
+        raise BadInputError(
+            f"A run over {n_pairs:,} pairs needs about {needed >> 20:,} MB of memory, and there are "
+            f"only {limit >> 20:,} MB. {_CURE}, or give it more memory."
+        )
+
+
+def memory_limit() -> int:
+    """CONFMATCH_MEMORY_MB if set, and otherwise the machine's or its container's memory."""
+    if (chosen := os.environ.get("CONFMATCH_MEMORY_MB", "")).isdigit():
+        return int(chosen) << 20
+    limits = (path.read_text().strip() for path in map(Path, _CONTAINER_LIMITS) if path.exists())
+    machine = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    return min([machine, *(int(limit) for limit in limits if limit.isdigit())])
