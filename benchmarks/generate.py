@@ -45,7 +45,9 @@ def sparse(folder, n_reviewers=15_000, n_papers=20_000, listed=200):
         best = np.argpartition(-block, listed, axis=1)[:, :listed]
         paper = np.repeat(start + np.arange(len(block)), listed)
         score = np.take_along_axis(block, best, axis=1).ravel()
-        parts.append(pd.DataFrame({"paper": paper + 1, "reviewer": best.ravel() + 1, "score": score}))
+        parts.append(
+            pd.DataFrame({"paper": paper + 1, "reviewer": best.ravel() + 1, "score": score})
+        )
     table = pd.concat(parts)
     table.to_csv(folder / "scores.csv", index=False)
     _limits(rng, folder, n_reviewers, n_papers)
@@ -60,11 +62,15 @@ def bids(folder, n_reviewers=3000, n_papers=5000):
     rows = []
     for reviewer, order in enumerate(np.argsort(-liking, axis=1), start=1):
         count = rng.integers(10, 50) * (rng.random() > 0.1)
-        words = dict.fromkeys(order[:count], "willing") | dict.fromkeys(order[: count // 3], "eager")
+        words = dict.fromkeys(order[:count], "willing") | dict.fromkeys(
+            order[: count // 3], "eager"
+        )
         words |= dict.fromkeys(order[len(order) - count // 5 :], "unwilling")
         words |= dict.fromkeys(rng.choice(n_papers, 8), "conflict")
         rows += [(paper + 1, reviewer, word) for paper, word in words.items()]
-    pd.DataFrame(rows, columns=["paper", "reviewer", "bid"]).to_csv(folder / "bids.csv", index=False)
+    pd.DataFrame(rows, columns=["paper", "reviewer", "bid"]).to_csv(
+        folder / "bids.csv", index=False
+    )
     _limits(rng, folder, n_reviewers, n_papers)
     return []
 
@@ -77,7 +83,11 @@ def _instance(folder, reviewers, papers):
         }
 
     costs = [[f"r{n}", f"p{ranking[0]}", n % 7 - 3] for n, ranking in enumerate(reviewers)]
-    data = {"reviewers": side(reviewers, "r", "p"), "papers": side(papers, "p", "r"), "costs": costs}
+    data = {
+        "reviewers": side(reviewers, "r", "p"),
+        "papers": side(papers, "p", "r"),
+        "costs": costs,
+    }
     (folder / "instance.json").write_text(json.dumps(data))
     return []
 

@@ -4,15 +4,13 @@ import os
 import sys
 from pathlib import Path
 
-import numpy as np
-from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
-
 from assignments.formats.inputs import open_inputs, read_inputs
 from assignments.planning.options import Options
 from assignments.planning.pipeline import plan, warm_up
 from assignments.planning.problem import frame
 from assignments.planning.summary import score_share
 
+from .reference import reference
 from .site import seconds
 
 CONFERENCES = {
@@ -27,18 +25,6 @@ def dataset(file):
     return Path(folder, "data", file)
 
 
-def reference(problem):
-    """The plain highest-score assignment: one flow over all eligible pairs."""
-    pairs, reviews = problem.pairs, problem.reviews
-    n, m = len(problem.records.reviewers), len(reviews)
-    solver = SimpleMinCostFlow()
-    add = solver.add_arcs_with_capacity_and_unit_cost
-    add(pairs.reviewer, n + pairs.paper, np.ones(len(pairs), int), (-1e6 * pairs.score).astype(int))
-    add(np.full(n, n + m), np.arange(n), np.full(n, -(-reviews.sum() // n)), np.zeros(n, int))
-    solver.set_nodes_supplies(np.arange(n, n + m + 1), np.append(-reviews, reviews.sum()))
-    assert solver.solve() == solver.OPTIMAL
-
-
 def main():
     warm_up()
     for name, file in CONFERENCES.items():
@@ -46,7 +32,7 @@ def main():
         report = plan(records, Options()).report
         result, baseline = report["result"], report["baseline"]
         ours = seconds(plan, records, Options())
-        plain = seconds(reference, frame(records, Options()))
+        plain = min(reference(frame(records, Options()))[0] for _ in range(3))
         print(
             f"{name}: {score_share(report)} of {baseline['score']}; "
             f"{result['papers_without_willing_reviewer']} papers with no willing reviewer; "

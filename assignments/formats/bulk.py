@@ -20,7 +20,7 @@ def read_scores_in_bulk(table: Table, who: str) -> Records | None:
     data = source.data
     if len(data) < LEAST_BYTES or table.header_row > 1 or data.count(b"\n") > MAX_PAIRS:
         return None
-    if b'"' in data or b"# " in data or source.decoded.guess or source.encoding:
+    if b'"' in data or b"\n# " in data or source.decoded.guess or source.encoding:
         return None
     import pandas as pd  # a third of a second, which small files need not pay
 
@@ -36,10 +36,10 @@ def read_scores_in_bulk(table: Table, who: str) -> Records | None:
                 skiprows=table.header_row,
                 dtype=dict.fromkeys(ends, "category") | {columns["score"]: np.float64},
                 na_filter=False,
-                float_precision="round_trip",
             )
         reviewers, papers = (
-            [source.checked_id(as_id(tidy(each)), "ID") for each in frame[end].cat.categories] for end in ends
+            [source.checked_id(as_id(tidy(each)), "ID") for each in frame[end].cat.categories]
+            for end in ends
         )
     except (ValueError, Warning):
         return None

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from functools import lru_cache
 
 from assignments.planning.records import MAX_COUNT, MAX_LABEL_LENGTH, Bid, Mark
 
@@ -67,6 +68,7 @@ def rank(text: str) -> int:
     return value
 
 
+@lru_cache(maxsize=100)
 def bid(text: str) -> Bid | str:
     """A level, by name or by its default weight, or CONFLICT."""
     if is_number(text) and 2 * number(text) in set(Bid):

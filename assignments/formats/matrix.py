@@ -45,7 +45,9 @@ def _load(source: Source) -> np.ndarray:
     file = io.BytesIO(source.data)
     try:
         old = npy.read_magic(file) == (1, 0)
-        shape, fortran, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
+        shape, fortran, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(
+            file
+        )
     except (ValueError, TypeError, SyntaxError, tokenize.TokenError):
         raise damaged from None
     if len(shape) != 2 or dtype.kind not in "fiub":

@@ -23,6 +23,7 @@ _OPENING_ROWS = 12
 _OPENING_CHARACTERS = 1_000_000
 # The apostrophes make defusing reversible for text that itself starts with one.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 _EXCEL_INTEGER = re.compile(r"([0-9]+)[.,]0+")
 _EXCEL_SCIENTIFIC = re.compile(r"([0-9])(?:[.,]([0-9]+))?E\+([0-9]{1,3})")
@@ -61,7 +62,7 @@ class Sheet:
 
     def _split(self, text: str, lenient: bool = False) -> Iterator[list[str]]:
         number = 0
-        lines = (match[0] for match in re.finditer(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+", text))
+        lines: Iterable[str] = (match[0] for match in _LINE.finditer(text))
         # Spaces after a closing quote would otherwise count as a fault.
         padded = re.compile(rf'" +(?=[{re.escape(self.delimiter)}\r\n]|$)')
         lines = (padded.sub('"', line) if '" ' in line else line for line in lines)
@@ -117,6 +118,7 @@ class Table:
     meanings: Sequence[str]
     header: Sequence[str] = ()
     header_row: int = 0
+    ids: dict[str, str] = field(default_factory=dict)  # each is checked only once
 
     @property
     def source(self) -> Source:
@@ -172,8 +174,11 @@ class Row:
             raise self.error(f"the {name} is {quoted(self[column])}. Write {error}.") from None
 
     def id(self, column: str) -> str:
+        text, known = self[column], self.table.ids
         try:
-            return self.table.source.checked_id(as_id(self[column]), column, self.number)
+            if text not in known:
+                known[text] = self.table.source.checked_id(as_id(text), column, self.number)
+            return known[text]
         except BadInputError:
             raise
         except ValueError as error:

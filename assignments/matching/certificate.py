@@ -9,7 +9,6 @@ import numpy as np
 from .arrays import Ints, Mask
 from .instance import Instance
 
-
 _EDGES_AT_A_TIME = 100_000
 
 

@@ -11,13 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
-from .arrays import Ints, Mask, compiled, narrow
+from .arrays import Ints, Mask, compiled, narrow, run_starts
 from .paths import Arcs, optimise, potentials_of
 from .sampling import ANY, NO_COSTS, cheapest
 
-_PATIENCE = 150  # sweeps over the candidates, after which cost scaling is the quicker method
-import os,time
-DEBUG=os.environ.get('DBG')
+_ROUNDS = 400  # after which cost scaling is the quicker method
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +59,10 @@ class _Solver:
     def __init__(self, network: Network, breadth: int) -> None:
         self.network, self.breadth, self.supply = network, breadth, network.supply.astype(np.int64)
         self.tail, self.head = narrow(network.bulk_tail), narrow(network.bulk_head)
-        self.free, self.free_core = np.ones(len(self.tail), dtype=bool), np.arange(len(network.core_tail))
+        self.free, self.free_core = (
+            np.ones(len(self.tail), dtype=bool),
+            np.arange(len(network.core_tail)),
+        )
         self.carrying, self.fixed = network.feasible, [network.feasible[:0]]
         self.core_flow = np.zeros(len(network.core_tail), dtype=np.int64)
         self.last: tuple[Level, Ints] | None = None
@@ -74,21 +75,20 @@ class _Solver:
             self._fix(*self.last)
         self.last = None
         potential = np.zeros(len(self.supply), dtype=np.int64)
-        t=time.time()
-        chosen = np.union1d(self.carrying, self._cheapest(level, potential, self.breadth, ANY))
+        chosen = np.sort(
+            np.append(self.carrying, self._cheapest(level, potential, self.breadth, ANY))
+        )
+        chosen = chosen[run_starts(chosen)]
         arcs = self._arcs(level, chosen)
         size, fresh = self.breadth, len(self.free_core)
         while True:
-            t1=time.time()
             _lift(arcs, fresh, potential)
-            if not (ok:=optimise(arcs, self.supply, potential, _PATIENCE * len(arcs.tail) + 10**6)):
+            if not optimise(arcs, self.supply, potential, _ROUNDS):
                 arcs.flow[:] = _by_cost_scaling(arcs, self.supply)
                 potential = potentials_of(arcs, len(self.supply))
-            t2=time.time()
             self.free[chosen] = False
             better = self._cheapest(level, potential, size, 0)
             self.free[chosen] = True
-            if DEBUG: print(f'   arcs {len(arcs.tail)} pre {t1-t:.2f} solve {t2-t1:.2f} {ok} price {time.time()-t2:.2f} better {len(better)}'); t=time.time()
             if not len(better):
                 break
             flow, fresh = arcs.flow, len(arcs.flow)
@@ -100,7 +100,7 @@ class _Solver:
         self.last = level, potential
 
     def _cheapest(self, level: Level, potential: Ints, size: int, below: int) -> Ints:
-        return cheapest(self.tail, self.head, level.bulk, potential, potential, self.free, size, below)
+        return cheapest(self.tail, self.head, level.bulk, potential, self.free, size, below)
 
     def _arcs(self, level: Level, chosen: Ints) -> Arcs:
         network, core = self.network, self.free_core
@@ -126,7 +126,9 @@ class _Solver:
 
         core = self._arcs(level, fixed[:0])
         is_free = core.cost + potential[core.tail] == potential[core.head]
-        self._ship(core.tail[~is_free], core.head[~is_free], self.core_flow[self.free_core[~is_free]])
+        self._ship(
+            core.tail[~is_free], core.head[~is_free], self.core_flow[self.free_core[~is_free]]
+        )
         self.free_core = self.free_core[is_free]
 
     def _ship(self, tail: Ints, head: Ints, amount: Ints | int) -> None:

@@ -40,8 +40,8 @@ def maximum_matching(graph: Graph) -> Mask:
 
 def _match(graph: Graph) -> tuple[Mask, Mask]:
     """Also the jobs, then agents, that alternating paths reach from the unfilled jobs."""
-    size = 4 * (2 + int(graph.job_capacity.sum()) // max(1, min(graph.n_jobs, graph.n_agents)))
-    edges = sample(graph.agent, graph.job, size)
+    size = 4 * (int(graph.job_capacity.sum()) + graph.n_jobs + graph.n_agents) + 1
+    edges = sample(graph.n_edges, size)
     while True:
         part = Graph(graph.agent[edges], graph.job[edges], graph.agent_capacity, graph.job_capacity)
         flow = _maximum_flow(part)
@@ -55,8 +55,8 @@ def _match(graph: Graph) -> tuple[Mask, Mask]:
         if not crossing.any():
             return matched, reached
         size *= 2
-        more = sample(graph.agent[crossing], graph.job[crossing], size)
-        edges = np.concatenate((edges, np.flatnonzero(crossing)[more]))
+        more = np.flatnonzero(crossing)
+        edges = np.concatenate((edges, more[sample(len(more), size)]))
 
 
 def _maximum_flow(graph: Graph) -> Mask:
@@ -113,7 +113,9 @@ def find_shortages(graph: Graph) -> list[Shortage]:
     jobs = np.flatnonzero(reached[: graph.n_jobs])
     edges = np.flatnonzero(reached[: graph.n_jobs][graph.job])
     inside = edges[reached[graph.n_jobs :][graph.agent[edges]]]
-    label = component_labels(len(reached), graph.job[inside], graph.n_jobs + graph.agent[inside], strong=False)
+    label = component_labels(
+        len(reached), graph.job[inside], graph.n_jobs + graph.agent[inside], strong=False
+    )
     labels = np.unique(label[jobs])
     shortages = [
         Shortage(

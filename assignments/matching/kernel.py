@@ -100,5 +100,8 @@ class PopularMatchings:
         colour = np.concatenate(((self._offered_colour + arrivals - 1)[held], 0 * forced))
         matched = np.zeros(len(self._job), dtype=bool)
         colours = np.zeros(len(self._job), dtype=np.int32)
-        matched[edges], colours[edges] = True, self._reduction.spread(edges, self._job[edges], colour)
+        matched[edges], colours[edges] = (
+            True,
+            self._reduction.spread(edges, self._job[edges], colour),
+        )
         return Solution(matched, colours)

@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 
 from .arrays import Ints, Mask, split_by
 
-
 Level = tuple[Ints, NDArray[Any]]  # some of the edges, by position, and their integer costs
 
 

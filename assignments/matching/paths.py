@@ -1,4 +1,4 @@
-"""Successive shortest paths, which can resume from any flow and potentials.
+"""Shortest augmenting paths, many at a time, which can resume from any flow and potentials.
 
 OR-Tools' solver starts afresh each time and gives no potentials. Pricing needs both.
 """
@@ -28,14 +28,16 @@ class _Residual(NamedTuple):
     head: Ints
     cost: Ints
     room: Ints
+    capacity: Ints
     twin: Ints
 
 
 @compiled
-def optimise(arcs: Arcs, supply: Ints, potential: Ints, patience: int) -> bool:
+def optimise(arcs: Arcs, supply: Ints, potential: Ints, rounds: int) -> int:
     """Make the flow feasible and optimal, and the potentials its proof, in place.
 
-    Gives up, returning False, once it has looked at `patience` arcs.
+    Each round takes time about linear in the arcs. Returns how many were left of `rounds`,
+    which is 0 if it gave up.
     """
     excess = supply.copy()
     for arc in range(len(arcs.tail)):
@@ -45,10 +47,13 @@ def optimise(arcs: Arcs, supply: Ints, potential: Ints, patience: int) -> bool:
         excess[arcs.tail[arc]] -= arcs.flow[arc]
         excess[arcs.head[arc]] += arcs.flow[arc]
     graph, forward = _residual(arcs, len(supply))
-    is_done = _route(graph, excess, potential, patience)
+    sign = -1
+    while rounds and excess.any():
+        _block(graph, excess, potential, sign, _search(graph, excess, potential, sign))
+        rounds, sign = rounds - 1, -sign
     for arc in range(len(arcs.tail)):
         arcs.flow[arc] = arcs.capacity[arc] - graph.room[forward[arc]]
-    return is_done
+    return rounds
 
 
 @compiled
@@ -83,6 +88,7 @@ def _residual(arcs: Arcs, n_nodes: int) -> tuple[_Residual, Ints]:
     end, forward = first.copy(), np.empty(n_arcs, dtype=np.int32)
     head, room = np.empty(2 * n_arcs, dtype=np.int32), np.empty(2 * n_arcs, dtype=np.int32)
     twin, cost = np.empty(2 * n_arcs, dtype=np.int32), np.empty(2 * n_arcs, dtype=np.int64)
+    capacity = np.empty(2 * n_arcs, dtype=np.int32)
     for arc in range(n_arcs):
         out, back = end[arcs.tail[arc]], end[arcs.head[arc]]
         end[arcs.tail[arc]] += 1
@@ -90,78 +96,92 @@ def _residual(arcs: Arcs, n_nodes: int) -> tuple[_Residual, Ints]:
         head[out], cost[out], twin[out] = arcs.head[arc], arcs.cost[arc], back
         head[back], cost[back], twin[back] = arcs.tail[arc], -arcs.cost[arc], out
         room[out], room[back] = arcs.capacity[arc] - arcs.flow[arc], arcs.flow[arc]
+        capacity[out] = capacity[back] = arcs.capacity[arc]
         forward[arc] = out
-    return _Residual(first, head, cost, room, twin), forward
+    return _Residual(first, head, cost, room, capacity, twin), forward
 
 
 @compiled
-def _route(graph: _Residual, excess: Ints, potential: Ints, patience: int) -> bool:
-    """From each excess, Dijkstra's search as far as the nearest deficit, and no farther."""
-    first, head, cost, room, _ = graph
+def _search(graph: _Residual, excess: Ints, potential: Ints, sign: int) -> Ints:
+    """Dijkstra's search from all excesses at once, or with `sign` -1, back from all deficits.
+
+    It moves the potentials so that every path found costs nothing, and returns the order in
+    which it settled the nodes, with -1 for the others.
+    """
+    first, head, cost, room, capacity, _ = graph
     n_nodes = len(excess)
-    distance, via = np.full(n_nodes, _FAR), np.empty(n_nodes, dtype=np.int64)
-    touched = np.empty(n_nodes, dtype=np.int32)
+    distance, order = np.full(n_nodes, _FAR), np.full(n_nodes, -1, dtype=np.int32)
     # Most nodes tie with the nearest. They wait in a plain queue, and only the rest in the heap.
-    nearest = np.empty(n_nodes, dtype=np.int32)
-    heap = [(0, 0)][:0]
-    for source in range(n_nodes):
-        while excess[source] > 0:
-            distance[source], touched[0], nearest[0] = 0, source, source
-            n_touched, taken, added, level = 1, 0, 1, 0
-            target, bound = -1, _FAR
-            heap.clear()
-            while level < bound:
-                if taken == added:
-                    if not heap:
-                        break
-                    level, node = heapq.heappop(heap)
-                    if level == distance[node]:
-                        nearest[added] = node
-                        added += 1
-                    continue
-                node = nearest[taken]
-                taken += 1
-                patience -= first[node + 1] - first[node]
-                base = level + potential[node]
-                for arc in range(first[node], first[node + 1]):
-                    if not room[arc]:
-                        continue
-                    other = np.int64(head[arc])
-                    length = base + cost[arc] - potential[other]
-                    if length >= distance[other] or length >= bound:
-                        continue
-                    if distance[other] == _FAR:
-                        touched[n_touched] = other
-                        n_touched += 1
-                    distance[other], via[other] = length, arc
-                    if excess[other] < 0:
-                        target, bound = other, length
-                    elif length == level:
-                        nearest[added] = other
-                        added += 1
-                    else:
-                        heapq.heappush(heap, (length, other))
-            if target < 0:
-                raise ArithmeticError("the network has no feasible flow")
-            for node in touched[:n_touched]:
-                potential[node] += min(0, distance[node] - bound)
-                distance[node] = _FAR
-            _augment(graph, via, excess, source, target)
-            if patience < 0:
-                return False
-    return True
+    queue, heap = np.empty(n_nodes, dtype=np.uint32), [(0, 0)][:0]
+    taken = added = level = unreached = 0
+    for node in range(n_nodes):
+        if sign * excess[node] > 0:
+            distance[node], queue[added] = 0, node
+            added += 1
+        unreached += sign * excess[node] < 0
+    wanted = unreached
+    while taken < added or (heap and unreached):
+        if taken == added:
+            length, nearest = heapq.heappop(heap)
+            if length == distance[nearest]:
+                level, queue[added] = length, nearest
+                added += 1
+            continue
+        settled = queue[taken]
+        order[settled] = taken
+        taken += 1
+        unreached -= sign * excess[settled] < 0
+        own = potential[settled]
+        for arc in range(np.uint32(first[settled]), np.uint32(first[settled + 1])):
+            if room[arc] == (0 if sign > 0 else capacity[arc]):
+                continue
+            other = np.uint32(head[arc])
+            length = level + sign * (cost[arc] + own - potential[other])
+            if length < distance[other]:
+                distance[other] = length
+                if length == level:
+                    queue[added] = other
+                    added += 1
+                else:
+                    heapq.heappush(heap, (length, np.int64(other)))
+    if unreached == wanted:
+        raise ArithmeticError("the network has no feasible flow")
+    for node in range(n_nodes):
+        potential[node] += sign * min(distance[node], level)
+    return order
 
 
 @compiled
-def _augment(graph: _Residual, via: Ints, excess: Ints, source: int, target: int) -> None:
-    amount, node = min(excess[source], -excess[target]), target
-    while node != source:
-        amount = min(amount, graph.room[via[node]])
-        node = graph.head[graph.twin[via[node]]]
-    excess[source] -= amount
-    excess[target] += amount
-    node = target
-    while node != source:
-        graph.room[via[node]] -= amount
-        graph.room[graph.twin[via[node]]] += amount
-        node = graph.head[graph.twin[via[node]]]
+def _block(graph: _Residual, excess: Ints, potential: Ints, sign: int, order: Ints) -> None:
+    """A blocking flow on the costless arcs that follow the search's order, traced from its ends."""
+    first, head, cost, room, capacity, twin = graph
+    cursor, path = first[:-1].copy(), np.empty(len(excess), dtype=np.int64)
+    for end in range(len(excess)):
+        node, length = end, 0
+        while sign * excess[end] < 0 and order[end] >= 0:
+            if sign * excess[node] > 0:
+                amount = min(sign * excess[node], -sign * excess[end])
+                for arc in path[:length]:
+                    amount = min(amount, capacity[arc] - room[arc] if sign > 0 else room[arc])
+                for arc in path[:length]:
+                    room[arc] += sign * amount
+                    room[twin[arc]] -= sign * amount
+                excess[node] -= sign * amount
+                excess[end] += sign * amount
+                node, length = end, 0
+                continue
+            arc = cursor[node]
+            while arc < first[node + 1] and not (
+                room[arc] != (capacity[arc] if sign > 0 else 0)
+                and 0 <= order[head[arc]] < order[node]
+                and cost[arc] + potential[node] == potential[head[arc]]
+            ):
+                arc += 1
+            cursor[node] = arc
+            if arc < first[node + 1]:
+                path[length], node, length = arc, head[arc], length + 1
+            else:
+                order[node] = -1  # a dead end
+                if length:
+                    length -= 1
+                    node = head[twin[path[length]]]

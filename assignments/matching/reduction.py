@@ -54,7 +54,7 @@ def reduce(graph: Graph, perfect: Mask) -> Reduction:
         return np.where(perfect[edges], job, agent), np.where(perfect[edges], agent, job)
 
     label: Ints = np.arange(graph.n_agents + graph.n_jobs, dtype=np.int32)
-    edges = np.concatenate((np.flatnonzero(perfect), sample(graph.agent, graph.job, 4)))
+    edges = np.concatenate((np.flatnonzero(perfect), sample(graph.n_edges, 12 * len(label))))
     for _ in range(2):
         label = component_labels(int(label.max(initial=0)) + 1, *arcs(edges), strong=True)[label]
         crossing = np.zeros(graph.n_edges, dtype=bool)

@@ -60,7 +60,9 @@ def walk_lap(graph: ColourfulGraph) -> Lap:
     leave = np.empty_like(rotation)
     leave[np.argsort(edge)] = rotation[np.argsort(displaced)]  # each edge comes once and goes once
     n_rotations = int(rotation.max(initial=NONE)) + 1
-    return Lap(n_rotations, start, worst_key, agent, edge, key, np.isin(edge, held), rotation, leave)
+    return Lap(
+        n_rotations, start, worst_key, agent, edge, key, np.isin(edge, held), rotation, leave
+    )
 
 
 @compiled
@@ -150,7 +152,9 @@ def _slot_for(graph: ColourfulGraph, market: _Market, edge: int) -> int:
 
 
 @compiled
-def _accept(graph: ColourfulGraph, market: _Market, slot: int, agent: int, edge: int, key: int) -> None:
+def _accept(
+    graph: ColourfulGraph, market: _Market, slot: int, agent: int, edge: int, key: int
+) -> None:
     market.pointer[agent] += 1
     job = graph.job[edge]
     top, end = graph.first_slot[job], graph.first_slot[job + 1]
@@ -160,7 +164,10 @@ def _accept(graph: ColourfulGraph, market: _Market, slot: int, agent: int, edge:
             child += 1
         if market.slot_key[child] > key:
             break
-        market.slot_key[slot], market.slot_edge[slot] = market.slot_key[child], market.slot_edge[child]
+        market.slot_key[slot], market.slot_edge[slot] = (
+            market.slot_key[child],
+            market.slot_edge[child],
+        )
         market.slot_agent[slot] = market.slot_agent[child]
         slot = child
     market.slot_key[slot], market.slot_edge[slot], market.slot_agent[slot] = key, edge, agent

@@ -2,77 +2,64 @@
 
 import numpy as np
 
-from .arrays import Ints, Mask, compiled, narrow
+from .arrays import Ints, Mask, compiled, run_starts
 
 NO_COSTS = np.zeros(0, dtype=np.int64)
 ANY = np.iinfo(np.int64).max
 
-_EVERY_ARC = np.zeros(0, dtype=bool)
+_HASH_BITS = 20
+_CLIP = 2**42
 
 
-def sample(agent: Ints, job: Ints, size: int) -> Ints:
-    """About `size` edges of each agent and of each job, or all that it has."""
-    if len(agent) <= 2 * size:
-        return np.arange(len(agent))
-    tails, heads = (np.zeros(int(ends.max()) + 1, dtype=np.int64) for ends in (agent, job))
-    return cheapest(narrow(agent), narrow(job), NO_COSTS, tails, heads, _EVERY_ARC, size, ANY)
+def sample(n_edges: int, size: int) -> Ints:
+    """Some `size` edges in order, or all of them. The same arguments give the same ones."""
+    if n_edges <= 2 * size:
+        return np.arange(n_edges)
+    chosen = np.sort(np.random.default_rng(0).integers(n_edges, size=size))
+    return chosen[run_starts(chosen)]
 
 
 def cheapest(
-    tail: Ints,
-    head: Ints,
-    cost: Ints,
-    tail_potential: Ints,
-    head_potential: Ints,
-    among: Mask,
-    size: int,
-    below: int,
+    tail: Ints, head: Ints, cost: Ints, potential: Ints, among: Mask, size: int, below: int
 ) -> Ints:
-    """At each tail and each head, the `size` arcs of least reduced cost `below` a bound.
+    """At each node, the `size` arcs of least reduced cost `below` a bound.
 
-    Ties are spread by a hash. Empty `cost` means zeros, and empty `among` means all arcs.
+    Ties are spread by a hash. Empty `cost` means zeros.
     """
-    best = _cheapest(tail, head, cost, tail_potential, head_potential, among, size, below)
-    chosen = np.zeros(len(tail) + 1, dtype=bool)
-    chosen[best] = True  # an empty place holds -1, which is the extra last entry
-    return np.flatnonzero(chosen[:-1])
+    arcs = _cheapest(tail, head, cost, potential, among, size, below).ravel()
+    chosen = np.sort(arcs[arcs >= 0])
+    return chosen[run_starts(chosen)].astype(np.int64)
 
 
 @compiled
 def _cheapest(
-    tail: Ints,
-    head: Ints,
-    cost: Ints,
-    tail_potential: Ints,
-    head_potential: Ints,
-    among: Mask,
-    size: int,
-    below: int,
+    tail: Ints, head: Ints, cost: Ints, potential: Ints, among: Mask, size: int, below: int
 ) -> Ints:
-    n_tails = len(tail_potential)
-    n_lists = n_tails + len(head_potential)
-    # Each list is kept sorted. A key is the reduced cost, with the hash as its fraction.
-    arcs = np.full((n_lists, size), -1, dtype=np.int32)
-    keys = np.empty((n_lists, size), dtype=np.float64)
-    length, bar = np.zeros(n_lists, dtype=np.int32), np.full(n_lists, np.inf)
+    # Each node's list is kept sorted, and `bar` is what a key must beat to enter it.
+    arcs = np.full((len(potential), size), -1, dtype=np.int32)
+    keys, bar = np.full((len(potential), size), ANY), np.full(len(potential), ANY)
+    has_costs = len(cost) > 0
     for arc in range(len(tail)):
-        if len(among) and not among[arc]:
+        if not among[arc]:
             continue
-        reduced = tail_potential[tail[arc]] - head_potential[head[arc]]
-        if len(cost):
-            reduced += cost[arc]
+        start, end = np.uint32(tail[arc]), np.uint32(head[arc])  # unsigned indexing is quicker
+        reduced = potential[start] - potential[end] + (cost[arc] if has_costs else 0)
         if reduced >= below:
             continue
         mixed = arc * 0x1E3779B97F4A7C15
-        key = reduced + (((mixed ^ (mixed >> 31)) * 0x3F58476D1CE4E5B9) >> 34 & 0x3FFFFFFF) / 2**30
-        for end in (np.int64(tail[arc]), n_tails + head[arc]):
-            if key < bar[end]:
-                place = min(length[end], size - 1)
-                length[end] = place + 1
-                while place and keys[end, place - 1] > key:
-                    keys[end, place], arcs[end, place] = keys[end, place - 1], arcs[end, place - 1]
+        mixed = (mixed ^ (mixed >> 31)) * 0x3F58476D1CE4E5B9
+        key = max(-_CLIP, min(reduced, _CLIP)) << _HASH_BITS | (mixed >> 40) & (2**_HASH_BITS - 1)
+        if key >= bar[start] and key >= bar[end]:
+            continue
+        for node in (start, end):
+            if key < bar[node]:
+                place = size - 1
+                while place and keys[node, place - 1] > key:
+                    keys[node, place], arcs[node, place] = (
+                        keys[node, place - 1],
+                        arcs[node, place - 1],
+                    )
                     place -= 1
-                keys[end, place], arcs[end, place] = key, arc
-                if length[end] == size:
-                    bar[end] = keys[end, size - 1]
-    return arcs.ravel()
+                keys[node, place], arcs[node, place] = key, arc
+                bar[node] = keys[node, size - 1]
+    return arcs

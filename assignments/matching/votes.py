@@ -112,6 +112,10 @@ def _bands(vertex: Ints, rank: Ints, first_slot: Ints, held_ranks: Ints, start: 
             place = 2 * high
         else:
             own = held_ranks[low:high]
-            place = 2 * low + np.searchsorted(own, rank[edge]) + np.searchsorted(own, rank[edge], "right")
+            place = (
+                2 * low
+                + np.searchsorted(own, rank[edge])
+                + np.searchsorted(own, rank[edge], "right")
+            )
         band[edge] = start + vertex[edge] + place
     return band

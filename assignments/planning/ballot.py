@@ -1,6 +1,6 @@
 """The instance that a run solves: exact loads, and the pairs that stay in play."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from assignments.matching.arrays import Mask
 from assignments.matching.instance import Instance

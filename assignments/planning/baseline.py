@@ -60,7 +60,9 @@ def fair_baseline(problem: Problem) -> Mask:
         bulk_head=head,
         feasible=np.flatnonzero(feasible),
         core_tail=np.concatenate((reviewer[loaded], paper[neglected], side + reviewer[burdened])),
-        core_head=np.concatenate((np.full(len(loaded), sink), side + paper[neglected], reviewer[burdened])),
+        core_head=np.concatenate(
+            (np.full(len(loaded), sink), side + paper[neglected], reviewer[burdened])
+        ),
         core_capacity=np.ones(len(load) + len(neglect) + len(burden), dtype=np.int64),
     )
 

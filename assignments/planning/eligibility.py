@@ -35,7 +35,9 @@ class Pairs:
         rows = np.flatnonzero(rows) if rows.dtype == bool and rows.sum() < len(rows) / 8 else rows
         affinity = self.affinity[rows] if self.affinity.any() else None
         reviewer = self.reviewer[rows]
-        affinity = np.zeros(len(reviewer)) if affinity is None else affinity  # which takes no memory
+        affinity = (
+            np.zeros(len(reviewer)) if affinity is None else affinity
+        )  # which takes no memory
         score = affinity if self.score is self.affinity else self.score[rows]
         return Pairs(reviewer, self.paper[rows], self.bid[rows], affinity, score)
 
@@ -118,7 +120,9 @@ def _candidates(records: Records, options: Options) -> PairTable | None:
         if not records.affinity:
             raise BadInputError("Only listed pairs are eligible, but no file of scores lists any.")
         return records.affinity
-    return records.bids[records.bids.value > 0] if options.eligible == Eligible.POSITIVE_BIDS else None
+    return (
+        records.bids[records.bids.value > 0] if options.eligible == Eligible.POSITIVE_BIDS else None
+    )
 
 
 def _tracks(records: Records) -> tuple[Mask, Ints]:
@@ -134,13 +138,17 @@ def _tracks(records: Records) -> tuple[Mask, Ints]:
 def _from_matrix(allowed: Mask, records: Records, options: Options) -> Pairs:
     matrix, given = np.zeros(allowed.shape) if records.affinity else allowed, records.affinity
     for part in chunks(len(given)):
-        matrix.ravel()[given.reviewer[part] * allowed.shape[1] + given.paper[part]] = given.value[part]
+        matrix.ravel()[given.reviewer[part] * allowed.shape[1] + given.paper[part]] = given.value[
+            part
+        ]
     chosen = PairTable.where(allowed, matrix)
     affinity = chosen.value if given else np.zeros(len(chosen))
     return _with_scores(chosen.reviewer, chosen.paper, affinity, records, options)
 
 
-def _with_scores(reviewer: Ints, paper: Ints, affinity: Floats, records: Records, options: Options) -> Pairs:
+def _with_scores(
+    reviewer: Ints, paper: Ints, affinity: Floats, records: Records, options: Options
+) -> Pairs:
     bid = np.zeros(len(reviewer), dtype=np.int8)
     found, levels = _find(reviewer, paper, records.bids)
     bid[found] = levels
@@ -165,7 +173,9 @@ def _find(reviewer: Ints, paper: Ints, table: PairTable) -> tuple[Ints, NDArray[
     if not len(reviewer) or not table:
         return np.zeros(0, dtype=np.int64), table.value[:0]
     rows = np.arange(max(reviewer[-1], table.reviewer.max()) + 2, dtype=np.int32)
-    place = _search(np.searchsorted(reviewer, rows), paper, narrow(table.reviewer), narrow(table.paper))
+    place = _search(
+        np.searchsorted(reviewer, rows), paper, narrow(table.reviewer), narrow(table.paper)
+    )
     return place[place >= 0], table.value[place >= 0]
 
 

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from assignments.matching.arrays import Ints, chunks
 
@@ -27,7 +26,9 @@ def draw(records: Records, reviewer: Ints, paper: Ints, seed: int) -> Ints:
     lots = np.empty(len(reviewer), dtype=np.int32)
     for part in chunks(len(lots), 1 << 15):
         mixed = reviewer_ticket.take(reviewer[part]) + paper_ticket.take(paper[part])
-        lots[part] = (mixed ^ mixed >> np.uint64(32)) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(34)
+        lots[part] = (mixed ^ mixed >> np.uint64(32)) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(
+            34
+        )
     return lots
 
 

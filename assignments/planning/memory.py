@@ -13,7 +13,9 @@ _CURE = "Make only listed pairs or only positive bids eligible, or assign one ro
 
 def check_size(n_pairs: int) -> None:
     if n_pairs > MAX_PAIRS:
-        raise BadInputError(f"This run has {n_pairs:,} pairs, and the limit is {MAX_PAIRS:,}. {_CURE}.")
+        raise BadInputError(
+            f"This run has {n_pairs:,} pairs, and the limit is {MAX_PAIRS:,}. {_CURE}."
+        )
     needed, limit = _BASE_BYTES + _BYTES_PER_PAIR * n_pairs, memory_limit()
     if needed > limit:
         raise BadInputError(

@@ -31,9 +31,15 @@ def rank_pairs(problem: Problem, baseline: Mask | None = None) -> tuple[Ranks, R
     silent = np.full(len(records.reviewers), problem.has_affinity)
     silent[records.bids.reviewer[records.bids.value != 0]] = False
     silent[records.reviewer_ranks.reviewer] = False
-    tie_breaks = np.zeros(len(pairs), dtype=bool) if baseline is None else baseline, pairs.score, problem.lots
+    tie_breaks = (
+        np.zeros(len(pairs), dtype=bool) if baseline is None else baseline,
+        pairs.score,
+        problem.lots,
+    )
 
-    def side(owner: Ints, ranks: PairTable, per_bid: int, per_rank: int, by_affinity: Mask) -> tuple[Ints, Ints]:
+    def side(
+        owner: Ints, ranks: PairTable, per_bid: int, per_rank: int, by_affinity: Mask
+    ) -> tuple[Ints, Ints]:
         tier = np.zeros(len(pairs), dtype=np.int32)
         if per_bid and records.bids:
             np.multiply(pairs.bid, np.int32(-per_bid), out=tier)
@@ -43,8 +49,12 @@ def rank_pairs(problem: Problem, baseline: Mask | None = None) -> tuple[Ranks, R
 
     # A reviewer's bid outranks their ranking, and a paper's ranking outranks the bids.
     with ThreadPoolExecutor(1) as other_core:
-        reviewers = other_core.submit(side, pairs.reviewer, records.reviewer_ranks, _UNRANKED, 1, silent)
+        reviewers = other_core.submit(
+            side, pairs.reviewer, records.reviewer_ranks, _UNRANKED, 1, silent
+        )
         by_affinity = np.full(len(records.papers), problem.has_affinity)
-        papers = side(pairs.paper, records.paper_ranks, int(not problem.has_affinity), 8, by_affinity)
+        papers = side(
+            pairs.paper, records.paper_ranks, int(not problem.has_affinity), 8, by_affinity
+        )
     stated, strict = zip(reviewers.result(), papers, strict=True)
     return Ranks(*stated), Ranks(*strict)

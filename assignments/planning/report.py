@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from assignments.matching.arrays import Ints, Mask
-from assignments.matching.kernel import PopularMatchings
 from assignments.matching.votes import margin
 
 from .ballot import Ballot
@@ -87,7 +86,9 @@ def _both_figures(
     return result, _figures(problem, ballot, baseline, *theirs) if theirs else result
 
 
-def _figures(problem: Problem, ballot: Ballot, matched: Mask, margin: int, with_ties: int) -> dict[str, Any]:
+def _figures(
+    problem: Problem, ballot: Ballot, matched: Mask, margin: int, with_ties: int
+) -> dict[str, Any]:
     chosen, locks = ballot.pairs[matched], problem.locks
     score = math.fsum([*chosen.score.tolist(), *locks.score.tolist()])
     bids = Counter([*chosen.bid.tolist(), *locks.bid.tolist()])

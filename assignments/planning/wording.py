@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 _NAMED = 12
 
@@ -18,6 +19,7 @@ def decimal(number: float) -> str:
     return f"{number + 0.0:,.4f}".rstrip("0").removesuffix(".")
 
 
+@lru_cache(maxsize=2**16)
 def natural(text: str) -> tuple[list[str | tuple[int, str]], str]:
     """A sort key that puts paper 9 before paper 10."""
     parts = re.split("([0-9]+)", text)

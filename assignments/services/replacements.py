@@ -9,11 +9,10 @@ from django.db.models import Q, QuerySet
 
 from assignments.models import Assignment, Bid, Paper, Person, Run
 from assignments.permissions import papers_visible_to
-from assignments.planning.records import SCORE_DECIMALS
 from assignments.planning.options import Options
+from assignments.planning.records import SCORE_DECIMALS, PairTable
 from assignments.planning.records import Bid as Level
 from assignments.planning.records import Mark as Kind
-from assignments.planning.records import PairTable
 
 from .candidates import eligible
 from .queries import standing_pairs

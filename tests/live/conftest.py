@@ -3,6 +3,7 @@
 import shutil
 
 import pytest
+import redis
 from django.db import connections
 from playwright.sync_api import sync_playwright
 
@@ -38,7 +39,11 @@ def services():
     """Settings for a new PostgreSQL database and for Redis."""
     url = setting("CONFMATCH_TEST_DATABASE_URL", "a PostgreSQL database")
     broker = setting("CONFMATCH_TEST_BROKER_URL", "a spare Redis database")
-    with scratch_database(url) as database:
+    # Tests run side by side, and one's worker must not take another's messages.
+    with (
+        redis.Redis.from_url(broker).lock("confmatch-test", timeout=300),
+        scratch_database(url) as database,
+    ):
         yield {"CONFMATCH_DATABASE_URL": database, "CONFMATCH_BROKER_URL": broker}
 
 
