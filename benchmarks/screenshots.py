@@ -29,6 +29,7 @@ def main():
             page.context.clear_cookies()
             page.goto(server.links["Reviewer"])
             page.keyboard.type("j12kk")
+            page.evaluate("scrollTo(0, 0)")
             shoot("bidding", "✓ Saved")
         finally:
             server.stop()

@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 
-from assignments.matching.arrays import run_starts
+from assignments.matching.arrays import narrow, run_starts
 from assignments.planning.records import MAX_PAIRS, PairTable, Paper, Records, Reviewer
 
 from .table import Table, as_id, tidy
@@ -34,17 +34,18 @@ def read_scores_in_bulk(table: Table, who: str) -> Records | None:
                 names=range(len(table.meanings)),
                 index_col=False,
                 skiprows=table.header_row,
-                dtype=dict.fromkeys(ends, "category") | {columns["score"]: np.float64},
+                dtype=dict.fromkeys(ends, object) | {columns["score"]: np.float64},
                 na_filter=False,
             )
+        # Not read as categories, for which pandas would turn the ID 007 into 7.
+        (reviewer, named), (paper, numbered) = (pd.factorize(frame[end]) for end in ends)
         reviewers, papers = (
-            [source.checked_id(as_id(tidy(each)), "ID") for each in frame[end].cat.categories]
-            for end in ends
+            [source.checked_id(as_id(tidy(each)), "ID") for each in ids]
+            for ids in (named, numbered)
         )
     except (ValueError, Warning):
         return None
-    reviewer, paper = (frame[end].cat.codes.to_numpy(np.int32) for end in ends)
-    scores = PairTable(reviewer, paper, frame[columns["score"]].to_numpy())
+    scores = PairTable(narrow(reviewer), narrow(paper), frame[columns["score"]].to_numpy())
     is_regular = (
         all(len(set(ids)) == len(ids) for ids in (reviewers, papers))
         and np.isfinite(scores.value).all()

@@ -143,7 +143,7 @@ def _search(graph: _Residual, excess: Ints, potential: Ints, sign: int) -> Ints:
                     queue[added] = other
                     added += 1
                 else:
-                    heapq.heappush(heap, (length, np.int64(other)))
+                    heapq.heappush(heap, (length, np.int64(other)))  # type: ignore[misc]
     if unreached == wanted:
         raise ArithmeticError("the network has no feasible flow")
     for node in range(n_nodes):

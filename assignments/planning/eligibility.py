@@ -158,8 +158,9 @@ def _with_scores(
         if (too_large := np.abs(own) > MAX_SCORE).any():
             first = part.start + too_large.argmax()
             raise BadInputError(
-                f"Reviewer {records.reviewers[reviewer[first]].label} scores {own[too_large][0]:g} on "
-                f"paper {records.papers[paper[first]].id}. Scale the scores to within ±{MAX_SCORE:,}."
+                f"Reviewer {records.reviewers[reviewer[first]].label} scores "
+                f"{own[too_large][0]:g} on paper {records.papers[paper[first]].id}. "
+                f"Scale the scores to within ±{MAX_SCORE:,}."
             )
         own = own.round(SCORE_DECIMALS)
         if score is affinity and not np.array_equal(own, affinity[part]):

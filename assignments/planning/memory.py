@@ -19,8 +19,8 @@ def check_size(n_pairs: int) -> None:
     needed, limit = _BASE_BYTES + _BYTES_PER_PAIR * n_pairs, memory_limit()
     if needed > limit:
         raise BadInputError(
-            f"A run over {n_pairs:,} pairs needs about {needed >> 20:,} MB of memory, and there are "
-            f"only {limit >> 20:,} MB. {_CURE}, or give it more memory."
+            f"A run over {n_pairs:,} pairs needs about {needed >> 20:,} MB of memory, and there "
+            f"are only {limit >> 20:,} MB. {_CURE}, or give it more memory."
         )
 
 

@@ -73,7 +73,7 @@ def build_report(
 def _both_figures(
     problem: Problem, ballot: Ballot, matched: Mask
 ) -> tuple[dict[str, Any], dict[str, Any] | None]:
-    """The result's and the baseline's. The certificate has shown the result's own margin to be 0."""
+    """The result's and the baseline's. The certificate shows that the result's own margin is 0."""
     baseline = ballot.baseline
     if baseline is None:
         return _figures(problem, ballot, matched, 0, 0), None

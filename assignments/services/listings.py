@@ -1,5 +1,6 @@
 """The chair's tables of people and papers."""
 
+from collections.abc import Callable
 from typing import Any
 
 from django.db.models import F, IntegerField, OuterRef, Q, QuerySet, Value
@@ -28,8 +29,7 @@ def people(conference: Conference, show: str = "") -> QuerySet[Person]:
         "others": ~committee,
     }
     if show == "slow":
-        target = min(conference.bid_target, conference.papers.live().count())
-        filters[show] = committee & Q(willing__lt=target) & ~Q(max_load=0)
+        filters[show] = committee & Q(willing__lt=_bid_target(conference)) & ~Q(max_load=0)
     return conference.people.annotate(**_counts(conference, own)).filter(
         filters.get(show, committee)
     )
@@ -45,6 +45,21 @@ def papers(conference: Conference, show: str = "") -> QuerySet[Paper]:
     return rows.annotate(**counts, wanted=wanted).filter(filters.get(show, live))
 
 
+def short_of_bids(conference: Conference) -> tuple[list[Paper], list[Person]]:
+    """The papers and the reviewers with too few bids, fewest first."""
+
+    def fewest_first(rows: QuerySet[Any], enough: Callable[[Any], int]) -> list[Any]:
+        # Filtering and sorting in SQL would count each row's bids three times over.
+        short = (row for row in rows if row.willing < enough(row))
+        return sorted(short, key=lambda row: (row.willing, row.pk))
+
+    target = _bid_target(conference)
+    return (
+        fewest_first(papers(conference), lambda paper: paper.wanted),
+        fewest_first(people(conference), lambda person: 0 if person.max_load == 0 else target),
+    )
+
+
 def statements(conference: Conference, **own: Person | Paper) -> dict[str, QuerySet[Any]]:
     """What stands for one person or one paper."""
     rows: dict[str, QuerySet[Any]] = {
@@ -57,6 +72,10 @@ def statements(conference: Conference, **own: Person | Paper) -> dict[str, Query
     return {
         name: each.filter(**own).select_related("person", "paper") for name, each in rows.items()
     }
+
+
+def _bid_target(conference: Conference) -> int:
+    return min(conference.bid_target, conference.papers.live().count())
 
 
 def _published(conference: Conference) -> QuerySet[AssignedPair]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from django.contrib import messages
-from django.db.models import Count, F, Q, QuerySet
+from django.db.models import Count, Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
@@ -30,8 +30,7 @@ def bidding(request: HttpRequest, conference: Conference) -> HttpResponse:
     ):
         messages.success(request, "Saved.")
         return redirect(request.path)
-    papers = listings.papers(conference, "short").order_by(F("willing"), "pk")
-    slow = listings.people(conference, "slow").order_by(F("willing"), "pk")
+    papers, slow = listings.short_of_bids(conference)
     context = {
         "conference": conference,
         "form": form,
@@ -51,9 +50,9 @@ def bidding(request: HttpRequest, conference: Conference) -> HttpResponse:
             :_SHOWN
         ],
         "short_papers": papers[:_SHOWN],
-        "n_short_papers": papers.count(),
+        "n_short_papers": len(papers),
         "slow_reviewers": slow[:_SHOWN],
-        "n_slow_reviewers": slow.count(),
+        "n_slow_reviewers": len(slow),
         "n_asked": _audience(conference, "asked").count(),
     }
     return render(request, "chair/bidding.html", context)

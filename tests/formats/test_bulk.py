@@ -1,0 +1,51 @@
+"""The fast reader of large score tables gives what the row reader gives, or stands aside."""
+
+import pytest
+
+from assignments.formats import bulk, plain
+from assignments.formats.inputs import open_inputs, read_inputs
+from assignments.planning.errors import BadInputError
+
+HEADER = "paper,reviewer,score\n"
+REGULAR = {
+    "numbers as IDs": HEADER + "007,1,0.5\n7,1,0.25\n007,02,1e-3\n",
+    "words that pandas knows": HEADER + "NA,True,0.5\nTrue,False,-2\n",
+    "stray spaces and Excel's IDs": HEADER + "843.0, ann ,0.5\n12,Zoë,1\n",
+    "semicolons": "Score;Reviewer;Paper\r\n0.1;a;1\r\n0.7;b;1\r\n",
+}
+IRREGULAR = {
+    "one ID in two spellings": HEADER + "843.0,a,0.5\n843,b,1\n",
+    "a pair twice": HEADER + "1,a,0.5\n1,a,0.7\n",
+    "an empty score": HEADER + "1,a,\n2,a,1\n",
+    "an empty ID": HEADER + "1,,1\n2,a,1\n",
+    "a lost ID": HEADER + "1,null,1\n",
+    "an infinite score": HEADER + "1,a,inf\n",
+    "a long row": HEADER + "1,a,0,5\n2,a,1\n",
+    "decimal commas": "paper;reviewer;score\n1;a;0,5\n",
+}
+
+
+def scores_in(path):
+    try:
+        records = read_inputs(open_inputs([path])).with_scores()
+    except BadInputError as error:
+        return str(error)
+    table = records.affinity
+    ends = zip(table.reviewer, table.paper, table.value, strict=True)
+    return {(records.reviewers[r].id, records.papers[p].id): value for r, p, value in ends}
+
+
+@pytest.mark.parametrize("name", REGULAR | IRREGULAR)
+def test_both_readers_agree(name, tmp_path, monkeypatch):
+    path = tmp_path / "scores.csv"
+    path.write_text((REGULAR | IRREGULAR)[name], newline="")
+    by_row, results = scores_in(path), []
+
+    def watched(*arguments):
+        results.append(bulk.read_scores_in_bulk(*arguments))
+        return results[-1]
+
+    monkeypatch.setattr(bulk, "LEAST_BYTES", 0)
+    monkeypatch.setattr(plain, "read_scores_in_bulk", watched)
+    assert scores_in(path) == by_row
+    assert (results[0] is not None) == (name in REGULAR)
