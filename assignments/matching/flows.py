@@ -15,7 +15,8 @@ from .arrays import Ints, Mask, compiled, narrow, run_starts
 from .paths import Arcs, optimise, potentials_of
 from .sampling import ANY, NO_COSTS, cheapest
 
-_ROUNDS = 400  # after which cost scaling is the quicker method
+_ROUNDS = 10  # between pricings
+_PATIENCE = 600  # rounds, after which cost scaling is the quicker method
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,16 +81,18 @@ class _Solver:
         )
         chosen = chosen[run_starts(chosen)]
         arcs = self._arcs(level, chosen)
-        size, fresh = self.breadth, len(self.free_core)
+        fresh, rounds = len(self.free_core), 0
         while True:
             _lift(arcs, fresh, potential)
-            if not optimise(arcs, self.supply, potential, _ROUNDS):
+            is_optimal = optimise(arcs, self.supply, potential, _ROUNDS)
+            rounds += _ROUNDS
+            if not is_optimal and rounds >= _PATIENCE:
                 arcs.flow[:] = _by_cost_scaling(arcs, self.supply)
-                potential = potentials_of(arcs, len(self.supply))
+                potential, is_optimal, rounds = potentials_of(arcs, len(self.supply)), True, 0
             self.free[chosen] = False
-            better = self._cheapest(level, potential, size, 0)
+            better = self._cheapest(level, potential, self.breadth, 0)
             self.free[chosen] = True
-            if not len(better):
+            if is_optimal and not len(better):
                 break
             flow, fresh = arcs.flow, len(arcs.flow)
             chosen = np.concatenate((chosen, better))

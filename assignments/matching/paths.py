@@ -1,4 +1,5 @@
-"""Shortest augmenting paths, many at a time, which can resume from any flow and potentials.
+"""A minimum-cost flow that can resume from any flow and potentials: shortest paths set the
+potentials, and push-relabel moves flow along the arcs that they make costless.
 
 OR-Tools' solver starts afresh each time and gives no potentials. Pricing needs both.
 """
@@ -11,6 +12,7 @@ import numpy as np
 from .arrays import Ints, compiled
 
 _FAR = np.iinfo(np.int64).max
+_UNREACHED = 2**30
 
 
 class Arcs(NamedTuple):
@@ -33,11 +35,10 @@ class _Residual(NamedTuple):
 
 
 @compiled
-def optimise(arcs: Arcs, supply: Ints, potential: Ints, rounds: int) -> int:
+def optimise(arcs: Arcs, supply: Ints, potential: Ints, rounds: int) -> bool:
     """Make the flow feasible and optimal, and the potentials its proof, in place.
 
-    Each round takes time about linear in the arcs. Returns how many were left of `rounds`,
-    which is 0 if it gave up.
+    Each round takes time about linear in the arcs. Returns whether `rounds` were enough.
     """
     excess = supply.copy()
     for arc in range(len(arcs.tail)):
@@ -49,11 +50,11 @@ def optimise(arcs: Arcs, supply: Ints, potential: Ints, rounds: int) -> int:
     graph, forward = _residual(arcs, len(supply))
     sign = -1
     while rounds and excess.any():
-        _block(graph, excess, potential, sign, _search(graph, excess, potential, sign))
+        _push(graph, excess, potential, sign, _search(graph, excess, potential, sign))
         rounds, sign = rounds - 1, -sign
     for arc in range(len(arcs.tail)):
         arcs.flow[arc] = arcs.capacity[arc] - graph.room[forward[arc]]
-    return rounds
+    return not excess.any()
 
 
 @compiled
@@ -105,12 +106,12 @@ def _residual(arcs: Arcs, n_nodes: int) -> tuple[_Residual, Ints]:
 def _search(graph: _Residual, excess: Ints, potential: Ints, sign: int) -> Ints:
     """Dijkstra's search from all excesses at once, or with `sign` -1, back from all deficits.
 
-    It moves the potentials so that every path found costs nothing, and returns the order in
-    which it settled the nodes, with -1 for the others.
+    It moves the potentials so that every path found costs nothing, and returns how many arcs
+    each node's path has.
     """
     first, head, cost, room, capacity, _ = graph
     n_nodes = len(excess)
-    distance, order = np.full(n_nodes, _FAR), np.full(n_nodes, -1, dtype=np.int32)
+    distance, steps = np.full(n_nodes, _FAR), np.zeros(n_nodes, dtype=np.int32)
     # Most nodes tie with the nearest. They wait in a plain queue, and only the rest in the heap.
     queue, heap = np.empty(n_nodes, dtype=np.uint32), [(0, 0)][:0]
     taken = added = level = unreached = 0
@@ -128,7 +129,6 @@ def _search(graph: _Residual, excess: Ints, potential: Ints, sign: int) -> Ints:
                 added += 1
             continue
         settled = queue[taken]
-        order[settled] = taken
         taken += 1
         unreached -= sign * excess[settled] < 0
         own = potential[settled]
@@ -138,7 +138,7 @@ def _search(graph: _Residual, excess: Ints, potential: Ints, sign: int) -> Ints:
             other = np.uint32(head[arc])
             length = level + sign * (cost[arc] + own - potential[other])
             if length < distance[other]:
-                distance[other] = length
+                distance[other], steps[other] = length, steps[settled] + 1
                 if length == level:
                     queue[added] = other
                     added += 1
@@ -148,40 +148,47 @@ def _search(graph: _Residual, excess: Ints, potential: Ints, sign: int) -> Ints:
         raise ArithmeticError("the network has no feasible flow")
     for node in range(n_nodes):
         potential[node] += sign * min(distance[node], level)
-    return order
+        if distance[node] > level:
+            steps[node] = _UNREACHED
+    return steps
 
 
 @compiled
-def _block(graph: _Residual, excess: Ints, potential: Ints, sign: int, order: Ints) -> None:
-    """A blocking flow on the costless arcs that follow the search's order, traced from its ends."""
+def _push(graph: _Residual, excess: Ints, potential: Ints, sign: int, steps: Ints) -> None:
+    """Push-relabel on the costless arcs, toward the search's roots, until `steps` are stale."""
     first, head, cost, room, capacity, twin = graph
-    cursor, path = first[:-1].copy(), np.empty(len(excess), dtype=np.int64)
-    for end in range(len(excess)):
-        node, length = end, 0
-        while sign * excess[end] < 0 and order[end] >= 0:
-            if sign * excess[node] > 0:
-                amount = min(sign * excess[node], -sign * excess[end])
-                for arc in path[:length]:
-                    amount = min(amount, capacity[arc] - room[arc] if sign > 0 else room[arc])
-                for arc in path[:length]:
+    n_nodes = len(excess)
+    cursor, queue = first[:-1].copy(), np.empty(n_nodes, dtype=np.uint32)
+    taken = added = 0
+    for node in range(n_nodes):
+        if sign * excess[node] < 0 and steps[node] < _UNREACHED:
+            queue[added] = node
+            added += 1
+    effort = 0  # in arcs looked at. Past half of them, a fresh search pays.
+    while taken < added and 2 * effort < len(head):
+        active = queue[taken % n_nodes]
+        taken += 1
+        own, start, end = potential[active], first[active], first[active + 1]
+        arc, nearest, unseen = cursor[active], _UNREACHED, end - start
+        while excess[active] and steps[active] < _UNREACHED:
+            if arc == end:
+                arc = start
+            if not unseen:
+                steps[active], nearest, unseen = nearest + 1, _UNREACHED, end - start
+                continue
+            free = capacity[arc] - room[arc] if sign > 0 else room[arc]
+            other = np.uint32(head[arc])
+            if free and cost[arc] + own == potential[other]:
+                if steps[other] < steps[active]:
+                    amount = min(free, -sign * excess[active])
                     room[arc] += sign * amount
                     room[twin[arc]] -= sign * amount
-                excess[node] -= sign * amount
-                excess[end] += sign * amount
-                node, length = end, 0
-                continue
-            arc = cursor[node]
-            while arc < first[node + 1] and not (
-                room[arc] != (capacity[arc] if sign > 0 else 0)
-                and 0 <= order[head[arc]] < order[node]
-                and cost[arc] + potential[node] == potential[head[arc]]
-            ):
-                arc += 1
-            cursor[node] = arc
-            if arc < first[node + 1]:
-                path[length], node, length = arc, head[arc], length + 1
-            else:
-                order[node] = -1  # a dead end
-                if length:
-                    length -= 1
-                    node = head[twin[path[length]]]
+                    excess[active] += sign * amount
+                    if 0 <= sign * excess[other] < amount:
+                        queue[added % n_nodes] = other
+                        added += 1
+                    excess[other] -= sign * amount
+                    continue
+                nearest = min(nearest, steps[other])
+            arc, unseen, effort = arc + 1, unseen - 1, effort + 1
+        cursor[active] = arc

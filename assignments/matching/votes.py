@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Ints, Mask, compiled, narrow, offsets, pack
+from .arrays import Ints, Mask, chunks, compiled, narrow, offsets, pack, run_starts, tally
 from .flows import Level, Network, min_cost_flow
 from .instance import Instance
 
@@ -35,87 +35,81 @@ def margin(instance: Instance, matched: Mask) -> int:
     the way that is worst for `matched`, and casts a vote for each pair. Rankings may have
     ties, which abstain. The answer is exact: one minimum-cost flow, of linear size.
     """
-    network, against = _election(instance, matched)
-    return -int(against @ min_cost_flow(network, [Level(core=against)], _BREADTH)[1])
+    return _strongest(instance, matched).margin
 
 
 def strongest_rival(instance: Instance, matched: Mask) -> Rival:
     """A perfect matching that wins by the `margin`, with as few changes as possible."""
-    network, against = _election(instance, matched)
-    levels = [Level(core=against), Level(bulk=(~matched).astype(np.int64))]
-    edges, flow = min_cost_flow(network, levels, _BREADTH)
-    rival = np.zeros_like(matched)
-    rival[edges] = True
-    return Rival(rival, margin=-int(against @ flow))
+    return _strongest(instance, matched, Level(bulk=(~matched).view(np.int8)))
 
 
-def _election(instance: Instance, matched: Mask) -> tuple[Network, Ints]:
-    """A network whose flows are the rivals, and each core arc's votes against them.
+def _strongest(instance: Instance, matched: Mask, *tie_breaks: Level) -> Rival:
+    """Rivals are flows, whose bulk arcs are the instance's edges.
 
-    A matched edge is one unit, from a slot at its agent to a slot at its job. It either
-    goes straight there, or leaves by an unmatched edge and displaces another. The bulk
-    arcs are the instance's edges.
+    Each place at a vertex starts with a vote of +1 for the rival. It costs 1 to keep its
+    partner or take an equal one, 2 to take a worse one, and nothing to take a better one.
     """
     if not instance.is_perfect(matched):
         raise ValueError("only a perfect matching has rivals")
     held = np.flatnonzero(matched)
-    agents = _Ballots(instance.agent, instance.agent_rank, instance.agent_capacity, held, 0)
-    jobs = _Ballots(instance.job, instance.job_rank, instance.job_capacity, held, agents.end)
-    supply = np.zeros(jobs.end, dtype=np.int64)
-    supply[agents.node[held]], supply[jobs.node[held]] = 1, -1
+    agents = _Ring(instance.agent, instance.agent_rank, instance.agent_capacity, held, 0)
+    jobs = _Ring(instance.job, instance.job_rank, instance.job_capacity, held, agents.end)
     network = Network(
-        supply,
+        supply=tally(agents.node[held], jobs.end) - tally(jobs.node[held], jobs.end),
         bulk_tail=agents.node,
         bulk_head=jobs.node,
         feasible=held,
-        core_tail=np.concatenate((agents.inner, jobs.outer)),
-        core_head=np.concatenate((agents.outer, jobs.inner)),
-        core_capacity=np.concatenate((agents.capacity, jobs.capacity)),
+        core_tail=np.concatenate((agents.place, jobs.partner)),
+        core_head=np.concatenate((agents.partner, jobs.place)),
+        core_capacity=np.full(len(agents.cost) + len(jobs.cost), len(held)),
     )
-    return network, -np.concatenate((agents.votes, jobs.votes))
+    costs = Level(bulk=2 * matched.view(np.int8), core=np.concatenate((agents.cost, jobs.cost)))
+    edges, flow = min_cost_flow(network, [costs, *tie_breaks], _BREADTH)
+    rival = np.zeros_like(matched)
+    rival[edges] = True
+    return Rival(rival, margin=int(2 * (~matched[edges]).sum() - costs.core @ flow))
 
 
-class _Ballots:
-    """One side's part of the network: arcs from `inner` nodes, nearer the slots, to `outer` ones.
+class _Ring:
+    """One side's part of the network: arcs that lead from a `place` toward a new `partner`.
 
-    A vertex with k slots sorts its unmatched edges into 2k + 1 bands, by how they compare
-    with the slots. A slot joins the band just above it for +1, its own for 0 and the lowest
-    for -1, and each band leads on to the next better one for free. Counting an edge as
-    worse than it is never helps a rival, so the best flow counts the true votes.
+    A vertex has a node for each rank that it holds, which also takes the edges just above that
+    rank; one for each tie with such a rank; and a last one for all worse edges. Each leads to
+    the next better one for free, and the best leads to the last for 2. Counting an edge as worse
+    than it is never helps a rival, so the best flow counts the true votes.
     """
 
     def __init__(self, vertex: Ints, rank: Ints, capacity: Ints, held: Ints, start: int) -> None:
         held_ranks = narrow(np.sort(pack(vertex[held], rank[held])) & 0xFFFFFFFF)
-        band = _bands(narrow(vertex), narrow(rank), offsets(capacity), held_ranks, start)
-        first_band = start + offsets(2 * capacity + 1)
-        slots = first_band[-1] + np.arange(len(held))
-        own, lowest = band[held], first_band[vertex[held] + 1] - 1
-        lower = np.delete(np.arange(start, first_band[-1]), first_band[:-1] - start)
+        band = _bands(narrow(vertex), narrow(rank), offsets(capacity), held_ranks)
+        band[held] -= 1
+        first_band = offsets(2 * capacity + 1)
+        is_used = tally(band, first_band[-1]) > 0
+        is_used[first_band[1:] - 1] = True
+        number = narrow(start + np.cumsum(is_used) - 1)
+        for part in chunks(len(band)):
+            band[part] = number.take(band[part])
+        self.node, self.end = band, start + int(is_used.sum())
 
-        self.end = int(first_band[-1]) + len(held)
-        self.node = band  # where each edge ends
-        self.node[held] = slots
-        self.inner = np.concatenate((slots, slots, slots, lower))
-        self.outer = np.concatenate((own - 1, own, lowest, lower - 1))
-        sizes = [len(slots)] * 3 + [len(lower)]
-        self.votes = np.repeat([1, 0, -1, 0], sizes)
-        self.capacity = np.repeat([1, 1, 1, capacity.max(initial=0)], sizes)
+        used = np.flatnonzero(is_used)
+        owner = np.searchsorted(first_band, used, side="right") - 1
+        is_best = run_starts(owner)
+        lower, tie = number[used[~is_best]], number[used[(used - first_band[owner]) % 2 == 1]]
+        best, last = number[used[is_best]][capacity > 0], number[first_band[1:] - 1][capacity > 0]
+        self.place = np.concatenate((lower, tie - 1, best))
+        self.partner = np.concatenate((lower - 1, tie, last))
+        self.cost = np.repeat([0, 1, 2], [len(lower), len(tie), len(best)])
 
 
 @compiled
-def _bands(vertex: Ints, rank: Ints, first_slot: Ints, held_ranks: Ints, start: int) -> Ints:
-    """Twice the number of better slots, plus the number of equal ones, from each vertex's first."""
+def _bands(vertex: Ints, rank: Ints, first_place: Ints, held_ranks: Ints) -> Ints:
+    """From each vertex's first band: twice the number of better places, plus 1 for a tie."""
     band = np.empty(len(vertex), dtype=np.int32)
     for edge in range(len(vertex)):
-        low, high = first_slot[vertex[edge]], first_slot[vertex[edge] + 1]
+        low, high = first_place[vertex[edge]], first_place[vertex[edge] + 1]
         if low == high or rank[edge] > held_ranks[high - 1]:
-            place = 2 * high
+            band[edge] = vertex[edge] + 2 * high
         else:
-            own = held_ranks[low:high]
-            place = (
-                2 * low
-                + np.searchsorted(own, rank[edge])
-                + np.searchsorted(own, rank[edge], "right")
-            )
-        band[edge] = start + vertex[edge] + place
+            low += np.searchsorted(held_ranks[low:high], rank[edge])
+            band[edge] = vertex[edge] + 2 * low + (held_ranks[low] == rank[edge])
     return band
