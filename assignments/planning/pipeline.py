@@ -7,6 +7,7 @@ import numpy as np
 from assignments.matching.arrays import Ints, Mask
 from assignments.matching.certificate import check_certificate
 from assignments.matching.kernel import PopularMatchings
+from assignments.matching.paths import Arcs, potentials_of
 
 from .audit import audit
 from .ballot import Ballot, draw_up
@@ -85,6 +86,7 @@ def warm_up() -> None:
         bids=PairTable.of([(0, 0, Bid.EAGER), (1, 0, Bid.WILLING)]),
     )
     plan(records, Options(reviews=1))
+    potentials_of(Arcs(*np.zeros((5, 1), dtype=np.int64)), 1)  # only hard flows come to this
 
 
 def _assigned_pairs(problem: Problem, ballot: Ballot, matched: Mask) -> list[AssignedPair]:

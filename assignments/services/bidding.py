@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
+from typing import Any, NamedTuple
 
 from django.db import transaction
 from django.db.models import Count, Q, QuerySet
@@ -36,9 +37,12 @@ class BidChange:
     age: float = 0
 
 
-@dataclass(frozen=True)
-class Offer:
-    paper: Paper
+class Offer(NamedTuple):
+    """The bidding page's script reads these by position."""
+
+    paper: int
+    source_id: str
+    title: str
     topics: list[int]
     is_requested: bool
     needs_bids: bool
@@ -51,7 +55,9 @@ def offers(reviewer: Person) -> list[Offer]:
     Equal papers are shuffled for each reviewer, so that low numbers do not get all the bids.
     """
     conference = reviewer.conference
-    papers = list(biddable(reviewer).only("source_id", "title", "reviews", "conference_id"))
+    papers: list[Any] = list(  # thousands of model instances would be slow
+        biddable(reviewer).values_list("pk", "source_id", "title", "reviews", named=True)
+    )
     topics = grouped(
         Paper.topics.through.objects.filter(paper__conference=conference).values_list(
             "paper_id", "topic_id"
@@ -69,9 +75,8 @@ def offers(reviewer: Person) -> list[Offer]:
     for paper, suits in zip(papers, fits, strict=True):
         wanted = conference.reviews_per_paper if paper.reviews is None else paper.reviews
         need = max(0, 1 - willing.get(paper.pk, 0) / wanted) if wanted else 0
-        offer = Offer(
-            paper, topics[paper.pk], paper.pk in requested, need > 0, suits > good_fit > 0
-        )
+        reasons = paper.pk in requested, need > 0, suits > good_fit > 0
+        offer = Offer(paper.pk, paper.source_id, paper.title, topics[paper.pk], *reasons)
         lot = hashlib.blake2b(f"{reviewer.pk} {paper.pk}".encode(), digest_size=8).digest()
         ordered.append((not offer.is_requested, -round(suits + _NEED_WEIGHT * need, 3), lot, offer))
     return [offer for *_, offer in sorted(ordered, key=lambda each: each[:3])]

@@ -9,7 +9,7 @@ from assignments.planning import records
 from assignments.planning.errors import BadInputError
 
 from .queries import standing_pairs
-from .runs import assigned_pairs, bundle
+from .runs import assigned_pairs, bundle, has_bundle
 
 BUNDLE = "bundle"
 
@@ -17,11 +17,9 @@ BUNDLE = "bundle"
 def formats_for(assignment: Assignment) -> dict[str, str]:
     """The proof is of a run's own pairs, so only those come with a bundle."""
     labels = {name: each.label for name, each in FORMATS.items()}
-    return (
-        labels
-        if assignment.is_edited
-        else labels | {BUNDLE: "Bundle with the proof, for confmatch verify"}
-    )
+    if not assignment.is_edited and has_bundle(assignment.run):
+        labels[BUNDLE] = "Bundle with the proof, for confmatch verify"
+    return labels
 
 
 def export(

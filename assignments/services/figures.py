@@ -1,16 +1,13 @@
 """What the dashboards count."""
 
-from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
-
-from django.db.models import Count
 
 from assignments.models import Assignment, Conference, Mark
 from assignments.planning.options import Options
 from assignments.planning.records import Mark as Kind
 
-from .queries import counting_bids, standing_pairs
+from .queries import standing_pairs, willing_counts
 from .replacements import limit_of
 from .suggestions import undecided
 
@@ -149,10 +146,7 @@ def supply_of(conference: Conference, options: Options) -> Supply:
         pk: (max(low or 0, options.min_load or 0), limit_of(high, options))
         for pk, low, high in people.values_list("pk", "min_load", "max_load")
     }
-    willing = counting_bids().filter(paper__conference=conference, level__gt=0)
-    by_paper, by_person = (
-        Counter(dict(willing.values_list(end).annotate(Count("pk")))) for end in ("paper", "person")
-    )
+    by_paper, by_person = willing_counts(conference)
     needed = sum(options.reviews if reviews is None else reviews for reviews in papers.values())
     highs = [high for _, high in limits.values()]
     return Supply(

@@ -1,14 +1,13 @@
 """The chair's tables of people and papers."""
 
-from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db.models import F, IntegerField, OuterRef, Q, QuerySet, Value
 from django.db.models.functions import Coalesce
 
 from assignments.models import AssignedPair, Authorship, Conference, Conflict, Mark, Paper, Person
 
-from .queries import count_of, counting_bids, standing
+from .queries import count_of, counting_bids, standing, willing_counts
 
 PEOPLE_FILTERS = {
     "": "The committee",
@@ -18,6 +17,12 @@ PEOPLE_FILTERS = {
     "others": "Not on the committee",
 }
 PAPER_FILTERS = {"": "Live papers", "short": "Too few bids", "withdrawn": "Withdrawn"}
+
+
+class Shortfall(NamedTuple):
+    willing: int
+    row: Paper | Person
+    wanted: int
 
 
 def people(conference: Conference, show: str = "") -> QuerySet[Person]:
@@ -45,19 +50,29 @@ def papers(conference: Conference, show: str = "") -> QuerySet[Paper]:
     return rows.annotate(**counts, wanted=wanted).filter(filters.get(show, live))
 
 
-def short_of_bids(conference: Conference) -> tuple[list[Paper], list[Person]]:
+def short_of_bids(conference: Conference) -> tuple[list[Shortfall], list[Shortfall]]:
     """The papers and the reviewers with too few bids, fewest first."""
-
-    def fewest_first(rows: QuerySet[Any], enough: Callable[[Any], int]) -> list[Any]:
-        # Filtering and sorting in SQL would count each row's bids three times over.
-        short = (row for row in rows if row.willing < enough(row))
-        return sorted(short, key=lambda row: (row.willing, row.pk))
-
-    target = _bid_target(conference)
-    return (
-        fewest_first(papers(conference), lambda paper: paper.wanted),
-        fewest_first(people(conference), lambda person: 0 if person.max_load == 0 else target),
+    by_paper, by_person = willing_counts(conference)
+    default, target = conference.reviews_per_paper, _bid_target(conference)
+    sides = (
+        [
+            Shortfall(
+                by_paper[paper.pk], paper, default if paper.reviews is None else paper.reviews
+            )
+            for paper in conference.papers.live().only(
+                "conference", "source_id", "title", "reviews"
+            )
+        ],
+        [
+            Shortfall(by_person[person.pk], person, target)
+            for person in conference.people.reviewers().exclude(max_load=0)
+        ],
     )
+    short, slow = (
+        sorted((s for s in side if s.willing < s.wanted), key=lambda s: (s.willing, s.row.pk))
+        for side in sides
+    )
+    return short, slow
 
 
 def statements(conference: Conference, **own: Person | Paper) -> dict[str, QuerySet[Any]]:

@@ -1,13 +1,24 @@
 """Pieces of queries that several services share."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from typing import Any, TypeVar
 
 from django.db import connection, transaction
-from django.db.models import Exists, F, Func, IntegerField, Model, OuterRef, Q, QuerySet, Subquery
+from django.db.models import (
+    Count,
+    Exists,
+    F,
+    Func,
+    IntegerField,
+    Model,
+    OuterRef,
+    Q,
+    QuerySet,
+    Subquery,
+)
 
-from assignments.models import AssignedPair, Assignment, Authorship, Bid, Conflict
+from assignments.models import AssignedPair, Assignment, Authorship, Bid, Conference, Conflict
 from assignments.planning.records import Pair
 
 _Key = TypeVar("_Key")
@@ -28,20 +39,29 @@ def count_of(rows: QuerySet[Any]) -> Subquery:
     return Subquery(counted, output_field=IntegerField())
 
 
-def in_conflict() -> Q:
-    """A filter for any rows that have a person and a paper."""
-    pair = {"person": OuterRef("person"), "paper": OuterRef("paper")}
-    return Q(Exists(Conflict.objects.filter(**pair))) | Q(Exists(Authorship.objects.filter(**pair)))
-
-
 def standing() -> Q:
     """A filter for the rows whose pair could be assigned now, forbidden pairs aside."""
-    return ~in_conflict() & Q(person__is_reviewer=True, paper__is_withdrawn=False)
+    # Two conditions, since PostgreSQL plans a join only for a NOT EXISTS that stands alone.
+    free = ~_same_pair_in(Conflict), ~_same_pair_in(Authorship)
+    return Q(*free, person__is_reviewer=True, paper__is_withdrawn=False)
+
+
+def _same_pair_in(model: type[Conflict | Authorship]) -> Exists:
+    return Exists(model.objects.filter(person=OuterRef("person"), paper=OuterRef("paper")))
 
 
 def counting_bids() -> QuerySet[Bid]:
     """The bids that a run would read."""
     return Bid.objects.filter(standing())
+
+
+def willing_counts(conference: Conference) -> tuple[Counter[int], Counter[int]]:
+    """Eager and Willing bids, by paper and by reviewer."""
+    willing = counting_bids().filter(paper__conference=conference, level__gt=0)
+    by_paper, by_person = (
+        Counter(dict(willing.values_list(end).annotate(Count("pk")))) for end in ("paper", "person")
+    )
+    return by_paper, by_person
 
 
 def standing_pairs(assignment: Assignment) -> QuerySet[AssignedPair]:

@@ -19,6 +19,8 @@ from . import work
 from .changes import Actor, change, record
 from .queries import standing_pairs
 
+MOST_PAIRS_KEPT = 2_500_000  # a larger instance would take a web process gigabytes to write out
+
 
 def start_run(conference: Conference, options: Options, actor: Actor) -> Run:
     """Queue a run, and keep its reviews and loads as the conference's."""
@@ -65,6 +67,10 @@ def assigned_pairs(pairs: QuerySet[Any]) -> list[AssignedPair]:
     fields = ("bid", "score", "is_locked", "reviewer_rank", "paper_rank")
     rows = pairs.values_list("person__source_id", "paper__source_id", *fields)
     return in_reading_order(AssignedPair(r, p, Bid(bid), *rest) for r, p, bid, *rest in rows)
+
+
+def has_bundle(run: Run) -> bool:
+    return run.files.filter(kind=RunFile.Kind.INSTANCE).exists()
 
 
 def bundle(run: Run) -> bytes:

@@ -14,7 +14,7 @@ from assignments.planning.outcome import Outcome
 from assignments.planning.pipeline import plan
 from assignments.planning.stages import Stage
 
-from . import suggestions, work
+from . import runs, suggestions, work
 from .queries import refresh_statistics
 from .snapshots import read_snapshot, take_snapshot
 
@@ -54,7 +54,8 @@ def _store(run: Run, outcome: Outcome) -> None:
         ),
         batch_size=2000,
     )
-    run.files.create(kind=RunFile.Kind.INSTANCE, data=freeze_instance(outcome.solved))
+    if outcome.solved.instance.n_edges <= runs.MOST_PAIRS_KEPT:
+        run.files.create(kind=RunFile.Kind.INSTANCE, data=freeze_instance(outcome.solved))
     run.files.create(kind=RunFile.Kind.BASELINE, data=freeze_pairs(outcome.baseline))
     refresh_statistics(AssignedPair)
     certificate = write_certificate(outcome.certificate).encode()

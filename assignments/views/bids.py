@@ -29,19 +29,8 @@ def bids(request: HttpRequest, reviewer: Person) -> HttpResponse:
         "reviewer": reviewer.pk,
         "target": conference.bid_target,
         "topics": dict(conference.topics.values_list("pk", "name")),
-        "papers": [
-            [
-                o.paper.pk,
-                o.paper.source_id,
-                o.paper.title,
-                o.topics,
-                o.is_requested,
-                o.needs_bids,
-                o.fits,
-            ]
-            for o in offers
-        ],
-        "details": bidding.details(reviewer, [o.paper.pk for o in offers[:_FIRST_SCREENS]]),
+        "papers": offers,
+        "details": bidding.details(reviewer, [o.paper for o in offers[:_FIRST_SCREENS]]),
     }
     context = {
         "conference": conference,

@@ -65,6 +65,7 @@ def run_detail(request: HttpRequest, conference: Conference, number: int) -> Htt
     if run.report:
         context |= browsing(request, runs.result_of(run))
         context["undecided"] = undecided(conference).count()
+        context["has_bundle"] = runs.has_bundle(run)
         context["summary"] = summary.summarise(run.report)
     return render(request, "chair/run.html", context)
 
@@ -86,7 +87,7 @@ def cancel(request: HttpRequest, conference: Conference, number: int) -> HttpRes
 @for_chairs
 def download(request: HttpRequest, conference: Conference, number: int, name: str) -> HttpResponse:
     run = get_object_or_404(conference.runs, number=number, status=Status.CERTIFIED)
-    if name not in runs.DOWNLOADS:
+    if name not in runs.DOWNLOADS or (name == "instance.json" and not runs.has_bundle(run)):
         raise Http404
     return attachment(f"{conference.slug}-run-{number}-{name}", runs.DOWNLOADS[name](run))
 

@@ -5,7 +5,7 @@ import pytest
 from assignments.models import Assignment, Bid
 from assignments.planning.options import Options
 from assignments.planning.pipeline import plan
-from assignments.services import solving
+from assignments.services import runs, solving
 from assignments.services.runs import DOWNLOADS, assigned_pairs, result_of
 from assignments.services.snapshots import read_snapshot
 from assignments.services.worker import perform
@@ -118,3 +118,20 @@ def test_a_task_delivered_twice_solves_once(upload, solve):
         "certified",
         run.started_at,
     )
+
+
+def test_a_run_that_would_not_fit_in_memory_is_refused_with_the_cure(upload, solve, monkeypatch):
+    upload(papers(2), reviewers(3))
+    monkeypatch.setenv("CONFMATCH_MEMORY_MB", "100")
+    run = solve()
+    assert "only 100 MB. Make only listed pairs or only positive bids eligible" in run.error
+    assert not run.assignments.exists()
+
+
+def test_a_run_too_large_for_a_bundle_says_so(chair, upload, solve, monkeypatch):
+    upload(papers(2), reviewers(3))
+    monkeypatch.setattr(runs, "MOST_PAIRS_KEPT", 5)
+    export = f"/c/ex/assignments/{result_of(solve()).pk}/export/"
+    assert "too many pairs for a bundle" in chair.get("/c/ex/runs/1/").text
+    assert "Bundle" not in chair.get(export).text
+    assert chair.get("/c/ex/runs/1/files/instance.json").status_code == 404

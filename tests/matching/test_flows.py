@@ -1,0 +1,61 @@
+"""Pricing, at sizes past brute force, against one OR-Tools flow over every arc."""
+
+import numpy as np
+import pytest
+from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
+from scipy.optimize import linear_sum_assignment
+
+from assignments.matching import flows
+from assignments.matching.flows import Level, Network, min_cost_flow
+from assignments.matching.instance import Instance
+from assignments.matching.votes import margin
+
+N, M, WEIGHT = 40, 60, 10**6
+
+
+def random_network(rng):
+    """Each of M sources sends 2 units through N middle nodes to a sink, and two cost levels."""
+    tail, head = np.divmod(np.arange(M * N), N)
+    feasible = np.flatnonzero((head - 2 * tail) % N < 2)
+    supply = np.concatenate((np.full(M, 2), np.zeros(N, int), [-2 * M]))
+    core = M + np.arange(N), np.full(N, M + N), rng.integers(3, 6, N)
+    spread = rng.choice([2, 10, 1000])
+    shared = rng.integers(spread, size=N)[head]  # so that all want the same few
+    first = Level(shared + rng.integers(-spread, spread, M * N), rng.integers(spread, size=N))
+    second = Level(rng.integers(100, size=M * N), rng.integers(100, size=N))
+    return Network(supply, tail, M + head, feasible, *core), (first, second)
+
+
+@pytest.mark.parametrize("gives_up", [False, True])
+def test_the_flow_is_optimal_over_all_arcs_and_levels(gives_up, monkeypatch):
+    if gives_up:
+        monkeypatch.setattr(flows, "_ROUNDS", 1)
+        monkeypatch.setattr(flows, "_PATIENCE", 1)
+    for seed in range(30):
+        network, (first, second) = random_network(np.random.default_rng(seed))
+        tail = np.append(network.bulk_tail, network.core_tail)
+        head = np.append(network.bulk_head, network.core_head)
+        capacity = np.append(np.ones(M * N, int), network.core_capacity)
+        cost = WEIGHT * np.concatenate(first) + np.concatenate(second)
+        solver = SimpleMinCostFlow()
+        solver.add_arcs_with_capacity_and_unit_cost(tail, head, capacity, cost)
+        solver.set_nodes_supplies(np.arange(M + N + 1), network.supply)
+        assert solver.solve() == solver.OPTIMAL
+
+        carrying, core = min_cost_flow(network, [first, second], breadth=1)
+        flow = np.append(np.bincount(carrying, minlength=M * N), core)
+        sent = np.bincount(tail, flow, M + N + 1) - np.bincount(head, flow, M + N + 1)
+        assert (sent == network.supply).all()
+        assert ((flow >= 0) & (flow <= capacity)).all()
+        assert flow @ cost == solver.optimal_cost()
+
+
+@pytest.mark.parametrize("n_ranks", [3, 1000])
+def test_one_to_one_margins_are_those_of_the_assignment_problem(n_ranks):
+    agent, job = np.divmod(np.arange(M * M), M)
+    for seed in range(10):
+        ranks = np.random.default_rng(seed).integers(n_ranks, size=(2, M, M))
+        votes = np.sign(ranks[0].diagonal()[:, None] - ranks[0])
+        votes += np.sign(ranks[1].diagonal() - ranks[1])
+        instance = Instance(agent, job, *np.ones((2, M), int), *ranks.reshape(2, -1))
+        assert margin(instance, agent == job) == votes[linear_sum_assignment(-votes)].sum()

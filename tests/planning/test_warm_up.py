@@ -1,0 +1,39 @@
+"""After `warm_up`, no run compiles anything."""
+
+import subprocess
+import sys
+
+SCRIPT = """
+import gc, json
+from assignments.planning.generated import generate_conference
+from assignments.planning.options import Objective, Options
+from assignments.planning.pipeline import plan, warm_up
+from tests.builders import INSTANCE, busy_conference, records
+
+def compiled():
+    loops = (each for each in gc.get_objects() if type(each).__name__ == "CPUDispatcher")
+    return {
+        (loop.__name__, str(signature))
+        for loop in loops if loop.__module__.startswith("assignments.")
+        for signature in loop.signatures
+    }
+
+warm_up()
+ready = compiled()
+assert len(ready) > 10, ready
+for objective in Objective:
+    plan(generate_conference(), Options(objective=objective))
+plan(records(*busy_conference(0)), Options(min_load=2, max_load=9))
+plan(records(json.dumps(INSTANCE)), Options())
+from assignments.matching import flows
+flows._ROUNDS = flows._PATIENCE = 1
+plan(generate_conference(), Options())
+assert compiled() == ready, compiled() - ready
+"""
+
+
+def test_no_run_compiles_after_the_warm_up(pytestconfig):
+    done = subprocess.run(
+        [sys.executable, "-c", SCRIPT], cwd=pytestconfig.rootpath, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
