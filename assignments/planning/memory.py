@@ -6,7 +6,7 @@ from pathlib import Path
 from .errors import BadInputError
 from .records import MAX_PAIRS
 
-_BYTES_PER_PAIR, _BASE_BYTES = 90, 300 * 2**20  # as measured in docs/performance.md
+_BYTES_PER_PAIR, _BASE_BYTES = 90, 300 * 2**20  # fitted to the dense benchmark
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _CURE = "Make only listed pairs or only positive bids eligible, or assign one role at a time"
 
