@@ -1,6 +1,8 @@
 """The `confmatch` command. Each subcommand is imported only when it runs, to start quickly."""
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import sys
@@ -38,6 +40,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
 
     args = parser.parse_args(arguments)
+    if args.command != "serve":
+        # Imports and rows make millions of objects and no garbage. Looking for it takes seconds.
+        gc.set_threshold(1_000_000)
+        atexit.register(gc.freeze)
     try:
         return int(import_module(f"confmatch.commands.{args.command}").run(args))
     except BadInputError as error:

@@ -1,6 +1,7 @@
 """Array types and the few idioms that the solvers share."""
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
@@ -11,6 +12,9 @@ Floats: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_Result = TypeVar("_Result")
+
+_CHUNK, _WORTH_A_THREAD = 1 << 16, 1 << 20
 
 
 def compiled(function: _Function) -> _Function:
@@ -24,9 +28,30 @@ def compiled(function: _Function) -> _Function:
     return cast(_Function, numba.njit(cache=True, nogil=True)(function))
 
 
-def chunks(length: int, size: int = 1 << 18) -> Iterator[slice]:
+def chunks(end: int, start: int = 0) -> Iterator[slice]:
     """Slices small enough that NumPy's temporaries stay in the cache."""
-    return (slice(start, start + size) for start in range(0, length, size))
+    return (slice(low, min(low + _CHUNK, end)) for low in range(start, end, _CHUNK))
+
+
+def in_halves(work: Callable[[slice], _Result], length: int) -> list[_Result]:
+    """Work on each half of a long range on a core of its own, or on the whole of a short one."""
+    if length < _WORTH_A_THREAD:
+        return [work(slice(0, length))]
+    with ThreadPoolExecutor(1) as other_core:
+        second = other_core.submit(work, slice(length // 2, length))
+        return [work(slice(0, length // 2)), second.result()]
+
+
+def assembled(piece: Callable[[slice], NDArray[Any]], length: int, dtype: type) -> NDArray[Any]:
+    """A long array, computed a chunk at a time on both cores."""
+    whole: NDArray[Any] = np.empty(length, dtype=dtype)
+
+    def fill(half: slice) -> None:
+        for part in chunks(half.stop, start=half.start):
+            whole[part] = piece(part)
+
+    in_halves(fill, length)
+    return whole
 
 
 def tally(values: Ints, length: int) -> Ints:
@@ -59,6 +84,12 @@ def run_starts(*columns: NDArray[Any]) -> Mask:
     for column in columns:
         starts[1:] |= column[1:] != column[:-1]
     return starts
+
+
+def distinct(values: Ints) -> Ints:
+    """`np.unique`, which hashes, and for many values takes several times as long."""
+    ordered = np.sort(values)
+    return ordered[run_starts(ordered)]
 
 
 def split_by(labels: Ints, count: int) -> list[Ints]:

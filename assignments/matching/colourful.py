@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Ints, Mask, chunks, compiled, narrow, offsets
+from .arrays import Ints, Mask, assembled, compiled, narrow, offsets
 from .instance import Instance
 
 
@@ -31,10 +31,12 @@ def colourful_graph(instance: Instance, edges: Mask, taken: Mask) -> ColourfulGr
     agent, rank = narrow(instance.agent), narrow(instance.agent_rank)
     first_edge, original = _lists(agent, rank, edges, instance.n_agents)
     worst_rank = int(instance.job_rank.max(initial=0))
-    job, merit = np.empty((2, len(original)), dtype=np.int32)
-    for part in chunks(len(original)):
-        job[part] = instance.job[original[part]]
-        merit[part] = worst_rank - instance.job_rank[original[part]]
+
+    def listed(values: Ints) -> Ints:
+        return assembled(lambda part: values.take(original[part]), len(original), np.int32)
+
+    job, merit = listed(instance.job), listed(instance.job_rank)
+    np.subtract(worst_rank, merit, out=merit)
     agent_load, job_load = instance.loads(taken)
     return ColourfulGraph(
         original,

@@ -11,12 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
-from .arrays import Ints, Mask, compiled, narrow, run_starts
+from .arrays import Ints, Mask, compiled, distinct, narrow
 from .paths import Arcs, optimise, potentials_of
 from .sampling import ANY, NO_COSTS, cheapest
 
 _ROUNDS = 10  # between pricings
-_PATIENCE = 600  # rounds, after which cost scaling is the quicker method
+_SLOW = 0.75  # the most of the unrouted flow that those rounds should leave
+_PATIENCE = 60  # pricings
+_FEW = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,16 +44,25 @@ class Level(NamedTuple):
     core: Ints = NO_COSTS
 
 
-def min_cost_flow(network: Network, levels: Iterable[Level], breadth: int) -> tuple[Ints, Ints]:
+class Flow(NamedTuple):
+    bulk: Ints  # the bulk arcs that carry flow
+    core: Ints  # the flow on each core arc
+    potential: Ints  # the last level's
+
+
+def min_cost_flow(
+    network: Network, levels: Iterable[Level], breadth: int, guess: Flow | None = None
+) -> Flow:
     """The least cost by the first level; among those, by the second; and so on.
 
-    Returns the bulk arcs that carry flow, and the core arcs' flows. `breadth` is how many
-    candidates each node starts with, and affects only the time.
+    Two arguments affect only the time. `breadth` is how many candidates each node starts with,
+    and `guess` solves a network with the same nodes and bulk arcs, and similar costs.
     """
     solver = _Solver(network, breadth)
     for level in levels:
-        solver.settle(level)
-    return solver.bulk_flow(), solver.core_flow
+        solver.settle(level, guess)
+        guess = None
+    return solver.flow()
 
 
 class _Solver:
@@ -60,65 +71,57 @@ class _Solver:
     def __init__(self, network: Network, breadth: int) -> None:
         self.network, self.breadth, self.supply = network, breadth, network.supply.astype(np.int64)
         self.tail, self.head = narrow(network.bulk_tail), narrow(network.bulk_head)
-        self.free, self.free_core = (
-            np.ones(len(self.tail), dtype=bool),
-            np.arange(len(network.core_tail)),
-        )
+        self.free = np.ones(len(self.tail), dtype=bool)
+        self.free_core = np.arange(len(network.core_tail))
         self.carrying, self.fixed = network.feasible, [network.feasible[:0]]
         self.core_flow = np.zeros(len(network.core_tail), dtype=np.int64)
-        self.last: tuple[Level, Ints] | None = None
+        self.potential = np.zeros(len(self.supply), dtype=np.int64)
+        self.last: Level | None = None
 
-    def bulk_flow(self) -> Ints:
-        return np.sort(np.concatenate([self.carrying, *self.fixed]))
+    def flow(self) -> Flow:
+        bulk = np.sort(np.concatenate([self.carrying, *self.fixed]))
+        return Flow(bulk, self.core_flow, self.potential)
 
-    def settle(self, level: Level) -> None:
+    def settle(self, level: Level, guess: Flow | None) -> None:
         if self.last:
-            self._fix(*self.last)
+            self._fix(self.last, self.potential)
         self.last = None
-        potential = np.zeros(len(self.supply), dtype=np.int64)
-        chosen = np.sort(
-            np.append(self.carrying, self._cheapest(level, potential, self.breadth, ANY))
-        )
-        chosen = chosen[run_starts(chosen)]
-        arcs = self._arcs(level, chosen)
-        fresh, rounds = len(self.free_core), 0
+        potential = guess.potential.copy() if guess else np.zeros_like(self.potential)
+        guessed = guess.bulk if guess else self.carrying[:0]
+        candidates = self._cheapest(level, potential, ANY)
+        chosen = distinct(np.concatenate((self.carrying, guessed, candidates)))
+        arcs = _joined(self._core_arcs(level), self._bulk_arcs(level, chosen))
+        arcs.flow[len(self.free_core) + np.searchsorted(chosen, guessed)] = 1
+        fresh, unrouted = len(arcs.flow) if guess else len(self.free_core), [ANY]
         while True:
             _lift(arcs, fresh, potential)
-            is_optimal = optimise(arcs, self.supply, potential, _ROUNDS)
-            rounds += _ROUNDS
-            if not is_optimal and rounds >= _PATIENCE:
+            unrouted.append(optimise(arcs, self.supply, potential, _ROUNDS))
+            if _is_slow(unrouted, arcs.cost):
                 arcs.flow[:] = _by_cost_scaling(arcs, self.supply)
-                potential, is_optimal, rounds = potentials_of(arcs, len(self.supply)), True, 0
+                potential, unrouted[-1] = potentials_of(arcs, self.supply), 0
             self.free[chosen] = False
-            better = self._cheapest(level, potential, self.breadth, 0)
+            better = self._cheapest(level, potential, 0)
             self.free[chosen] = True
-            if is_optimal and not len(better):
+            if not unrouted[-1] and not len(better):
                 break
-            flow, fresh = arcs.flow, len(arcs.flow)
-            chosen = np.concatenate((chosen, better))
-            arcs = self._arcs(level, chosen)
-            arcs.flow[:fresh] = flow
+            fresh, chosen = len(arcs.flow), np.concatenate((chosen, better))
+            arcs = _joined(arcs, self._bulk_arcs(level, better))
         self.core_flow[self.free_core] = arcs.flow[: len(self.free_core)]
         self.carrying = chosen[arcs.flow[len(self.free_core) :] > 0]
-        self.last = level, potential
+        self.last, self.potential = level, potential
 
-    def _cheapest(self, level: Level, potential: Ints, size: int, below: int) -> Ints:
-        return cheapest(self.tail, self.head, level.bulk, potential, self.free, size, below)
+    def _cheapest(self, level: Level, potential: Ints, below: int) -> Ints:
+        return cheapest(self.tail, self.head, level.bulk, potential, self.free, self.breadth, below)
 
-    def _arcs(self, level: Level, chosen: Ints) -> Arcs:
-        network, core = self.network, self.free_core
+    def _core_arcs(self, level: Level) -> Arcs:
+        network, own = self.network, self.free_core
+        cost = level.core[own] if len(level.core) else 0 * own
+        ends = network.core_tail[own], network.core_head[own]
+        return Arcs(*ends, network.core_capacity[own], cost, flow=0 * own)
 
-        def costs(all_costs: Ints, arcs: Ints) -> Ints:
-            return all_costs[arcs] if len(all_costs) else np.zeros(len(arcs), dtype=np.int64)
-
-        columns = (
-            (network.core_tail[core], self.tail[chosen]),
-            (network.core_head[core], self.head[chosen]),
-            (network.core_capacity[core], np.ones_like(chosen)),
-            (costs(level.core, core), costs(level.bulk, chosen)),
-            (0 * core, 0 * chosen),
-        )
-        return Arcs(*(np.concatenate(parts, dtype=np.int64) for parts in columns))
+    def _bulk_arcs(self, level: Level, own: Ints) -> Arcs:
+        cost = level.bulk[own] if len(level.bulk) else 0 * own
+        return Arcs(self.tail[own], self.head[own], np.ones_like(own), cost, flow=0 * own)
 
     def _fix(self, level: Level, potential: Ints) -> None:
         _keep_tight(self.tail, self.head, level.bulk, potential, self.free)
@@ -127,16 +130,26 @@ class _Solver:
         self.fixed.append(fixed)
         self._ship(self.tail[fixed], self.head[fixed], 1)
 
-        core = self._arcs(level, fixed[:0])
+        core = self._core_arcs(level)
         is_free = core.cost + potential[core.tail] == potential[core.head]
-        self._ship(
-            core.tail[~is_free], core.head[~is_free], self.core_flow[self.free_core[~is_free]]
-        )
+        shipped = self.core_flow[self.free_core[~is_free]]
+        self._ship(core.tail[~is_free], core.head[~is_free], shipped)
         self.free_core = self.free_core[is_free]
 
     def _ship(self, tail: Ints, head: Ints, amount: Ints | int) -> None:
         np.subtract.at(self.supply, tail, amount)
         np.add.at(self.supply, head, amount)
+
+
+def _is_slow(unrouted: list[int], cost: Ints) -> bool:
+    """Whether to hand over to cost scaling. With few distinct costs, it is seldom the quicker."""
+    before, after = unrouted[-2:]
+    has_stalled = after > max(_FEW, _SLOW * before) and np.ptp(cost) > _FEW
+    return bool(has_stalled or (after and len(unrouted) % _PATIENCE == 0))
+
+
+def _joined(*parts: Arcs) -> Arcs:
+    return Arcs(*(np.concatenate(column, dtype=np.int64) for column in zip(*parts, strict=True)))
 
 
 def _by_cost_scaling(arcs: Arcs, supply: Ints) -> Ints:
@@ -162,4 +175,4 @@ def _keep_tight(tail: Ints, head: Ints, cost: Ints, potential: Ints, free: Mask)
     for arc in range(len(tail)):
         if free[arc]:
             own = cost[arc] if len(cost) else 0
-            free[arc] = own + potential[tail[arc]] == potential[head[arc]]
+            free[arc] = own + potential[np.uint32(tail[arc])] == potential[np.uint32(head[arc])]

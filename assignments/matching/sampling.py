@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Ints, Mask, compiled, run_starts
+from .arrays import Ints, Mask, compiled, distinct, in_halves
 
 NO_COSTS = np.zeros(0, dtype=np.int64)
 ANY = np.iinfo(np.int64).max
@@ -15,8 +15,7 @@ def sample(n_edges: int, size: int) -> Ints:
     """Some `size` edges in order, or all of them. The same arguments give the same ones."""
     if n_edges <= 2 * size:
         return np.arange(n_edges)
-    chosen = np.sort(np.random.default_rng(0).integers(n_edges, size=size))
-    return chosen[run_starts(chosen)]
+    return distinct(np.random.default_rng(0).integers(n_edges, size=size))
 
 
 def cheapest(
@@ -26,9 +25,17 @@ def cheapest(
 
     Ties are spread by a hash. Empty `cost` means zeros.
     """
-    arcs = _cheapest(tail, head, cost, potential, among, size, below).ravel()
-    chosen = np.sort(arcs[arcs >= 0])
-    return chosen[run_starts(chosen)].astype(np.int64)
+
+    def within(part: slice) -> Ints:
+        arcs = _cheapest(tail[part], head[part], cost[part], potential, among[part], size, below)
+        return arcs[arcs >= 0].astype(np.int64) + part.start
+
+    if len(tail) < 20 * size * len(potential):  # too few to repay a list of arcs for each half
+        return distinct(within(slice(0, None)))
+    found = distinct(np.concatenate(in_halves(within, len(tail))))
+    own = cost[found] if len(cost) else cost
+    best = _cheapest(tail[found], head[found], own, potential, among[found], size, below)
+    return found[distinct(best[best >= 0])]
 
 
 @compiled
@@ -39,26 +46,22 @@ def _cheapest(
     arcs = np.full((len(potential), size), -1, dtype=np.int32)
     keys, bar = np.full((len(potential), size), ANY), np.full(len(potential), ANY)
     has_costs = len(cost) > 0
-    for arc in range(len(tail)):
-        if not among[arc]:
-            continue
-        start, end = np.uint32(tail[arc]), np.uint32(head[arc])  # unsigned indexing is quicker
+    for arc in range(np.uint32(len(tail))):  # unsigned indexing is quicker
+        start, end = np.uint32(tail[arc]), np.uint32(head[arc])
         reduced = potential[start] - potential[end] + (cost[arc] if has_costs else 0)
-        if reduced >= below:
+        if (reduced >= below) | (not among[arc]):  # one branch, which is easier to predict
             continue
-        mixed = arc * 0x1E3779B97F4A7C15
+        mixed = (np.int64(start) << 32 | end) * 0x1E3779B97F4A7C15
         mixed = (mixed ^ (mixed >> 31)) * 0x3F58476D1CE4E5B9
         key = max(-_CLIP, min(reduced, _CLIP)) << _HASH_BITS | (mixed >> 40) & (2**_HASH_BITS - 1)
-        if key >= bar[start] and key >= bar[end]:
+        if key >= max(bar[start], bar[end]):
             continue
         for node in (start, end):
             if key < bar[node]:
                 place = size - 1
                 while place and keys[node, place - 1] > key:
-                    keys[node, place], arcs[node, place] = (
-                        keys[node, place - 1],
-                        arcs[node, place - 1],
-                    )
+                    keys[node, place] = keys[node, place - 1]
+                    arcs[node, place] = arcs[node, place - 1]
                     place -= 1
                 keys[node, place], arcs[node, place] = key, arc
                 bar[node] = keys[node, size - 1]

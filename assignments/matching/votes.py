@@ -1,11 +1,12 @@
 """By how many votes can a perfect matching be beaten, and by which rival?"""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Ints, Mask, chunks, compiled, narrow, offsets, pack, run_starts, tally
-from .flows import Level, Network, min_cost_flow
+from .arrays import Ints, Mask, compiled, narrow, offsets, pack, run_starts, tally
+from .flows import Flow, Level, Network, min_cost_flow
 from .instance import Instance
 
 _BREADTH = 4
@@ -35,15 +36,29 @@ def margin(instance: Instance, matched: Mask) -> int:
     the way that is worst for `matched`, and casts a vote for each pair. Rankings may have
     ties, which abstain. The answer is exact: one minimum-cost flow, of linear size.
     """
-    return _strongest(instance, matched).margin
+    return margins([instance], matched)[0]
+
+
+def margins(instances: Iterable[Instance], matched: Mask) -> list[int]:
+    """The `margin` under similar rankings of one graph. Each count starts from the one before."""
+    found, flow = [], None
+    for instance in instances:
+        votes, flow = _strongest(instance, matched, guess=flow)
+        found.append(votes)
+    return found
 
 
 def strongest_rival(instance: Instance, matched: Mask) -> Rival:
     """A perfect matching that wins by the `margin`, with as few changes as possible."""
-    return _strongest(instance, matched, Level(bulk=(~matched).view(np.int8)))
+    votes, flow = _strongest(instance, matched, Level(bulk=(~matched).view(np.int8)))
+    rival = np.zeros_like(matched)
+    rival[flow.bulk] = True
+    return Rival(rival, votes)
 
 
-def _strongest(instance: Instance, matched: Mask, *tie_breaks: Level) -> Rival:
+def _strongest(
+    instance: Instance, matched: Mask, *tie_breaks: Level, guess: Flow | None = None
+) -> tuple[int, Flow]:
     """Rivals are flows, whose bulk arcs are the instance's edges.
 
     Each place at a vertex starts with a vote of +1 for the rival. It costs 1 to keep its
@@ -61,13 +76,13 @@ def _strongest(instance: Instance, matched: Mask, *tie_breaks: Level) -> Rival:
         feasible=held,
         core_tail=np.concatenate((agents.place, jobs.partner)),
         core_head=np.concatenate((agents.partner, jobs.place)),
-        core_capacity=np.full(len(agents.cost) + len(jobs.cost), len(held)),
+        core_capacity=np.concatenate((agents.capacity, jobs.capacity)),
     )
     costs = Level(bulk=2 * matched.view(np.int8), core=np.concatenate((agents.cost, jobs.cost)))
-    edges, flow = min_cost_flow(network, [costs, *tie_breaks], _BREADTH)
-    rival = np.zeros_like(matched)
-    rival[edges] = True
-    return Rival(rival, margin=int(2 * (~matched[edges]).sum() - costs.core @ flow))
+    if guess:
+        guess = guess._replace(potential=guess.potential[np.append(agents.anchor, jobs.anchor)])
+    flow = min_cost_flow(network, [costs, *tie_breaks], _BREADTH, guess)
+    return int(2 * (~matched[flow.bulk]).sum() - costs.core @ flow.core), flow
 
 
 class _Ring:
@@ -81,35 +96,58 @@ class _Ring:
 
     def __init__(self, vertex: Ints, rank: Ints, capacity: Ints, held: Ints, start: int) -> None:
         held_ranks = narrow(np.sort(pack(vertex[held], rank[held])) & 0xFFFFFFFF)
-        band = _bands(narrow(vertex), narrow(rank), offsets(capacity), held_ranks)
-        band[held] -= 1
-        first_band = offsets(2 * capacity + 1)
-        is_used = tally(band, first_band[-1]) > 0
-        is_used[first_band[1:] - 1] = True
-        number = narrow(start + np.cumsum(is_used) - 1)
-        for part in chunks(len(band)):
-            band[part] = number.take(band[part])
-        self.node, self.end = band, start + int(is_used.sum())
+        first_place, first_band = offsets(capacity), offsets(2 * capacity + 1)
+        owner = np.repeat(np.arange(len(capacity)), np.diff(first_band))
+        is_tie = (np.arange(len(owner)) - first_band[owner]) % 2 == 1
+        # Ties are few, so they come last, and the other nodes lie close together in memory.
+        number = np.empty(len(owner), dtype=np.int32)
+        number[np.argsort(is_tie, kind="stable")] = np.arange(start, start + len(owner))
+        self.node, self.end = np.empty(len(vertex), dtype=np.int32), start + len(owner)
+        # For each node, one that is in use whatever the ties: itself, or the rank that it ties.
+        self.anchor = np.concatenate((number[~is_tie], number[np.flatnonzero(is_tie) - 1]))
 
+        is_used = _place_edges(
+            narrow(vertex), narrow(rank), held, first_place, held_ranks, number, self.node
+        )
+        is_used[first_band[1:] - 1] = True
         used = np.flatnonzero(is_used)
-        owner = np.searchsorted(first_band, used, side="right") - 1
-        is_best = run_starts(owner)
-        lower, tie = number[used[~is_best]], number[used[(used - first_band[owner]) % 2 == 1]]
-        best, last = number[used[is_best]][capacity > 0], number[first_band[1:] - 1][capacity > 0]
-        self.place = np.concatenate((lower, tie - 1, best))
-        self.partner = np.concatenate((lower - 1, tie, last))
+        lower, tie = np.flatnonzero(~run_starts(owner[used])), used[is_tie[used]]
+        best, last = first_band[:-1][capacity > 0], first_band[1:][capacity > 0] - 1
+        place = np.concatenate((used[lower], tie - 1, best))
+        self.place, self.capacity = number[place], capacity[owner[place]]
+        self.partner = number[np.concatenate((used[lower - 1], tie, last))]
         self.cost = np.repeat([0, 1, 2], [len(lower), len(tie), len(best)])
 
 
 @compiled
-def _bands(vertex: Ints, rank: Ints, first_place: Ints, held_ranks: Ints) -> Ints:
-    """From each vertex's first band: twice the number of better places, plus 1 for a tie."""
-    band = np.empty(len(vertex), dtype=np.int32)
+def _place_edges(
+    vertex: Ints,
+    rank: Ints,
+    held: Ints,
+    first_place: Ints,
+    held_ranks: Ints,
+    number: Ints,
+    node: Ints,
+) -> Mask:
+    """Fill in each edge's `node`, and return which bands are used.
+
+    From its vertex's first, an edge's band is twice the number of better places, plus 1 for a tie.
+    """
+    n_vertices, is_used = len(first_place) - 1, np.zeros(len(number), dtype=np.bool_)
+    worst, last = np.full(n_vertices, -1, dtype=np.int32), np.empty(n_vertices, dtype=np.int32)
+    for own in range(n_vertices):
+        last[own] = number[own + 2 * first_place[own + 1]]
+        if first_place[own] < first_place[own + 1]:
+            worst[own] = held_ranks[first_place[own + 1] - 1]
+    passed = 0  # of the held edges
     for edge in range(len(vertex)):
-        low, high = first_place[vertex[edge]], first_place[vertex[edge] + 1]
-        if low == high or rank[edge] > held_ranks[high - 1]:
-            band[edge] = vertex[edge] + 2 * high
-        else:
-            low += np.searchsorted(held_ranks[low:high], rank[edge])
-            band[edge] = vertex[edge] + 2 * low + (held_ranks[low] == rank[edge])
-    return band
+        own = np.uint32(vertex[edge])
+        if rank[edge] > worst[own]:
+            node[edge] = last[own]
+            continue
+        place = first_place[own]
+        place += np.searchsorted(held_ranks[place : first_place[own + 1]], rank[edge])
+        is_held = passed < len(held) and held[passed] == edge
+        band = own + 2 * place + (held_ranks[place] == rank[edge] and not is_held)
+        node[edge], is_used[band], passed = number[band], True, passed + is_held
+    return is_used

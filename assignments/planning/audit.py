@@ -23,7 +23,7 @@ def _faults(records: Records, options: Options, pairs: list[AssignedPair]) -> It
     papers = {paper.id: paper for paper in records.papers}
 
     def named(table: PairTable) -> set[tuple[str, str]]:
-        ids = ((records.reviewers[r].id, records.papers[p].id) for r, p, _ in table.rows())
+        ids = records.ids(table.reviewer, table.paper)
         return {pair for pair in ids if pair[0] in reviewers}
 
     assigned = {(pair.reviewer, pair.paper) for pair in pairs}

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from assignments.matching.arrays import Ints, Mask, chunks, offsets
+from assignments.matching.arrays import Ints, Mask, assembled, offsets
 from assignments.matching.flows import Level, Network, min_cost_flow
 from assignments.matching.hall import maximum_matching
 
@@ -76,11 +76,11 @@ def fair_baseline(problem: Problem) -> Mask:
         if len(wanted) or len(locks) or problem.options.score_chooses_loads:
             yield Level(core=np.concatenate((0 * load, 0 * neglect, burden)))
         yield from _wishes(problem)
-        yield Level(bulk=problem.lots.astype(np.int64))
+        yield Level(bulk=problem.lots)
 
     chosen = np.zeros(len(pairs), dtype=bool)
     breadth = 4 + 2 * int(need.sum()) // min(n_reviewers, n_papers)
-    chosen[min_cost_flow(network, levels(), breadth)[0]] = True
+    chosen[min_cost_flow(network, levels(), breadth).bulk] = True
     return chosen
 
 
@@ -100,10 +100,8 @@ def _ceilings(problem: Problem) -> tuple[Ints, Mask]:
 
 
 def _losses(pairs: Pairs) -> Ints:
-    losses = np.empty(len(pairs), dtype=np.int64)
-    for part in chunks(len(pairs)):
-        losses[part] = np.rint(pairs.score[part] * -(10**SCORE_DECIMALS))
-    return losses
+    scale = -(10**SCORE_DECIMALS)
+    return assembled(lambda part: np.rint(scale * pairs.score[part]), len(pairs), np.int64)
 
 
 def _wishes(problem: Problem) -> Iterator[Level]:

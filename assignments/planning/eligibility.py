@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from assignments.matching.arrays import Floats, Ints, Mask, chunks, compiled, narrow
+from assignments.matching.arrays import Floats, Ints, Mask, chunks, compiled, in_halves, narrow
 
 from .errors import BadInputError
 from .lottery import shuffled
@@ -33,11 +33,9 @@ class Pairs:
 
     def __getitem__(self, rows: NDArray[Any]) -> "Pairs":
         rows = np.flatnonzero(rows) if rows.dtype == bool and rows.sum() < len(rows) / 8 else rows
-        affinity = self.affinity[rows] if self.affinity.any() else None
         reviewer = self.reviewer[rows]
-        affinity = (
-            np.zeros(len(reviewer)) if affinity is None else affinity
-        )  # which takes no memory
+        # Fresh zeros take no memory until they are written.
+        affinity = self.affinity[rows] if self.affinity.any() else np.zeros(len(reviewer))
         score = affinity if self.score is self.affinity else self.score[rows]
         return Pairs(reviewer, self.paper[rows], self.bid[rows], affinity, score)
 
@@ -87,7 +85,7 @@ def eligible_pairs(records: Records, options: Options) -> Pairs:
     serves, track = _tracks(records)
     if (candidates := _candidates(records, options)) is None:
         check_size(len(records.reviewers) * len(records.papers))
-        allowed = serves[:, track].copy(order="C")
+        allowed = serves.take(track, axis=1)
         allowed[barred.reviewer, barred.paper] = False
         pairs = _from_matrix(allowed, records, options)
     else:
@@ -137,10 +135,13 @@ def _tracks(records: Records) -> tuple[Mask, Ints]:
 
 def _from_matrix(allowed: Mask, records: Records, options: Options) -> Pairs:
     matrix, given = np.zeros(allowed.shape) if records.affinity else allowed, records.affinity
-    for part in chunks(len(given)):
-        matrix.ravel()[given.reviewer[part] * allowed.shape[1] + given.paper[part]] = given.value[
-            part
-        ]
+
+    def enter(half: slice) -> None:
+        for part in chunks(half.stop, start=half.start):
+            cells = given.reviewer[part] * np.intp(allowed.shape[1]) + given.paper[part]
+            matrix.ravel()[cells] = given.value[part]
+
+    in_halves(enter, len(given))
     chosen = PairTable.where(allowed, matrix)
     affinity = chosen.value if given else np.zeros(len(chosen))
     return _with_scores(chosen.reviewer, chosen.paper, affinity, records, options)

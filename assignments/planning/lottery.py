@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from assignments.matching.arrays import Ints, chunks
+from assignments.matching.arrays import Ints, assembled
 
 from .records import Paper, Records, Reviewer
 
@@ -23,13 +23,12 @@ def draw(records: Records, reviewer: Ints, paper: Ints, seed: int) -> Ints:
         np.array([_ticket(record, seed) for record in side], dtype=np.uint64)
         for side in (records.reviewers, records.papers)
     )
-    lots = np.empty(len(reviewer), dtype=np.int32)
-    for part in chunks(len(lots), 1 << 15):
+
+    def lots(part: slice) -> Ints:
         mixed = reviewer_ticket.take(reviewer[part]) + paper_ticket.take(paper[part])
-        lots[part] = (mixed ^ mixed >> np.uint64(32)) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(
-            34
-        )
-    return lots
+        return np.asarray((mixed ^ mixed >> 32) * np.uint64(0x9E3779B97F4A7C15) >> 34)
+
+    return assembled(lots, len(reviewer), np.int32)
 
 
 def _ticket(record: Reviewer | Paper, seed: int) -> int:

@@ -25,7 +25,10 @@ class AssignedPair:
 
 
 def in_reading_order(pairs: Iterable[AssignedPair]) -> list[AssignedPair]:
-    return sorted(pairs, key=lambda pair: (natural(pair.paper), natural(pair.reviewer)))
+    pairs = list(pairs)
+    ids = {pair.paper for pair in pairs} | {pair.reviewer for pair in pairs}
+    place = {each: place for place, each in enumerate(sorted(ids, key=natural))}
+    return sorted(pairs, key=lambda pair: (place[pair.paper], place[pair.reviewer]))
 
 
 @dataclass(frozen=True, eq=False)

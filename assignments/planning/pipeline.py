@@ -1,24 +1,26 @@
 """The steps from records to a certified assignment. The command and the web both run this."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from assignments.matching.arrays import Ints, Mask
 from assignments.matching.certificate import check_certificate
-from assignments.matching.kernel import PopularMatchings
+from assignments.matching.kernel import PopularMatchings, Solution
 from assignments.matching.paths import Arcs, potentials_of
+from assignments.matching.votes import margin, margins
 
 from .audit import audit
 from .ballot import Ballot, draw_up
 from .baseline import fair_baseline
 from .eligibility import Pairs
 from .feasibility import check_capacities, check_hall
-from .options import Options
+from .options import Objective, Options
 from .outcome import AssignedPair, NamedInstance, Outcome, in_reading_order
 from .problem import Problem, frame
 from .records import Bid, PairTable, Paper, Records, Reviewer
-from .report import build_report
+from .report import Margins, build_report
 from .stages import Stage
 
 
@@ -51,18 +53,22 @@ def plan(
         on_stage(Stage.TIES)
     ballot = draw_up(problem, baseline)
 
-    on_stage(Stage.KERNEL)
-    popular = PopularMatchings(ballot.strict, ballot.baseline)
-    solution = popular.best(*ballot.criteria(options.objective))
-    counts = int(popular.in_every.sum()), int(popular.in_some.sum())
-    del popular  # G* is large, and the votes need the room
+    # The baseline's votes need nothing from the kernel, so the other core counts them meanwhile.
+    with ThreadPoolExecutor(1) as other_core:
+        theirs = other_core.submit(_baseline_margins, ballot)
+        on_stage(Stage.KERNEL)
+        solution, popular = _best_popular(ballot, options.objective)
 
-    on_stage(Stage.CERTIFY)
-    pairs = _assigned_pairs(problem, ballot, solution.matched)
-    check_certificate(ballot.strict, solution.matched, solution.colours)
-    audit(records, options, pairs)
+        on_stage(Stage.CERTIFY)
+        pairs = _assigned_pairs(problem, ballot, solution.matched)
+        check_certificate(ballot.strict, solution.matched, solution.colours)
+        audit(records, options, pairs)
 
-    on_stage(Stage.VOTES)
+        on_stage(Stage.VOTES)
+        if ballot.baseline is None or np.array_equal(ballot.baseline, solution.matched):
+            own = theirs.result()
+        else:
+            own = Margins(strict=0, with_ties=margin(ballot.stated, solution.matched))  # certified
     solved = NamedInstance(
         reviewers=tuple(reviewer.id for reviewer in problem.records.reviewers),
         papers=tuple(paper.id for paper in problem.records.papers),
@@ -73,7 +79,7 @@ def plan(
     certificate = {
         solved.pair(edge): int(solution.colours[edge]) for edge in np.flatnonzero(solution.matched)
     }
-    report = build_report(problem, ballot, solution.matched, *counts)
+    report = build_report(problem, ballot, solution.matched, popular, (own, theirs.result()))
     optimum = [] if baseline is None else problem.ids(problem.pairs[baseline])
     return Outcome(pairs, solved, certificate, optimum, report)
 
@@ -86,7 +92,21 @@ def warm_up() -> None:
         bids=PairTable.of([(0, 0, Bid.EAGER), (1, 0, Bid.WILLING)]),
     )
     plan(records, Options(reviews=1))
-    potentials_of(Arcs(*np.zeros((5, 1), dtype=np.int64)), 1)  # only hard flows come to this
+    potentials_of(Arcs(*np.zeros((5, 0), dtype=np.int64)), np.zeros(1, dtype=np.int64))  # rarely used
+
+
+def _best_popular(ballot: Ballot, objective: Objective) -> tuple[Solution, tuple[int, int]]:
+    """Also how many pairs are in every popular assignment, and in some."""
+    popular = PopularMatchings(ballot.strict, ballot.baseline)
+    counts = np.count_nonzero(popular.in_every), np.count_nonzero(popular.in_some)
+    return popular.best(*ballot.criteria(objective)), (int(counts[0]), int(counts[1]))
+
+
+def _baseline_margins(ballot: Ballot) -> Margins:
+    """An instance file has no baseline and no ties, so its certificate settles both margins."""
+    if ballot.baseline is None:
+        return Margins(0, 0)
+    return Margins(*margins([ballot.strict, ballot.stated], ballot.baseline))
 
 
 def _assigned_pairs(problem: Problem, ballot: Ballot, matched: Mask) -> list[AssignedPair]:

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from assignments.matching.arrays import Ints, Mask, chunks, pack
+from assignments.matching.arrays import Ints, Mask, assembled, pack
 
 MAX_COUNT = 100_000  # of papers, of reviewers, and of reviews for any one of them
 SCORE_DECIMALS = 6
@@ -114,8 +114,8 @@ class PairTable:
     def where(cls, chosen: Mask, matrix: NDArray[Any]) -> Self:
         """Some entries of a matrix of reviewers by papers."""
         rows, columns = (np.arange(size, dtype=np.int32) for size in chosen.shape)
-        paper = np.broadcast_to(columns, chosen.shape)[chosen]
-        return cls(np.repeat(rows, np.count_nonzero(chosen, axis=1)), paper, matrix[chosen])
+        reviewer, flat = np.repeat(rows, np.count_nonzero(chosen, axis=1)), chosen.ravel()
+        return cls(reviewer, np.tile(columns, len(rows))[flat], matrix.ravel()[flat])
 
     @classmethod
     def joined(cls, tables: list[Self]) -> Self:
@@ -161,10 +161,7 @@ class PairTable:
 def _moved(old: Ints, places: Ints) -> Ints:
     if np.array_equal(places, np.arange(len(places))):
         return old
-    new = np.empty(len(old), dtype=np.int32)
-    for part in chunks(len(old)):
-        new[part] = places.take(old[part])
-    return new
+    return assembled(lambda part: places.take(old[part]), len(old), np.int32)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,13 +2,11 @@
 
 import math
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from assignments.matching.arrays import Ints, Mask
-from assignments.matching.votes import margin
 
 from .ballot import Ballot
 from .options import Objective
@@ -25,12 +23,26 @@ _BEST = {
 }
 
 
+class Margins(NamedTuple):
+    """By how many votes the strongest rival wins, with ties broken and with ties abstaining."""
+
+    strict: int
+    with_ties: int
+
+
 def build_report(
-    problem: Problem, ballot: Ballot, matched: Mask, in_every: int, in_some: int
+    problem: Problem,
+    ballot: Ballot,
+    matched: Mask,
+    popular: tuple[int, int],
+    margins: tuple[Margins, Margins],
 ) -> dict[str, Any]:
-    """Call this only once the certificate of `matched` has passed."""
+    """`popular` counts the pairs in every popular assignment and in some. `margins` are the
+    result's and the baseline's. Call this only once the certificate of `matched` has passed."""
     records, pairs, locks = problem.records, problem.pairs, problem.locks
-    result, optimum = _both_figures(problem, ballot, matched)
+    (in_every, in_some), baseline = popular, ballot.baseline
+    result = _figures(problem, ballot, matched, margins[0])
+    optimum = None if baseline is None else _figures(problem, ballot, baseline, margins[1])
     loads = Counter((ballot.strict.agent_capacity + problem.locks_by_reviewer).tolist())
     rule = "range" if problem.options.score_chooses_loads else "even"
     return {
@@ -70,29 +82,12 @@ def build_report(
     }
 
 
-def _both_figures(
-    problem: Problem, ballot: Ballot, matched: Mask
-) -> tuple[dict[str, Any], dict[str, Any] | None]:
-    """The result's and the baseline's. The certificate shows that the result's own margin is 0."""
-    baseline = ballot.baseline
-    if baseline is None:
-        return _figures(problem, ballot, matched, 0, 0), None
-    votes = [(ballot.stated, matched)]
-    if not np.array_equal(baseline, matched):
-        votes += [(ballot.strict, baseline), (ballot.stated, baseline)]
-    with ThreadPoolExecutor(2) as cores:
-        with_ties, *theirs = cores.map(lambda vote: margin(*vote), votes)
-    result = _figures(problem, ballot, matched, 0, with_ties)
-    return result, _figures(problem, ballot, baseline, *theirs) if theirs else result
-
-
-def _figures(
-    problem: Problem, ballot: Ballot, matched: Mask, margin: int, with_ties: int
-) -> dict[str, Any]:
-    chosen, locks = ballot.pairs[matched], problem.locks
+def _figures(problem: Problem, ballot: Ballot, matched: Mask, margins: Margins) -> dict[str, Any]:
+    edges = np.flatnonzero(matched)
+    chosen, locks = ballot.pairs[edges], problem.locks
     score = math.fsum([*chosen.score.tolist(), *locks.score.tolist()])
     bids = Counter([*chosen.bid.tolist(), *locks.bid.tolist()])
-    reviewer_rank, paper_rank = ballot.stated.agent_rank[matched], ballot.stated.job_rank[matched]
+    reviewer_rank, paper_rank = ballot.stated.agent_rank[edges], ballot.stated.job_rank[edges]
     strict = problem.records.strict
     return {
         "score": score if strict else round(score, SCORE_DECIMALS),
@@ -101,8 +96,8 @@ def _figures(
         "papers_without_willing_reviewer": _without_willing(problem, chosen.paper[chosen.bid > 0]),
         "pairs_by_reviewer_rank": np.bincount(reviewer_rank)[1:].tolist(),
         "rank_sum": int(reviewer_rank.sum() + paper_rank.sum()),
-        "margin": margin,
-        "margin_with_ties": with_ties,
+        "margin": margins.strict,
+        "margin_with_ties": margins.with_ties,
     }
 
 

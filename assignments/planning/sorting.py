@@ -4,10 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assignments.matching.arrays import Floats, Ints, Mask, compiled
+from assignments.matching.arrays import Floats, Ints, Mask, compiled, offsets, tally
+from assignments.matching.prefetching import prefetch
 
 _ALL_KEYS = 5
 _FEW = 12
+# A paper's pairs lie far apart, but each lies beside one of the next paper's. Taking owners a
+# block at a time uses the whole of each cache line.
+_BLOCK = 16
 
 
 class Keys(NamedTuple):
@@ -21,90 +25,112 @@ class Keys(NamedTuple):
     lot: Ints
 
 
-@compiled
 def rank_within(owner: Ints, keys: Keys) -> tuple[Ints, Ints]:
     """The stated ranks, in which ties share one, and the strict ranks. Both count from 1."""
-    first = np.zeros(len(keys.goes_by_affinity) + 1, dtype=np.int64)
-    for each in owner:
-        first[each + 1] += 1
-    longest = first.max()
-    first = np.cumsum(first)
-    grouped, end = np.empty(len(owner), dtype=np.int32), first.copy()
-    for pair, each in enumerate(owner):
-        grouped[end[each]] = pair
-        end[each] += 1
-
-    stated, strict = np.empty(len(owner), dtype=np.int32), np.empty(len(owner), dtype=np.int32)
-    table = np.empty((_ALL_KEYS, longest), dtype=np.int64)
-    for each in range(len(first) - 1):
-        own = grouped[first[each] : first[each + 1]]
-        for row, pair in enumerate(own):
-            table[0, row] = keys.tier[pair]
-            table[1, row] = _descending(keys.affinity[pair]) if keys.goes_by_affinity[each] else 0
-            table[2, row] = not keys.baseline[pair]
-            table[3, row] = _descending(keys.score[pair])
-            table[4, row] = keys.lot[pair]
-        rank, last = 0, -1
-        for place, row in enumerate(_order(table, len(own))):
-            rank += last < 0 or table[0, row] != table[0, last] or table[1, row] != table[1, last]
-            stated[own[row]], strict[own[row]], last = rank, place + 1, row
+    first = offsets(tally(owner, -(-len(keys.goes_by_affinity) // _BLOCK) * _BLOCK))
+    by_block, stated, strict = (np.empty(len(owner), dtype=np.int32) for _ in range(3))
+    _group(owner, first[::_BLOCK].copy(), by_block)
+    _rank_blocks(owner, keys, first, by_block, stated, strict)
     return stated, strict
 
 
 @compiled
-def _descending(value: float) -> int:
-    """An integer that falls as the value rises."""
-    bits = np.float64(value + 0.0).view(np.int64)
-    return int(bits & 0x7FFFFFFFFFFFFFFF if bits < 0 else -bits)
+def _group(owner: Ints, end: Ints, by_block: Ints) -> None:
+    for pair in range(len(owner)):
+        block = np.uint32(owner[pair] // _BLOCK)
+        by_block[end[block]] = pair
+        end[block] += 1
 
 
 @compiled
-def _order(table: Ints, length: int) -> Ints:
-    """Sort the columns stably. A run is dealt into buckets by the leading bits in which its
-    current key varies, and moves on to the next key where that does not vary."""
-    order, spare = np.arange(length), np.empty(length, dtype=np.int64)
-    ends = np.empty(2 * length + 2, dtype=np.int64)
+def _rank_blocks(
+    owner: Ints, keys: Keys, first: Ints, by_block: Ints, stated: Ints, strict: Ints
+) -> None:
+    for low in range(0, len(first) - 1, _BLOCK):
+        pairs = by_block[first[low] : first[low + _BLOCK]].view(np.uint32)
+        starts = first[low : low + _BLOCK + 1] - first[low]
+        table, end = np.empty((len(pairs), _ALL_KEYS)), starts.copy()
+        rows = np.empty(len(pairs), dtype=np.uint32)
+        for place, pair in enumerate(pairs):
+            soon = pairs[min(place + 2 * _BLOCK, len(pairs) - 1)]
+            for column in (owner, keys.tier, keys.lot, stated, strict):
+                prefetch(column, soon)
+            prefetch(keys.affinity, soon)
+            prefetch(keys.baseline, soon)
+            prefetch(keys.score, soon)
+            each = np.uint32(owner[pair])
+            rows[place] = row = np.uint32(end[each % _BLOCK])
+            end[each % _BLOCK] += 1
+            table[row, 0] = keys.tier[pair]
+            table[row, 1] = -keys.affinity[pair] if keys.goes_by_affinity[each] else 0
+            table[row, 2] = not keys.baseline[pair]
+            table[row, 3] = -keys.score[pair]
+            table[row, 4] = keys.lot[pair]
+        ranks = np.empty((len(pairs), 2), dtype=np.int32)
+        for member in range(_BLOCK):
+            own = slice(starts[member], starts[member + 1])
+            _rank(table[own], ranks[own])
+        for place, pair in enumerate(pairs):
+            stated[pair], strict[pair] = ranks[rows[place], 0], ranks[rows[place], 1]
+
+
+@compiled
+def _rank(table: Floats, ranks: Ints) -> None:
+    rank, tier, affinity = 0, np.nan, np.nan
+    for place, row in enumerate(_order(table)):
+        rank += (table[row, 0] != tier) | (table[row, 1] != affinity)
+        ranks[row, 0], ranks[row, 1] = rank, place + 1
+        tier, affinity = table[row, 0], table[row, 1]
+
+
+@compiled
+def _order(table: Floats) -> Ints:
+    """Sort the rows stably. A run is dealt into buckets by its first key that varies."""
+    length = len(table)
+    order, spare = np.arange(length).astype(np.uint32), np.empty(length, dtype=np.uint32)
+    ends, buckets = np.empty(length + 2, dtype=np.uint32), np.empty(length, dtype=np.uint32)
     runs = [(0, length, 0)]
     while runs:
         start, end, key = runs.pop()
-        if end - start <= _FEW:
+        size, run = end - start, order[start:end]
+        if size <= _FEW or key == _ALL_KEYS:
             continue
-        low = high = table[key, order[start]]
-        for place in range(start + 1, end):
-            low, high = min(low, table[key, order[place]]), max(high, table[key, order[place]])
+        low = high = table[run[0], key]
+        for row in run:
+            if table[row, key] < low:
+                low = table[row, key]
+            if table[row, key] > high:
+                high = table[row, key]
         if low == high:
-            if key + 1 < _ALL_KEYS:
-                runs.append((start, end, key + 1))
+            runs.append((start, end, key + 1))
             continue
-        shift = 0
-        while not 0 <= (high >> shift) - (low >> shift) < 2 * (end - start):
-            shift += 1
-        low >>= shift
-        n_buckets = (high >> shift) - low + 1
-        ends[: n_buckets + 1] = 0
-        for place in range(start, end):
-            spare[place] = order[place]
-            ends[(table[key, order[place]] >> shift) - low + 1] += 1
-        ends[0] = start
-        for bucket in range(n_buckets):
-            if ends[bucket + 1] > _FEW:
-                runs.append((ends[bucket], ends[bucket] + ends[bucket + 1], key))
-            ends[bucket + 1] += ends[bucket]
-        for place in range(start, end):
-            bucket = (table[key, spare[place]] >> shift) - low
-            order[ends[bucket]] = spare[place]
-            ends[bucket] += 1
+        scale = 1.0 if np.isfinite(high - low) else 0.5
+        span = scale * high - scale * low
+        ends[: size + 2] = 0
+        for place, row in enumerate(run):
+            bucket = np.uint32((scale * table[row, key] - scale * low) / span * size)
+            spare[place], buckets[place] = row, bucket
+            ends[bucket + 1] += 1
+        total = start
+        for bucket in range(size + 1):
+            count, ends[bucket] = ends[bucket + 1], total
+            if count > _FEW:
+                runs.append((total, total + count, key))
+            total += count
+        for place in range(size):
+            order[ends[buckets[place]]] = spare[place]
+            ends[buckets[place]] += 1
 
     # Only short runs are left unsorted, so one pass of insertion finishes them all.
     for place in range(1, length):
-        column = order[place]
+        row = order[place]
         while place:
-            key, other = 0, order[place - 1]
-            while key + 1 < _ALL_KEYS and table[key, column] == table[key, other]:
+            key, other = 0, order[np.uint32(place - 1)]
+            while key + 1 < _ALL_KEYS and table[row, key] == table[other, key]:
                 key += 1
-            if table[key, column] >= table[key, other]:
+            if table[row, key] >= table[other, key]:
                 break
-            order[place] = other
+            order[np.uint32(place)] = other
             place -= 1
-        order[place] = column
+        order[np.uint32(place)] = row
     return order

@@ -30,7 +30,7 @@ def random_network(rng):
 def test_the_flow_is_optimal_over_all_arcs_and_levels(gives_up, monkeypatch):
     if gives_up:
         monkeypatch.setattr(flows, "_ROUNDS", 1)
-        monkeypatch.setattr(flows, "_PATIENCE", 1)
+        monkeypatch.setattr(flows, "_PATIENCE", 2)
     for seed in range(30):
         network, (first, second) = random_network(np.random.default_rng(seed))
         tail = np.append(network.bulk_tail, network.core_tail)
@@ -42,7 +42,7 @@ def test_the_flow_is_optimal_over_all_arcs_and_levels(gives_up, monkeypatch):
         solver.set_nodes_supplies(np.arange(M + N + 1), network.supply)
         assert solver.solve() == solver.OPTIMAL
 
-        carrying, core = min_cost_flow(network, [first, second], breadth=1)
+        carrying, core, _ = min_cost_flow(network, [first, second], breadth=1)
         flow = np.append(np.bincount(carrying, minlength=M * N), core)
         sent = np.bincount(tail, flow, M + N + 1) - np.bincount(head, flow, M + N + 1)
         assert (sent == network.supply).all()
