@@ -38,12 +38,22 @@ class Cost:
             raise ValueError("costs must be finite")
 
     def levels(self, edges: Ints) -> Iterator[Level]:
-        distinct, index = np.unique(self.values[edges], return_inverse=True)
-        exact = [Fraction(repr(value)) for value in distinct.tolist()]
-        scale = math.lcm(*(value.denominator for value in exact))
-        whole = [int(self.sign * value * scale) for value in exact]
-        is_small = 2 * len(edges) * max(map(abs, whole), default=0) < 2**62
-        yield np.arange(len(edges)), np.array(whole, dtype=np.int64 if is_small else object)[index]
+        yield np.arange(len(edges)), self.sign * _as_integers(self.values[edges])
+
+
+def _as_integers(values: NDArray[Any]) -> NDArray[Any]:
+    """The values times a common factor: in 64 bits if their sums fit, and else as Python's."""
+    if values.dtype == np.float64 and np.abs(values).max(initial=0) < 1e8:
+        # No two decimals of 15 digits read back as the same float, so these are the shortest.
+        millionths = np.rint(values * 1e6)
+        if np.array_equal(millionths / 1e6, values) and np.abs(millionths).sum() < 2**60:
+            return np.array(millionths, dtype=np.int64)
+    distinct, index = np.unique(values, return_inverse=True)
+    exact = [Fraction(repr(value)) for value in distinct.tolist()]
+    scale = math.lcm(*(value.denominator for value in exact))
+    whole = [int(value * scale) for value in exact]
+    is_small = 2 * len(values) * max(map(abs, whole), default=0) < 2**62
+    return np.array(whole, dtype=np.int64 if is_small else object)[index]
 
 
 @dataclass(frozen=True, eq=False)

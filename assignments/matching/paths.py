@@ -13,7 +13,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros
 from numpy.typing import NDArray
 
-from .arrays import Ints, compiled
+from .arrays import Ints, Places, compiled
 from .prefetching import prefetch
 
 _FAR = np.iinfo(np.int64).max
@@ -83,7 +83,7 @@ def _optimise(arcs: Arcs, potential: Ints, nodes: _Records, links: _Records, rou
 
 
 @compiled
-def _link(arcs: Arcs, nodes: _Records, links: _Records) -> Ints:
+def _link(arcs: Arcs, nodes: _Records, links: _Records) -> Places:
     """Fill in the residual graph. Returns each arc's link at its tail."""
     end = np.zeros(len(nodes) + 1, dtype=np.uint32)
     for arc in range(len(arcs.tail)):
@@ -129,7 +129,7 @@ def _distances(nodes: _Records, links: _Records) -> Ints:
 
 
 @compiled
-def _search(nodes: _Records, links: _Records, sign: int, buckets: _Records) -> None:
+def _search(nodes: _Records, links: _Records, sign: int, buckets: Places) -> None:
     """Dijkstra's search from all excesses at once, or with `sign` -1, back from all deficits.
 
     It moves the potentials so that every path found costs nothing, and sets each node's `steps`
@@ -183,7 +183,7 @@ def _search(nodes: _Records, links: _Records, sign: int, buckets: _Records) -> N
 
 @compiled
 def _next_level(
-    nodes: _Records, buckets: _Records, sizes: Ints, level: int, queue: _Records, added: int
+    nodes: _Records, buckets: Places, sizes: Ints, level: int, queue: Places, added: int
 ) -> tuple[int, int]:
     """Move the nearest nodes from the heap to the queue. Returns their distance and its length."""
     for first in range(63, 0, -1):

@@ -28,7 +28,7 @@ def cheapest(
 
     def within(part: slice) -> Ints:
         arcs = _cheapest(tail[part], head[part], cost[part], potential, among[part], size, below)
-        return arcs[arcs >= 0].astype(np.int64) + part.start
+        return arcs[arcs >= 0].astype(np.int64) + int(part.start)
 
     if len(tail) < 20 * size * len(potential):  # too few to repay a list of arcs for each half
         return distinct(within(slice(0, None)))
@@ -46,7 +46,7 @@ def _cheapest(
     arcs = np.full((len(potential), size), -1, dtype=np.int32)
     keys, bar = np.full((len(potential), size), ANY), np.full(len(potential), ANY)
     has_costs = len(cost) > 0
-    for arc in range(np.uint32(len(tail))):  # unsigned indexing is quicker
+    for arc in range(np.uint32(len(tail))):
         start, end = np.uint32(tail[arc]), np.uint32(head[arc])
         reduced = potential[start] - potential[end] + (cost[arc] if has_costs else 0)
         if (reduced >= below) | (not among[arc]):  # one branch, which is easier to predict

@@ -135,10 +135,10 @@ def _place_edges(
     """
     n_vertices, is_used = len(first_place) - 1, np.zeros(len(number), dtype=np.bool_)
     worst, last = np.full(n_vertices, -1, dtype=np.int32), np.empty(n_vertices, dtype=np.int32)
-    for own in range(n_vertices):
-        last[own] = number[own + 2 * first_place[own + 1]]
-        if first_place[own] < first_place[own + 1]:
-            worst[own] = held_ranks[first_place[own + 1] - 1]
+    for each in range(n_vertices):
+        last[each] = number[each + 2 * first_place[each + 1]]
+        if first_place[each] < first_place[each + 1]:
+            worst[each] = held_ranks[first_place[each + 1] - 1]
     passed = 0  # of the held edges
     for edge in range(len(vertex)):
         own = np.uint32(vertex[edge])

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from assignments.matching.arrays import Mask
+from assignments.matching.arrays import Ints, Mask
 from assignments.matching.instance import Instance
 from assignments.matching.objectives import Cost, Criterion, RankMaximal, egalitarian, preferring
 
 from .eligibility import Pairs
 from .options import Objective
-from .preferences import rank_pairs
+from .preferences import Rankings
 from .problem import Problem
 from .records import Bid, Mark
 
@@ -36,8 +36,13 @@ class Ballot:
         return criteria
 
 
-def draw_up(problem: Problem, baseline: Mask | None, held: Mask | None = None) -> Ballot:
-    """The loads are the baseline's, or those of the `held` pairs, which also stay in play."""
+def draw_up(
+    problem: Problem, rankings: Rankings, baseline: Mask | None, held: Mask | None = None
+) -> Ballot:
+    """The loads are the baseline's, or those of the `held` pairs, which also stay in play.
+
+    This uses up `rankings`.
+    """
     pairs, kept = problem.pairs, problem.pairs.bid != Bid.UNWILLING
     loads, reviews = problem.graph(problem.min_load).agent_capacity, problem.open_reviews
     for known in (baseline, held):
@@ -47,10 +52,9 @@ def draw_up(problem: Problem, baseline: Mask | None, held: Mask | None = None) -
     if not (loads.all() and reviews.all()):
         kept &= (loads > 0)[pairs.reviewer] & (reviews > 0)[pairs.paper]
 
-    ranks = [each for side in rank_pairs(problem, baseline) for each in side]
+    ranks = [*rankings.stated, *rankings.strict]
     if not kept.all():
-        for place in range(len(ranks)):  # one at a time, to hold less at once
-            ranks[place] = ranks[place][kept]
+        ranks = [_squeezed(each, kept) for each in ranks]
         pairs, baseline = pairs[kept], None if baseline is None else baseline[kept]
     ends = pairs.reviewer, pairs.paper, loads, reviews
     return Ballot(
@@ -61,3 +65,10 @@ def draw_up(problem: Problem, baseline: Mask | None, held: Mask | None = None) -
         preferred=pairs.mask(problem.records.marked(Mark.PREFER)),
         avoided=pairs.mask(problem.records.marked(Mark.AVOID)),
     )
+
+
+def _squeezed(values: Ints, kept: Mask) -> Ints:
+    """``values[kept]``, in the same memory."""
+    own = values[kept]
+    values[: len(own)] = own
+    return values[: len(own)]

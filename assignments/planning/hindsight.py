@@ -11,7 +11,7 @@ from assignments.matching.arrays import Mask
 from assignments.matching.kernel import PopularMatchings
 from assignments.matching.votes import margin, strongest_rival, vote
 
-from .ballot import draw_up
+from .ballot import Ballot, draw_up
 from .eligibility import scored
 from .errors import BadInputError, NoAssignmentError
 from .options import Options
@@ -31,8 +31,9 @@ class Basis:
     options: Options
     baseline: Collection[Pair]
 
-    def baseline_in(self, problem: Problem) -> Mask | None:
-        return None if self.records.strict else problem.mask(self.baseline)
+    def ballot(self, problem: Problem, held: Mask | None = None) -> Ballot:
+        baseline = None if self.records.strict else problem.mask(self.baseline)
+        return draw_up(problem, rank_pairs(problem, baseline), baseline, held)
 
 
 def judge(
@@ -49,7 +50,7 @@ def judge(
     locks -= set(records.ids(records.conflicts.reviewer, records.conflicts.paper))
     marks = [records.table_of(locks, Mark.LOCK), records.table_of({*barred} - pairs, Mark.FORBID)]
     problem = frame(replace(records, marks=PairTable.joined(marks)), basis.options)
-    ballot = draw_up(problem, basis.baseline_in(problem), held=problem.mask(pairs))
+    ballot = basis.ballot(problem, held=problem.mask(pairs))
     held = replace(problem, pairs=ballot.pairs).mask(pairs)
     rival = strongest_rival(ballot.strict, held)
     return {
@@ -101,7 +102,7 @@ def explain(basis: Basis, result: Collection[Pair], pair: Pair) -> dict[str, Any
             "if_locked": _if_locked(basis, result, pair) if lockable else None,
         }
 
-    ballot = draw_up(problem, basis.baseline_in(problem))
+    ballot = basis.ballot(problem)
     in_play = replace(problem, pairs=ballot.pairs).mask([pair])
     popular = PopularMatchings(ballot.strict, ballot.baseline)
     status = (

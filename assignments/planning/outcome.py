@@ -7,7 +7,7 @@ from typing import Any, SupportsIndex
 from assignments.matching.arrays import Floats
 from assignments.matching.instance import Instance
 
-from .records import Bid, Pair
+from .records import Bid, Pair, Records
 from .wording import natural
 
 
@@ -47,6 +47,7 @@ class NamedInstance:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
+    records: Records  # the input, without its affinities
     pairs: list[AssignedPair]
     solved: NamedInstance
     certificate: dict[Pair, int]  # a colour for each pair that is not locked

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from .eligibility import Pairs
 from .feasibility import check_capacities, check_hall
 from .options import Objective, Options
 from .outcome import AssignedPair, NamedInstance, Outcome, in_reading_order
+from .preferences import favour, rank_pairs
 from .problem import Problem, frame
 from .records import Bid, PairTable, Paper, Records, Reviewer
 from .report import Margins, build_report
@@ -41,17 +43,13 @@ def plan(
     """
     on_stage(Stage.PAIRS)
     problem = frame(records, options)
+    records = replace(records, affinity=PairTable.of())  # large, and now in the problem's pairs
     on_stage(Stage.CAPACITY)
     check_capacities(problem)
     on_stage(Stage.HALL)
     check_hall(problem)
 
-    baseline = None
-    if not records.strict:
-        on_stage(Stage.BASELINE)
-        baseline = fair_baseline(problem)
-        on_stage(Stage.TIES)
-    ballot = draw_up(problem, baseline)
+    ballot = _ballot(problem, on_stage)
 
     # The baseline's votes need nothing from the kernel, so the other core counts them meanwhile.
     with ThreadPoolExecutor(1) as other_core:
@@ -80,8 +78,8 @@ def plan(
         solved.pair(edge): int(solution.colours[edge]) for edge in np.flatnonzero(solution.matched)
     }
     report = build_report(problem, ballot, solution.matched, popular, (own, theirs.result()))
-    optimum = [] if baseline is None else problem.ids(problem.pairs[baseline])
-    return Outcome(pairs, solved, certificate, optimum, report)
+    optimum = [] if ballot.baseline is None else problem.ids(ballot.pairs[ballot.baseline])
+    return Outcome(records, pairs, solved, certificate, optimum, report)
 
 
 def warm_up() -> None:
@@ -92,7 +90,21 @@ def warm_up() -> None:
         bids=PairTable.of([(0, 0, Bid.EAGER), (1, 0, Bid.WILLING)]),
     )
     plan(records, Options(reviews=1))
-    potentials_of(Arcs(*np.zeros((5, 0), dtype=np.int64)), np.zeros(1, dtype=np.int64))  # rarely used
+    potentials_of(
+        Arcs(*np.zeros((5, 0), dtype=np.int64)), np.zeros(1, dtype=np.int64)
+    )  # rarely used
+
+
+def _ballot(problem: Problem, on_stage: Callable[[Stage], object]) -> Ballot:
+    if problem.records.strict:
+        return draw_up(problem, rank_pairs(problem), None)
+    with ThreadPoolExecutor(1) as other_core:
+        ranking = other_core.submit(rank_pairs, problem)
+        on_stage(Stage.BASELINE)
+        baseline = fair_baseline(problem)
+        on_stage(Stage.TIES)
+    favour(problem, ranking.result(), baseline)
+    return draw_up(problem, ranking.result(), baseline)
 
 
 def _best_popular(ballot: Ballot, objective: Objective) -> tuple[Solution, tuple[int, int]]:

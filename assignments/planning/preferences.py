@@ -1,6 +1,7 @@
 """Each side's order: as stated, with ties, and then made strict."""
 
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from assignments.matching.arrays import Ints, Mask
 
 from .problem import Problem
 from .records import MAX_COUNT, PairTable
-from .sorting import Keys, rank_within
+from .sorting import Keys, put_first, rank_within
 
 _UNRANKED = MAX_COUNT + 1
 
@@ -21,21 +22,20 @@ class Ranks(NamedTuple):
     by_paper: Ints
 
 
-def rank_pairs(problem: Problem, baseline: Mask | None = None) -> tuple[Ranks, Ranks]:
-    """The stated ranks, and the strict ones.
+class Rankings(NamedTuple):
+    stated: Ranks
+    strict: Ranks
 
-    Stated ties share a rank, and the next best takes the next rank. Within a tie, the
+
+def rank_pairs(problem: Problem, baseline: Mask | None = None) -> Rankings:
+    """Stated ties share a rank, and the next best takes the next rank. Within a tie, the
     baseline's pairs come first, then the higher scores, and then the lottery decides.
     """
     records, pairs = problem.records, problem.pairs
     silent = np.full(len(records.reviewers), problem.has_affinity)
     silent[records.bids.reviewer[records.bids.value != 0]] = False
     silent[records.reviewer_ranks.reviewer] = False
-    tie_breaks = (
-        np.zeros(len(pairs), dtype=bool) if baseline is None else baseline,
-        pairs.score,
-        problem.lots,
-    )
+    tie_breaks = pairs.score, problem.lots
 
     def side(
         owner: Ints, ranks: PairTable, per_bid: int, per_rank: int, by_affinity: Mask
@@ -57,4 +57,14 @@ def rank_pairs(problem: Problem, baseline: Mask | None = None) -> tuple[Ranks, R
             pairs.paper, records.paper_ranks, int(not problem.has_affinity), 8, by_affinity
         )
     stated, strict = zip(reviewers.result(), papers, strict=True)
-    return Ranks(*stated), Ranks(*strict)
+    rankings = Rankings(Ranks(*stated), Ranks(*strict))
+    if baseline is not None:
+        favour(problem, rankings, baseline)
+    return rankings
+
+
+def favour(problem: Problem, rankings: Rankings, baseline: Mask) -> None:
+    """Put the baseline's pairs first in their ties, in rankings that were made without it."""
+    owners, chosen = (problem.pairs.reviewer, problem.pairs.paper), np.flatnonzero(baseline)
+    with ThreadPoolExecutor(2) as cores:
+        list(cores.map(partial(put_first, chosen), owners, *rankings))

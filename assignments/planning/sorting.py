@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assignments.matching.arrays import Floats, Ints, Mask, compiled, offsets, tally
+from assignments.matching.arrays import Floats, Ints, Mask, Places, compiled, offsets, pack, tally
 from assignments.matching.prefetching import prefetch
 
-_ALL_KEYS = 5
+_ALL_KEYS = 4
 _FEW = 12
 # A paper's pairs lie far apart, but each lies beside one of the next paper's. Taking owners a
 # block at a time uses the whole of each cache line.
@@ -20,7 +20,6 @@ class Keys(NamedTuple):
     tier: Ints  # lower is better
     affinity: Floats  # higher is better, for the owners that go by it
     goes_by_affinity: Mask
-    baseline: Mask
     score: Floats
     lot: Ints
 
@@ -32,6 +31,37 @@ def rank_within(owner: Ints, keys: Keys) -> tuple[Ints, Ints]:
     _group(owner, first[::_BLOCK].copy(), by_block)
     _rank_blocks(owner, keys, first, by_block, stated, strict)
     return stated, strict
+
+
+def put_first(chosen: Ints, owner: Ints, stated: Ints, strict: Ints) -> None:
+    """Change the strict ranks, so that the chosen pairs lead the pairs that they tie with."""
+    chosen = chosen[np.argsort(pack(owner[chosen], strict[chosen]))]
+    first = offsets(tally(owner[chosen], int(owner.max(initial=0)) + 1))
+    top = _make_way(owner, stated, strict, first, stated[chosen], strict[chosen])
+    tie = pack(owner[chosen], stated[chosen])
+    start, end = (np.searchsorted(tie, tie, side) for side in ("left", "right"))
+    strict[chosen] = top[end - 1] + np.arange(len(chosen)) - start
+
+
+@compiled
+def _make_way(
+    owner: Ints, stated: Ints, strict: Ints, first: Ints, chosen_stated: Ints, chosen_strict: Ints
+) -> Ints:
+    """Move each pair down by the chosen pairs that will pass it. For the last chosen pair in each
+    tie, returns the rank at which the tie begins."""
+    top = chosen_strict.copy()
+    for pair in range(len(owner)):
+        own = np.uint32(owner[pair])
+        start, end, passing = first[own], first[own + 1], 0
+        if start == end or strict[pair] > chosen_strict[end - 1]:
+            continue
+        start += np.searchsorted(chosen_strict[start:end], strict[pair])
+        while start + passing < end and chosen_stated[start + passing] == stated[pair]:
+            passing += 1
+        if passing:
+            top[start + passing - 1] = min(top[start + passing - 1], strict[pair])
+            strict[pair] += passing
+    return top
 
 
 @compiled
@@ -56,16 +86,14 @@ def _rank_blocks(
             for column in (owner, keys.tier, keys.lot, stated, strict):
                 prefetch(column, soon)
             prefetch(keys.affinity, soon)
-            prefetch(keys.baseline, soon)
             prefetch(keys.score, soon)
             each = np.uint32(owner[pair])
             rows[place] = row = np.uint32(end[each % _BLOCK])
             end[each % _BLOCK] += 1
             table[row, 0] = keys.tier[pair]
             table[row, 1] = -keys.affinity[pair] if keys.goes_by_affinity[each] else 0
-            table[row, 2] = not keys.baseline[pair]
-            table[row, 3] = -keys.score[pair]
-            table[row, 4] = keys.lot[pair]
+            table[row, 2] = -keys.score[pair]
+            table[row, 3] = keys.lot[pair]
         ranks = np.empty((len(pairs), 2), dtype=np.int32)
         for member in range(_BLOCK):
             own = slice(starts[member], starts[member + 1])
@@ -84,7 +112,7 @@ def _rank(table: Floats, ranks: Ints) -> None:
 
 
 @compiled
-def _order(table: Floats) -> Ints:
+def _order(table: Floats) -> Places:
     """Sort the rows stably. A run is dealt into buckets by its first key that varies."""
     length = len(table)
     order, spare = np.arange(length).astype(np.uint32), np.empty(length, dtype=np.uint32)
@@ -112,8 +140,8 @@ def _order(table: Floats) -> Ints:
             spare[place], buckets[place] = row, bucket
             ends[bucket + 1] += 1
         total = start
-        for bucket in range(size + 1):
-            count, ends[bucket] = ends[bucket + 1], total
+        for each in range(size + 1):
+            count, ends[each] = ends[each + 1], total
             if count > _FEW:
                 runs.append((total, total + count, key))
             total += count

@@ -33,13 +33,12 @@ def run(args: Namespace) -> int:
         print(f"{time.perf_counter() - started:6.2f} s  {message}", file=sys.stderr)
 
     say(Stage.READ.label)
-    records = _records(args)
-    outcome = plan(records, options, lambda stage: say(stage.label))
+    outcome = plan(_records(args), options, lambda stage: say(stage.label))
     say("Write the results")
-    files = _files(args, records, outcome)
+    files = _files(args, outcome)
     write_all(args.out, files)
     say(f"Wrote {', '.join(files)} to {args.out}")
-    _warn_of_suspects(records, outcome)
+    _warn_of_suspects(outcome)
 
     print("Certified popular.", *outcome.report["guarantee"], sep="\n", end="\n\n")
     for heading, sentence in summarise(outcome.report):
@@ -73,7 +72,7 @@ def _weight(text: str) -> tuple[str, float]:
     raise BadInputError(f"Write --score-weight as FILE=NUMBER, not {text}.")
 
 
-def _files(args: Namespace, records: Records, outcome: Outcome) -> dict[str, str | bytes]:
+def _files(args: Namespace, outcome: Outcome) -> dict[str, str | bytes]:
     files: dict[str, str | bytes] = {
         "assignment.csv": write_assignment(outcome.pairs),
         "certificate.json": write_certificate(outcome.certificate),
@@ -82,7 +81,8 @@ def _files(args: Namespace, records: Records, outcome: Outcome) -> dict[str, str
     if args.export == "bundle":
         files["export.zip"] = zipped(files | {"instance.json": write_instance(outcome.solved)})
     elif args.export:
-        reviewers, papers = {r.id: r for r in records.reviewers}, {p.id: p for p in records.papers}
+        reviewers = {each.id: each for each in outcome.records.reviewers}
+        papers = {each.id: each for each in outcome.records.papers}
         export = Export(
             outcome.pairs, reviewers, papers, ExportSettings(**_given(ExportSettings, args))
         )
@@ -92,7 +92,8 @@ def _files(args: Namespace, records: Records, outcome: Outcome) -> dict[str, str
     return files
 
 
-def _warn_of_suspects(records: Records, outcome: Outcome) -> None:
+def _warn_of_suspects(outcome: Outcome) -> None:
+    records = outcome.records
     suspects = suspect_conflicts(records.reviewers, records.authors) if records.authors else {}
     assigned = [(p.reviewer, p.paper) for p in outcome.pairs if (p.reviewer, p.paper) in suspects]
     if assigned:

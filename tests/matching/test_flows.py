@@ -5,10 +5,10 @@ import pytest
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 from scipy.optimize import linear_sum_assignment
 
-from assignments.matching import flows
+from assignments.matching import arrays, flows, sampling
 from assignments.matching.flows import Level, Network, min_cost_flow
 from assignments.matching.instance import Instance
-from assignments.matching.votes import margin
+from assignments.matching.votes import margin, margins
 
 N, M, WEIGHT = 40, 60, 10**6
 
@@ -59,3 +59,24 @@ def test_one_to_one_margins_are_those_of_the_assignment_problem(n_ranks):
         votes += np.sign(ranks[1].diagonal() - ranks[1])
         instance = Instance(agent, job, *np.ones((2, M), int), *ranks.reshape(2, -1))
         assert margin(instance, agent == job) == votes[linear_sum_assignment(-votes)].sum()
+
+
+def test_a_margin_is_the_same_when_it_starts_from_another():
+    agent, job = np.divmod(np.arange(N * M), M)
+    matched = (agent - 2 * job) % N < 2
+    loads = np.bincount(agent[matched]), np.bincount(job[matched])
+    for seed in range(10):
+        ranks = np.random.default_rng(seed).integers(1000, size=(2, N * M))
+        instances = [Instance(agent, job, *loads, *(ranks // width)) for width in (1, 30, 400, 2)]
+        assert margins(instances, matched) == [margin(each, matched) for each in instances]
+
+
+def test_two_cores_choose_the_same_candidates_as_one(monkeypatch):
+    rng = np.random.default_rng(0)
+    tail, head = np.divmod(np.arange(200 * 300, dtype=np.int32), 300)
+    cost, potential = rng.permutation(len(tail)) * 1000, rng.integers(1000, size=500)
+    arguments = tail, 200 + head, cost, potential, rng.random(len(tail)) < 0.5, 3, 10**7
+    alone = sampling.cheapest(*arguments)
+    monkeypatch.setattr(arrays, "_WORTH_A_THREAD", 1)
+    assert len(alone) > 500
+    assert np.array_equal(sampling.cheapest(*arguments), alone)

@@ -26,7 +26,7 @@ for objective in Objective:
 plan(records(*busy_conference(0)), Options(min_load=2, max_load=9))
 plan(records(json.dumps(INSTANCE)), Options())
 from assignments.matching import flows
-flows._ROUNDS = flows._PATIENCE = 1
+flows._ROUNDS, flows._PATIENCE = 1, 2
 plan(generate_conference(), Options())
 assert compiled() == ready, compiled() - ready
 """
