@@ -88,14 +88,20 @@ def measure(name, folder, out):
             f"{report['result']['score'] / optimum:.2%} of its score, {optimum:,.4f}; "
             f"the baseline's is {report['baseline']['score']:,.4f}"
         )
+    return took, memory
 
 
 def main():
     apart(compile_solver)
     print(f"--help: {command('--help')[0]:.2f} s")
+    costs = {}
     for name in sys.argv[1:] or CASES:
         with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryDirectory() as out:
-            measure(name, Path(folder), Path(out))
+            costs[name] = measure(name, Path(folder), Path(out))
+    for name, other in (("dense", "dense-tenth"), ("rank-maximal", "dense")):
+        if {name, other} <= costs.keys():
+            took, memory = (a / b for a, b in zip(costs[name], costs[other], strict=True))
+            print(f"{name} takes {took:.1f} times the time of {other}, and {memory:.1f} the memory")
 
 
 if __name__ == "__main__":

@@ -83,13 +83,14 @@ def eligible_pairs(records: Records, options: Options) -> Pairs:
         [records.conflicts, records.marked(Mark.FORBID), records.marked(Mark.LOCK)]
     )
     serves, track = _tracks(records)
+    n_voters = len(records.reviewers) + len(records.papers)
     if (candidates := _candidates(records, options)) is None:
-        check_size(len(records.reviewers) * len(records.papers))
+        check_size(len(records.reviewers) * len(records.papers), n_voters)
         allowed = serves.take(track, axis=1)
         allowed[barred.reviewer, barred.paper] = False
         pairs = _from_matrix(allowed, records, options)
     else:
-        check_size(len(candidates))
+        check_size(len(candidates), n_voters)
         allowed = serves[candidates.reviewer, track[candidates.paper]]
         if barred:
             allowed &= ~np.isin(candidates.keys(), barred.keys())

@@ -6,18 +6,19 @@ from pathlib import Path
 from .errors import BadInputError
 from .records import MAX_PAIRS
 
-_BYTES_PER_PAIR, _BASE_BYTES = 90, 300 * 2**20  # fitted to the dense benchmark
+# Fitted to the dense, sparse and bids benchmarks. A voter is a reviewer or a paper.
+_BASE_BYTES, _BYTES_PER_PAIR, _BYTES_PER_VOTER = 300 * 2**20, 80, 10_000
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _CURE = "Make only listed pairs or only positive bids eligible, or assign one role at a time"
 
 
-def check_size(n_pairs: int) -> None:
+def check_size(n_pairs: int, n_voters: int) -> None:
     if n_pairs > MAX_PAIRS:
         raise BadInputError(
             f"This run has {n_pairs:,} pairs, and the limit is {MAX_PAIRS:,}. {_CURE}."
         )
-    needed, limit = _BASE_BYTES + _BYTES_PER_PAIR * n_pairs, memory_limit()
-    if needed > limit:
+    needed = _BASE_BYTES + _BYTES_PER_PAIR * n_pairs + _BYTES_PER_VOTER * n_voters
+    if needed > (limit := memory_limit()):
         raise BadInputError(
             f"A run over {n_pairs:,} pairs needs about {needed >> 20:,} MB of memory, and there "
             f"are only {limit >> 20:,} MB. {_CURE}, or give it more memory."

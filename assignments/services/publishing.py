@@ -1,8 +1,9 @@
 """Publish a copy of an assignment, and take that back exactly."""
 
 from dataclasses import dataclass
+from itertools import chain
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from assignments.models import AssignedPair, Assignment, Conference, Mail
 from assignments.planning.errors import BadInputError
@@ -19,7 +20,7 @@ _Key = tuple[int, int]
 class Preview:
     """What would be published, and how it differs. Pairs are (person, paper) primary keys."""
 
-    pairs: list[AssignedPair]
+    pairs: set[_Key]
     added: set[_Key]
     removed: set[_Key]
     of_other_roles: int
@@ -30,15 +31,19 @@ class Preview:
 
 
 def preview(source: Assignment) -> Preview:
-    """A run for one role leaves the other roles' published pairs as they are."""
+    own, kept = (set(rows.values_list("person", "paper")) for rows in _coming(source))
+    after, before = own | kept, _keys(source.conference.published)
+    return Preview(after, after - before, before - after, len(kept))
+
+
+def _coming(source: Assignment) -> tuple[QuerySet[AssignedPair], QuerySet[AssignedPair]]:
+    """Its own pairs, and the published ones that stay: a run for one role leaves the others'."""
     current, role = source.conference.published, source.run.options["role"]
-    pairs, kept = standing_pairs(source), []
-    if role and current:
-        pairs = pairs.filter(person__role__iexact=role)
-        kept = list(standing_pairs(current).exclude(person__role__iexact=role))
-    after, before = [*pairs, *kept], _keys(current)
-    keys = {(pair.person_id, pair.paper_id) for pair in after}
-    return Preview(after, keys - before, before - keys, len(kept))
+    pairs = standing_pairs(source)
+    if not (role and current):
+        return pairs, pairs.none()
+    in_role = Q(person__role__iexact=role)
+    return pairs.filter(in_role), standing_pairs(current).exclude(in_role)
 
 
 def publish(
@@ -50,7 +55,7 @@ def publish(
         published = new_assignment(
             source.run,
             Assignment.Kind.PUBLICATION,
-            coming.pairs,
+            chain(*_coming(source)),
             origin=str(source),
             is_edited=source.is_edited or len(coming.pairs) != source.pairs.count(),
             replaced=conference.published,

@@ -24,6 +24,9 @@ from assignments.planning.records import Pair
 _Key = TypeVar("_Key")
 _Value = TypeVar("_Value")
 
+_BARS = (Conflict, Authorship)
+_BOTH_TAKE_PART = Q(person__is_reviewer=True, paper__is_withdrawn=False)
+
 
 def grouped(pairs: Iterable[tuple[_Key, _Value]]) -> dict[_Key, list[_Value]]:
     """Lists by key. A missing key gives an empty list."""
@@ -42,8 +45,7 @@ def count_of(rows: QuerySet[Any]) -> Subquery:
 def standing() -> Q:
     """A filter for the rows whose pair could be assigned now, forbidden pairs aside."""
     # Two conditions, since PostgreSQL plans a join only for a NOT EXISTS that stands alone.
-    free = ~_same_pair_in(Conflict), ~_same_pair_in(Authorship)
-    return Q(*free, person__is_reviewer=True, paper__is_withdrawn=False)
+    return Q(*(~_same_pair_in(model) for model in _BARS), _BOTH_TAKE_PART)
 
 
 def _same_pair_in(model: type[Conflict | Authorship]) -> Exists:
@@ -66,7 +68,10 @@ def willing_counts(conference: Conference) -> tuple[Counter[int], Counter[int]]:
 
 def standing_pairs(assignment: Assignment) -> QuerySet[AssignedPair]:
     """What every page and export counts. The others return if their cause is undone."""
-    return assignment.pairs.filter(standing())
+    pairs = assignment.pairs.all()
+    # The same as `standing`, which PostgreSQL expects to leave no rows, and then plans badly.
+    free = (~Q(pk__in=pairs.filter(_same_pair_in(model)).values("pk")) for model in _BARS)
+    return pairs.filter(*free, _BOTH_TAKE_PART)
 
 
 def pair_ids(rows: QuerySet[Any]) -> list[Pair]:

@@ -1,11 +1,12 @@
 """Who else could take a paper, and which swaps are possible. Nobody in conflict is ever offered."""
 
+import heapq
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from django.db.models import Q, QuerySet
+from django.db.models import Count, Q, QuerySet
 
 from assignments.models import Assignment, Bid, Paper, Person, Run
 from assignments.permissions import papers_visible_to
@@ -17,6 +18,8 @@ from assignments.planning.records import Mark as Kind
 from .candidates import eligible
 from .queries import standing_pairs
 from .scores import combined_scores
+
+_Key = tuple[int, int]  # the primary keys of a person and a paper
 
 
 @dataclass(frozen=True)
@@ -54,8 +57,8 @@ def can_take(person: Person) -> QuerySet[Paper]:
 def replacements(assignment: Assignment, paper: Paper) -> list[Replacement]:
     """Those with room first, by score and then by the lighter load."""
     options = Options.from_json(assignment.run.options)
-    people = _candidates(assignment, paper)
-    loads = Counter(standing_pairs(assignment).values_list("person", flat=True))
+    people = list(_candidates(assignment, paper))
+    loads = Counter(dict(standing_pairs(assignment).values_list("person").annotate(Count("pk"))))
     found = [
         Replacement(person, bid, score, loads[person.pk], limit_of(person.max_load, options))
         for person, (bid, score) in zip(
@@ -67,27 +70,30 @@ def replacements(assignment: Assignment, paper: Paper) -> list[Replacement]:
 
 def swaps(assignment: Assignment, person: Person, paper: Paper, most: int) -> list[Swap]:
     """Exchanges that leave every load as it is, the best for the score first."""
-    own = assignment.pairs.filter(person=person)
-    people = {each.pk: each for each in _candidates(assignment, paper)}
-    open_papers = can_take(person).exclude(pk__in=own.values("paper")).defer("abstract")
-    papers = {each.pk: each for each in open_papers}
-    coming, going = (
-        dict(zip(keys, bids_and_scores(assignment.run, pairs), strict=True))
-        for keys, pairs in (
-            (people, [(each, paper) for each in people.values()]),
-            (papers, [(person, each) for each in papers.values()]),
-        )
-    )
+    run, own = assignment.run, assignment.pairs.filter(person=person)
+    people = dict(_candidates(assignment, paper).values_list("pk", "source_id"))
+    open_papers = can_take(person).exclude(pk__in=own.values("paper"))
+    papers = dict(open_papers.values_list("pk", "source_id"))
+    coming = _values(run, people, _named([paper]), [(each, paper.pk) for each in people])
+    going = _values(run, _named([person]), papers, [(person.pk, each) for each in papers])
     present = own.get(paper=paper).score
     others = assignment.pairs.filter(is_locked=False).values_list("person", "paper", "score")
-    ranked = sorted(
-        (present + score - coming[who][1] - going[what][1], what, who)
+    losses = (
+        (present + score - coming[who, paper.pk][1] - going[person.pk, what][1], what, who)
         for who, what, score in others
         if who in people and what in papers
     )
+    best = heapq.nsmallest(most, losses)
+    partners = Person.objects.in_bulk([who for _, _, who in best])
+    origins = Paper.objects.in_bulk([what for _, what, _ in best])
     return [
-        Swap(people[who], papers[what], (coming[who][0], going[what][0]), 0 - loss)
-        for loss, what, who in ranked[:most]
+        Swap(
+            partners[who],
+            origins[what],
+            (coming[who, paper.pk][0], going[person.pk, what][0]),
+            0 - loss,
+        )
+        for loss, what, who in best
     ]
 
 
@@ -97,32 +103,38 @@ def limit_of(personal: int | None, options: Options) -> int | None:
 
 def bids_and_scores(run: Run, pairs: Sequence[tuple[Person, Paper]]) -> list[tuple[Level, float]]:
     """From the present bids and affinities, under the run's weights."""
-    options, conference = Options.from_json(run.options), run.conference
-    people = {person: row for row, person in enumerate({person for person, _ in pairs})}
-    papers = {paper: column for column, paper in enumerate({paper for _, paper in pairs})}
-    scores = combined_scores(
-        conference.score_tables.current(),
-        [person.source_id for person in people],
-        [paper.source_id for paper in papers],
-    )
-    wanted = PairTable.of((people[person], papers[paper], 0) for person, paper in pairs)
+    people, papers = (_named(pair[end] for pair in pairs) for end in (0, 1))
+    keys = [(person.pk, paper.pk) for person, paper in pairs]
+    values = _values(run, people, papers, keys)
+    return [values[key] for key in keys]
+
+
+def _named(rows: Iterable[Person | Paper]) -> dict[int, str]:
+    return {row.pk: row.source_id for row in rows}
+
+
+def _values(
+    run: Run, people: dict[int, str], papers: dict[int, str], pairs: Sequence[_Key]
+) -> dict[_Key, tuple[Level, float]]:
+    """`bids_and_scores` by primary key, for thousands of pairs. Keys map to the sources' IDs."""
+    options, tables = Options.from_json(run.options), run.conference.score_tables.current()
+    scores = combined_scores(tables, list(people.values()), list(papers.values()))
+    row, column = ({pk: place for place, pk in enumerate(side)} for side in (people, papers))
+    wanted = PairTable.of((row[person], column[paper], 0) for person, paper in pairs)
     affinity = {(r, p): v for r, p, v in scores[np.isin(scores.keys(), wanted.keys())].rows()}
-    bids = (
-        Bid.objects.filter(person__in=people)
-        if len(people) < len(papers)
-        else Bid.objects.filter(paper__in=papers)
+    bids = Bid.objects.filter(
+        Q(person__in=people) if len(people) < len(papers) else Q(paper__in=papers)
     )
-    levels = {(r, p): level for r, p, level in bids.values_list("person", "paper", "level")}
-    weights = dict(zip(Level, options.bid_weights, strict=True))
-    found = []
+    levels = {(r, p): Level(level) for r, p, level in bids.values_list("person", "paper", "level")}
+    weights, found = dict(zip(Level, options.bid_weights, strict=True)), {}
     for person, paper in pairs:
-        level = Level(levels.get((person.pk, paper.pk), 0))
-        own = options.affinity_weight * affinity.get((people[person], papers[paper]), 0)
-        found.append((level, round(weights[level] + own, SCORE_DECIMALS)))
+        level = levels.get((person, paper), Level.NEUTRAL)
+        own = options.affinity_weight * affinity.get((row[person], column[paper]), 0)
+        found[person, paper] = level, round(weights[level] + own, SCORE_DECIMALS)
     return found
 
 
-def _candidates(assignment: Assignment, paper: Paper) -> list[Person]:
+def _candidates(assignment: Assignment, paper: Paper) -> QuerySet[Person]:
     people = eligible(paper).exclude(pk__in=assignment.pairs.filter(paper=paper).values("person"))
     role = assignment.run.options["role"]
-    return list(people.filter(role__iexact=role) if role else people)
+    return people.filter(role__iexact=role) if role else people

@@ -10,6 +10,7 @@ from assignments.matching.arrays import Floats
 from assignments.models import Conference, Paper, Person, ScoreTable, ScoreTile
 from assignments.planning.records import PairTable, positions
 
+from . import blobs
 from .changes import Actor, change, only
 
 
@@ -35,11 +36,8 @@ def replace_scores(
     table = conference.score_tables.create(
         name=name, weight=weight, size=len(scores), reviewers=reviewers, papers=papers
     )
-    tiles = (
-        ScoreTile(table=table, row=row, column=column, data=data)
-        for row, column, data in split_into_tiles(scores)
-    )
-    ScoreTile.objects.bulk_create(tiles, batch_size=50)
+    tiles = ((table.pk, *tile) for tile in split_into_tiles(scores))
+    blobs.insert(ScoreTile, ("table_id", "row", "column", "data"), tiles)
 
 
 def retire_scores(conference: Conference, name: str) -> None:
@@ -83,9 +81,9 @@ def affinities(conference: Conference, people: Sequence[Person], papers: Sequenc
 
 def _load(table: ScoreTable, reviewers: Sequence[str], papers: Sequence[str]) -> PairTable:
     rows, columns = positions(table.reviewers, reviewers), positions(table.papers, papers)
-    tiles = table.tiles.filter(
-        row__in=np.unique(np.flatnonzero(rows >= 0) // SIDE).tolist(),
-        column__in=np.unique(np.flatnonzero(columns >= 0) // SIDE).tolist(),
-    )
-    stored = ((r, c, bytes(data)) for r, c, data in tiles.values_list("row", "column", "data"))
+    bands = [np.unique(np.flatnonzero(side >= 0) // SIDE).tolist() for side in (rows, columns)]
+    if not all(bands):
+        return PairTable.of()
+    tiles = table.tiles.filter(row__in=bands[0], column__in=bands[1])
+    stored = blobs.fetch(tiles.values_list("row", "column", "data"))
     return join_tiles(stored).renumbered(rows, columns)

@@ -13,11 +13,11 @@ from assignments.formats.merging import Merged
 from assignments.formats.plain import HEADINGS, MEANINGS
 from assignments.formats.source import Source
 from assignments.formats.table import Layout, Sheet, Table
-from assignments.models import Conference, Job, Status, Upload, User
+from assignments.models import Conference, Job, Status, Upload, UploadPiece, User
 from assignments.planning.errors import BadInputError
 from assignments.planning.wording import listed
 
-from . import jobs, suggestions, work
+from . import blobs, jobs, suggestions, work
 from .changes import Actor, change
 from .import_plans import ImportPlan, known_in
 from .imports import Import
@@ -31,9 +31,12 @@ _SAMPLE_ROWS, _SAMPLE_COLUMNS, _SAMPLE_SHEETS = 5, 60, 30
 def receive(conference: Conference, sources: Sequence[Source], **choices: Any) -> Upload:
     conference.uploads.filter(created_at__lt=timezone.now() - _KEPT).delete()
     upload = conference.uploads.create(names=[source.name for source in sources], choices=choices)
-    for place, source in enumerate(sources):
-        for start in range(0, len(source.data), _PIECE):
-            upload.pieces.create(file=place, data=source.data[start : start + _PIECE])
+    pieces = (
+        (upload.pk, place, source.data[start : start + _PIECE])
+        for place, source in enumerate(sources)
+        for start in range(0, len(source.data), _PIECE)
+    )
+    blobs.insert(UploadPiece, ("upload_id", "file", "data"), pieces)
     return upload
 
 
@@ -105,7 +108,8 @@ def _reader(job: Job, upload: Upload) -> Reader:
 
 def _read(reader: Reader, upload: Upload) -> Merged:
     def content(place: int) -> bytes:
-        return b"".join(upload.pieces.filter(file=place).values_list("data", flat=True))
+        pieces = blobs.fetch(upload.pieces.filter(file=place).values_list("data"))
+        return b"".join(data for (data,) in pieces)
 
     encoding, many = upload.choices.get("encoding", ""), len(upload.names) > 1
     merged = reader.read(

@@ -59,7 +59,9 @@ def changes_by_paper(
     most: int | None = _MOST_CHANGES,
 ) -> dict[str, Any]:
     """Pairs of keys as rows of a paper, who leaves it and who joins it."""
-    people = {getattr(each, key): each for each in conference.people.all()}
+    dropped, added = list(dropped), list(added)
+    named = conference.people.filter(**{f"{key}__in": {person for person, _ in dropped + added}})
+    people = {getattr(each, key): each for each in named}
     changed: dict[Any, tuple[list[Any], list[Any]]] = {}
     for side, pairs in enumerate((dropped, added)):
         for person, paper in pairs:
