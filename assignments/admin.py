@@ -14,7 +14,7 @@ from django.utils.http import content_disposition_header
 from assignments import models
 from assignments.formats.archives import zipped
 from assignments.planning.summary import summarise
-from assignments.services import changes, exports
+from assignments.services import changes, exports, retention
 from assignments.services.editing import protect
 
 admin.site.site_header = admin.site.site_title = "ConfMatch admin"
@@ -39,6 +39,11 @@ class _Admin(admin.ModelAdmin):  # type: ignore[type-arg]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         return [*self.readonly_fields, *(self.fixed_fields if obj else [])]
+
+    def _keep_no_history(self, *args: Any, **kwargs: Any) -> Any:
+        """The admin's own history would keep names after their conference is deleted."""
+
+    log_addition = log_change = log_deletions = _keep_no_history
 
     def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
         super().save_model(request, obj, form, change)
@@ -99,6 +104,9 @@ class ConferenceAdmin(_Admin):
     search_fields = ["name", "slug"]
     autocomplete_fields = ["chairs"]
     readonly_fields = ["is_instance", "is_generated"]
+
+    def delete_model(self, request: HttpRequest, obj: Any) -> None:
+        retention.delete_conference(obj)
 
 
 @admin.register(models.Track, models.Topic)

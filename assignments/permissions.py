@@ -2,10 +2,16 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Any
 
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from assignments.models import Conference, Paper, Person, SignInLink, User
+from assignments.models.direct import rows_of
+
+_PERSON, _CONFERENCE = (
+    [field.attname for field in model._meta.concrete_fields] for model in (Person, Conference)
+)
 
 
 @dataclass(frozen=True)
@@ -33,7 +39,7 @@ def people_signed_in(visitor: Visitor) -> QuerySet[Person]:
     its address, which only its mailbox or the server's operator can have vouched for.
     """
     by_link = Exists(_links(visitor).filter(paper=None, person=OuterRef("pk")))
-    by_account = Q(email__iexact=visitor.user.email) if visitor.user else Q(pk=None)
+    by_account = Q(email__iexact=visitor.user.email) if visitor.user else Q()
     people = Person.objects.filter(by_link | by_account).annotate(by_link=by_link)
     return people.select_related("conference").order_by("-by_link", "pk")
 
@@ -43,7 +49,18 @@ def conference_for_chair(visitor: Visitor, slug: str) -> Conference | None:
 
 
 def person_in(visitor: Visitor, slug: str) -> Person | None:
-    return people_signed_in(visitor).filter(conference__slug=slug).first()
+    if visitor.user or not visitor.link_ids:
+        return people_signed_in(visitor).filter(conference__slug=slug).first()
+    for row in rows_of(_person_by_links, slug, *visitor.link_ids):  # as nearly every bid comes
+        person = Person.from_db("default", _PERSON, row[: len(_PERSON)])
+        person.conference = Conference.from_db("default", _CONFERENCE, row[len(_PERSON) :])
+        return person
+    return None
+
+
+def _person_by_links(slug: str, *link_ids: int) -> QuerySet[Any, Any]:
+    people = people_signed_in(Visitor(link_ids=link_ids)).filter(conference__slug=slug)
+    return people.values_list(*_PERSON, *(f"conference__{name}" for name in _CONFERENCE))[:1]
 
 
 def reviewer_in(visitor: Visitor, slug: str) -> Person | None:

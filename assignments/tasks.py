@@ -1,16 +1,18 @@
+import os
+from importlib import import_module
 from typing import Any
 
 from celery import current_app, shared_task
 from celery.signals import celeryd_after_setup, worker_process_init
 
-from assignments.planning.pipeline import warm_up
 from assignments.services import mail, work
 from assignments.services.pulse import pulse
-from assignments.services.worker import perform
 
 
 @shared_task(name=work.WORK_TASK)
 def do_work(*, model: str, pk: int) -> None:
+    from assignments.services.worker import perform  # the solver, which a mail worker never loads
+
     perform(model, pk)
 
 
@@ -22,11 +24,14 @@ def send_mail() -> None:
 @celeryd_after_setup.connect
 def compile_before_forking(**_: Any) -> None:
     if work.WORK_QUEUE in _queues():
-        warm_up()
+        import_module("assignments.services.worker")
+        import_module("assignments.planning.pipeline").warm_up()
 
 
 @worker_process_init.connect
 def start_pulse(**_: Any) -> None:
+    if work.WORK_QUEUE in _queues():
+        os.nice(10)  # on a shared machine, saving a bid comes before a solve
     pulse.start(_queues())
 
 

@@ -10,6 +10,7 @@ from assignments.views import (
     comparing,
     conferences,
     conflicts,
+    health,
     imports,
     jobs,
     overview,
@@ -47,6 +48,8 @@ for_chairs = [
     path("chair/conflicts/", conflicts.suggestions, name="conflicts"),
     path("chair/settings/", conferences.settings, name="settings"),
     path("chair/settings/chairs/<int:pk>/remove/", conferences.remove_chair, name="remove-chair"),
+    path("chair/settings/archive/", conferences.archive, name="archive"),
+    path("chair/settings/delete/", conferences.delete, name="delete-conference"),
     path("chair/log/", conferences.log, name="log"),
     path("chair/papers/", papers.papers, name="papers"),
     path("chair/papers/new/", papers.new_paper, name="new-paper"),
@@ -82,6 +85,7 @@ for_chairs = [
 
 urlpatterns = [
     path("", conferences.home, name="home"),
+    path("healthz", health.health, name="health"),
     path("new/", conferences.create, name="new-conference"),
     path("sign-in/", LoginView.as_view(template_name="accounts/sign_in.html"), name="sign-in"),
     path("sign-out/", LogoutView.as_view(), name="sign-out"),

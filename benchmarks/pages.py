@@ -1,20 +1,10 @@
 """Every chair's page with AAMAS 2021 loaded: python -m benchmarks.pages"""
 
-import time
-
 from assignments.formats.inputs import open_inputs, read_inputs
 from assignments.planning.options import Options
 
 from .real_data import CONFERENCES, dataset
-from .site import browser_page, new_conference, seconds, site
-
-
-def finished(work):
-    while not work.is_finished:
-        time.sleep(0.05)
-        work.refresh_from_db()
-    assert not work.error, work.error
-    return work
+from .site import browser_page, finished, new_conference, seconds, site
 
 
 def time_pages(server, page, conference):

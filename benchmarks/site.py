@@ -54,6 +54,14 @@ def new_conference(slug, records):
     return conference
 
 
+def finished(work, pause=0.05):
+    while not work.is_finished:
+        time.sleep(pause)
+        work.refresh_from_db()
+    assert not work.error, work.error
+    return work
+
+
 def seconds(function, *arguments, repeats=5):
     times = []
     for _ in range(repeats):

@@ -40,7 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
 
     args = parser.parse_args(arguments)
-    if args.command != "serve":
+    if args.command in ("solve", "verify", "affinity"):
         # Imports and rows make millions of objects and no garbage. Looking for it takes seconds.
         gc.set_threshold(1_000_000)
         atexit.register(gc.freeze)
@@ -60,13 +60,15 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
     parser = argparse.ArgumentParser(
         prog="confmatch",
         description="Assign reviewers to papers so that no rival assignment wins a vote.",
-        epilog="Any other command goes to Django: see `confmatch help`.",
+        epilog="For archive, restore, link, token, migrate and more, see `confmatch help`.",
     )
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     _add_serve(commands.add_parser("serve", help="start the web server and a worker"))
     _add_solve(commands.add_parser("solve", help="assign from files, with no server"))
     _add_verify(commands.add_parser("verify", help="check whether an assignment is popular"))
     _add_affinity(commands.add_parser("affinity", help="score pairs from topics and text"))
+    _add_web(commands.add_parser("web", help="start only the web server, for a deployment"))
+    _add_worker(commands.add_parser("worker", help="start only a worker, for a deployment"))
     return parser, list(commands.choices)
 
 
@@ -75,6 +77,24 @@ def _add_serve(parser: argparse.ArgumentParser) -> None:
     add("--port", type=int, default=8000, metavar="N", help="0 takes any free one (default: 8000)")
     add("--data-dir", type=Path, metavar="DIR", help="where the database and the secret key live")
     add("--demo", action="store_true", help="add a generated conference")
+
+
+def _add_web(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--bind", default="127.0.0.1:8000", metavar="HOST:PORT", help="(default: 127.0.0.1:8000)"
+    )
+    _add_processes(parser)
+
+
+def _add_worker(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--queue", choices=("work", "mail"), default="work", help="(default: work)")
+    _add_processes(parser)
+
+
+def _add_processes(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--processes", type=int, choices=range(1, 65), default=2, metavar="N", help="(default: 2)")
+    add("--supervised", action="store_true", help=argparse.SUPPRESS)
 
 
 def _add_inputs(parser: argparse.ArgumentParser) -> None:

@@ -5,6 +5,7 @@ import secrets
 import tempfile
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlsplit
 
 import environ
@@ -12,7 +13,8 @@ import environ
 env = environ.Env()
 env.prefix = "CONFMATCH_"
 
-BASE_DIR = Path(__file__).resolve().parent.parent
+_PACKAGE = Path(__file__).resolve().parent
+_ASSETS = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent  # wheel or checkout
 _DATA_HOME = Path(os.environ.get("XDG_DATA_HOME") or "~/.local/share")
 DATA_DIR = Path(env.str("DATA_DIR", "") or _DATA_HOME / "confmatch").expanduser().resolve()
 DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -33,6 +35,15 @@ PUBLIC_URL = (env.str("URL", "") or "http://127.0.0.1:8000").rstrip("/")
 ALLOWED_HOSTS = [urlsplit(PUBLIC_URL).hostname, "127.0.0.1", "localhost"]
 CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
 
+IS_BEHIND_PROXY = PUBLIC_URL.startswith("https://")  # ConfMatch itself speaks only HTTP
+if IS_BEHIND_PROXY:
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_SSL_HOST = urlsplit(PUBLIC_URL).netloc
+    SECURE_REDIRECT_EXEMPT = ["^healthz$"]
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+
 INSTALLED_APPS = [
     "confmatch.apps.ProjectConfig",
     "assignments",
@@ -49,7 +60,9 @@ INSTALLED_APPS = [
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
+    "confmatch.middleware.content_security_policy",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "confmatch.middleware.log_requests",
     "django.middleware.gzip.GZipMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -63,7 +76,7 @@ WSGI_APPLICATION = "confmatch.wsgi.application"
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
-        "DIRS": [BASE_DIR / "templates"],
+        "DIRS": [_ASSETS / "templates"],
         "APP_DIRS": True,
         "OPTIONS": {
             "context_processors": [
@@ -81,30 +94,34 @@ DATA_UPLOAD_MAX_NUMBER_FILES = 5000  # HotCRP gives one file of preferences for 
 DATA_UPLOAD_MAX_MEMORY_SIZE = 10 * 2**20  # of a request, less its files: a bulk bid is large
 
 STATIC_URL = "/static/"
-STATICFILES_DIRS = [BASE_DIR / "static"]
+STATICFILES_DIRS = [_ASSETS / "static"]
 WHITENOISE_USE_FINDERS = True  # so that there is no collectstatic step
 
 _EMBEDDED_DATABASE = {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "db.sqlite3"}
-DATABASES = {
+_POSTGRESQL_OPTIONS = {"connect_timeout": 10, "prepare_threshold": 2}  # see `models.direct`
+DATABASES: dict[str, Any] = {
     "default": env.db_url("DATABASE_URL") if env.str("DATABASE_URL", "") else _EMBEDDED_DATABASE
 }
 if DATABASES["default"]["ENGINE"] == _EMBEDDED_DATABASE["ENGINE"]:
     # The web server and the worker write at once. Taking the lock at the start of
     # a transaction makes the second writer wait, where it would otherwise fail.
     DATABASES["default"]["OPTIONS"] = {
-        "init_command": "PRAGMA journal_mode=WAL",
+        "init_command": "PRAGMA journal_mode=WAL; PRAGMA secure_delete=ON",
         "transaction_mode": "IMMEDIATE",
         "timeout": 30,
     }
 else:
-    DATABASES["default"] = {"CONN_MAX_AGE": 300, "CONN_HEALTH_CHECKS": True} | DATABASES["default"]
+    DATABASES["default"]["OPTIONS"] = _POSTGRESQL_OPTIONS | DATABASES["default"].get("OPTIONS", {})
+DATABASES["default"] = {"CONN_MAX_AGE": 300, "CONN_HEALTH_CHECKS": True} | DATABASES["default"]
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 AUTH_USER_MODEL = "assignments.User"
+AUTHENTICATION_BACKENDS = ["assignments.views.attempts.LimitedBackend"]
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("MinimumLength", "CommonPassword", "NumericPassword")
 ]
+SESSION_ENGINE = "assignments.services.sessions"
 SESSION_COOKIE_AGE = 30 * 24 * 3600
 LOGIN_URL = LOGOUT_REDIRECT_URL = "sign-in"
 LOGIN_REDIRECT_URL = "home"
@@ -146,17 +163,29 @@ CELERY_TASK_QUEUES = {name: {"exchange": name, "routing_key": name} for name in 
 CELERY_TASK_DEFAULT_QUEUE = "work"
 CELERY_BROKER_URL = env.str("BROKER_URL", "") or f"sqla+sqlite:///{DATA_DIR / 'broker.sqlite3'}"
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None  # a worker waits for the broker to come back
+CELERY_TASK_PUBLISH_RETRY_POLICY = {"max_retries": 1}  # a page does not
+if CELERY_BROKER_URL.startswith("redis"):
+    CELERY_BROKER_TRANSPORT_OPTIONS = {
+        "socket_connect_timeout": 3,
+        "socket_timeout": 5,
+        "max_retries": 0,
+    }
 CELERY_ACCEPT_CONTENT = ["json"]
 CELERY_TASK_IGNORE_RESULT = True  # a run's row holds the truth
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1  # or runs would wait behind a long one, beside an idle worker
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 
+_LOG_LEVEL = (env.str("LOG_LEVEL", "") or "INFO").upper()
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "formatters": {"discreet": {"()": "confmatch.logs.DiscreetFormatter"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "discreet"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
-    # Its warnings quote the path, which may hold a sign-in link.
-    "loggers": {"django.request": {"level": "ERROR"}},
+    "loggers": {
+        "assignments": {"level": _LOG_LEVEL},
+        "confmatch": {"level": _LOG_LEVEL},
+        "django.request": {"level": "ERROR"},  # its warnings would repeat the request log
+    },
 }

@@ -38,7 +38,7 @@ class Bids(ReviewerEndpoint):
         changes = [
             bidding.BidChange(keys[paper], **bid) for paper, bid in given.items() if paper in keys
         ]
-        reasons = bidding.save_bids(self.reviewer, changes)
+        reasons = bidding.save_bids(self.reviewer, changes).refused
         refused = {p: reasons.get(keys[p]) if p in keys else "gone" for p in given}
         refused = {paper: reason for paper, reason in refused.items() if reason}
         return Response({"saved": len(given) - len(refused), "refused": refused})

@@ -38,9 +38,11 @@ _IN_CONFERENCE: dict[str, tuple[str, type[Endpoint]]] = {
     "my-assignment": ("my/assignment/", reviewing.Assigned),
 }
 
+_DOCS = SpectacularSwaggerSplitView.as_view(url_name="api-schema", template_name="api.html")
+
 urlpatterns: list[URLPattern] = [
     path("schema/", SpectacularAPIView.as_view(), name="api-schema"),
-    path("docs/", SpectacularSwaggerSplitView.as_view(url_name="api-schema"), name="api-docs"),
+    path("docs/", _DOCS, name="api-docs"),
     path("v1/", RedirectView.as_view(pattern_name="api-docs"), name="api-root"),
     path("v1/conferences/", conferences.Conferences.as_view(), name="api-conferences"),
     *(

@@ -35,15 +35,16 @@ def remove_chair(conference: Conference, user: User, actor: Actor) -> None:
 
 def request_password_reset(email: str) -> None:
     user = User.objects.filter(email__iexact=email, is_active=True).first()
-    if user and not _has_had_enough(user.mails.all()):
-        mail.post([Mail(kind=Mail.Kind.PASSWORD, user=user)])
+    is_due = user and not _has_had_enough(user.mails.all())
+    # Posting nothing still calls the broker, so a slow broker gives nothing away.
+    mail.post([Mail(kind=Mail.Kind.PASSWORD, user=user)] if is_due else [])
 
 
 def request_links(email: str) -> None:
     """New links for each part that this address was invited to."""
     people = Person.objects.filter(email__iexact=email, invited_at__isnull=False)
     if _has_had_enough(Mail.objects.filter(person__in=people, kind=Mail.Kind.LINK)):
-        return
+        people = people.none()
     working = people.filter(Q(is_reviewer=True) | Q(delegated__isnull=False)).distinct()
     contacts = Authorship.objects.filter(
         person__in=people,

@@ -13,9 +13,9 @@ from assignments.planning.problem import frame
 from assignments.planning.records import Mark as Kind
 from assignments.planning.records import Pair
 
-from .queries import pair_ids, standing_pairs
+from .queries import one_moment, pair_ids, standing_pairs
 from .runs import read_file, result_of
-from .snapshots import current_records, one_moment, read_snapshot
+from .snapshots import current_records, read_snapshot
 
 
 def preflight(job: Job) -> dict[str, Any]:

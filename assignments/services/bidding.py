@@ -1,30 +1,29 @@
-"""A reviewer's bids: what they are offered, in what order, and how a change is saved."""
+"""A reviewer's bids, and how a change to them is saved."""
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
-from django.db import transaction
-from django.db.models import Count, Q, QuerySet
+from django.db import connection, transaction
+from django.db.models import Exists, OuterRef, QuerySet, Subquery
 from django.utils import timezone
 
 from assignments.formats.cells import CONFLICT
 from assignments.formats.table import write_table
-from assignments.models import Authorship, Bid, Conflict, Paper, Person
+from assignments.models import Bid, Conflict, Paper, Person
+from assignments.models.direct import insert, rows_of
 from assignments.permissions import papers_visible_to
 from assignments.planning.records import Bid as Level
 
 from .editing import remove
-from .fit import fit
-from .queries import grouped
 
 LEVELS = {level.name.lower(): level for level in Level}
 CHOICES = (*LEVELS, CONFLICT)
 
-_NEED_WEIGHT = 0.3  # a paper with no bids overtakes one that fits this much better
 _DELAY_ALLOWED = timedelta(seconds=30)
+_PAIR = ("person_id", "paper_id")
+_COLUMNS = (*_PAIR, "level", "made_at", "is_imported")
 
 
 @dataclass(frozen=True)
@@ -37,49 +36,27 @@ class BidChange:
     age: float = 0
 
 
-class Offer(NamedTuple):
-    """The bidding page's script reads these by position."""
+class _Held(NamedTuple):
+    """What a reviewer has said of one paper."""
 
-    paper: int
-    source_id: str
-    title: str
-    topics: list[int]
-    is_requested: bool
-    needs_bids: bool
-    fits: bool
+    level: int | None
+    made_at: datetime | None
+    is_conflict: bool
+    is_ranked: bool
+
+    @property
+    def bid(self) -> str | None:
+        if self.is_conflict:
+            return CONFLICT
+        return None if self.level is None else Level(self.level).name.lower()
 
 
-def offers(reviewer: Person) -> list[Offer]:
-    """What the chairs asked for comes first, then what fits and still needs bids.
+@dataclass(frozen=True)
+class Saved:
+    """By paper: the bids as they now stand, and why a change was refused."""
 
-    Equal papers are shuffled for each reviewer, so that low numbers do not get all the bids.
-    """
-    conference = reviewer.conference
-    papers: list[Any] = list(  # thousands of model instances would be slow
-        biddable(reviewer).values_list("pk", "source_id", "title", "reviews", named=True)
-    )
-    topics = grouped(
-        Paper.topics.through.objects.filter(paper__conference=conference).values_list(
-            "paper_id", "topic_id"
-        )
-    )
-    others = Bid.objects.filter(
-        person__conference=conference, person__is_reviewer=True, level__gt=0
-    )
-    willing = dict(others.exclude(person=reviewer).values_list("paper").annotate(Count("pk")))
-    requested = set(reviewer.bidrequests.values_list("paper_id", flat=True))
-    fits = fit(conference, [reviewer], papers)[0].tolist()
-    good_fit = max(fits, default=0) * 0.6
-
-    ordered = []
-    for paper, suits in zip(papers, fits, strict=True):
-        wanted = conference.reviews_per_paper if paper.reviews is None else paper.reviews
-        need = max(0, 1 - willing.get(paper.pk, 0) / wanted) if wanted else 0
-        reasons = paper.pk in requested, need > 0, suits > good_fit > 0
-        offer = Offer(paper.pk, paper.source_id, paper.title, topics[paper.pk], *reasons)
-        lot = hashlib.blake2b(f"{reviewer.pk} {paper.pk}".encode(), digest_size=8).digest()
-        ordered.append((not offer.is_requested, -round(suits + _NEED_WEIGHT * need, 3), lot, offer))
-    return [offer for *_, offer in sorted(ordered, key=lambda each: each[:3])]
+    bids: dict[int, str]
+    refused: dict[int, str]
 
 
 def biddable(reviewer: Person) -> QuerySet[Paper]:
@@ -103,63 +80,33 @@ def open_papers(reviewer: Person) -> set[int] | None:
     return set(requests.values_list("paper_id", flat=True))
 
 
-def search(reviewer: Person, text: str) -> list[int]:
-    """The papers that hold every word in their ID, title, abstract or topics."""
-    papers = papers_visible_to(reviewer)
-    for word in text.split()[:10]:
-        topical = Paper.topics.through.objects.filter(
-            topic__conference=reviewer.conference_id, topic__name__icontains=word
-        )
-        papers = papers.filter(
-            Q(source_id__iexact=word)
-            | Q(title__icontains=word)
-            | Q(abstract__icontains=word)
-            | Q(pk__in=topical.values("paper_id"))
-        )
-    return list(papers.values_list("pk", flat=True))
-
-
-def details(reviewer: Person, among: Sequence[int]) -> dict[int, dict[str, str]]:
-    papers = papers_visible_to(reviewer).filter(pk__in=among)
-    shown = Authorship.objects.filter(paper__in=papers, paper__conference__show_authors=True)
-    authors = grouped((a.paper_id, str(a.person)) for a in shown.select_related("person"))
-    return {
-        paper: {"abstract": abstract, "authors": ", ".join(authors[paper])}
-        for paper, abstract in papers.values_list("pk", "abstract")
-    }
-
-
-@transaction.atomic
-def save_bids(reviewer: Person, changes: Sequence[BidChange]) -> dict[int, str]:
-    """Apply what is allowed, and return why each other paper's change was refused.
+def save_bids(reviewer: Person, changes: Sequence[BidChange]) -> Saved:
+    """Apply what is allowed.
 
     No bid overwrites a conflict, unless it says that it withdraws the reviewer's own. A change
     that comes late, from a browser that was offline, gives way to a bid made since.
     """
-    Person.objects.select_for_update(no_key=True).filter(pk=reviewer.pk).exists()
     now, wanted = timezone.now(), {change.paper: change for change in changes}
-    allowed = set(biddable(reviewer).filter(pk__in=wanted).values_list("pk", flat=True))
-    conflicts = set(reviewer.conflicts.filter(paper__in=allowed).values_list("paper", flat=True))
-    made_at = dict(reviewer.bids.filter(paper__in=allowed).values_list("paper", "made_at"))
-    still_open = open_papers(reviewer)
+    rows = rows_of(_held_by, reviewer.pk, reviewer.conference_id, *wanted) if wanted else []
+    held, still_open = {paper: _Held(*rest) for paper, *rest in rows}, open_papers(reviewer)
 
     refused, accepted = {}, []
     for paper, change in wanted.items():
-        last = made_at.get(paper)
-        if paper not in allowed:
+        if (own := held.get(paper)) is None:
             refused[paper] = "gone"
         elif still_open is not None and paper not in still_open:
             refused[paper] = "closed"
         elif change.bid == CONFLICT:
             accepted.append(change)
-        elif paper in conflicts and not change.withdraws_conflict:
+        elif own.is_conflict and not change.withdraws_conflict:
             refused[paper] = "conflict"
-        elif last and now - timedelta(seconds=change.age) < last - _DELAY_ALLOWED:
+        elif own.made_at and now - timedelta(seconds=change.age) < own.made_at - _DELAY_ALLOWED:
             refused[paper] = "outdated"
         else:
             accepted.append(change)
-    _apply(reviewer, accepted, conflicts)
-    return refused
+    _apply(reviewer, accepted, held)
+    bids = {paper: own.bid for paper, own in held.items()} | {c.paper: c.bid for c in accepted}
+    return Saved({paper: bid for paper, bid in bids.items() if bid}, refused)
 
 
 def bids_table(reviewer: Person) -> str:
@@ -169,27 +116,38 @@ def bids_table(reviewer: Person) -> str:
     return write_table(("paper", "title", "bid"), rows)
 
 
-def _apply(reviewer: Person, changes: list[BidChange], conflicts: set[int]) -> None:
-    now = timezone.now()
-    declared = {change.paper for change in changes if change.bid == CONFLICT}
-    levels = {change.paper: LEVELS.get(change.bid or "") for change in changes}
-    reviewer.conflicts.filter(paper__in=conflicts & levels.keys() - declared, is_own=True).delete()
-    Conflict.objects.bulk_create(
-        [Conflict(person=reviewer, paper_id=paper, is_own=True) for paper in declared],
-        ignore_conflicts=True,
+def _held_by(person: int, conference: int, *papers: int) -> QuerySet[Any, Any]:
+    """For those of the papers that take the person's bids: the key, and the fields of `_Held`."""
+    reviewer, same = Person(pk=person, conference_id=conference), {"paper": OuterRef("pk")}
+    offered = biddable(reviewer).filter(pk__in=papers).order_by()
+    return offered.values_list(
+        "pk",
+        *(Subquery(reviewer.bids.filter(**same).values(name)) for name in ("level", "made_at")),
+        Exists(reviewer.conflicts.filter(**same)),
+        Exists(reviewer.reviewerranks.filter(**same)),
     )
-    remove(reviewer.bids.filter(paper__in=[p for p, level in levels.items() if level is None]))
-    Bid.objects.bulk_create(
-        [
-            Bid(person=reviewer, paper_id=c.paper, level=level, made_at=now - timedelta(0, c.age))
-            for c in changes
-            if (level := levels[c.paper]) is not None
-        ],
-        batch_size=2000,
-        update_conflicts=True,
-        unique_fields=["person", "paper"],
-        update_fields=["level", "made_at", "is_imported"],
-    )
+
+
+def _apply(reviewer: Person, changes: list[BidChange], held: dict[int, _Held]) -> None:
+    now, levels = timezone.now(), {change.paper: LEVELS.get(change.bid or "") for change in changes}
+    stamp = connection.ops.adapt_datetimefield_value
+    bids = [
+        (reviewer.pk, c.paper, level.value, stamp(now - timedelta(seconds=c.age)), False)
+        for c in changes
+        if (level := levels[c.paper]) is not None
+    ]
+    withdrawn = [c.paper for c in changes if c.bid != CONFLICT and held[c.paper].is_conflict]
     # A rank left behind would put an unwanted paper ahead of its equals.
-    unwanted = [paper for paper, level in levels.items() if level is None or level <= 0]
-    remove(reviewer.reviewerranks.filter(paper__in=unwanted))
+    unranked = [p for p, level in levels.items() if held[p].is_ranked and (level or 0) <= 0]
+    if len(changes) == len(bids) <= 1 and not withdrawn and not unranked:
+        insert(Bid, _COLUMNS, bids, unique=_PAIR)  # nearly every save, and one statement
+        return
+    with transaction.atomic():
+        Person.objects.select_for_update(no_key=True).filter(pk=reviewer.pk).exists()
+        reviewer.conflicts.filter(paper__in=withdrawn, is_own=True).delete()
+        declared = [change.paper for change in changes if change.bid == CONFLICT]
+        conflicts = [Conflict(person=reviewer, paper_id=paper, is_own=True) for paper in declared]
+        Conflict.objects.bulk_create(conflicts, ignore_conflicts=True)
+        remove(reviewer.bids.filter(paper__in=[p for p, level in levels.items() if level is None]))
+        insert(Bid, _COLUMNS, bids, unique=_PAIR)
+        remove(reviewer.reviewerranks.filter(paper__in=unranked))

@@ -41,6 +41,9 @@ class Actor:
         return cls.of(user) if user and not delegate else cls(f"{delegate} (delegate)")
 
 
+OPERATOR = Actor("The server's operator")
+
+
 @contextmanager
 def change(
     conference: Conference, actor: Actor, *targets: QuerySet[Any]

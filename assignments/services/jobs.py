@@ -1,6 +1,5 @@
 """Ask a worker a question. The same question about the same data is answered once."""
 
-from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
@@ -11,8 +10,6 @@ from assignments.models import Assignment, Conference, Job, Paper, Person, Run, 
 from . import work
 from .freshness import digest, identities
 from .runs import next_options
-
-_KEPT = timedelta(days=2)
 
 
 def ask(conference: Conference, kind: str, **arguments: Any) -> Job:
@@ -25,7 +22,6 @@ def ask(conference: Conference, kind: str, **arguments: Any) -> Job:
 
 def start(conference: Conference, kind: str, **fields: Any) -> Job:
     with transaction.atomic():
-        conference.jobs.filter(finished_at__lt=timezone.now() - _KEPT).delete()
         job = conference.jobs.create(kind=kind, **fields)
         work.enqueue(job)
     return job

@@ -23,5 +23,10 @@ def hit(key: str, most: int, seconds: int) -> float:
     return max(1, ((own.first() or fresh).expires_at - now).total_seconds())
 
 
+def forgive(key: str) -> None:
+    """Take back an attempt that turned out well."""
+    Tally.objects.filter(key=_hashed(key), count__gt=0).update(count=F("count") - 1)
+
+
 def _hashed(key: str) -> str:
     return salted_hmac("limits", key.encode(errors="replace"), algorithm="sha256").hexdigest()

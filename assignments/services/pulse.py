@@ -15,9 +15,9 @@ from django.utils import timezone
 
 from assignments.models import Job, Run, Status, Worker
 
-from . import mail, work
+from . import mail, retention, work
 
-_BEAT_SECONDS = 1
+_BEAT_SECONDS, _SWEEP_SECONDS = 1, 3600
 
 logger = logging.getLogger(__name__)
 
@@ -26,7 +26,7 @@ class Pulse:
     def __init__(self) -> None:
         self._current: Run | Job | None = None
         self._unwanted: Run | Job | None = None
-        self._next_round = 0.0
+        self._next_round = self._next_sweep = 0.0
 
     def start(self, queues: Collection[str]) -> None:
         threading.Thread(target=self._live, args=[queues], daemon=True).start()
@@ -71,12 +71,13 @@ class Pulse:
             self._unwanted = current
 
     def _go_round(self, queues: Collection[str]) -> None:
-        now = timezone.now()
         Worker.objects.update_or_create(
             name=f"{socket.gethostname()}:{os.getpid()}",
-            defaults={"queues": ",".join(queues), "heard_at": now},
+            defaults={"queues": ",".join(queues), "heard_at": timezone.now()},
         )
-        Worker.objects.filter(heard_at__lt=now - timedelta(hours=1)).delete()
+        if time.monotonic() >= self._next_sweep:
+            self._next_sweep = time.monotonic() + _SWEEP_SECONDS
+            retention.sweep()
         work.recover()
         if work.WORK_QUEUE in queues and not self._current:
             work.resend_overdue()

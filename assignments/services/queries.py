@@ -1,7 +1,8 @@
 """Pieces of queries that several services share."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from django.db import connection, transaction
@@ -76,6 +77,21 @@ def standing_pairs(assignment: Assignment) -> QuerySet[AssignedPair]:
 
 def pair_ids(rows: QuerySet[Any]) -> list[Pair]:
     return list(rows.values_list("person__source_id", "paper__source_id"))
+
+
+@contextmanager
+def one_moment() -> Iterator[None]:
+    """Several queries that see the same data, write nothing, and hold up no writer."""
+    if connection.in_atomic_block:
+        yield
+        return
+    with connection.cursor() as cursor:
+        is_postgresql = connection.vendor == "postgresql"
+        cursor.execute("BEGIN ISOLATION LEVEL REPEATABLE READ" if is_postgresql else "BEGIN")
+        try:
+            yield
+        finally:
+            cursor.execute("ROLLBACK")
 
 
 def refresh_statistics(*models: type[Model]) -> None:

@@ -8,9 +8,9 @@ from django.db import transaction
 from assignments.formats.tiles import SIDE, join_tiles, split_into_tiles
 from assignments.matching.arrays import Floats
 from assignments.models import Conference, Paper, Person, ScoreTable, ScoreTile
+from assignments.models.direct import fetch_bytes, insert
 from assignments.planning.records import PairTable, positions
 
-from . import blobs
 from .changes import Actor, change, only
 
 
@@ -37,7 +37,7 @@ def replace_scores(
         name=name, weight=weight, size=len(scores), reviewers=reviewers, papers=papers
     )
     tiles = ((table.pk, *tile) for tile in split_into_tiles(scores))
-    blobs.insert(ScoreTile, ("table_id", "row", "column", "data"), tiles)
+    insert(ScoreTile, ("table_id", "row", "column", "data"), tiles)
 
 
 def retire_scores(conference: Conference, name: str) -> None:
@@ -85,5 +85,5 @@ def _load(table: ScoreTable, reviewers: Sequence[str], papers: Sequence[str]) ->
     if not all(bands):
         return PairTable.of()
     tiles = table.tiles.filter(row__in=bands[0], column__in=bands[1])
-    stored = blobs.fetch(tiles.values_list("row", "column", "data"))
+    stored = fetch_bytes(tiles.values_list("row", "column", "data"))
     return join_tiles(stored).renumbered(rows, columns)

@@ -1,11 +1,10 @@
 """A conference as the plain records that the pipeline solves."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
-from django.db import connection, transaction
+from django.db import transaction
 from django.db.models import Value
 
 from assignments.formats.frozen import freeze_records, thaw_records
@@ -24,7 +23,7 @@ from assignments.planning import records
 from assignments.planning.records import Mark, PairTable, Records
 
 from .freshness import fingerprint
-from .queries import grouped, pair_ids, standing_pairs
+from .queries import grouped, one_moment, pair_ids, standing_pairs
 from .rankings import author_ranks_in_force
 from .scores import combined_scores
 from .tables import STATEMENTS
@@ -39,8 +38,8 @@ def take_snapshot(run: Run) -> None:
         if run.options["top_up"] and conference.published:
             stated = _keeping(stated, conference.published, run.options["reviews"])
         tables = list(conference.score_tables.current().only("name", "weight"))
+    data = freeze_records(stated, [(table.name, table.weight) for table in tables])
     with transaction.atomic():
-        data = freeze_records(stated, [(table.name, table.weight) for table in tables])
         run.files.update_or_create(kind=RunFile.Kind.SNAPSHOT, defaults={"data": data})
         run.score_tables.set(tables)
         run.save(update_fields=["fingerprint"])
@@ -102,17 +101,6 @@ def stated_records(conference: Conference) -> Records:
             for name, table in tables.items()
         },
     )
-
-
-@contextmanager
-def one_moment() -> Iterator[None]:
-    """Several queries that see the same data. SQLite's transactions always do."""
-    outermost = not connection.in_atomic_block
-    with transaction.atomic():
-        if outermost and connection.vendor == "postgresql":
-            with connection.cursor() as cursor:
-                cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
-        yield
 
 
 def _keeping(stated: Records, published: Assignment, reviews: int) -> Records:

@@ -8,6 +8,7 @@ from django.db import transaction
 from assignments.formats.frozen import freeze_instance, freeze_pairs
 from assignments.formats.results import write_certificate
 from assignments.models import AssignedPair, Assignment, Run, RunFile, Status
+from assignments.models.direct import insert
 from assignments.planning.errors import NoAssignmentError
 from assignments.planning.options import Options
 from assignments.planning.outcome import Outcome
@@ -17,6 +18,8 @@ from assignments.planning.stages import Stage
 from . import runs, suggestions, work
 from .queries import refresh_statistics
 from .snapshots import read_snapshot, take_snapshot
+
+_COLUMNS = ("person_id", "paper_id", "bid", "score", "is_locked", "reviewer_rank", "paper_rank")
 
 
 def solve(run: Run) -> None:
@@ -31,33 +34,35 @@ def solve(run: Run) -> None:
         _store(run, outcome)
 
 
-@transaction.atomic
 def _store(run: Run, outcome: Outcome) -> None:
+    """All is made ready first: on SQLite, every bid waits for the end of the transaction."""
     people = dict(run.conference.people.values_list("source_id", "pk"))
     papers = dict(run.conference.papers.values_list("source_id", "pk"))
-    assignment = run.conference.assignments.create(
-        kind=Assignment.Kind.RESULT, number=run.number, run=run
-    )
-    AssignedPair.objects.bulk_create(
+    pairs = [
         (
-            AssignedPair(
-                assignment=assignment,
-                person_id=people[pair.reviewer],
-                paper_id=papers[pair.paper],
-                bid=pair.bid,
-                score=pair.score,
-                is_locked=pair.locked,
-                reviewer_rank=pair.reviewer_rank,
-                paper_rank=pair.paper_rank,
-            )
-            for pair in outcome.pairs
-        ),
-        batch_size=2000,
-    )
+            people[p.reviewer],
+            papers[p.paper],
+            p.bid.value,
+            p.score,
+            p.locked,
+            p.reviewer_rank,
+            p.paper_rank,
+        )
+        for p in outcome.pairs
+    ]
+    files = {
+        RunFile.Kind.BASELINE: freeze_pairs(outcome.baseline),
+        RunFile.Kind.CERTIFICATE: write_certificate(outcome.certificate).encode(),
+    }
     if outcome.solved.instance.n_edges <= runs.MOST_PAIRS_KEPT:
-        run.files.create(kind=RunFile.Kind.INSTANCE, data=freeze_instance(outcome.solved))
-    run.files.create(kind=RunFile.Kind.BASELINE, data=freeze_pairs(outcome.baseline))
-    refresh_statistics(AssignedPair)
-    certificate = write_certificate(outcome.certificate).encode()
-    run.files.create(kind=RunFile.Kind.CERTIFICATE, data=certificate)
-    work.finish(run, Status.CERTIFIED, report=outcome.report)
+        files[RunFile.Kind.INSTANCE] = freeze_instance(outcome.solved)
+    with transaction.atomic():
+        result = run.conference.assignments.create(
+            kind=Assignment.Kind.RESULT, number=run.number, run=run
+        )
+        insert(AssignedPair, ("assignment_id", *_COLUMNS), ((result.pk, *each) for each in pairs))
+        insert(
+            RunFile, ("run_id", "kind", "data"), ((run.pk, k.value, v) for k, v in files.items())
+        )
+        refresh_statistics(AssignedPair)
+        work.finish(run, Status.CERTIFIED, report=outcome.report)

@@ -2,11 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
-from django.utils import timezone
 
 from assignments.formats.inputs import ColumnMap, Reader
 from assignments.formats.merging import Merged
@@ -14,29 +12,28 @@ from assignments.formats.plain import HEADINGS, MEANINGS
 from assignments.formats.source import Source
 from assignments.formats.table import Layout, Sheet, Table
 from assignments.models import Conference, Job, Status, Upload, UploadPiece, User
+from assignments.models.direct import fetch_bytes, insert
 from assignments.planning.errors import BadInputError
 from assignments.planning.wording import listed
 
-from . import blobs, jobs, suggestions, work
+from . import jobs, suggestions, work
 from .changes import Actor, change
 from .import_plans import ImportPlan, known_in
 from .imports import Import
 
 _PIECE = 8 * 2**20
-_KEPT = timedelta(days=2)
 _SAMPLE_ROWS, _SAMPLE_COLUMNS, _SAMPLE_SHEETS = 5, 60, 30
 
 
 @transaction.atomic
 def receive(conference: Conference, sources: Sequence[Source], **choices: Any) -> Upload:
-    conference.uploads.filter(created_at__lt=timezone.now() - _KEPT).delete()
     upload = conference.uploads.create(names=[source.name for source in sources], choices=choices)
     pieces = (
         (upload.pk, place, source.data[start : start + _PIECE])
         for place, source in enumerate(sources)
         for start in range(0, len(source.data), _PIECE)
     )
-    blobs.insert(UploadPiece, ("upload_id", "file", "data"), pieces)
+    insert(UploadPiece, ("upload_id", "file", "data"), pieces)
     return upload
 
 
@@ -108,7 +105,7 @@ def _reader(job: Job, upload: Upload) -> Reader:
 
 def _read(reader: Reader, upload: Upload) -> Merged:
     def content(place: int) -> bytes:
-        pieces = blobs.fetch(upload.pieces.filter(file=place).values_list("data"))
+        pieces = fetch_bytes(upload.pieces.filter(file=place).values_list("data"))
         return b"".join(data for (data,) in pieces)
 
     encoding, many = upload.choices.get("encoding", ""), len(upload.names) > 1

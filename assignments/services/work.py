@@ -1,6 +1,7 @@
 """The life of a run or job: queued, claimed once, kept alive by a heartbeat, and ended once."""
 
 import logging
+import time
 from collections.abc import Callable
 from datetime import datetime, timedelta
 from typing import Any, TypeVar
@@ -61,7 +62,7 @@ def claim(model: type[_Work], pk: int) -> _Work | None:
             started_at=now,
             heard_at=now,
         )
-        return rows.get() if claimed else None
+        return rows.select_related("conference").get() if claimed else None
 
 
 def report(work: Run | Job, **fields: Any) -> None:
@@ -83,6 +84,8 @@ def finish(work: Run | Job, status: Status, **fields: Any) -> None:
 
 def attempt(work: _Work, do: Callable[[_Work], None]) -> None:
     """Do claimed work, and turn whatever goes wrong into a clear end."""
+    name, started = f"{work} of {work.conference.slug}", time.monotonic()
+    logger.info("%s began, attempt %s", name, work.attempts)
     try:
         try:
             do(work)
@@ -91,7 +94,7 @@ def attempt(work: _Work, do: Callable[[_Work], None]) -> None:
         except BadInputError as error:
             finish(work, Status.FAILED, error=str(error))
         except Exception:
-            logger.exception("%s failed", work)
+            logger.exception("%s failed", name)
             finish(
                 work,
                 Status.FAILED,
@@ -99,7 +102,9 @@ def attempt(work: _Work, do: Callable[[_Work], None]) -> None:
                 "The worker's log has the details. Your data is unchanged.",
             )
     except NoLongerWantedError:
-        logger.info("%s is no longer wanted", work)
+        logger.info("%s is no longer wanted", name)
+    else:
+        logger.info("%s ended after %.1f s", name, time.monotonic() - started)
 
 
 def recover() -> None:
@@ -113,7 +118,9 @@ def recover() -> None:
                 error=f"The worker died {MAX_ATTEMPTS} times while doing this, perhaps for lack "
                 "of memory. Check its log, then try again.",
             )
-            lost.update(status=Status.QUEUED)
+            logger.warning(
+                "A worker went silent. Queued again: %s", lost.update(status=Status.QUEUED)
+            )
 
 
 def resend_overdue() -> None:
@@ -127,6 +134,12 @@ def resend_overdue() -> None:
 
 def has_worker(queue: str = WORK_QUEUE) -> bool:
     return Worker.objects.filter(queues__contains=queue, heard_at__gt=_silence_began()).exists()
+
+
+def has_worker_on(host: str) -> bool:
+    return Worker.objects.filter(
+        name__startswith=f"{host}:", heard_at__gt=_silence_began()
+    ).exists()
 
 
 def _silence_began() -> datetime:

@@ -5,8 +5,9 @@ from collections.abc import Callable
 from django.contrib import messages
 from django.contrib.auth import login, update_session_auth_hash
 from django.contrib.auth.decorators import login_required
-from django.contrib.auth.forms import PasswordChangeForm, SetPasswordForm
+from django.contrib.auth.forms import SetPasswordForm
 from django.contrib.auth.views import PasswordResetConfirmView
+from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse_lazy
@@ -16,6 +17,7 @@ from django.views.decorators.http import require_safe
 from assignments.models import Person, User
 from assignments.services import accounts, links, mail
 
+from . import attempts
 from .access import for_people, remember
 from .actions import number, posted
 from .forms.conferences import EmailForm, TokenForm
@@ -58,7 +60,9 @@ def change_password(request: HttpRequest) -> HttpResponse:
     assert isinstance(user, User)
     # An account's link comes from the server's operator, and is how a lost password is replaced.
     knows_old = user.has_usable_password() and not request.session.get(_CAME_BY_LINK)
-    form = (PasswordChangeForm if knows_old else SetPasswordForm)(user, posted(request))
+    form = (attempts.LimitedPasswordChangeForm if knows_old else SetPasswordForm)(
+        user, posted(request)
+    )
     if form.is_valid():
         update_session_auth_hash(request, form.save())
         request.session.pop(_CAME_BY_LINK, None)
@@ -96,7 +100,11 @@ def _manage_tokens(
 def _ask_by_mail(request: HttpRequest, send: Callable[[str], None], template: str) -> HttpResponse:
     form, can_mail = EmailForm(posted(request)), mail.is_configured()
     if can_mail and form.is_valid():
-        send(form.cleaned_data["email"])
-        messages.success(request, "If that address is known here, a mail is on its way to it.")
-        return redirect(request.path)
+        try:
+            attempts.ask_for_mail(request, lambda: send(form.cleaned_data["email"]))
+        except ValidationError as error:
+            form.add_error(None, error)
+        else:
+            messages.success(request, "If that address is known here, a mail is on its way to it.")
+            return redirect(request.path)
     return render(request, template, {"form": form, "can_mail": can_mail})

@@ -9,7 +9,7 @@ from django.views.decorators.csrf import ensure_csrf_cookie
 
 from assignments.formats.table import for_excel
 from assignments.models import Person
-from assignments.services import bidding
+from assignments.services import bidding, offers
 
 from .access import for_reviewers
 from .actions import attachment, number
@@ -23,20 +23,20 @@ _MOST_DETAILS = 100
 @for_reviewers
 @ensure_csrf_cookie
 def bids(request: HttpRequest, reviewer: Person) -> HttpResponse:
-    conference, offers = reviewer.conference, bidding.offers(reviewer)
+    conference, offered = reviewer.conference, offers.offers(reviewer)
     requests = reviewer.bidrequests.filter(open_until__gt=timezone.now())
     data = {
         "reviewer": reviewer.pk,
         "target": conference.bid_target,
         "topics": dict(conference.topics.values_list("pk", "name")),
-        "papers": offers,
-        "details": bidding.details(reviewer, [o.paper for o in offers[:_FIRST_SCREENS]]),
+        "papers": offered,
+        "details": offers.details(reviewer, [o.paper for o in offered[:_FIRST_SCREENS]]),
     }
     context = {
         "conference": conference,
         "person": reviewer,
         "data": data | _state(reviewer),
-        "has_papers": bool(offers),
+        "has_papers": bool(offered),
         "second_round": requests.order_by("open_until").first(),
     }
     return render(request, "reviewer/bids.html", context)
@@ -51,21 +51,18 @@ def state(request: HttpRequest, reviewer: Person) -> HttpResponse:
     data = payload(request)
     if data.get("reviewer") != reviewer.pk:
         return JsonResponse({"error": "This browser is now signed in as someone else."}, status=401)
-    changes = bid_changes(data)
-    refused = bidding.save_bids(reviewer, changes)
-    stored = bidding.current_bids(reviewer, [change.paper for change in changes])
-    return JsonResponse({"bids": stored, "refused": refused})
+    return JsonResponse(vars(bidding.save_bids(reviewer, bid_changes(data))))
 
 
 @for_reviewers
 def search(request: HttpRequest, reviewer: Person) -> HttpResponse:
-    return JsonResponse({"papers": bidding.search(reviewer, search_text(request))})
+    return JsonResponse({"papers": offers.search(reviewer, search_text(request))})
 
 
 @for_reviewers
 def details(request: HttpRequest, reviewer: Person) -> HttpResponse:
     wanted = request.GET.get("papers", "").split(",")[:_MOST_DETAILS]
-    return JsonResponse(bidding.details(reviewer, [key for key in map(number, wanted) if key]))
+    return JsonResponse(offers.details(reviewer, [key for key in map(number, wanted) if key]))
 
 
 @for_reviewers

@@ -1,17 +1,20 @@
+import tempfile
+
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
-from django.http import HttpRequest, HttpResponse
+from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
 from django.views.decorators.http import require_POST
 
 from assignments import permissions
 from assignments.models import Conference, User
-from assignments.services import accounts, mail
-from assignments.services.conferences import create_conference, edit_settings
+from assignments.services import accounts, archives, mail, retention
+from assignments.services.conferences import create_conference, edit_settings, holdings
 
 from .access import for_chairs, visitor_of
-from .actions import act, posted, submit
-from .forms.conferences import ConferenceForm, EmailForm, SettingsForm
+from .actions import act, actor_of, posted, submit
+from .forms.conferences import ConferenceForm, DeletionForm, EmailForm, SettingsForm
 from .tables import page_of, searched
 
 
@@ -71,6 +74,26 @@ def remove_chair(request: HttpRequest, conference: Conference, pk: int) -> HttpR
     if removed and chair == request.user:
         return redirect("home")
     return redirect("settings", conference.slug)
+
+
+@for_chairs
+@require_POST
+def archive(request: HttpRequest, conference: Conference) -> FileResponse:
+    file = tempfile.TemporaryFile()  # noqa: SIM115  (the response closes it)
+    archives.write_archive(conference, file, actor_of(request))
+    file.seek(0)
+    name = f"{conference.slug}-{timezone.localdate()}.confmatch.zip"
+    return FileResponse(file, as_attachment=True, filename=name)
+
+
+@for_chairs
+def delete(request: HttpRequest, conference: Conference) -> HttpResponse:
+    form = DeletionForm(posted(request), conference)
+    if submit(request, form, lambda _: retention.delete_conference(conference)):
+        messages.success(request, f"{conference} is deleted.")
+        return redirect("home")
+    context = {"conference": conference, "form": form, "holdings": holdings(conference)}
+    return render(request, "chair/delete.html", context)
 
 
 @for_chairs

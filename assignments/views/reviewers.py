@@ -8,7 +8,7 @@ from django.views.decorators.http import require_POST
 
 from assignments import permissions
 from assignments.models import Person
-from assignments.services import bidding, people, rankings
+from assignments.services import bidding, offers, people, rankings
 
 from .access import for_people, for_reviewers
 from .actions import posted
@@ -40,7 +40,7 @@ def paper(request: HttpRequest, reviewer: Person, pk: int) -> HttpResponse:
         "conference": reviewer.conference,
         "person": reviewer,
         "paper": get_object_or_404(permissions.papers_visible_to(reviewer), pk=pk),
-        "authors": bidding.details(reviewer, [pk])[pk]["authors"],
+        "authors": offers.details(reviewer, [pk])[pk]["authors"],
         "bid": bidding.current_bids(reviewer, [pk]).get(pk),
     }
     return render(request, "reviewer/paper.html", context)

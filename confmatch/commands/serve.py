@@ -6,16 +6,13 @@ import signal
 import socket
 import subprocess
 import sys
-import threading
 import time
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 
 import django
-import waitress
 from django.conf import settings
 from django.core.management import call_command
-from django.core.wsgi import get_wsgi_application
 from django.db import OperationalError
 
 from assignments.planning.errors import BadInputError
@@ -23,7 +20,7 @@ from assignments.planning.errors import BadInputError
 HOST = "127.0.0.1"
 
 
-class _WorkerStoppedError(Exception):
+class _PartStoppedError(Exception):
     pass
 
 
@@ -35,6 +32,7 @@ def run(args: Namespace) -> int:
     listener = _listen(args.port)
     if not os.environ.get("CONFMATCH_URL"):
         os.environ["CONFMATCH_URL"] = f"http://{HOST}:{listener.getsockname()[1]}"
+    os.environ.setdefault("CONFMATCH_LOG_LEVEL", "WARNING")
     django.setup()
     try:
         call_command("migrate", verbosity=0)
@@ -44,17 +42,16 @@ def run(args: Namespace) -> int:
         ) from None
 
     try:
-        # Two processes for work, so that a long run does not hold up a page's question.
-        with _workers({"work": 2} | ({"mail": 1} if settings.MAIL_IS_CONFIGURED else {})) as wait:
-            server = waitress.create_server(get_wsgi_application(), sockets=[listener], threads=8)
-            threading.Thread(target=server.run, daemon=True).start()
+        with _parts(listener) as wait:
             _welcome(wait, demo=args.demo)
             while True:
                 wait()
     except KeyboardInterrupt:
         return 0
-    except _WorkerStoppedError:
-        print("A worker stopped, so the server stops too. Its log is above.", file=sys.stderr)
+    except _PartStoppedError:
+        print(
+            "A part of the server stopped, so all of it stops. The log is above.", file=sys.stderr
+        )
         return 1
 
 
@@ -87,32 +84,32 @@ def _listen(port: int) -> socket.socket:
 
 
 @contextlib.contextmanager
-def _workers(queues: dict[str, int]) -> Iterator[Callable[[], None]]:
-    """A worker for each queue. Yields a function that pauses, and raises if one has died."""
-    workers = [_start_worker(queue, processes) for queue, processes in queues.items()]
+def _parts(listener: socket.socket) -> Iterator[Callable[[], None]]:
+    """Start the commands of a deployment. Yields a function that pauses, and raises if one died."""
+    commands = [["web", f"--bind=fd://{listener.fileno()}"], ["worker"]]
+    if settings.MAIL_IS_CONFIGURED:
+        commands.append(["worker", "--queue=mail", "--processes=1"])
+    parts = [
+        subprocess.Popen(
+            [sys.executable, "-P", "-m", "confmatch", *command, "--supervised"],
+            stdin=subprocess.PIPE,
+            stdout=sys.stderr,
+            pass_fds=[listener.fileno()] if "web" in command else [],
+            process_group=0,  # so that its whole pool can be ended at once
+        )
+        for command in commands
+    ]
 
     def wait() -> None:
         time.sleep(0.1)
-        if any(worker.poll() is not None for worker in workers):
-            raise _WorkerStoppedError
+        if any(part.poll() is not None for part in parts):
+            raise _PartStoppedError
 
     try:
         yield wait
     finally:
         # No need to be gentle: work that is cut off stores nothing, and is done again later.
-        for worker in workers:
+        for part in parts:
             with contextlib.suppress(ProcessLookupError):
-                os.killpg(worker.pid, signal.SIGKILL)
-            worker.wait()
-
-
-def _start_worker(queue: str, processes: int) -> subprocess.Popen[bytes]:
-    """In a session of its own, so that its whole pool can be ended at once."""
-    command = [sys.executable, "-m", "celery", "--quiet", "--app=confmatch.celery", "worker"]
-    flags = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
-    return subprocess.Popen(
-        [*command, *flags, f"--queues={queue}", f"--concurrency={processes}"],
-        stdin=subprocess.DEVNULL,
-        stdout=sys.stderr,
-        start_new_session=True,
-    )
+                os.killpg(part.pid, signal.SIGKILL)
+            part.wait()

@@ -30,6 +30,7 @@ def browser(monkeypatch):
 def page(browser):
     page, faults = browser.new_context().new_page(), []
     page.on("pageerror", faults.append)
+    page.on("console", lambda said: "Security Policy" in said.text and faults.append(said.text))
     yield page
     assert not faults
 

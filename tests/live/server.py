@@ -8,14 +8,71 @@ import socket
 import subprocess
 import sys
 import threading
+import time
 import uuid
-from urllib.parse import urlsplit
+from http.cookiejar import CookieJar
+from urllib.parse import urljoin, urlsplit
+from urllib.request import HTTPCookieProcessor, ProxyHandler, Request, build_opener
 
 import psycopg
 from aiosmtpd.controller import Controller
+from django.test.client import BOUNDARY, MULTIPART_CONTENT, encode_multipart
 
+CONFMATCH = [sys.executable, "-m", "confmatch"]
 START_SECONDS = 120
 BROWSER_FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+
+
+def environment(settings):
+    """Ours, with just these settings."""
+    own = ("CONFMATCH_", "DJANGO_")
+    return {
+        name: value for name, value in os.environ.items() if not name.startswith(own)
+    } | settings
+
+
+def wait_until(condition, seconds=START_SECONDS, pause=0.05):
+    """Returns what the condition does, once that is true."""
+    end = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < end, "the wait was in vain"
+        time.sleep(pause)
+    return found
+
+
+def descendants(pid):
+    table = subprocess.check_output(["ps", "-A", "-o", "pid=,ppid=,stat="], text=True)
+    rows = [line.split() for line in table.splitlines()]
+    found = [pid]
+    for parent in found:
+        found += [int(own) for own, up, state in rows if int(up) == parent and state[0] != "Z"]
+    return found[1:]
+
+
+class Visitor:
+    """A browser with no scripts: it keeps cookies, and sends the CSRF token with a form."""
+
+    def __init__(self, origin):
+        self.origin, self.cookies = origin, CookieJar()
+        self._open = build_opener(ProxyHandler({}), HTTPCookieProcessor(self.cookies)).open
+
+    def cookie(self, name):
+        return next((each.value for each in self.cookies if each.name == name), "")
+
+    @property
+    def token(self):
+        return self.cookie("csrftoken")
+
+    def get(self, url):
+        with self._open(urljoin(self.origin, url), timeout=START_SECONDS) as response:
+            return response.read().decode()
+
+    def post(self, url, **fields):
+        headers = {"X-CSRFToken": self.token, "Content-Type": MULTIPART_CONTENT}
+        request = Request(urljoin(self.origin, url), encode_multipart(BOUNDARY, fields), headers)
+        with self._open(request, timeout=START_SECONDS) as response:
+            self.url = response.url
+            return response.read().decode()
 
 
 class Server:
@@ -23,22 +80,9 @@ class Server:
 
     def __init__(self, folder, flags, settings):
         self.folder, self.flags, self.links = folder, flags, {}
-        inherited = {
-            name: value
-            for name, value in os.environ.items()
-            if not name.startswith(("CONFMATCH_", "DJANGO_"))
-        }
-        self.environment = inherited | settings
+        self.environment = environment(settings)
         self.process = subprocess.Popen(
-            [
-                sys.executable,
-                "-m",
-                "confmatch",
-                "serve",
-                "--port=0",
-                f"--data-dir={folder}",
-                *flags,
-            ],
+            [*CONFMATCH, "serve", "--port=0", f"--data-dir={folder}", *flags],
             env=self.environment,
             stdout=subprocess.PIPE,
             text=True,
@@ -59,8 +103,7 @@ class Server:
     def command(self, *arguments):
         """Another `confmatch` command, on the same data."""
         settings = self.environment | {"CONFMATCH_DATA_DIR": str(self.folder)}
-        command = [sys.executable, "-m", "confmatch", *arguments]
-        return subprocess.check_output(command, env=settings, text=True).strip()
+        return subprocess.check_output([*CONFMATCH, *arguments], env=settings, text=True).strip()
 
     def stop(self, how=signal.SIGTERM):
         self.process.send_signal(how)

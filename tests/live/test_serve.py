@@ -9,6 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 from confmatch.cli import main
+from tests.live.server import descendants, wait_until
 
 SOLVE_MS = 90_000
 
@@ -48,7 +49,10 @@ def test_aamas_2015_goes_from_upload_to_download(request, stack, aamas_2015, pag
 
 
 def test_the_demo_opens_finished_and_survives_a_restart(serve, page):
-    assert serve("--demo").stop() == 0
+    first = serve("--demo")
+    family = descendants(first.process.pid)
+    assert first.stop(signal.SIGTERM) == 0
+    assert not set(family) & set(descendants(0))
     server = serve("--demo")
     page.goto(server.links["Reviewer"])
     expect(page.get_by_role("heading", name="Your bids")).to_be_visible()
@@ -62,20 +66,12 @@ def test_the_demo_opens_finished_and_survives_a_restart(serve, page):
     expect(page.get_by_text("A maximum load of 9 would do.")).to_be_visible(timeout=SOLVE_MS)
 
 
-def descendants(pid):
-    table = subprocess.run(["ps", "-A", "-o", "pid=,ppid=,stat="], capture_output=True, text=True)
-    rows = [line.split() for line in table.stdout.splitlines()]
-    children = [int(own) for own, parent, state in rows if int(parent) == pid and state[0] != "Z"]
-    return children + [each for child in children for each in descendants(child)]
-
-
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
 def test_one_signal_stops_everything(serve, how):
-    server = serve("--demo")
-    family = descendants(server.process.pid)
-    assert len(family) >= 2
-    assert server.stop(how) == 0
-    assert not set(family) & set(descendants(0))
+    server = serve()
+    family = wait_until(lambda: len(found := descendants(server.process.pid)) == 6 and found)
+    assert server.stop(how) == (0 if how == signal.SIGINT else -how)
+    wait_until(lambda: not set(family) & set(descendants(0)), 10)
 
 
 def test_a_port_in_use_is_explained(tmp_path):

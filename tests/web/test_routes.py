@@ -25,7 +25,7 @@ def rule(allowed, names):
 
 
 RULES = {
-    **rule(ANYONE, "sign-in sign-out request-link open-link reset-password set-password"),
+    **rule(ANYONE, "sign-in sign-out request-link open-link reset-password set-password health"),
     **rule(ANYONE - {"stranger"}, "home"),
     **rule(ACCOUNTS, "new-conference change-password"),
     **rule(PEOPLE, "enter own-papers"),
@@ -39,7 +39,7 @@ RULES = {
     **rule({"chair"}, "runs run run-progress run-download cancel-run run-again why import"),
     **rule({"chair"}, "assignments assignment make-draft delete-draft adjust mark compare"),
     **rule({"chair"}, "publish revert export job retry-job"),
-    **rule({"chair"}, "preview template scores conflicts"),
+    **rule({"chair"}, "preview template scores conflicts archive delete-conference"),
     **rule(ACCOUNTS, "tokens"),
     **rule(PEOPLE, "own-tokens"),
     **rule(set(), "admin"),

@@ -43,6 +43,20 @@ class SettingsForm(EditForm):
         }
 
 
+class DeletionForm(forms.Form):
+    slug = forms.CharField(widget=forms.TextInput({"autocomplete": "off"}))
+
+    def __init__(self, data: Any, conference: Conference) -> None:
+        super().__init__(data)
+        self.expected = conference.slug
+        self.fields["slug"].label = f"To confirm, type “{conference.slug}”"
+
+    def clean_slug(self) -> str:
+        if self.cleaned_data["slug"] != self.expected:
+            raise forms.ValidationError("That is not its short name. Nothing was deleted.")
+        return self.expected
+
+
 class _WallClockField(forms.DateTimeField):
     """Left without a zone, since the same form may be changing the zone."""
 

@@ -1,0 +1,15 @@
+import socket
+from typing import Any
+
+from django.core.management import BaseCommand, CommandError
+
+from assignments.services import work
+
+
+class Command(BaseCommand):
+    help = "Exit with 0 if a worker on this machine has reported lately. For health checks."
+    requires_system_checks = []
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        if not work.has_worker_on(socket.gethostname()):
+            raise CommandError("No worker on this machine has reported lately.")

@@ -1,0 +1,53 @@
+"""Deleting: a whole conference on request, and what has expired in passing."""
+
+import logging
+from datetime import timedelta
+
+from django.contrib.sessions.models import Session
+from django.db import connection, transaction
+from django.utils import timezone
+
+from assignments.models import (
+    AssignedPair,
+    Conference,
+    Job,
+    Tally,
+    Upload,
+    User,
+    Worker,
+)
+
+_KEPT = timedelta(days=2)
+
+logger = logging.getLogger(__name__)
+
+
+def delete_conference(conference: Conference) -> None:
+    """Its work in progress finds its row gone, and stops. Accounts never used go with it."""
+    with transaction.atomic():
+        conference.lock()
+        unused = conference.chairs.filter(last_login=None, is_superuser=False, links=None)
+        invited = list(unused.values_list("pk", flat=True))
+        AssignedPair.objects.filter(assignment__conference=conference).delete()  # unloaded
+        Conference.objects.filter(pk=conference.pk).delete()
+        User.objects.filter(pk__in=invited, chaired=None).delete()
+        transaction.on_commit(_empty_the_journal, robust=True)
+    logger.info("Deleted the conference %s", conference.slug)
+
+
+def sweep() -> None:
+    now = timezone.now()
+    for expired in (
+        Session.objects.filter(expire_date__lt=now),
+        Tally.objects.filter(expires_at__lt=now),
+        Upload.objects.filter(created_at__lt=now - _KEPT),
+        Job.objects.filter(finished_at__lt=now - _KEPT),
+        Worker.objects.filter(heard_at__lt=now - _KEPT),
+    ):
+        expired.delete()
+
+
+def _empty_the_journal() -> None:
+    """SQLite overwrites deleted rows, but its write-ahead log would keep copies."""
+    if connection.vendor == "sqlite":
+        connection.cursor().execute("PRAGMA wal_checkpoint(TRUNCATE)")
