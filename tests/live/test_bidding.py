@@ -6,8 +6,10 @@ from django.utils import timezone
 from playwright.sync_api import expect
 
 from assignments.services import links
+from assignments.services.conferences import create_conference
 from tests.live.server import free_port
 from tests.live.test_serve import SOLVE_MS
+from tests.web.whole import fill, hostile
 
 
 def saved(page):
@@ -190,3 +192,21 @@ def test_scrolling_brings_more_papers_with_their_abstracts(ana, page):
     expect(page.locator(".offer")).to_have_count(30)
     page.locator(".offer").last.scroll_into_view_if_needed()
     expect(page.locator(".offer .abstract").nth(45)).to_have_text(re.compile("benchmarks"))
+
+
+def test_hostile_text_stays_text_where_scripts_build_the_page(page, live_server, settings):
+    settings.PUBLIC_URL, chair = live_server.url, links.operator_account()
+    conference = fill(create_conference(name="Example", slug="ex", chair=chair), hostile)
+    page.goto(links.issue_for_person(conference.people.reviewers().first()))
+    for path in ("bids/", "ranking/"):
+        page.goto(f"{live_server.url}/c/ex/{path}")
+        page.evaluate("document.querySelectorAll('details').forEach((each) => (each.open = true))")
+        expect(
+            page.get_by_text("onerror=alert(1)>{{7*7}} Bcc: y@example.org Title 1")
+        ).not_to_have_count(0)
+        assert not page.locator("img[src=x]").count()
+    page.goto(links.issue_for_user(chair))
+    page.goto(f"{live_server.url}/admin/assignments/bid/add/")  # under the policy, as is the next
+    page.goto(f"{live_server.url}/api/docs/")
+    page.get_by_text("/api/v1/conferences/", exact=True).first.click()
+    expect(page.get_by_role("button", name="Try it out")).to_be_visible()

@@ -1,0 +1,116 @@
+"""A small generated conference with rows in every table.
+
+`python -m tests.web.whole FOLDER` stores it as the fixtures that later versions must open.
+"""
+
+import gzip
+import os
+import sys
+import tempfile
+from datetime import timedelta
+from pathlib import Path
+
+import django
+from django.utils import timezone
+
+HOSTILE = "=1+1\"'></script><img src=x onerror=alert(1)>{{7*7}}\r\nBcc: y@example.org"
+
+
+def hostile(text):
+    return f"{HOSTILE} {text}"
+
+
+def fill(conference, text=str):
+    """`text` makes each text that a user or a file could have given, from a plain one."""
+    from assignments.planning.options import Options
+    from assignments.planning.records import Author, Mark, PairTable, Paper, Records, Reviewer
+    from assignments.services import drafts, imports, publishing, replacements, runs, worker
+    from assignments.services.changes import Actor
+
+    def run(**options):
+        started = runs.start_run(conference, Options(reviews=2, **options), actor)
+        worker.perform("run", started.pk)
+        return conference.runs.first()
+
+    actor, topics = Actor.of(conference.chairs.first()), (text("Games"), text("Logic"))
+    reviewers = tuple(
+        Reviewer(
+            text(f"r{n}"),
+            text(f"Zoë Łukasz {n}"),
+            f"r{n}@example.org",
+            text(f"Institute {n}"),
+            role=text("PC"),
+            tracks=(text("Main"),),
+            topics=topics[:1],
+            avoided_topics=topics[1:],
+            ids=(("easychair", str(n)),),
+            past_work=((text("Earlier work"), text("Its abstract")),),
+            collaborators=text("Somebody"),
+        )
+        for n in range(6)
+    )
+    papers = tuple(
+        Paper(text(f"p{n}"), text(f"Title {n}"), text("Abstract"), text("Main"), topics)
+        for n in range(7)
+    )
+    pairs = [(r, p) for r in range(6) for p in range(7)]
+    given = Records(
+        reviewers,
+        papers,
+        bids=PairTable.of((r, p, (r + 2 * p) % 4 - 1) for r, p in pairs if (r + p) % 3),
+        conflicts=PairTable.of([(5, 6, 1)]),
+        marks=PairTable.of([(4, 5, Mark.LOCK)]),
+        affinity=PairTable.of((r, p, (3 * r + 5 * p) % 7 / 8) for r, p in pairs),
+        reviewer_ranks=PairTable.of([(0, 1, 1)]),
+        paper_ranks=PairTable.of([(1, 1, 1)]),
+        existing=PairTable.of([(2, 2, 1)]),
+        authors=(Author(papers[0].id, text("Author"), "a@example.org", text("Institute 3"), True),),
+    )
+    imports.store_records(conference, given, text("Scores"))
+    conference.name, conference.bidding_opens_at = text("Example"), timezone.now()
+    conference.authors_rank = conference.show_authors = conference.is_generated = True
+    conference.save()
+    person, paper = conference.people.reviewers().first(), conference.papers.first()
+    paper.delegates.add(person)
+    paper.authorranks.create(person=person, position=1)
+    paper.removals.create(person=person, kind="bid")
+    paper.bidrequests.create(person=person, open_until=timezone.now() + timedelta(days=3))
+    conference.people.filter(pk=person.pk).update(requested_load=2, load_reason=text("Leave"))
+    conference.papers.last().conflicts.update(reason=text("Adviser"))
+
+    result = runs.result_of(run())
+    publishing.publish(result, actor)
+    draft = drafts.make_draft(result, actor)
+    pair = draft.pairs.filter(is_locked=False).first()
+    other = replacements.replacements(draft, pair.paper)[0].person
+    drafts.reassign(draft, actor, remove=[(pair.person, pair.paper)], add=[(other, pair.paper)])
+    publishing.publish(draft, actor)
+    drafts.adopt_existing(result.run, actor)
+    person.bids.filter(level=1).update(level=2)  # so that run 1 is out of date
+    run(score_above=1.2)  # too few pairs
+    run(seed=1)
+    conference.refresh_from_db()
+    return conference
+
+
+def main(folder):
+    with tempfile.TemporaryDirectory() as data:
+        os.environ.update(CONFMATCH_DATA_DIR=data, DJANGO_SETTINGS_MODULE="confmatch.settings")
+        django.setup()
+        from django.core.management import call_command
+        from django.db import connection
+
+        from assignments.models import User
+        from assignments.services.conferences import create_conference
+
+        call_command("migrate", verbosity=0)
+        chair = User.objects.create_user("chair@example.org")
+        fill(create_conference(name="Example", slug="ex", chair=chair))
+        call_command("archive", "ex", folder / "archive.zip")
+        connection.close()
+        stored = gzip.compress(Path(data, "db.sqlite3").read_bytes())
+        (folder / "db.sqlite3.gz").write_bytes(stored)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
