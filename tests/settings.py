@@ -17,6 +17,7 @@ atexit.register(shutil.rmtree, os.environ["CONFMATCH_DATA_DIR"], ignore_errors=T
 from confmatch.settings import *  # noqa: E402, F403
 
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+WHITENOISE_AUTOREFRESH = True  # or each new test client would first scan every static file
 if not os.environ["CONFMATCH_DATABASE_URL"]:
     # A file, so that a live server's threads and a real worker can share it.
     DATABASES["default"]["TEST"] = {"NAME": str(DATA_DIR / "test.sqlite3")}  # noqa: F405

@@ -57,6 +57,8 @@ class Deployment:
             with contextlib.suppress(ProcessLookupError):
                 os.killpg(process.pid, signal.SIGKILL)
             process.wait()
+        if "web" in names:  # its children hold the port for a moment longer
+            wait_until(lambda: not is_listening(self.port))
 
     def log(self):
         return "".join(path.read_text() for path in sorted(self.folder.glob("*.log")))
