@@ -2,6 +2,7 @@
 
 import io
 import json
+import zipfile
 from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
@@ -73,9 +74,13 @@ def thaw_pairs(data: bytes) -> list[Pair]:
 
 
 def _freeze(kind: str, header: dict[str, Any], arrays: dict[str, Any]) -> bytes:
+    """As `np.savez_compressed`, at zlib's fastest, so that the database has less to do."""
     text = json.dumps({"format": f"confmatch-{kind}", "version": VERSION} | header)
     file = io.BytesIO()
-    np.savez(file, allow_pickle=False, header=np.frombuffer(text.encode(), np.uint8), **arrays)
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, values in {"header": np.frombuffer(text.encode(), np.uint8), **arrays}.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.save(member, values, allow_pickle=False)
     return file.getvalue()
 
 
