@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -125,6 +126,16 @@ def test_a_failure_has_its_exit_code_and_writes_nothing(
     assert (code, out) == (expected, "")
     assert message in error
     assert not (tmp_path / "out").exists()
+
+
+def test_a_fresh_installation_says_that_it_compiles(tmp_path):
+    (tmp_path / "in.json").write_text(json.dumps(INSTANCE))
+    command = [sys.executable, "-m", "confmatch", "solve", "in.json", "--out=out"]
+    fresh = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    with subprocess.Popen(command, cwd=tmp_path, env=fresh, stderr=subprocess.PIPE) as process:
+        said = any(b"Compiling the solver" in line for line in process.stderr)
+        process.kill()
+    assert said
 
 
 def loaded_after(code, folder):

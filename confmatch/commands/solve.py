@@ -20,6 +20,7 @@ from assignments.planning.summary import summarise
 from assignments.planning.suspicion import suspect_conflicts
 from assignments.planning.wording import counted
 
+from .compiling import announcing_compilation
 from .files import note, read, write_all
 
 _SUSPECTS_SHOWN = 20
@@ -33,7 +34,8 @@ def run(args: Namespace) -> int:
         print(f"{time.perf_counter() - started:6.2f} s  {message}", file=sys.stderr)
 
     say(Stage.READ.label)
-    outcome = plan(_records(args), options, lambda stage: say(stage.label))
+    with announcing_compilation():
+        outcome = plan(_records(args), options, lambda stage: say(stage.label))
     say("Write the results")
     files = _files(args, outcome)
     write_all(args.out, files)

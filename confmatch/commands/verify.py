@@ -9,6 +9,8 @@ from assignments.planning.errors import BadInputError
 from assignments.planning.verification import Verdict, certificate_fault, hold_vote
 from assignments.planning.wording import counted, listed, natural
 
+from .compiling import announcing_compilation
+
 
 def run(args: Namespace) -> int:
     instance, source, proof = _sources(args)
@@ -16,7 +18,8 @@ def run(args: Namespace) -> int:
     assignment = read_assignment(source, {*named.reviewers, *named.papers})
     certificate = read_certificate(proof) if proof else None
     try:
-        verdict = hold_vote(named, assignment)
+        with announcing_compilation():
+            verdict = hold_vote(named, assignment)
     except BadInputError as error:
         raise source.error(str(error)) from None
     print(_describe(verdict))

@@ -67,6 +67,7 @@ def test_chairs_pages(demo, page, live_server):
         "committee/",
     ]
     paths += [f"committee/{demo.people.first().pk}/", "bidding/", "settings/", "log/"]
+    paths += ["settings/delete/"]
     assert_accessible(page, f"{live_server.url}/c/demo/chair/", paths)
 
 
