@@ -32,6 +32,7 @@ from . import serializers as shapes
 from .base import ChairEndpoint, Endpoint, by_id, download, found
 
 
+@extend_schema(tags=["conferences"])
 class Conferences(Endpoint):
     @extend_schema(responses=shapes.Conference(many=True), operation_id="conferences_list")
     def get(self, request: Request) -> Response:
@@ -47,6 +48,7 @@ class Conferences(Endpoint):
         return Response(shapes.Conference(conference).data, 201)
 
 
+@extend_schema(tags=["conferences"])
 class Conference(ChairEndpoint):
     serializer_class = shapes.Conference
 

@@ -9,7 +9,7 @@ from numba.core import event
 from .files import note
 
 
-class _Announcer(event.Listener):
+class _Announcer(event.Listener):  # type: ignore[misc]
     has_spoken = False
 
     def on_start(self, _: Any) -> None:
