@@ -11,7 +11,7 @@ from rest_framework.response import Response
 from assignments import models
 from assignments.formats.exporting import ExportSettings
 from assignments.planning.options import Options
-from assignments.services import drafts, exports, jobs, publishing, runs, work
+from assignments.services import drafts, exports, publishing, questions, runs, work
 from assignments.services.freshness import fingerprint
 from assignments.services.queries import standing_pairs
 
@@ -68,7 +68,7 @@ class Why(_Endpoint):
         """Explain any pair."""
         run = self.run(number, status=models.Status.CERTIFIED)
         (pair,) = self.pairs([self.given(shapes.Pair)])
-        return Response(shapes.Job(jobs.explanation(run, *pair)).data, 202)
+        return Response(shapes.Job(questions.explanation(run, *pair)).data, 202)
 
 
 class Assignments(_Endpoint):
@@ -105,14 +105,15 @@ class Verdict(_Endpoint):
     def post(self, request: Request, slug: str, id: int) -> Response:
         """By how many votes can it be beaten, and by which swaps?"""
         return Response(
-            shapes.Job(jobs.verdict(self.assignment(id), fingerprint(self.conference))).data, 202
+            shapes.Job(questions.verdict(self.assignment(id), fingerprint(self.conference))).data,
+            202,
         )
 
 
 class Comparison(_Endpoint):
     @extend_schema(request=None, responses={202: shapes.Job})
     def post(self, request: Request, slug: str, id: int, other: int) -> Response:
-        job = jobs.comparison(
+        job = questions.comparison(
             self.assignment(id), self.assignment(other), fingerprint(self.conference)
         )
         return Response(shapes.Job(job).data, 202)

@@ -1,4 +1,4 @@
-"""Answer the questions of `jobs`, in a worker."""
+"""Answer the questions of `questions`, in a worker."""
 
 from dataclasses import asdict
 from typing import Any

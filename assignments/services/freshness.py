@@ -19,7 +19,7 @@ from assignments.models import (
     Run,
 )
 
-from .rankings import author_ranks_in_force
+from .queries import author_ranks_in_force
 
 _PRIME = 2**31 - 1
 

@@ -19,7 +19,16 @@ from django.db.models import (
     Subquery,
 )
 
-from assignments.models import AssignedPair, Assignment, Authorship, Bid, Conference, Conflict
+from assignments.models import (
+    AssignedPair,
+    Assignment,
+    AuthorRank,
+    Authorship,
+    Bid,
+    Conference,
+    Conflict,
+    PaperRank,
+)
 from assignments.planning.records import Pair
 
 _Key = TypeVar("_Key")
@@ -99,3 +108,12 @@ def refresh_statistics(*models: type[Model]) -> None:
     if connection.vendor == "postgresql":
         tables = ", ".join(connection.ops.quote_name(model._meta.db_table) for model in models)
         transaction.on_commit(lambda: connection.cursor().execute(f"ANALYZE {tables}"), robust=True)
+
+
+def author_ranks_in_force(conference: Conference) -> QuerySet[AuthorRank]:
+    """An author's ranking counts while the setting is on and no chair or delegate has ranked."""
+    return AuthorRank.objects.filter(
+        ~Exists(PaperRank.objects.filter(paper=OuterRef("paper"))),
+        paper__conference=conference,
+        paper__conference__authors_rank=True,
+    )

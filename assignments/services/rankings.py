@@ -4,9 +4,9 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import QuerySet
 
-from assignments.models import AuthorRank, Conference, Paper, PaperRank, Person, ReviewerRank
+from assignments.models import AuthorRank, Paper, PaperRank, Person, ReviewerRank
 from assignments.permissions import papers_visible_to
 from assignments.planning.errors import BadInputError
 from assignments.planning.records import Bid as Level
@@ -14,6 +14,7 @@ from assignments.planning.wording import listed
 
 from .bidding import open_papers
 from .changes import Actor, StaleEditError, change
+from .queries import author_ranks_in_force
 
 
 def ranking_groups(reviewer: Person) -> dict[Level, tuple[list[Paper], list[Paper]]]:
@@ -68,15 +69,6 @@ def rank_reviewers(
         )
         names = listed(f"{place}. {people[pk]}" for place, pk in enumerate(order, start=1))
         log(f"Ranked reviewers for paper {paper.source_id}: {names or 'nobody'}.")
-
-
-def author_ranks_in_force(conference: Conference) -> QuerySet[AuthorRank]:
-    """An author's ranking counts while the setting is on and no chair or delegate has ranked."""
-    return AuthorRank.objects.filter(
-        ~Exists(PaperRank.objects.filter(paper=OuterRef("paper"))),
-        paper__conference=conference,
-        paper__conference__authors_rank=True,
-    )
 
 
 def ranks_in_force(paper: Paper) -> QuerySet[Any]:

@@ -23,8 +23,7 @@ from assignments.planning import records
 from assignments.planning.records import Mark, PairTable, Records
 
 from .freshness import fingerprint
-from .queries import grouped, one_moment, pair_ids, standing_pairs
-from .rankings import author_ranks_in_force
+from .queries import author_ranks_in_force, grouped, one_moment, pair_ids, standing_pairs
 from .scores import combined_scores
 from .tables import STATEMENTS
 

@@ -5,11 +5,12 @@ from textwrap import shorten
 from django.db import transaction
 from django.db.models import F, QuerySet
 
-from assignments.models import Authorship, Conference, Conflict, Suggestion
+from assignments.models import Authorship, Conference, Conflict, Job, Suggestion
 from assignments.planning import records
 from assignments.planning.suspicion import suspect_conflicts
 from assignments.planning.wording import counted
 
+from . import jobs
 from .changes import Actor, change, only
 from .freshness import identities
 from .queries import refresh_statistics, standing
@@ -86,3 +87,15 @@ def decide(
         verb = "Accepted" if accept else "Dismissed"
         log(text := f"{verb} {counted(len(chosen), 'suggested conflict')}.")
     return text
+
+
+def ask_for_refresh(conference: Conference) -> Job | None:
+    """None where the stored suggestions are up to date."""
+    checksum = identities(conference)
+    if conference.suggestions_for == checksum:
+        return None
+    return jobs.ask(
+        conference,
+        "suggestions",
+        data=[checksum, conference.suggestions_for, conference.last_revision],
+    )

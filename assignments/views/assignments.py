@@ -9,7 +9,7 @@ from django.views.decorators.http import require_POST
 from assignments.models import Assignment, Conference, Paper, Person
 from assignments.planning.errors import BadInputError
 from assignments.planning.records import Mark as Kind
-from assignments.services import drafts, exports, jobs, mail, publishing, replacements
+from assignments.services import drafts, exports, mail, publishing, questions, replacements
 from assignments.services.changes import Actor
 from assignments.services.figures import figures_of
 from assignments.services.freshness import changes_since, fingerprint
@@ -51,7 +51,7 @@ def detail(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
         "can_mail": mail.is_configured(),
     }
     if assignment.is_edited or context["changes"]:
-        context["job"] = job = jobs.verdict(assignment, now)
+        context["job"] = job = questions.verdict(assignment, now)
         if job.result:
             context["swaps"] = changes_by_paper(
                 conference, job.result["dropped"], job.result["added"]

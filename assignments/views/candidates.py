@@ -8,6 +8,7 @@ from django.views.decorators.http import require_POST
 
 from assignments.planning.errors import BadInputError
 from assignments.services import candidates, rankings
+from assignments.services.queries import author_ranks_in_force
 
 from .access import Ranker, for_authors, for_rankers
 from .actions import number
@@ -34,9 +35,7 @@ def paper_ranking(request: HttpRequest, ranker: Ranker) -> HttpResponse:
         "ranked": ranked,
         "page": page_of(request, others, size=30),
         "has_scores": any(each.affinity is not None for each in everyone),
-        "is_by_author": rankings.author_ranks_in_force(paper.conference)
-        .filter(paper=paper)
-        .exists(),
+        "is_by_author": author_ranks_in_force(paper.conference).filter(paper=paper).exists(),
         "unsuitable": candidates.unsuitable_marks(paper, for_delegate=bool(ranker.person)),
     }
     return render(request, "ranking/paper.html", context)

@@ -4,7 +4,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
 from assignments.models import Assignment, Conference, ExistingPair
-from assignments.services import drafts, jobs
+from assignments.services import drafts, questions
 from assignments.services.figures import Figures, figures_of
 from assignments.services.freshness import fingerprint
 
@@ -48,7 +48,7 @@ def _comparison(request: HttpRequest, first: Assignment, second: Assignment) -> 
     sides = [(each, figures_of(each)) for each in (first, second)]
     ours, theirs = ({row[:2] for row in figures.rows} for _, figures in sides)
     differences = changes_by_paper(first.conference, ours - theirs, theirs - ours, "pk", None)
-    job = jobs.comparison(first, second, fingerprint(first.conference))
+    job = questions.comparison(first, second, fingerprint(first.conference))
     return {
         "sides": sides,
         "shared": len(ours & theirs),

@@ -2,8 +2,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
 from assignments.models import Conference, Suggestion
-from assignments.services import jobs
-from assignments.services.suggestions import decide, dismissed, undecided
+from assignments.services.suggestions import ask_for_refresh, decide, dismissed, undecided
 
 from .access import for_chairs
 from .actions import act, number, posted
@@ -36,7 +35,7 @@ def suggestions(request: HttpRequest, conference: Conference) -> HttpResponse:
         return apply_bulk(request, conference, ACTIONS, rows, own)
     context = {
         "conference": conference,
-        "job": jobs.suggestions(conference),
+        "job": ask_for_refresh(conference),
         "page": page_of(request, rows.select_related("person", "paper").order_by("paper_id", "pk")),
         "filters": _FILTERS,
         "actions": ACTIONS,

@@ -8,7 +8,7 @@ from django.urls import reverse
 
 from assignments.models import Conference, Status
 from assignments.planning.wording import counted
-from assignments.services import jobs
+from assignments.services import questions
 from assignments.services.conferences import Holdings, holdings
 from assignments.services.figures import figures_of, supply_of
 from assignments.services.freshness import fingerprint
@@ -44,7 +44,7 @@ def overview(request: HttpRequest, conference: Conference) -> HttpResponse:
         options = next_options(conference)
         supply, job = (
             supply_of(conference, options),
-            jobs.preflight(conference, fingerprint(conference)),
+            questions.preflight(conference, fingerprint(conference)),
         )
         context |= {
             "options": options,

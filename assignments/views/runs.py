@@ -10,7 +10,7 @@ from assignments.planning import summary
 from assignments.planning.options import Options
 from assignments.planning.records import Bid
 from assignments.planning.stages import Stage
-from assignments.services import jobs, runs
+from assignments.services import questions, runs
 from assignments.services.conferences import holdings
 from assignments.services.freshness import changes_since, fingerprint
 from assignments.services.second_round import witness_of
@@ -99,7 +99,7 @@ def why(request: HttpRequest, conference: Conference, number: int) -> HttpRespon
     context: dict[str, Any] = {"conference": conference, "run": run, "form": form}
     if form.is_valid():
         member, paper = form.cleaned_data["reviewer"], form.cleaned_data["paper"]
-        job = jobs.explanation(run, member, paper)
+        job = questions.explanation(run, member, paper)
         pairs = runs.result_of(run).pairs
         context |= {
             "member": member,

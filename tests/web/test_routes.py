@@ -6,7 +6,7 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
 from assignments.models import Mark, User
-from assignments.services import jobs, links
+from assignments.services import links, questions
 from assignments.services.changes import Actor
 from assignments.services.conferences import create_conference
 from assignments.services.drafts import make_draft
@@ -111,7 +111,7 @@ def cast(conference, upload, solve):
         "pk": paper.pk,
     }
     draft = make_draft(conference.assignments.get(), Actor("Test"))
-    job = jobs.verdict(draft, fingerprint(conference))
+    job = questions.verdict(draft, fingerprint(conference))
     special = {
         **rule({"id": "2"}, "api-paper api-paper-ranking"),
         "api-reviewer": {"id": reviewer.source_id},
