@@ -14,8 +14,10 @@ from django.utils.http import content_disposition_header
 from assignments import models
 from assignments.formats.archives import zipped
 from assignments.planning.summary import summarise
-from assignments.services import changes, exports, retention
-from assignments.services.editing import protect
+from assignments.services.archiving import deleting
+from assignments.services.assigning import exports
+from assignments.services.common import changes
+from assignments.services.common.editing import protect
 
 admin.site.site_header = admin.site.site_title = "ConfMatch admin"
 admin.site.unregister(Group)
@@ -106,7 +108,7 @@ class ConferenceAdmin(_Admin):
     readonly_fields = ["is_instance", "is_generated"]
 
     def delete_model(self, request: HttpRequest, obj: Any) -> None:
-        retention.delete_conference(obj)
+        deleting.delete_conference(obj)
 
 
 @admin.register(models.Track, models.Topic)

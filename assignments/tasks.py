@@ -5,34 +5,36 @@ from typing import Any
 from celery import current_app, shared_task
 from celery.signals import celeryd_after_setup, worker_process_init
 
-from assignments.services import mail, work
-from assignments.services.pulse import pulse
+from assignments.services.common import lifecycle, outbox
+from assignments.services.worker.heartbeat import heartbeat
 
 
-@shared_task(name=work.WORK_TASK)
+@shared_task(name=lifecycle.WORK_TASK)
 def do_work(*, model: str, pk: int) -> None:
-    from assignments.services.worker import perform  # the solver, which a mail worker never loads
+    from assignments.services.worker.dispatch import (
+        perform,
+    )  # the solver, which a mail worker never loads
 
     perform(model, pk)
 
 
-@shared_task(name=mail.MAIL_TASK)
+@shared_task(name=outbox.MAIL_TASK)
 def send_mail() -> None:
-    mail.deliver_due()
+    outbox.deliver_due()
 
 
 @celeryd_after_setup.connect
 def compile_before_forking(**_: Any) -> None:
-    if work.WORK_QUEUE in _queues():
-        import_module("assignments.services.worker")
+    if lifecycle.WORK_QUEUE in _queues():
+        import_module("assignments.services.worker.dispatch")
         import_module("assignments.planning.pipeline").warm_up()
 
 
 @worker_process_init.connect
-def start_pulse(**_: Any) -> None:
-    if work.WORK_QUEUE in _queues():
+def start_heartbeat(**_: Any) -> None:
+    if lifecycle.WORK_QUEUE in _queues():
         os.nice(10)  # on a shared machine, saving a bid comes before a solve
-    pulse.start(_queues())
+    heartbeat.start(_queues())
 
 
 def _queues() -> list[str]:

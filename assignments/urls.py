@@ -23,7 +23,7 @@ from assignments.views import (
 
 for_reviewers = [
     path("", reviewers.enter, name="enter"),
-    path("bids/", bids.bids, name="bids"),
+    path("bids/", bids.bidding_page, name="bids"),
     path("bids/state/", bids.state, name="bids-state"),
     path("bids/search/", bids.search, name="bids-search"),
     path("bids/details/", bids.details, name="bids-details"),

@@ -33,7 +33,7 @@ def large_conference(n_reviewers=500, n_papers=5000):
 
 def main():
     with site() as server, browser_page() as page:
-        from assignments.services import links
+        from assignments.services.common import links
 
         page.goto(links.issue_for_person(new_conference("big", large_conference()).people.first()))
 

@@ -70,8 +70,8 @@ async def all_bid(bidders, seconds):
 
 
 def keep_solving(conference, stop):
-    from assignments.services.changes import OPERATOR
-    from assignments.services.runs import start_run
+    from assignments.services.common.changes import OPERATOR
+    from assignments.services.running.runs import start_run
 
     while not stop.is_set():
         finished(start_run(conference, Options(), OPERATOR), pause=1)
@@ -81,7 +81,8 @@ def main(n_reviewers=0, seconds=30):
     with site() as server:
         from django.db import connection
 
-        from assignments.services import bidding, links
+        from assignments.services.bidding import bids
+        from assignments.services.common import links
 
         conference = new_conference("big", large_conference(500, 2000))
         people = conference.people.all()[: n_reviewers or (50, 200)[connection.vendor != "sqlite"]]
@@ -101,7 +102,7 @@ def main(n_reviewers=0, seconds=30):
         times = [each for bidder in bidders for each in bidder.times]
         median, high = statistics.median(times), statistics.quantiles(times, n=20)[-1]
         lost = sum(
-            len(bidder.acknowledged.items() - bidding.current_bids(person).items())
+            len(bidder.acknowledged.items() - bids.current_bids(person).items())
             for person, bidder in zip(people, bidders, strict=True)
         )
         errors = sum(bidder.errors for bidder in bidders)

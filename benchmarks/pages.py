@@ -9,8 +9,8 @@ from .site import browser_page, finished, new_conference, seconds, site
 
 def time_pages(server, page, conference):
     """The server's time for each page, once the worker has answered that page's question."""
-    from assignments.services import drafts, publishing, replacements
-    from assignments.services.changes import Actor
+    from assignments.services.assigning import drafts, publishing, replacements
+    from assignments.services.common.changes import Actor
 
     actor, result = Actor("benchmark"), conference.assignments.first()
     published, draft = publishing.publish(result, actor), drafts.make_draft(result, actor)
@@ -42,8 +42,8 @@ def time_pages(server, page, conference):
 def main():
     records = read_inputs(open_inputs([dataset(CONFERENCES["AAMAS 2021"])])).with_scores()
     with site() as server, browser_page() as page:
-        from assignments.services.changes import Actor
-        from assignments.services.runs import start_run
+        from assignments.services.common.changes import Actor
+        from assignments.services.running.runs import start_run
 
         conference = new_conference("aamas", records)
         finished(start_run(conference, Options(), Actor("benchmark")))

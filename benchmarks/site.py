@@ -43,12 +43,14 @@ def browser_page():
 
 
 def new_conference(slug, records):
-    from assignments.services import conferences, imports, links
-    from assignments.services.changes import Actor
+    from assignments.services.common import links
+    from assignments.services.common.changes import Actor
+    from assignments.services.conference import conferences
+    from assignments.services.importing import storing
 
     chair = links.operator_account()
     conference = conferences.create_conference(name=slug, slug=slug, chair=chair)
-    imports.store_records(conference, records, "Scores")
+    storing.store_records(conference, records, "Scores")
     conferences.open_bidding(conference, Actor.of(chair))
     conference.refresh_from_db()
     return conference

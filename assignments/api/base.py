@@ -25,8 +25,8 @@ from assignments.models import Conference, Paper, Person
 from assignments.permissions import Visitor
 from assignments.planning.errors import BadInputError
 from assignments.planning.wording import listed
-from assignments.services import limits, links
-from assignments.services.changes import Actor, StaleEditError
+from assignments.services.common import links, rate_limits
+from assignments.services.common.changes import Actor, StaleEditError
 
 
 class TokenAuthentication(BaseAuthentication):
@@ -62,7 +62,9 @@ class Throttle(BaseThrottle):
 
     def allow_request(self, request: Request, view: Any) -> bool:
         token: Any = request.user
-        self.seconds = limits.hit(f"api {token.user_id} {token.person_id}", settings.API_RATE, 60)
+        self.seconds = rate_limits.hit(
+            f"api {token.user_id} {token.person_id}", settings.API_RATE, 60
+        )
         return not self.seconds
 
     def wait(self) -> float:

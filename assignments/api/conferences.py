@@ -14,19 +14,13 @@ from assignments.formats.source import MAX_BYTES, Source
 from assignments.permissions import Visitor
 from assignments.planning.errors import BadInputError
 from assignments.planning.records import Mark
-from assignments.services import (
-    conferences,
-    drafts,
-    invitations,
-    jobs,
-    papers,
-    people,
-    suggestions,
-    uploads,
-    work,
-)
-from assignments.services.changes import only
-from assignments.services.queries import counting_bids
+from assignments.services.assigning import drafts
+from assignments.services.bidding import invitations
+from assignments.services.common import jobs, lifecycle
+from assignments.services.common.changes import only
+from assignments.services.common.queries import counting_bids
+from assignments.services.conference import conferences, papers, people, suggested_conflicts
+from assignments.services.importing import uploads
 
 from . import serializers as shapes
 from .base import ChairEndpoint, Endpoint, by_id, download, found
@@ -189,7 +183,7 @@ class Job(ChairEndpoint):
     serializer_class = shapes.Job
 
     def get(self, request: Request, slug: str, id: int) -> Response:
-        work.recover()
+        lifecycle.recover()
         return Response(shapes.Job(found(self.conference.jobs.filter(pk=id).first())).data)
 
 
@@ -225,7 +219,7 @@ class Suggestions(_Statements):
     @extend_schema(responses=shapes.Conflict(many=True))
     def get(self, request: Request, slug: str) -> Response:
         """Undecided possible conflicts, as of the last import or run."""
-        return self.listed(shapes.Conflict, suggestions.undecided(self.conference))
+        return self.listed(shapes.Conflict, suggested_conflicts.undecided(self.conference))
 
     @extend_schema(request=shapes.Decision, responses=shapes.Message)
     def post(self, request: Request, slug: str) -> Response:
@@ -237,7 +231,7 @@ class Suggestions(_Statements):
         ]
         return Response(
             {
-                "detail": suggestions.decide(
+                "detail": suggested_conflicts.decide(
                     self.conference, own.filter(pk__in=keys), self.actor, accept=given["accept"]
                 )
             }

@@ -7,8 +7,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from assignments import permissions
-from assignments.services import bidding, candidates, rankings
-from assignments.services.changes import Actor
+from assignments.services.bidding import bids, candidates, rankings
+from assignments.services.common.changes import Actor
 
 from . import serializers as shapes
 from .base import Endpoint, ReviewerEndpoint, by_id, found
@@ -20,7 +20,7 @@ class Papers(ReviewerEndpoint):
     @extend_schema(responses=shapes.OwnPaper(many=True))
     def get(self, request: Request, slug: str) -> Response:
         papers = self.visible(self.reviewer).prefetch_related("topics")
-        return self.paged(shapes.OwnPaper, papers, bids=bidding.current_bids(self.reviewer))
+        return self.paged(shapes.OwnPaper, papers, bids=bids.current_bids(self.reviewer))
 
 
 class Assigned(Papers):
@@ -34,11 +34,11 @@ class Bids(ReviewerEndpoint):
     def post(self, request: Request, slug: str) -> Response:
         """Set or clear many bids. Each is saved or refused on its own."""
         given = {bid.pop("paper"): bid for bid in self.given(shapes.OwnBids)["bids"]}
-        keys = dict(bidding.biddable(self.reviewer).values_list("source_id", "pk"))
+        keys = dict(bids.biddable(self.reviewer).values_list("source_id", "pk"))
         changes = [
-            bidding.BidChange(keys[paper], **bid) for paper, bid in given.items() if paper in keys
+            bids.BidChange(keys[paper], **bid) for paper, bid in given.items() if paper in keys
         ]
-        reasons = bidding.save_bids(self.reviewer, changes).refused
+        reasons = bids.save_bids(self.reviewer, changes).refused
         refused = {p: reasons.get(keys[p]) if p in keys else "gone" for p in given}
         refused = {paper: reason for paper, reason in refused.items() if reason}
         return Response({"saved": len(given) - len(refused), "refused": refused})

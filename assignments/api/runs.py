@@ -11,9 +11,11 @@ from rest_framework.response import Response
 from assignments import models
 from assignments.formats.exporting import ExportSettings
 from assignments.planning.options import Options
-from assignments.services import drafts, exports, publishing, questions, runs, work
-from assignments.services.freshness import fingerprint
-from assignments.services.queries import standing_pairs
+from assignments.services.assigning import drafts, exports, publishing
+from assignments.services.common import lifecycle
+from assignments.services.common.checksums import fingerprint
+from assignments.services.common.queries import standing_pairs
+from assignments.services.running import questions, runs
 
 from . import serializers as shapes
 from .base import ChairEndpoint, download, found
@@ -51,7 +53,7 @@ class Run(_Endpoint):
     serializer_class = shapes.Run
 
     def get(self, request: Request, slug: str, number: int) -> Response:
-        work.recover()
+        lifecycle.recover()
         return Response(shapes.Run(self.run(number)).data)
 
 

@@ -11,7 +11,7 @@ from assignments.formats.hotcrp import REVIEW_TYPES
 from assignments.formats.outputs import FORMATS
 from assignments.planning.options import Eligible, Objective
 from assignments.planning.records import MAX_COUNT, Bid, Mark
-from assignments.services.bidding import CHOICES
+from assignments.services.bidding.bids import CHOICES
 
 
 def _id(**options: Any) -> fields.RegexField:

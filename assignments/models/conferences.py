@@ -42,7 +42,7 @@ def loads_in_order(name: str) -> models.CheckConstraint:
 
 
 class Edited(models.Model):
-    """Something that two chairs might edit at once. See `services.changes`."""
+    """Something that two chairs might edit at once. See `services.common.changes`."""
 
     revision = models.PositiveIntegerField(default=0, editable=False)
 

@@ -97,7 +97,7 @@ class RunFile(models.Model):
 
 
 class Job(Work):
-    """Any other work that is too heavy for a page. `services.jobs` knows the kinds."""
+    """Any other work that is too heavy for a page. `services.worker.dispatch` knows the kinds."""
 
     kind = models.CharField(max_length=20)
     arguments = models.JSONField(default=dict)

@@ -8,10 +8,10 @@ from assignments.planning.errors import BadInputError
 from assignments.planning.generated import generate_conference
 from assignments.planning.options import Options
 
-from .changes import Actor
-from .conferences import create_conference
-from .imports import store_records
-from .runs import start_run
+from .common.changes import Actor
+from .conference.conferences import create_conference
+from .importing.storing import store_records
+from .running.runs import start_run
 
 SLUG = "demo"
 

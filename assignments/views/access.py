@@ -15,7 +15,7 @@ from assignments import permissions
 from assignments.models import Conference, Paper, Person, SignInLink
 from assignments.permissions import Visitor
 from assignments.planning.errors import BadInputError
-from assignments.services.changes import Actor, StaleEditError
+from assignments.services.common.changes import Actor, StaleEditError
 
 View = Callable[..., HttpResponseBase]
 

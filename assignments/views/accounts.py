@@ -15,7 +15,8 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
 from assignments.models import Person, User
-from assignments.services import accounts, links, mail
+from assignments.services.accounts import chairs
+from assignments.services.common import links, outbox
 
 from . import attempts
 from .access import for_people, remember
@@ -34,7 +35,7 @@ set_password = PasswordResetConfirmView.as_view(
 def open_link(request: HttpRequest, token: str) -> HttpResponse:
     link = links.open_link(token)
     if link is None:
-        context = {"form": EmailForm(), "can_mail": mail.is_configured(), "is_dead": True}
+        context = {"form": EmailForm(), "can_mail": outbox.is_configured(), "is_dead": True}
         return render(request, "accounts/request_link.html", context, status=404)
     if link.person is None:
         login(request, link.user)
@@ -47,11 +48,11 @@ def open_link(request: HttpRequest, token: str) -> HttpResponse:
 
 
 def request_link(request: HttpRequest) -> HttpResponse:
-    return _ask_by_mail(request, accounts.request_links, "accounts/request_link.html")
+    return _ask_by_mail(request, chairs.request_links, "accounts/request_link.html")
 
 
 def reset_password(request: HttpRequest) -> HttpResponse:
-    return _ask_by_mail(request, accounts.request_password_reset, "accounts/reset_password.html")
+    return _ask_by_mail(request, chairs.request_password_reset, "accounts/reset_password.html")
 
 
 @login_required
@@ -98,7 +99,7 @@ def _manage_tokens(
 
 
 def _ask_by_mail(request: HttpRequest, send: Callable[[str], None], template: str) -> HttpResponse:
-    form, can_mail = EmailForm(posted(request)), mail.is_configured()
+    form, can_mail = EmailForm(posted(request)), outbox.is_configured()
     if can_mail and form.is_valid():
         try:
             attempts.ask_for_mail(request, lambda: send(form.cleaned_data["email"]))

@@ -11,7 +11,7 @@ from django.utils.http import content_disposition_header, url_has_allowed_host_a
 
 from assignments.models import User
 from assignments.planning.errors import BadInputError
-from assignments.services.changes import Actor, StaleEditError
+from assignments.services.common.changes import Actor, StaleEditError
 
 _TYPES = {
     "csv": "text/csv; charset=utf-8",

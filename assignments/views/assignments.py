@@ -9,10 +9,12 @@ from django.views.decorators.http import require_POST
 from assignments.models import Assignment, Conference, Paper, Person
 from assignments.planning.errors import BadInputError
 from assignments.planning.records import Mark as Kind
-from assignments.services import drafts, exports, mail, publishing, questions, replacements
-from assignments.services.changes import Actor
-from assignments.services.figures import figures_of
-from assignments.services.freshness import changes_since, fingerprint
+from assignments.services.assigning import drafts, exports, publishing, replacements
+from assignments.services.assigning.statistics import figures_of
+from assignments.services.common import outbox
+from assignments.services.common.changes import Actor
+from assignments.services.common.checksums import changes_since, fingerprint
+from assignments.services.running import questions
 
 from .access import for_chairs
 from .actions import act, attachment, back, number, posted, submit
@@ -48,7 +50,7 @@ def detail(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
         "conference": conference,
         "run": assignment.run,
         "changes": changes_since(assignment.run, now),
-        "can_mail": mail.is_configured(),
+        "can_mail": outbox.is_configured(),
     }
     if assignment.is_edited or context["changes"]:
         context["job"] = job = questions.verdict(assignment, now)
@@ -157,7 +159,7 @@ def publish(request: HttpRequest, conference: Conference, pk: int) -> HttpRespon
         "differences": changes_by_paper(
             conference, preview.removed, preview.added, key="pk", most=50
         ),
-        "can_mail": mail.is_configured(),
+        "can_mail": outbox.is_configured(),
     }
     return render(request, "chair/publish.html", context)
 

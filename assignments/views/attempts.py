@@ -13,7 +13,7 @@ from django.core.exceptions import ValidationError
 from django.http import HttpRequest
 
 from assignments.planning.wording import counted
-from assignments.services import limits
+from assignments.services.common import rate_limits
 
 _WINDOW = 15 * 60
 # One client's guesses at one account run out first, so that it cannot lock the owner out.
@@ -42,7 +42,7 @@ class LimitedBackend(ModelBackend):
             _count(key, most)
         user = super().authenticate(request, username, password, **kwargs)
         for key in budgets if user else ():
-            limits.forgive(key)
+            rate_limits.forgive(key)
         return user
 
 
@@ -50,7 +50,7 @@ class LimitedPasswordChangeForm(PasswordChangeForm):
     def clean_old_password(self) -> str:
         _count(key := f"change {self.user.pk}", GUESSES)
         password = super().clean_old_password()
-        limits.forgive(key)
+        rate_limits.forgive(key)
         return password
 
 
@@ -74,6 +74,6 @@ def client_of(request: HttpRequest) -> str:
 
 
 def _count(key: str, most: int) -> None:
-    if seconds := limits.hit(key, most, _WINDOW):
+    if seconds := rate_limits.hit(key, most, _WINDOW):
         wait = counted(math.ceil(seconds / 60), "minute")
         raise ValidationError(f"Too many attempts. Try again in {wait}.")

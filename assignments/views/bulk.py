@@ -12,7 +12,7 @@ from django.shortcuts import redirect
 from assignments.models import Conference
 from assignments.planning.errors import BadInputError
 from assignments.planning.wording import counted
-from assignments.services.changes import Actor
+from assignments.services.common.changes import Actor
 
 from .actions import act, number
 

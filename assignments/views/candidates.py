@@ -7,8 +7,8 @@ from django.views.decorators.csrf import ensure_csrf_cookie
 from django.views.decorators.http import require_POST
 
 from assignments.planning.errors import BadInputError
-from assignments.services import candidates, rankings
-from assignments.services.queries import author_ranks_in_force
+from assignments.services.bidding import candidates, rankings
+from assignments.services.common.queries import author_ranks_in_force
 
 from .access import Ranker, for_authors, for_rankers
 from .actions import number

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from assignments.planning.records import Bid
 from assignments.planning.wording import decimal
-from assignments.services.figures import Figures, Supply
+from assignments.services.assigning.statistics import Figures, Supply
 
 _MOST_BARS = 8
 _LEFT, _WIDTH, _BASE, _HEIGHT = 28, 328, 140, 120

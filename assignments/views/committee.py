@@ -13,9 +13,11 @@ from django.views.decorators.http import require_POST
 from assignments.formats.table import for_excel
 from assignments.models import Conference, Mail, Person
 from assignments.planning.wording import counted
-from assignments.services import invitations, listings, mail, people
-from assignments.services.changes import Actor, only
-from assignments.services.papers import papers_named, set_conflicts
+from assignments.services.bidding import invitations
+from assignments.services.common import outbox
+from assignments.services.common.changes import Actor, only
+from assignments.services.conference import listings, people
+from assignments.services.conference.papers import papers_named, set_conflicts
 
 from .access import for_chairs
 from .actions import act, attachment, posted, submit
@@ -94,7 +96,7 @@ def committee(request: HttpRequest, conference: Conference) -> HttpResponse:
         "page": page_of(request, ordered(request, rows, _COLUMNS).prefetch_related("tracks")),
         "filters": listings.PEOPLE_FILTERS,
         "actions": ACTIONS,
-        "can_mail": mail.is_configured(),
+        "can_mail": outbox.is_configured(),
         "load_requests": conference.people.reviewers().filter(requested_load__isnull=False)[:50],
     }
     return render(request, "chair/committee.html", context)
@@ -117,7 +119,7 @@ def person(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
         "conference": conference,
         "member": member,
         "form": form,
-        "can_mail": mail.is_configured(),
+        "can_mail": outbox.is_configured(),
         **listings.statements(conference, person=member),
     }
     return render(request, "chair/person.html", context)

@@ -4,9 +4,10 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
 from assignments.models import Assignment, Conference, ExistingPair
-from assignments.services import drafts, questions
-from assignments.services.figures import Figures, figures_of
-from assignments.services.freshness import fingerprint
+from assignments.services.assigning import drafts
+from assignments.services.assigning.statistics import Figures, figures_of
+from assignments.services.common.checksums import fingerprint
+from assignments.services.running import questions
 
 from .access import for_chairs
 from .actions import actor_of, number, submit

@@ -9,8 +9,10 @@ from django.views.decorators.http import require_POST
 
 from assignments import permissions
 from assignments.models import Conference, User
-from assignments.services import accounts, archives, mail, retention
-from assignments.services.conferences import create_conference, edit_settings, holdings
+from assignments.services.accounts import chairs
+from assignments.services.archiving import archives, deleting
+from assignments.services.common import outbox
+from assignments.services.conference.conferences import create_conference, edit_settings, holdings
 
 from .access import for_chairs, visitor_of
 from .actions import act, actor_of, posted, submit
@@ -51,7 +53,7 @@ def settings(request: HttpRequest, conference: Conference) -> HttpResponse:
     if submit(
         request,
         chair_form,
-        lambda actor: accounts.add_chair(conference, chair_form.cleaned_data["email"], actor),
+        lambda actor: chairs.add_chair(conference, chair_form.cleaned_data["email"], actor),
     ):
         messages.success(request, f"{chair_form.cleaned_data['email']} is now a chair.")
         return redirect("settings", conference.slug)
@@ -59,7 +61,7 @@ def settings(request: HttpRequest, conference: Conference) -> HttpResponse:
         "conference": conference,
         "form": form,
         "chair_form": chair_form,
-        "can_mail": mail.is_configured(),
+        "can_mail": outbox.is_configured(),
     }
     return render(request, "chair/settings.html", context)
 
@@ -68,9 +70,7 @@ def settings(request: HttpRequest, conference: Conference) -> HttpResponse:
 @require_POST
 def remove_chair(request: HttpRequest, conference: Conference, pk: int) -> HttpResponse:
     chair = get_object_or_404(conference.chairs, pk=pk)
-    removed = act(
-        request, lambda actor: accounts.remove_chair(conference, chair, actor), "Removed."
-    )
+    removed = act(request, lambda actor: chairs.remove_chair(conference, chair, actor), "Removed.")
     if removed and chair == request.user:
         return redirect("home")
     return redirect("settings", conference.slug)
@@ -89,7 +89,7 @@ def archive(request: HttpRequest, conference: Conference) -> FileResponse:
 @for_chairs
 def delete(request: HttpRequest, conference: Conference) -> HttpResponse:
     form = DeletionForm(posted(request), conference)
-    if submit(request, form, lambda _: retention.delete_conference(conference)):
+    if submit(request, form, lambda _: deleting.delete_conference(conference)):
         messages.success(request, f"{conference} is deleted.")
         return redirect("home")
     context = {"conference": conference, "form": form, "holdings": holdings(conference)}

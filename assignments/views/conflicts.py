@@ -2,7 +2,12 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
 from assignments.models import Conference, Suggestion
-from assignments.services.suggestions import ask_for_refresh, decide, dismissed, undecided
+from assignments.services.conference.suggested_conflicts import (
+    ask_for_refresh,
+    decide,
+    dismissed,
+    undecided,
+)
 
 from .access import for_chairs
 from .actions import act, number, posted

@@ -6,7 +6,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from assignments.formats import plain
 from assignments.formats.table import for_excel
 from assignments.models import Conference, Upload, User
-from assignments.services import uploads
+from assignments.services.importing import uploads
 
 from .access import for_chairs
 from .actions import attachment, posted

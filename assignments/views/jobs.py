@@ -5,7 +5,7 @@ from django.shortcuts import get_object_or_404
 from django.views.decorators.http import require_POST
 
 from assignments.models import Conference, Job, Run
-from assignments.services import jobs, work
+from assignments.services.common import jobs, lifecycle
 
 from .access import for_chairs
 from .actions import back
@@ -18,11 +18,11 @@ _NO_WORKER = (
 
 def state_of(waiting: Run | Job) -> dict[str, object]:
     if not waiting.is_finished:
-        work.recover()  # in case no worker is left to notice
+        lifecycle.recover()  # in case no worker is left to notice
     return {
         "finished": waiting.is_finished,
         "stage": waiting.stages[-1] if waiting.stages else "",
-        "warning": "" if waiting.is_finished or work.has_worker() else _NO_WORKER,
+        "warning": "" if waiting.is_finished or lifecycle.has_worker() else _NO_WORKER,
     }
 
 

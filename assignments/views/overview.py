@@ -8,12 +8,12 @@ from django.urls import reverse
 
 from assignments.models import Conference, Status
 from assignments.planning.wording import counted
-from assignments.services import questions
-from assignments.services.conferences import Holdings, holdings
-from assignments.services.figures import figures_of, supply_of
-from assignments.services.freshness import fingerprint
-from assignments.services.runs import next_options
-from assignments.services.suggestions import undecided
+from assignments.services.assigning.statistics import figures_of, supply_of
+from assignments.services.common.checksums import fingerprint
+from assignments.services.conference.conferences import Holdings, holdings
+from assignments.services.conference.suggested_conflicts import undecided
+from assignments.services.running import questions
+from assignments.services.running.runs import next_options
 
 from .access import for_chairs
 from .charts import bidding_charts

@@ -10,10 +10,12 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from assignments.formats.table import for_excel
 from assignments.models import Conference, Mail, Paper
-from assignments.services import invitations, listings, mail
-from assignments.services.changes import Actor, only
-from assignments.services.papers import add_paper, edit_papers, set_conflicts
-from assignments.services.people import people_named
+from assignments.services.bidding import invitations
+from assignments.services.common import outbox
+from assignments.services.common.changes import Actor, only
+from assignments.services.conference import listings
+from assignments.services.conference.papers import add_paper, edit_papers, set_conflicts
+from assignments.services.conference.people import people_named
 
 from .access import for_chairs
 from .actions import attachment, posted, submit
@@ -76,7 +78,7 @@ def papers(request: HttpRequest, conference: Conference) -> HttpResponse:
         "page": page_of(request, ordered(request, rows, _COLUMNS)),
         "filters": listings.PAPER_FILTERS,
         "actions": ACTIONS,
-        "can_mail": mail.is_configured(),
+        "can_mail": outbox.is_configured(),
     }
     return render(request, "chair/papers.html", context)
 
@@ -110,7 +112,7 @@ def paper(request: HttpRequest, conference: Conference, pk: int) -> HttpResponse
         "conference": conference,
         "paper": paper,
         "form": form,
-        "can_mail": mail.is_configured(),
+        "can_mail": outbox.is_configured(),
         **listings.statements(conference, paper=paper),
     }
     return render(request, "chair/paper.html", context)

@@ -9,7 +9,7 @@ from assignments.models import Assignment, Conference, Mark
 from assignments.planning.records import Bid
 from assignments.planning.records import Mark as Kind
 from assignments.planning.wording import natural
-from assignments.services.figures import Share, figures_of
+from assignments.services.assigning.statistics import Share, figures_of
 
 from .charts import assignment_charts
 from .tables import page_of, search_text

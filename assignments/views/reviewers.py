@@ -8,7 +8,8 @@ from django.views.decorators.http import require_POST
 
 from assignments import permissions
 from assignments.models import Person
-from assignments.services import bidding, offers, people, rankings
+from assignments.services.bidding import bids, offered_papers, rankings
+from assignments.services.conference import people
 
 from .access import for_people, for_reviewers
 from .actions import posted
@@ -19,7 +20,7 @@ from .forms.people import InterestsForm, LoadRequestForm, PastWorkForm
 @for_people
 def enter(request: HttpRequest, person: Person) -> HttpResponse:
     conference = person.conference
-    is_bidding = bidding.open_papers(person) != set() or not conference.published_id
+    is_bidding = bids.open_papers(person) != set() or not conference.published_id
     return redirect("bids" if person.is_reviewer and is_bidding else "own-papers", conference.slug)
 
 
@@ -40,8 +41,8 @@ def paper(request: HttpRequest, reviewer: Person, pk: int) -> HttpResponse:
         "conference": reviewer.conference,
         "person": reviewer,
         "paper": get_object_or_404(permissions.papers_visible_to(reviewer), pk=pk),
-        "authors": offers.details(reviewer, [pk])[pk]["authors"],
-        "bid": bidding.current_bids(reviewer, [pk]).get(pk),
+        "authors": offered_papers.details(reviewer, [pk])[pk]["authors"],
+        "bid": bids.current_bids(reviewer, [pk]).get(pk),
     }
     return render(request, "reviewer/paper.html", context)
 
@@ -57,7 +58,7 @@ def ranking(request: HttpRequest, reviewer: Person) -> HttpResponse:
         "conference": reviewer.conference,
         "person": reviewer,
         "groups": rankings.ranking_groups(reviewer),
-        "is_open": bidding.open_papers(reviewer) != set(),
+        "is_open": bids.open_papers(reviewer) != set(),
     }
     return render(request, "reviewer/ranking.html", context)
 

@@ -12,8 +12,10 @@ from django.views.decorators.http import require_POST
 from assignments.formats.table import for_excel
 from assignments.models import Conference, Mail, Person
 from assignments.planning.errors import BadInputError
-from assignments.services import conferences, invitations, listings, mail, second_round
-from assignments.services.changes import Actor
+from assignments.services.bidding import invitations, second_round
+from assignments.services.common import outbox
+from assignments.services.common.changes import Actor
+from assignments.services.conference import conferences, listings
 
 from .access import for_chairs
 from .actions import act, actor_of, attachment, number, posted, submit
@@ -35,7 +37,7 @@ def bidding(request: HttpRequest, conference: Conference) -> HttpResponse:
         "conference": conference,
         "form": form,
         "round_form": SecondRoundForm(),
-        "can_mail": mail.is_configured(),
+        "can_mail": outbox.is_configured(),
         "committee": conference.people.reviewers().aggregate(
             all=Count("pk"),
             uninvited=Count("pk", Q(invited_at=None)),
@@ -76,7 +78,7 @@ def switch(request: HttpRequest, conference: Conference) -> HttpResponse:
 @require_POST
 def send(request: HttpRequest, conference: Conference) -> HttpResponse:
     if "retry" in request.POST:
-        messages.success(request, f"Trying {mail.retry_failed(conference):,} again.")
+        messages.success(request, f"Trying {outbox.retry_failed(conference):,} again.")
         return redirect("bidding", conference.slug)
     who = request.POST.get("who", "")
     recipients = invitations.as_recipients(_audience(conference, who))
@@ -113,7 +115,7 @@ def ask_again(request: HttpRequest, conference: Conference) -> HttpResponse:
         run = get_object_or_404(conference.runs, number=number(request.POST["run"]))
         return second_round.ask_about_witness(run, **form.cleaned_data, actor=actor)
 
-    if act(request, ask, "{}") and not mail.is_configured():
+    if act(request, ask, "{}") and not outbox.is_configured():
         messages.warning(
             request, "No mail went out. Download their links below, and write to them."
         )

@@ -10,11 +10,11 @@ from assignments.planning import summary
 from assignments.planning.options import Options
 from assignments.planning.records import Bid
 from assignments.planning.stages import Stage
-from assignments.services import questions, runs
-from assignments.services.conferences import holdings
-from assignments.services.freshness import changes_since, fingerprint
-from assignments.services.second_round import witness_of
-from assignments.services.suggestions import undecided
+from assignments.services.bidding.second_round import witness_of
+from assignments.services.common.checksums import changes_since, fingerprint
+from assignments.services.conference.conferences import holdings
+from assignments.services.conference.suggested_conflicts import undecided
+from assignments.services.running import questions, runs
 
 from .access import for_chairs
 from .actions import act, attachment, number, posted, submit

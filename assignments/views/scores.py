@@ -2,8 +2,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from assignments.models import Conference
-from assignments.services import jobs
-from assignments.services.scores import reweigh
+from assignments.services.common import jobs
+from assignments.services.conference.scores import reweigh
 
 from .access import for_chairs
 from .actions import act, actor_of, number, posted, submit

@@ -58,7 +58,7 @@ def run(args: Namespace) -> int:
 def _welcome(wait: Callable[[], None], *, demo: bool) -> None:
     # Models can be imported only once Django is set up, with the chosen data folder.
     from assignments.services import demo as demos
-    from assignments.services import links
+    from assignments.services.common import links
 
     chair = links.operator_account()
     lines = [f"Chair: {links.issue_for_user(chair)}"]

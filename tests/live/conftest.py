@@ -7,7 +7,7 @@ import redis
 from django.db import connections
 from playwright.sync_api import sync_playwright
 
-from assignments.services import links
+from assignments.services.common import links
 from assignments.services.demo import ensure_demo
 from tests.live.server import BROWSER_FLAGS, MailServer, Server, scratch_database
 from tests.needs import missing, setting

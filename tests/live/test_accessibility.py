@@ -3,14 +3,14 @@
 from axe_playwright_python.sync_playwright import Axe
 
 from assignments.planning.options import Options
-from assignments.services import links
-from assignments.services.changes import Actor
-from assignments.services.drafts import make_draft, reassign
-from assignments.services.publishing import publish
-from assignments.services.replacements import replacements
-from assignments.services.runs import start_run
-from assignments.services.uploads import receive
-from assignments.services.worker import perform
+from assignments.services.assigning.drafts import make_draft, reassign
+from assignments.services.assigning.publishing import publish
+from assignments.services.assigning.replacements import replacements
+from assignments.services.common import links
+from assignments.services.common.changes import Actor
+from assignments.services.importing.uploads import receive
+from assignments.services.running.runs import start_run
+from assignments.services.worker.dispatch import perform
 from tests.builders import sources
 
 

@@ -5,8 +5,8 @@ from django.contrib.sessions.models import Session
 from django.utils import timezone
 from playwright.sync_api import expect
 
-from assignments.services import links
-from assignments.services.conferences import create_conference
+from assignments.services.common import links
+from assignments.services.conference.conferences import create_conference
 from tests.live.server import free_port
 from tests.live.test_serve import SOLVE_MS
 from tests.web.whole import fill, hostile

@@ -22,11 +22,11 @@ from assignments.models import Job, Upload, Worker
 from assignments.planning.generated import generate_conference
 from assignments.planning.options import Options
 from assignments.planning.pipeline import plan
-from assignments.services import links
-from assignments.services.conferences import create_conference
-from assignments.services.imports import store_records
-from assignments.services.runs import assigned_pairs, result_of
-from assignments.services.snapshots import read_snapshot
+from assignments.services.common import links
+from assignments.services.conference.conferences import create_conference
+from assignments.services.importing.storing import store_records
+from assignments.services.running.runs import assigned_pairs, result_of
+from assignments.services.running.snapshots import read_snapshot
 from tests.live.deployment import COMPOSE, Deployment
 from tests.live.server import Visitor, descendants, wait_until
 from tests.needs import setting

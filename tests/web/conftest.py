@@ -3,9 +3,9 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 
 from assignments.models import User
-from assignments.services import links, mail
-from assignments.services.conferences import create_conference
-from assignments.services.worker import perform
+from assignments.services.common import links, outbox
+from assignments.services.conference.conferences import create_conference
+from assignments.services.worker.dispatch import perform
 from tests.builders import sources
 
 
@@ -32,7 +32,7 @@ def deliver(settings, mailoutbox):
 
     def deliver():
         mailoutbox.clear()
-        mail.deliver_due()
+        outbox.deliver_due()
         return list(mailoutbox)
 
     return deliver

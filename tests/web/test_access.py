@@ -7,7 +7,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from assignments.models import Conference, Paper, SignInLink
-from assignments.services import links
+from assignments.services.common import links
 from tests.builders import busy_conference
 from tests.web.conftest import signed_in
 

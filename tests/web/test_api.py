@@ -3,8 +3,8 @@ from django.core.management import call_command
 from django.test import Client
 from django.utils import timezone
 
-from assignments.services import links
-from assignments.services.worker import perform
+from assignments.services.common import links
+from assignments.services.worker.dispatch import perform
 from tests.builders import papers, reviewers
 from tests.web.conftest import by_link
 

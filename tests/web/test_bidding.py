@@ -8,7 +8,7 @@ from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
 from assignments.models import Bid, Conflict, Paper
-from assignments.services.snapshots import current_records
+from assignments.services.running.snapshots import current_records
 from tests.builders import reviewers, stated, table
 from tests.web.conftest import by_link, send_json
 

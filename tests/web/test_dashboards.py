@@ -11,9 +11,10 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from assignments.models import Bid, User
-from assignments.services import links, solving
-from assignments.services.runs import result_of
-from assignments.services.worker import perform
+from assignments.services.common import links
+from assignments.services.running import solving
+from assignments.services.running.runs import result_of
+from assignments.services.worker.dispatch import perform
 from tests.builders import busy_conference, papers, reviewers, table
 from tests.web.conftest import by_link, signed_in
 

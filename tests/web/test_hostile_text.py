@@ -15,9 +15,9 @@ from django.urls import reverse
 
 from assignments.formats.outputs import FORMATS
 from assignments.models import Mail
-from assignments.services import links, mail
-from assignments.services.archive_tables import TABLES
-from assignments.services.worker import perform
+from assignments.services.archiving.tables import TABLES
+from assignments.services.common import links, outbox
+from assignments.services.worker.dispatch import perform
 from tests.web.conftest import by_link
 from tests.web.test_routes import RULES, routes
 from tests.web.whole import HOSTILE, fill, hostile
@@ -144,7 +144,7 @@ def test_mail(poisoned, deliver):
     person, paper = poisoned.people.reviewers().first(), poisoned.papers.first()
     to_accounts = (Mail.Kind.CO_CHAIR, Mail.Kind.PASSWORD)
     broken = poisoned.people.create(source_id="x", email="x@example.org\r\nBcc: y@example.org")
-    mail.post(
+    outbox.post(
         [
             *(
                 Mail(kind=kind, conference=poisoned, person=who, paper=paper, note=HOSTILE)

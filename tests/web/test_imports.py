@@ -5,8 +5,8 @@ import re
 import pytest
 
 from assignments.models import Conflict, Upload
-from assignments.services.runs import result_of
-from assignments.services.snapshots import current_records
+from assignments.services.running.runs import result_of
+from assignments.services.running.snapshots import current_records
 from confmatch.cli import main
 from tests.builders import papers, stated, table
 from tests.formats.samples import HOTCRP, SYSTEMS

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from assignments.formats.pasted import read_people
 from assignments.models import Mail, SignInLink, User
-from assignments.services.conferences import create_conference
+from assignments.services.conference.conferences import create_conference
 from tests.live.server import free_port
 from tests.web.conftest import signed_in
 

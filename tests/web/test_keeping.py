@@ -18,12 +18,15 @@ from assignments.formats.archives import zipped
 from assignments.models import Conference, Status, User
 from assignments.planning.options import Options
 from assignments.planning.pipeline import plan
-from assignments.services import links, retention, runs, uploads, work
-from assignments.services.archive_tables import TABLES
-from assignments.services.changes import OPERATOR
-from assignments.services.conferences import create_conference
-from assignments.services.freshness import changes_since, fingerprint
-from assignments.services.snapshots import read_snapshot
+from assignments.services.archiving import deleting
+from assignments.services.archiving.tables import TABLES
+from assignments.services.common import lifecycle, links
+from assignments.services.common.changes import OPERATOR
+from assignments.services.common.checksums import changes_since, fingerprint
+from assignments.services.conference.conferences import create_conference
+from assignments.services.importing import uploads
+from assignments.services.running import runs
+from assignments.services.running.snapshots import read_snapshot
 from confmatch.cli import main
 from tests.builders import sources
 from tests.live.server import CONFMATCH, environment
@@ -150,7 +153,9 @@ def test_deleting_leaves_no_trace_and_spares_the_others(
     uploads.receive(conference, sources("reviewer,name\n1,Zyxwv"))
     edit = {"name": "Zyxwv", "external_ids": "[]", "is_reviewer": "on"}
     assert operator.post(f"/admin/assignments/person/{person.pk}/change/", edit).status_code == 302
-    running = work.claim(work.MODELS["run"], runs.start_run(conference, Options(), OPERATOR).pk)
+    running = lifecycle.claim(
+        lifecycle.MODELS["run"], runs.start_run(conference, Options(), OPERATOR).pk
+    )
 
     assert "Nothing was deleted" in chair.post("/c/ex/chair/settings/delete/", {"slug": "e"}).text
     assert (
@@ -167,12 +172,12 @@ def test_deleting_leaves_no_trace_and_spares_the_others(
         )
     assert contents(other) == kept
     assert reviewer.get("/c/ex/bids/").status_code == 302
-    with pytest.raises(work.NoLongerWantedError):
-        work.report(running)
+    with pytest.raises(lifecycle.NoLongerWantedError):
+        lifecycle.report(running)
 
 
 def test_files_never_imported_are_swept_away(conference):
     old, new = (uploads.receive(conference, sources("paper\n1")) for _ in range(2))
     conference.uploads.filter(pk=old.pk).update(created_at=timezone.now() - timedelta(days=3))
-    retention.sweep()
+    deleting.sweep()
     assert list(conference.uploads.all()) == [new]

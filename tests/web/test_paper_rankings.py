@@ -8,8 +8,8 @@ from django.test import Client
 from assignments.planning.options import Options
 from assignments.planning.preferences import rank_pairs
 from assignments.planning.problem import frame
-from assignments.services.candidates import candidates
-from assignments.services.snapshots import current_records
+from assignments.services.bidding.candidates import candidates
+from assignments.services.running.snapshots import current_records
 from tests.builders import busy_conference, stated
 from tests.web.conftest import by_link, send_json
 

@@ -6,12 +6,13 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
 from assignments.models import Mark, User
-from assignments.services import links, questions
-from assignments.services.changes import Actor
-from assignments.services.conferences import create_conference
-from assignments.services.drafts import make_draft
-from assignments.services.freshness import fingerprint
-from assignments.services.uploads import receive
+from assignments.services.assigning.drafts import make_draft
+from assignments.services.common import links
+from assignments.services.common.changes import Actor
+from assignments.services.common.checksums import fingerprint
+from assignments.services.conference.conferences import create_conference
+from assignments.services.importing.uploads import receive
+from assignments.services.running import questions
 from tests.builders import busy_conference, sources
 from tests.web.conftest import by_link, signed_in
 

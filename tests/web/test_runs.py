@@ -5,10 +5,10 @@ import pytest
 from assignments.models import Assignment, Bid
 from assignments.planning.options import Options
 from assignments.planning.pipeline import plan
-from assignments.services import runs, solving
-from assignments.services.runs import DOWNLOADS, assigned_pairs, result_of
-from assignments.services.snapshots import read_snapshot
-from assignments.services.worker import perform
+from assignments.services.running import runs, solving
+from assignments.services.running.runs import DOWNLOADS, assigned_pairs, result_of
+from assignments.services.running.snapshots import read_snapshot
+from assignments.services.worker.dispatch import perform
 from confmatch.cli import main
 from tests.builders import INSTANCE, busy_conference, papers, reviewers
 

@@ -8,7 +8,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from assignments.models import Mail, SignInLink, Tally
-from assignments.services import links
+from assignments.services.common import links
 from assignments.views import attempts
 from confmatch.logs import DiscreetFormatter
 from tests.web.test_routes import routes

@@ -5,9 +5,9 @@ from django.db import IntegrityError, transaction
 
 from assignments.models import Bid, Conference, Paper, Person, ScoreTable
 from assignments.planning.records import PairTable
-from assignments.services import imports
-from assignments.services.scores import update_scores
-from assignments.services.snapshots import current_records
+from assignments.services.conference.scores import update_scores
+from assignments.services.importing import storing
+from assignments.services.running.snapshots import current_records
 from tests.builders import INSTANCE, stated
 from tests.formats.test_reading import CAT
 
@@ -61,7 +61,7 @@ def test_one_bad_row_stores_nothing_and_is_shown_as_text(upload, conference):
 
 
 def test_a_fault_half_way_stores_nothing(upload, conference, monkeypatch):
-    monkeypatch.setattr(imports, "update_scores", lambda *args: 1 / 0)
+    monkeypatch.setattr(storing, "update_scores", lambda *args: 1 / 0)
     assert "a fault of its own" in upload("paper,reviewer,bid,score\n1,a,yes,1").text
     assert not conference.papers.exists()
 

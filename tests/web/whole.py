@@ -24,12 +24,15 @@ def fill(conference, text=str):
     """`text` makes each text that a user or a file could have given, from a plain one."""
     from assignments.planning.options import Options
     from assignments.planning.records import Author, Mark, PairTable, Paper, Records, Reviewer
-    from assignments.services import drafts, imports, publishing, replacements, runs, worker
-    from assignments.services.changes import Actor
+    from assignments.services.assigning import drafts, publishing, replacements
+    from assignments.services.common.changes import Actor
+    from assignments.services.importing import storing
+    from assignments.services.running import runs
+    from assignments.services.worker import dispatch
 
     def run(**options):
         started = runs.start_run(conference, Options(reviews=2, **options), actor)
-        worker.perform("run", started.pk)
+        dispatch.perform("run", started.pk)
         return conference.runs.first()
 
     actor, topics = Actor.of(conference.chairs.first()), (text("Games"), text("Logic"))
@@ -66,7 +69,7 @@ def fill(conference, text=str):
         existing=PairTable.of([(2, 2, 1)]),
         authors=(Author(papers[0].id, text("Author"), "a@example.org", text("Institute 3"), True),),
     )
-    imports.store_records(conference, given, text("Scores"))
+    storing.store_records(conference, given, text("Scores"))
     conference.name, conference.bidding_opens_at = text("Example"), timezone.now()
     conference.authors_rank = conference.show_authors = conference.is_generated = True
     conference.save()
@@ -101,7 +104,7 @@ def main(folder):
         from django.db import connection
 
         from assignments.models import User
-        from assignments.services.conferences import create_conference
+        from assignments.services.conference.conferences import create_conference
 
         call_command("migrate", verbosity=0)
         chair = User.objects.create_user("chair@example.org")

@@ -3,7 +3,7 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandError
 
-from assignments.services import work
+from assignments.services.common import lifecycle
 
 
 class Command(BaseCommand):
@@ -11,5 +11,5 @@ class Command(BaseCommand):
     requires_system_checks = []
 
     def handle(self, *args: Any, **options: Any) -> None:
-        if not work.has_worker_on(socket.gethostname()):
+        if not lifecycle.has_worker_on(socket.gethostname()):
             raise CommandError("No worker on this machine has reported lately.")

@@ -6,8 +6,8 @@ from django.core.management import BaseCommand, CommandError, CommandParser
 
 from assignments.models import Conference
 from assignments.planning.wording import listed
-from assignments.services.archives import write_archive
-from assignments.services.changes import OPERATOR
+from assignments.services.archiving.archives import write_archive
+from assignments.services.common.changes import OPERATOR
 
 
 class Command(BaseCommand):

@@ -3,7 +3,7 @@ from typing import Any
 from django.core.management import BaseCommand, CommandError, CommandParser
 
 from assignments.models import User
-from assignments.services.links import issue_for_user
+from assignments.services.common.links import issue_for_user
 
 
 class Command(BaseCommand):

@@ -5,9 +5,9 @@ from django.core.management import BaseCommand, CommandError, CommandParser, cal
 
 from assignments.planning.errors import BadInputError
 from assignments.planning.wording import listed
-from assignments.services import links
-from assignments.services.changes import OPERATOR
-from assignments.services.restoring import restore_archive
+from assignments.services.archiving.restoring import restore_archive
+from assignments.services.common import links
+from assignments.services.common.changes import OPERATOR
 
 
 class Command(BaseCommand):

@@ -1,5 +1,5 @@
 from assignments.models import User
-from assignments.services.links import issue_token
+from assignments.services.common.links import issue_token
 
 from .link import Command as LinkCommand
 

@@ -6,7 +6,7 @@ from typing import Any
 from django.http import HttpRequest
 
 from assignments.planning.errors import BadInputError
-from assignments.services.bidding import CHOICES, BidChange
+from assignments.services.bidding.bids import CHOICES, BidChange
 
 _MAX_KEY = 2**63 - 1
 _MAX_AGE = 365 * 24 * 3600

@@ -9,8 +9,8 @@ from assignments.planning.errors import BadInputError
 from assignments.planning.options import MAX_SEED, MAX_WEIGHT, Eligible, Objective, Options
 from assignments.planning.records import MAX_COUNT, Bid
 from assignments.planning.wording import listed
-from assignments.services import exports
-from assignments.services.people import people_by_name
+from assignments.services.assigning import exports
+from assignments.services.conference.people import people_by_name
 
 from .fields import NoteField
 

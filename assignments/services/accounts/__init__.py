@@ -1,0 +1,1 @@
+"""Chairs' accounts and sessions."""

@@ -1,0 +1,1 @@
+"""Archives, restoring and deleting."""

@@ -1,0 +1,1 @@
+"""Drafts, replacements, publishing, exports and statistics."""

@@ -1,0 +1,1 @@
+"""Bids, rankings, invitations and the second round."""

@@ -1,0 +1,152 @@
+"""A reviewer's bids, and how a change to them is saved."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any, NamedTuple
+
+from django.db import connection, transaction
+from django.db.models import Exists, OuterRef, QuerySet, Subquery
+from django.utils import timezone
+
+from assignments.formats.cells import CONFLICT
+from assignments.formats.table import write_table
+from assignments.models import Bid, Conflict, Paper, Person
+from assignments.models.direct import insert, rows_of
+from assignments.permissions import papers_visible_to
+from assignments.planning.records import Bid as Level
+from assignments.services.common.editing import remove
+
+LEVELS = {level.name.lower(): level for level in Level}
+CHOICES = (*LEVELS, CONFLICT)
+
+_DELAY_ALLOWED = timedelta(seconds=30)
+_PAIR = ("person_id", "paper_id")
+_COLUMNS = (*_PAIR, "level", "made_at", "is_imported")
+
+
+@dataclass(frozen=True)
+class BidChange:
+    """`bid` is one of CHOICES, or None for no bid. It was made `age` seconds ago."""
+
+    paper: int
+    bid: str | None
+    withdraws_conflict: bool = False
+    age: float = 0
+
+
+class _Held(NamedTuple):
+    """What a reviewer has said of one paper."""
+
+    level: int | None
+    made_at: datetime | None
+    is_conflict: bool
+    is_ranked: bool
+
+    @property
+    def bid(self) -> str | None:
+        if self.is_conflict:
+            return CONFLICT
+        return None if self.level is None else Level(self.level).name.lower()
+
+
+@dataclass(frozen=True)
+class Saved:
+    """By paper: the bids as they now stand, and why a change was refused."""
+
+    bids: dict[int, str]
+    refused: dict[int, str]
+
+
+def biddable(reviewer: Person) -> QuerySet[Paper]:
+    """The papers that they may see, and the titles of those that they set aside themselves."""
+    return papers_visible_to(reviewer, own_conflicts=True)
+
+
+def current_bids(reviewer: Person, among: Sequence[int] | None = None) -> dict[int, str]:
+    papers = biddable(reviewer) if among is None else biddable(reviewer).filter(pk__in=among)
+    levels = reviewer.bids.filter(paper__in=papers).values_list("paper_id", "level")
+    conflicts = reviewer.conflicts.filter(paper__in=papers).values_list("paper_id", flat=True)
+    names = {paper: Level(level).name.lower() for paper, level in levels}
+    return names | dict.fromkeys(conflicts, CONFLICT)
+
+
+def open_papers(reviewer: Person) -> set[int] | None:
+    """The papers that take bids now. None means all."""
+    if reviewer.conference.bidding_state == "open":
+        return None
+    requests = reviewer.bidrequests.filter(open_until__gt=timezone.now())
+    return set(requests.values_list("paper_id", flat=True))
+
+
+def save_bids(reviewer: Person, changes: Sequence[BidChange]) -> Saved:
+    """Apply what is allowed.
+
+    No bid overwrites a conflict, unless it says that it withdraws the reviewer's own. A change
+    that comes late, from a browser that was offline, gives way to a bid made since.
+    """
+    now, wanted = timezone.now(), {change.paper: change for change in changes}
+    rows = rows_of(_held_by, reviewer.pk, reviewer.conference_id, *wanted) if wanted else []
+    held, still_open = {paper: _Held(*rest) for paper, *rest in rows}, open_papers(reviewer)
+
+    refused, accepted = {}, []
+    for paper, change in wanted.items():
+        if (own := held.get(paper)) is None:
+            refused[paper] = "gone"
+        elif still_open is not None and paper not in still_open:
+            refused[paper] = "closed"
+        elif change.bid == CONFLICT:
+            accepted.append(change)
+        elif own.is_conflict and not change.withdraws_conflict:
+            refused[paper] = "conflict"
+        elif own.made_at and now - timedelta(seconds=change.age) < own.made_at - _DELAY_ALLOWED:
+            refused[paper] = "outdated"
+        else:
+            accepted.append(change)
+    _apply(reviewer, accepted, held)
+    bids = {paper: own.bid for paper, own in held.items()} | {c.paper: c.bid for c in accepted}
+    return Saved({paper: bid for paper, bid in bids.items() if bid}, refused)
+
+
+def bids_table(reviewer: Person) -> str:
+    bids = current_bids(reviewer)
+    papers = biddable(reviewer).values_list("pk", "source_id", "title")
+    rows = ((source_id, title, bids.get(pk, "")) for pk, source_id, title in papers)
+    return write_table(("paper", "title", "bid"), rows)
+
+
+def _held_by(person: int, conference: int, *papers: int) -> QuerySet[Any, Any]:
+    """For those of the papers that take the person's bids: the key, and the fields of `_Held`."""
+    reviewer, same = Person(pk=person, conference_id=conference), {"paper": OuterRef("pk")}
+    offered = biddable(reviewer).filter(pk__in=papers).order_by()
+    return offered.values_list(
+        "pk",
+        *(Subquery(reviewer.bids.filter(**same).values(name)) for name in ("level", "made_at")),
+        Exists(reviewer.conflicts.filter(**same)),
+        Exists(reviewer.reviewerranks.filter(**same)),
+    )
+
+
+def _apply(reviewer: Person, changes: list[BidChange], held: dict[int, _Held]) -> None:
+    now, levels = timezone.now(), {change.paper: LEVELS.get(change.bid or "") for change in changes}
+    stamp = connection.ops.adapt_datetimefield_value
+    bids = [
+        (reviewer.pk, c.paper, level.value, stamp(now - timedelta(seconds=c.age)), False)
+        for c in changes
+        if (level := levels[c.paper]) is not None
+    ]
+    withdrawn = [c.paper for c in changes if c.bid != CONFLICT and held[c.paper].is_conflict]
+    # A rank left behind would put an unwanted paper ahead of its equals.
+    unranked = [p for p, level in levels.items() if held[p].is_ranked and (level or 0) <= 0]
+    if len(changes) == len(bids) <= 1 and not withdrawn and not unranked:
+        insert(Bid, _COLUMNS, bids, unique=_PAIR)  # nearly every save, and one statement
+        return
+    with transaction.atomic():
+        Person.objects.select_for_update(no_key=True).filter(pk=reviewer.pk).exists()
+        reviewer.conflicts.filter(paper__in=withdrawn, is_own=True).delete()
+        declared = [change.paper for change in changes if change.bid == CONFLICT]
+        conflicts = [Conflict(person=reviewer, paper_id=paper, is_own=True) for paper in declared]
+        Conflict.objects.bulk_create(conflicts, ignore_conflicts=True)
+        remove(reviewer.bids.filter(paper__in=[p for p, level in levels.items() if level is None]))
+        insert(Bid, _COLUMNS, bids, unique=_PAIR)
+        remove(reviewer.reviewerranks.filter(paper__in=unranked))

@@ -1,0 +1,96 @@
+"""A paper's possible reviewers, in the order that a run would give them."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+from django.db.models import Q, QuerySet
+
+from assignments.models import Mark, Paper, Person
+from assignments.planning.errors import BadInputError
+from assignments.planning.records import Bid as Level
+from assignments.planning.records import Mark as Kind
+from assignments.services.common.changes import Actor, change
+from assignments.services.common.queries import grouped
+from assignments.services.conference.scores import affinities
+
+from .rankings import ranks_in_force
+
+
+@dataclass
+class Candidate:
+    """`is_tied` is with the candidate before. A run breaks ties."""
+
+    person: Person
+    position: int | None
+    affinity: float | None
+    bid: Level | None
+    topics: list[str]
+    mark: Kind | None
+    is_tied: bool = False
+
+
+def unconflicted(paper: Paper) -> QuerySet[Person]:
+    """The committee in the paper's track, less those in conflict with it."""
+    people = paper.conference.people.reviewers()
+    if paper.track:
+        serves = Person.tracks.through.objects.filter(person__conference=paper.conference_id)
+        here = serves.filter(track__name__iexact=paper.track.name).values("person")
+        people = people.filter(Q(pk__in=here) | ~Q(pk__in=serves.values("person")))
+    return people.exclude(conflicts__paper=paper).exclude(authorships__paper=paper)
+
+
+def eligible(paper: Paper) -> QuerySet[Person]:
+    forbidden = paper.marks.filter(kind=Kind.FORBID).values("person")
+    return unconflicted(paper).exclude(pk__in=forbidden)
+
+
+def candidates(paper: Paper) -> list[Candidate]:
+    """By the paper's ranking, then by affinity or, where the conference has none, by bid."""
+    conference, people = paper.conference, list(eligible(paper))
+    has_scores = conference.score_tables.current().exists()
+    positions = dict(ranks_in_force(paper).values_list("person_id", "position"))
+    bids = dict(paper.bids.values_list("person_id", "level"))
+    marks = dict(paper.marks.values_list("person_id", "kind"))
+    shared = Person.topics.through.objects.filter(topic__papers=paper)
+    topics = grouped(shared.order_by("topic__name").values_list("person_id", "topic__name"))
+    found = [
+        Candidate(
+            person,
+            positions.get(person.pk),
+            affinity if has_scores else None,
+            Level(bids[person.pk]) if person.pk in bids else None,
+            topics[person.pk],
+            Kind(marks[person.pk]) if person.pk in marks else None,
+        )
+        for person, affinity in zip(
+            people, affinities(conference, people, [paper])[:, 0].tolist(), strict=True
+        )
+    ]
+
+    def merit(each: Candidate) -> tuple[float, float]:
+        evidence = each.bid or 0 if each.affinity is None else each.affinity
+        return each.position or float("inf"), -evidence
+
+    found.sort(key=lambda each: (merit(each), -(each.bid or 0), -len(each.topics)))
+    for before, each in pairwise(found):
+        each.is_tied = merit(before) == merit(each)
+    return found
+
+
+def unsuitable_marks(paper: Paper, *, for_delegate: bool) -> QuerySet[Mark]:
+    """An unsuitable reviewer is a forbidden pair. A delegate sees and lifts only delegates'."""
+    marks = paper.marks.filter(kind=Kind.FORBID).select_related("person")
+    return marks.filter(is_by_delegate=True) if for_delegate else marks
+
+
+def set_unsuitable(
+    paper: Paper, person: Person, unsuitable: bool, actor: Actor, *, as_delegate: bool
+) -> None:
+    with change(paper.conference, actor) as log:
+        unsuitable_marks(paper, for_delegate=as_delegate).filter(person=person).delete()
+        if paper.marks.filter(person=person).exists():
+            raise BadInputError(f"A chair has marked {person} for this paper, and that stands.")
+        if unsuitable:
+            paper.marks.create(person=person, kind=Kind.FORBID, is_by_delegate=as_delegate)
+            paper.paperranks.filter(person=person).delete()
+        log(f"Marked {person} {'un' * unsuitable}suitable for paper {paper.source_id}.")

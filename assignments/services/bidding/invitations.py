@@ -1,0 +1,88 @@
+"""Getting links to people: by mail, or as a table for the chair's own mail merge."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from assignments.formats.table import write_table
+from assignments.models import Authorship, Conference, Mail, Paper, Person, SignInLink
+from assignments.planning.errors import BadInputError
+from assignments.planning.wording import counted, listed
+from assignments.services.common import links, outbox
+from assignments.services.common.changes import Actor, change
+
+Recipient = tuple[Person, Paper | None]
+
+
+@dataclass(frozen=True)
+class Posting:
+    queued: int
+    without_address: list[str]
+
+    def __str__(self) -> str:
+        skipped = f" No address for {listed(self.without_address)}." * bool(self.without_address)
+        return f"Queued {counted(self.queued, 'mail')}.{skipped}"
+
+
+def send_links(
+    conference: Conference,
+    recipients: Iterable[Recipient],
+    kind: Mail.Kind,
+    actor: Actor,
+    note: str = "",
+) -> Posting:
+    if not outbox.is_configured():
+        raise BadInputError("This server cannot send mail. Download the links instead.")
+    recipients = list(recipients)
+    with change(conference, actor) as log:
+        _mark_invited(person for person, _ in recipients if person.email)
+        queued = outbox.post(
+            Mail(kind=kind, conference=conference, person=person, paper=paper, note=note)
+            for person, paper in recipients
+        )
+        log(f"Sent {counted(queued, 'mail')}: {kind.label.lower()}.")
+    return Posting(queued, [str(person) for person, _ in recipients if not person.email])
+
+
+def links_table(conference: Conference, recipients: Iterable[Recipient], actor: Actor) -> str:
+    recipients = list(recipients)
+    with change(conference, actor) as log:
+        _mark_invited(person for person, _ in recipients)
+        issued = links.issue_for_people(recipients)
+        log(f"Downloaded sign-in links for {listed(str(person) for person, _ in recipients)}.")
+    return write_table(
+        ("id", "name", "email", "paper", "link"),
+        (
+            (person.source_id, person.name, person.email, paper.source_id if paper else "", link)
+            for (person, paper), link in zip(recipients, issued, strict=True)
+        ),
+    )
+
+
+def revoke_links(conference: Conference, people: QuerySet[Person], actor: Actor) -> None:
+    """This also signs out every browser that has opened one."""
+    with change(conference, actor) as log:
+        SignInLink.objects.filter(person__in=people).delete()
+        log(f"Revoked the links of {listed(map(str, people))}.")
+
+
+def as_recipients(people: Iterable[Person]) -> list[Recipient]:
+    return [(person, None) for person in people]
+
+
+def contact_authors(conference: Conference, papers: QuerySet[Paper]) -> list[Recipient]:
+    if not conference.authors_rank:
+        raise BadInputError("Ranking by authors is off. Turn it on in the settings first.")
+    contacts = Authorship.objects.filter(
+        paper__in=papers, paper__is_withdrawn=False, is_contact=True
+    )
+    if not contacts:
+        raise BadInputError("None of these papers has a contact author. Edit one to add it.")
+    return [(each.person, each.paper) for each in contacts.select_related("person", "paper")]
+
+
+def _mark_invited(people: Iterable[Person]) -> None:
+    waiting = Person.objects.filter(pk__in=[person.pk for person in people], invited_at=None)
+    waiting.update(invited_at=timezone.now())

@@ -1,0 +1,142 @@
+"""Ask the best-suited reviewers to look at the papers that have too few bids."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+from django.db.models import F, QuerySet
+from django.utils import timezone
+
+from assignments.matching.arrays import Mask
+from assignments.models import (
+    Authorship,
+    Bid,
+    BidRequest,
+    Conference,
+    Conflict,
+    Mail,
+    Mark,
+    Paper,
+    Person,
+    Run,
+)
+from assignments.planning.errors import BadInputError
+from assignments.planning.records import Mark as Kind
+from assignments.planning.wording import counted, listed
+from assignments.services.common import outbox
+from assignments.services.common.changes import Actor, change
+from assignments.services.conference import listings
+
+from .invitations import as_recipients, send_links
+from .suitability import fit
+
+ASKED_PER_MISSING_BID = 2
+PAPERS_PER_REVIEWER = 10
+
+
+@dataclass(frozen=True)
+class Round:
+    reviewers: list[Person]
+    papers: int
+    nobody_for: list[str]
+
+    def __str__(self) -> str:
+        asked = counted(len(self.reviewers), "reviewer")
+        left = f" Nobody is left to ask for {listed(self.nobody_for)}." * bool(self.nobody_for)
+        return f"Asked {asked} to look at {counted(self.papers, 'paper')}.{left}"
+
+
+def ask_about_short_papers(conference: Conference, days: int, note: str, actor: Actor) -> Round:
+    short: Any = listings.papers(conference, "short").order_by(F("willing"))
+    missing = {paper: paper.wanted - paper.willing for paper in short}
+    return _ask(conference, missing, conference.people.reviewers(), days, note, actor)
+
+
+def witness_of(run: Run) -> dict[str, int]:
+    """The papers that a failed run found short, and how many reviews each may lack."""
+    return {
+        paper: -(-(obstacle["needed"] - obstacle["available"]) // len(obstacle["papers"]))
+        for obstacle in run.obstacles
+        if obstacle["lacks_reviewers"]
+        for paper in obstacle["papers"]
+    }
+
+
+def ask_about_witness(run: Run, days: int, note: str, actor: Actor) -> Round:
+    """The reviewers that the witness already shares are full, so others are asked."""
+    conference, witness = run.conference, witness_of(run)
+    full = {reviewer for each in run.obstacles for reviewer in each["reviewers"]}
+    people = conference.people.reviewers().exclude(source_id__in=full)
+    if role := run.options["role"]:
+        people = people.filter(role__iexact=role)
+    papers = conference.papers.live().filter(source_id__in=witness)
+    return _ask(conference, {p: witness[p.source_id] for p in papers}, people, days, note, actor)
+
+
+def _ask(
+    conference: Conference,
+    missing: dict[Paper, int],
+    among: QuerySet[Person],
+    days: int,
+    note: str,
+    actor: Actor,
+) -> Round:
+    people = list(among.exclude(max_load=0).prefetch_related("tracks"))
+    papers = list(missing)
+    suits, askable = fit(conference, people, papers), _askable(conference, people, papers)
+    until = timezone.now() + timedelta(days=days)
+    rng, load, requests, nobody_for = np.random.default_rng(), np.zeros(len(people)), [], []
+    for column, paper in enumerate(papers):
+        free = rng.permutation(np.flatnonzero(askable[:, column] & (load < PAPERS_PER_REVIEWER)))
+        best = free[np.lexsort((load[free], -suits[free, column]))]
+        chosen = best[: ASKED_PER_MISSING_BID * missing[paper]]
+        load[chosen] += 1
+        requests += [BidRequest(person=people[n], paper=paper, open_until=until) for n in chosen]
+        if not len(chosen):
+            nobody_for.append(f"paper {paper.source_id}")
+    if not requests:
+        raise BadInputError(
+            "There is nobody to ask: every reviewer who could take these papers has bid on them "
+            "or been asked already. Add reviewers, or change their tracks or limits."
+        )
+
+    reviewers = list(dict.fromkeys(request.person for request in requests))
+    asked = Round(reviewers, len(papers) - len(nobody_for), nobody_for)
+    with change(conference, actor) as log:
+        BidRequest.objects.bulk_create(
+            requests,
+            batch_size=2000,
+            update_conflicts=True,
+            unique_fields=["person", "paper"],
+            update_fields=["open_until"],
+        )
+        log(str(asked))
+        if outbox.is_configured():
+            send_links(conference, as_recipients(reviewers), Mail.Kind.REQUEST, actor, note)
+    return asked
+
+
+def _askable(conference: Conference, people: Sequence[Person], papers: Sequence[Paper]) -> Mask:
+    """People by papers: in its track, and with no bid, conflict, ban or open request."""
+    names = dict(conference.tracks.values_list("pk", "name"))
+    tracks = np.array([names[p.track_id].casefold() if p.track_id else "" for p in papers])
+    askable = np.ones((len(people), len(papers)), dtype=bool)
+    for own, person in zip(askable, people, strict=True):
+        if serves := [track.name.casefold() for track in person.tracks.all()]:
+            own[:] = np.isin(tracks, ["", *serves])
+    row = {person.pk: place for place, person in enumerate(people)}
+    column = {paper.pk: place for place, paper in enumerate(papers)}
+    settled: list[QuerySet[Any]] = [
+        Bid.objects.all(),
+        Conflict.objects.all(),
+        Authorship.objects.all(),
+        Mark.objects.filter(kind=Kind.FORBID),
+        BidRequest.objects.filter(open_until__gt=timezone.now()),
+    ]
+    for rows in settled:
+        for person, paper in rows.filter(paper__in=column).values_list("person", "paper"):
+            if person in row:
+                askable[row[person], column[paper]] = False
+    return askable

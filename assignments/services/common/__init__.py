@@ -1,0 +1,1 @@
+"""What every other service builds on: changes, shared queries, jobs and the outbox."""

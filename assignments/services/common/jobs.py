@@ -1,0 +1,33 @@
+"""Ask a worker a question. The same question about the same data is answered once."""
+
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+
+from assignments.models import Conference, Job, Status
+
+from . import lifecycle
+from .checksums import digest
+
+
+def ask(conference: Conference, kind: str, **arguments: Any) -> Job:
+    """The arguments must name everything that the answer depends on."""
+    key = digest(sorted(arguments.items()))
+    return conference.jobs.filter(kind=kind, key=key).first() or start(
+        conference, kind, key=key, arguments=arguments
+    )
+
+
+def start(conference: Conference, kind: str, **fields: Any) -> Job:
+    with transaction.atomic():
+        job = conference.jobs.create(kind=kind, **fields)
+        lifecycle.enqueue(job)
+    return job
+
+
+def retry(job: Job) -> None:
+    with transaction.atomic():
+        ended = Job.objects.filter(pk=job.pk, status__in=[Status.FAILED, Status.CANCELLED])
+        if ended.update(status=Status.QUEUED, finished_at=None, error="", heard_at=timezone.now()):
+            lifecycle.enqueue(job)

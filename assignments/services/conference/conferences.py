@@ -1,0 +1,90 @@
+from dataclasses import dataclass
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Sum
+from django.utils import timezone
+
+from assignments.models import (
+    Bid,
+    BidRequest,
+    Conference,
+    Conflict,
+    Mark,
+    PaperRank,
+    ReviewerRank,
+    User,
+)
+from assignments.planning.errors import BadInputError
+from assignments.services.common.changes import Actor, change, only
+from assignments.services.common.editing import edit_rows
+
+
+@dataclass(frozen=True)
+class Holdings:
+    """How much a run would have to work with."""
+
+    papers: int
+    reviewers: int
+    bids: int
+    conflicts: int
+    scores: int
+    ranks: int
+    marks: int
+
+    @property
+    def can_run(self) -> bool:
+        return bool(self.papers and self.reviewers)
+
+
+@transaction.atomic
+def create_conference(*, name: str, slug: str, chair: User) -> Conference:
+    conference, is_new = Conference.objects.get_or_create(slug=slug, defaults={"name": name})
+    if not is_new:
+        raise BadInputError(f"“{slug}” is taken. Choose another short name.")
+    conference.chairs.add(chair)
+    return conference
+
+
+def holdings(conference: Conference) -> Holdings:
+    live = {"paper__conference": conference, "paper__is_withdrawn": False}
+    bids, conflicts, reviewer_ranks, paper_ranks, marks = (
+        model.objects.filter(**live, person__is_reviewer=True).count()
+        for model in (Bid, Conflict, ReviewerRank, PaperRank, Mark)
+    )
+    return Holdings(
+        papers=conference.papers.live().count(),
+        reviewers=conference.people.reviewers().count(),
+        bids=bids,
+        conflicts=conflicts,
+        scores=conference.score_tables.current().aggregate(pairs=Sum("size", default=0))["pairs"],
+        ranks=reviewer_ranks + paper_ranks,
+        marks=marks,
+    )
+
+
+def edit_settings(conference: Conference, values: dict[str, Any], actor: Actor) -> None:
+    edit_rows(conference, only(conference), values, actor)
+
+
+def open_bidding(conference: Conference, actor: Actor) -> None:
+    """A deadline that has passed is dropped, and one still ahead stays."""
+    values: dict[str, Any] = {"bidding_opens_at": timezone.now()}
+    if conference.bidding_state == "closed":
+        values["bidding_closes_at"] = None
+    _set_window(conference, values, actor, "Opened bidding.")
+
+
+def close_bidding(conference: Conference, actor: Actor) -> None:
+    """This ends any second round too."""
+    now = timezone.now()
+    with transaction.atomic():
+        _set_window(conference, {"bidding_closes_at": now}, actor, "Closed bidding.")
+        requests = BidRequest.objects.filter(paper__conference=conference, open_until__gt=now)
+        requests.update(open_until=now)
+
+
+def _set_window(conference: Conference, values: dict[str, Any], actor: Actor, text: str) -> None:
+    with change(conference, actor, only(conference)) as log:
+        only(conference).update(**values)
+        log(text)

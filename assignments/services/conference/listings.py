@@ -1,0 +1,103 @@
+"""The chair's tables of people and papers."""
+
+from typing import Any, NamedTuple
+
+from django.db.models import F, IntegerField, OuterRef, Q, QuerySet, Value
+from django.db.models.functions import Coalesce
+
+from assignments.models import AssignedPair, Authorship, Conference, Conflict, Mark, Paper, Person
+from assignments.services.common.queries import count_of, counting_bids, standing, willing_counts
+
+PEOPLE_FILTERS = {
+    "": "The committee",
+    "slow": "Too few bids",
+    "uninvited": "Not invited",
+    "delegates": "Delegates",
+    "others": "Not on the committee",
+}
+PAPER_FILTERS = {"": "Live papers", "short": "Too few bids", "withdrawn": "Withdrawn"}
+
+
+class Shortfall(NamedTuple):
+    willing: int
+    row: Paper | Person
+    wanted: int
+
+
+def people(conference: Conference, show: str = "") -> QuerySet[Person]:
+    """With `willing`, their Eager and Willing bids, and `load`, their published papers."""
+    committee, own = Q(is_reviewer=True), {"person": OuterRef("pk")}
+    filters = {
+        "uninvited": committee & Q(invited_at=None),
+        "delegates": Q(pk__in=Paper.delegates.through.objects.values("person")),
+        "others": ~committee,
+    }
+    if show == "slow":
+        filters[show] = committee & Q(willing__lt=_bid_target(conference)) & ~Q(max_load=0)
+    return conference.people.annotate(**_counts(conference, own)).filter(
+        filters.get(show, committee)
+    )
+
+
+def papers(conference: Conference, show: str = "") -> QuerySet[Paper]:
+    """With `willing` and `load` likewise, and `wanted`, the reviews that each needs."""
+    live = Q(is_withdrawn=False)
+    filters = {"short": live & Q(willing__lt=F("wanted")), "withdrawn": ~live}
+    wanted = Coalesce("reviews", Value(conference.reviews_per_paper), output_field=IntegerField())
+    rows = conference.papers.select_related("track").defer("abstract")
+    counts = _counts(conference, {"paper": OuterRef("pk")})
+    return rows.annotate(**counts, wanted=wanted).filter(filters.get(show, live))
+
+
+def short_of_bids(conference: Conference) -> tuple[list[Shortfall], list[Shortfall]]:
+    """The papers and the reviewers with too few bids, fewest first."""
+    by_paper, by_person = willing_counts(conference)
+    default, target = conference.reviews_per_paper, _bid_target(conference)
+    sides = (
+        [
+            Shortfall(
+                by_paper[paper.pk], paper, default if paper.reviews is None else paper.reviews
+            )
+            for paper in conference.papers.live().only(
+                "conference", "source_id", "title", "reviews"
+            )
+        ],
+        [
+            Shortfall(by_person[person.pk], person, target)
+            for person in conference.people.reviewers().exclude(max_load=0)
+        ],
+    )
+    short, slow = (
+        sorted((s for s in side if s.willing < s.wanted), key=lambda s: (s.willing, s.row.pk))
+        for side in sides
+    )
+    return short, slow
+
+
+def statements(conference: Conference, **own: Person | Paper) -> dict[str, QuerySet[Any]]:
+    """What stands for one person or one paper."""
+    rows: dict[str, QuerySet[Any]] = {
+        "assigned": _published(conference),
+        "bids": counting_bids().filter(level__gt=0).order_by("-level", "pk"),
+        "conflicts": Conflict.objects.order_by("pk"),
+        "authorships": Authorship.objects.order_by("pk"),
+        "marks": Mark.objects.order_by("kind", "pk"),
+    }
+    return {
+        name: each.filter(**own).select_related("person", "paper") for name, each in rows.items()
+    }
+
+
+def _bid_target(conference: Conference) -> int:
+    return min(conference.bid_target, conference.papers.live().count())
+
+
+def _published(conference: Conference) -> QuerySet[AssignedPair]:
+    return AssignedPair.objects.filter(standing(), assignment=conference.published_id or 0)
+
+
+def _counts(conference: Conference, own: dict[str, OuterRef]) -> dict[str, Any]:
+    return {
+        "willing": count_of(counting_bids().filter(**own, level__gt=0)),
+        "load": count_of(_published(conference).filter(**own)),
+    }

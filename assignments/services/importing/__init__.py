@@ -1,0 +1,1 @@
+"""Uploads, the plan of what they would change, and storing it."""

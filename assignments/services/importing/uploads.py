@@ -1,0 +1,144 @@
+"""An import's course: the files are kept, a worker previews them, and then stores them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from django.db import transaction
+
+from assignments.formats.inputs import ColumnMap, Reader
+from assignments.formats.merging import Merged
+from assignments.formats.plain import HEADINGS, MEANINGS
+from assignments.formats.source import Source
+from assignments.formats.table import Layout, Sheet, Table
+from assignments.models import Conference, Job, Status, Upload, UploadPiece, User
+from assignments.models.direct import fetch_bytes, insert
+from assignments.planning.errors import BadInputError
+from assignments.planning.wording import listed
+from assignments.services.common import jobs, lifecycle
+from assignments.services.common.changes import Actor, change
+from assignments.services.conference import suggested_conflicts
+
+from .plans import ImportPlan, known_in
+from .storing import Import
+
+_PIECE = 8 * 2**20
+_SAMPLE_ROWS, _SAMPLE_COLUMNS, _SAMPLE_SHEETS = 5, 60, 30
+
+
+@transaction.atomic
+def receive(conference: Conference, sources: Sequence[Source], **choices: Any) -> Upload:
+    upload = conference.uploads.create(names=[source.name for source in sources], choices=choices)
+    pieces = (
+        (upload.pk, place, source.data[start : start + _PIECE])
+        for place, source in enumerate(sources)
+        for start in range(0, len(source.data), _PIECE)
+    )
+    insert(UploadPiece, ("upload_id", "file", "data"), pieces)
+    return upload
+
+
+def ask_for_preview(upload: Upload) -> Job:
+    conference = upload.conference
+    return jobs.ask(
+        conference, "preview", upload=upload.pk, data=[upload.choices, conference.last_revision]
+    )
+
+
+def importing(conference: Conference, pk: int) -> Job | None:
+    return conference.jobs.filter(kind="import", arguments__upload=pk).first()
+
+
+@transaction.atomic
+def confirm(upload: Upload, user: User) -> Job:
+    upload.conference.lock()  # so that a double click starts one import
+    started = importing(upload.conference, upload.pk)
+    return started or jobs.start(
+        upload.conference, "import", arguments={"upload": upload.pk}, created_by=user
+    )
+
+
+def preview(job: Job) -> dict[str, Any]:
+    """Even where reading fails, it shows the tables met so far, to be mapped by hand."""
+    upload = _upload(job)
+    reader = _reader(job, upload)
+    try:
+        merged = _read(reader, upload)
+        lifecycle.begin(job, "Comparing with what is here")
+        answer = ImportPlan(job.conference, merged).summary()
+    except BadInputError as error:
+        answer = {"error": str(error)}
+    sheets = list(reader.sheets.items())[-_SAMPLE_SHEETS:]
+    return answer | {"sheets": [_sample(name, sheet) for name, sheet in sheets]}
+
+
+def carry_out(job: Job) -> None:
+    """The data, the log entry and the job's end are one transaction."""
+    upload, conference = _upload(job), job.conference
+    merged = _read(_reader(job, upload), upload)
+    lifecycle.begin(job, "Storing")
+    with change(
+        conference, Actor.behind(job), conference.people.all(), conference.papers.all()
+    ) as log:
+        planned = Import(conference, merged)
+        planned.apply()
+        log(f"Imported {listed(upload.names)}.")
+        upload.delete()
+        suggested_conflicts.refresh(conference)
+        lifecycle.finish(job, Status.DONE, result=planned.summary())
+
+
+def _upload(job: Job) -> Upload:
+    upload = job.conference.uploads.filter(pk=job.arguments["upload"]).first()
+    if upload is None:
+        raise BadInputError("These files have been imported or discarded. Upload them again.")
+    return upload
+
+
+def _reader(job: Job, upload: Upload) -> Reader:
+    return Reader(
+        known_in(job.conference),
+        add_unlisted=upload.choices.get("add_unlisted", False),
+        maps={name: ColumnMap(**own) for name, own in upload.choices.get("maps", {}).items()},
+        on_file=lambda name: lifecycle.begin(job, f"Reading {name}"),
+    )
+
+
+def _read(reader: Reader, upload: Upload) -> Merged:
+    def content(place: int) -> bytes:
+        pieces = fetch_bytes(upload.pieces.filter(file=place).values_list("data"))
+        return b"".join(data for (data,) in pieces)
+
+    encoding, many = upload.choices.get("encoding", ""), len(upload.names) > 1
+    merged = reader.read(
+        [Source(name, content(n), many, encoding) for n, name in enumerate(upload.names)]
+    )
+    if upload.choices.get("lock_existing"):
+        return replace(merged, records=merged.records.keeping(merged.records.existing))
+    return merged
+
+
+def _sample(name: str, met: Sheet | Table) -> dict[str, Any]:
+    table = met if isinstance(met, Table) else None
+    opening = (met.sheet if isinstance(met, Table) else met).opening
+    header_row = table.header_row if table else min((number for number, _ in opening), default=0)
+    rows = [
+        (n, cells[:_SAMPLE_COLUMNS])
+        for n, cells in opening
+        if n < max(header_row, opening[0][0]) + _SAMPLE_ROWS
+    ]
+    width = max((len(cells) for _, cells in rows), default=0)
+    guess = (
+        table.meanings
+        if table
+        else Layout("", set(), spellings=HEADINGS).meanings(dict(rows).get(header_row, []))
+    )
+    meanings = [
+        meaning if meaning in MEANINGS else "" for meaning in [*guess, *[""] * width][:width]
+    ]
+    return {
+        "name": name,
+        "rows": [(number, [cell[:60] for cell in cells]) for number, cells in rows],
+        "header_row": header_row,
+        "meanings": meanings,
+    }

@@ -1,0 +1,1 @@
+"""Runs, their snapshots, solving, and questions about the results."""

@@ -1,0 +1,74 @@
+"""Carry out a run, in a worker."""
+
+from dataclasses import asdict
+from functools import partial
+
+from django.db import transaction
+
+from assignments.formats.frozen import freeze_instance, freeze_pairs
+from assignments.formats.results import write_certificate
+from assignments.models import AssignedPair, Assignment, Run, RunFile, Status
+from assignments.models.direct import insert
+from assignments.planning.errors import NoAssignmentError
+from assignments.planning.options import Options
+from assignments.planning.outcome import Outcome
+from assignments.planning.pipeline import plan
+from assignments.planning.stages import Stage
+from assignments.services.common import lifecycle
+from assignments.services.common.queries import refresh_statistics
+from assignments.services.conference import suggested_conflicts
+
+from . import runs
+from .snapshots import read_snapshot, take_snapshot
+
+_COLUMNS = ("person_id", "paper_id", "bid", "score", "is_locked", "reviewer_rank", "paper_rank")
+
+
+def solve(run: Run) -> None:
+    lifecycle.begin(run, Stage.READ)
+    suggested_conflicts.refresh(run.conference)  # so that the result can warn of undecided ones
+    take_snapshot(run)
+    try:
+        outcome = plan(
+            read_snapshot(run), Options.from_json(run.options), partial(lifecycle.begin, run)
+        )
+    except NoAssignmentError as error:
+        lifecycle.finish(
+            run, Status.INFEASIBLE, obstacles=[asdict(each) for each in error.obstacles]
+        )
+    else:
+        _store(run, outcome)
+
+
+def _store(run: Run, outcome: Outcome) -> None:
+    """All is made ready first: on SQLite, every bid waits for the end of the transaction."""
+    people = dict(run.conference.people.values_list("source_id", "pk"))
+    papers = dict(run.conference.papers.values_list("source_id", "pk"))
+    pairs = [
+        (
+            people[p.reviewer],
+            papers[p.paper],
+            p.bid.value,
+            p.score,
+            p.locked,
+            p.reviewer_rank,
+            p.paper_rank,
+        )
+        for p in outcome.pairs
+    ]
+    files = {
+        RunFile.Kind.BASELINE: freeze_pairs(outcome.baseline),
+        RunFile.Kind.CERTIFICATE: write_certificate(outcome.certificate).encode(),
+    }
+    if outcome.solved.instance.n_edges <= runs.MOST_PAIRS_KEPT:
+        files[RunFile.Kind.INSTANCE] = freeze_instance(outcome.solved)
+    with transaction.atomic():
+        result = run.conference.assignments.create(
+            kind=Assignment.Kind.RESULT, number=run.number, run=run
+        )
+        insert(AssignedPair, ("assignment_id", *_COLUMNS), ((result.pk, *each) for each in pairs))
+        insert(
+            RunFile, ("run_id", "kind", "data"), ((run.pk, k.value, v) for k, v in files.items())
+        )
+        refresh_statistics(AssignedPair)
+        lifecycle.finish(run, Status.CERTIFIED, report=outcome.report)

@@ -1,0 +1,43 @@
+"""What a worker does with a message. This loads the solver."""
+
+from collections.abc import Callable
+from typing import Any
+
+from assignments.models import Job, Run, Status
+from assignments.services.common import lifecycle
+from assignments.services.conference import affinities, suggested_conflicts
+from assignments.services.importing import uploads
+from assignments.services.running import answers
+from assignments.services.running.solving import solve
+
+from .heartbeat import heartbeat
+
+
+def _answering(answer: Callable[[Job], Any]) -> Callable[[Job], None]:
+    return lambda job: lifecycle.finish(job, Status.DONE, result=answer(job))
+
+
+JOBS: dict[str, Callable[[Job], None]] = {
+    "preview": _answering(uploads.preview),
+    "import": uploads.carry_out,
+    "affinity": affinities.compute,
+    "suggestions": _answering(lambda job: suggested_conflicts.refresh(job.conference)),
+    "preflight": _answering(answers.preflight),
+    "verdict": _answering(answers.verdict),
+    "comparison": _answering(answers.comparison),
+    "explanation": _answering(answers.explanation),
+}
+
+
+def perform(model: str, pk: int) -> None:
+    """Does nothing unless this call is the one that claims the work."""
+    if claimed := lifecycle.claim(lifecycle.MODELS[model], pk):
+        with heartbeat.watching(claimed):
+            lifecycle.attempt(claimed, _do)
+
+
+def _do(claimed: Run | Job) -> None:
+    if isinstance(claimed, Run):
+        solve(claimed)
+    else:
+        JOBS[claimed.kind](claimed)
