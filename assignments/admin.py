@@ -12,7 +12,7 @@ from django.utils.html import format_html, format_html_join
 from django.utils.http import content_disposition_header
 
 from assignments import models
-from assignments.formats.archives import zipped
+from assignments.formats.tables.zips import zipped
 from assignments.planning.summary import summarise
 from assignments.services.archiving import deleting
 from assignments.services.assigning import exports

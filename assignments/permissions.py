@@ -7,7 +7,7 @@ from typing import Any
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from assignments.models import Conference, Paper, Person, SignInLink, User
-from assignments.models.direct import rows_of
+from assignments.models.raw_sql import rows_of
 
 _PERSON, _CONFERENCE = (
     [field.attname for field in model._meta.concrete_fields] for model in (Person, Conference)

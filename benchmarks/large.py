@@ -47,7 +47,7 @@ def compile_solver():
 
 
 def time_reference(folder, options):
-    from assignments.formats.inputs import open_inputs, read_inputs
+    from assignments.formats.recognition.inputs import open_inputs, read_inputs
     from assignments.planning.options import Options
     from assignments.planning.problem import frame
 

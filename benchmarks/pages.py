@@ -1,6 +1,6 @@
 """Every chair's page with AAMAS 2021 loaded: python -m benchmarks.pages"""
 
-from assignments.formats.inputs import open_inputs, read_inputs
+from assignments.formats.recognition.inputs import open_inputs, read_inputs
 from assignments.planning.options import Options
 
 from .real_data import CONFERENCES, dataset

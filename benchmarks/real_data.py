@@ -4,7 +4,7 @@ import os
 import sys
 from pathlib import Path
 
-from assignments.formats.inputs import open_inputs, read_inputs
+from assignments.formats.recognition.inputs import open_inputs, read_inputs
 from assignments.planning.options import Options
 from assignments.planning.pipeline import plan, warm_up
 from assignments.planning.problem import frame

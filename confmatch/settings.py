@@ -98,7 +98,7 @@ STATICFILES_DIRS = [_ASSETS / "static"]
 WHITENOISE_USE_FINDERS = True  # so that there is no collectstatic step
 
 _EMBEDDED_DATABASE = {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "db.sqlite3"}
-_POSTGRESQL_OPTIONS = {"connect_timeout": 10, "prepare_threshold": 2}  # see `models.direct`
+_POSTGRESQL_OPTIONS = {"connect_timeout": 10, "prepare_threshold": 2}  # see `models.raw_sql`
 DATABASES: dict[str, Any] = {
     "default": env.db_url("DATABASE_URL") if env.str("DATABASE_URL", "") else _EMBEDDED_DATABASE
 }

@@ -5,8 +5,8 @@ import random
 
 import xlsxwriter
 
-from assignments.formats.inputs import Reader
-from assignments.formats.source import Source
+from assignments.formats.recognition.inputs import Reader
+from assignments.formats.tables.source import Source
 
 
 def sources(*texts):

@@ -10,7 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from assignments import models, permissions
-from assignments.formats.source import MAX_BYTES, Source
+from assignments.formats.tables.source import MAX_BYTES, Source
 from assignments.permissions import Visitor
 from assignments.planning.errors import BadInputError
 from assignments.planning.records import Mark

@@ -6,9 +6,9 @@ from rest_framework import serializers as fields
 from rest_framework.serializers import ModelSerializer, Serializer
 
 from assignments import models
-from assignments.formats.decoding import ENCODINGS
-from assignments.formats.hotcrp import REVIEW_TYPES
 from assignments.formats.outputs import FORMATS
+from assignments.formats.systems.hotcrp import REVIEW_TYPES
+from assignments.formats.tables.decoding import ENCODINGS
 from assignments.planning.options import Eligible, Objective
 from assignments.planning.records import MAX_COUNT, Bid, Mark
 from assignments.services.bidding.bids import CHOICES

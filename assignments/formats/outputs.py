@@ -10,10 +10,10 @@ import xlsxwriter
 
 from assignments.planning.wording import natural
 
-from . import cmt, easychair, hotcrp, openreview
 from .exporting import Export
-from .results import COLUMNS, assignment_row, write_assignment
-from .table import for_excel, write_table
+from .stored.results import COLUMNS, assignment_row, write_assignment
+from .systems import cmt, easychair, hotcrp, openreview
+from .tables.table import for_excel, write_table
 
 _READABLE = (*COLUMNS, "title", "name", "email")
 

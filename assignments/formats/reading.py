@@ -11,8 +11,8 @@ import numpy as np
 from assignments.matching.arrays import run_starts
 from assignments.planning.records import Author, Bid, PairTable, Paper, Records, Reviewer, is_stated
 
-from . import cells
-from .source import Source, quoted
+from .tables import cells
+from .tables.source import Source, quoted
 
 _DTYPES: Mapping[str, type] = {
     "affinity": np.float64,

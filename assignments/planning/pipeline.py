@@ -12,7 +12,6 @@ from assignments.matching.kernel import PopularMatchings, Solution
 from assignments.matching.paths import Arcs, potentials_of
 from assignments.matching.votes import margin, margins
 
-from .audit import audit
 from .ballot import Ballot, draw_up
 from .baseline import fair_baseline
 from .eligibility import Pairs
@@ -23,6 +22,7 @@ from .preferences import favour, rank_pairs
 from .problem import Problem, frame
 from .records import Bid, PairTable, Paper, Records, Reviewer
 from .report import Margins, build_report
+from .result_check import check_result
 from .stages import Stage
 
 
@@ -60,7 +60,7 @@ def plan(
         on_stage(Stage.CERTIFY)
         pairs = _assigned_pairs(problem, ballot, solution.matched)
         check_certificate(ballot.strict, solution.matched, solution.colours)
-        audit(records, options, pairs)
+        check_result(records, options, pairs)
 
         on_stage(Stage.VOTES)
         if ballot.baseline is None or np.array_equal(ballot.baseline, solution.matched):

@@ -7,7 +7,7 @@ from django.shortcuts import render
 from django.utils import timezone
 from django.views.decorators.csrf import ensure_csrf_cookie
 
-from assignments.formats.table import for_excel
+from assignments.formats.tables.table import for_excel
 from assignments.models import Person
 from assignments.services.bidding import bids, offered_papers
 

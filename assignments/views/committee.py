@@ -10,7 +10,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from assignments.formats.table import for_excel
+from assignments.formats.tables.table import for_excel
 from assignments.models import Conference, Mail, Person
 from assignments.planning.wording import counted
 from assignments.services.bidding import invitations

@@ -3,8 +3,8 @@ from typing import Any
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
-from assignments.formats import plain
-from assignments.formats.table import for_excel
+from assignments.formats.systems import plain
+from assignments.formats.tables.table import for_excel
 from assignments.models import Conference, Upload, User
 from assignments.services.importing import uploads
 

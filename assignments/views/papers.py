@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
-from assignments.formats.table import for_excel
+from assignments.formats.tables.table import for_excel
 from assignments.models import Conference, Mail, Paper
 from assignments.services.bidding import invitations
 from assignments.services.common import outbox

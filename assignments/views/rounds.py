@@ -9,7 +9,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
-from assignments.formats.table import for_excel
+from assignments.formats.tables.table import for_excel
 from assignments.models import Conference, Mail, Person
 from assignments.planning.errors import BadInputError
 from assignments.services.bidding import invitations, second_round

@@ -1,6 +1,6 @@
 from argparse import Namespace
 
-from assignments.formats.table import write_table
+from assignments.formats.tables.table import write_table
 from assignments.planning import affinity
 from assignments.planning.errors import BadInputError
 from assignments.planning.records import MAX_PAIRS

@@ -5,8 +5,8 @@ from argparse import Namespace
 from collections.abc import Mapping
 from pathlib import Path
 
-from assignments.formats.inputs import Reader, open_inputs
-from assignments.formats.merging import Merged
+from assignments.formats.recognition.inputs import Reader, open_inputs
+from assignments.formats.recognition.merging import Merged
 from assignments.planning.errors import BadInputError
 
 

@@ -5,19 +5,19 @@ from argparse import Namespace
 from dataclasses import fields
 from typing import Any
 
-from assignments.formats.archives import zipped
 from assignments.formats.exporting import Export, ExportSettings
-from assignments.formats.instance import write_instance
 from assignments.formats.outputs import FORMATS
-from assignments.formats.results import write_assignment, write_certificate, write_report
+from assignments.formats.stored.instance import write_instance
+from assignments.formats.stored.results import write_assignment, write_certificate, write_report
+from assignments.formats.tables.zips import zipped
 from assignments.planning.errors import BadInputError
 from assignments.planning.options import Options
 from assignments.planning.outcome import Outcome
 from assignments.planning.pipeline import plan
 from assignments.planning.records import Records
 from assignments.planning.stages import Stage
+from assignments.planning.suggested_conflicts import suspect_conflicts
 from assignments.planning.summary import summarise
-from assignments.planning.suspicion import suspect_conflicts
 from assignments.planning.wording import counted
 
 from .compiling import announcing_compilation

@@ -1,10 +1,10 @@
 from argparse import Namespace
 
-from assignments.formats.archives import is_zip, members
-from assignments.formats.inputs import open_source
-from assignments.formats.instance import read_instance
-from assignments.formats.results import read_assignment, read_certificate
-from assignments.formats.source import Source
+from assignments.formats.recognition.inputs import open_source
+from assignments.formats.stored.instance import read_instance
+from assignments.formats.stored.results import read_assignment, read_certificate
+from assignments.formats.tables.source import Source
+from assignments.formats.tables.zips import is_zip, members
 from assignments.planning.errors import BadInputError
 from assignments.planning.verification import Verdict, certificate_fault, hold_vote
 from assignments.planning.wording import counted, listed, natural

@@ -2,8 +2,8 @@
 
 import pytest
 
-from assignments.formats import bulk, plain
-from assignments.formats.inputs import open_inputs, read_inputs
+from assignments.formats.recognition.inputs import open_inputs, read_inputs
+from assignments.formats.systems import bulk_scores, plain
 from assignments.planning.errors import BadInputError
 
 HEADER = "paper,reviewer,score\n"
@@ -42,10 +42,10 @@ def test_both_readers_agree(name, tmp_path, monkeypatch):
     by_row, results = scores_in(path), []
 
     def watched(*arguments):
-        results.append(bulk.read_scores_in_bulk(*arguments))
+        results.append(bulk_scores.read_scores_in_bulk(*arguments))
         return results[-1]
 
-    monkeypatch.setattr(bulk, "LEAST_BYTES", 0)
+    monkeypatch.setattr(bulk_scores, "LEAST_BYTES", 0)
     monkeypatch.setattr(plain, "read_scores_in_bulk", watched)
     assert scores_in(path) == by_row
     assert (results[0] is not None) == (name in REGULAR)

@@ -10,9 +10,9 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from assignments.formats import archives
-from assignments.formats.inputs import read_inputs
-from assignments.formats.source import Source
+from assignments.formats.recognition.inputs import read_inputs
+from assignments.formats.tables import zips
+from assignments.formats.tables.source import Source
 from assignments.planning.errors import BadInputError
 from tests.builders import INSTANCE, busy_conference, workbook
 from tests.formats.samples import HOTCRP, OPENREVIEW, SYSTEMS
@@ -24,7 +24,7 @@ SAMPLES = [
     ("in", json.dumps(INSTANCE).encode()),
     ("in", npy(np.eye(2))),
     ("in", workbook({"A": [["paper", "title"], [1, "One"]]})),
-    ("in", archives.zipped({"bids.csv": BIDS})),
+    ("in", zips.zipped({"bids.csv": BIDS})),
 ]
 PIECES = [
     b"",
@@ -127,8 +127,8 @@ def claiming_a_size(size):
     ("data", "message"),
     [
         (claiming_a_size(2**30 + 1), "1,024 MB unzipped"),
-        (archives.zipped(dict.fromkeys(map(str, range(5001)), "")), "5,000 files"),
-        (archives.zipped({"inner.zip": archives.zipped({"bids.csv": BIDS})}), "a zip inside a zip"),
+        (zips.zipped(dict.fromkeys(map(str, range(5001)), "")), "5,000 files"),
+        (zips.zipped({"inner.zip": zips.zipped({"bids.csv": BIDS})}), "a zip inside a zip"),
         (workbook({"A": {0: ["paper"], 1_000_000: [None] * 16_000 + [1]}}), "50,000,000 cells"),
         (b"paper" + b"," * 3000, "2,000 columns"),
         (

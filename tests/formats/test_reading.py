@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from assignments.formats import frozen
-from assignments.formats.archives import zipped
-from assignments.formats.inputs import read_inputs
-from assignments.formats.instance import read_instance, write_instance
-from assignments.formats.results import read_assignment, write_assignment
-from assignments.formats.source import Source
+from assignments.formats.recognition.inputs import read_inputs
+from assignments.formats.stored import snapshots
+from assignments.formats.stored.instance import read_instance, write_instance
+from assignments.formats.stored.results import read_assignment, write_assignment
+from assignments.formats.tables.source import Source
+from assignments.formats.tables.zips import zipped
 from assignments.planning.errors import BadInputError
 from assignments.planning.outcome import AssignedPair
 from assignments.planning.records import Bid, Paper, Reviewer
@@ -247,9 +247,9 @@ def test_an_id_that_looks_like_a_formula_is_written_as_text_and_read_back_whole(
 
 def test_records_and_instances_survive_storage():
     given = records(*busy_conference(0))
-    assert stated(frozen.thaw_records(frozen.freeze_records(given))[0]) == stated(given)
+    assert stated(snapshots.thaw_records(snapshots.freeze_records(given))[0]) == stated(given)
 
     named = read_instance(Source("in.json", instance_with(locked=[["r1", "p3"]]).encode()))
-    written = json.loads(write_instance(frozen.thaw_instance(frozen.freeze_instance(named))))
+    written = json.loads(write_instance(snapshots.thaw_instance(snapshots.freeze_instance(named))))
     extra = {"format": "confmatch-instance", "version": 1, "locked": [["r1", "p3"]]}
     assert written == INSTANCE | extra

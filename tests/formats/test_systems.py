@@ -7,10 +7,10 @@ from xml.etree import ElementTree
 import pytest
 from python_calamine import CalamineWorkbook
 
-from assignments.formats import hotcrp, plain
 from assignments.formats.exporting import Export, ExportSettings
-from assignments.formats.inputs import read_inputs
 from assignments.formats.outputs import FORMATS
+from assignments.formats.recognition.inputs import read_inputs
+from assignments.formats.systems import hotcrp, plain
 from assignments.planning.errors import BadInputError
 from assignments.planning.outcome import AssignedPair
 from assignments.planning.records import Bid, Paper, Reviewer

@@ -5,7 +5,7 @@ import pytest
 
 from assignments.planning import affinity
 from assignments.planning.records import Author, Reviewer
-from assignments.planning.suspicion import suspect_conflicts
+from assignments.planning.suggested_conflicts import suspect_conflicts
 from confmatch.cli import main
 from tests.builders import records
 

@@ -8,9 +8,9 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from assignments.formats.inputs import open_inputs, read_inputs
-from assignments.formats.instance import read_instance
-from assignments.formats.source import Source
+from assignments.formats.recognition.inputs import open_inputs, read_inputs
+from assignments.formats.stored.instance import read_instance
+from assignments.formats.tables.source import Source
 from assignments.matching.kernel import PopularMatchings
 from assignments.matching.objectives import preferring
 from assignments.planning.options import Objective, Options

@@ -6,13 +6,13 @@ from dataclasses import replace
 import pytest
 
 from assignments.planning import pipeline
-from assignments.planning.audit import AuditError, audit
 from assignments.planning.baseline import fair_baseline
 from assignments.planning.errors import BadInputError, NoAssignmentError
 from assignments.planning.options import Eligible, Objective, Options
 from assignments.planning.pipeline import plan
 from assignments.planning.problem import frame
 from assignments.planning.records import Bid, Mark, PairTable, Paper, Records, Reviewer
+from assignments.planning.result_check import BrokenRuleError, check_result
 from tests import oracles
 from tests.builders import assigned, busy_conference, papers, records, reviewers, stated, table
 
@@ -276,8 +276,8 @@ def test_the_audit_catches_each_broken_rule():
         ([replace(lock, reviewer="b"), free], "locked but not assigned"),
         ([lock], "0 reviews"),
     ]:
-        with pytest.raises(AuditError, match=fault):
-            audit(given, options, pairs)
+        with pytest.raises(BrokenRuleError, match=fault):
+            check_result(given, options, pairs)
 
 
 def test_a_wrong_answer_from_the_solver_never_becomes_a_result(monkeypatch):

@@ -7,7 +7,7 @@ from django.core.management import call_command
 from django.test import Client
 from django.utils import timezone
 
-from assignments.formats.pasted import read_people
+from assignments.formats.recognition.pasted import read_people
 from assignments.models import Mail, SignInLink, User
 from assignments.services.conference.conferences import create_conference
 from tests.live.server import free_port

@@ -14,7 +14,7 @@ from django.core.management import CommandError, call_command
 from django.db import connection
 from django.utils import timezone
 
-from assignments.formats.archives import zipped
+from assignments.formats.tables.zips import zipped
 from assignments.models import Conference, Status, User
 from assignments.planning.options import Options
 from assignments.planning.pipeline import plan

@@ -7,7 +7,7 @@ from django.contrib.sessions.models import Session
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from assignments.models.direct import rows_of
+from assignments.models.raw_sql import rows_of
 
 
 class SessionStore(db.SessionStore):

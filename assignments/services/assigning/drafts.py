@@ -5,8 +5,8 @@ from contextlib import contextmanager
 
 from django.db.models import Max
 
-from assignments.formats.results import read_assignment
-from assignments.formats.source import Source
+from assignments.formats.stored.results import read_assignment
+from assignments.formats.tables.source import Source
 from assignments.models import (
     AssignedPair,
     Assignment,

@@ -9,10 +9,10 @@ from django.db import connection, transaction
 from django.db.models import Exists, OuterRef, QuerySet, Subquery
 from django.utils import timezone
 
-from assignments.formats.cells import CONFLICT
-from assignments.formats.table import write_table
+from assignments.formats.tables.cells import CONFLICT
+from assignments.formats.tables.table import write_table
 from assignments.models import Bid, Conflict, Paper, Person
-from assignments.models.direct import insert, rows_of
+from assignments.models.raw_sql import insert, rows_of
 from assignments.permissions import papers_visible_to
 from assignments.planning.records import Bid as Level
 from assignments.services.common.editing import remove

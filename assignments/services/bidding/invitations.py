@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from assignments.formats.table import write_table
+from assignments.formats.tables.table import write_table
 from assignments.models import Authorship, Conference, Mail, Paper, Person, SignInLink
 from assignments.planning.errors import BadInputError
 from assignments.planning.wording import counted, listed

@@ -9,7 +9,7 @@ from django.core.validators import validate_email
 from django.db import transaction
 from django.db.models import QuerySet
 
-from assignments.formats.pasted import read_people
+from assignments.formats.recognition.pasted import read_people
 from assignments.models import Conference, Person, SignInLink, Topic
 from assignments.planning.errors import BadInputError
 from assignments.planning.records import MAX_COUNT

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from django.db import transaction
 
-from assignments.formats.tiles import SIDE, join_tiles, split_into_tiles
+from assignments.formats.stored.tiles import SIDE, join_tiles, split_into_tiles
 from assignments.matching.arrays import Floats
 from assignments.models import Conference, Paper, Person, ScoreTable, ScoreTile
-from assignments.models.direct import fetch_bytes, insert
+from assignments.models.raw_sql import fetch_bytes, insert
 from assignments.planning.records import PairTable, positions
 from assignments.services.common.changes import Actor, change, only
 

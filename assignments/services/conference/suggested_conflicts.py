@@ -7,7 +7,7 @@ from django.db.models import F, QuerySet
 
 from assignments.models import Authorship, Conference, Conflict, Job, Suggestion
 from assignments.planning import records
-from assignments.planning.suspicion import suspect_conflicts
+from assignments.planning.suggested_conflicts import suspect_conflicts
 from assignments.planning.wording import counted
 from assignments.services.common import jobs
 from assignments.services.common.changes import Actor, change, only

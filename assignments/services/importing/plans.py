@@ -3,8 +3,8 @@
 from collections import Counter, defaultdict
 from typing import Any
 
-from assignments.formats import cells
-from assignments.formats.merging import Known, Merged
+from assignments.formats.recognition.merging import Known, Merged
+from assignments.formats.tables import cells
 from assignments.models import (
     Conference,
     Paper,

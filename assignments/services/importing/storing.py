@@ -6,7 +6,7 @@ from typing import Any
 
 from django.db import transaction
 
-from assignments.formats.merging import Merged
+from assignments.formats.recognition.merging import Merged
 from assignments.models import (
     Authorship,
     Conference,

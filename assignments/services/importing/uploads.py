@@ -6,13 +6,13 @@ from typing import Any
 
 from django.db import transaction
 
-from assignments.formats.inputs import ColumnMap, Reader
-from assignments.formats.merging import Merged
-from assignments.formats.plain import HEADINGS, MEANINGS
-from assignments.formats.source import Source
-from assignments.formats.table import Layout, Sheet, Table
+from assignments.formats.recognition.inputs import ColumnMap, Reader
+from assignments.formats.recognition.merging import Merged
+from assignments.formats.systems.plain import HEADINGS, MEANINGS
+from assignments.formats.tables.source import Source
+from assignments.formats.tables.table import Layout, Sheet, Table
 from assignments.models import Conference, Job, Status, Upload, UploadPiece, User
-from assignments.models.direct import fetch_bytes, insert
+from assignments.models.raw_sql import fetch_bytes, insert
 from assignments.planning.errors import BadInputError
 from assignments.planning.wording import listed
 from assignments.services.common import jobs, lifecycle

@@ -3,9 +3,9 @@
 from dataclasses import asdict
 from typing import Any
 
-from assignments.formats.frozen import thaw_pairs
+from assignments.formats.stored.snapshots import thaw_pairs
 from assignments.models import Assignment, Authorship, Conflict, Job, Mark, Run, RunFile
-from assignments.planning import hindsight
+from assignments.planning import explanations
 from assignments.planning.errors import BadInputError, NoAssignmentError
 from assignments.planning.feasibility import check_capacities, check_hall
 from assignments.planning.options import Options
@@ -42,7 +42,7 @@ def verdict(job: Job) -> dict[str, Any]:
             *pair_ids(Conflict.objects.filter(**own)),
             *pair_ids(Authorship.objects.filter(**own)),
         ]
-    return hindsight.judge(_basis(assignment.run), pairs, locked=locked, barred=barred)
+    return explanations.judge(_basis(assignment.run), pairs, locked=locked, barred=barred)
 
 
 def comparison(job: Job) -> dict[str, Any]:
@@ -50,13 +50,15 @@ def comparison(job: Job) -> dict[str, Any]:
         (first, ours), (_, theirs) = (
             _as_asked(job, *each) for each in job.arguments["assignments"]
         )
-    return hindsight.compare(_basis(first.run), ours, theirs)
+    return explanations.compare(_basis(first.run), ours, theirs)
 
 
 def explanation(job: Job) -> dict[str, Any]:
     run = job.conference.runs.get(pk=job.arguments["run"])
     reviewer, paper = job.arguments["pair"]
-    return hindsight.explain(_basis(run), pair_ids(result_of(run).pairs.all()), (reviewer, paper))
+    return explanations.explain(
+        _basis(run), pair_ids(result_of(run).pairs.all()), (reviewer, paper)
+    )
 
 
 def _as_asked(job: Job, pk: int, revision: int) -> tuple[Assignment, list[Pair]]:
@@ -66,6 +68,6 @@ def _as_asked(job: Job, pk: int, revision: int) -> tuple[Assignment, list[Pair]]
     return assignment, pair_ids(standing_pairs(assignment))
 
 
-def _basis(run: Run) -> hindsight.Basis:
+def _basis(run: Run) -> explanations.Basis:
     baseline = thaw_pairs(read_file(run, RunFile.Kind.BASELINE))
-    return hindsight.Basis(read_snapshot(run), Options.from_json(run.options), baseline)
+    return explanations.Basis(read_snapshot(run), Options.from_json(run.options), baseline)

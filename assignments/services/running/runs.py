@@ -5,10 +5,10 @@ from typing import Any
 
 from django.db.models import Max, QuerySet
 
-from assignments.formats.archives import zipped
-from assignments.formats.frozen import thaw_instance
-from assignments.formats.instance import write_instance
-from assignments.formats.results import write_assignment, write_report
+from assignments.formats.stored.instance import write_instance
+from assignments.formats.stored.results import write_assignment, write_report
+from assignments.formats.stored.snapshots import thaw_instance
+from assignments.formats.tables.zips import zipped
 from assignments.models import Assignment, Conference, Run, RunFile, Status
 from assignments.planning.errors import BadInputError
 from assignments.planning.options import Options

@@ -7,7 +7,7 @@ import numpy as np
 from django.db import transaction
 from django.db.models import Value
 
-from assignments.formats.frozen import freeze_records, thaw_records
+from assignments.formats.stored.snapshots import freeze_records, thaw_records
 from assignments.matching.arrays import Ints
 from assignments.models import (
     Assignment,

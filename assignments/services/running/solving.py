@@ -5,10 +5,10 @@ from functools import partial
 
 from django.db import transaction
 
-from assignments.formats.frozen import freeze_instance, freeze_pairs
-from assignments.formats.results import write_certificate
+from assignments.formats.stored.results import write_certificate
+from assignments.formats.stored.snapshots import freeze_instance, freeze_pairs
 from assignments.models import AssignedPair, Assignment, Run, RunFile, Status
-from assignments.models.direct import insert
+from assignments.models.raw_sql import insert
 from assignments.planning.errors import NoAssignmentError
 from assignments.planning.options import Options
 from assignments.planning.outcome import Outcome

@@ -4,7 +4,7 @@ from typing import Any
 from django import forms
 from django.db.models import Model
 
-from assignments.formats import cells
+from assignments.formats.tables import cells
 from assignments.models import Person
 from assignments.planning.records import MAX_COUNT
 

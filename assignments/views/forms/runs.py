@@ -3,7 +3,7 @@ from typing import Any
 from django import forms
 
 from assignments.formats.exporting import ExportSettings
-from assignments.formats.hotcrp import REVIEW_TYPES
+from assignments.formats.systems.hotcrp import REVIEW_TYPES
 from assignments.models import Assignment, Conference, Paper, Person
 from assignments.planning.errors import BadInputError
 from assignments.planning.options import MAX_SEED, MAX_WEIGHT, Eligible, Objective, Options

@@ -3,9 +3,9 @@ from typing import Any
 from django import forms
 from django.core.files.uploadedfile import UploadedFile
 
-from assignments.formats.decoding import ENCODINGS
-from assignments.formats.plain import MEANINGS
-from assignments.formats.source import MAX_BYTES, Source
+from assignments.formats.systems.plain import MEANINGS
+from assignments.formats.tables.decoding import ENCODINGS
+from assignments.formats.tables.source import MAX_BYTES, Source
 
 
 class _FilesInput(forms.FileInput):

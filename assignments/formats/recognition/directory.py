@@ -5,10 +5,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+from assignments.formats.systems.easychair import PERSON_ID
+from assignments.formats.tables.cells import is_email
 from assignments.planning.records import Author, Reviewer
-
-from .cells import is_email
-from .easychair import PERSON_ID
 
 
 @dataclass(eq=False)

@@ -4,19 +4,19 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from assignments.formats.reading import Reading
+from assignments.formats.stored.instance import read_instance_records
+from assignments.formats.systems import cmt, easychair, hotcrp, openreview, plain
+from assignments.formats.systems.npy import is_matrix, read_matrix
+from assignments.formats.systems.preflib import is_preflib, read_preflib
+from assignments.formats.tables.source import MAX_BYTES, Source, UnrecognisedError
+from assignments.formats.tables.table import Layout, Sheet, Table, find_table
+from assignments.formats.tables.workbooks import is_workbook, sheets_of
+from assignments.formats.tables.zips import is_zip, members
 from assignments.planning.errors import BadInputError
 
-from . import cmt, easychair, hotcrp, openreview, plain
-from .archives import is_zip, members
-from .headless import find_headless_table
-from .instance import read_instance_records
-from .matrix import is_matrix, read_matrix
+from .headerless import find_headerless_table
 from .merging import Known, Merged, merge
-from .preflib import is_preflib, read_preflib
-from .reading import Reading
-from .source import MAX_BYTES, Source, UnrecognisedError
-from .table import Layout, Sheet, Table, find_table
-from .workbooks import is_workbook, sheets_of
 
 _LAYOUTS = [*hotcrp.LAYOUTS, *easychair.LAYOUTS, *cmt.LAYOUTS, *plain.LAYOUTS]
 
@@ -104,7 +104,7 @@ class Reader:
             layout = Layout("A plain table", set(), plain.read_plain)
             table: Table | None = Table(likeliest, layout, own.meanings, header, own.header_row)
         else:
-            table = find_table(sheet, _LAYOUTS) or find_headless_table(sheet)
+            table = find_table(sheet, _LAYOUTS) or find_headerless_table(sheet)
         if table is None:
             raise sheet.source.unrecognised(
                 "ConfMatch does not know this table. "

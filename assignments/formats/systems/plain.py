@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from assignments.formats.reading import Builder, Reading
+from assignments.formats.tables import cells
+from assignments.formats.tables.source import quoted
+from assignments.formats.tables.table import Layout, Row, Table, write_table
 from assignments.planning.records import Author
 from assignments.planning.wording import listed
 
-from . import cells
-from .bulk import read_scores_in_bulk
-from .reading import Builder, Reading
-from .source import quoted
-from .table import Layout, Row, Table, write_table
+from .bulk_scores import read_scores_in_bulk
 
 _SPELLINGS = {
     "paper": ("paper id", "paper #", "pid", "submission", "submission id", "submission #"),

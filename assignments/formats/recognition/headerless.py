@@ -3,14 +3,15 @@
 import re
 from dataclasses import replace
 
-from . import cells, easychair, openreview, plain
-from .table import Layout, Sheet, Table
+from assignments.formats.systems import easychair, openreview, plain
+from assignments.formats.tables import cells
+from assignments.formats.tables.table import Layout, Sheet, Table
 
 _PLAIN = Layout("A plain table", set(), plain.read_plain)
 _EASYCHAIR_BIDS = ("yes", "maybe", "no", cells.CONFLICT)
 
 
-def find_headless_table(sheet: Sheet) -> Table | None:
+def find_headerless_table(sheet: Sheet) -> Table | None:
     for split in sheet.splits():
         rows = [cells for _, cells in split.opening]
         while rows and rows[0] and not rows[0][-1]:  # a workbook pads its rows

@@ -4,14 +4,14 @@ import json
 from collections.abc import Container, Iterable, Mapping
 from typing import Any
 
+from assignments.formats.systems.plain import HEADINGS
+from assignments.formats.tables.source import Source, quoted
+from assignments.formats.tables.table import Layout, find_table, write_table
+from assignments.formats.tables.workbooks import sheets_of
 from assignments.planning.outcome import AssignedPair
 from assignments.planning.records import MAX_PAIRS, Pair
 
 from .instance import entries
-from .plain import HEADINGS
-from .source import Source, quoted
-from .table import Layout, find_table, write_table
-from .workbooks import sheets_of
 
 CERTIFICATE_FORMAT = "confmatch-certificate"
 CERTIFICATE_VERSION = 1

@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from assignments.formats.reading import Reading
+from assignments.formats.tables.source import Source, quoted
 from assignments.matching.arrays import Ints, split_by
 from assignments.matching.instance import Instance
 from assignments.planning.outcome import NamedInstance
 from assignments.planning.records import MAX_COUNT, Mark, Pair, PairTable, Paper, Records, Reviewer
 from assignments.planning.wording import natural
-
-from .reading import Reading
-from .source import Source, quoted
 
 VERSION = 1
 MAX_COST = 1e300  # keeps every total finite

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from assignments.formats.reading import DECISIVE_FIELDS, Reading, absorb, contradiction
+from assignments.formats.tables.source import quoted
 from assignments.matching.arrays import Ints, offsets
 from assignments.planning.errors import BadInputError
 from assignments.planning.records import (
@@ -20,9 +22,7 @@ from assignments.planning.records import (
 )
 from assignments.planning.wording import counted, listed
 
-from .identity import Directory, Entry
-from .reading import DECISIVE_FIELDS, Reading, absorb, contradiction
-from .source import quoted
+from .directory import Directory, Entry
 
 
 @dataclass(frozen=True)

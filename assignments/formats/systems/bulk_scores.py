@@ -5,10 +5,9 @@ import warnings
 
 import numpy as np
 
+from assignments.formats.tables.table import Table, as_id, tidy
 from assignments.matching.arrays import narrow, run_starts
 from assignments.planning.records import MAX_PAIRS, PairTable, Paper, Records, Reviewer
-
-from .table import Table, as_id, tidy
 
 LEAST_BYTES = 500_000
 

@@ -7,9 +7,9 @@ from xml.etree.ElementTree import Element
 
 from python_calamine import CalamineWorkbook
 
-from .archives import is_zip, members
 from .source import Source
 from .table import MAX_COLUMNS, Sheet
+from .zips import is_zip, members
 
 MAX_CELLS = 50_000_000
 

@@ -3,14 +3,14 @@
 import re
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from assignments.formats.exporting import Export
+from assignments.formats.reading import Builder, Reading
+from assignments.formats.tables import cells
+from assignments.formats.tables.source import Source, quoted
+from assignments.formats.tables.table import Layout, Row, Table
 from assignments.planning.records import Author
 
-from . import cells
-from .exporting import Export
 from .plain import full_name
-from .reading import Builder, Reading
-from .source import Source, quoted
-from .table import Layout, Row, Table
 
 _SPELLINGS = {
     "e mail": "email",

@@ -8,13 +8,13 @@ from .outcome import AssignedPair
 from .records import Mark, PairTable, Records
 
 
-class AuditError(AssertionError):
+class BrokenRuleError(AssertionError):
     """A result broke a rule. That is a fault in ConfMatch, and the result must not be used."""
 
 
-def audit(records: Records, options: Options, pairs: list[AssignedPair]) -> None:
+def check_result(records: Records, options: Options, pairs: list[AssignedPair]) -> None:
     for fault in _faults(records, options, pairs):
-        raise AuditError(fault)
+        raise BrokenRuleError(fault)
 
 
 def _faults(records: Records, options: Options, pairs: list[AssignedPair]) -> Iterator[str]:

@@ -6,7 +6,7 @@ from collections import Counter
 
 import pytest
 
-from assignments.planning import hindsight
+from assignments.planning import explanations
 from assignments.planning.lottery import draw
 from assignments.planning.options import Options
 from assignments.planning.pipeline import plan
@@ -20,7 +20,7 @@ class Solved(Case):
     def solve(self):
         self.outcome = plan(self.records, self.options)
         self.result = frozenset(assigned(self.outcome))
-        self.basis = hindsight.Basis(self.records, self.options, self.outcome.baseline)
+        self.basis = explanations.Basis(self.records, self.options, self.outcome.baseline)
         free = [pair for pair in self.allowed if pair not in self.locks]
         table = self.records.table_of(free)
         lots = dict(
@@ -66,7 +66,7 @@ def test_the_verdict_on_an_edited_assignment(cases):
     for case in cases:
         for draft in (case.result, random.Random(0).choice(case.everything)):
             barred = case.marked(Mark.FORBID)
-            verdict = hindsight.judge(case.basis, draft, locked=(), barred=barred)
+            verdict = explanations.judge(case.basis, draft, locked=(), barred=barred)
             for key, ranks in (("margin", case.strict), ("margin_with_ties", case.tied)):
                 assert verdict[key] == max(-case.delta(ranks, draft, r) for r in case.rivals(draft))
             rival = draft - {*verdict["dropped"]} | {*verdict["added"]}
@@ -80,7 +80,7 @@ def test_the_verdict_on_an_edited_assignment(cases):
 def test_the_vote_between_two_assignments_in_both_directions(cases):
     for case in cases:
         other = random.Random(1).choice(case.rivals(case.result))
-        answer = hindsight.compare(case.basis, case.result, other)
+        answer = explanations.compare(case.basis, case.result, other)
         for key, ranks in (("ties_broken", case.strict), ("with_ties", case.tied)):
             both = itertools.permutations([case.result, other])
             assert answer[key] == [case.delta(ranks, *order) for order in both]
@@ -93,7 +93,7 @@ def test_the_explanation_of_a_pair(cases):
         rivals = case.rivals(frozenset(case.basis.baseline) | case.locks)
         popular = [m for m in rivals if all(case.delta(case.strict, m, r) >= 0 for r in rivals)]
         for pair in random.Random(number).sample(list(itertools.product("abcd", "1234")), 3):
-            answer = hindsight.explain(case.basis, case.result, pair)
+            answer = explanations.explain(case.basis, case.result, pair)
             count = sum(pair in each for each in popular)
             expected = (
                 ["conflict"] * (pair in case.said["conflicts"])
@@ -123,5 +123,7 @@ def test_among_ties_one_lock_changes_little():
     outcome = plan(given, options)
     result = assigned(outcome)
     pair = next(("r1", str(n)) for n in range(1, 61) if ("r1", str(n)) not in result)
-    answer = hindsight.explain(hindsight.Basis(given, options, outcome.baseline), result, pair)
+    answer = explanations.explain(
+        explanations.Basis(given, options, outcome.baseline), result, pair
+    )
     assert 2 <= len(answer["if_locked"]["added"]) <= 15

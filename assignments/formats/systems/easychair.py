@@ -1,13 +1,13 @@
 """EasyChair's two families of files: the conference data, with headers, and the assignment
 menu's download, without. Their IDs for a member may differ, so each is a system of its own."""
 
+from assignments.formats.exporting import Export
+from assignments.formats.reading import Builder, Reading
+from assignments.formats.tables import cells
+from assignments.formats.tables.table import Layout, Table, write_table
 from assignments.planning.records import Author, Bid
 
-from . import cells
-from .exporting import Export
 from .plain import full_name
-from .reading import Builder, Reading
-from .table import Layout, Table, write_table
 
 UPLOAD_ID, MEMBER_ID, PERSON_ID = "easychair", "easychair-member", "easychair-person"
 

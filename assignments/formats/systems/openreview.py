@@ -4,14 +4,13 @@ import json
 import math
 from typing import Any
 
+from assignments.formats.exporting import Export
+from assignments.formats.reading import Builder, Reading
+from assignments.formats.tables import cells
+from assignments.formats.tables.source import Source
+from assignments.formats.tables.table import Layout, Table
 from assignments.planning.errors import BadInputError
 from assignments.planning.records import Mark
-
-from . import cells
-from .exporting import Export
-from .reading import Builder, Reading
-from .source import Source
-from .table import Layout, Table
 
 
 def _read_constraints(table: Table) -> Reading:

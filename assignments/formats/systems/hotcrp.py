@@ -6,15 +6,15 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
+from assignments.formats.exporting import Export
+from assignments.formats.reading import Builder, Reading
+from assignments.formats.tables import cells
+from assignments.formats.tables.source import Source, quoted
+from assignments.formats.tables.table import Layout, Row, Table, write_table
 from assignments.planning.errors import BadInputError
 from assignments.planning.records import Author, Bid
 
-from . import cells
-from .exporting import Export
 from .plain import full_name
-from .reading import Builder, Reading
-from .source import Source, quoted
-from .table import Layout, Row, Table, write_table
 
 REVIEW_TYPES = {
     "primary": "clearprimary",

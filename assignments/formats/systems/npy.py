@@ -7,10 +7,9 @@ import tokenize
 import numpy as np
 from numpy.lib import format as npy
 
+from assignments.formats.reading import Reading
+from assignments.formats.tables.source import Source
 from assignments.planning.records import MAX_COUNT, MAX_PAIRS, PairTable, Paper, Records, Reviewer
-
-from .reading import Reading
-from .source import Source
 
 
 def is_matrix(source: Source) -> bool:

@@ -5,6 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from assignments.formats.reading import Reading
+from assignments.formats.tables import cells
+from assignments.formats.tables.source import Source, quoted
+from assignments.formats.tables.table import simplified
 from assignments.planning.records import (
     MAX_COUNT,
     MAX_PAIRS,
@@ -14,11 +18,6 @@ from assignments.planning.records import (
     Records,
     Reviewer,
 )
-
-from . import cells
-from .reading import Reading
-from .source import Source, quoted
-from .table import simplified
 
 _Header = dict[str, tuple[int, str]]
 

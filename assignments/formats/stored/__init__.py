@@ -1,0 +1,1 @@
+"""ConfMatch's own formats, each with a version."""

@@ -1,0 +1,1 @@
+"""One module for each conference system or family of files."""

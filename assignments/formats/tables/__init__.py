@@ -1,0 +1,1 @@
+"""From bytes to cells: encodings, zips, workbooks and values as people write them."""
