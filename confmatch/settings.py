@@ -87,7 +87,7 @@ TEMPLATES = [
         },
     }
 ]
-FORM_RENDERER = "assignments.views.forms.rendering.FormRenderer"
+FORM_RENDERER = "assignments.views.common.rendering.FormRenderer"
 MESSAGE_STORAGE = "django.contrib.messages.storage.session.SessionStorage"
 
 DATA_UPLOAD_MAX_NUMBER_FILES = 5000  # HotCRP gives one file of preferences for each reviewer

@@ -1,4 +1,7 @@
-"""Limits on guessing passwords and on asking for mail. They treat all addresses alike."""
+"""Limits on guessing passwords and on asking for mail. They treat all addresses alike.
+
+Every signed-in session names `LimitedBackend` by its path, so moving it would sign all chairs out.
+"""
 
 import ipaddress
 import math

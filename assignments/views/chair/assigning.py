@@ -1,0 +1,190 @@
+"""Drafts and publications: look, adjust, publish and revert."""
+
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+
+from assignments.models import Assignment, Conference, Paper, Person
+from assignments.planning.errors import BadInputError
+from assignments.planning.records import Mark as Kind
+from assignments.services.assigning import drafts, exports, publishing, replacements
+from assignments.services.assigning.statistics import figures_of
+from assignments.services.common import outbox
+from assignments.services.common.changes import Actor
+from assignments.services.common.checksums import changes_since, fingerprint
+from assignments.services.running import questions
+from assignments.views.common.access import for_chairs
+from assignments.views.common.actions import act, attachment, back, number, posted, submit
+from assignments.views.common.tables import search_text
+
+from .forms.assigning import ExportForm, PublishForm
+from .presenting import browsing, changes_by_paper
+
+_SUGGESTIONS = 10
+
+
+def _find(conference: Conference, pk: int) -> Assignment:
+    return get_object_or_404(conference.assignments.select_related("run"), pk=pk)
+
+
+@for_chairs
+def assignment_list(request: HttpRequest, conference: Conference) -> HttpResponse:
+    rows = conference.assignments.exclude(kind=Assignment.Kind.RESULT)
+    context = {
+        "conference": conference,
+        "assignments": rows[:100],
+        "latest": conference.assignments.filter(kind=Assignment.Kind.RESULT).first(),
+    }
+    return render(request, "chair/assigning/assignments.html", context)
+
+
+@for_chairs
+def detail(request: HttpRequest, conference: Conference, pk: int) -> HttpResponse:
+    assignment = _find(conference, pk)
+    if assignment.kind == Assignment.Kind.RESULT:
+        return redirect(assignment)
+    now = fingerprint(conference)
+    context = browsing(request, assignment) | {
+        "conference": conference,
+        "run": assignment.run,
+        "changes": changes_since(assignment.run, now),
+        "can_mail": outbox.is_configured(),
+    }
+    if assignment.is_edited or context["changes"]:
+        context["job"] = job = questions.verdict(assignment, now)
+        if job.result:
+            context["swaps"] = changes_by_paper(
+                conference, job.result["dropped"], job.result["added"]
+            )
+    return render(request, "chair/assigning/assignment.html", context)
+
+
+@for_chairs
+@require_POST
+def make_draft(request: HttpRequest, conference: Conference, pk: int) -> HttpResponse:
+    source = _find(conference, pk)
+    return redirect(act(request, lambda actor: drafts.make_draft(source, actor)) or source)
+
+
+@for_chairs
+@require_POST
+def delete(request: HttpRequest, conference: Conference, pk: int) -> HttpResponse:
+    assignment = _find(conference, pk)
+    act(request, lambda actor: drafts.delete_draft(assignment, actor), "Deleted.")
+    return redirect("assignments", conference.slug)
+
+
+@for_chairs
+def adjust(request: HttpRequest, conference: Conference, pk: int) -> HttpResponse:
+    """One paper's place: with `person`, the one that they hold, and without, a new one."""
+    assignment = _find(conference, pk)
+    paper = get_object_or_404(conference.papers, pk=number(request.GET.get("paper", "")))
+    pair = assignment.pairs.filter(
+        paper=paper, person=number(request.GET.get("person", ""))
+    ).first()
+    if request.method == "POST":
+        leaving = _person(conference, request.GET["person"]) if "person" in request.GET else None
+        if act(request, lambda actor: _edit(request, assignment, leaving, paper, actor), "{}"):
+            return redirect(assignment)
+        return redirect(request.get_full_path())
+    text = search_text(request).casefold()
+    offered = [
+        r for r in replacements.replacements(assignment, paper) if text in str(r.person).casefold()
+    ]
+    context = {
+        "conference": conference,
+        "assignment": assignment,
+        "paper": paper,
+        "pair": pair,
+        "mark": pair and paper.marks.filter(person=pair.person).first(),
+        "replacements": offered[:_SUGGESTIONS],
+        "n_replacements": len(offered),
+        "swaps": pair and replacements.swaps(assignment, pair.person, paper, _SUGGESTIONS),
+    }
+    return render(request, "chair/assigning/adjust.html", context)
+
+
+def _edit(
+    request: HttpRequest, assignment: Assignment, leaving: Person | None, paper: Paper, actor: Actor
+) -> str:
+    conference = assignment.conference
+    remove, add = [(leaving, paper)] if leaving else [], []
+    # "PERSON" joins the paper; "PERSON PAPER" is a swap with that pair; nothing is a removal.
+    joining, _, origin = request.POST.get("take", "").partition(" ")
+    if joining:
+        add.append((_person(conference, joining), paper))
+    if origin and leaving:
+        other = get_object_or_404(conference.papers, pk=number(origin))
+        remove.append((add[0][0], other))
+        add.append((leaving, other))
+    if not remove and not add:
+        raise BadInputError("Choose a reviewer.")
+    return drafts.reassign(assignment, actor, remove=remove, add=add)
+
+
+def _person(conference: Conference, key: str) -> Person:
+    return get_object_or_404(conference.people, pk=number(key))
+
+
+@for_chairs
+@require_POST
+def mark(request: HttpRequest, conference: Conference) -> HttpResponse:
+    person = _person(conference, request.POST.get("person", ""))
+    paper = get_object_or_404(conference.papers, pk=number(request.POST.get("paper", "")))
+    within = conference.assignments.filter(pk=number(request.POST.get("within", ""))).first()
+    kind = Kind.__members__.get(request.POST.get("mark", "").upper())
+    done = f"Marked {kind.name.lower()}. Later runs follow it." if kind else "The mark is gone."
+    act(request, lambda actor: drafts.set_mark(person, paper, kind, actor, within), done)
+    return redirect(within) if within else back(request, conference.get_absolute_url())
+
+
+@for_chairs
+def publish(request: HttpRequest, conference: Conference, pk: int) -> HttpResponse:
+    source, form = _find(conference, pk), PublishForm(posted(request))
+    if done := submit(
+        request, form, lambda actor: publishing.publish(source, actor, **form.cleaned_data)
+    ):
+        return redirect(done)
+    preview = publishing.preview(source)
+    context: dict[str, Any] = {
+        "conference": conference,
+        "assignment": source,
+        "run": source.run,
+        "form": form,
+        "preview": preview,
+        "figures": figures_of(source),
+        "changes": changes_since(source.run, fingerprint(conference)),
+        "differences": changes_by_paper(
+            conference, preview.removed, preview.added, key="pk", most=50
+        ),
+        "can_mail": outbox.is_configured(),
+    }
+    return render(request, "chair/assigning/publish.html", context)
+
+
+@for_chairs
+@require_POST
+def revert(request: HttpRequest, conference: Conference) -> HttpResponse:
+    notify = "notify" in request.POST
+    act(request, lambda actor: publishing.revert(conference, actor, notify=notify), "Reverted.")
+    conference.refresh_from_db()
+    return (
+        redirect(conference.published)
+        if conference.published
+        else redirect("assignments", conference.slug)
+    )
+
+
+@for_chairs
+def export(request: HttpRequest, conference: Conference, pk: int) -> HttpResponse:
+    assignment = _find(conference, pk)
+    form = ExportForm(request.GET if "to" in request.GET else None, assignment)
+    if form.is_valid():
+        try:
+            return attachment(*exports.export(assignment, form.cleaned_data["to"], form.settings()))
+        except BadInputError as error:
+            form.add_error(None, str(error))
+    context = {"conference": conference, "assignment": assignment, "form": form}
+    return render(request, "chair/assigning/export.html", context)

@@ -1,0 +1,135 @@
+"""The chair's side of bidding: its dates, the invitations, and the second round."""
+
+from collections.abc import Callable
+
+from django.contrib import messages
+from django.db.models import Count, Q, QuerySet
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.views.decorators.http import require_POST
+
+from assignments.formats.tables.table import for_excel
+from assignments.models import Conference, Mail, Person
+from assignments.planning.errors import BadInputError
+from assignments.services.bidding import invitations, second_round
+from assignments.services.common import outbox
+from assignments.services.common.changes import Actor
+from assignments.services.conference import conferences, listings
+from assignments.views.common.access import for_chairs
+from assignments.views.common.actions import act, actor_of, attachment, number, posted, submit
+
+from .forms.bidding import BiddingForm, SecondRoundForm
+
+_SHOWN = 10
+
+
+@for_chairs
+def bidding(request: HttpRequest, conference: Conference) -> HttpResponse:
+    form = BiddingForm(posted(request), conference)
+    if submit(
+        request, form, lambda actor: conferences.edit_settings(conference, form.cleaned_data, actor)
+    ):
+        messages.success(request, "Saved.")
+        return redirect(request.path)
+    papers, slow = listings.short_of_bids(conference)
+    context = {
+        "conference": conference,
+        "form": form,
+        "round_form": SecondRoundForm(),
+        "can_mail": outbox.is_configured(),
+        "committee": conference.people.reviewers().aggregate(
+            all=Count("pk"),
+            uninvited=Count("pk", Q(invited_at=None)),
+            seen=Count("pk", Q(seen_at__isnull=False)),
+        ),
+        "outbox": conference.mails.aggregate(
+            sent=Count("sent_at"),
+            waiting=Count("due_at"),
+            failed=Count("pk", Q(sent_at=None, due_at=None)),
+        ),
+        "troubled_mail": conference.mails.exclude(error="").select_related("person", "user")[
+            :_SHOWN
+        ],
+        "short_papers": papers[:_SHOWN],
+        "n_short_papers": len(papers),
+        "slow_reviewers": slow[:_SHOWN],
+        "n_slow_reviewers": len(slow),
+        "n_asked": _audience(conference, "asked").count(),
+    }
+    return render(request, "chair/bidding/bidding.html", context)
+
+
+@for_chairs
+@require_POST
+def switch(request: HttpRequest, conference: Conference) -> HttpResponse:
+    if "open" in request.POST:
+        act(request, lambda actor: conferences.open_bidding(conference, actor), "Bidding is open.")
+    else:
+        act(
+            request,
+            lambda actor: conferences.close_bidding(conference, actor),
+            "Bidding is closed.",
+        )
+    return redirect("bidding", conference.slug)
+
+
+@for_chairs
+@require_POST
+def send(request: HttpRequest, conference: Conference) -> HttpResponse:
+    if "retry" in request.POST:
+        messages.success(request, f"Trying {outbox.retry_failed(conference):,} again.")
+        return redirect("bidding", conference.slug)
+    who = request.POST.get("who", "")
+    recipients = invitations.as_recipients(_audience(conference, who))
+    kind = Mail.Kind.REMINDER if who == "slow" else Mail.Kind.INVITATION
+    note = request.POST.get("note", "").replace("\0", "")[:5000]
+    act(
+        request,
+        lambda actor: invitations.send_links(conference, recipients, kind, actor, note),
+        "{}",
+    )
+    return redirect("bidding", conference.slug)
+
+
+@for_chairs
+@require_POST
+def download_links(request: HttpRequest, conference: Conference) -> HttpResponse:
+    people = _audience(conference, request.POST.get("who", ""))
+    table = invitations.links_table(
+        conference, invitations.as_recipients(people), actor_of(request)
+    )
+    return attachment(f"{conference.slug}-links.csv", for_excel(table))
+
+
+@for_chairs
+@require_POST
+def ask_again(request: HttpRequest, conference: Conference) -> HttpResponse:
+    form = SecondRoundForm(request.POST)
+
+    def ask(actor: Actor) -> second_round.Round:
+        if not form.is_valid():
+            raise BadInputError("Give from 1 to 30 days to answer, and a note of ordinary length.")
+        if "run" not in request.POST:
+            return second_round.ask_about_short_papers(conference, **form.cleaned_data, actor=actor)
+        run = get_object_or_404(conference.runs, number=number(request.POST["run"]))
+        return second_round.ask_about_witness(run, **form.cleaned_data, actor=actor)
+
+    if act(request, ask, "{}") and not outbox.is_configured():
+        messages.warning(
+            request, "No mail went out. Download their links below, and write to them."
+        )
+    return redirect("bidding", conference.slug)
+
+
+def _audience(conference: Conference, who: str) -> QuerySet[Person]:
+    committee = conference.people.reviewers()
+    audiences: dict[str, Callable[[], QuerySet[Person]]] = {
+        "everyone": lambda: committee,
+        "uninvited": lambda: committee.filter(invited_at=None),
+        "slow": lambda: listings.people(conference, "slow"),
+        "asked": lambda: committee.filter(bidrequests__open_until__gt=timezone.now()).distinct(),
+    }
+    if who not in audiences:
+        raise Http404
+    return audiences[who]()

@@ -1,0 +1,39 @@
+"""Publishing and exporting."""
+
+from typing import Any
+
+from django import forms
+
+from assignments.formats.exporting import ExportSettings
+from assignments.formats.systems.hotcrp import REVIEW_TYPES
+from assignments.models import Assignment
+from assignments.services.assigning import exports
+from assignments.views.common.fields import NoteField
+
+
+class PublishForm(forms.Form):
+    notify = forms.BooleanField(label="Mail each reviewer whose papers change", required=False)
+    note = NoteField()
+
+
+class ExportForm(forms.Form):
+    to = forms.ChoiceField(label="Format")
+    round = forms.CharField(
+        required=False,
+        max_length=100,
+        help_text="HotCRP's review round, which must exist there, or the edges' label.",
+    )
+    review_type = forms.ChoiceField(required=False, choices=[(name, name) for name in REVIEW_TYPES])
+    clear = forms.BooleanField(
+        label="In HotCRP, first clear this round's reviews of this type", required=False
+    )
+    venue = forms.CharField(
+        required=False, max_length=200, help_text="For edges, such as example.org/Demo/2027."
+    )
+
+    def __init__(self, data: Any, assignment: Assignment) -> None:
+        super().__init__(data)
+        self.fields["to"].choices = exports.formats_for(assignment).items()  # type: ignore[attr-defined]
+
+    def settings(self) -> ExportSettings:
+        return ExportSettings(**{k: v for k, v in self.cleaned_data.items() if v and k != "to"})

@@ -1,0 +1,80 @@
+"""The bidding's dates and its second round."""
+
+from datetime import UTC
+from typing import Any
+
+from django import forms
+from django.utils import timezone
+
+from assignments.models import Conference
+from assignments.models.conferences import time_zones, zone_named
+from assignments.planning.records import MAX_COUNT
+from assignments.views.common.fields import NoteField
+
+_MOMENTS = ("bidding_opens_at", "bidding_closes_at")
+
+
+class _WallClockField(forms.DateTimeField):
+    """Left without a zone, since the same form may be changing the zone."""
+
+    widget = forms.DateTimeInput({"type": "datetime-local"}, format="%Y-%m-%dT%H:%M")
+
+    def to_python(self, value: Any) -> Any:
+        with timezone.override(UTC):
+            moment = super().to_python(value)
+        if moment and not 2000 <= moment.year <= 2999:
+            raise forms.ValidationError("Check the year.")
+        return moment and moment.replace(tzinfo=None)
+
+
+class BiddingForm(forms.Form):
+    bidding_opens_at = _WallClockField(label="Opens", required=False)
+    bidding_closes_at = _WallClockField(label="Deadline", required=False)
+    time_zone = forms.ChoiceField(
+        choices=lambda: [
+            (name, "Anywhere on Earth (AoE)" if name == "AoE" else name) for name in time_zones()
+        ]
+    )
+    bid_target = forms.IntegerField(
+        label="Bids to ask for",
+        min_value=0,
+        max_value=MAX_COUNT,
+        help_text="Eager or Willing bids from each reviewer.",
+    )
+
+    def __init__(self, data: Any, conference: Conference) -> None:
+        initial = {name: getattr(conference, name) for name in self.base_fields}
+        for name in _MOMENTS:
+            if initial[name]:
+                initial[name] = (
+                    initial[name]
+                    .astimezone(conference.zone)
+                    .replace(tzinfo=None, second=0, microsecond=0)
+                )
+        super().__init__(data, initial=initial)
+        self.conference = conference
+
+    def clean(self) -> None:
+        if self.errors:
+            return
+        zone = zone_named(self.cleaned_data["time_zone"])
+        for name in _MOMENTS:
+            stored = getattr(self.conference, name)
+            if stored and stored <= timezone.now() and name not in self.changed_data:
+                self.cleaned_data[name] = stored  # a new zone must not undo what has happened
+            elif moment := self.cleaned_data[name]:
+                self.cleaned_data[name] = moment.replace(tzinfo=zone)
+        opens, closes = (self.cleaned_data[name] for name in _MOMENTS)
+        if opens and closes and closes < opens:
+            self.add_error("bidding_closes_at", "The deadline is before bidding opens.")
+
+
+class SecondRoundForm(forms.Form):
+    days = forms.IntegerField(
+        label="Days to answer",
+        min_value=1,
+        max_value=30,
+        initial=3,
+        help_text="They can bid on these papers for this long, even after the deadline.",
+    )
+    note = NoteField()

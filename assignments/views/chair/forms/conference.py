@@ -1,0 +1,50 @@
+from typing import Any
+
+from django import forms
+from django.utils.text import slugify
+
+from assignments.models import Conference
+from assignments.views.common.fields import EditForm
+
+
+class ConferenceForm(forms.Form):
+    name = forms.CharField(max_length=200, help_text="As your committee knows it.")
+    slug = forms.SlugField(
+        label="Short name",
+        max_length=50,
+        required=False,
+        help_text="It appears in links. Leave it empty to have one made from the name.",
+    )
+
+    def clean_slug(self) -> str:
+        name = self.cleaned_data.get("name", "")
+        slug = str(self.cleaned_data["slug"]).lower() or slugify(name)[:50]
+        if name and not slug:
+            raise forms.ValidationError("Give a short name of Latin letters, digits and hyphens.")
+        return slug
+
+
+class SettingsForm(EditForm):
+    class Meta:
+        model = Conference
+        fields = ["name", "show_authors", "authors_rank"]
+        help_texts = {
+            "show_authors": "Leave this off for double-blind reviewing.",
+            "authors_rank": "Beware of collusion: an author and a friendly reviewer who rank each "
+            "other first will almost surely be matched. Authors see the committee's names, "
+            "affiliations and topics, and no bids, scores or assignments.",
+        }
+
+
+class DeletionForm(forms.Form):
+    slug = forms.CharField(widget=forms.TextInput({"autocomplete": "off"}))
+
+    def __init__(self, data: Any, conference: Conference) -> None:
+        super().__init__(data)
+        self.expected = conference.slug
+        self.fields["slug"].label = f"To confirm, type “{conference.slug}”"
+
+    def clean_slug(self) -> str:
+        if self.cleaned_data["slug"] != self.expected:
+            raise forms.ValidationError("That is not its short name. Nothing was deleted.")
+        return self.expected

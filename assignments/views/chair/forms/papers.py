@@ -1,0 +1,45 @@
+from typing import Any
+
+from assignments.models import Paper
+from assignments.views.common.fields import (
+    CountField,
+    EditForm,
+    LabelField,
+    LabelsField,
+    TextField,
+    as_labels,
+    as_pasted,
+)
+
+
+class PaperForm(EditForm):
+    source_id = LabelField(label="ID", help_text="Leave it empty for the next free number.")
+    title, abstract = TextField(rows=2, max_length=1000), TextField(rows=5, max_length=100_000)
+    track = LabelField()
+    topics = LabelsField(help_text="With semicolons between.")
+    reviews = CountField(help_text="Empty means the run's number.")
+    authors = TextField(
+        rows=3, help_text="One a line, as Ana Ruiz <ana@example.org>. The first is the contact."
+    )
+    delegates = TextField(
+        rows=3, help_text="Who may rank reviewers for this paper, such as its area chair."
+    )
+
+    class Meta:
+        model = Paper
+        fields = ["title", "abstract", "reviews", "is_withdrawn"]
+
+    def __init__(self, data: Any, paper: Paper | None) -> None:
+        if paper is None:
+            super().__init__(data, row=None)
+            return
+        authorships = paper.authorships.select_related("person").order_by("-is_contact", "pk")
+        super().__init__(
+            data,
+            row=paper,
+            track=paper.track.name if paper.track else "",
+            topics=as_labels(paper.topics.all()),
+            authors=as_pasted(each.person for each in authorships),
+            delegates=as_pasted(paper.delegates.all()),
+        )
+        del self.fields["source_id"]

@@ -1,0 +1,109 @@
+"""Where the conference stands, and what to do next."""
+
+from typing import Any, NamedTuple
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import reverse
+
+from assignments.models import Conference, Status
+from assignments.planning.wording import counted
+from assignments.services.assigning.statistics import figures_of, supply_of
+from assignments.services.common.checksums import fingerprint
+from assignments.services.conference.conferences import Holdings, holdings
+from assignments.services.conference.suggested_conflicts import undecided
+from assignments.services.running import questions
+from assignments.services.running.runs import next_options
+from assignments.views.common.access import for_chairs
+
+from .charts import bidding_charts
+from .presenting import with_links
+
+
+class Step(NamedTuple):
+    name: str
+    is_done: bool
+    state: str
+    action: str
+    url: str
+
+
+@for_chairs
+def overview(request: HttpRequest, conference: Conference) -> HttpResponse:
+    held = holdings(conference)
+    steps = _steps(conference, held)
+    last_done = max((place for place, step in enumerate(steps) if step.is_done), default=-1)
+    context: dict[str, Any] = {
+        "conference": conference,
+        "holdings": held,
+        "steps": steps,
+        "undecided": undecided(conference).count(),
+        "next": steps[min(last_done + 1, len(steps) - 1)] if held.can_run else steps[0],
+    }
+    if held.can_run:
+        options = next_options(conference)
+        supply, job = (
+            supply_of(conference, options),
+            questions.preflight(conference, fingerprint(conference)),
+        )
+        context |= {
+            "options": options,
+            "supply": supply,
+            "charts": bidding_charts(supply),
+            "job": job,
+            "obstacles": with_links(conference, (job.result or {}).get("obstacles", [])),
+        }
+    return render(request, "chair/overview.html", context)
+
+
+def _steps(conference: Conference, held: Holdings) -> list[Step]:
+    def page(name: str) -> str:
+        return reverse(name, args=[conference.slug])
+
+    is_open = conference.bidding_state == "open"
+    has_preferences = bool(held.bids or held.scores or held.ranks)
+    run = conference.runs.filter(status=Status.CERTIFIED).first()
+    published = conference.published
+    missing = figures_of(published).missing if published else 0
+    return [
+        Step(
+            "Papers, people",
+            held.can_run,
+            f"{counted(held.papers, 'paper')}, {counted(held.reviewers, 'reviewer')}",
+            *(
+                ("Add the committee", page("committee"))
+                if held.papers and not held.reviewers
+                else ("Import files", page("import"))
+            ),
+        ),
+        Step(
+            "Bids or scores",
+            has_preferences and not is_open,
+            f"{counted(held.bids, 'bid')}; bidding is {conference.bidding_state}",
+            "Follow the bidding" if is_open else "Invite reviewers to bid",
+            page("bidding"),
+        ),
+        Step(
+            "Run",
+            bool(run),
+            f"{run} is certified" if run else "No result yet",
+            "Assign reviewers",
+            page("runs"),
+        ),
+        Step(
+            "Publish",
+            bool(published) and not missing,
+            f"{counted(missing, 'review')} missing" if missing else str(published or "Nothing yet"),
+            "Fill the gaps" if missing else "Inspect and publish",
+            (published or run or conference).get_absolute_url(),
+        ),
+        Step(
+            "Export",
+            False,
+            "For your conference's own system",
+            "Export the assignment",
+            reverse("export", args=[conference.slug, published.pk])
+            if published
+            else page("assignments"),
+        ),
+    ]

@@ -1,0 +1,84 @@
+"""The parts of the pages about an assignment that several of them share."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from django.http import HttpRequest
+
+from assignments.models import Assignment, Conference, Mark
+from assignments.planning.records import Bid
+from assignments.planning.records import Mark as Kind
+from assignments.planning.wording import natural
+from assignments.services.assigning.statistics import Share, figures_of
+from assignments.views.common.tables import page_of, search_text
+
+from .charts import assignment_charts
+
+_MOST_CHANGES, _MOST_OBSTACLES, _MOST_LINKS = 200, 20, 12
+
+
+def browsing(request: HttpRequest, assignment: Assignment) -> dict[str, Any]:
+    """Figures, charts, and a page of papers or of reviewers with their pairs."""
+    figures, by_reviewer = figures_of(assignment), request.GET.get("by") == "reviewer"
+    papers, reviewers = ({s.key: s for s in side} for side in (figures.papers, figures.reviewers))
+    text = search_text(request).casefold()
+
+    def partner(row: Any) -> Share:
+        return papers[row.paper] if by_reviewer else reviewers[row.person]
+
+    def is_found(share: Share) -> bool:
+        named = (share, *map(partner, share.rows))
+        return any(text == each.id.casefold() or text in each.label.casefold() for each in named)
+
+    shares = figures.reviewers if by_reviewer else figures.papers
+    shares = [share for share in shares if is_found(share)] if text else shares
+    if request.GET.get("sort") == "id":
+        shares = sorted(shares, key=lambda share: natural(share.id))
+    page = page_of(request, shares, size=25)
+    shown = {row.paper for share in page for row in share.rows}
+    rows = Mark.objects.filter(paper__in=shown).values_list("person", "paper", "kind")
+    marks = {(person, paper): Kind(kind) for person, paper, kind in rows}
+    return {
+        "assignment": assignment,
+        "figures": figures,
+        "charts": assignment_charts(figures),
+        "by_reviewer": by_reviewer,
+        "page": page,
+        "shares": [
+            (share, [(row, partner(row), Bid(row.bid), marks.get(row[:2])) for row in share.rows])
+            for share in page
+        ],
+    }
+
+
+def changes_by_paper(
+    conference: Conference,
+    dropped: Iterable[Sequence[Any]],
+    added: Iterable[Sequence[Any]],
+    key: str = "source_id",
+    most: int | None = _MOST_CHANGES,
+) -> dict[str, Any]:
+    """Pairs of keys as rows of a paper, who leaves it and who joins it."""
+    dropped, added = list(dropped), list(added)
+    named = conference.people.filter(**{f"{key}__in": {person for person, _ in dropped + added}})
+    people = {getattr(each, key): each for each in named}
+    changed: dict[Any, tuple[list[Any], list[Any]]] = {}
+    for side, pairs in enumerate((dropped, added)):
+        for person, paper in pairs:
+            changed.setdefault(paper, ([], []))[side].append(people.get(person, person))
+    papers = conference.papers.filter(**{f"{key}__in": changed}).defer("abstract")[:most]
+    rows = [(paper, *changed[getattr(paper, key)]) for paper in papers]
+    return {"rows": rows, "count": len(changed)}
+
+
+def with_links(conference: Conference, obstacles: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The first obstacles, each with the first of the rows that it names."""
+    shown = obstacles[:_MOST_OBSTACLES]
+    for side, rows in (("papers", conference.papers), ("reviewers", conference.people)):
+        ids = {each for obstacle in shown for each in obstacle[side][:_MOST_LINKS]}
+        known = {row.source_id: row for row in rows.filter(source_id__in=ids)}
+        for obstacle in shown:
+            obstacle[f"linked_{side}"] = [
+                known[i] for i in obstacle[side][:_MOST_LINKS] if i in known
+            ]
+    return shown

@@ -1,0 +1,140 @@
+from dataclasses import replace
+from typing import Any
+
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+
+from assignments.models import Conference, Run, Status
+from assignments.planning import summary
+from assignments.planning.options import Options
+from assignments.planning.records import Bid
+from assignments.planning.stages import Stage
+from assignments.services.bidding.second_round import witness_of
+from assignments.services.common.checksums import changes_since, fingerprint
+from assignments.services.conference.conferences import holdings
+from assignments.services.conference.suggested_conflicts import undecided
+from assignments.services.running import questions, runs
+from assignments.views.common.access import for_chairs
+from assignments.views.common.actions import act, attachment, number, posted, submit
+from assignments.views.common.tables import page_of
+
+from .forms.bidding import SecondRoundForm
+from .forms.running import PairForm, RunForm
+from .jobs import state_of
+from .presenting import browsing, changes_by_paper, with_links
+
+
+@for_chairs
+def run_list(request: HttpRequest, conference: Conference) -> HttpResponse:
+    like = conference.runs.filter(number=number(request.GET.get("like", ""))).first()
+    start = Options.from_json(like.options) if like else runs.next_options(conference)
+    form = RunForm(posted(request), conference=conference, start=start)
+    if run := submit(request, form, lambda actor: runs.start_run(conference, form.options, actor)):
+        return redirect(run)
+    context = {
+        "conference": conference,
+        "holdings": holdings(conference),
+        "undecided": undecided(conference).count(),
+        "form": form,
+        "page": page_of(request, conference.runs.defer("obstacles"), size=25),
+    }
+    return render(request, "chair/running/runs.html", context)
+
+
+@for_chairs
+@require_POST
+def run_again(request: HttpRequest, conference: Conference, number: int) -> HttpResponse:
+    """With a run's settings and the present data, afresh or as a top-up."""
+    earlier = get_object_or_404(conference.runs, number=number)
+    options = replace(Options.from_json(earlier.options), top_up="top_up" in request.POST)
+    return redirect(
+        act(request, lambda actor: runs.start_run(conference, options, actor)) or earlier
+    )
+
+
+@for_chairs
+def run_detail(request: HttpRequest, conference: Conference, number: int) -> HttpResponse:
+    run = get_object_or_404(conference.runs, number=number)
+    context: dict[str, Any] = {"conference": conference, "run": run, "stages": _stages(run)}
+    if run.is_finished:
+        context["changes"] = changes_since(run, fingerprint(conference))
+        context["obstacles"] = with_links(conference, run.obstacles)
+    if witness_of(run):
+        context["round_form"] = SecondRoundForm()
+    if run.report:
+        context |= browsing(request, runs.result_of(run))
+        context["undecided"] = undecided(conference).count()
+        context["has_bundle"] = runs.has_bundle(run)
+        context["summary"] = summary.summarise(run.report)
+    return render(request, "chair/running/run.html", context)
+
+
+@for_chairs
+def progress(request: HttpRequest, conference: Conference, number: int) -> HttpResponse:
+    run = get_object_or_404(conference.runs, number=number)
+    return JsonResponse(state_of(run) | {"stages": [state for _, state in _stages(run)]})
+
+
+@for_chairs
+@require_POST
+def cancel(request: HttpRequest, conference: Conference, number: int) -> HttpResponse:
+    run = get_object_or_404(conference.runs, number=number)
+    act(request, lambda actor: runs.cancel_run(run, actor))
+    return redirect(run)
+
+
+@for_chairs
+def download(request: HttpRequest, conference: Conference, number: int, name: str) -> HttpResponse:
+    run = get_object_or_404(conference.runs, number=number, status=Status.CERTIFIED)
+    if name not in runs.DOWNLOADS or (name == "instance.json" and not runs.has_bundle(run)):
+        raise Http404
+    return attachment(f"{conference.slug}-run-{number}-{name}", runs.DOWNLOADS[name](run))
+
+
+@for_chairs
+def why(request: HttpRequest, conference: Conference, number: int) -> HttpResponse:
+    run = get_object_or_404(conference.runs, number=number, status=Status.CERTIFIED)
+    form = PairForm(request.GET or None, conference)
+    context: dict[str, Any] = {"conference": conference, "run": run, "form": form}
+    if form.is_valid():
+        member, paper = form.cleaned_data["reviewer"], form.cleaned_data["paper"]
+        job = questions.explanation(run, member, paper)
+        pairs = runs.result_of(run).pairs
+        context |= {
+            "member": member,
+            "paper": paper,
+            "job": job,
+            "is_assigned": pairs.filter(person=member, paper=paper).exists(),
+            "mark": paper.marks.filter(person=member).first(),
+        }
+        if job.result:
+            context |= _explained(run, job.result, [member.source_id, paper.source_id])
+    return render(request, "chair/running/why.html", context)
+
+
+def _explained(run: Run, answer: dict[str, Any], pair: list[str]) -> dict[str, Any]:
+    conference, views = run.conference, []
+    for side, rows, end in (("reviewer", conference.papers, 1), ("paper", conference.people, 0)):
+        if view := answer.get(side):
+            ids = [row["pair"][end] for row in view["rows"]]
+            names = {each.source_id: each for each in rows.filter(source_id__in=ids)}
+            for row, partner in zip(view["rows"], ids, strict=True):
+                row.update(
+                    name=names.get(partner, partner), bid=Bid(row["bid"]), is_it=row["pair"] == pair
+                )
+            views.append((side, view))
+    context: dict[str, Any] = {"views": views}
+    if run.report and "score" in (locked := answer["if_locked"] or {}):
+        context["gain"] = round(locked["score"] - run.report["result"]["score"], 6)
+        context["changes"] = changes_by_paper(conference, locked["dropped"], locked["added"])
+    return context
+
+
+def _stages(run: Run) -> list[tuple[str, str]]:
+    """Each stage's label, and whether it is done, current, stopped or still ahead."""
+    state = dict.fromkeys(run.stages, "done")
+    if run.stages and run.status != Status.CERTIFIED:
+        state[run.stages[-1]] = "stopped" if run.is_finished else "current"
+    skipped = (Stage.BASELINE, Stage.TIES) if run.conference.is_instance else ()
+    return [(stage.label, state.get(stage, "ahead")) for stage in Stage if stage not in skipped]

@@ -1,0 +1,38 @@
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+
+from assignments.models import Conference
+from assignments.services.common import jobs
+from assignments.services.conference.scores import reweigh
+from assignments.views.common.access import for_chairs
+from assignments.views.common.actions import act, actor_of, number, posted, submit
+
+from .forms.importing import WeightForm
+
+
+@for_chairs
+def scores(request: HttpRequest, conference: Conference) -> HttpResponse:
+    tables, form = (
+        conference.score_tables.current().defer("reviewers", "papers"),
+        WeightForm(posted(request, "weight")),
+    )
+    if "compute" in request.POST:
+        jobs.start(conference, "affinity", created_by=actor_of(request).user)
+        return redirect(request.path)
+    if form.is_bound:
+        table = get_object_or_404(tables, pk=number(request.POST.get("table", "")))
+        if (
+            act(request, lambda actor: reweigh(table, None, actor))
+            if "remove" in request.POST
+            else submit(
+                request, form, lambda actor: reweigh(table, form.cleaned_data["weight"], actor)
+            )
+        ):
+            return redirect(request.path)
+    context = {
+        "conference": conference,
+        "tables": tables,
+        "form": form,
+        "job": conference.jobs.filter(kind="affinity").first(),
+    }
+    return render(request, "chair/conference/scores.html", context)

@@ -1,0 +1,20 @@
+"""The conferences in which a visitor has a part."""
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+
+from assignments import permissions
+
+from .access import visitor_of
+
+
+def home(request: HttpRequest) -> HttpResponse:
+    visitor = visitor_of(request)
+    if not visitor.is_known:
+        return redirect("sign-in")
+    context = {
+        "chaired": permissions.conferences_chaired(visitor),
+        "reviewing": permissions.people_signed_in(visitor),
+        "authored": permissions.author_links(visitor).select_related("paper__conference"),
+    }
+    return render(request, "home.html", context)

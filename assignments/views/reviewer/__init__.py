@@ -1,0 +1,1 @@
+"""The pages of reviewers, delegates and contact authors."""

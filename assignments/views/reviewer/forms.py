@@ -1,0 +1,37 @@
+"""What a reviewer states about themselves."""
+
+from typing import Any
+
+from django import forms
+
+from assignments.models import Person, Topic
+from assignments.views.common.fields import CountField, TextField
+
+
+class InterestsForm(forms.Form):
+    def __init__(self, data: Any, reviewer: Person) -> None:
+        super().__init__(data)
+        self.topics = {f"topic_{topic.pk}": topic for topic in reviewer.conference.topics.all()}
+        stated = dict.fromkeys(reviewer.avoided_topics.all(), "avoid")
+        stated |= dict.fromkeys(reviewer.topics.all(), "like")
+        for name, topic in self.topics.items():
+            self.fields[name] = forms.ChoiceField(
+                label=topic.name,
+                choices=[("like", "Interested"), ("", "Neutral"), ("avoid", "Rather not")],
+                initial=stated.get(topic, ""),
+                required=False,
+                widget=forms.RadioSelect,
+            )
+
+    def chosen(self, answer: str) -> list[Topic]:
+        return [topic for name, topic in self.topics.items() if self.cleaned_data[name] == answer]
+
+
+class PastWorkForm(forms.Form):
+    title = forms.CharField(max_length=1000)
+    abstract = TextField(rows=4, max_length=20_000)
+
+
+class LoadRequestForm(forms.Form):
+    requested_load = CountField(label="The most papers that you can take")
+    load_reason = forms.CharField(label="Reason", max_length=500, required=False)

@@ -1,0 +1,77 @@
+"""Papers rank reviewers."""
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.csrf import ensure_csrf_cookie
+from django.views.decorators.http import require_POST
+
+from assignments.planning.errors import BadInputError
+from assignments.services.bidding import candidates, rankings
+from assignments.services.common.queries import author_ranks_in_force
+from assignments.views.common.access import Ranker, for_authors, for_rankers
+from assignments.views.common.actions import number
+from assignments.views.common.tables import page_of, search_text, searched
+
+from .payloads import keys, payload
+
+
+@for_rankers
+@ensure_csrf_cookie
+def paper_ranking(request: HttpRequest, ranker: Ranker) -> HttpResponse:
+    paper = ranker.paper
+    if request.method == "POST":
+        data = payload(request)
+        order, seen = keys(data.get("order")), keys(data.get("seen"))
+        rankings.rank_reviewers(paper, order, seen, candidates.eligible(paper), ranker.actor)
+        return JsonResponse({})
+    everyone, text = candidates.candidates(paper), search_text(request).casefold()
+    ranked = sorted((c for c in everyone if c.position), key=lambda c: (c.position, c.person.pk))
+    others = [c for c in everyone if not c.position and text in str(c.person).casefold()]
+    context = {
+        "conference": ranker.conference,
+        "person": ranker.person,
+        "paper": paper,
+        "ranked": ranked,
+        "page": page_of(request, others, size=30),
+        "has_scores": any(each.affinity is not None for each in everyone),
+        "is_by_author": author_ranks_in_force(paper.conference).filter(paper=paper).exists(),
+        "unsuitable": candidates.unsuitable_marks(paper, for_delegate=bool(ranker.person)),
+    }
+    return render(request, "ranking/paper.html", context)
+
+
+@for_rankers
+@require_POST
+def set_unsuitable(request: HttpRequest, ranker: Ranker) -> HttpResponse:
+    unsuitable = "unsuitable" in request.POST
+    key = number(request.POST.get("unsuitable" if unsuitable else "suitable", ""))
+    person = get_object_or_404(candidates.unconflicted(ranker.paper), pk=key)
+    try:
+        candidates.set_unsuitable(
+            ranker.paper, person, unsuitable, ranker.actor, as_delegate=bool(ranker.person)
+        )
+    except BadInputError as error:
+        messages.error(request, str(error))
+    return redirect("paper-ranking", ranker.conference.slug, ranker.paper.pk)
+
+
+@for_authors
+@ensure_csrf_cookie
+def author_ranking(request: HttpRequest, ranker: Ranker) -> HttpResponse:
+    """The whole committee by name, since any gap or order would reveal conflicts or scores."""
+    paper, committee = ranker.paper, ranker.conference.people.reviewers()
+    if request.method == "POST":
+        data = payload(request)
+        order, seen = keys(data.get("order")), keys(data.get("seen"))
+        rankings.rank_reviewers(paper, order, seen, committee, ranker.actor, as_author=True)
+        return JsonResponse({})
+    committee = committee.prefetch_related("topics")
+    others = committee.exclude(authorranks__paper=paper).order_by("name", "pk")
+    context = {
+        "conference": ranker.conference,
+        "paper": paper,
+        "ranked": committee.filter(authorranks__paper=paper).order_by("authorranks__position"),
+        "page": page_of(request, searched(request, others, "name__icontains")),
+    }
+    return render(request, "ranking/author.html", context)
