@@ -7,6 +7,7 @@ from assignments.services.common import links, outbox
 from assignments.services.conference.conferences import create_conference
 from assignments.services.worker.dispatch import perform
 from tests.builders import sources
+from tests.web.desk import Desk
 
 
 def signed_in(user):
@@ -91,3 +92,8 @@ def solve(chair, conference):
         return conference.runs.first()
 
     return solve
+
+
+@pytest.fixture
+def desk(chair, conference):
+    return Desk(chair, conference)

@@ -6,18 +6,8 @@ from django.utils import timezone
 from assignments.services.common import links
 from assignments.services.worker.dispatch import perform
 from tests.builders import papers, reviewers
+from tests.web.api import Api
 from tests.web.conftest import by_link
-
-
-class Api:
-    def __init__(self, token):
-        self.client = Client(headers={"Authorization": f"Bearer {token}"})
-
-    def __call__(self, method, path, headers=None, **data):
-        url = f"/api/v1/conferences/ex/{path}"
-        return getattr(self.client, method)(
-            url, data or None, content_type="application/json", headers=headers
-        )
 
 
 @pytest.fixture

@@ -10,8 +10,8 @@ from assignments.services.running.snapshots import current_records
 from confmatch.cli import main
 from tests.builders import papers, stated, table
 from tests.formats.samples import HOTCRP, SYSTEMS
+from tests.web.assigning.test_dashboards import Desk
 from tests.web.conftest import by_link, send_json
-from tests.web.test_dashboards import Desk
 
 ANA, BO = "ana@example.org", "bo@example.org"
 

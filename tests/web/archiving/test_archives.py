@@ -33,7 +33,7 @@ from tests.live.server import CONFMATCH, environment
 from tests.web.conftest import by_link, signed_in
 from tests.web.whole import fill
 
-KEPT = sorted((Path(__file__).parents[1] / "fixtures").glob("v*"))
+KEPT = sorted((Path(__file__).parents[2] / "fixtures").glob("v*"))
 NOT_ARCHIVED = {"User", "SignInLink", "Mail", "Job", "Upload", "UploadPiece", "Tally", "Worker"}
 
 
