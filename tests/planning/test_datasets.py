@@ -106,6 +106,8 @@ def test_midl_2018(datasets, name):
 
 def test_every_sample_reads_on_its_own(datasets):
     files = [file for file in (datasets / "data").rglob("*.*") if file.suffix != ".md"]
+    # Not samples of input: a server's recorded answers, and workbooks made to be refused.
+    files = [file for file in files if not {"live", "far-cells"} & set(file.parts)]
     assert len(files) >= 28
     for file in files:
         if file.name != "topics.csv":  # which names no paper and no reviewer

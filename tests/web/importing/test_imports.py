@@ -259,7 +259,7 @@ def test_an_imported_assignment_can_be_compared_or_locked(upload, solve, chair, 
 
 def test_every_sample_imports(datasets, conference, upload):
     for folder in ("cmt", "hotcrp", "openreview", "easychair/assignment_download"):
-        files = [(file.name, file.read_bytes()) for file in (datasets / "data" / folder).iterdir()]
+        files = [(file.name, file.read_bytes()) for file in (datasets / "data" / folder).glob("*.*")]
         page = upload(*files, add_unlisted="on")
         assert "<h1>Imported</h1>" in page.text
         assert "Passed over" not in page.text
