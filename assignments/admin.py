@@ -5,6 +5,7 @@ from typing import Any
 from django.contrib import admin, messages
 from django.contrib.auth.admin import UserAdmin as BaseUserAdmin
 from django.contrib.auth.models import Group
+from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
@@ -18,6 +19,9 @@ from assignments.services.archiving import deleting
 from assignments.services.assigning import exports
 from assignments.services.common import changes
 from assignments.services.common.editing import protect
+from assignments.services.conference import identities
+from assignments.services.conference.people import note_new_addresses
+from assignments.services.conference.roles import following_renames
 
 admin.site.site_header = admin.site.site_title = "ConfMatch admin"
 admin.site.unregister(Group)
@@ -53,20 +57,34 @@ class _Admin(admin.ModelAdmin):  # type: ignore[type-arg]
         fields = ", ".join(form.changed_data) if change else "added"
         _log(request, obj, f"In the admin, {obj._meta.verbose_name} {obj}: {fields}.")
 
+    def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
+        super().save_related(request, form, formsets, change)
+        if conference := _conference_of(form.instance):
+            identities.refresh(conference)
+
+    @transaction.atomic
     def delete_model(self, request: HttpRequest, obj: Any) -> None:
+        conference = _conference_of(obj)
         _log(request, obj, f"In the admin, deleted {obj._meta.verbose_name} {obj}.")
         super().delete_model(request, obj)
+        if conference:
+            identities.refresh(conference)
 
     def delete_queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> None:
         for obj in queryset:
             self.delete_model(request, obj)
 
 
-def _log(request: HttpRequest, obj: Any, text: str) -> None:
+def _conference_of(obj: Any) -> models.Conference | None:
     owner = getattr(obj, "paper", None) or obj
     conference = getattr(owner, "conference", owner)
-    if isinstance(conference, models.Conference) and isinstance(request.user, models.User):
-        edited = [changes.only(obj)] if hasattr(obj, "revision") else []
+    return conference if isinstance(conference, models.Conference) else None
+
+
+def _log(request: HttpRequest, obj: Any, text: str) -> None:
+    if (conference := _conference_of(obj)) and isinstance(request.user, models.User):
+        owner = getattr(obj, "paper", None) or obj
+        edited = [changes.only(owner)] if hasattr(owner, "revision") else []
         with changes.change(conference, changes.Actor.of(request.user), *edited) as log:
             log(text)
 
@@ -111,7 +129,7 @@ class ConferenceAdmin(_Admin):
         deleting.delete_conference(obj)
 
 
-@admin.register(models.Track, models.Topic)
+@admin.register(models.Track, models.Topic, models.Tag)
 class LabelAdmin(_Admin):
     list_display = ["name", "conference"]
     list_filter = ["conference"]
@@ -131,6 +149,7 @@ class _SourcedAdmin(_Admin):
         for name in form.base_fields.keys() & {
             "track",
             "tracks",
+            "tags",
             "topics",
             "avoided_topics",
             "delegates",
@@ -146,6 +165,12 @@ class PersonAdmin(_SourcedAdmin):
     list_display_links = ["source_id", "name"]
     list_filter = ["conference", "is_reviewer", "role"]
     search_fields = ["=source_id", "name", "email", "affiliation"]
+    readonly_fields = ["other_emails"]
+
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        with following_renames(obj.conference):
+            super().save_model(request, obj, form, change)
+        note_new_addresses({obj.pk: form.initial.get("email", "")})
 
 
 @admin.register(models.Paper)
@@ -241,7 +266,7 @@ class AssignmentAdmin(_ViewOnly):
 
 @admin.register(models.AssignedPair)
 class AssignedPairAdmin(_ViewOnly):
-    list_display = ["paper", "person", "bid", "score", "is_locked", "assignment"]
+    list_display = ["paper", "person", "role", "bid", "score", "is_locked", "assignment"]
     list_select_related = ["paper", "person", "assignment"]
     list_filter = ["assignment__conference", "assignment__kind", "bid"]
     search_fields = _PAIR_SEARCH

@@ -6,6 +6,7 @@ from typing import Any
 
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
+from assignments.eligibility import papers_free_for, papers_offered_to, standing_pairs
 from assignments.models import Conference, Paper, Person, SignInLink, User
 from assignments.models.raw_sql import rows_of
 
@@ -41,7 +42,7 @@ def people_signed_in(visitor: Visitor) -> QuerySet[Person]:
     by_link = Exists(_links(visitor).filter(paper=None, person=OuterRef("pk")))
     by_account = Q(email__iexact=visitor.user.email) if visitor.user else Q()
     people = Person.objects.filter(by_link | by_account).annotate(by_link=by_link)
-    return people.select_related("conference").order_by("-by_link", "pk")
+    return people.select_related("conference").order_by("-by_link", "-is_reviewer", "pk")
 
 
 def conference_for_chair(visitor: Visitor, slug: str) -> Conference | None:
@@ -76,27 +77,21 @@ def papers_to_rank_for(visitor: Visitor, slug: str) -> tuple[QuerySet[Paper], Pe
     return papers_delegated_to(person) if person else Paper.objects.none(), person
 
 
-def papers_visible_to(person: Person, *, own_conflicts: bool = False) -> QuerySet[Paper]:
-    """Live papers, less those in conflict, except on request the ones they declared themselves."""
-    hidden = person.conflicts.filter(is_own=False) if own_conflicts else person.conflicts.all()
-    return (
-        Paper.objects.live()
-        .filter(conference=person.conference_id)
-        .exclude(pk__in=hidden.values("paper"))
-        .exclude(pk__in=person.authorships.values("paper"))
-    )
+def papers_readable_by(reviewer: Person) -> QuerySet[Paper]:
+    """Those offered to them, and any that a chair gave them from another track."""
+    offered, assigned = papers_offered_to(reviewer), papers_assigned_to(reviewer)
+    return Paper.objects.filter(Q(pk__in=offered.values("pk")) | Q(pk__in=assigned.values("pk")))
 
 
 def papers_assigned_to(person: Person) -> QuerySet[Paper]:
     """Their own, and only from the published assignment."""
-    own = person.assigned.filter(
-        assignment=F("paper__conference__published"), person__is_reviewer=True
-    )
-    return papers_visible_to(person).filter(pk__in=own.values("paper"))
+    published = Conference.objects.values_list("published", flat=True).get(pk=person.conference_id)
+    own = standing_pairs(published).filter(person=person)
+    return Paper.objects.filter(pk__in=own.values("paper"))
 
 
 def papers_delegated_to(person: Person) -> QuerySet[Paper]:
-    return papers_visible_to(person).filter(delegates=person)
+    return papers_free_for(person).filter(delegates=person)
 
 
 def author_links(visitor: Visitor) -> QuerySet[SignInLink]:

@@ -15,7 +15,7 @@ def time_pages(server, page, conference):
     actor, result = Actor("benchmark"), conference.assignments.first()
     published, draft = publishing.publish(result, actor), drafts.make_draft(result, actor)
     pair = draft.pairs.first()
-    other = replacements.replacements(draft, pair.paper)[0].person
+    other = replacements.replacements(draft, pair.paper, draft.panel.roles[0])[0].person
     drafts.reassign(draft, actor, remove=[(pair.person, pair.paper)], add=[(other, pair.paper)])
     paper = pair.paper_id
     paths = ["chair/", "chair/papers/?sort=bids", "chair/committee/?sort=load", "chair/bidding/"]

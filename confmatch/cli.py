@@ -60,7 +60,7 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
     parser = argparse.ArgumentParser(
         prog="confmatch",
         description="Assign reviewers to papers so that no rival assignment wins a vote.",
-        epilog="For archive, restore, link, token, migrate and more, see `confmatch help`.",
+        epilog="For audit, archive, restore, link, token, migrate and more, see `confmatch help`.",
     )
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     _add_serve(commands.add_parser("serve", help="start the web server and a worker"))
@@ -132,7 +132,40 @@ def _add_solve(parser: argparse.ArgumentParser) -> None:
         help="the most papers for a reviewer. Loads are even, unless both bounds are given: "
         "then the score chooses between them",
     )
+    add(
+        "--default-load",
+        type=int,
+        metavar="N",
+        help="the most papers for whoever states no limit; a personal one may be higher",
+    )
     add("--role", metavar="NAME", help="assign only reviewers with this role")
+    add(
+        "--panel",
+        action="append",
+        default=[],
+        metavar="ROLE=K",
+        help="K reviews a paper from this role; repeat it for each role",
+    )
+    add(
+        "--panel-load",
+        action="append",
+        default=[],
+        metavar="ROLE=[MIN..]MAX",
+        help="one role's own bounds on a load",
+    )
+    add(
+        "--main-role",
+        metavar="NAME",
+        help="the role that a paper's own number of reviews applies to "
+        "(default: the one with the most reviews)",
+    )
+    add(
+        "--tag",
+        action="append",
+        dest="tags",
+        metavar="NAME",
+        help="assign only reviewers with this tag, or with any of several",
+    )
     add(
         "--objective",
         choices=("score", "rank-maximal", "egalitarian"),
@@ -184,6 +217,7 @@ def _add_solve(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="for HotCRP: first clear that round's reviews of that type",
     )
+    add("--export-role", default="", metavar="NAME", help="export only this role's pairs")
     add("--venue", metavar="ID", help="for OpenReview's edges")
     add("--save-instance", action="store_true", default=False, help="write instance.json too")
 

@@ -7,6 +7,7 @@ import xlsxwriter
 
 from assignments.formats.recognition.inputs import Reader
 from assignments.formats.tables.source import Source
+from assignments.planning.identity import for_solving
 
 
 def sources(*texts):
@@ -20,7 +21,7 @@ def sources(*texts):
 
 
 def records(*texts):
-    return Reader(add_unlisted=True).read(sources(*texts)).with_scores().for_solving()
+    return for_solving(Reader(add_unlisted=True).read(sources(*texts)).with_scores())
 
 
 def table(header, rows):

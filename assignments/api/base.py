@@ -90,11 +90,19 @@ class Endpoint(GenericAPIView):  # type: ignore[type-arg]
 
     @property
     def actor(self) -> Actor:
-        """`If-Match` carries the revision that the client saw, as a page's form does."""
         if self.visitor.user is None:
             raise exceptions.PermissionDenied("This needs an account's token.")
-        seen = self.request.headers.get("If-Match", "").strip('"')
-        return Actor.of(self.visitor.user, int(seen) if re.fullmatch("[0-9]{1,9}", seen) else None)
+        return Actor.of(self.visitor.user, self.seen)
+
+    @property
+    def seen(self) -> int | None:
+        """`If-Match` carries the revision that the client saw, as a page's form does."""
+        text = self.request.headers.get("If-Match", "").removeprefix("W/").strip('"')
+        if text in ("", "*"):
+            return None
+        if not re.fullmatch("[0-9]{1,9}", text):
+            raise BadInputError("If-Match must be a revision of the conference, such as 12.")
+        return int(text)
 
     def given(
         self, kind: type[Serializer[Any]], data: Any = None, **options: Any

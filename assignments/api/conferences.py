@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django.db import transaction
 from django.http import HttpResponse
 from drf_spectacular.utils import extend_schema
 from rest_framework.parsers import MultiPartParser
@@ -10,16 +9,17 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from assignments import models, permissions
-from assignments.formats.tables.source import MAX_BYTES, Source
+from assignments.eligibility import counting_bids
+from assignments.formats.tables.source import Source
 from assignments.permissions import Visitor
 from assignments.planning.errors import BadInputError
 from assignments.planning.records import Mark
-from assignments.services.assigning import drafts
+from assignments.services.assigning.marks import set_mark
 from assignments.services.bidding import invitations
 from assignments.services.common import jobs, lifecycle
 from assignments.services.common.changes import only
-from assignments.services.common.queries import counting_bids
 from assignments.services.conference import conferences, papers, people, suggested_conflicts
+from assignments.services.conference.conflicts import edit_conflicts
 from assignments.services.importing import uploads
 
 from . import serializers as shapes
@@ -98,7 +98,7 @@ class Reviewers(ChairEndpoint):
     @extend_schema(responses=shapes.Reviewer(many=True), operation_id="reviewers_list")
     def get(self, request: Request, slug: str) -> Response:
         return self.paged(
-            shapes.Reviewer, self.conference.people.reviewers().prefetch_related("tracks")
+            shapes.Reviewer, self.conference.people.reviewers().prefetch_related("tracks", "tags")
         )
 
     @extend_schema(request=shapes.NewReviewers, responses=shapes.Message)
@@ -121,8 +121,6 @@ class Reviewer(ChairEndpoint):
     def patch(self, request: Request, slug: str, id: str) -> Response:
         person = found(self.conference.people.filter(source_id=id).first())
         given = self.given(shapes.Reviewer, partial=True)
-        if given.get("email") == person.email:
-            del given["email"]  # or their links would be revoked for nothing
         people.edit_people(self.conference, only(person), given, self.actor)
         return self.get(request, slug, id)
 
@@ -156,8 +154,7 @@ class Imports(ChairEndpoint):
         """All or nothing, in a worker. Follow the job for the outcome."""
         given = self.given(shapes.NewImport)
         files, is_preview = given.pop("files"), given.pop("preview")
-        if sum(file.size for file in files) > MAX_BYTES:
-            raise BadInputError(f"The limit for an upload is {MAX_BYTES >> 20:,} MB.")
+        uploads.check_size(file.size for file in files)
         upload = uploads.receive(
             self.conference, [Source(f.name, f.read()) for f in files], **given
         )
@@ -205,37 +202,25 @@ class Conflicts(_Statements):
         return self.listed(shapes.Conflict, models.Conflict.objects)
 
     @extend_schema(request=shapes.Edit, responses={204: None})
-    @transaction.atomic
     def post(self, request: Request, slug: str) -> Response:
-        for change, pairs in self.given(shapes.Edit).items():
-            for person, paper in self.pairs(pairs):
-                papers.set_conflicts(
-                    self.conference, [person], [paper], conflicted=change == "add", actor=self.actor
-                )
+        changes = {change: self.pairs(pairs) for change, pairs in self.given(shapes.Edit).items()}
+        edit_conflicts(self.conference, self.actor, **changes)
         return Response(status=204)
 
 
 class Suggestions(_Statements):
-    @extend_schema(responses=shapes.Conflict(many=True))
+    @extend_schema(responses=shapes.Suggestion(many=True))
     def get(self, request: Request, slug: str) -> Response:
-        """Undecided possible conflicts, as of the last import or run."""
-        return self.listed(shapes.Conflict, suggested_conflicts.undecided(self.conference))
+        """Undecided possible conflicts: name matches now, others as of the last import or run."""
+        return self.listed(shapes.Suggestion, suggested_conflicts.undecided(self.conference))
 
     @extend_schema(request=shapes.Decision, responses=shapes.Message)
     def post(self, request: Request, slug: str) -> Response:
         given = self.given(shapes.Decision)
-        wanted = {(person.pk, paper.pk) for person, paper in self.pairs(given["pairs"])}
-        own = models.Suggestion.objects.filter(paper__conference=self.conference)
-        keys = [
-            pk for pk, *pair in own.values_list("pk", "person", "paper") if tuple(pair) in wanted
-        ]
-        return Response(
-            {
-                "detail": suggested_conflicts.decide(
-                    self.conference, own.filter(pk__in=keys), self.actor, accept=given["accept"]
-                )
-            }
-        )
+        keys = {(person.pk, paper.pk) for person, paper in self.pairs(given["pairs"])}
+        rows = suggested_conflicts.suggestions_on(self.conference, keys)
+        done = suggested_conflicts.decide(self.conference, rows, self.actor, accept=given["accept"])
+        return Response({"detail": done})
 
 
 class Marks(_Statements):
@@ -247,7 +232,5 @@ class Marks(_Statements):
     def post(self, request: Request, slug: str) -> Response:
         given = self.given(shapes.NewMark)
         ((person, paper),) = self.pairs([given])
-        drafts.set_mark(
-            person, paper, Mark[given["mark"].upper()] if given["mark"] else None, self.actor
-        )
+        set_mark(person, paper, Mark[given["mark"].upper()] if given["mark"] else None, self.actor)
         return Response(status=204)

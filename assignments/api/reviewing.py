@@ -7,6 +7,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from assignments import permissions
+from assignments.eligibility import papers_offered_to, reviewers_eligible_for
+from assignments.models import Conference
 from assignments.services.bidding import bids, candidates, rankings
 from assignments.services.common.changes import Actor
 
@@ -15,7 +17,7 @@ from .base import Endpoint, ReviewerEndpoint, by_id, found
 
 
 class Papers(ReviewerEndpoint):
-    visible = staticmethod(permissions.papers_visible_to)
+    visible = staticmethod(papers_offered_to)
 
     @extend_schema(responses=shapes.OwnPaper(many=True))
     def get(self, request: Request, slug: str) -> Response:
@@ -49,14 +51,13 @@ class Ranking(ReviewerEndpoint):
 
     def get(self, request: Request, slug: str) -> Response:
         groups = rankings.ranking_groups(self.reviewer).values()
-        return Response({"order": [paper.source_id for ranked, _ in groups for paper in ranked]})
+        order = [paper.source_id for ranked, _ in groups for paper in ranked]
+        return _with_revision(order, self.reviewer.conference)
 
     def put(self, request: Request, slug: str) -> Response:
         """Rank papers that you bid Eager or Willing on."""
-        papers = by_id(
-            permissions.papers_visible_to(self.reviewer), self.given(shapes.Ranking)["order"]
-        )
-        rankings.rank_papers(self.reviewer, [paper.pk for paper in papers], None)
+        papers = by_id(papers_offered_to(self.reviewer), self.given(shapes.Ranking)["order"])
+        rankings.rank_papers(self.reviewer, [paper.pk for paper in papers], None, self.seen)
         return self.get(request, slug)
 
 
@@ -71,14 +72,23 @@ class PaperRanking(Endpoint):
         self.paper = found(papers.filter(source_id=kwargs["id"]).first())
 
     def get(self, request: Request, slug: str, id: str) -> Response:
-        return Response(
-            {"order": [c.person.source_id for c in candidates.candidates(self.paper) if c.position]}
-        )
+        conference = self.paper.conference  # first, so that the revision is never ahead
+        order = [c.person.source_id for c in candidates.candidates(self.paper) if c.position]
+        return _with_revision(order, conference)
 
     def put(self, request: Request, slug: str, id: str) -> Response:
-        eligible = candidates.eligible(self.paper)
+        eligible = reviewers_eligible_for(self.paper)
         order = [person.pk for person in by_id(eligible, self.given(shapes.Ranking)["order"])]
         rankings.rank_reviewers(
-            self.paper, order, None, eligible, Actor.ranking(self.visitor.user, self.delegate)
+            self.paper,
+            order,
+            None,
+            eligible,
+            Actor.ranking(self.visitor.user, self.delegate, self.seen),
         )
         return self.get(request, slug, id)
+
+
+def _with_revision(order: list[str], conference: Conference) -> Response:
+    """Reviewers and delegates cannot read the conference, so their If-Match comes from here."""
+    return Response({"order": order}, headers={"ETag": f'"{conference.last_revision}"'})

@@ -9,16 +9,16 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from assignments import models
+from assignments.eligibility import standing_pairs
 from assignments.formats.exporting import ExportSettings
 from assignments.planning.options import Options
-from assignments.services.assigning import drafts, exports, publishing
+from assignments.services.assigning import drafts, exports, publishing, replacements
 from assignments.services.common import lifecycle
 from assignments.services.common.checksums import fingerprint
-from assignments.services.common.queries import standing_pairs
 from assignments.services.running import questions, runs
 
 from . import serializers as shapes
-from .base import ChairEndpoint, download, found
+from .base import ChairEndpoint, by_id, download, found
 
 
 class _Endpoint(ChairEndpoint):
@@ -94,6 +94,19 @@ class Pairs(_Endpoint):
         return Response({"detail": drafts.reassign(assignment, self.actor, **changes)})
 
 
+class Replacements(_Endpoint):
+    @extend_schema(parameters=[shapes.Place], responses=shapes.Replacement(many=True))
+    def get(self, request: Request, slug: str, id: int) -> Response:
+        """Who else could take a paper, the best first."""
+        assignment, given = self.assignment(id), self.given(shapes.Place, request.query_params)
+        (paper,) = by_id(self.conference.papers.all(), [given["paper"]])
+        role = replacements.role_to_fill(assignment, paper, given.get("role"))
+        everyone: Any = replacements.replacements(assignment, paper, role)
+        page = list(self.paginate_queryset(everyone) or ())
+        replacements.flag_doubts(paper, page)
+        return self.get_paginated_response(shapes.Replacement(page, many=True).data)
+
+
 class Draft(_Endpoint):
     @extend_schema(request=None, responses={201: shapes.Assignment})
     def post(self, request: Request, slug: str, id: int) -> Response:
@@ -122,10 +135,10 @@ class Comparison(_Endpoint):
 
 
 class Publish(_Endpoint):
-    @extend_schema(request=shapes.Publication, responses={201: shapes.Assignment})
+    @extend_schema(request=shapes.NewPublication, responses={201: shapes.Assignment})
     def post(self, request: Request, slug: str, id: int) -> Response:
         published = publishing.publish(
-            self.assignment(id), self.actor, **self.given(shapes.Publication)
+            self.assignment(id), self.actor, **self.given(shapes.NewPublication)
         )
         self.conference.refresh_from_db()
         return Response(shapes.Assignment(self.assignment(published.pk)).data, 201)

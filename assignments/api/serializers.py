@@ -55,12 +55,14 @@ class Conference(ModelSerializer[Any]):
     )
     bidding_state = fields.CharField(read_only=True)
     bid_target = _count()
+    panel = fields.JSONField(read_only=True, help_text="As the runs have stated it, or null.")
 
     class Meta:
         model = models.Conference
         fields = [
             *("slug", "name", "revision", "time_zone", "bidding_state", "bidding_opens_at"),
             *("bidding_closes_at", "bid_target", "show_authors", "authors_rank", "published"),
+            "panel",
         ]
         read_only_fields = ["slug"]
 
@@ -85,7 +87,10 @@ class Reviewer(Serializer[Any]):
     email = fields.EmailField(max_length=254, allow_blank=True, required=False)
     affiliation = fields.CharField(max_length=254, allow_blank=True, required=False)
     role = fields.CharField(max_length=254, allow_blank=True, required=False)
-    tracks = _Labels(required=False)
+    tracks, tags = _Labels(required=False), _Labels(required=False)
+    other_emails = fields.ListField(
+        child=_id(), max_length=100, required=False, help_text="They identify the person too."
+    )
     min_load, max_load = _count(allow_null=True), _count(allow_null=True)
     is_reviewer = fields.BooleanField(required=False)
 
@@ -117,6 +122,12 @@ class Conflict(Statement):
     reason = fields.CharField(allow_blank=True)
 
 
+class Suggestion(Conflict):
+    is_held = fields.BooleanField(
+        help_text="A name match: no run assigns it until it is dismissed."
+    )
+
+
 class StoredMark(Statement):
     mark = _Named(Mark, source="kind")
 
@@ -127,6 +138,22 @@ class NewMark(Pair):
 
 class AssignedPair(Statement):
     bid, score, locked = _Named(Bid), fields.FloatField(), fields.BooleanField(source="is_locked")
+    role = fields.CharField(source="held_as", allow_blank=True)
+
+
+class Place(Serializer[Any]):
+    paper = _id()
+    role = _id(required=False, help_text="By default, the first that the paper lacks.")
+
+
+class Replacement(Serializer[Any]):
+    reviewer, role = (
+        _id(source="person.source_id"),
+        fields.CharField(source="person.role", allow_blank=True),
+    )
+    bid, score = _Named(Bid), fields.FloatField()
+    load, limit = fields.IntegerField(), fields.IntegerField(allow_null=True)
+    doubt = fields.CharField(allow_blank=True, help_text="Why the pair may be in conflict.")
 
 
 class Edit(Serializer[Any]):
@@ -154,6 +181,13 @@ class Job(ModelSerializer[Any]):
         fields = ["id", "kind", "status", "stages", "error", "result", "finished_at"]
 
 
+class Role(Serializer[Any]):
+    name = fields.CharField(max_length=254, allow_blank=True, help_text="Empty for everyone else.")
+    reviews = fields.IntegerField(min_value=0, max_value=MAX_COUNT)
+    min_load, max_load = _count(allow_null=True), _count(1, allow_null=True)
+    default_load, tags = _count(allow_null=True), _ids(required=False)
+
+
 class Options(Serializer[Any]):
     reviews, min_load, max_load = _count(1), _count(allow_null=True), _count(1, allow_null=True)
     role = fields.CharField(max_length=254, allow_blank=True, required=False)
@@ -166,6 +200,11 @@ class Options(Serializer[Any]):
     affinity_weight = fields.FloatField(required=False)
     score_above = fields.FloatField(required=False, allow_null=True)
     top_up = fields.BooleanField(required=False)
+    panel = fields.ListField(
+        child=Role(), max_length=50, required=False, help_text="In place of reviews and role."
+    )
+    main_role = fields.CharField(max_length=254, allow_blank=True, allow_null=True, required=False)
+    default_load, tags = _count(allow_null=True), _ids(required=False)
 
 
 class Run(ModelSerializer[Any]):
@@ -184,6 +223,8 @@ class Run(ModelSerializer[Any]):
 class Assignment(ModelSerializer[Any]):
     run = fields.IntegerField(source="run.number")
     is_published = fields.BooleanField()
+    is_out_of_date = fields.BooleanField(help_text="Publishing it would undo later changes.")
+    panel = fields.JSONField(source="stored_panel")
 
     class Meta:
         model = models.Assignment
@@ -195,6 +236,8 @@ class Assignment(ModelSerializer[Any]):
             "origin",
             "is_edited",
             "is_published",
+            "is_out_of_date",
+            "panel",
             "created_at",
         ]
 
@@ -203,11 +246,16 @@ class Publication(Serializer[Any]):
     notify = fields.BooleanField(default=False, help_text="Mail each reviewer whose papers change.")
 
 
+class NewPublication(Publication):
+    overwrite = fields.BooleanField(default=False, help_text="Even if it is out of date.")
+
+
 class Export(Serializer[Any]):
     to = fields.ChoiceField([*FORMATS, "bundle"], default="plain")
     round, venue = (fields.CharField(max_length=200, required=False) for _ in range(2))
     review_type = fields.ChoiceField(list(REVIEW_TYPES), required=False)
     clear = fields.BooleanField(default=False)
+    role = _id(required=False, help_text="Only this role's pairs.")
 
 
 class OwnPaper(Serializer[Any]):

@@ -26,6 +26,7 @@ _IN_CONFERENCE: dict[str, tuple[str, type[Endpoint]]] = {
     "why": ("runs/<int:number>/why/", runs.Why),
     "assignments": ("assignments/", runs.Assignments),
     "pairs": ("assignments/<int:id>/pairs/", runs.Pairs),
+    "replacements": ("assignments/<int:id>/replacements/", runs.Replacements),
     "draft": ("assignments/<int:id>/draft/", runs.Draft),
     "verdict": ("assignments/<int:id>/verdict/", runs.Verdict),
     "comparison": ("assignments/<int:id>/against/<int:other>/", runs.Comparison),

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from assignments.planning.errors import BadInputError
 from assignments.planning.outcome import AssignedPair
+from assignments.planning.panel import label_key
 from assignments.planning.records import Paper, Reviewer
 from assignments.planning.wording import listed
 
@@ -16,6 +17,7 @@ class ExportSettings:
     review_type: str = "primary"
     clear: bool = False
     venue: str = ""
+    role: str = ""  # whose pairs alone are exported
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,18 @@ class Export:
     reviewers: Mapping[str, Reviewer]
     papers: Mapping[str, Paper]
     settings: ExportSettings = field(default_factory=ExportSettings)
+    with_roles: bool = False  # our own formats get a last column for them
+
+    def narrowed(self) -> "Export":
+        """With only the pairs of the role that the settings name, if they name one."""
+        if not (key := label_key(self.settings.role)):
+            return self
+        if pairs := [pair for pair in self.pairs if label_key(pair.role) == key]:
+            return replace(self, pairs=pairs)
+        roles = listed({pair.role for pair in self.pairs} - {""}) or "none"
+        raise BadInputError(
+            f"No pair has the role “{self.settings.role}”. The roles here: {roles}."
+        )
 
     def by_paper(self) -> dict[str, list[AssignedPair]]:
         groups: dict[str, list[AssignedPair]] = {}

@@ -24,22 +24,35 @@ class Format(NamedTuple):
     write: Callable[[Export], str | bytes]
 
 
-def _readable_rows(export: Export) -> Iterator[tuple[str | float, ...]]:
+def write_export(to: str, export: Export) -> str | bytes:
+    return FORMATS[to].write(export.narrowed())
+
+
+def _readable_rows(export: Export) -> Iterator[dict[str, str | float]]:
     for pair in export.pairs:
         reviewer = export.reviewers[pair.reviewer]
         row = assignment_row(replace(pair, reviewer=reviewer.current_id))
-        yield (*row, export.papers[pair.paper].title, reviewer.name, reviewer.email)
+        cells = (*row, export.papers[pair.paper].title, reviewer.name, reviewer.email, pair.role)
+        yield dict(zip(_readable_columns(export), cells, strict=False))
+
+
+def _readable_columns(export: Export) -> tuple[str, ...]:
+    return (*_READABLE, "role") if export.with_roles else _READABLE
+
+
+def _write_readable(export: Export) -> bytes:
+    rows = (list(row.values()) for row in _readable_rows(export))
+    return for_excel(write_table(_readable_columns(export), rows))
 
 
 def _write_plain(export: Export) -> str:
-    return write_assignment(
-        replace(p, reviewer=export.reviewers[p.reviewer].current_id) for p in export.pairs
-    )
+    pairs = (replace(p, reviewer=export.reviewers[p.reviewer].current_id) for p in export.pairs)
+    return write_assignment(pairs, export.with_roles)
 
 
 def _write_json(export: Export) -> str:
     pairs = [
-        {key: None if value == "" else value for key, value in zip(_READABLE, row, strict=True)}
+        {key: None if value == "" else value for key, value in row.items()}
         | {"locked": pair.locked}
         for pair, row in zip(export.pairs, _readable_rows(export), strict=True)
     ]
@@ -48,9 +61,11 @@ def _write_json(export: Export) -> str:
 
 
 def _write_workbook(export: Export) -> bytes:
-    rows = [dict(zip(_READABLE, row, strict=True)) for row in _readable_rows(export)]
+    rows = list(_readable_rows(export))
     paper, reviewer = {"paper": 10, "title": 60}, {"reviewer": 22, "name": 24, "email": 30}
     rest = {"bid": 10, "score": 10, "locked": 8}
+    if export.with_roles:
+        rest["role"] = 20
     by_reviewer = sorted(rows, key=lambda row: natural(str(row["name"] or row["reviewer"])))
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
@@ -74,11 +89,7 @@ def _write_workbook(export: Export) -> bytes:
 
 FORMATS: Mapping[str, Format] = {
     "plain": Format("CSV for scripts", "csv", _write_plain),
-    "csv": Format(
-        "CSV with names and titles, for Excel",
-        "csv",
-        lambda export: for_excel(write_table(_READABLE, _readable_rows(export))),
-    ),
+    "csv": Format("CSV with names and titles, for Excel", "csv", _write_readable),
     "xlsx": Format("Excel workbook, by paper and by reviewer", "xlsx", _write_workbook),
     "json": Format("JSON", "json", _write_json),
     "hotcrp": Format("HotCRP bulk assignment", "csv", hotcrp.write_bulk_assignment),

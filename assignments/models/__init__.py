@@ -2,7 +2,7 @@
 
 from .accounts import User
 from .assignments import AssignedPair, Assignment
-from .conferences import Conference, Topic, Track
+from .conferences import Conference, Tag, Topic, Track
 from .links import SignInLink
 from .log import LogEntry
 from .mail import Mail
@@ -16,6 +16,7 @@ from .statements import (
     BidRequest,
     Conflict,
     ExistingPair,
+    ImpliedConflict,
     Mark,
     PaperRank,
     Removal,
@@ -36,6 +37,7 @@ __all__ = [
     "Conference",
     "Conflict",
     "ExistingPair",
+    "ImpliedConflict",
     "Job",
     "LogEntry",
     "Mail",
@@ -53,6 +55,7 @@ __all__ = [
     "SignInLink",
     "Status",
     "Suggestion",
+    "Tag",
     "Tally",
     "Topic",
     "Track",

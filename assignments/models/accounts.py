@@ -28,6 +28,10 @@ class User(AbstractBaseUser, PermissionsMixin):
     name = models.CharField(max_length=254, blank=True)
     is_active = models.BooleanField("active", default=True)
 
+    is_invited = models.BooleanField(
+        "made by adding a chair", default=False, editable=False, help_text="Not by the operator."
+    )
+
     objects: ClassVar[UserManager] = UserManager()
 
     USERNAME_FIELD = EMAIL_FIELD = "email"

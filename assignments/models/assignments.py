@@ -1,6 +1,9 @@
 from django.db import models
 from django.urls import reverse
 
+from assignments.planning.panel import Panel, Role
+from assignments.planning.records import MAX_LABEL_LENGTH
+
 from .conferences import Conference, Edited
 from .papers import Paper
 from .people import Person
@@ -27,6 +30,19 @@ class Assignment(Edited):
         related_name="assignments",
         help_text="The run whose rankings it is judged by.",
     )
+    stored_panel = models.JSONField(editable=False, default=dict)
+    role_runs = models.JSONField(
+        editable=False, default=dict, help_text="The run's number, for roles from another run."
+    )
+    n_edits = models.PositiveIntegerField(default=0, editable=False)
+    base = models.ForeignKey(
+        "self",
+        models.SET_NULL,
+        null=True,
+        related_name="+",
+        help_text="The publication that it was drafted from or tops up.",
+    )
+    base_edits = models.PositiveIntegerField(default=0, help_text="How many the base had then.")
     is_edited = models.BooleanField("differs from its run's result", default=False)
     replaced = models.ForeignKey(
         "self", models.SET_NULL, null=True, related_name="+", help_text="What a revert restores."
@@ -57,13 +73,33 @@ class Assignment(Edited):
     def is_editable(self) -> bool:
         return self.kind == self.Kind.DRAFT or self.is_published
 
+    @property
+    def is_out_of_date(self) -> bool:
+        """Whether it builds on published pairs that have changed since."""
+        current = self.conference.published
+        if self.base_id is None or current is None:
+            return False
+        if current.pk == self.base_id:
+            return current.n_edits != self.base_edits
+        return self.kind == self.Kind.RESULT and current.run_id != self.run_id
+
+    @property
+    def panel(self) -> Panel:
+        """The roles that it speaks for, and what each paper should get from them."""
+        return Panel.from_json(self.stored_panel)
+
+    def run_number_for(self, role: Role | None) -> int:
+        """Of the run whose rankings judge this role's pairs."""
+        return int(self.role_runs.get(role.key, self.run.number)) if role else self.run.number
+
 
 class AssignedPair(models.Model):
-    """The bid and the score are those at the time that the pair was assigned."""
+    """The role, the bid and the score are those at the time that the pair was assigned."""
 
     assignment = models.ForeignKey(Assignment, models.CASCADE, related_name="pairs")
     person = models.ForeignKey(Person, models.RESTRICT, related_name="assigned")
     paper = models.ForeignKey(Paper, models.RESTRICT, related_name="assigned")
+    role = models.CharField(max_length=MAX_LABEL_LENGTH, blank=True)
     bid = models.SmallIntegerField(choices=BID_CHOICES)
     score = models.FloatField()
     is_locked = models.BooleanField("locked", default=False)
@@ -79,3 +115,8 @@ class AssignedPair(models.Model):
 
     def __str__(self) -> str:
         return f"{self.person} on {self.paper}"
+
+    @property
+    def held_as(self) -> str:
+        """A pair assigned before its reviewer had a role takes the one that they have now."""
+        return self.role or self.person.role

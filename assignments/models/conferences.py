@@ -11,10 +11,12 @@ from django.db.models.functions import Length
 from django.urls import reverse
 from django.utils import timezone
 
+from assignments.planning.panel import label_key
 from assignments.planning.records import MAX_LABEL_LENGTH
 
 from .accounts import User
 
+DATA_VERSION = 2
 ANYWHERE_ON_EARTH = datetime.timezone(timedelta(hours=-12), "AoE")
 
 
@@ -57,6 +59,9 @@ class Conference(Edited):
     reviews_per_paper = models.PositiveIntegerField(default=3)
     min_load = models.PositiveIntegerField("minimum load", null=True, blank=True)
     max_load = models.PositiveIntegerField("maximum load", null=True, blank=True)
+    panel = models.JSONField(
+        null=True, blank=True, editable=False, help_text="Empty until a run goes by role."
+    )
     time_zone = models.CharField(max_length=60, default="UTC", validators=[validate_time_zone])
     bidding_opens_at = models.DateTimeField("bidding opens", null=True, blank=True)
     bidding_closes_at = models.DateTimeField("bidding closes", null=True, blank=True)
@@ -70,6 +75,9 @@ class Conference(Edited):
     )
     suggestions_for = models.CharField(max_length=24, editable=False, help_text="A checksum.")
     last_revision = models.PositiveIntegerField(default=0, editable=False)
+    data_version = models.PositiveSmallIntegerField(
+        default=DATA_VERSION, editable=False, help_text="Lower until its data has been upgraded."
+    )
     is_instance = models.BooleanField(
         "comes from an instance file",
         default=False,
@@ -94,6 +102,13 @@ class Conference(Edited):
 
     def get_absolute_url(self) -> str:
         return reverse("overview", args=[self.slug])
+
+    def clean(self) -> None:
+        opens, closes = self.bidding_opens_at, self.bidding_closes_at
+        if any(moment and not 1970 <= moment.year <= 2999 for moment in (opens, closes)):
+            raise ValidationError("Check the year of the bidding's dates.")
+        if opens and closes and closes < opens:
+            raise ValidationError("The deadline is before bidding opens.")
 
     @property
     def bidding_state(self) -> Literal["not open", "open", "closed"]:
@@ -124,6 +139,17 @@ class Label(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    def clean(self) -> None:
+        others = (
+            type(self)._default_manager.filter(conference=self.conference_id).exclude(pk=self.pk)
+        )
+        if label_key(self.name) in {label_key(other.name) for other in others}:
+            raise ValidationError({"name": "The conference has this already."})
+
+
+class Tag(Label):
+    """A word on reviewers, by which a run can choose who takes part."""
 
 
 class Track(Label):

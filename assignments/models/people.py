@@ -4,7 +4,7 @@ from django.db import models
 
 from assignments.planning.records import MAX_LABEL_LENGTH
 
-from .conferences import Conference, Sourced, Topic, Track, loads_in_order
+from .conferences import Conference, Sourced, Tag, Topic, Track, loads_in_order
 
 
 class PersonQuerySet(models.QuerySet["Person"]):
@@ -13,19 +13,31 @@ class PersonQuerySet(models.QuerySet["Person"]):
 
 
 class Person(Sourced):
-    """Someone's part in one conference. The same human in another is another row."""
+    """Someone's entry in one conference. With two roles, or as an author, they may have several."""
 
     conference = models.ForeignKey(Conference, models.CASCADE, related_name="people")
     name = models.CharField(max_length=MAX_LABEL_LENGTH, blank=True)
     email = models.EmailField(blank=True)
+    other_emails = models.JSONField(
+        "other addresses", default=list, blank=True, help_text="They still identify this person."
+    )
+    human = models.ForeignKey(
+        "self",
+        models.SET_NULL,
+        null=True,
+        editable=False,
+        related_name="+",
+        help_text="For someone with several entries, the same one of them on all.",
+    )
     affiliation = models.CharField(max_length=MAX_LABEL_LENGTH, blank=True)
     is_reviewer = models.BooleanField("on the committee", default=True)
     role = models.CharField(
         max_length=MAX_LABEL_LENGTH,
         blank=True,
-        help_text="Such as “PC member”. A run can be limited to one role.",
+        help_text="Such as “PC member”. The panel gives each role its reviews.",
     )
     tracks = models.ManyToManyField(Track, blank=True, related_name="people")
+    tags = models.ManyToManyField(Tag, blank=True, related_name="people")
     topics = models.ManyToManyField(Topic, blank=True, related_name="people")
     avoided_topics = models.ManyToManyField(Topic, blank=True, related_name="avoided_by")
     min_load = models.PositiveIntegerField("minimum load", null=True, blank=True)
@@ -40,6 +52,9 @@ class Person(Sourced):
         null=True, blank=True, help_text="Asked for, and not yet answered by a chair."
     )
     load_reason = models.CharField("reason for the request", max_length=500, blank=True)
+    ranking_revision = models.PositiveIntegerField(
+        default=0, editable=False, help_text="The conference's revision when they last ranked."
+    )
     invited_at = models.DateTimeField("invited", null=True, blank=True)
     seen_at = models.DateTimeField("last opened a link", null=True, blank=True)
 

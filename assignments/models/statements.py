@@ -58,9 +58,24 @@ class Conflict(Statement):
 
 
 class Authorship(Statement):
-    """Always a conflict as well."""
+    """Always a conflict as well. It keeps the author as the paper gives them."""
 
     is_contact = models.BooleanField("contact author", default=False)
+    name = models.CharField(max_length=records.MAX_LABEL_LENGTH, blank=True)
+    email = models.CharField(max_length=records.MAX_LABEL_LENGTH, blank=True)
+    affiliation = models.CharField(max_length=records.MAX_LABEL_LENGTH, blank=True)
+    external_ids = models.JSONField(default=list, editable=False)
+
+
+class ImpliedConflict(Statement):
+    """Follows from who is who. Only `services.conference.identities` writes these."""
+
+    class Cause(models.TextChoices):
+        AUTHOR = "author", "Author"
+        OTHER_ENTRY = "other_entry", "In conflict under another entry"
+        NAME = "name", "Has an author's name"
+
+    cause = models.CharField(max_length=20, choices=Cause)
 
 
 class Suggestion(Statement):
@@ -68,6 +83,9 @@ class Suggestion(Statement):
 
     reason = models.CharField(max_length=200)
     is_dismissed = models.BooleanField("dismissed", default=False)
+    is_name_cleared = models.BooleanField(
+        default=False, help_text="Sharing an author's name no longer keeps them off the paper."
+    )
 
 
 class ExistingPair(Statement):

@@ -5,6 +5,9 @@ from django.db.models import Q
 from django.urls import reverse
 from django.utils import timezone
 
+from assignments.planning.options import Options
+from assignments.planning.panel import Panel
+
 from .accounts import User
 from .conferences import Conference
 from .scores import ScoreTable
@@ -74,6 +77,10 @@ class Run(Work):
 
     def get_absolute_url(self) -> str:
         return reverse("run", args=[self.conference.slug, self.number])
+
+    @property
+    def panel(self) -> Panel:
+        return Options.from_json(self.options).to_panel()
 
 
 class RunFile(models.Model):

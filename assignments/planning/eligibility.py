@@ -1,4 +1,4 @@
-"""Who takes part in a run, which pairs it may choose from, and what each pair scores."""
+"""Which pairs a run may choose from, and what each pair scores."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from assignments.matching.arrays import Floats, Ints, Mask, chunks, compiled, in_halves, narrow
 
 from .errors import BadInputError
-from .lottery import shuffled
 from .memory import check_size
 from .options import Eligible, Options
+from .panel import label_key
 from .records import SCORE_DECIMALS, Bid, Mark, PairTable, Records
 from .wording import listed
 
@@ -49,31 +49,20 @@ class Pairs:
         return among
 
 
-def participants(records: Records, options: Options) -> Records:
-    """The run's reviewers and papers, in an order that only the seed decides."""
-    if not records.papers or not records.reviewers:
-        missing = "reviewers" if records.papers else "papers"
-        raise BadInputError(f"There are no {missing}. Add a file of bids, scores or {missing}.")
-    role = options.role.strip().casefold()
-    reviewers = [each for each in records.reviewers if not role or each.role.casefold() == role]
-    if not reviewers:
-        roles = {reviewer.role for reviewer in records.reviewers} - {""}
-        known = f"Choose from {listed(roles)}" if roles else "Nobody has a role, so leave it out"
-        raise BadInputError(f"No reviewer has the role “{options.role}”. {known}.")
-    return records.select(shuffled(reviewers, options.seed), shuffled(records.papers, options.seed))
-
-
 def locked_pairs(records: Records, options: Options) -> Pairs:
     locks = records.marked(Mark.LOCK)
-    clashes = [
-        f"reviewer {records.reviewers[reviewer].label} on paper {records.papers[paper].id}"
-        for reviewer, paper, _ in locks[np.isin(locks.keys(), records.conflicts.keys())].rows()
-    ]
-    if clashes:
-        raise BadInputError(
-            f"A pair in conflict cannot be locked: {listed(clashes)}. "
-            "Remove the lock or the conflict."
-        )
+    for barred, who, cure in (
+        (records.namesakes, "A reviewer with an author's name", "dismiss the match"),
+        (records.conflicts, "A pair in conflict", "the conflict"),
+    ):
+        clashes = [
+            f"reviewer {records.reviewers[reviewer].label} on paper {records.papers[paper].id}"
+            for reviewer, paper, _ in locks[np.isin(locks.keys(), barred.keys())].rows()
+        ]
+        if clashes:
+            raise BadInputError(
+                f"{who} cannot be locked: {listed(clashes)}. Remove the lock or {cure}."
+            )
     return scored(locks, records, options)
 
 
@@ -126,11 +115,11 @@ def _candidates(records: Records, options: Options) -> PairTable | None:
 
 def _tracks(records: Records) -> tuple[Mask, Ints]:
     """Which tracks each reviewer serves, and each paper's track."""
-    tracks, track_of = np.unique([p.track.casefold() for p in records.papers], return_inverse=True)
+    tracks, track_of = np.unique([label_key(p.track) for p in records.papers], return_inverse=True)
     serves = np.ones((len(records.reviewers), len(tracks)), dtype=bool)
     for row, reviewer in zip(serves, records.reviewers, strict=True):
         if reviewer.tracks:
-            row[:] = np.isin(tracks, ["", *map(str.casefold, reviewer.tracks)])
+            row[:] = np.isin(tracks, ["", *map(label_key, reviewer.tracks)])
     return serves, track_of
 
 

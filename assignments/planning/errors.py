@@ -20,6 +20,7 @@ class Obstacle:
     papers: tuple[str, ...] = ()
     reviewers: tuple[str, ...] = ()
     lacks_reviewers: bool = False  # so more eligible reviewers for these papers would help
+    role: str = ""
 
 
 class NoAssignmentError(Exception):

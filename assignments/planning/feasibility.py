@@ -1,6 +1,6 @@
 """Does an assignment exist? If not, say who is short, by how much, and what would fix it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import SupportsIndex
 
@@ -14,6 +14,18 @@ from .problem import Problem
 from .wording import counted, listed, natural
 
 _INSTANCE_REMEDY = "Change the capacities in the instance file, or list more pairs."
+
+
+def check_each(check: Callable[[Problem], None], problems: Iterable[Problem]) -> None:
+    """Report every role's obstacles together."""
+    obstacles = []
+    for problem in problems:
+        try:
+            check(problem)
+        except NoAssignmentError as error:
+            obstacles += error.obstacles
+    if obstacles:
+        raise NoAssignmentError(obstacles)
 
 
 def check_capacities(problem: Problem) -> None:
@@ -32,6 +44,8 @@ def _refuse(problem: Problem, found: Iterable[Obstacle]) -> None:
     obstacles = sorted(found, key=lambda each: (len(each.papers), natural(each.message)))
     if problem.records.strict:
         obstacles = [replace(obstacle, remedy=_INSTANCE_REMEDY) for obstacle in obstacles]
+    if role := problem.options.role:
+        obstacles = [replace(o, message=f"{role}: {o.message}", role=role) for o in obstacles]
     if obstacles:
         raise NoAssignmentError(obstacles)
 
@@ -67,11 +81,14 @@ def _unbalanced_totals(problem: Problem) -> Iterator[Obstacle]:
     papers = counted(len(problem.reviews), "paper")
     reviewers = counted(len(problem.max_load), "reviewer")
     if needed > most:
+        limits = "their personal limits"
+        if problem.options.default_load is not None:
+            limits += " or the default load"
         yield Obstacle(
             f"{demand} for {papers}, but only {most:,} available from {reviewers}: "
             f"{needed - most:,} missing.",
             _higher_maximum(problem)
-            or "Add reviewers, raise their personal limits, or lower the reviews per paper.",
+            or f"Add reviewers, raise {limits}, or lower the reviews per paper.",
             needed=needed,
             available=most,
         )

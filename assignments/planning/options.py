@@ -1,15 +1,19 @@
 """What a chair chooses for one run."""
 
+import json
 import math
-from dataclasses import asdict, dataclass
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
 from enum import StrEnum
 from typing import Any, Self
 
 from .errors import BadInputError
-from .records import MAX_COUNT, Bid
+from .panel import Panel, Role
+from .records import MAX_COUNT, Bid, is_stated
 
 MAX_SEED = 2**31 - 1
 MAX_WEIGHT = 1000
+SETTINGS_BY_ROLE = ("min_load", "max_load", "default_load", "tags")
 
 
 class Objective(StrEnum):
@@ -38,11 +42,17 @@ class Options:
     score_above: float | None = None
     # Only fill gaps: locks stand even beyond a limit, and nobody is brought up to a minimum.
     top_up: bool = False
+    # In place of `reviews` and `role`. A role takes from above the loads and tags that it lacks.
+    panel: tuple[Role, ...] = ()
+    main_role: str | None = None
+    default_load: int | None = None
+    tags: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         _check_range("Reviews per paper", self.reviews, 1, MAX_COUNT)
         _check_range("The minimum load", self.min_load, 0, MAX_COUNT)
         _check_range("The maximum load", self.max_load, 1, MAX_COUNT)
+        _check_range("The default load", self.default_load, 0, MAX_COUNT)
         _check_range("The seed", self.seed, 0, MAX_SEED)
         _check_range("The affinity weight", self.affinity_weight, 0, MAX_WEIGHT)
         for weight in self.bid_weights:
@@ -58,6 +68,44 @@ class Options:
             )
         if self.score_above is not None and not math.isfinite(self.score_above):
             raise BadInputError("The score that eligible pairs must exceed has to be a number.")
+        if self.panel:
+            self._check_panel()
+
+    def _check_panel(self) -> None:
+        if self.role:
+            raise BadInputError("Give a panel or one role, not both.")
+        keys = [role.key for role in self.panel]
+        for role in self.to_panel().roles:
+            if keys.count(role.key) > 1:
+                raise BadInputError(f"The panel has “{role.label}” twice. Keep one.")
+            _check_range(f"The reviews by {role.label}", role.reviews, 0, MAX_COUNT)
+            try:
+                self.for_role(replace(role, reviews=1))
+            except BadInputError as error:
+                raise BadInputError(f"{role.label}: {error}") from None
+        if not any(role.reviews for role in self.panel):
+            raise BadInputError("The panel is empty. Give some role at least 1 review.")
+
+    def to_panel(self) -> Panel:
+        """The run's roles, each with all its settings. With none named, that is everyone."""
+        roles = []
+        for role in self.panel or [Role(self.role.strip(), self.reviews)]:
+            lacking = (name for name in SETTINGS_BY_ROLE if not is_stated(getattr(role, name)))
+            roles.append(replace(role, **{name: getattr(self, name) for name in lacking}))
+        return Panel.of(roles, self.main_role if any(role.name for role in roles) else None)
+
+    def for_role(self, role: Role) -> Self:
+        """The options of a run for this role alone."""
+        own = {name: getattr(role, name) for name in SETTINGS_BY_ROLE}
+        return replace(self, panel=(), role=role.name, reviews=role.reviews, **own)
+
+    def with_panel(self, panel: Panel) -> Self:
+        """These options, with the reviews, loads and tags of a panel."""
+        main = panel.main if panel.is_by_role else None
+        if len(panel.roles) == 1:
+            return replace(self.for_role(panel.roles[0]), main_role=main)
+        unstated = {name: getattr(Options, name) for name in SETTINGS_BY_ROLE}
+        return replace(self, role="", panel=panel.roles, main_role=main, **unstated)
 
     @property
     def score_chooses_loads(self) -> bool:
@@ -65,12 +113,19 @@ class Options:
         return self.min_load is not None and self.max_load is not None
 
     def to_json(self) -> dict[str, Any]:
-        return asdict(self) | {"bid_weights": list(self.bid_weights)}
+        data: dict[str, Any] = json.loads(json.dumps(asdict(self)))  # lists in place of tuples
+        return data
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:
-        types = {"objective": Objective, "eligible": Eligible, "bid_weights": tuple}
-        typed: dict[str, Any] = {key: types[key](data[key]) for key in types.keys() & data.keys()}
+        types: dict[str, Callable[[Any], Any]] = {
+            "objective": Objective,
+            "eligible": Eligible,
+            "bid_weights": tuple,
+            "tags": tuple,
+            "panel": lambda roles: tuple(map(Role.from_json, roles)),
+        }
+        typed = {key: types[key](data[key]) for key in types.keys() & data.keys()}
         return cls(**data | typed)
 
 

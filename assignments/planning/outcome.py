@@ -1,13 +1,13 @@
 """What a run hands over: the assignment, the instance that it solved, and the report."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, SupportsIndex
 
 from assignments.matching.arrays import Floats
 from assignments.matching.instance import Instance
 
-from .records import Bid, Pair, Records
+from .records import Bid, Pair, PairTable, Records
 from .wording import natural
 
 
@@ -22,6 +22,7 @@ class AssignedPair:
     locked: bool
     reviewer_rank: int | None = None
     paper_rank: int | None = None
+    role: str = ""
 
 
 def in_reading_order(pairs: Iterable[AssignedPair]) -> list[AssignedPair]:
@@ -40,6 +41,7 @@ class NamedInstance:
     instance: Instance
     scores: Floats  # the negated costs
     locked: tuple[Pair, ...] = ()
+    role: str = ""
 
     def pair(self, edge: SupportsIndex) -> Pair:
         return self.reviewers[self.instance.agent[edge]], self.papers[self.instance.job[edge]]
@@ -49,7 +51,8 @@ class NamedInstance:
 class Outcome:
     records: Records  # the input, without its affinities
     pairs: list[AssignedPair]
-    solved: NamedInstance
+    solved: list[NamedInstance]  # one for each role
     certificate: dict[Pair, int]  # a colour for each pair that is not locked
     baseline: list[Pair]
     report: dict[str, Any]
+    set_aside: PairTable = field(default_factory=PairTable.of)  # so that nobody sits twice

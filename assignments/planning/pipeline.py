@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -15,21 +16,24 @@ from assignments.matching.votes import margin, margins
 from .ballot import Ballot, draw_up
 from .baseline import fair_baseline
 from .eligibility import Pairs
-from .feasibility import check_capacities, check_hall
+from .feasibility import check_capacities, check_each, check_hall
 from .options import Objective, Options
 from .outcome import AssignedPair, NamedInstance, Outcome, in_reading_order
+from .panel_report import whole_report
 from .preferences import favour, rank_pairs
-from .problem import Problem, frame
-from .records import Bid, PairTable, Paper, Records, Reviewer
+from .problem import Problem
+from .records import Bid, Pair, PairTable, Paper, Records, Reviewer
 from .report import Margins, build_report
 from .result_check import check_result
+from .roles import frame_roles
+from .seating import in_turn
 from .stages import Stage
 
 
 def plan(
     records: Records, options: Options, on_stage: Callable[[Stage], object] = lambda stage: None
 ) -> Outcome:
-    """Find the best popular assignment, and check it.
+    """Find the best popular assignment for each role of the panel, and check it.
 
     The outcome depends on the records and options alone, not on the order of any list.
     `on_stage` is called as each stage begins.
@@ -42,44 +46,62 @@ def plan(
         If the loads cannot be met. It says who is short and what would fix it.
     """
     on_stage(Stage.PAIRS)
-    problem = frame(records, options)
-    records = replace(records, affinity=PairTable.of())  # large, and now in the problem's pairs
+    problems = frame_roles(records, options)
+    records = replace(records, affinity=PairTable.of())  # large, and now in the problems' pairs
     on_stage(Stage.CAPACITY)
-    check_capacities(problem)
+    check_each(check_capacities, problems)
     on_stage(Stage.HALL)
-    check_hall(problem)
+    check_each(check_hall, problems)
 
+    seated = in_turn(records, problems, partial(_plan_role, on_stage))
+    roles = seated.answers
+    pairs = in_reading_order(pair for role in roles for pair in role.pairs)
+    check_result(records, options, pairs)
+    return Outcome(
+        records,
+        pairs,
+        solved=[instance for role in roles for instance in role.solved],
+        certificate={pair: colour for role in roles for pair, colour in role.certificate.items()},
+        baseline=[pair for role in roles for pair in role.baseline],
+        report=whole_report(options, problems, roles),
+        set_aside=seated.set_aside,
+    )
+
+
+def _plan_role(
+    on_stage: Callable[[Stage], object], problem: Problem, n_set_aside: int
+) -> tuple[Outcome, list[Pair]]:
     ballot = _ballot(problem, on_stage)
-
     # The baseline's votes need nothing from the kernel, so the other core counts them meanwhile.
     with ThreadPoolExecutor(1) as other_core:
         theirs = other_core.submit(_baseline_margins, ballot)
         on_stage(Stage.KERNEL)
-        solution, popular = _best_popular(ballot, options.objective)
-
+        solution, popular = _best_popular(ballot, problem.options.objective)
         on_stage(Stage.CERTIFY)
         pairs = _assigned_pairs(problem, ballot, solution.matched)
         check_certificate(ballot.strict, solution.matched, solution.colours)
-        check_result(records, options, pairs)
-
         on_stage(Stage.VOTES)
         if ballot.baseline is None or np.array_equal(ballot.baseline, solution.matched):
             own = theirs.result()
         else:
             own = Margins(strict=0, with_ties=margin(ballot.stated, solution.matched))  # certified
+
     solved = NamedInstance(
         reviewers=tuple(reviewer.id for reviewer in problem.records.reviewers),
         papers=tuple(paper.id for paper in problem.records.papers),
         instance=ballot.strict,
         scores=ballot.pairs.score,
         locked=tuple((pair.reviewer, pair.paper) for pair in pairs if pair.locked),
+        role=problem.options.role,
     )
     certificate = {
         solved.pair(edge): int(solution.colours[edge]) for edge in np.flatnonzero(solution.matched)
     }
-    report = build_report(problem, ballot, solution.matched, popular, (own, theirs.result()))
+    both = own, theirs.result()
+    report = build_report(problem, ballot, solution.matched, popular, both, n_set_aside)
     optimum = [] if ballot.baseline is None else problem.ids(ballot.pairs[ballot.baseline])
-    return Outcome(records, pairs, solved, certificate, optimum, report)
+    outcome = Outcome(problem.records, pairs, [solved], certificate, optimum, report)
+    return outcome, list(certificate)
 
 
 def warm_up() -> None:
@@ -122,11 +144,16 @@ def _baseline_margins(ballot: Ballot) -> Margins:
 
 
 def _assigned_pairs(problem: Problem, ballot: Ballot, matched: Mask) -> list[AssignedPair]:
+    roles = {each.id: each.role for each in problem.records.reviewers}
+
     def described(pairs: Pairs, locked: bool, *ranks: Ints) -> list[AssignedPair]:
+        ranks = ranks or (np.full(len(pairs), None),) * 2
         columns = (column.tolist() for column in (pairs.bid, pairs.score, *ranks))
         return [
-            AssignedPair(reviewer, paper, Bid(bid), score, locked, *own_ranks)
-            for (reviewer, paper), bid, score, *own_ranks in zip(
+            AssignedPair(
+                reviewer, paper, Bid(bid), score, locked, by_reviewer, by_paper, roles[reviewer]
+            )
+            for (reviewer, paper), bid, score, by_reviewer, by_paper in zip(
                 problem.ids(pairs), *columns, strict=True
             )
         ]

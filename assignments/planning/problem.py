@@ -11,9 +11,9 @@ from assignments.matching.arrays import Ints, Mask, tally
 from assignments.matching.hall import maximum_matching
 from assignments.matching.instance import Graph
 
-from .eligibility import Pairs, eligible_pairs, locked_pairs, participants
+from .eligibility import Pairs, eligible_pairs, locked_pairs
 from .errors import BadInputError
-from .lottery import draw
+from .lottery import draw, shuffled
 from .options import Options
 from .records import Pair, PairTable, Records
 
@@ -79,6 +79,9 @@ class Problem:
         """Which eligible pairs are among these."""
         return self.pairs.mask(self.records.table_of(pairs))
 
+    def without(self, dropped: Mask) -> "Problem":
+        return replace(self, pairs=self.pairs[~dropped]) if dropped.any() else self
+
     def by_reviewer(self, reviewers: Ints) -> Ints:
         return tally(reviewers, len(self.records.reviewers))
 
@@ -115,12 +118,16 @@ class Problem:
 
 
 def frame(records: Records, options: Options) -> Problem:
+    """The problem in which all of these reviewers take part. `roles` chooses them."""
     if records.strict and options != Options(objective=options.objective, seed=options.seed):
         raise BadInputError(
             "An instance file fixes its own loads, pairs and costs. "
             "Choose only an objective and a seed."
         )
-    records = participants(records, options)
+    # In an order that only the seed decides.
+    records = records.select(
+        shuffled(records.reviewers, options.seed), shuffled(records.papers, options.seed)
+    )
     locks = locked_pairs(records, options)
     pairs, rest = eligible_pairs(records, options), replace(records, affinity=PairTable.of())
     return Problem(rest, options, pairs, locks, has_affinity=bool(records.affinity))

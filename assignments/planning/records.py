@@ -53,6 +53,9 @@ class Reviewer:
     ids: tuple[tuple[str, str], ...] = ()  # in other systems, as (system, ID)
     past_work: tuple[tuple[str, str], ...] = ()  # as (title, abstract)
     collaborators: str = ""  # people, institutions or mail domains, one a line
+    tags: tuple[str, ...] = ()
+    other_emails: tuple[str, ...] = ()  # earlier addresses, which still identify them
+    human: str = ""  # shared by the entries of someone with several. `identity` works it out
 
     @property
     def label(self) -> str:
@@ -80,7 +83,7 @@ class Paper:
 
 @dataclass(frozen=True)
 class Author:
-    """`reviewers` are the IDs under which the same person is on the committee."""
+    """`reviewers` are entries known to be this author. `identity` finds any others."""
 
     paper: str
     name: str = ""
@@ -150,6 +153,9 @@ class PairTable:
         keys = self.keys()
         return self if (keys[1:] > keys[:-1]).all() else self[np.unique(keys, return_index=True)[1]]
 
+    def without(self, other: "PairTable") -> Self:
+        return self[~np.isin(self.keys(), other.keys())]
+
     def renumbered(self, reviewer: Ints, paper: Ints) -> Self:
         """Move each position to the one given for it. Pairs sent to -1 are dropped."""
         moved = type(self)(_moved(self.reviewer, reviewer), _moved(self.paper, paper), self.value)
@@ -181,6 +187,10 @@ class Records:
     reviewer_ranks: PairTable = field(default_factory=PairTable.of)
     paper_ranks: PairTable = field(default_factory=PairTable.of)
     existing: PairTable = field(default_factory=PairTable.of)  # assigned in the source system
+    namesakes: PairTable = field(default_factory=PairTable.of)  # in conflict only by a name
+    dismissed: PairTable = field(default_factory=PairTable.of)  # namesakes who are not the author
+    # Published pairs that stay, each with its role's place in the run's panel, or -1.
+    staying: PairTable = field(default_factory=PairTable.of)
     authors: tuple[Author, ...] = ()
     strict: bool = False
 
@@ -203,21 +213,16 @@ class Records:
 
     def with_marks(self, marks: PairTable) -> "Records":
         """These marks over the present ones."""
-        kept = self.marks[~np.isin(self.marks.keys(), marks.keys())]
-        return replace(self, marks=PairTable.joined([kept, marks]))
+        return replace(self, marks=PairTable.joined([self.marks.without(marks), marks]))
 
     def keeping(self, pairs: PairTable) -> "Records":
         """With these pairs locked, unless they are in conflict or forbidden."""
         barred = PairTable.joined([self.conflicts, self.marked(Mark.FORBID)])
-        kept = pairs[~np.isin(pairs.keys(), barred.keys())]
+        kept = pairs.without(barred)
         return self.with_marks(replace(kept, value=np.full(len(kept), Mark.LOCK, dtype=np.int8)))
 
-    def for_solving(self) -> "Records":
-        """Without the withdrawn papers, and with every author in conflict with their own."""
-        own = self.table_of({(r, each.paper) for each in self.authors for r in each.reviewers})
-        records = replace(self, conflicts=PairTable.joined([self.conflicts, own]).without_repeats())
-        live = [paper for paper in self.papers if not paper.is_withdrawn]
-        return records if len(live) == len(self.papers) else records.select(self.reviewers, live)
+    def pairs_of(self, table: PairTable) -> list[Pair]:
+        return self.ids(table.reviewer, table.paper)
 
     def select(self, reviewers: Iterable[Reviewer], papers: Iterable[Paper]) -> "Records":
         """The same statements about another list of reviewers and papers, matched by ID."""

@@ -12,6 +12,7 @@ from .ballot import Ballot
 from .options import Objective
 from .problem import Problem
 from .records import SCORE_DECIMALS, Bid, Mark
+from .wording import counted
 
 VERSION = 1
 
@@ -36,6 +37,7 @@ def build_report(
     matched: Mask,
     popular: tuple[int, int],
     margins: tuple[Margins, Margins],
+    n_set_aside: int,
 ) -> dict[str, Any]:
     """`popular` counts the pairs in every popular assignment and in some. `margins` are the
     result's and the baseline's. Call this only once the certificate of `matched` has passed."""
@@ -49,7 +51,7 @@ def build_report(
         "format": "confmatch-report",
         "version": VERSION,
         "certified": True,
-        "guarantee": _guarantee(problem),
+        "guarantee": _guarantee(problem, n_set_aside),
         "options": problem.options.to_json(),
         "input": {
             "reviewers": len(records.reviewers),
@@ -58,6 +60,8 @@ def build_report(
             "conflicts": len(records.conflicts),
             "locked_pairs": len(locks),
             "eligible_pairs": len(pairs),
+            "pairs_set_aside": n_set_aside,
+            "name_matches": len(records.namesakes),
             "papers_without_positive_bid": _without_willing(problem, pairs.paper[pairs.bid > 0]),
         },
         "reviews": int(problem.reviews.sum()),
@@ -67,7 +71,7 @@ def build_report(
         },
         "result": result,
         "baseline": optimum,
-        **_price(result, optimum),
+        **price(result, optimum),
         "popular_pairs": {
             "in_every": in_every,
             "in_some_only": in_some - in_every,
@@ -107,7 +111,7 @@ def _without_willing(problem: Problem, willingly_reviewed: Ints) -> int:
     return int((~served & (problem.reviews > 0)).sum())
 
 
-def _price(result: dict[str, Any], optimum: dict[str, Any] | None) -> dict[str, float | None]:
+def price(result: dict[str, Any], optimum: dict[str, Any] | None) -> dict[str, float | None]:
     """What popularity cost. A share of an optimum that is not positive would mean nothing."""
     if optimum is None:
         return {"score_lost": None, "score_ratio": None}
@@ -117,7 +121,7 @@ def _price(result: dict[str, Any], optimum: dict[str, Any] | None) -> dict[str, 
     }
 
 
-def _guarantee(problem: Problem) -> list[str]:
+def _guarantee(problem: Problem, n_set_aside: int) -> list[str]:
     records, objective = problem.records, problem.options.objective
     scope = (
         "the instance's rankings, capacities and pairs"
@@ -125,14 +129,21 @@ def _guarantee(problem: Problem) -> list[str]:
         else "the rankings with their ties broken, this run's loads, and its eligible pairs, "
         "less the Unwilling pairs that the highest-score assignment avoids"
     )
+    locks = " Every rival keeps the locked pairs." if problem.locks else ""
     best = "the least cost" if records.strict and objective == Objective.SCORE else _BEST[objective]
     if records.marked(Mark.PREFER) or records.marked(Mark.AVOID):
         best = f"the most preferred pairs less avoided ones and, subject to that, {best}"
     return [
         "No other assignment with the same loads wins a vote of the reviewers and the papers "
         "against this one. The certificate proves it, and an independent check has passed it.",
-        f"That holds for {scope}."
-        + (" Every rival keeps the locked pairs." if problem.locks else ""),
+        f"That holds for {scope}.{locks}{set_aside_sentence(n_set_aside)}",
         f"Of all such assignments, this one has {best}. "
         "The solver is exact, but the certificate does not cover this part.",
     ]
+
+
+def set_aside_sentence(n_pairs: int) -> str:
+    if not n_pairs:
+        return ""
+    pairs = counted(n_pairs, "pair was", "pairs were")
+    return f" So that nobody sits twice on a paper, {pairs} set aside."

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from .options import Options
 from .outcome import AssignedPair
-from .records import Mark, PairTable, Records
+from .panel import Panel, Role, label_key
+from .records import Mark, Pair, Records
 
 
 class BrokenRuleError(AssertionError):
@@ -18,44 +19,75 @@ def check_result(records: Records, options: Options, pairs: list[AssignedPair]) 
 
 
 def _faults(records: Records, options: Options, pairs: list[AssignedPair]) -> Iterator[str]:
-    role = options.role.strip().casefold()
-    reviewers = {r.id: r for r in records.reviewers if not role or r.role.casefold() == role}
-    papers = {paper.id: paper for paper in records.papers}
-
-    def named(table: PairTable) -> set[tuple[str, str]]:
-        ids = records.ids(table.reviewer, table.paper)
-        return {pair for pair in ids if pair[0] in reviewers}
-
+    panel, reviewers = options.to_panel(), {each.id: each for each in records.reviewers}
+    papers = {paper.id for paper in records.papers}
     assigned = {(pair.reviewer, pair.paper) for pair in pairs}
-    locked = named(records.marked(Mark.LOCK))
+    if strangers := [
+        pair for pair in assigned if pair[0] not in reviewers or pair[1] not in papers
+    ]:
+        yield f"{strangers[0]} is not part of this run"
+        return
+    for pair in assigned & set(records.pairs_of(records.conflicts)):
+        yield f"{pair} is in conflict"
+    for pair in assigned & set(records.pairs_of(records.marked(Mark.FORBID))):
+        yield f"{pair} is forbidden"
     if len(assigned) != len(pairs):
         yield "a pair is assigned twice"
-    for pair in assigned & named(records.conflicts):
-        yield f"{pair} is in conflict"
-    for pair in assigned & named(records.marked(Mark.FORBID)):
-        yield f"{pair} is forbidden"
-    for pair in locked - assigned:
-        yield f"{pair} is locked but not assigned"
-    for reviewer_id, paper_id in assigned - locked:
-        if reviewer_id not in reviewers or paper_id not in papers:
-            yield f"{reviewer_id, paper_id} is not part of this run"
-            continue
-        tracks, track = reviewers[reviewer_id].tracks, papers[paper_id].track
-        if tracks and track and track.casefold() not in map(str.casefold, tracks):
+
+    staying = dict(
+        zip(records.pairs_of(records.staying), records.staying.value.tolist(), strict=True)
+    )
+    sitting = assigned | staying.keys()
+    if len({(reviewers[r].human or r, paper) for r, paper in sitting}) != len(sitting):
+        yield "someone sits twice on a paper"
+
+    def role_of(pair: Pair) -> Role | None:
+        if pair in staying:
+            return panel.roles[staying[pair]] if staying[pair] >= 0 else None
+        return panel.role_for(reviewers[pair[0]].role)
+
+    roles, locks = panel.reviewing, records.pairs_of(records.marked(Mark.LOCK))
+    for pair in assigned:
+        if role_of(pair) not in roles:
+            yield f"{pair} is not part of this run"
+    for role in roles:
+        own = {pair for pair in assigned if role_of(pair) == role}
+        locked = {pair for pair in locks if role_of(pair) == role}
+        for pair in locked - own:
+            yield f"{pair} is locked but not assigned"
+        kept = locked if options.top_up else set()
+        yield from _paper_faults(records, panel, role, own, locked, kept)
+        yield from _load_faults(records, panel, role, own, locked, options.top_up)
+
+
+def _paper_faults(
+    records: Records, panel: Panel, role: Role, own: set[Pair], locked: set[Pair], kept: set[Pair]
+) -> Iterator[str]:
+    reviews, n_kept = (Counter(paper for _, paper in each) for each in (own, kept))
+    for paper in records.papers:
+        if reviews[paper.id] != max(panel.reviews_of(role, paper.reviews), n_kept[paper.id]):
+            yield f"paper {paper.id} has {reviews[paper.id]} reviews"
+    tracks = {each.id: set(map(label_key, each.tracks)) for each in records.reviewers}
+    track = {paper.id: label_key(paper.track) for paper in records.papers}
+    for reviewer_id, paper_id in own - locked:
+        if tracks[reviewer_id] and track[paper_id] not in {"", *tracks[reviewer_id]}:
             yield f"{reviewer_id, paper_id} crosses tracks"
 
-    kept = locked if options.top_up else set()
-    kept_by_reviewer, kept_by_paper = (Counter(pair[end] for pair in kept) for end in (0, 1))
-    reviews = Counter(pair.paper for pair in pairs)
-    for paper in records.papers:
-        wanted = options.reviews if paper.reviews is None else paper.reviews
-        if reviews[paper.id] != max(wanted, kept_by_paper[paper.id]):
-            yield f"paper {paper.id} has {reviews[paper.id]} reviews"
-    loads = Counter(pair.reviewer for pair in pairs)
-    for reviewer in reviewers.values():
-        most = min(n for n in (reviewer.max_load, options.max_load, len(pairs)) if n is not None)
-        least = min(max(reviewer.min_load or 0, options.min_load or 0), most)
-        if options.top_up:
-            least, most = 0, max(most, kept_by_reviewer[reviewer.id])
+
+def _load_faults(
+    records: Records, panel: Panel, role: Role, own: set[Pair], locked: set[Pair], top_up: bool
+) -> Iterator[str]:
+    elsewhere = set(records.pairs_of(records.staying)) - own
+    loads, n_locked, n_elsewhere = (
+        Counter(r for r, _ in each) for each in (own, locked, elsewhere)
+    )
+    for reviewer in records.reviewers:
+        least = most = n_locked[reviewer.id]
+        if panel.role_for(reviewer.role) == role and role.admits(reviewer.tags):
+            limit = role.limit(reviewer.max_load)
+            most = len(own) if limit is None else max(0, limit - n_elsewhere[reviewer.id])
+            least = min(max(reviewer.min_load or 0, role.min_load or 0), most)
+        if top_up:
+            least, most = 0, max(most, n_locked[reviewer.id])
         if not least <= loads[reviewer.id] <= most:
             yield f"reviewer {reviewer.id} has a load of {loads[reviewer.id]}"

@@ -7,9 +7,11 @@ from functools import cache
 
 from publicsuffixlist import PublicSuffixList
 
+from .identity import identify
+from .names import name_keys, words_of
 from .records import Author, Pair, Reviewer
-from .wording import folded
 
+SAME_NAME = "has the same name"
 # Anyone can have an address at these, under any country's ending.
 _PROVIDERS = frozenset(
     """126 139 163 acm aliyun aol att comcast daum fastmail foxmail free freenet gmail gmx
@@ -40,36 +42,36 @@ def suspect_conflicts(reviewers: Sequence[Reviewer], authors: Sequence[Author]) 
     """Authors' own papers are left out, since those are conflicts already."""
     by_key: dict[_Key, list[Author]] = defaultdict(list)
     by_paper: dict[str, list[Author]] = defaultdict(list)
-    own_papers: dict[str, set[str]] = defaultdict(set)
     for author in authors:
         by_paper[author.paper].append(author)
-        for reviewer_id in author.reviewers:
-            own_papers[reviewer_id].add(author.paper)
-        for key in {
-            _person(author),
-            _name(author.name),
-            _place(author.affiliation),
-            _domain(author.email),
-        }:
+        keys = {_person(author), _place(author.affiliation), _domain(author.email)}
+        for key in keys | _names(author.name):
             if key[1]:
                 by_key[key].append(author)
 
+    known = identify(reviewers, authors)
+    own_papers = defaultdict(list)
+    for reviewer_id, paper in sorted(known.authored):
+        own_papers[reviewer_id].append(paper)
+
     reasons: dict[Pair, dict[str, None]] = defaultdict(dict)
+    for pair, name in known.namesakes.items():
+        reasons[pair][same_name(name)] = None
     for reviewer in reviewers:
-        own = sorted(own_papers[reviewer.id])
-        coauthors = (a for paper in own for a in by_paper[paper] if reviewer.id not in a.reviewers)
+        coauthors = (author for paper in own_papers[reviewer.id] for author in by_paper[paper])
         for key, reason in _ties(reviewer, coauthors):
             for author in by_key.get(key, ()):
-                if author.paper not in own_papers[reviewer.id]:
-                    reasons[reviewer.id, author.paper][
-                        f"{author.name or author.email} {reason}."
-                    ] = None
+                if (pair := (reviewer.id, author.paper)) not in known.authored:
+                    reasons[pair][f"{author.name or author.email} {reason}."] = None
     return {pair: " ".join(list(found)[:4]) for pair, found in reasons.items()}
+
+
+def same_name(author: str) -> str:
+    return f"{author} {SAME_NAME}."
 
 
 def _ties(reviewer: Reviewer, coauthors: Iterable[Author]) -> Iterator[tuple[_Key, str]]:
     """What would tie an author to this reviewer, and the words for it."""
-    yield _name(reviewer.name), "has the same name"
     yield _place(reviewer.affiliation), f"is also at {reviewer.affiliation}"
     domain = _domain(reviewer.email or reviewer.id)
     yield domain, f"also has an address at {domain[1]}"
@@ -83,22 +85,20 @@ def _ties(reviewer: Reviewer, coauthors: Iterable[Author]) -> Iterator[tuple[_Ke
         elif "@" in who:
             yield ("person", who.lower()), reason
         else:
-            yield _name(who), reason
+            yield from ((key, reason) for key in _names(who))
             yield _place(where if who.casefold() == "all" else who), reason
 
 
 def _person(author: Author) -> _Key:
-    return "person", author.email.lower() or _name(author.name)[1]
+    return "person", author.email.lower() or min(name_keys(author.name), default="")
 
 
-def _name(name: str) -> _Key:
-    """In any order, without accents or middle initials. One word is too little to go by."""
-    words = sorted(word for word in _words(name) if len(word) > 1)
-    return "name", " ".join(words) if len(words) > 1 else ""
+def _names(name: str) -> set[_Key]:
+    return {("name", key) for key in name_keys(name)}
 
 
 def _place(affiliation: str) -> _Key:
-    words = ("university" if word in ("univ", "uni") else word for word in _words(affiliation))
+    words = ("university" if word in ("univ", "uni") else word for word in words_of(affiliation))
     key = " ".join(sorted(set(words) - _FILLER))
     return "place", "" if key in _NO_AFFILIATION else key
 
@@ -110,10 +110,6 @@ def _domain(email: str) -> _Key:
     if domain in _RESERVED:
         return "domain", ".".join(host.split(".")[-3:]) * (host != domain)
     return "domain", "" if domain.partition(".")[0] in _PROVIDERS else domain
-
-
-def _words(text: str) -> list[str]:
-    return re.findall(r"[^\W_]+", folded(text))
 
 
 @cache

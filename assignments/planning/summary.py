@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from .panel import Role
 from .wording import counted, decimal
 
 _LOAD_RULES = {
@@ -23,7 +24,7 @@ def summarise(report: dict[str, Any]) -> list[tuple[str, str]]:
             f"{counted(report['reviews'], 'review')} of {counted(given['papers'], 'paper')} "
             f"among {counted(given['reviewers'], 'reviewer')}{locked}.",
         ),
-        ("Loads", f"{load_range(report)}, {_LOAD_RULES[report['loads']['rule']]}."),
+        ("Loads", _loads(report)),
         ("Score", _score(report)) if baseline else ("Cost", f"{decimal(result['cost'])}."),
     ]
     if given["bids"]:
@@ -46,12 +47,27 @@ def summarise(report: dict[str, Any]) -> list[tuple[str, str]]:
                 f"and {marks['avoid_assigned']:,} of {marks['avoid']:,} avoided pairs.",
             )
         )
-    if baseline:
+    if baseline and "roles" not in report:
         lines += [
             ("Votes, ties broken", _votes(report, "margin")),
             ("Votes, ties abstaining", _votes(report, "margin_with_ties")),
         ]
     return lines
+
+
+def summarise_roles(report: dict[str, Any]) -> list[tuple[str, list[tuple[str, str]]]]:
+    """Each role's name and summary, where a run had several."""
+    return [(_role(each), summarise(each)) for each in report.get("roles", ())]
+
+
+def _role(report: dict[str, Any]) -> str:
+    return Role(report["role"], 0).label
+
+
+def _loads(report: dict[str, Any]) -> str:
+    if "roles" in report:
+        return f"{'; '.join(f'{_role(each)} {load_range(each)}' for each in report['roles'])}."
+    return f"{load_range(report)}, {_LOAD_RULES[report['loads']['rule']]}."
 
 
 def load_range(report: dict[str, Any]) -> str:

@@ -1,6 +1,6 @@
 """Is an assignment, from any tool, popular in a given instance?"""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -22,6 +22,23 @@ class Verdict:
     margin: int
     dropped: list[Pair] = field(default_factory=list)
     added: list[Pair] = field(default_factory=list)
+
+
+def split_by_role(instances: Sequence[NamedInstance], pairs: Iterable[Pair]) -> list[list[Pair]]:
+    """A pair belongs to the role that locks it, or else to the one where its reviewer has room."""
+    locked: dict[Pair, int] = {}
+    role: dict[str, int] = {}
+    for place, named in enumerate(instances):
+        locked |= dict.fromkeys(named.locked, place)
+        role |= {
+            r: place
+            for r, n in zip(named.reviewers, named.instance.agent_capacity, strict=True)
+            if n
+        }
+    parts: list[list[Pair]] = [[] for _ in instances]
+    for pair in pairs:
+        parts[locked.get(pair, role.get(pair[0], 0))].append(pair)
+    return parts
 
 
 def hold_vote(named: NamedInstance, assignment: Collection[Pair]) -> Verdict:

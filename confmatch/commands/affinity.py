@@ -3,6 +3,7 @@ from argparse import Namespace
 from assignments.formats.tables.table import write_table
 from assignments.planning import affinity
 from assignments.planning.errors import BadInputError
+from assignments.planning.identity import for_solving
 from assignments.planning.records import MAX_PAIRS
 from assignments.planning.wording import counted, listed
 
@@ -10,7 +11,7 @@ from .files import note, read, write_all
 
 
 def run(args: Namespace) -> int:
-    records = read(args).records.for_solving()
+    records = for_solving(read(args).records)
     if not (0 <= args.text_weight <= 1000 and 0 <= args.topic_weight <= 1000):
         raise BadInputError("A weight must be between 0 and 1,000.")
     described = {r.id for r in records.reviewers if r.past_work or r.topics or r.avoided_topics}

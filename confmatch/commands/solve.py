@@ -2,32 +2,32 @@ import math
 import sys
 import time
 from argparse import Namespace
-from dataclasses import fields
-from typing import Any
 
 from assignments.formats.exporting import Export, ExportSettings
-from assignments.formats.outputs import FORMATS
-from assignments.formats.stored.instance import write_instance
+from assignments.formats.outputs import FORMATS, write_export
+from assignments.formats.stored.instance import write_instances
 from assignments.formats.stored.results import write_assignment, write_certificate, write_report
+from assignments.formats.tables.table import write_table
 from assignments.formats.tables.zips import zipped
 from assignments.planning.errors import BadInputError
-from assignments.planning.options import Options
+from assignments.planning.identity import for_solving
 from assignments.planning.outcome import Outcome
 from assignments.planning.pipeline import plan
 from assignments.planning.records import Records
 from assignments.planning.stages import Stage
-from assignments.planning.suggested_conflicts import suspect_conflicts
-from assignments.planning.summary import summarise
+from assignments.planning.suggested_conflicts import same_name, suspect_conflicts
+from assignments.planning.summary import summarise, summarise_roles
 from assignments.planning.wording import counted
 
 from .compiling import announcing_compilation
 from .files import note, read, write_all
+from .options import given, options_of
 
 _SUSPECTS_SHOWN = 20
 
 
 def run(args: Namespace) -> int:
-    options = Options.from_json(_given(Options, args) | {"top_up": args.keep_assigned})
+    options = options_of(args)
     started = time.perf_counter()
 
     def say(message: str) -> None:
@@ -45,15 +45,23 @@ def run(args: Namespace) -> int:
     print("Certified popular.", *outcome.report["guarantee"], sep="\n", end="\n\n")
     for heading, sentence in summarise(outcome.report):
         print(f"{heading}: {sentence}")
+    for role, lines in summarise_roles(outcome.report):
+        print(f"\n{role}", *(f"  {heading}: {sentence}" for heading, sentence in lines), sep="\n")
     return 0
 
 
-def _given(kind: Any, args: Namespace) -> dict[str, Any]:
-    return {field.name: getattr(args, field.name) for field in fields(kind) if field.name in args}
-
-
 def _records(args: Namespace) -> Records:
-    records = read(args).with_scores(dict(map(_weight, args.score_weight))).for_solving()
+    records = for_solving(read(args).with_scores(dict(map(_weight, args.score_weight))))
+    _warn_of_namesakes(records)
+    if (
+        "role" in args
+        and "main_role" not in args
+        and any(paper.reviews for paper in records.papers)
+    ):
+        note(
+            f"Papers' own numbers of reviews apply to {args.role}. "
+            "If they are meant for another role, name it with --main-role."
+        )
     if args.keep_assigned:
         return records.keeping(records.existing)
     if records.existing:
@@ -76,27 +84,30 @@ def _weight(text: str) -> tuple[str, float]:
 
 def _files(args: Namespace, outcome: Outcome) -> dict[str, str | bytes]:
     files: dict[str, str | bytes] = {
-        "assignment.csv": write_assignment(outcome.pairs),
+        "assignment.csv": write_assignment(outcome.pairs, with_roles=bool(args.panel)),
         "certificate.json": write_certificate(outcome.certificate),
         "report.json": write_report(outcome.report),
     }
     if args.export == "bundle":
-        files["export.zip"] = zipped(files | {"instance.json": write_instance(outcome.solved)})
+        files["export.zip"] = zipped(files | {"instance.json": write_instances(outcome.solved)})
     elif args.export:
         reviewers = {each.id: each for each in outcome.records.reviewers}
         papers = {each.id: each for each in outcome.records.papers}
-        export = Export(
-            outcome.pairs, reviewers, papers, ExportSettings(**_given(ExportSettings, args))
-        )
-        files[f"export.{FORMATS[args.export].extension}"] = FORMATS[args.export].write(export)
+        settings = ExportSettings(**given(ExportSettings, args) | {"role": args.export_role})
+        export = Export(outcome.pairs, reviewers, papers, settings, with_roles=bool(args.panel))
+        files[f"export.{FORMATS[args.export].extension}"] = write_export(args.export, export)
+    if outcome.records.namesakes:
+        files["name-matches.csv"] = _name_matches(outcome.records)
     if args.save_instance:
-        files["instance.json"] = write_instance(outcome.solved)
+        files["instance.json"] = write_instances(outcome.solved)
     return files
 
 
 def _warn_of_suspects(outcome: Outcome) -> None:
     records = outcome.records
     suspects = suspect_conflicts(records.reviewers, records.authors) if records.authors else {}
+    for pair in records.pairs_of(records.dismissed):
+        suspects.pop(pair, None)
     assigned = [(p.reviewer, p.paper) for p in outcome.pairs if (p.reviewer, p.paper) in suspects]
     if assigned:
         note(
@@ -107,3 +118,30 @@ def _warn_of_suspects(outcome: Outcome) -> None:
         print(
             f"  reviewer {reviewer} on paper {paper}: {suspects[reviewer, paper]}", file=sys.stderr
         )
+
+
+def _warn_of_namesakes(records: Records) -> None:
+    if not records.namesakes:
+        return
+    note(
+        f"{counted(len(records.namesakes), 'pair stays', 'pairs stay')} out, since the reviewer "
+        "has an author's full name. Where that is someone else, write no under same_person in "
+        "name-matches.csv, which comes with the results, and add it to the input."
+    )
+    labels = {each.id: each.label for each in records.reviewers}
+    for reviewer, paper in records.pairs_of(records.namesakes)[:_SUSPECTS_SHOWN]:
+        print(
+            f"  reviewer {reviewer} on paper {paper}: {same_name(labels[reviewer])}",
+            file=sys.stderr,
+        )
+
+
+def _name_matches(records: Records) -> str:
+    """A table to fill in and give back. It keeps the answers so far."""
+    labels = {each.id: each.label for each in records.reviewers}
+    rows = (
+        (paper, reviewer, answer, labels[reviewer])
+        for table, answer in ((records.namesakes, ""), (records.dismissed, "no"))
+        for reviewer, paper in records.pairs_of(table)
+    )
+    return write_table(("paper", "reviewer", "same_person", "name"), rows)

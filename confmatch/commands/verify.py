@@ -1,12 +1,13 @@
 from argparse import Namespace
 
 from assignments.formats.recognition.inputs import open_source
-from assignments.formats.stored.instance import read_instance
+from assignments.formats.stored.instance import read_instances
 from assignments.formats.stored.results import read_assignment, read_certificate
 from assignments.formats.tables.source import Source
 from assignments.formats.tables.zips import is_zip, members
 from assignments.planning.errors import BadInputError
-from assignments.planning.verification import Verdict, certificate_fault, hold_vote
+from assignments.planning.panel import Role
+from assignments.planning.verification import Verdict, certificate_fault, hold_vote, split_by_role
 from assignments.planning.wording import counted, listed, natural
 
 from .compiling import announcing_compilation
@@ -14,20 +15,30 @@ from .compiling import announcing_compilation
 
 def run(args: Namespace) -> int:
     instance, source, proof = _sources(args)
-    named = read_instance(instance)
-    assignment = read_assignment(source, {*named.reviewers, *named.papers})
-    certificate = read_certificate(proof) if proof else None
+    roles = read_instances(instance)
+    ids = {each for named in roles for each in (*named.reviewers, *named.papers)}
+    assignments = split_by_role(roles, read_assignment(source, ids))
+    certificate = read_certificate(proof) if proof else {}
     try:
         with announcing_compilation():
-            verdict = hold_vote(named, assignment)
+            verdicts = list(map(hold_vote, roles, assignments))
     except BadInputError as error:
         raise source.error(str(error)) from None
-    print(_describe(verdict))
-    if certificate is None:
-        return int(verdict.margin > 0)
-    fault = certificate_fault(named, assignment, certificate)
-    print(f"The certificate fails: {fault}." if fault else "The certificate holds.")
-    return int(verdict.margin > 0 or bool(fault))
+
+    has_failed = any(verdict.margin for verdict in verdicts)
+    for named, assignment, verdict, coloured in zip(
+        roles, assignments, verdicts, split_by_role(roles, certificate), strict=True
+    ):
+        heading = f"{Role(named.role, 0).label}: " if len(roles) > 1 else ""
+        print(heading + _describe(verdict))
+        if proof:
+            fault = certificate_fault(named, assignment, {p: certificate[p] for p in coloured})
+            print(
+                heading
+                + (f"The certificate fails: {fault}." if fault else "The certificate holds.")
+            )
+            has_failed |= bool(fault)
+    return int(has_failed)
 
 
 def _sources(args: Namespace) -> tuple[Source, Source, Source | None]:

@@ -14,6 +14,7 @@ from assignments.formats.recognition.inputs import read_inputs
 from assignments.formats.tables import zips
 from assignments.formats.tables.source import Source
 from assignments.planning.errors import BadInputError
+from assignments.planning.identity import for_solving
 from tests.builders import INSTANCE, busy_conference, workbook
 from tests.formats.samples import HOTCRP, OPENREVIEW, SYSTEMS
 from tests.formats.test_reading import BIDS, CAT, npy
@@ -64,7 +65,7 @@ def assert_survives(name, data):
     except BadInputError as error:
         message = str(error)
     else:
-        records = merged.with_scores().for_solving()
+        records = for_solving(merged.with_scores())
         assert np.isfinite(records.affinity.value).all()
         message = f"{name} {merged.notes} {records.reviewers} {records.papers} {records.authors}"
     assert name in message

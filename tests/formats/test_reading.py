@@ -7,7 +7,7 @@ import pytest
 
 from assignments.formats.recognition.inputs import read_inputs
 from assignments.formats.stored import snapshots
-from assignments.formats.stored.instance import read_instance, write_instance
+from assignments.formats.stored.instance import read_instance, write_instances
 from assignments.formats.stored.results import read_assignment, write_assignment
 from assignments.formats.tables.source import Source
 from assignments.formats.tables.zips import zipped
@@ -250,6 +250,8 @@ def test_records_and_instances_survive_storage():
     assert stated(snapshots.thaw_records(snapshots.freeze_records(given))[0]) == stated(given)
 
     named = read_instance(Source("in.json", instance_with(locked=[["r1", "p3"]]).encode()))
-    written = json.loads(write_instance(snapshots.thaw_instance(snapshots.freeze_instance(named))))
+    written = json.loads(
+        write_instances(snapshots.thaw_instances(snapshots.freeze_instances([named])))
+    )
     extra = {"format": "confmatch-instance", "version": 1, "locked": [["r1", "p3"]]}
     assert written == INSTANCE | extra

@@ -12,6 +12,7 @@ from assignments.formats.outputs import FORMATS
 from assignments.formats.recognition.inputs import read_inputs
 from assignments.formats.systems import hotcrp, plain
 from assignments.planning.errors import BadInputError
+from assignments.planning.identity import for_solving
 from assignments.planning.outcome import AssignedPair
 from assignments.planning.records import Bid, Paper, Reviewer
 from confmatch.cli import EXPORTS
@@ -22,7 +23,7 @@ ANA, BO = "ana@example.org", "bo@example.org"
 
 
 def read(files):
-    records = read_inputs(sources(*files.items())).with_scores().for_solving()
+    records = for_solving(read_inputs(sources(*files.items())).with_scores())
     return stated(records), {each.id: each for each in records.reviewers}
 
 

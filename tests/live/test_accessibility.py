@@ -76,7 +76,7 @@ def test_dashboards(demo, page, live_server):
     actor, result = Actor.of(demo.chairs.get()), demo.assignments.get()
     published, draft = publish(result, actor), make_draft(result, actor)
     pair = draft.pairs.first()
-    other = replacements(draft, pair.paper)[-1].person
+    other = replacements(draft, pair.paper, draft.panel.roles[0])[-1].person
     reassign(draft, actor, remove=[(pair.person, pair.paper)], add=[(other, pair.paper)])
     perform("run", start_run(demo, Options(max_load=2), actor).pk)
     start_run(demo, Options(), actor)

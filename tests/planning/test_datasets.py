@@ -28,7 +28,7 @@ def vectors(datasets, name):
 def solve(path):
     given = read_inputs(open_inputs([path])).with_scores()
     outcome = plan(given, Options())
-    assert certificate_fault(outcome.solved, assigned(outcome), outcome.certificate) == ""
+    assert certificate_fault(outcome.solved[0], assigned(outcome), outcome.certificate) == ""
     return given, outcome
 
 

@@ -148,8 +148,8 @@ def test_the_result_is_the_best_popular_assignment_and_its_report_is_true(cases)
 
 def check_run(case, assignments):
     outcome, baseline = plan(case.records, case.options), baseline_of(case)
-    result, instance = frozenset(assigned(outcome)), outcome.solved.instance
-    edges = [outcome.solved.pair(edge) for edge in range(instance.n_edges)]
+    result, instance = frozenset(assigned(outcome)), outcome.solved[0].instance
+    edges = [outcome.solved[0].pair(edge) for edge in range(instance.n_edges)]
     strict = [dict(zip(edges, r, strict=True)) for r in (instance.agent_rank, instance.job_rank)]
     tied = [{edge: case.stated_rank(side, edge) for edge in edges} for side in (0, 1)]
     for side, (first, second) in itertools.product((0, 1), itertools.permutations(edges, 2)):
@@ -219,7 +219,7 @@ def test_a_role_limits_the_run_to_its_members_and_their_locks():
         papers(2), "reviewer,role\na,PC\nb,pc\nc,Senior", "paper,reviewer,mark\n1,c,lock"
     )
     assert {pair.reviewer for pair in plan(given, Options(2, role="Pc")).pairs} == {"a", "b"}
-    with pytest.raises(BadInputError, match=r"“Chair”\. Choose from PC, Senior and pc"):
+    with pytest.raises(BadInputError, match=r"“Chair”\. Choose from PC and Senior"):
         plan(given, Options(role="Chair"))
 
 

@@ -23,7 +23,17 @@ from tests.web.test_routes import RULES, routes
 from tests.web.whole import HOSTILE, fill, hostile
 
 # Text that ConfMatch itself chooses, or that is checked against a pattern.
-NOT_FREE = {"kind", "status", "slug", "time_zone", "suggestions_for", "email", "error", "actor"}
+NOT_FREE = {
+    "kind",
+    "cause",
+    "status",
+    "slug",
+    "time_zone",
+    "suggestions_for",
+    "email",
+    "error",
+    "actor",
+}
 
 
 @pytest.fixture

@@ -52,7 +52,7 @@ RULES = {
     **rule({"chair"}, "api-invitations api-imports api-affinity api-job api-bids api-conflicts"),
     **rule({"chair"}, "api-suggestions api-marks api-runs api-run api-cancel api-why"),
     **rule({"chair"}, "api-assignments api-pairs api-draft api-verdict api-comparison"),
-    **rule({"chair"}, "api-publish api-export api-revert"),
+    **rule({"chair"}, "api-replacements api-publish api-export api-revert"),
 }
 
 

@@ -26,6 +26,7 @@ def fill(conference, text=str):
     from assignments.planning.records import Author, Mark, PairTable, Paper, Records, Reviewer
     from assignments.services.assigning import drafts, publishing, replacements
     from assignments.services.common.changes import Actor
+    from assignments.services.conference import people
     from assignments.services.importing import storing
     from assignments.services.running import runs
     from assignments.services.worker import dispatch
@@ -44,6 +45,7 @@ def fill(conference, text=str):
             text(f"Institute {n}"),
             role=text("PC"),
             tracks=(text("Main"),),
+            tags=(text("red"),),
             topics=topics[:1],
             avoided_topics=topics[1:],
             ids=(("easychair", str(n)),),
@@ -67,12 +69,17 @@ def fill(conference, text=str):
         reviewer_ranks=PairTable.of([(0, 1, 1)]),
         paper_ranks=PairTable.of([(1, 1, 1)]),
         existing=PairTable.of([(2, 2, 1)]),
-        authors=(Author(papers[0].id, text("Author"), "a@example.org", text("Institute 3"), True),),
+        authors=(
+            Author(papers[0].id, text("Author"), "a@example.org", text("Institute 3"), True),
+            Author(papers[3].id, "", "earlier@example.org"),
+        ),
     )
     storing.store_records(conference, given, text("Scores"))
     conference.name, conference.bidding_opens_at = text("Example"), timezone.now()
     conference.authors_rank = conference.show_authors = conference.is_generated = True
     conference.save()
+    moved = conference.people.filter(email="r3@example.org")
+    people.edit_people(conference, moved, {"other_emails": ["earlier@example.org"]}, actor)
     person, paper = conference.people.reviewers().first(), conference.papers.first()
     paper.delegates.add(person)
     paper.authorranks.create(person=person, position=1)
@@ -85,7 +92,7 @@ def fill(conference, text=str):
     publishing.publish(result, actor)
     draft = drafts.make_draft(result, actor)
     pair = draft.pairs.filter(is_locked=False).first()
-    other = replacements.replacements(draft, pair.paper)[0].person
+    other = replacements.replacements(draft, pair.paper, draft.panel.roles[0])[0].person
     drafts.reassign(draft, actor, remove=[(pair.person, pair.paper)], add=[(other, pair.paper)])
     publishing.publish(draft, actor)
     drafts.adopt_existing(result.run, actor)

@@ -1,13 +1,16 @@
-"""Which entries, across files and what is already stored, are the same reviewer."""
+"""Which entries, across files and what is already stored, are the same seat.
+
+Which seats are one person is for `planning.identity` to say.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from assignments.formats.systems.easychair import PERSON_ID
 from assignments.formats.tables.cells import is_email
-from assignments.planning.records import Author, Reviewer
+from assignments.planning.panel import label_key
+from assignments.planning.records import Reviewer
 
 
 @dataclass(eq=False)
@@ -33,8 +36,15 @@ class Directory:
         self._by_id: dict[str, Entry] = {}
         self._by_key: dict[tuple[str, str], list[Entry]] = defaultdict(list)
         self._by_email: dict[str, list[Entry]] = defaultdict(list)
+        self._by_former_email: dict[str, Entry] = {}
         for reviewer in known:
-            self.learn(self._new(reviewer.id), reviewer, "")
+            entry = self._new(reviewer.id)
+            self.learn(entry, reviewer, "")
+            self._by_former_email |= {address.lower(): entry for address in reviewer.other_emails}
+
+    def find_by_former_address(self, reviewer: Reviewer) -> Entry | None:
+        former = sorted(_addresses(reviewer) & self._by_former_email.keys())
+        return self._by_former_email[former[0]] if former else None
 
     def find(self, reviewer: Reviewer, system: str) -> Entry | None:
         if keyed := self._by_key.get((system, reviewer.id)):
@@ -52,7 +62,7 @@ class Directory:
             ):
                 return same_id
         sharing = [e for address in sorted(addresses) for e in self._by_email.get(address, ())]
-        sharing.sort(key=lambda entry: entry.role != reviewer.role)
+        sharing.sort(key=lambda entry: label_key(entry.role) != label_key(reviewer.role))
         return next((entry for entry in sharing if not is_another_seat(entry)), None)
 
     def add(self, reviewer: Reviewer, system: str) -> Entry:
@@ -73,14 +83,6 @@ class Directory:
         entry.emails |= _addresses(reviewer)
         entry.role = entry.role or reviewer.role
         return keys
-
-    def seats_of(self, person: Author | Entry) -> list[Entry]:
-        """Every seat that the same human holds."""
-        emails = person.emails if isinstance(person, Entry) else {person.email.lower()}
-        found = [entry for email in emails for entry in self._by_email.get(email, ())]
-        keys = (key for key in person.ids if key[0] == PERSON_ID)
-        found += [entry for key in keys for entry in self._by_key.get(key, ())]
-        return sorted(set(found), key=lambda entry: entry.id)
 
     def _new(self, own_id: str) -> Entry:
         self._by_id[own_id] = self._by_folded_id[own_id.casefold()] = Entry(own_id)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from assignments.formats.reading import Reading
-from assignments.formats.stored.instance import read_instance_records
+from assignments.formats.stored.instance import has_roles, read_instance_records
 from assignments.formats.systems import cmt, easychair, hotcrp, openreview, plain
 from assignments.formats.systems.npy import is_matrix, read_matrix
 from assignments.formats.systems.preflib import is_preflib, read_preflib
@@ -148,7 +148,7 @@ def open_source(path: Path) -> Source:
 
 def _read_json(source: Source) -> Reading:
     data = source.json()
-    if isinstance(data, dict) and data.keys() & {"reviewers", "papers"}:
+    if has_roles(data) or (isinstance(data, dict) and data.keys() & {"reviewers", "papers"}):
         return read_instance_records(source, data)
     entries = data.get("edges", [data]) if isinstance(data, dict) else data
     if entries and isinstance(entries, list):

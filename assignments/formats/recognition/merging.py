@@ -1,7 +1,7 @@
 """Join what several files state. Their order decides nothing: a contradiction is an error."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,6 +11,7 @@ from assignments.formats.reading import DECISIVE_FIELDS, Reading, absorb, contra
 from assignments.formats.tables.source import quoted
 from assignments.matching.arrays import Ints, offsets
 from assignments.planning.errors import BadInputError
+from assignments.planning.panel import label_key
 from assignments.planning.records import (
     MAX_COUNT,
     Author,
@@ -72,11 +73,9 @@ def merge(readings: Sequence[Reading], known: Known, *, add_unlisted: bool = Fal
     closed = known.lists_papers or any(reading.lists_papers for reading in readings)
     papers, columns = _merge_papers(ordered, set(known.papers), closed and not add_unlisted, notes)
 
-    authors = _merge_authors(ordered, directory, papers)
-    # An author's or a conflicted reviewer's other seats count too, though no file names them.
-    for entry in [*entries, *(seat for a in authors for seat in directory.seats_of(a))]:
-        for seat in [entry, *directory.seats_of(entry)]:
-            entries.setdefault(seat, len(entries))
+    authors = _merge_authors(ordered, papers)
+    _spell_roles_alike(entries, known)
+
     people = Records(
         tuple(Reviewer(entry.id, **entry.stated) for entry in entries),
         tuple(Paper(own_id, **fields) for own_id, fields in papers.items()),
@@ -94,7 +93,6 @@ def merge(readings: Sequence[Reading], known: Known, *, add_unlisted: bool = Fal
         name: _joined(people, name, ordered, [each[name] for each in moved])
         for name in people.tables().keys() - {"affinity"}
     }
-    tables["conflicts"] = _on_all_seats(tables["conflicts"], entries, directory)
     scores: dict[str, PairTable] = {}
     for reading, own in zip(ordered, moved, strict=True):
         if own["affinity"]:
@@ -129,6 +127,9 @@ def _merge_reviewers(
         moves.append(np.full(len(given), -1))
         for place, reviewer in sorted(enumerate(given), key=lambda each: each[1].id.swapcase()):
             entry = directory.find(reviewer, reading.system)
+            if entry is None and not reading.lists_reviewers:  # in a list, it may be a colleague's
+                entry = directory.find_by_former_address(reviewer)
+                reviewer = replace(reviewer, email="") if entry else reviewer
             if entry is None and (reading.only_describes or not may_add):
                 strangers.append(reviewer.id)
                 continue
@@ -140,12 +141,6 @@ def _merge_reviewers(
             moves[-1][place] = entries.setdefault(entry, len(entries))
         _note_look_alikes(reading, [each.id for each in given], moves[-1], notes)
         _note_strangers(reading, strangers, "reviewer", "the committee does not have", notes)
-    twice = {e.stated.get("name", e.id) for e in entries if len(directory.seats_of(e)) > 1}
-    if twice:
-        notes.append(
-            f"These have several seats under one address, and could meet themselves on a paper "
-            f"unless runs go by role or track: {listed(twice)}."
-        )
     return entries, moves
 
 
@@ -169,21 +164,28 @@ def _merge_papers(
     return papers, [positions((p.id for p in each.records.papers), papers) for each in readings]
 
 
-def _merge_authors(
-    readings: Sequence[Reading], directory: Directory, papers: dict[str, Any]
-) -> tuple[Author, ...]:
+def _merge_authors(readings: Sequence[Reading], papers: dict[str, Any]) -> tuple[Author, ...]:
     merged: dict[tuple[str, str], Author] = {}
     for author in (each for reading in readings for each in reading.records.authors):
         if author.paper in papers and (author.email or author.name):
             key = author.paper, (author.email or author.name).casefold()
             first = merged.get(key, author)
-            seats = {*first.reviewers, *(seat.id for seat in directory.seats_of(author))}
             merged[key] = replace(
                 first,
+                name=first.name or author.name,
                 is_contact=first.is_contact or author.is_contact,
-                reviewers=tuple(sorted(seats)),
+                ids=tuple(sorted({*first.ids, *author.ids})),
             )
     return tuple(merged.values())
+
+
+def _spell_roles_alike(entries: Iterable[Entry], known: Known) -> None:
+    stated = [entry.stated for entry in entries if "role" in entry.stated]
+    spellings: dict[str, str] = {}
+    for role in [*(each.role for each in known.reviewers), *sorted(e["role"] for e in stated)]:
+        spellings.setdefault(label_key(role), role)
+    for fields in stated:
+        fields["role"] = spellings[label_key(fields["role"])]
 
 
 def _absorb(known: dict[str, Any], fields: dict[str, Any], reading: Reading) -> None:
@@ -236,15 +238,3 @@ def _joined(
             "Remove the pair from one of them."
         )
     return joined.without_repeats()
-
-
-def _on_all_seats(
-    conflicts: PairTable, entries: dict[Entry, int], directory: Directory
-) -> PairTable:
-    parts = [conflicts]
-    for entry, row in entries.items():
-        for seat in directory.seats_of(entry):
-            if seat is not entry and seat in entries:
-                own = conflicts[conflicts.reviewer == row]
-                parts.append(replace(own, reviewer=np.full_like(own.reviewer, entries[seat])))
-    return PairTable.joined(parts).without_repeats()

@@ -2,6 +2,8 @@
 
 import json
 from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,10 +16,26 @@ from assignments.planning.outcome import NamedInstance
 from assignments.planning.records import MAX_COUNT, Mark, Pair, PairTable, Paper, Records, Reviewer
 from assignments.planning.wording import natural
 
-VERSION = 1
+VERSION, VERSION_WITH_ROLES = 1, 2
 MAX_COST = 1e300  # keeps every total finite
 
 _KEYS = ("format", "version", "reviewers", "papers", "costs", "locked")
+
+
+def read_instances(source: Source) -> list[NamedInstance]:
+    """One instance, or one for each role."""
+    data = source.json()
+    if not has_roles(data):
+        return [read_instance(source, data)]
+    if not isinstance(data["roles"], dict) or not data["roles"]:
+        raise source.error('"roles" must map each role to an instance.')
+    return [
+        replace(read_instance(source, own or {}), role=role) for role, own in data["roles"].items()
+    ]
+
+
+def has_roles(data: Any) -> bool:
+    return isinstance(data, dict) and data.get("version") == VERSION_WITH_ROLES and "roles" in data
 
 
 def read_instance(source: Source, data: Any = None) -> NamedInstance:
@@ -65,6 +83,8 @@ def read_instance(source: Source, data: Any = None) -> NamedInstance:
 
 
 def read_instance_records(source: Source, data: Any) -> Reading:
+    if has_roles(data):
+        raise source.error('this holds an instance for each role. Give one entry of "roles" alone.')
     named = read_instance(source, data)
     instance = named.instance
     loads = Counter(dict(zip(named.reviewers, instance.agent_capacity.tolist(), strict=True)))
@@ -85,15 +105,23 @@ def read_instance_records(source: Source, data: Any) -> Reading:
     return Reading(source.name, "An instance", records, lists_reviewers=True, lists_papers=True)
 
 
-def write_instance(named: NamedInstance) -> str:
+def write_instances(instances: Sequence[NamedInstance]) -> str:
+    if len(instances) == 1:
+        data = {"version": VERSION} | _as_json(instances[0])
+    else:
+        roles = {named.role: _as_json(named) for named in instances}
+        data = {"version": VERSION_WITH_ROLES, "roles": roles}
+    data = {"format": "confmatch-instance"} | data
+    return json.dumps(data, ensure_ascii=False, separators=(",", ":")) + "\n"
+
+
+def _as_json(named: NamedInstance) -> dict[str, Any]:
     """Those with no capacity left take no part, and are left out."""
     instance = named.instance
     reviewers, papers = (np.array(ids, dtype=object) for ids in (named.reviewers, named.papers))
     reviewer, paper = reviewers[instance.agent], papers[instance.job]
     costly = named.scores != 0
-    data = {
-        "format": "confmatch-instance",
-        "version": VERSION,
+    return {
         "reviewers": _write_side(
             named.reviewers, instance.agent_capacity, instance.agent, instance.agent_rank, paper
         ),
@@ -103,7 +131,6 @@ def write_instance(named: NamedInstance) -> str:
         "costs": list(zip(reviewer[costly], paper[costly], -named.scores[costly], strict=True)),
         **({"locked": named.locked} if named.locked else {}),
     }
-    return json.dumps(data, ensure_ascii=False, separators=(",", ":")) + "\n"
 
 
 def _write_side(

@@ -34,7 +34,9 @@ def assignment_row(pair: AssignedPair) -> tuple[str | float, ...]:
     )
 
 
-def write_assignment(pairs: Iterable[AssignedPair]) -> str:
+def write_assignment(pairs: Iterable[AssignedPair], with_roles: bool = False) -> str:
+    if with_roles:
+        return write_table((*COLUMNS, "role"), ((*assignment_row(p), p.role) for p in pairs))
     return write_table(COLUMNS, map(assignment_row, pairs))
 
 

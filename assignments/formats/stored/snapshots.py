@@ -4,7 +4,7 @@ import io
 import json
 import zipfile
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,9 @@ from assignments.matching.instance import Instance
 from assignments.planning.outcome import NamedInstance
 from assignments.planning.records import Pair, PairTable, Paper, Records, Reviewer
 
-VERSION = 1
+VERSION = 2  # 1 had no roles, and fewer tables and fields
 
+_NAMES = ("reviewers", "papers", "locked", "role")
 _COLUMNS = ("reviewer", "paper", "value")
 
 
@@ -37,40 +38,53 @@ def freeze_records(records: Records, score_tables: Sequence[tuple[str, float]] =
 def thaw_records(data: bytes) -> tuple[Records, dict[str, float]]:
     header, arrays = _thaw("snapshot", data)
     records = Records(
-        reviewers=tuple(Reviewer(**_with_tuples(fields)) for fields in header["reviewers"]),
-        papers=tuple(Paper(**_with_tuples(fields)) for fields in header["papers"]),
+        reviewers=tuple(Reviewer(**_with_tuples(own)) for own in header["reviewers"]),
+        papers=tuple(Paper(**_with_tuples(own)) for own in header["papers"]),
         authors=(),
         strict=header["strict"],
         **{
             name: PairTable(*(arrays[f"{name}.{column}"] for column in _COLUMNS))
             for name in Records().tables()
+            if f"{name}.value" in arrays
         },
     )
     return records, dict(header["score_tables"])
 
 
-def freeze_instance(named: NamedInstance) -> bytes:
-    header = {"reviewers": named.reviewers, "papers": named.papers, "locked": named.locked}
-    return _freeze("instance", header, vars(named.instance) | {"scores": named.scores})
+def freeze_instances(instances: Sequence[NamedInstance]) -> bytes:
+    roles = [{name: getattr(each, name) for name in _NAMES} for each in instances]
+    arrays = {
+        f"{place}.{name}": values
+        for place, each in enumerate(instances)
+        for name, values in (vars(each.instance) | {"scores": each.scores}).items()
+    }
+    return _freeze("instance", {"roles": roles}, arrays)
 
 
-def thaw_instance(data: bytes) -> NamedInstance:
+def thaw_instances(data: bytes) -> list[NamedInstance]:
     header, arrays = _thaw("instance", data)
-    return NamedInstance(
-        reviewers=tuple(header["reviewers"]),
-        papers=tuple(header["papers"]),
-        scores=arrays.pop("scores"),
-        instance=Instance(**arrays),
-        locked=tuple(map(tuple, header["locked"])),
-    )
+    if header["version"] == 1:
+        header["roles"] = [{name: header.get(name, "") for name in _NAMES}]
+        arrays = {f"0.{name}": values for name, values in arrays.items()}
+    return [
+        NamedInstance(
+            instance=Instance(*(arrays[f"{place}.{field.name}"] for field in fields(Instance))),
+            scores=arrays[f"{place}.scores"],
+            **_with_tuples(names),
+        )
+        for place, names in enumerate(header["roles"])
+    ]
 
 
-def freeze_pairs(pairs: Sequence[Pair]) -> bytes:
-    return _freeze("pairs", {"pairs": pairs}, {})
+def freeze_baseline(pairs: Sequence[Pair], set_aside: PairTable) -> bytes:
+    """With the snapshot, these two fix the instances that a run solved."""
+    return _freeze("pairs", {"pairs": pairs}, vars(set_aside))
 
 
-def thaw_pairs(data: bytes) -> list[Pair]:
-    return [(reviewer, paper) for reviewer, paper in _thaw("pairs", data)[0]["pairs"]]
+def thaw_baseline(data: bytes) -> tuple[list[Pair], PairTable]:
+    header, arrays = _thaw("pairs", data)
+    pairs = [(reviewer, paper) for reviewer, paper in header["pairs"]]
+    return pairs, PairTable(**arrays) if arrays else PairTable.of()
 
 
 def _freeze(kind: str, header: dict[str, Any], arrays: dict[str, Any]) -> bytes:
@@ -88,13 +102,13 @@ def _thaw(kind: str, data: bytes) -> tuple[dict[str, Any], dict[str, Any]]:
     with np.load(io.BytesIO(data), allow_pickle=False) as file:
         arrays = dict(file)
     header = json.loads(arrays.pop("header").tobytes())
-    if (header["format"], header["version"]) != (f"confmatch-{kind}", VERSION):
+    if header["format"] != f"confmatch-{kind}" or header["version"] > VERSION:
         raise ValueError(f"cannot read {header['format']} version {header['version']} as a {kind}")
     return header, arrays
 
 
-def _with_tuples(fields: dict[str, Any]) -> dict[str, Any]:
+def _with_tuples(values: dict[str, Any]) -> dict[str, Any]:
     def frozen(value: Any) -> Any:
         return tuple(map(frozen, value)) if isinstance(value, list) else value
 
-    return {key: frozen(value) for key, value in fields.items()}
+    return {key: frozen(value) for key, value in values.items()}

@@ -5,11 +5,13 @@ from assignments.formats.exporting import Export
 from assignments.formats.reading import Builder, Reading
 from assignments.formats.tables import cells
 from assignments.formats.tables.table import Layout, Table, write_table
+from assignments.planning.identity import PERSON_ID
+from assignments.planning.panel import label_key
 from assignments.planning.records import Author, Bid
 
 from .plain import full_name
 
-UPLOAD_ID, MEMBER_ID, PERSON_ID = "easychair", "easychair-member", "easychair-person"
+UPLOAD_ID, MEMBER_ID = "easychair", "easychair-member"
 
 
 def _bid(text: str) -> Bid | str:
@@ -28,7 +30,9 @@ def _read_committee(table: Table) -> Reading:
         own_id, role, track = row.id("#"), full_name(row, "role"), full_name(row, "track name")
         person = ((PERSON_ID, row.id("person #")),) if row["person #"] else ()
         # Someone entered twice with one role in one track must not review a paper twice.
-        seat = seats.setdefault((row.id("person #") if person else own_id, role, track), own_id)
+        seat = seats.setdefault(
+            (row.id("person #") if person else own_id, label_key(role), track), own_id
+        )
         builder.reviewer(
             seat,
             row.number,

@@ -70,6 +70,7 @@ def _read_committee(table: Table) -> Reading:
             row,
             affiliation=full_name(row, "affiliation"),
             role="PC member",
+            tags=tuple(sorted({tag.partition("#")[0][:254] for tag in row["tags"].split()} - {""})),
             collaborators=row["collaborators"],
             topics=tuple(name for name, level in interest.items() if level > 0),
             avoided_topics=tuple(name for name, level in interest.items() if level < 0),

@@ -22,6 +22,7 @@ _SPELLINGS = {
     "mark": ("constraint",),
     "reviewer_rank": (),
     "paper_rank": (),
+    "same_person": (),
     "name": ("reviewer name", "full name"),
     "first_name": ("given name", "first"),
     "last_name": ("family name", "last", "surname"),
@@ -30,6 +31,7 @@ _SPELLINGS = {
     "role": (),
     "tracks": ("track",),
     "topics": ("topic",),
+    "tags": ("tag",),
     "min_load": ("minimum load",),
     "max_load": ("maximum load", "quota"),
     "collaborators": (),
@@ -57,11 +59,13 @@ _PAIR_COLUMNS: Mapping[str, tuple[str, Callable[[str], Any]]] = {
     "mark": ("marks", cells.mark),
     "reviewer_rank": ("reviewer_ranks", cells.rank),
     "paper_rank": ("paper_ranks", cells.rank),
+    "same_person": ("conflicts", cells.flag),  # as the author whose name they have
 }
 _REVIEWER_COLUMNS: _Parsers = {
     **dict.fromkeys(("affiliation", "role"), cells.label),
     **dict.fromkeys(("tracks", "topics"), cells.labels),
     **dict.fromkeys(("min_load", "max_load"), cells.count),
+    "tags": cells.tags,
     "email": cells.email,
     "collaborators": lambda text: text.replace(";", "\n"),
 }
@@ -147,9 +151,14 @@ def _read_pairs(table: Table) -> Reading:
             value = row.get(parser, column)
             if column == "bid":
                 builder.bid(*ends, value)
+            elif column == "same_person" and value is False:
+                builder.pair("dismissed", *ends)
             elif value is not None and value is not False:
                 builder.pair(name, *ends, value)
-    return _finished(builder, table, ["paper", who, *columns])
+    # Our own list of name matches gives each name, for the chair to read.
+    return _finished(
+        builder, table, ["paper", who, *columns, *["name"] * ("same_person" in columns)]
+    )
 
 
 def _read_reviewers(table: Table) -> Reading:

@@ -104,6 +104,10 @@ def labels(text: str) -> tuple[str, ...]:
     return tuple(sorted({label(part) for part in text.split(";")} - {""}))
 
 
+def tags(text: str) -> tuple[str, ...]:
+    return labels(text.replace(",", ";"))
+
+
 def email(text: str) -> str:
     address = label(text).removeprefix("mailto:").strip("<>")
     if not is_email(address):

@@ -1,1 +1,1 @@
-"""Archives, restoring and deleting."""
+"""A stored conference as a whole: archives, restoring, upgrading, the audit and deleting."""

@@ -23,11 +23,11 @@ logger = logging.getLogger(__name__)
 
 
 def delete_conference(conference: Conference) -> None:
-    """Its work in progress finds its row gone, and stops. Accounts never used go with it."""
+    """Its work in progress finds its row gone, and stops. Unused invitations go with it."""
     with transaction.atomic():
         conference.lock()
-        unused = conference.chairs.filter(last_login=None, is_superuser=False, links=None)
-        invited = list(unused.values_list("pk", flat=True))
+        unused = conference.chairs.filter(is_invited=True, last_login=None, links=None)
+        invited = [u.pk for u in unused if not u.is_superuser and not u.has_usable_password()]
         AssignedPair.objects.filter(assignment__conference=conference).delete()  # unloaded
         Conference.objects.filter(pk=conference.pk).delete()
         User.objects.filter(pk__in=invited, chaired=None).delete()

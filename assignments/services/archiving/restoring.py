@@ -21,7 +21,8 @@ from assignments.services.common.checksums import changes_since, fingerprint
 from assignments.services.common.queries import refresh_statistics
 
 from .archives import FORMAT, MANIFEST, VERSION
-from .tables import TABLES, Table
+from .tables import SINCE_VERSION_2, TABLES, Table
+from .upgrading import upgrade
 
 _BATCH, _BATCH_OF_FILES = 2000, 20
 _DAMAGE = (
@@ -73,14 +74,17 @@ class _Restorer:
             raise BadInputError(f"version {manifest['version']} needs a newer ConfMatch.")
         for key, email in manifest["accounts"]:
             known = User.objects.filter(email__iexact=email).first()
-            self.keys[User][key] = (known or User.objects.create_user(email)).pk
+            self.keys[User][key] = (known or User.objects.create_user(email, is_invited=True)).pk
         for name, table in TABLES.items():
-            self._store(table, self._read(archive, name, **manifest["tables"][name]))
+            if manifest["version"] > 1 or name not in SINCE_VERSION_2:
+                self._store(table, self._read(archive, name, **manifest["tables"][name]))
         for row, field, value in self.late:
             value = self.keys[field.related_model][value] if field.is_relation else value
             type(row).objects.filter(pk=row.pk).update(**{field.attname: value})
         conference = Conference.objects.get(pk__in=self.keys[Conference].values())
         _carry_on(conference, manifest["fingerprint"])
+        if manifest["version"] == 1:
+            upgrade(conference)
         refresh_statistics(*(table.model for table in TABLES.values()))
         return conference
 

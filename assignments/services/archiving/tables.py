@@ -32,8 +32,10 @@ TABLES = {
     "chairs": Table(models.Conference.chairs.through, _OWN),
     "tracks": Table(models.Track, _OWN),
     "topics": Table(models.Topic, _OWN),
+    "tags": Table(models.Tag, _OWN),
     "people": Table(models.Person, _OWN),
     "people_tracks": Table(models.Person.tracks.through, _BY_PERSON),
+    "people_tags": Table(models.Person.tags.through, _BY_PERSON),
     "people_topics": Table(models.Person.topics.through, _BY_PERSON),
     "people_avoided_topics": Table(models.Person.avoided_topics.through, _BY_PERSON),
     "past_work": Table(models.PastWork, _BY_PERSON),
@@ -44,6 +46,7 @@ TABLES = {
     "bids": Table(models.Bid, _BY_PAPER),
     "bid_requests": Table(models.BidRequest, _BY_PAPER),
     "conflicts": Table(models.Conflict, _BY_PAPER),
+    "implied_conflicts": Table(models.ImpliedConflict, _BY_PAPER),
     "suggestions": Table(models.Suggestion, _BY_PAPER),
     "marks": Table(models.Mark, _BY_PAPER),
     "reviewer_ranks": Table(models.ReviewerRank, _BY_PAPER),
@@ -60,3 +63,6 @@ TABLES = {
     "assigned_pairs": Table(models.AssignedPair, "assignment__conference"),
     "log": Table(models.LogEntry, _OWN),
 }
+
+
+SINCE_VERSION_2 = {"tags", "people_tags", "implied_conflicts"}

@@ -2,15 +2,23 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
-from django.db.models import Max
+from django.db.models import F, Max
 
+from assignments.eligibility import (
+    PAIR_ROLE,
+    name_matches,
+    not_certainly_in_conflict,
+    papers_eligible_for,
+    sitting_on,
+    standing_pairs,
+)
 from assignments.formats.stored.results import read_assignment
 from assignments.formats.tables.source import Source
 from assignments.models import (
     AssignedPair,
     Assignment,
-    Conference,
     ExistingPair,
     Mark,
     Paper,
@@ -18,23 +26,26 @@ from assignments.models import (
     Run,
 )
 from assignments.planning.errors import BadInputError
+from assignments.planning.panel import Panel, Role
 from assignments.planning.records import Mark as Kind
 from assignments.planning.wording import counted, listed
 from assignments.services.common.changes import Actor, change, only
-from assignments.services.common.editing import remove as remove_statements
-from assignments.services.common.queries import refresh_statistics, standing_pairs
+from assignments.services.common.queries import refresh_statistics
 from assignments.services.conference.people import people_by_name
+from assignments.services.running.runs import result_of
 
-from .replacements import bids_and_scores, can_take
+from .replacements import bids_and_scores
 
 
 def new_assignment(
-    run: Run, kind: Assignment.Kind, pairs: Iterable[AssignedPair], **fields: object
+    run: Run, kind: Assignment.Kind, pairs: Iterable[AssignedPair], panel: Panel, **fields: object
 ) -> Assignment:
     """Copies the pairs. Call it inside a `change`."""
     conference = run.conference
     last = conference.assignments.filter(kind=kind).aggregate(last=Max("number", default=0))["last"]
-    assignment = conference.assignments.create(kind=kind, number=last + 1, run=run, **fields)
+    assignment = conference.assignments.create(
+        kind=kind, number=last + 1, run=run, stored_panel=panel.to_json(), **fields
+    )
     locks = Mark.objects.filter(paper__conference=conference, kind=Kind.LOCK)
     locked, pairs = set(locks.values_list("person", "paper")), list(pairs)
     for pair in pairs:
@@ -47,13 +58,33 @@ def new_assignment(
 
 def make_draft(source: Assignment, actor: Actor) -> Assignment:
     with change(source.conference, actor) as log:
-        pairs = list(standing_pairs(source))
-        edited = source.is_edited or len(pairs) < source.pairs.count()
+        source.refresh_from_db(fields=["n_edits", "is_edited", "stored_panel"])
+        pairs, panel = list(standing_pairs(source).order_by("pk")), source.panel
+        base, base_edits = source.base, source.base_edits
+        if source.kind == Assignment.Kind.PUBLICATION:
+            base, base_edits, panel = source, source.n_edits, _with_every_role(source)
         draft = new_assignment(
-            source.run, Assignment.Kind.DRAFT, pairs, origin=str(source), is_edited=edited
+            source.run,
+            Assignment.Kind.DRAFT,
+            pairs,
+            panel,
+            origin=str(source),
+            is_edited=source.is_edited or len(pairs) < source.pairs.count(),
+            role_runs=source.role_runs,
+            base=base,
+            base_edits=base_edits,
         )
         log(f"Made {draft} from {source}.")
     return draft
+
+
+def _with_every_role(publication: Assignment) -> Panel:
+    """A draft of a publication speaks for all of its pairs, also those added beside the panel."""
+    panel = publication.panel
+    for name in sorted(set(publication.pairs.values_list(PAIR_ROLE, flat=True))):
+        if name and not panel.role_for(name):
+            panel = replace(panel, roles=(*panel.roles, Role(name, 0)))
+    return panel
 
 
 def upload_assignment(run: Run, source: Source, actor: Actor) -> Assignment:
@@ -83,7 +114,12 @@ def adopt_existing(run: Run, actor: Actor) -> Assignment:
 def _adopt(run: Run, pairs: list[tuple[Person, Paper]], origin: str, actor: Actor) -> Assignment:
     with change(run.conference, actor) as log:
         upload = new_assignment(
-            run, Assignment.Kind.UPLOAD, _rows(run, pairs), origin=origin[:300], is_edited=True
+            run,
+            Assignment.Kind.UPLOAD,
+            _rows(run, pairs),
+            result_of(run).panel,
+            origin=origin[:300],
+            is_edited=True,
         )
         log(f"Made {upload} from {origin}, with {counted(len(pairs), 'pair')}.")
     return upload
@@ -112,49 +148,55 @@ def reassign(
             if not assignment.pairs.filter(person=person, paper=paper).delete()[0]:
                 raise BadInputError(f"{person} is not on paper {paper.source_id}.")
         for person, paper in add:
-            if not can_take(person).filter(pk=paper.pk).exists():
-                raise BadInputError(
-                    f"{person} cannot take paper {paper.source_id}: the pair is in conflict or "
-                    "forbidden, crosses tracks, or has left the conference."
-                )
-            if assignment.pairs.filter(person=person, paper=paper).exists():
-                raise BadInputError(f"{person} is already on paper {paper.source_id}.")
+            _check_can_join(assignment, person, paper)
             (row,) = _rows(assignment.run, [(person, paper)])
             row.assignment = assignment
             row.is_locked = paper.marks.filter(person=person, kind=Kind.LOCK).exists()
             row.save()
-        only(assignment).update(is_edited=True)
+        only(assignment).update(is_edited=True, n_edits=F("n_edits") + 1)
         steps = [f"removed {person} from paper {paper.source_id}" for person, paper in remove]
         steps += [f"added {person} to paper {paper.source_id}" for person, paper in add]
         log(text := f"In {assignment}: {'; '.join(steps)}.")
     return text
 
 
-def set_mark(
-    person: Person, paper: Paper, kind: Kind | None, actor: Actor, within: Assignment | None = None
-) -> None:
-    """Marks hold for all later runs. Forbidding a pair also takes it out of `within`."""
-    conference: Conference = paper.conference
-    with change(conference, actor, only(paper), *([only(within)] if within else [])) as log:
-        if kind == Kind.LOCK and _in_conflict(person, paper):
-            raise BadInputError(f"{person} is in conflict with paper {paper.source_id}.")
-        remove_statements(paper.marks.filter(person=person))
-        if kind:
-            paper.marks.create(person=person, kind=kind)
-        editable = conference.assignments.filter(kind=Assignment.Kind.DRAFT).values_list(
-            "pk", flat=True
+def change_place(
+    assignment: Assignment,
+    paper: Paper,
+    actor: Actor,
+    *,
+    leaving: Person | None,
+    joining: Person | None,
+    origin: Paper | None = None,
+) -> str:
+    """Fill, empty or refill one place on a paper. With an `origin`, the two swap papers."""
+    if not leaving and not joining:
+        raise BadInputError("Choose a reviewer.")
+    remove, add = [(leaving, paper)] if leaving else [], [(joining, paper)] if joining else []
+    if leaving and joining and origin:
+        remove.append((joining, origin))
+        add.append((leaving, origin))
+    return reassign(assignment, actor, remove=remove, add=add)
+
+
+def _check_can_join(assignment: Assignment, person: Person, paper: Paper) -> None:
+    person.refresh_from_db(fields=["is_reviewer", "role", "human"])
+    check_name(person, paper)
+    if not papers_eligible_for(person).filter(pk=paper.pk).exists():
+        raise BadInputError(
+            f"{person} cannot take paper {paper.source_id}: the pair is in conflict or "
+            "forbidden, crosses tracks, or has left the conference."
         )
-        AssignedPair.objects.filter(
-            assignment__in=[*editable, conference.published_id], person=person, paper=paper
-        ).update(is_locked=kind == Kind.LOCK)
-        word = kind.name.lower() if kind else "no mark"
-        log(f"Marked {person} on paper {paper.source_id}: {word}.")
-        if kind == Kind.FORBID and within and within.pairs.filter(person=person, paper=paper):
-            reassign(within, Actor(actor.name, actor.user), remove=[(person, paper)])
+    if sitting_on(assignment, paper).filter(pk=person.pk).exists():
+        raise BadInputError(f"{person} is already on paper {paper.source_id}.")
 
 
-def _in_conflict(person: Person, paper: Paper) -> bool:
-    return any(rows.filter(person=person).exists() for rows in (paper.conflicts, paper.authorships))
+def check_name(person: Person, paper: Paper) -> None:
+    if name_matches(person=person, paper=paper).filter(not_certainly_in_conflict()).exists():
+        raise BadInputError(
+            f"{person} has the name of an author of paper {paper.source_id}. "
+            "If that is someone else, dismiss the suggested conflict first."
+        )
 
 
 @contextmanager
@@ -167,6 +209,6 @@ def _editing(assignment: Assignment, actor: Actor) -> Iterator[Callable[[str], o
 
 def _rows(run: Run, pairs: Sequence[tuple[Person, Paper]]) -> list[AssignedPair]:
     return [
-        AssignedPair(person=person, paper=paper, bid=bid, score=score)
+        AssignedPair(person=person, paper=paper, role=person.role, bid=bid, score=score)
         for (person, paper), (bid, score) in zip(pairs, bids_and_scores(run, pairs), strict=True)
     ]

@@ -2,13 +2,14 @@
 
 from django.utils.text import slugify
 
+from assignments.eligibility import PAIR_ROLE, standing_pairs
 from assignments.formats.exporting import Export, ExportSettings
-from assignments.formats.outputs import FORMATS
+from assignments.formats.outputs import FORMATS, write_export
 from assignments.models import Assignment
 from assignments.planning import records
 from assignments.planning.errors import BadInputError
-from assignments.services.common.queries import standing_pairs
-from assignments.services.running.runs import assigned_pairs, bundle, has_bundle
+from assignments.planning.panel import label_key
+from assignments.services.running.runs import assigned_pairs, bundle, has_bundle, shows_roles
 
 BUNDLE = "bundle"
 
@@ -21,18 +22,26 @@ def formats_for(assignment: Assignment) -> dict[str, str]:
     return labels
 
 
+def roles_in(assignment: Assignment) -> list[str]:
+    names = standing_pairs(assignment).values_list(PAIR_ROLE, flat=True).distinct()
+    return sorted({label_key(name): name for name in names if name}.values(), key=label_key)
+
+
 def export(
     assignment: Assignment, to: str, settings: ExportSettings | None = None
 ) -> tuple[str, str | bytes]:
     """The file's name, which says whether it is a draft, and its content."""
     conference = assignment.conference
     stem = f"{conference.slug}-{slugify(str(assignment))}"
+    if settings and settings.role and to != BUNDLE:
+        stem += f"-{slugify(settings.role)}"
     if to not in formats_for(assignment):
         raise BadInputError(f"{assignment} cannot be exported in that format.")
     if to == BUNDLE:
         return f"{stem}-bundle.zip", bundle(assignment.run)
     people = conference.people.values_list("source_id", "name", "email", "external_ids")
-    content = FORMATS[to].write(
+    content = write_export(
+        to,
         Export(
             assigned_pairs(standing_pairs(assignment)),
             {
@@ -44,7 +53,8 @@ def export(
                 for own, title in conference.papers.values_list("source_id", "title")
             },
             settings or ExportSettings(),
-        )
+            with_roles=shows_roles(assignment),
+        ),
     )
     suffix = "assignment" if to in ("plain", "csv", "xlsx", "json") else to
     return f"{stem}-{suffix}.{FORMATS[to].extension}", content

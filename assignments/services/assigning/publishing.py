@@ -1,15 +1,16 @@
 """Publish a copy of an assignment, and take that back exactly."""
 
 from dataclasses import dataclass
-from itertools import chain
+from typing import NamedTuple
 
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 
+from assignments.eligibility import PAIR_ROLE, standing_pairs
 from assignments.models import AssignedPair, Assignment, Conference, Mail
 from assignments.planning.errors import BadInputError
+from assignments.planning.panel import Panel
 from assignments.services.bidding.invitations import as_recipients, send_links
-from assignments.services.common.changes import Actor, change, only
-from assignments.services.common.queries import standing_pairs
+from assignments.services.common.changes import Actor, StaleEditError, change, only
 
 from .drafts import new_assignment
 
@@ -24,40 +25,90 @@ class Preview:
     added: set[_Key]
     removed: set[_Key]
     of_other_roles: int
+    seated_already: int  # its own pairs that are left out, as the person stays in another role
 
     @property
     def affected(self) -> set[int]:
         return {person for person, _ in self.added | self.removed}
 
 
+class _Row(NamedTuple):
+    pk: int
+    person: int
+    paper: int
+    human: int | None
+    role: str
+
+    @property
+    def place(self) -> _Key:
+        return self.human or self.person, self.paper
+
+
 def preview(source: Assignment) -> Preview:
-    own, kept = (set(rows.values_list("person", "paper")) for rows in _coming(source))
-    after, before = own | kept, _keys(source.conference.published)
-    return Preview(after, after - before, before - after, len(kept))
+    own, kept, n_left_out = _coming(source)
+    after = {(row.person, row.paper) for row in (*own, *kept)}
+    before = _keys(source.conference.published)
+    return Preview(after, after - before, before - after, len(kept), n_left_out)
 
 
-def _coming(source: Assignment) -> tuple[QuerySet[AssignedPair], QuerySet[AssignedPair]]:
-    """Its own pairs, and the published ones that stay: a run for one role leaves the others'."""
-    current, role = source.conference.published, source.run.options["role"]
-    pairs = standing_pairs(source)
-    if not (role and current):
-        return pairs, pairs.none()
-    in_role = Q(person__role__iexact=role)
-    return pairs.filter(in_role), standing_pairs(current).exclude(in_role)
+def _coming(source: Assignment) -> tuple[list[_Row], list[_Row], int]:
+    """Its own pairs, the published ones of roles that it leaves alone, and how many give way."""
+    panel, current = source.panel, source.conference.published
+    own = _rows(source)
+    if current is None or panel.named(""):
+        return own, [], 0
+    kept = [row for row in _rows(current) if not panel.named(row.role)]
+    taken = {row.place: row.person for row in kept}
+    n_left_out = sum(taken.get(row.place, row.person) != row.person for row in own)
+    return [row for row in own if row.place not in taken], kept, n_left_out
+
+
+def _rows(assignment: Assignment) -> list[_Row]:
+    rows = standing_pairs(assignment).values_list(
+        "pk", "person", "paper", "person__human", PAIR_ROLE
+    )
+    return [_Row(*row) for row in rows]
+
+
+def _joint_panel(source: Assignment) -> tuple[Panel, dict[str, int]]:
+    """The panel once this is published, and the run that each role from another one came from."""
+    own, current = source.panel, source.conference.published
+    if current is None:
+        return own, source.role_runs
+    panel = own.over(current.panel)
+    staying = (role for role in panel.roles if not own.named(role.name))
+    return panel, source.role_runs | {role.key: current.run_number_for(role) for role in staying}
 
 
 def publish(
-    source: Assignment, actor: Actor, *, notify: bool = False, note: str = ""
+    source: Assignment,
+    actor: Actor,
+    *,
+    notify: bool = False,
+    note: str = "",
+    overwrite: bool = False,
 ) -> Assignment:
+    """One that is out of date would undo later changes, and needs `overwrite`."""
     conference = source.conference
     with change(conference, actor, only(conference), only(source), _current(conference)) as log:
-        coming = preview(source)
+        if source.is_out_of_date and not overwrite:
+            raise StaleEditError(
+                f"{source} is out of date: the published pairs have changed since it was made, "
+                "and publishing it would undo that. Make it again, or choose to overwrite."
+            )
+        source.refresh_from_db(fields=["is_edited", "stored_panel"])
+        coming, (own, kept, _) = preview(source), _coming(source)
+        panel, role_runs = _joint_panel(source)
+        chosen = {row.pk for row in (*own, *kept)}
+        pairs = AssignedPair.objects.filter(assignment__in=[source.pk, conference.published_id])
         published = new_assignment(
             source.run,
             Assignment.Kind.PUBLICATION,
-            chain(*_coming(source)),
+            (pair for pair in pairs.order_by("pk") if pair.pk in chosen),
+            panel,
             origin=str(source),
-            is_edited=source.is_edited or len(coming.pairs) != source.pairs.count(),
+            is_edited=source.is_edited or bool(kept) or len(own) != source.pairs.count(),
+            role_runs=role_runs,
             replaced=conference.published,
         )
         only(conference).update(published=published)
@@ -81,7 +132,8 @@ def revert(conference: Conference, actor: Actor, *, notify: bool = False) -> Non
 
 
 def _current(conference: Conference) -> QuerySet[Assignment]:
-    return Assignment.objects.filter(pk=conference.published_id or 0)
+    """Whichever is published when the query runs."""
+    return Assignment.objects.filter(pk__in=only(conference).values("published"))
 
 
 def _keys(assignment: Assignment | None) -> set[_Key]:

@@ -8,33 +8,41 @@ from dataclasses import dataclass
 import numpy as np
 from django.db.models import Count, Q, QuerySet
 
-from assignments.models import Assignment, Bid, Paper, Person, Run
-from assignments.permissions import papers_visible_to
+from assignments.eligibility import (
+    PAIR_ROLE,
+    entries_of,
+    papers_eligible_for,
+    reviewers_eligible_for,
+    sitting_on,
+    standing_pairs,
+)
+from assignments.models import AssignedPair, Assignment, Bid, Paper, Person, Run
 from assignments.planning.options import Options
+from assignments.planning.panel import Panel, Role
 from assignments.planning.records import SCORE_DECIMALS, PairTable
 from assignments.planning.records import Bid as Level
-from assignments.planning.records import Mark as Kind
-from assignments.services.bidding.candidates import eligible
-from assignments.services.common.queries import standing_pairs
+from assignments.services.conference.roles import taking_part
 from assignments.services.conference.scores import combined_scores
+from assignments.services.conference.suggested_conflicts import doubts
 
 _Key = tuple[int, int]  # the primary keys of a person and a paper
 
 
-@dataclass(frozen=True)
+@dataclass
 class Replacement:
     person: Person
     bid: Level
     score: float
     load: int
     limit: int | None
+    doubt: str = ""
 
     @property
     def is_full(self) -> bool:
         return self.limit is not None and self.load >= self.limit
 
 
-@dataclass(frozen=True)
+@dataclass
 class Swap:
     """`person` comes over from `paper`. The bids are theirs, and the leaving reviewer's."""
 
@@ -42,24 +50,26 @@ class Swap:
     paper: Paper
     bids: tuple[Level, Level]
     gain: float
+    doubt: str = ""
 
 
-def can_take(person: Person) -> QuerySet[Paper]:
-    papers = papers_visible_to(person).exclude(
-        pk__in=person.marks.filter(kind=Kind.FORBID).values("paper")
-    )
-    if tracks := list(person.tracks.all()):
-        papers = papers.filter(Q(track=None) | Q(track__in=tracks))
-    return papers if person.is_reviewer else papers.none()
+def role_to_fill(assignment: Assignment, paper: Paper, held_as: str | None = None) -> Role:
+    """The part that a role counts toward. With none named, the first that the paper lacks."""
+    panel = assignment.panel
+    if held_as is not None:
+        return panel.role_for(held_as) or Role(held_as, 0)
+    held = standing_pairs(assignment).filter(paper=paper).values_list(PAIR_ROLE, flat=True)
+    filled = Counter(map(panel.role_for, held))
+    lacking = [r for r in panel.reviewing if filled[r] < panel.reviews_of(r, paper.reviews)]
+    return (lacking or panel.reviewing)[0]
 
 
-def replacements(assignment: Assignment, paper: Paper) -> list[Replacement]:
-    """Those with room first, by score and then by the lighter load."""
-    options = Options.from_json(assignment.run.options)
-    people = list(_candidates(assignment, paper))
+def replacements(assignment: Assignment, paper: Paper, role: Role) -> list[Replacement]:
+    """Those in the role. First those with room, by score and then by the lighter load."""
+    people = list(_candidates(assignment, paper, role))
     loads = Counter(dict(standing_pairs(assignment).values_list("person").annotate(Count("pk"))))
     found = [
-        Replacement(person, bid, score, loads[person.pk], limit_of(person.max_load, options))
+        Replacement(person, bid, score, loads[person.pk], role.limit(person.max_load))
         for person, (bid, score) in zip(
             people, bids_and_scores(assignment.run, [(each, paper) for each in people]), strict=True
         )
@@ -67,20 +77,41 @@ def replacements(assignment: Assignment, paper: Paper) -> list[Replacement]:
     return sorted(found, key=lambda each: (each.is_full, -each.score, each.load))
 
 
-def swaps(assignment: Assignment, person: Person, paper: Paper, most: int) -> list[Swap]:
-    """Exchanges that leave every load as it is, the best for the score first."""
-    run, own = assignment.run, assignment.pairs.filter(person=person)
-    people = dict(_candidates(assignment, paper).values_list("pk", "source_id"))
-    open_papers = can_take(person).exclude(pk__in=own.values("paper"))
+def flag_doubts(
+    paper: Paper,
+    offered: Sequence[Replacement],
+    leaving: Person | None = None,
+    offered_swaps: Sequence[Swap] = (),
+) -> None:
+    """Give each of a few offers the reasons for which it may bring a conflict."""
+    pairs = [(each.person, paper) for each in offered]
+    pairs += [(swap.person, paper) for swap in offered_swaps]
+    pairs += [(leaving, swap.paper) for swap in offered_swaps if leaving]
+    found = doubts(pairs)
+    for each in offered:
+        each.doubt = found.get((each.person.pk, paper.pk), "")
+    for swap in offered_swaps:
+        keys = (swap.person.pk, paper.pk), (leaving.pk if leaving else 0, swap.paper.pk)
+        swap.doubt = " ".join(found[key] for key in keys if key in found)
+
+
+def swaps(assignment: Assignment, pair: AssignedPair, most: int) -> list[Swap]:
+    """Exchanges within the pair's role that leave every load as it is, the best first."""
+    run, panel, person, paper = assignment.run, assignment.panel, pair.person, pair.paper
+    role = role_to_fill(assignment, paper, pair.held_as)
+    if role != role_to_fill(assignment, paper, person.role):  # they have changed roles since
+        return []
+    people = dict(_candidates(assignment, paper, role).values_list("pk", "source_id"))
+    own = standing_pairs(assignment).filter(person__in=entries_of([person]))
+    open_papers = papers_eligible_for(person).exclude(pk__in=own.values("paper"))
     papers = dict(open_papers.values_list("pk", "source_id"))
     coming = _values(run, people, _named([paper]), [(each, paper.pk) for each in people])
     going = _values(run, _named([person]), papers, [(person.pk, each) for each in papers])
-    present = own.get(paper=paper).score
-    others = assignment.pairs.filter(is_locked=False).values_list("person", "paper", "score")
+    others = standing_pairs(assignment).filter(is_locked=False)
     losses = (
-        (present + score - coming[who, paper.pk][1] - going[person.pk, what][1], what, who)
-        for who, what, score in others
-        if who in people and what in papers
+        (pair.score + score - coming[who, paper.pk][1] - going[person.pk, what][1], what, who)
+        for who, what, score, held_as in others.values_list("person", "paper", "score", PAIR_ROLE)
+        if who in people and what in papers and panel.role_for(held_as) == panel.role_for(role.name)
     )
     best = heapq.nsmallest(most, losses)
     partners = Person.objects.in_bulk([who for _, _, who in best])
@@ -94,10 +125,6 @@ def swaps(assignment: Assignment, person: Person, paper: Paper, most: int) -> li
         )
         for loss, what, who in best
     ]
-
-
-def limit_of(personal: int | None, options: Options) -> int | None:
-    return min((each for each in (personal, options.max_load) if each is not None), default=None)
 
 
 def bids_and_scores(run: Run, pairs: Sequence[tuple[Person, Paper]]) -> list[tuple[Level, float]]:
@@ -133,7 +160,12 @@ def _values(
     return found
 
 
-def _candidates(assignment: Assignment, paper: Paper) -> QuerySet[Person]:
-    people = eligible(paper).exclude(pk__in=assignment.pairs.filter(paper=paper).values("person"))
-    role = assignment.run.options["role"]
-    return people.filter(role__iexact=role) if role else people
+def _candidates(assignment: Assignment, paper: Paper, role: Role) -> QuerySet[Person]:
+    panel = (
+        assignment.panel
+        if role in assignment.panel.roles
+        else Panel.of([role, *assignment.panel.roles])
+    )
+    in_role = taking_part(assignment.conference, panel, role)
+    people = reviewers_eligible_for(paper).filter(pk__in=in_role.values("pk"))
+    return people.exclude(pk__in=sitting_on(assignment, paper).values("pk"))

@@ -1,15 +1,23 @@
 """What the dashboards count."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from assignments.eligibility import (
+    PAIR_ROLE,
+    name_matches,
+    not_certainly_in_conflict,
+    same_pair_in,
+    standing_pairs,
+)
 from assignments.models import Assignment, Conference, Mark
-from assignments.planning.options import Options
+from assignments.planning.panel import Panel, Role
 from assignments.planning.records import Mark as Kind
-from assignments.services.common.queries import standing_pairs, willing_counts
+from assignments.services.common.queries import grouped, willing_counts
+from assignments.services.conference.roles import taking_part
 from assignments.services.conference.suggested_conflicts import undecided
-
-from .replacements import limit_of
 
 
 class Row(NamedTuple):
@@ -18,6 +26,7 @@ class Row(NamedTuple):
     bid: int
     score: float
     rank: int | None
+    role: str
 
 
 @dataclass
@@ -29,7 +38,12 @@ class Share:
     label: str
     bound: int | None
     rows: list[Row] = field(default_factory=list)
-    missing: int = 0
+    role: str = ""  # a reviewer's
+    gaps: dict[Role, int] = field(default_factory=dict)  # a paper's missing reviews
+
+    @property
+    def missing(self) -> int:
+        return sum(self.gaps.values())
 
     @property
     def willing(self) -> int:
@@ -54,6 +68,7 @@ class Figures:
     left_out: int
     forbidden: int
     suspected: int
+    name_matches: int  # among those left out
 
     @property
     def score(self) -> float:
@@ -62,6 +77,10 @@ class Figures:
     @property
     def missing(self) -> int:
         return sum(paper.missing for paper in self.papers)
+
+    @property
+    def missing_by_role(self) -> list[tuple[Role, int]]:
+        return list(sum((Counter(paper.gaps) for paper in self.papers), Counter()).items())
 
     @property
     def overloaded(self) -> int:
@@ -74,55 +93,40 @@ class Figures:
 
 @dataclass(frozen=True)
 class Supply:
-    """`most` is None where some reviewer has no limit."""
+    """Of one role. `most` is None where some reviewer has no limit."""
 
+    role: Role
     needed: int
     least: int
     most: int | None
     average: float
-    bids_per_paper: list[int]
-    bids_per_reviewer: list[int]
 
 
 def figures_of(assignment: Assignment) -> Figures:
-    conference, options = assignment.conference, Options.from_json(assignment.run.options)
-    fields = ("person", "paper", "bid", "score", "reviewer_rank")
-    rows = [
-        Row(*each)
-        for each in standing_pairs(assignment).order_by("-score", "pk").values_list(*fields)
-    ]
-    papers = {
-        pk: Share(pk, source_id, title, options.reviews if reviews is None else reviews)
-        for pk, source_id, title, reviews in conference.papers.live().values_list(
-            "pk", "source_id", "title", "reviews"
-        )
+    conference, panel = assignment.conference, assignment.panel
+    fields = ("person", "paper", "bid", "score", "reviewer_rank", PAIR_ROLE)
+    standing = standing_pairs(assignment).order_by("-score", "pk")
+    reviewers, at_work = _reviewers(conference, panel)
+    wanted = {
+        row[0]: row
+        for row in conference.papers.live().values_list("pk", "source_id", "title", "reviews")
     }
-    people = conference.people.reviewers().values_list(
-        "pk", "source_id", "name", "email", "role", "max_load"
-    )
-    reviewers, in_role = {}, set()
-    for pk, source_id, name, email, role, limit in people:
-        if options.role.casefold() in ("", role.casefold()):
-            in_role.add(pk)
-        bound = limit_of(limit, options) if pk in in_role else limit
-        reviewers[pk] = Share(pk, source_id, name or email or f"Reviewer {source_id}", bound)
-    rows = [row for row in rows if row.paper in papers and row.person in reviewers]
+    rows = [Row(*each) for each in standing.values_list(*fields)]
+    rows = [
+        row for row in rows if row.paper in wanted and row.person in reviewers
+    ]  # if edited meanwhile
     for row in rows:
-        papers[row.paper].rows.append(row)
         reviewers[row.person].rows.append(row)
-    for paper in papers.values():
-        paper.missing = max(0, (paper.bound or 0) - sum(r.person in in_role for r in paper.rows))
+    papers = _papers(wanted.values(), rows, panel)
 
-    banned = set(
-        Mark.objects.filter(paper__conference=conference, kind=Kind.FORBID).values_list(
-            "person", "paper"
-        )
-    )
+    keys = {row[:2] for row in rows}
+    forbidden = Mark.objects.filter(paper__conference=conference, kind=Kind.FORBID)
+    held = name_matches(paper__is_withdrawn=False).filter(not_certainly_in_conflict())
     return Figures(
         rows,
-        sorted(papers.values(), key=lambda p: (-p.missing, not p.bound, p.willing, p.score)),
+        sorted(papers, key=lambda p: (-p.missing, not p.bound, p.willing, p.score)),
         sorted(
-            (each for each in reviewers.values() if each.rows or each.key in in_role),
+            (each for each in reviewers.values() if each.rows or each.key in at_work),
             key=lambda r: (
                 -r.excess,
                 not r.rows,
@@ -131,29 +135,75 @@ def figures_of(assignment: Assignment) -> Figures:
             ),
         ),
         left_out=assignment.pairs.count() - len(rows),
-        suspected=len(
-            {row[:2] for row in rows} & set(undecided(conference).values_list("person", "paper"))
-        ),
-        forbidden=sum((row.person, row.paper) in banned for row in rows),
+        suspected=len(keys & set(undecided(conference).values_list("person", "paper"))),
+        forbidden=len(keys & set(forbidden.values_list("person", "paper"))),
+        name_matches=assignment.pairs.filter(same_pair_in(held), person__is_reviewer=True).count(),
     )
 
 
-def supply_of(conference: Conference, options: Options) -> Supply:
-    papers = dict(conference.papers.live().values_list("pk", "reviews"))
-    people = conference.people.reviewers()
-    people = people.filter(role__iexact=options.role) if options.role else people
-    limits = {
-        pk: (max(low or 0, options.min_load or 0), limit_of(high, options))
-        for pk, low, high in people.values_list("pk", "min_load", "max_load")
-    }
+def _reviewers(conference: Conference, panel: Panel) -> tuple[dict[int, Share], set[int]]:
+    """The whole committee, and the keys of those who take part in the panel."""
+    people = conference.people.reviewers().values_list(
+        "pk", "source_id", "name", "email", "role", "max_load"
+    )
+    parts: dict[str, Role | None] = {}
+    shares = {}
+    for pk, source_id, name, email, role, limit in people:
+        if role not in parts:
+            parts[role] = panel.role_for(role)
+        bound = part.limit(limit) if (part := parts[role]) else limit
+        shares[pk] = Share(
+            pk, source_id, name or email or f"Reviewer {source_id}", bound, role=role
+        )
+    at_work = (taking_part(conference, panel, role) for role in panel.reviewing)
+    return shares, {pk for people in at_work for pk in people.values_list("pk", flat=True)}
+
+
+def _papers(
+    wanted: Iterable[tuple[int, str, str, int | None]], rows: list[Row], panel: Panel
+) -> list[Share]:
+    roles, by_paper, shares = panel.reviewing, grouped((row.paper, row) for row in rows), []
+    parts = {name: panel.role_for(name) for name in {row.role for row in rows}}
+    for pk, source_id, title, own in wanted:
+        share, held = (
+            Share(pk, source_id, title, None, by_paper[pk]),
+            [parts[row.role] for row in by_paper[pk]],
+        )
+        needs = [panel.reviews_of(role, own) for role in roles]
+        share.bound = sum(needs)
+        share.gaps = {
+            role: gap
+            for role, n in zip(roles, needs, strict=True)
+            if (gap := n - held.count(role)) > 0
+        }
+        shares.append(share)
+    return shares
+
+
+def supply_of(conference: Conference, panel: Panel) -> list[Supply]:
+    papers = list(conference.papers.live().values_list("reviews", flat=True))
+    supplies = []
+    for role in panel.reviewing:
+        people = taking_part(conference, panel, role).values_list("min_load", "max_load")
+        limits = [(max(low or 0, role.min_load or 0), role.limit(high)) for low, high in people]
+        needed = sum(panel.reviews_of(role, own) for own in papers)
+        highs = [high for _, high in limits]
+        supplies.append(
+            Supply(
+                role,
+                needed,
+                least=sum(low if high is None else min(low, high) for low, high in limits),
+                most=None if None in highs else sum(filter(None, highs)),
+                average=needed / (sum(high != 0 for high in highs) or 1),
+            )
+        )
+    return supplies
+
+
+def bid_counts(conference: Conference) -> tuple[list[int], list[int]]:
+    """Eager and Willing bids on each live paper, and by each reviewer."""
     by_paper, by_person = willing_counts(conference)
-    needed = sum(options.reviews if reviews is None else reviews for reviews in papers.values())
-    highs = [high for _, high in limits.values()]
-    return Supply(
-        needed,
-        least=sum(low if high is None else min(low, high) for low, high in limits.values()),
-        most=None if None in highs else sum(filter(None, highs)),
-        average=needed / (sum(high != 0 for high in highs) or 1),
-        bids_per_paper=[by_paper[pk] for pk in papers],
-        bids_per_reviewer=[by_person[pk] for pk in limits],
+    return (
+        [by_paper[pk] for pk in conference.papers.live().values_list("pk", flat=True)],
+        [by_person[pk] for pk in conference.people.reviewers().values_list("pk", flat=True)],
     )

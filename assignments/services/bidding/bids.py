@@ -9,13 +9,14 @@ from django.db import connection, transaction
 from django.db.models import Exists, OuterRef, QuerySet, Subquery
 from django.utils import timezone
 
+from assignments.eligibility import papers_offered_to
 from assignments.formats.tables.cells import CONFLICT
 from assignments.formats.tables.table import write_table
 from assignments.models import Bid, Conflict, Paper, Person
 from assignments.models.raw_sql import insert, rows_of
-from assignments.permissions import papers_visible_to
 from assignments.planning.records import Bid as Level
 from assignments.services.common.editing import remove
+from assignments.services.conference import identities
 
 LEVELS = {level.name.lower(): level for level in Level}
 CHOICES = (*LEVELS, CONFLICT)
@@ -59,8 +60,8 @@ class Saved:
 
 
 def biddable(reviewer: Person) -> QuerySet[Paper]:
-    """The papers that they may see, and the titles of those that they set aside themselves."""
-    return papers_visible_to(reviewer, own_conflicts=True)
+    """The papers offered to them, and the titles of those that they set aside themselves."""
+    return papers_offered_to(reviewer, own_conflicts=True)
 
 
 def current_bids(reviewer: Person, among: Sequence[int] | None = None) -> dict[int, str]:
@@ -142,11 +143,15 @@ def _apply(reviewer: Person, changes: list[BidChange], held: dict[int, _Held]) -
         insert(Bid, _COLUMNS, bids, unique=_PAIR)  # nearly every save, and one statement
         return
     with transaction.atomic():
+        declared = [change.paper for change in changes if change.bid == CONFLICT]
+        if declared or withdrawn:  # so that no edit of who is who can miss them
+            reviewer.conference.lock()
         Person.objects.select_for_update(no_key=True).filter(pk=reviewer.pk).exists()
         reviewer.conflicts.filter(paper__in=withdrawn, is_own=True).delete()
-        declared = [change.paper for change in changes if change.bid == CONFLICT]
         conflicts = [Conflict(person=reviewer, paper_id=paper, is_own=True) for paper in declared]
         Conflict.objects.bulk_create(conflicts, ignore_conflicts=True)
         remove(reviewer.bids.filter(paper__in=[p for p, level in levels.items() if level is None]))
         insert(Bid, _COLUMNS, bids, unique=_PAIR)
         remove(reviewer.reviewerranks.filter(paper__in=unranked))
+        if declared or withdrawn:
+            identities.refresh_for(reviewer.conference, [reviewer])

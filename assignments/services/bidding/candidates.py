@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from itertools import pairwise
 
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 
+from assignments.eligibility import reviewers_eligible_for
 from assignments.models import Mark, Paper, Person
 from assignments.planning.errors import BadInputError
 from assignments.planning.records import Bid as Level
 from assignments.planning.records import Mark as Kind
-from assignments.services.common.changes import Actor, change
+from assignments.services.common.changes import Actor, change, only
 from assignments.services.common.queries import grouped
 from assignments.services.conference.scores import affinities
 
@@ -29,24 +30,9 @@ class Candidate:
     is_tied: bool = False
 
 
-def unconflicted(paper: Paper) -> QuerySet[Person]:
-    """The committee in the paper's track, less those in conflict with it."""
-    people = paper.conference.people.reviewers()
-    if paper.track:
-        serves = Person.tracks.through.objects.filter(person__conference=paper.conference_id)
-        here = serves.filter(track__name__iexact=paper.track.name).values("person")
-        people = people.filter(Q(pk__in=here) | ~Q(pk__in=serves.values("person")))
-    return people.exclude(conflicts__paper=paper).exclude(authorships__paper=paper)
-
-
-def eligible(paper: Paper) -> QuerySet[Person]:
-    forbidden = paper.marks.filter(kind=Kind.FORBID).values("person")
-    return unconflicted(paper).exclude(pk__in=forbidden)
-
-
 def candidates(paper: Paper) -> list[Candidate]:
     """By the paper's ranking, then by affinity or, where the conference has none, by bid."""
-    conference, people = paper.conference, list(eligible(paper))
+    conference, people = paper.conference, list(reviewers_eligible_for(paper))
     has_scores = conference.score_tables.current().exists()
     positions = dict(ranks_in_force(paper).values_list("person_id", "position"))
     bids = dict(paper.bids.values_list("person_id", "level"))
@@ -86,11 +72,12 @@ def unsuitable_marks(paper: Paper, *, for_delegate: bool) -> QuerySet[Mark]:
 def set_unsuitable(
     paper: Paper, person: Person, unsuitable: bool, actor: Actor, *, as_delegate: bool
 ) -> None:
-    with change(paper.conference, actor) as log:
+    with change(paper.conference, actor, only(paper)) as log:
         unsuitable_marks(paper, for_delegate=as_delegate).filter(person=person).delete()
         if paper.marks.filter(person=person).exists():
             raise BadInputError(f"A chair has marked {person} for this paper, and that stands.")
         if unsuitable:
             paper.marks.create(person=person, kind=Kind.FORBID, is_by_delegate=as_delegate)
             paper.paperranks.filter(person=person).delete()
-        log(f"Marked {person} {'un' * unsuitable}suitable for paper {paper.source_id}.")
+        word = "unsuitable" if unsuitable else "suitable"
+        log(f"Marked {person} {word} for paper {paper.source_id}.")

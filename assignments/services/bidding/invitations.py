@@ -12,7 +12,9 @@ from assignments.planning.errors import BadInputError
 from assignments.planning.wording import counted, listed
 from assignments.services.common import links, outbox
 from assignments.services.common.changes import Actor, change
+from assignments.services.conference import listings
 
+AUDIENCES = ("everyone", "uninvited", "slow", "asked")
 Recipient = tuple[Person, Paper | None]
 
 
@@ -66,6 +68,16 @@ def revoke_links(conference: Conference, people: QuerySet[Person], actor: Actor)
     with change(conference, actor) as log:
         SignInLink.objects.filter(person__in=people).delete()
         log(f"Revoked the links of {listed(map(str, people))}.")
+
+
+def audience(conference: Conference, who: str) -> QuerySet[Person]:
+    """One of AUDIENCES."""
+    if who in ("uninvited", "slow"):
+        return listings.people(conference, who)
+    committee = conference.people.reviewers()
+    if who == "asked":
+        return committee.filter(bidrequests__open_until__gt=timezone.now()).distinct()
+    return committee
 
 
 def as_recipients(people: Iterable[Person]) -> list[Recipient]:

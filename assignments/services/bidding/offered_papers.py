@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 from django.db.models import Count, Q
 
-from assignments.models import Authorship, Bid, Paper, Person
-from assignments.permissions import papers_visible_to
+from assignments.eligibility import counting_bids, papers_offered_to
+from assignments.models import Authorship, Paper, Person
+from assignments.permissions import papers_readable_by
 from assignments.services.common.queries import grouped
 
 from .bids import biddable
@@ -42,9 +43,7 @@ def offers(reviewer: Person) -> list[Offer]:
             "paper_id", "topic_id"
         )
     )
-    others = Bid.objects.filter(
-        person__conference=conference, person__is_reviewer=True, level__gt=0
-    )
+    others = counting_bids().filter(paper__conference=conference, level__gt=0)
     willing = dict(others.exclude(person=reviewer).values_list("paper").annotate(Count("pk")))
     requested = set(reviewer.bidrequests.values_list("paper_id", flat=True))
     fits = fit(conference, [reviewer], papers)[0].tolist()
@@ -63,7 +62,7 @@ def offers(reviewer: Person) -> list[Offer]:
 
 def search(reviewer: Person, text: str) -> list[int]:
     """The papers that hold every word in their ID, title, abstract or topics."""
-    papers = papers_visible_to(reviewer)
+    papers = papers_offered_to(reviewer)
     for word in text.split()[:10]:
         topical = Paper.topics.through.objects.filter(
             topic__conference=reviewer.conference_id, topic__name__icontains=word
@@ -78,7 +77,7 @@ def search(reviewer: Person, text: str) -> list[int]:
 
 
 def details(reviewer: Person, among: Sequence[int]) -> dict[int, dict[str, str]]:
-    papers = papers_visible_to(reviewer).filter(pk__in=among)
+    papers = papers_readable_by(reviewer).filter(pk__in=among)
     shown = Authorship.objects.filter(paper__in=papers, paper__conference__show_authors=True)
     authors = grouped((a.paper_id, str(a.person)) for a in shown.select_related("person"))
     return {

@@ -3,18 +3,19 @@
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from django.db import transaction
 from django.db.models import QuerySet
 
+from assignments.eligibility import papers_offered_to
 from assignments.models import AuthorRank, Paper, PaperRank, Person, ReviewerRank
-from assignments.permissions import papers_visible_to
 from assignments.planning.errors import BadInputError
 from assignments.planning.records import Bid as Level
 from assignments.planning.wording import listed
-from assignments.services.common.changes import Actor, StaleEditError, change
+from assignments.services.common.changes import Actor, StaleEditError, change, only
 from assignments.services.common.queries import author_ranks_in_force
 
 from .bids import open_papers
+
+_CHANGED = "This ranking was changed elsewhere. Reload the page to see it."
 
 
 def ranking_groups(reviewer: Person) -> dict[Level, tuple[list[Paper], list[Paper]]]:
@@ -23,27 +24,52 @@ def ranking_groups(reviewer: Person) -> dict[Level, tuple[list[Paper], list[Pape
     ranked = _order(reviewer.reviewerranks.all(), "paper_id")
     place = {paper: place for place, paper in enumerate(ranked)}
     wanted = {paper for paper, level in levels.items() if level > 0}
-    papers = papers_visible_to(reviewer).filter(pk__in=wanted.union(ranked)).defer("abstract")
+    papers = papers_offered_to(reviewer).filter(pk__in=wanted.union(ranked)).defer("abstract")
     groups: dict[Level, tuple[list[Paper], list[Paper]]] = {level: ([], []) for level in Level}
     for paper in sorted(papers, key=lambda paper: place.get(paper.pk, len(place))):
         groups[Level(levels.get(paper.pk, 0))][paper.pk not in place].append(paper)
     return {level: group for level, group in groups.items() if any(group)}
 
 
-@transaction.atomic
-def rank_papers(reviewer: Person, order: Sequence[int], seen: Sequence[int] | None) -> None:
-    """Replace the reviewer's ranking, if it is still the one that they have `seen`."""
-    Person.objects.select_for_update(no_key=True).filter(pk=reviewer.pk).exists()
-    if open_papers(reviewer) == set():
-        raise BadInputError("Bidding is not open, so your ranking cannot change.")
-    groups = ranking_groups(reviewer).values()
-    current = [paper.pk for ranked, _ in groups for paper in ranked]
-    _check(order, seen, current, [paper.pk for group in groups for part in group for paper in part])
-    reviewer.reviewerranks.all().delete()
-    ReviewerRank.objects.bulk_create(
-        ReviewerRank(person=reviewer, paper_id=paper, position=place)
-        for place, paper in enumerate(order, start=1)
+def rank_papers(
+    reviewer: Person, order: Sequence[int], seen: Sequence[int] | None, revision: int | None = None
+) -> None:
+    """Replace their ranking, unless it has changed since the order or `revision` seen."""
+    conference = reviewer.conference
+    with change(conference, Actor(str(reviewer))):
+        stamp = only(reviewer).select_for_update(no_key=True).values_list("ranking_revision").get()
+        if revision is not None and stamp[0] > revision:
+            raise StaleEditError(_CHANGED)
+        if (still_open := open_papers(reviewer)) == set():
+            raise BadInputError("Bidding is not open, so your ranking cannot change.")
+        groups = ranking_groups(reviewer).values()
+        current = [paper.pk for ranked, _ in groups for paper in ranked]
+        _check(order, seen, current, [p.pk for group in groups for part in group for p in part])
+        if still_open is not None:
+            _check_closed_papers(reviewer, current, order, still_open)
+
+        reviewer.reviewerranks.all().delete()
+        ReviewerRank.objects.bulk_create(
+            ReviewerRank(person=reviewer, paper_id=paper, position=place)
+            for place, paper in enumerate(order, start=1)
+        )
+        reviewer.ranking_revision = conference.last_revision
+        reviewer.save(update_fields=["ranking_revision"])
+
+
+def _check_closed_papers(
+    reviewer: Person, before: Sequence[int], after: Sequence[int], still_open: set[int]
+) -> None:
+    """In a second round, only the papers that it names can move within their bid."""
+    levels = dict(reviewer.bids.values_list("paper_id", "level"))
+    old, new = (
+        sorted((p for p in order if p not in still_open), key=lambda paper: levels.get(paper, 0))
+        for order in (before, after)
     )
+    if old != new:
+        raise BadInputError(
+            "Bidding has closed. You can move only the papers that you were asked about."
+        )
 
 
 def rank_reviewers(
@@ -57,7 +83,7 @@ def rank_reviewers(
 ) -> None:
     """Replace the paper's ranking, or its author's, with an order of some `allowed` people."""
     model: Any = AuthorRank if as_author else PaperRank
-    with change(paper.conference, actor) as log:
+    with change(paper.conference, actor, *([] if as_author else [only(paper)])) as log:
         ranks = paper.authorranks.all() if as_author else ranks_in_force(paper)
         current = _order(ranks.filter(person__in=allowed), "person_id")
         people = allowed.in_bulk(order)
@@ -85,6 +111,6 @@ def _check(
 ) -> None:
     # An order equal to the stored one is a retry whose first answer was lost.
     if seen is not None and current not in (list(seen), list(order)):
-        raise StaleEditError("This ranking was changed elsewhere. Reload the page to see it.")
+        raise StaleEditError(_CHANGED)
     if len(set(order)) < len(order) or not set(order) <= set(allowed):
         raise BadInputError("Something in this ranking can no longer be ranked. Reload the page.")

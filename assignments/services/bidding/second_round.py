@@ -9,25 +9,23 @@ import numpy as np
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
+from assignments.eligibility import eligible_matrix
 from assignments.matching.arrays import Mask
 from assignments.models import (
-    Authorship,
     Bid,
     BidRequest,
     Conference,
-    Conflict,
     Mail,
-    Mark,
     Paper,
     Person,
     Run,
 )
 from assignments.planning.errors import BadInputError
-from assignments.planning.records import Mark as Kind
 from assignments.planning.wording import counted, listed
 from assignments.services.common import outbox
 from assignments.services.common.changes import Actor, change
 from assignments.services.conference import listings
+from assignments.services.conference.roles import taking_part
 
 from .invitations import as_recipients, send_links
 from .suitability import fit
@@ -68,9 +66,11 @@ def ask_about_witness(run: Run, days: int, note: str, actor: Actor) -> Round:
     """The reviewers that the witness already shares are full, so others are asked."""
     conference, witness = run.conference, witness_of(run)
     full = {reviewer for each in run.obstacles for reviewer in each["reviewers"]}
-    people = conference.people.reviewers().exclude(source_id__in=full)
-    if role := run.options["role"]:
-        people = people.filter(role__iexact=role)
+    panel = run.panel
+    short = {panel.role_for(each.get("role", run.options["role"])) for each in run.obstacles}
+    people = conference.people.none()
+    for role in filter(None, short):
+        people |= taking_part(conference, panel, role).exclude(source_id__in=full)
     papers = conference.papers.live().filter(source_id__in=witness)
     return _ask(conference, {p: witness[p.source_id] for p in papers}, people, days, note, actor)
 
@@ -83,7 +83,7 @@ def _ask(
     note: str,
     actor: Actor,
 ) -> Round:
-    people = list(among.exclude(max_load=0).prefetch_related("tracks"))
+    people = list(among.exclude(max_load=0))
     papers = list(missing)
     suits, askable = fit(conference, people, papers), _askable(conference, people, papers)
     until = timezone.now() + timedelta(days=days)
@@ -119,23 +119,11 @@ def _ask(
 
 
 def _askable(conference: Conference, people: Sequence[Person], papers: Sequence[Paper]) -> Mask:
-    """People by papers: in its track, and with no bid, conflict, ban or open request."""
-    names = dict(conference.tracks.values_list("pk", "name"))
-    tracks = np.array([names[p.track_id].casefold() if p.track_id else "" for p in papers])
-    askable = np.ones((len(people), len(papers)), dtype=bool)
-    for own, person in zip(askable, people, strict=True):
-        if serves := [track.name.casefold() for track in person.tracks.all()]:
-            own[:] = np.isin(tracks, ["", *serves])
+    """People by papers: eligible, and with no bid or open request."""
+    askable = eligible_matrix(conference, people, papers)
     row = {person.pk: place for place, person in enumerate(people)}
     column = {paper.pk: place for place, paper in enumerate(papers)}
-    settled: list[QuerySet[Any]] = [
-        Bid.objects.all(),
-        Conflict.objects.all(),
-        Authorship.objects.all(),
-        Mark.objects.filter(kind=Kind.FORBID),
-        BidRequest.objects.filter(open_until__gt=timezone.now()),
-    ]
-    for rows in settled:
+    for rows in (Bid.objects.all(), BidRequest.objects.filter(open_until__gt=timezone.now())):
         for person, paper in rows.filter(paper__in=column).values_list("person", "paper"):
             if person in row:
                 askable[row[person], column[paper]] = False

@@ -6,7 +6,7 @@ A form carries the revision at which it was shown, so a later stamp reveals an u
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from django.db import transaction
@@ -37,8 +37,14 @@ class Actor:
         return cls.of(job.created_by) if job.created_by else cls("A former chair")
 
     @classmethod
-    def ranking(cls, user: User | None, delegate: Person | None) -> Self:
-        return cls.of(user) if user and not delegate else cls(f"{delegate} (delegate)")
+    def ranking(cls, user: User | None, delegate: Person | None, seen: int | None = None) -> Self:
+        if user and not delegate:
+            return cls.of(user, seen)
+        return cls(f"{delegate} (delegate)", seen=seen)
+
+    def checked(self) -> Self:
+        """For the later steps of one edit, whose rows already bear its own stamp."""
+        return replace(self, seen=None)
 
 
 OPERATOR = Actor("The server's operator")

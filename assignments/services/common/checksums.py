@@ -7,11 +7,11 @@ from typing import Any
 from django.db.models import BigIntegerField, Count, F, QuerySet, Sum, Value
 from django.db.models.functions import Cast
 
+from assignments.eligibility import conflicts
 from assignments.models import (
     Authorship,
     Bid,
     Conference,
-    Conflict,
     Mark,
     PaperRank,
     Person,
@@ -29,15 +29,23 @@ def fingerprint(conference: Conference) -> dict[str, str]:
     own = {"paper__conference": conference}
     people = conference.people.reviewers().order_by("pk")
     tracks = Person.tracks.through.objects.filter(person__conference=conference)
+    tags = Person.tags.through.objects.filter(person__conference=conference)
+    shared = (
+        people.order_by().values("human").annotate(n=Count("pk")).filter(n__gt=1).values("human")
+    )
+    stated, authored, implied = (_checksum(rows) for rows in conflicts(**own))
     papers = conference.papers.live().order_by("pk")
+    # Whatever is absent adds nothing, so that the checksums of earlier versions' runs still hold.
     parts: dict[str, list[Any]] = {
         "papers": list(papers.values_list("source_id", "track__name", "reviews")),
         "committee": [
             *people.values_list("source_id", "role", "min_load", "max_load"),
             *sorted(tracks.values_list("person__source_id", "track__name")),
+            *sorted(tags.values_list("person__source_id", "tag__name")),
+            *people.filter(human__in=shared).values_list("source_id", "human__source_id"),
         ],
         "bids": [_checksum(Bid.objects.filter(**own).exclude(level=0), "level")],
-        "conflicts": [_checksum(model.objects.filter(**own)) for model in (Conflict, Authorship)],
+        "conflicts": [stated, authored, implied] if any(implied) else [stated, authored],
         "marks": [_checksum(Mark.objects.filter(**own), "kind")],
         "rankings": [
             _checksum(ranks, "position")
@@ -52,12 +60,18 @@ def fingerprint(conference: Conference) -> dict[str, str]:
     return {name: digest(values) for name, values in parts.items()}
 
 
-def identities(conference: Conference) -> str:
+def suggestion_basis(conference: Conference) -> str:
     """A checksum of what conflicts are suggested from."""
-    fields = ("source_id", "name", "email", "affiliation", "collaborators", "is_reviewer")
-    authors = _checksum(Authorship.objects.filter(paper__conference=conference))
+    authors = Authorship.objects.filter(paper__conference=conference).order_by("pk")
+    if not authors.exists():
+        return digest([])
+    details = ("name", "email", "affiliation", "external_ids")
+    own = ("source_id", "other_emails", "collaborators", "is_reviewer")
     return digest(
-        [*conference.people.order_by("pk").values_list(*fields), authors] * bool(authors[0])
+        [
+            *conference.people.order_by("pk").values_list(*details, *own),
+            *authors.values_list("person", "paper", *details),
+        ]
     )
 
 

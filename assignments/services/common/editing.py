@@ -9,8 +9,10 @@ from django.core.exceptions import ValidationError
 from django.db import IntegrityError, transaction
 from django.db.models import QuerySet
 
-from assignments.models import Conference, Removal, Topic, Track
+from assignments.formats.tables.cells import label
+from assignments.models import Conference, Removal, Tag, Topic, Track
 from assignments.planning.errors import BadInputError
+from assignments.planning.panel import label_key
 from assignments.planning.wording import listed
 
 from .changes import Actor, change
@@ -64,21 +66,21 @@ def remove(statements: QuerySet[Any]) -> None:
 
 
 def labels(
-    model: type[Track | Topic], conference: Conference, names: Iterable[str]
+    model: type[Track | Topic | Tag], conference: Conference, names: Iterable[str]
 ) -> dict[str, Any]:
-    """The conference's tracks or topics with these names in any case, created where missing."""
-    names = set(names) - {""}
-    known = {each.name.casefold(): each for each in model.objects.filter(conference=conference)}
+    """The conference's tracks, topics or tags with these names in any case, made where missing."""
+    names = {name for name in names if name.strip()}
+    known = {label_key(each.name): each for each in model.objects.filter(conference=conference)}
     for name in sorted(names):
-        if name.casefold() not in known:
-            known[name.casefold()] = model.objects.create(conference=conference, name=name)
-    return {name: known[name.casefold()] for name in names}
+        if label_key(name) not in known:
+            known[label_key(name)] = model.objects.create(conference=conference, name=label(name))
+    return {name: known[label_key(name)] for name in names}
 
 
 def with_labels(conference: Conference, values: dict[str, Any]) -> dict[str, Any]:
-    """The values, with rows in place of the names of tracks and topics."""
+    """The values, with rows in place of the names of tracks, topics and tags."""
     values = dict(values)
-    for field, model in (("tracks", Track), ("topics", Topic)):
+    for field, model in (("tracks", Track), ("topics", Topic), ("tags", Tag)):
         if field in values:
             values[field] = list(set(labels(model, conference, values[field]).values()))
     if "track" in values:

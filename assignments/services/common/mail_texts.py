@@ -9,8 +9,9 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.http import urlsafe_base64_encode
 
+from assignments.eligibility import papers_offered_to
 from assignments.models import Mail, User
-from assignments.permissions import papers_assigned_to, papers_visible_to
+from assignments.permissions import papers_assigned_to
 
 from . import links
 
@@ -35,7 +36,7 @@ def compose(mail: Mail) -> EmailMessage:
             "link": links.issue_for_person(person, mail.paper),
             "assigned": papers_assigned_to(person),
             "requests": person.bidrequests.filter(
-                paper__in=papers_visible_to(person), open_until__gt=timezone.now()
+                paper__in=papers_offered_to(person), open_until__gt=timezone.now()
             ).select_related("paper"),
         }
     elif mail.user:

@@ -5,6 +5,7 @@ import smtplib
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import datetime, timedelta
+from typing import Any
 
 from django.conf import settings
 from django.core.mail import get_connection
@@ -19,6 +20,7 @@ from .lifecycle import MAIL_QUEUE, send_task
 from .mail_texts import compose
 
 MAIL_TASK = "assignments.send_mail"
+MAILS_PER_HOUR = 3
 RETRY_SECONDS = (5, 60, 300, 1800, 3600)
 _LEASE = timedelta(minutes=2)  # longer than one delivery can take
 
@@ -92,3 +94,11 @@ def _next_attempt(mail: Mail, error: Exception) -> datetime | None:
 def _hang_up(server: BaseEmailBackend) -> None:
     with suppress(OSError):
         server.close()
+
+
+def has_had_enough(kind: Mail.Kind, **recipient: Any) -> bool:
+    """Each kind counts on its own, so that a flood of one cannot block another."""
+    recent = Mail.objects.filter(
+        kind=kind, **recipient, created_at__gt=timezone.now() - timedelta(hours=1)
+    )
+    return recent.count() >= MAILS_PER_HOUR

@@ -7,35 +7,26 @@ from typing import Any, TypeVar
 
 from django.db import connection, transaction
 from django.db.models import (
-    Count,
     Exists,
     F,
     Func,
     IntegerField,
     Model,
     OuterRef,
-    Q,
     QuerySet,
     Subquery,
 )
 
+from assignments.eligibility import counting_bids
 from assignments.models import (
-    AssignedPair,
-    Assignment,
     AuthorRank,
-    Authorship,
-    Bid,
     Conference,
-    Conflict,
     PaperRank,
 )
 from assignments.planning.records import Pair
 
 _Key = TypeVar("_Key")
 _Value = TypeVar("_Value")
-
-_BARS = (Conflict, Authorship)
-_BOTH_TAKE_PART = Q(person__is_reviewer=True, paper__is_withdrawn=False)
 
 
 def grouped(pairs: Iterable[tuple[_Key, _Value]]) -> dict[_Key, list[_Value]]:
@@ -52,36 +43,11 @@ def count_of(rows: QuerySet[Any]) -> Subquery:
     return Subquery(counted, output_field=IntegerField())
 
 
-def standing() -> Q:
-    """A filter for the rows whose pair could be assigned now, forbidden pairs aside."""
-    # Two conditions, since PostgreSQL plans a join only for a NOT EXISTS that stands alone.
-    return Q(*(~_same_pair_in(model) for model in _BARS), _BOTH_TAKE_PART)
-
-
-def _same_pair_in(model: type[Conflict | Authorship]) -> Exists:
-    return Exists(model.objects.filter(person=OuterRef("person"), paper=OuterRef("paper")))
-
-
-def counting_bids() -> QuerySet[Bid]:
-    """The bids that a run would read."""
-    return Bid.objects.filter(standing())
-
-
 def willing_counts(conference: Conference) -> tuple[Counter[int], Counter[int]]:
     """Eager and Willing bids, by paper and by reviewer."""
     willing = counting_bids().filter(paper__conference=conference, level__gt=0)
-    by_paper, by_person = (
-        Counter(dict(willing.values_list(end).annotate(Count("pk")))) for end in ("paper", "person")
-    )
-    return by_paper, by_person
-
-
-def standing_pairs(assignment: Assignment) -> QuerySet[AssignedPair]:
-    """What every page and export counts. The others return if their cause is undone."""
-    pairs = assignment.pairs.all()
-    # The same as `standing`, which PostgreSQL expects to leave no rows, and then plans badly.
-    free = (~Q(pk__in=pairs.filter(_same_pair_in(model)).values("pk")) for model in _BARS)
-    return pairs.filter(*free, _BOTH_TAKE_PART)
+    pairs = list(willing.values_list("paper", "person"))
+    return Counter(paper for paper, _ in pairs), Counter(person for _, person in pairs)
 
 
 def pair_ids(rows: QuerySet[Any]) -> list[Pair]:

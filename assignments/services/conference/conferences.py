@@ -1,15 +1,16 @@
 from dataclasses import dataclass
 from typing import Any
 
+from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.db.models import Sum
 from django.utils import timezone
+from django.utils.text import slugify
 
+from assignments.eligibility import count_conflicts, counting_bids
 from assignments.models import (
-    Bid,
     BidRequest,
     Conference,
-    Conflict,
     Mark,
     PaperRank,
     ReviewerRank,
@@ -18,6 +19,8 @@ from assignments.models import (
 from assignments.planning.errors import BadInputError
 from assignments.services.common.changes import Actor, change, only
 from assignments.services.common.editing import edit_rows
+
+_DATES = {"bidding_opens_at", "bidding_closes_at"}
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,9 @@ class Holdings:
 
 @transaction.atomic
 def create_conference(*, name: str, slug: str, chair: User) -> Conference:
+    """With no short name, one is made from the name."""
+    if not (slug := slug.lower() or slugify(name)[:50]):
+        raise BadInputError("Give a short name of Latin letters, digits and hyphens.")
     conference, is_new = Conference.objects.get_or_create(slug=slug, defaults={"name": name})
     if not is_new:
         raise BadInputError(f"“{slug}” is taken. Choose another short name.")
@@ -48,22 +54,30 @@ def create_conference(*, name: str, slug: str, chair: User) -> Conference:
 
 def holdings(conference: Conference) -> Holdings:
     live = {"paper__conference": conference, "paper__is_withdrawn": False}
-    bids, conflicts, reviewer_ranks, paper_ranks, marks = (
+    reviewer_ranks, paper_ranks, marks = (
         model.objects.filter(**live, person__is_reviewer=True).count()
-        for model in (Bid, Conflict, ReviewerRank, PaperRank, Mark)
+        for model in (ReviewerRank, PaperRank, Mark)
     )
     return Holdings(
         papers=conference.papers.live().count(),
         reviewers=conference.people.reviewers().count(),
-        bids=bids,
-        conflicts=conflicts,
+        bids=counting_bids().filter(paper__conference=conference).count(),
+        conflicts=count_conflicts(conference),
         scores=conference.score_tables.current().aggregate(pairs=Sum("size", default=0))["pairs"],
         ranks=reviewer_ranks + paper_ranks,
         marks=marks,
     )
 
 
+@transaction.atomic
 def edit_settings(conference: Conference, values: dict[str, Any], actor: Actor) -> None:
+    conference.lock()
+    if any(getattr(conference, name) != values[name] for name in values.keys() & _DATES):
+        dates = {name: values.get(name, getattr(conference, name)) for name in _DATES}
+        try:
+            Conference(**dates).clean()
+        except ValidationError as error:
+            raise BadInputError(" ".join(error.messages)) from None
     edit_rows(conference, only(conference), values, actor)
 
 
@@ -79,7 +93,9 @@ def close_bidding(conference: Conference, actor: Actor) -> None:
     """This ends any second round too."""
     now = timezone.now()
     with transaction.atomic():
-        _set_window(conference, {"bidding_closes_at": now}, actor, "Closed bidding.")
+        opened = conference.bidding_opens_at
+        values = {"bidding_opens_at": opened and min(opened, now), "bidding_closes_at": now}
+        _set_window(conference, values, actor, "Closed bidding.")
         requests = BidRequest.objects.filter(paper__conference=conference, open_until__gt=now)
         requests.update(open_until=now)
 

@@ -1,12 +1,25 @@
 """The chair's tables of people and papers."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from django.db.models import F, IntegerField, OuterRef, Q, QuerySet, Value
 from django.db.models.functions import Coalesce
 
-from assignments.models import AssignedPair, Authorship, Conference, Conflict, Mark, Paper, Person
-from assignments.services.common.queries import count_of, counting_bids, standing, willing_counts
+from assignments.eligibility import counting_bids, standing_pairs
+from assignments.models import (
+    Authorship,
+    Conference,
+    Conflict,
+    ImpliedConflict,
+    Mark,
+    Paper,
+    Person,
+)
+from assignments.planning.panel import Panel, Role
+from assignments.services.common.queries import count_of, willing_counts
+
+from .roles import stated_panel
 
 PEOPLE_FILTERS = {
     "": "The committee",
@@ -40,13 +53,22 @@ def people(conference: Conference, show: str = "") -> QuerySet[Person]:
 
 
 def papers(conference: Conference, show: str = "") -> QuerySet[Paper]:
-    """With `willing` and `load` likewise, and `wanted`, the reviews that each needs."""
+    """With `willing` and `load` likewise, and `wanted`, its reviews by the main role."""
     live = Q(is_withdrawn=False)
     filters = {"short": live & Q(willing__lt=F("wanted")), "withdrawn": ~live}
     wanted = Coalesce("reviews", Value(conference.reviews_per_paper), output_field=IntegerField())
     rows = conference.papers.select_related("track").defer("abstract")
     counts = _counts(conference, {"paper": OuterRef("pk")})
     return rows.annotate(**counts, wanted=wanted).filter(filters.get(show, live))
+
+
+def wanted_in_all(conference: Conference, rows: Iterable[Paper]) -> list[str]:
+    """Each paper's reviews, as "3 + 1" where the panel has several roles."""
+    panel = stated_panel(conference) or Panel.of([Role("", conference.reviews_per_paper)])
+    return [
+        " + ".join(str(panel.reviews_of(role, paper.reviews)) for role in panel.reviewing)
+        for paper in rows
+    ]
 
 
 def short_of_bids(conference: Conference) -> tuple[list[Shortfall], list[Shortfall]]:
@@ -77,12 +99,15 @@ def short_of_bids(conference: Conference) -> tuple[list[Shortfall], list[Shortfa
 def statements(conference: Conference, **own: Person | Paper) -> dict[str, QuerySet[Any]]:
     """What stands for one person or one paper."""
     rows: dict[str, QuerySet[Any]] = {
-        "assigned": _published(conference),
+        "assigned": standing_pairs(conference.published_id),
         "bids": counting_bids().filter(level__gt=0).order_by("-level", "pk"),
         "conflicts": Conflict.objects.order_by("pk"),
         "authorships": Authorship.objects.order_by("pk"),
+        "implied_conflicts": ImpliedConflict.objects.order_by("cause", "pk"),
         "marks": Mark.objects.order_by("kind", "pk"),
     }
+    if "paper" in own:  # an entry that only authors has no part in reviewing
+        rows["implied_conflicts"] = rows["implied_conflicts"].filter(person__is_reviewer=True)
     return {
         name: each.filter(**own).select_related("person", "paper") for name, each in rows.items()
     }
@@ -92,12 +117,8 @@ def _bid_target(conference: Conference) -> int:
     return min(conference.bid_target, conference.papers.live().count())
 
 
-def _published(conference: Conference) -> QuerySet[AssignedPair]:
-    return AssignedPair.objects.filter(standing(), assignment=conference.published_id or 0)
-
-
 def _counts(conference: Conference, own: dict[str, OuterRef]) -> dict[str, Any]:
     return {
         "willing": count_of(counting_bids().filter(**own, level__gt=0)),
-        "load": count_of(_published(conference).filter(**own)),
+        "load": count_of(standing_pairs(conference.published_id).filter(**own)),
     }

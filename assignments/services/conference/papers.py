@@ -1,19 +1,18 @@
-"""Papers, their authors, and conflicts that chairs state."""
+"""Papers, with their authors and delegates."""
 
-from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 from django.db import transaction
 from django.db.models import QuerySet
 
-from assignments.models import Authorship, Conference, Conflict, Paper, Person
+from assignments.formats.recognition.pasted import read_people
+from assignments.models import Authorship, Conference, Paper
 from assignments.planning.errors import BadInputError
 from assignments.planning.wording import listed
 from assignments.services.common.changes import Actor, change, only
-from assignments.services.common.editing import edit_rows, protect, remove, rows_named, with_labels
-from assignments.services.common.queries import grouped
+from assignments.services.common.editing import edit_rows, protect, rows_named, with_labels
 
+from . import identities
 from .people import find_or_add
 
 # Fields that take a pasted list of people.
@@ -32,7 +31,7 @@ def add_paper(
             raise BadInputError(f"There is already a paper {source_id}. Choose another ID.")
         paper = conference.papers.create(source_id=source_id)
         log(f"Added paper {source_id}.")
-        edit_papers(conference, only(paper), values, actor)
+        edit_papers(conference, only(paper), values, actor.checked())
     return paper
 
 
@@ -41,46 +40,25 @@ def edit_papers(
     conference: Conference, papers: QuerySet[Paper], values: dict[str, Any], actor: Actor
 ) -> None:
     """Tracks and topics come by name. Authors come pasted, the contact author first."""
-    values = with_labels(conference, values)
+    conference.lock()
+    values, names_people = (
+        with_labels(conference, values),
+        bool(values.keys() & {AUTHORS, DELEGATES}),
+    )
     papers = conference.papers.filter(pk__in=list(papers.values_list("pk", flat=True)))
     if AUTHORS in values:
         _set_authors(conference, papers, values.pop(AUTHORS), actor)
-        actor = replace(actor, seen=None)  # checked, and the rows now bear this edit's stamp
+        actor = actor.checked()
     if DELEGATES in values:
         values[DELEGATES] = find_or_add(conference, values[DELEGATES])
     edit_rows(conference, papers, values, actor)
+    if names_people:
+        identities.refresh(conference)
 
 
 def papers_named(conference: Conference, ids: str) -> list[Paper]:
     known = {paper.source_id: paper for paper in conference.papers.defer("abstract")}
     return rows_named(ids, known, "paper")
-
-
-def set_conflicts(
-    conference: Conference,
-    people: Iterable[Person],
-    papers: Iterable[Paper],
-    *,
-    conflicted: bool,
-    actor: Actor,
-) -> None:
-    """Between each of the people and each of the papers."""
-    people, papers = list(people), list(papers)
-    with change(conference, actor) as log:
-        if conflicted:
-            Conflict.objects.bulk_create(
-                (Conflict(person=person, paper=paper) for person in people for paper in papers),
-                batch_size=2000,
-                update_conflicts=True,
-                unique_fields=["person", "paper"],
-                update_fields=["is_own"],
-            )
-        else:
-            remove(Conflict.objects.filter(person__in=people, paper__in=papers))
-        log(
-            f"{'Added' if conflicted else 'Removed'} conflicts of {listed(map(str, people))} "
-            f"with {listed(f'paper {paper.source_id}' for paper in papers)}."
-        )
 
 
 def _set_authors(
@@ -89,12 +67,26 @@ def _set_authors(
     with change(conference, actor, papers) as log:
         authors = find_or_add(conference, pasted)
         # An author with no address cannot be written in the list, and so is not dropped by it.
-        Authorship.objects.filter(paper__in=papers).exclude(person__email="").delete()
-        seats = grouped((each.email.lower(), each) for each in conference.people.exclude(email=""))
+        written = Authorship.objects.filter(paper__in=papers).exclude(person__email="")
+        written.exclude(person__in=authors).delete()
+        Authorship.objects.filter(paper__in=papers).update(is_contact=False)
+        given = dict(zip(authors, read_people(pasted), strict=True))
         Authorship.objects.bulk_create(
-            Authorship(paper=paper, person=seat, is_contact=seat == authors[0])
-            for paper in papers
-            for seat in dict.fromkeys(s for a in authors for s in (a, *seats[a.email.lower()]))
+            (
+                Authorship(
+                    paper=paper,
+                    person=person,
+                    is_contact=person == authors[0],
+                    name=each.name,
+                    email=each.email,
+                    affiliation=each.affiliation,
+                )
+                for paper in papers
+                for person, each in given.items()
+            ),
+            update_conflicts=True,
+            unique_fields=["person", "paper"],
+            update_fields=["is_contact", "name", "email"],
         )
         protect(list(papers), [AUTHORS])
         names = listed(map(str, authors)) or "none"

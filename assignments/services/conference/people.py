@@ -10,12 +10,17 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from assignments.formats.recognition.pasted import read_people
-from assignments.models import Conference, Person, SignInLink, Topic
+from assignments.formats.tables.cells import label
+from assignments.models import Authorship, Conference, Person, SignInLink, Topic
 from assignments.planning.errors import BadInputError
 from assignments.planning.records import MAX_COUNT
 from assignments.planning.wording import listed
 from assignments.services.common.changes import Actor, change, only
 from assignments.services.common.editing import edit_rows, protect, rows_named, with_labels
+
+from . import identities, roles
+
+_IDENTIFYING = {"name", "email", "other_emails", "is_reviewer"}
 
 
 def find_or_add(conference: Conference, pasted: str) -> list[Person]:
@@ -23,14 +28,11 @@ def find_or_add(conference: Conference, pasted: str) -> list[Person]:
     wanted = read_people(pasted)
     if len(wanted) > MAX_COUNT:
         raise BadInputError(f"The limit is {MAX_COUNT:,} people.")
-    everyone = list(conference.people.all())
+    everyone = sorted(conference.people.all(), key=lambda person: person.is_reviewer)  # they win
     known = {p.source_id.lower(): p for p in everyone} | {p.email.lower(): p for p in everyone}
     people = []
     for each in wanted:
-        try:
-            validate_email(each.email)
-        except ValidationError:
-            raise BadInputError(f"“{each.email}” is not an email address. Correct it.") from None
+        _checked_address(each.email)
         person = known.get(each.id) or Person(
             conference=conference, source_id=each.id, is_reviewer=False
         )
@@ -49,10 +51,12 @@ def people_named(conference: Conference, names: str) -> list[Person]:
 
 
 def people_by_name(conference: Conference) -> dict[str, Person]:
-    """By ID, by address in lower case, and by a name that only one person has."""
-    everyone = list(conference.people.all())
-    namesakes = Counter(person.name for person in everyone)
-    known = {p.name: p for p in everyone if namesakes[p.name] == 1}
+    """By ID, by address in lower case, and by a name that only one has. Reviewers come first."""
+    everyone = sorted(conference.people.all(), key=lambda person: person.is_reviewer)  # they win
+    namesakes = Counter((person.name, person.is_reviewer) for person in everyone)
+    known = {p.name: p for p in everyone if not p.is_reviewer and not namesakes[p.name, True]}
+    known |= {p.name: p for p in everyone if p.is_reviewer}
+    known = {name: p for name, p in known.items() if namesakes[name, p.is_reviewer] == 1}
     known |= {p.email.lower(): p for p in everyone} | {p.source_id: p for p in everyone}
     return known
 
@@ -61,23 +65,63 @@ def add_reviewers(conference: Conference, pasted: str, role: str, actor: Actor) 
     """Returns how many joined the committee, and how many were on it already."""
     with change(conference, actor) as log:
         people = find_or_add(conference, pasted)
+        role = roles.spelling_of(label(role), conference.people.all())
         joining = [person for person in people if not person.is_reviewer]
         conference.people.filter(pk__in=[person.pk for person in joining]).update(
             is_reviewer=True, role=role, revision=conference.last_revision
         )
+        identities.refresh(conference)
         if joining:
             log(f"Added {listed(map(str, joining))} to the committee.")
     return len(joining), len(people) - len(joining)
 
 
+@transaction.atomic
 def edit_people(
     conference: Conference, people: QuerySet[Person], values: dict[str, Any], actor: Actor
 ) -> None:
-    """Tracks and topics come by name."""
-    with transaction.atomic():
-        if "email" in values:  # whoever holds the old address may be someone else
-            SignInLink.objects.filter(person__in=people.exclude(email="")).delete()
-        edit_rows(conference, people, with_labels(conference, values), actor)
+    """Tracks, topics and tags come by name."""
+    conference.lock()
+    values, chosen = with_labels(conference, values), list(people.all())
+    people = conference.people.filter(pk__in=[person.pk for person in chosen])
+    for name in values.keys() & {"name", "affiliation", "role"}:
+        values[name] = label(values[name])
+    if "role" in values:
+        values["role"] = roles.spelling_of(values["role"], conference.people.exclude(pk__in=people))
+    if "other_emails" in values:
+        values["other_emails"] = sorted(set(map(_checked_address, values["other_emails"])))
+    if all(person.email == values.get("email") for person in chosen):
+        values.pop("email", None)
+
+    with roles.following_renames(conference):
+        edit_rows(conference, people, values, actor)
+    if corrected := {name: values[name] for name in identities.AUTHOR_DETAILS if name in values}:
+        # Someone who is here only as an author is corrected on their papers too.
+        written = Authorship.objects.filter(person__in=people.filter(is_reviewer=False))
+        written.exclude(name="", email="", affiliation="").update(**corrected)
+    if "email" in values:
+        note_new_addresses({person.pk: person.email for person in chosen})
+    if values.keys() & _IDENTIFYING:
+        identities.refresh(conference)
+
+
+def note_new_addresses(before: dict[int, str]) -> None:
+    """Where an address has changed, the old one still identifies them, but its links end."""
+    people = Person.objects.filter(pk__in=[pk for pk, address in before.items() if address])
+    moved = [person for person in people if person.email.lower() != before[person.pk].lower()]
+    SignInLink.objects.filter(person__in=moved).delete()  # someone else may hold that mailbox
+    for person in moved:
+        others = {*person.other_emails, before[person.pk].lower()}
+        person.other_emails = sorted(others - {person.email.lower()})
+    Person.objects.bulk_update(moved, ["other_emails"], 200)
+
+
+def _checked_address(text: str) -> str:
+    try:
+        validate_email(text)
+    except ValidationError:
+        raise BadInputError(f"“{text}” is not an email address. Correct it.") from None
+    return text.lower()
 
 
 def answer_load_request(person: Person, *, accept: bool, actor: Actor) -> None:

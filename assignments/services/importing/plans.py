@@ -7,18 +7,20 @@ from assignments.formats.recognition.merging import Known, Merged
 from assignments.formats.tables import cells
 from assignments.models import (
     Conference,
+    Conflict,
     Paper,
     Person,
     Removal,
 )
 from assignments.planning import records
 from assignments.planning.errors import BadInputError
+from assignments.planning.panel import label_key
 from assignments.planning.records import Pair, is_stated
 from assignments.planning.wording import folded, listed
 from assignments.services.common.statement_tables import STATEMENTS
 
 _EXAMPLES = 8
-LISTS = {Person: ("tracks", "topics", "avoided_topics"), Paper: ("topics",)}
+LISTS = {Person: ("tracks", "topics", "avoided_topics", "tags"), Paper: ("topics",)}
 _NAMES = {"reviewer_ranks": "Reviewers' ranks", "paper_ranks": "Papers' ranks"}
 
 
@@ -31,7 +33,11 @@ def known_in(conference: Conference) -> Known:
     return Known(
         [
             records.Reviewer(
-                p.source_id, email=p.email, role=p.role, ids=tuple(map(tuple, p.external_ids))
+                p.source_id,
+                email=p.email,
+                role=p.role,
+                other_emails=tuple(p.other_emails),
+                ids=tuple(map(tuple, p.external_ids)),
             )
             for p in people
         ],
@@ -176,8 +182,8 @@ class ImportPlan:
         for pair, value in given.items():
             _, imported, old = stored.get(pair, (None, True, None))
             if (
-                not field and old
-            ):  # once a file confirms a conflict, its reviewer cannot withdraw it
+                model is Conflict and old
+            ):  # once a file confirms it, its reviewer cannot withdraw it
                 fate = "changed"
             elif pair in stored and (not field or old == value):
                 fate = "unchanged"
@@ -222,6 +228,7 @@ class ImportPlan:
                 if author.paper in authored
                 else "added",
             )
+        self._count("Name matches dismissed", "added", len(self.given.dismissed))
         self._count("Past work", "added", sum(len(each.past_work) for each in self.given.reviewers))
         self._count(
             "Pairs already assigned, kept for comparison", "added", len(self.given.existing)
@@ -239,7 +246,7 @@ class ImportPlan:
 def _differs(row: Any, name: str, value: Any) -> bool:
     old = getattr(row, name)
     if name in LISTS[type(row)]:
-        return {label.name.casefold() for label in old.all()} != set(map(str.casefold, value))
-    if name in ("track", "email"):
-        return bool(str(old or "").casefold() != value.casefold())
+        return {label_key(label.name) for label in old.all()} != set(map(label_key, value))
+    if name in ("track", "email", "role"):
+        return label_key(str(old or "")) != label_key(value)
     return bool(old != value)

@@ -14,7 +14,8 @@ from assignments.models import (
     Paper,
     PastWork,
     Person,
-    SignInLink,
+    Suggestion,
+    Tag,
     Topic,
     Track,
 )
@@ -23,6 +24,9 @@ from assignments.planning.records import Records
 from assignments.services.common.editing import labels, relate
 from assignments.services.common.queries import refresh_statistics
 from assignments.services.common.statement_tables import STATEMENTS
+from assignments.services.conference import identities
+from assignments.services.conference.people import note_new_addresses
+from assignments.services.conference.roles import following_renames
 from assignments.services.conference.scores import update_scores
 
 from .plans import LISTS, ImportPlan
@@ -43,11 +47,18 @@ class Import(ImportPlan):
         conference = self.conference
         conference.is_instance = self.given.strict
         conference.save(update_fields=["is_instance"])
-        self._save_rows(Person, self.people)
+        addresses = {
+            row.pk: row.email for row in self.people if row.pk and "email" in vars(row)["updates"]
+        }
+        with following_renames(conference):
+            self._save_rows(Person, self.people)
+        note_new_addresses(addresses)
         self._save_rows(Paper, self.papers)
         self._save_past_work()
         self._save_authors()
         self._save_statements()
+        self._save_dismissals()
+        identities.refresh(conference)
         ids = [[each.id for each in side] for side in (self.given.reviewers, self.given.papers)]
         for name, scores in self.merged.scores.items():
             update_scores(conference, name, ids[0], ids[1], scores)
@@ -60,8 +71,7 @@ class Import(ImportPlan):
         stated = [row.updates for row in rows]
         tracks = labels(Track, conference, _names(stated, "track", "tracks"))
         topics = labels(Topic, conference, _names(stated, "topics", "avoided_topics"))
-        moved = [row for row in rows if row.pk and "email" in row.updates and row.email]
-        SignInLink.objects.filter(person__in=moved).delete()
+        tags = labels(Tag, conference, _names(stated, "tags"))
         for row in rows:
             row.conference = conference
             for name in row.updates.keys() - set(lists):
@@ -78,7 +88,7 @@ class Import(ImportPlan):
                 changed, fields | ({"min_load"} if model is Person else set()), 200
             )
         for name in lists:
-            known = tracks if name == "tracks" else topics
+            known = {"tracks": tracks, "tags": tags}.get(name, topics)
             own = {
                 row: {known[each] for each in row.updates[name]}
                 for row in rows
@@ -107,33 +117,49 @@ class Import(ImportPlan):
         authors = [author for author in self.given.authors if author.paper in papers]
         if not authors:
             return
-        everyone = list(self.conference.people.all())
+        # Any entry with their address will do, since `identities` joins it to the others.
+        everyone = sorted(self.conference.people.all(), key=lambda person: person.is_reviewer)
         by_id = {person.source_id: person for person in everyone}
         by_email = {person.email.lower(): person for person in everyone if person.email}
-        seats = []
+        rows = []
         for author in authors:
+            details = {name: getattr(author, name) for name in identities.AUTHOR_DETAILS}
             key = author.email.lower() or f"author {author.name} {author.affiliation}"[:254].strip()
-            if not author.reviewers and key not in by_email and key not in by_id:
-                details = {name: getattr(author, name) for name in ("name", "email", "affiliation")}
+            if key not in by_email and key not in by_id:
                 by_id[key] = Person(
                     conference=self.conference, source_id=key, is_reviewer=False, **details
                 )
-            seats.append(
-                [by_id[each] for each in author.reviewers] or [by_email.get(key) or by_id[key]]
+            rows.append(
+                Authorship(
+                    person=by_email.get(key) or by_id[key],
+                    paper=papers[author.paper],
+                    is_contact=author.is_contact,
+                    is_imported=True,
+                    external_ids=author.ids,
+                    **details,
+                )
             )
         Person.objects.bulk_create([person for person in by_id.values() if not person.pk], _BATCH)
         Authorship.objects.filter(paper__in={papers[author.paper] for author in authors}).delete()
-        rows = (
-            Authorship(
-                person=person,
-                paper=papers[author.paper],
-                is_contact=author.is_contact and not place,
-                is_imported=True,
-            )
-            for author, own in zip(authors, seats, strict=True)
-            for place, person in enumerate(own)
-        )
         Authorship.objects.bulk_create(rows, _BATCH, ignore_conflicts=True)
+
+    def _save_dismissals(self) -> None:
+        Suggestion.objects.bulk_create(
+            (
+                Suggestion(
+                    person=self.people[row],
+                    paper=self.papers[column],
+                    reason="A file says that they are not the author.",
+                    is_dismissed=True,
+                    is_name_cleared=True,
+                )
+                for row, column, _ in self.given.dismissed.rows()
+            ),
+            _BATCH,
+            update_conflicts=True,
+            unique_fields=["person", "paper"],
+            update_fields=["is_dismissed", "is_name_cleared"],
+        )
 
     def _save_statements(self) -> None:
         people, papers = (

@@ -1,6 +1,7 @@
 """An import's course: the files are kept, a worker previews them, and then stores them."""
 
-from collections.abc import Sequence
+import json
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,14 +10,15 @@ from django.db import transaction
 from assignments.formats.recognition.inputs import ColumnMap, Reader
 from assignments.formats.recognition.merging import Merged
 from assignments.formats.systems.plain import HEADINGS, MEANINGS
-from assignments.formats.tables.source import Source
+from assignments.formats.tables.source import MAX_BYTES, Source
 from assignments.formats.tables.table import Layout, Sheet, Table
 from assignments.models import Conference, Job, Status, Upload, UploadPiece, User
 from assignments.models.raw_sql import fetch_bytes, insert
 from assignments.planning.errors import BadInputError
 from assignments.planning.wording import listed
 from assignments.services.common import jobs, lifecycle
-from assignments.services.common.changes import Actor, change
+from assignments.services.common.changes import Actor, StaleEditError, change
+from assignments.services.common.checksums import digest
 from assignments.services.conference import suggested_conflicts
 
 from .plans import ImportPlan, known_in
@@ -24,6 +26,12 @@ from .storing import Import
 
 _PIECE = 8 * 2**20
 _SAMPLE_ROWS, _SAMPLE_COLUMNS, _SAMPLE_SHEETS = 5, 60, 30
+
+
+def check_size(sizes: Iterable[int | None]) -> None:
+    """Before any of the files is read."""
+    if sum(filter(None, sizes)) > MAX_BYTES:
+        raise BadInputError(f"The limit for an upload is {MAX_BYTES >> 20:,} MB.")
 
 
 @transaction.atomic
@@ -38,11 +46,20 @@ def receive(conference: Conference, sources: Sequence[Source], **choices: Any) -
     return upload
 
 
+def choose(upload: Upload, choices: dict[str, Any]) -> None:
+    """Change how the files are read."""
+    upload.choices |= choices
+    upload.save(update_fields=["choices"])
+
+
 def ask_for_preview(upload: Upload) -> Job:
-    conference = upload.conference
-    return jobs.ask(
-        conference, "preview", upload=upload.pk, data=[upload.choices, conference.last_revision]
-    )
+    latest = upload.conference.log.values_list("pk", flat=True).first()
+    return jobs.ask(upload.conference, "preview", upload=upload.pk, data=[upload.choices, latest])
+
+
+def reading_of(upload: Upload) -> str:
+    """Tells one way of reading the files from another."""
+    return digest([json.dumps(upload.choices, sort_keys=True)])
 
 
 def importing(conference: Conference, pk: int) -> Job | None:
@@ -50,12 +67,15 @@ def importing(conference: Conference, pk: int) -> Job | None:
 
 
 @transaction.atomic
-def confirm(upload: Upload, user: User) -> Job:
+def confirm(upload: Upload, user: User, previewed: str | None = None) -> Job:
+    """`previewed` is the `reading_of` the upload that the chair saw."""
     upload.conference.lock()  # so that a double click starts one import
-    started = importing(upload.conference, upload.pk)
-    return started or jobs.start(
-        upload.conference, "import", arguments={"upload": upload.pk}, created_by=user
-    )
+    if started := importing(upload.conference, upload.pk):
+        return started
+    if previewed not in (None, reading_of(upload)):
+        raise StaleEditError("How these files are read was changed meanwhile. Check the preview.")
+    arguments = {"upload": upload.pk, "data": [upload.choices]}
+    return jobs.start(upload.conference, "import", arguments=arguments, created_by=user)
 
 
 def preview(job: Job) -> dict[str, Any]:
@@ -75,11 +95,14 @@ def preview(job: Job) -> dict[str, Any]:
 def carry_out(job: Job) -> None:
     """The data, the log entry and the job's end are one transaction."""
     upload, conference = _upload(job), job.conference
-    merged = _read(_reader(job, upload), upload)
+    reader = _reader(job, upload)
+    merged = _read(reader, upload)
     lifecycle.begin(job, "Storing")
     with change(
         conference, Actor.behind(job), conference.people.all(), conference.papers.all()
     ) as log:
+        if known_in(conference) != reader.known:  # edited while the files were being read
+            merged = _read(_reader(job, upload), upload)
         planned = Import(conference, merged)
         planned.apply()
         log(f"Imported {listed(upload.names)}.")
@@ -92,6 +115,8 @@ def _upload(job: Job) -> Upload:
     upload = job.conference.uploads.filter(pk=job.arguments["upload"]).first()
     if upload is None:
         raise BadInputError("These files have been imported or discarded. Upload them again.")
+    if "data" in job.arguments:  # read as was asked, whatever has been chosen since
+        upload.choices = job.arguments["data"][0]
     return upload
 
 

@@ -1,30 +1,37 @@
 """Answer the questions of `questions`, in a worker."""
 
+from collections import defaultdict
 from dataclasses import asdict
+from itertools import chain
 from typing import Any
 
-from assignments.formats.stored.snapshots import thaw_pairs
-from assignments.models import Assignment, Authorship, Conflict, Job, Mark, Run, RunFile
+from assignments.eligibility import barred, standing_pairs
+from assignments.formats.stored.snapshots import thaw_baseline
+from assignments.models import Job, Mark, Run, RunFile
 from assignments.planning import explanations
 from assignments.planning.errors import BadInputError, NoAssignmentError
-from assignments.planning.feasibility import check_capacities, check_hall
+from assignments.planning.feasibility import check_capacities, check_each, check_hall
+from assignments.planning.identity import Identities
 from assignments.planning.options import Options
-from assignments.planning.problem import frame
 from assignments.planning.records import Mark as Kind
-from assignments.planning.records import Pair
-from assignments.services.common.queries import one_moment, pair_ids, standing_pairs
+from assignments.planning.roles import frame_roles
+from assignments.planning.seating import check_seating
+from assignments.services.common.queries import one_moment, pair_ids
 
-from .runs import read_file, result_of
+from .questions import assignment_as_asked, check_data
+from .runs import assigned_pairs, read_file, result_of
 from .snapshots import current_records, read_snapshot
 
 
 def preflight(job: Job) -> dict[str, Any]:
+    with one_moment():
+        check_data(job)
+        records = current_records(job.conference)
     try:
-        problem = frame(
-            current_records(job.conference), Options.from_json(job.arguments["options"])
-        )
-        check_capacities(problem)
-        check_hall(problem)
+        problems = frame_roles(records, Options.from_json(job.arguments["options"]))
+        check_each(check_capacities, problems)
+        check_each(check_hall, problems)
+        check_seating(records, problems)
     except BadInputError as error:
         return {"error": str(error)}
     except NoAssignmentError as error:
@@ -33,24 +40,38 @@ def preflight(job: Job) -> dict[str, Any]:
 
 
 def verdict(job: Job) -> dict[str, Any]:
-    own = {"paper__conference": job.conference}
+    """Each role is judged by the run that it came from."""
+    conference, by_run = job.conference, defaultdict(list)
     with one_moment():
-        assignment, pairs = _as_asked(job, *job.arguments["assignment"])
-        locked = pair_ids(Mark.objects.filter(**own, kind=Kind.LOCK))
-        barred = [
-            *pair_ids(Mark.objects.filter(**own, kind=Kind.FORBID)),
-            *pair_ids(Conflict.objects.filter(**own)),
-            *pair_ids(Authorship.objects.filter(**own)),
-        ]
-    return explanations.judge(_basis(assignment.run), pairs, locked=locked, barred=barred)
+        check_data(job)
+        assignment = assignment_as_asked(job, *job.arguments["assignment"])
+        panel = assignment.panel
+        for pair in assigned_pairs(standing_pairs(assignment)):
+            number = assignment.run_number_for(panel.role_for(pair.role))
+            by_run[number].append((pair.reviewer, pair.paper))
+        locked = pair_ids(Mark.objects.filter(paper__conference=conference, kind=Kind.LOCK))
+        humans = dict(
+            conference.people.exclude(human=None).values_list("source_id", "human__source_id")
+        )
+        closed = {pair for rows in barred(conference) for pair in pair_ids(rows)}
+
+    # No rival may seat someone where they sit already, in this role or another.
+    closed |= Identities(humans, set(), {}).on_all_entries(chain(*by_run.values()))
+    runs = {run.number: run for run in conference.runs.filter(number__in=by_run)}
+    verdicts = [
+        explanations.judge(_basis(runs[number]), by_run[number], locked=locked, barred=closed)
+        for number in sorted(runs)
+    ]
+    n_unjudged = sum(len(pairs) for number, pairs in by_run.items() if number not in runs)
+    return explanations.joined_verdict(verdicts, n_unjudged)
 
 
 def comparison(job: Job) -> dict[str, Any]:
     with one_moment():
-        (first, ours), (_, theirs) = (
-            _as_asked(job, *each) for each in job.arguments["assignments"]
-        )
-    return explanations.compare(_basis(first.run), ours, theirs)
+        check_data(job)
+        sides = [assignment_as_asked(job, *each) for each in job.arguments["assignments"]]
+        ours, theirs = (pair_ids(standing_pairs(each)) for each in sides)
+    return explanations.compare(_basis(sides[0].run), ours, theirs)
 
 
 def explanation(job: Job) -> dict[str, Any]:
@@ -61,13 +82,8 @@ def explanation(job: Job) -> dict[str, Any]:
     )
 
 
-def _as_asked(job: Job, pk: int, revision: int) -> tuple[Assignment, list[Pair]]:
-    assignment = job.conference.assignments.filter(pk=pk, revision=revision).first()
-    if assignment is None:
-        raise BadInputError("The assignment has changed since. Reload the page.")
-    return assignment, pair_ids(standing_pairs(assignment))
-
-
 def _basis(run: Run) -> explanations.Basis:
-    baseline = thaw_pairs(read_file(run, RunFile.Kind.BASELINE))
-    return explanations.Basis(read_snapshot(run), Options.from_json(run.options), baseline)
+    baseline, set_aside = thaw_baseline(read_file(run, RunFile.Kind.BASELINE))
+    return explanations.Basis(
+        read_snapshot(run), Options.from_json(run.options), baseline, set_aside
+    )

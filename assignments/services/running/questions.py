@@ -1,9 +1,20 @@
-"""The questions that pages ask about runs and assignments. `answers` works them out."""
+"""The questions that pages ask about runs and assignments. `answers` works them out.
+
+A question names the data that it is about by checksums, and is answered for that data or not at
+all. So an answer can be kept, and given again whenever the data is the same.
+"""
+
+from typing import Any
 
 from assignments.models import Assignment, Conference, Job, Paper, Person, Run
+from assignments.planning.errors import BadInputError
+from assignments.services.common.changes import only
+from assignments.services.common.checksums import fingerprint
 from assignments.services.common.jobs import ask
 
 from .runs import next_options
+
+_WHO_AND_WHAT = ("papers", "committee", "conflicts")
 
 
 def preflight(conference: Conference, now: dict[str, str]) -> Job:
@@ -11,24 +22,53 @@ def preflight(conference: Conference, now: dict[str, str]) -> Job:
     options = next_options(conference)
     # Bids change by the second, and seldom bear on who is eligible.
     by_bids = options.eligible != "all" or options.score_above is not None
-    parts = ("papers", "committee", "conflicts", "marks", *(("bids", "scores") if by_bids else ()))
-    return ask(conference, "preflight", options=options.to_json(), data=[now[p] for p in parts])
+    parts = (*_WHO_AND_WHAT, "marks", *(("bids", "scores") if by_bids else ()))
+    return _ask(conference, "preflight", now, parts, options=options.to_json())
 
 
 def verdict(assignment: Assignment, now: dict[str, str]) -> Job:
-    data = [now[part] for part in ("papers", "committee", "conflicts", "marks")]
-    return ask(assignment.conference, "verdict", assignment=_version(assignment), data=data)
+    parts = (*_WHO_AND_WHAT, "marks")
+    return _ask(assignment.conference, "verdict", now, parts, assignment=_version(assignment))
 
 
 def comparison(first: Assignment, second: Assignment, now: dict[str, str]) -> Job:
-    data = [now[part] for part in ("papers", "committee", "conflicts")]
     versions = [_version(first), _version(second)]
-    return ask(first.conference, "comparison", assignments=versions, data=data)
+    return _ask(first.conference, "comparison", now, _WHO_AND_WHAT, assignments=versions)
 
 
 def explanation(run: Run, person: Person, paper: Paper) -> Job:
     return ask(run.conference, "explanation", run=run.pk, pair=[person.source_id, paper.source_id])
 
 
+class OutdatedQuestionError(BadInputError):
+    def __init__(self) -> None:
+        super().__init__("The data changed before this was answered. Ask again.")
+
+
+def check_data(job: Job) -> None:
+    """In the same moment as reading the data, make sure that it is what was asked about."""
+    asked = job.arguments.get("checksums")
+    if not asked or not asked.items() <= fingerprint(job.conference).items():
+        raise OutdatedQuestionError
+
+
+def assignment_as_asked(job: Job, pk: int, n_edits: int) -> Assignment:
+    assignment = job.conference.assignments.filter(pk=pk, n_edits=n_edits).first()
+    if assignment is None:
+        raise OutdatedQuestionError
+    return assignment
+
+
+def forget(job: Job) -> None:
+    """The same question, asked again, is then a new job."""
+    only(job).update(key="")
+
+
+def _ask(
+    conference: Conference, kind: str, now: dict[str, str], parts: tuple[str, ...], **arguments: Any
+) -> Job:
+    return ask(conference, kind, checksums={part: now[part] for part in parts}, **arguments)
+
+
 def _version(assignment: Assignment) -> list[int]:
-    return [assignment.pk, assignment.revision]
+    return [assignment.pk, assignment.n_edits]

@@ -1,34 +1,35 @@
 """Start runs and hand over their results. The solver itself loads only in `solving`."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from django.db.models import Max, QuerySet
 
-from assignments.formats.stored.instance import write_instance
+from assignments.eligibility import PAIR_ROLE, standing_pairs
+from assignments.formats.stored.instance import write_instances
 from assignments.formats.stored.results import write_assignment, write_report
-from assignments.formats.stored.snapshots import thaw_instance
+from assignments.formats.stored.snapshots import thaw_instances
 from assignments.formats.tables.zips import zipped
 from assignments.models import Assignment, Conference, Run, RunFile, Status
 from assignments.planning.errors import BadInputError
-from assignments.planning.options import Options
+from assignments.planning.options import SETTINGS_BY_ROLE, Options
 from assignments.planning.outcome import AssignedPair, in_reading_order
-from assignments.planning.records import Bid
+from assignments.planning.panel import Panel, Role
+from assignments.planning.records import Bid, is_stated
 from assignments.services.common import lifecycle
 from assignments.services.common.changes import Actor, change, record
-from assignments.services.common.queries import standing_pairs
+from assignments.services.conference.roles import adopt_panel, stated_panel
 
 MOST_PAIRS_KEPT = 2_500_000  # a larger instance would take a web process gigabytes to write out
 
 
 def start_run(conference: Conference, options: Options, actor: Actor) -> Run:
-    """Queue a run, and keep its reviews and loads as the conference's."""
+    """Queue a run, and keep its panel and loads as the conference's."""
     with change(conference, actor) as log:
-        if options.top_up and not conference.published_id:
-            raise BadInputError("Nothing is published, so there is nothing to top up.")
-        conference.reviews_per_paper = options.reviews
-        conference.min_load, conference.max_load = options.min_load, options.max_load
-        conference.save(update_fields=["reviews_per_paper", "min_load", "max_load"])
+        if options.top_up:
+            options = _topping_up(conference, options)
+        options = adopt_panel(conference, options)
         run = conference.runs.create(
             number=conference.runs.aggregate(last=Max("number", default=0))["last"] + 1,
             options=options.to_json(),
@@ -39,6 +40,30 @@ def start_run(conference: Conference, options: Options, actor: Actor) -> Run:
     return run
 
 
+def run_again(earlier: Run, actor: Actor, *, top_up: bool) -> Run:
+    """With a run's settings and the present data. A first top-up fills the published panel."""
+    options, published = Options.from_json(earlier.options), earlier.conference.published
+    if top_up and published and (not options.top_up or published.run_id == earlier.pk):
+        options = options.with_panel(_reviewing(published.panel))
+    return start_run(earlier.conference, replace(options, top_up=top_up), actor)
+
+
+def _topping_up(conference: Conference, options: Options) -> Options:
+    """A top-up that names no role fills every published one, under any loads that it gives."""
+    if conference.published is None:
+        raise BadInputError("Nothing is published, so there is nothing to top up.")
+    published = _reviewing(conference.published.panel)
+    if options.to_panel().is_by_role or len(published.roles) == 1:
+        return options
+    given = {name: v for name in SETTINGS_BY_ROLE if is_stated(v := getattr(options, name))}
+    roles = tuple(replace(role, **given) for role in published.roles)
+    return options.with_panel(replace(published, roles=roles))
+
+
+def _reviewing(panel: Panel) -> Panel:
+    return replace(panel, roles=tuple(panel.reviewing))
+
+
 def cancel_run(run: Run, actor: Actor) -> None:
     if not lifecycle.stop(run, Status.CANCELLED):
         raise BadInputError(f"{run} had already ended.")
@@ -46,16 +71,19 @@ def cancel_run(run: Run, actor: Actor) -> None:
 
 
 def next_options(conference: Conference) -> Options:
-    """The last run's choices, with the conference's reviews and loads."""
+    """The last run's choices, with the conference's panel and loads."""
     if conference.is_instance:
         return Options()
-    last = conference.runs.values_list("options", flat=True).first() or {}
-    loads = {"min_load": conference.min_load, "max_load": conference.max_load or None}
-    if last.get("role") and not conference.people.reviewers().filter(role=last["role"]).exists():
-        last["role"] = ""
-    return Options.from_json(
-        last | loads | {"reviews": conference.reviews_per_paper, "top_up": False}
+    last = Options.from_json(conference.runs.values_list("options", flat=True).first() or {})
+    everyone = Role(
+        "",
+        conference.reviews_per_paper,
+        conference.min_load,
+        conference.max_load or None,
+        last.default_load,
+        last.tags,
     )
+    return replace(last.with_panel(stated_panel(conference) or Panel.of([everyone])), top_up=False)
 
 
 def result_of(run: Run) -> Assignment:
@@ -63,7 +91,7 @@ def result_of(run: Run) -> Assignment:
 
 
 def assigned_pairs(pairs: QuerySet[Any]) -> list[AssignedPair]:
-    fields = ("bid", "score", "is_locked", "reviewer_rank", "paper_rank")
+    fields = ("bid", "score", "is_locked", "reviewer_rank", "paper_rank", PAIR_ROLE)
     rows = pairs.values_list("person__source_id", "paper__source_id", *fields)
     return in_reading_order(AssignedPair(r, p, Bid(bid), *rest) for r, p, bid, *rest in rows)
 
@@ -75,9 +103,19 @@ def has_bundle(run: Run) -> bool:
 def bundle(run: Run) -> bytes:
     """All that `confmatch verify` needs, as it was when the run ended."""
     files = {name: write(run) for name, write in DOWNLOADS.items()}
-    return zipped(
-        files | {"assignment.csv": write_assignment(assigned_pairs(result_of(run).pairs.all()))}
-    )
+    result = result_of(run)
+    whole = write_assignment(assigned_pairs(result.pairs.all()), shows_roles(result))
+    return zipped(files | {"assignment.csv": whole})
+
+
+def shows_roles(assignment: Assignment) -> bool:
+    """Whether its files get a column for them."""
+    return len(assignment.panel.roles) > 1 or bool(assignment.run.options.get("panel"))
+
+
+def _assignment_file(run: Run) -> str:
+    result = result_of(run)
+    return write_assignment(assigned_pairs(standing_pairs(result)), shows_roles(result))
 
 
 def read_file(run: Run, kind: RunFile.Kind) -> bytes:
@@ -86,10 +124,10 @@ def read_file(run: Run, kind: RunFile.Kind) -> bytes:
 
 # The same files as `confmatch solve` writes.
 DOWNLOADS: dict[str, Callable[[Run], str]] = {
-    "assignment.csv": lambda run: write_assignment(assigned_pairs(standing_pairs(result_of(run)))),
+    "assignment.csv": _assignment_file,
     "certificate.json": lambda run: read_file(run, RunFile.Kind.CERTIFICATE).decode(),
-    "instance.json": lambda run: write_instance(
-        thaw_instance(read_file(run, RunFile.Kind.INSTANCE))
+    "instance.json": lambda run: write_instances(
+        thaw_instances(read_file(run, RunFile.Kind.INSTANCE))
     ),
     "report.json": lambda run: write_report(run.report or {}),
 }

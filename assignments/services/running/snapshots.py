@@ -1,17 +1,25 @@
 """A conference as the plain records that the pipeline solves."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from django.db import transaction
-from django.db.models import Value
+from django.db.models import QuerySet, Value
 
+from assignments.eligibility import (
+    PAIR_ROLE,
+    conflicts,
+    name_matches,
+    not_certainly_in_conflict,
+    standing_pairs,
+)
 from assignments.formats.stored.snapshots import freeze_records, thaw_records
 from assignments.matching.arrays import Ints
 from assignments.models import (
     Assignment,
-    Authorship,
     Conference,
     Paper,
     Person,
@@ -20,33 +28,31 @@ from assignments.models import (
     ScoreTable,
 )
 from assignments.planning import records
+from assignments.planning.options import Options
+from assignments.planning.panel import Panel
 from assignments.planning.records import Mark, PairTable, Records
 from assignments.services.common.checksums import fingerprint
-from assignments.services.common.queries import (
-    author_ranks_in_force,
-    grouped,
-    one_moment,
-    pair_ids,
-    standing_pairs,
-)
+from assignments.services.common.queries import author_ranks_in_force, grouped, one_moment
 from assignments.services.common.statement_tables import STATEMENTS
 from assignments.services.conference.scores import combined_scores
 
 
-def take_snapshot(run: Run) -> None:
-    """Freeze what the run will solve."""
+def take_snapshot(run: Run) -> Assignment | None:
+    """Freeze what the run will solve. Returns the publication that it tops up, as it then was."""
+    options = Options.from_json(run.options)
     with one_moment():
         conference = Conference.objects.get(pk=run.conference_id)
         stated = stated_records(conference)
         run.fingerprint = fingerprint(conference)
-        if run.options["top_up"] and conference.published:
-            stated = _keeping(stated, conference.published, run.options["reviews"])
+        if published := conference.published:
+            stated = _with_published(stated, published, options)
         tables = list(conference.score_tables.current().only("name", "weight"))
     data = freeze_records(stated, [(table.name, table.weight) for table in tables])
     with transaction.atomic():
         run.files.update_or_create(kind=RunFile.Kind.SNAPSHOT, defaults={"data": data})
         run.score_tables.set(tables)
         run.save(update_fields=["fingerprint"])
+    return published if options.top_up else None
 
 
 def read_snapshot(run: Run) -> Records:
@@ -58,8 +64,8 @@ def read_snapshot(run: Run) -> Records:
 
 
 def current_records(conference: Conference) -> Records:
-    with one_moment():
-        return _with_scores(stated_records(conference), conference.score_tables.current())
+    """Call it within `one_moment`."""
+    return _with_scores(stated_records(conference), conference.score_tables.current())
 
 
 def stated_records(conference: Conference) -> Records:
@@ -71,15 +77,21 @@ def stated_records(conference: Conference) -> Records:
             "person_id", "track__name"
         )
     )
-    rows = {
-        name: model.objects.filter(paper__conference=conference).values_list(
-            "person_id", "paper_id", field or Value(1)
+    tags = grouped(
+        Person.tags.through.objects.filter(person__conference=conference).values_list(
+            "person_id", "tag__name"
         )
-        for name, (model, field) in (STATEMENTS | {"authors": (Authorship, None)}).items()
+    )
+    n_seats = Counter(person.human_id for person in people if person.human_id)
+
+    own = {"paper__conference": conference}
+    tables = {
+        name: _table(model.objects.filter(**own), field)
+        for name, (model, field) in STATEMENTS.items()
+        if field
     }
-    tables = {name: PairTable.of(each) for name, each in rows.items()}
-    barred = PairTable.joined([tables["conflicts"], tables.pop("authors")])
-    tables["conflicts"] = barred.without_repeats()
+    tables["conflicts"] = PairTable.joined(list(map(_table, conflicts(**own)))).without_repeats()
+    tables["namesakes"] = _table(name_matches(**own).filter(not_certainly_in_conflict()))
     by_authors = author_ranks_in_force(conference).values_list("person_id", "paper_id", "position")
     tables["paper_ranks"] = PairTable.joined([tables["paper_ranks"], PairTable.of(by_authors)])
     return Records(
@@ -91,6 +103,8 @@ def stated_records(conference: Conference) -> Records:
                 tracks=tuple(sorted(tracks[person.pk])),
                 min_load=person.min_load,
                 max_load=person.max_load,
+                tags=tuple(sorted(tags[person.pk])),
+                human=str(person.human_id) if n_seats[person.human_id or 0] > 1 else "",
             )
             for person in people
         ),
@@ -107,13 +121,36 @@ def stated_records(conference: Conference) -> Records:
     )
 
 
-def _keeping(stated: Records, published: Assignment, reviews: int) -> Records:
-    """Lock what is published and not since forbidden. Other locks need room on their paper."""
-    kept = stated.table_of(pair_ids(standing_pairs(published)))
-    wanted = np.array([reviews if p.reviews is None else p.reviews for p in stated.papers])
-    is_full = np.bincount(kept.paper, minlength=len(wanted)) >= wanted
-    marks = stated.marks[(stated.marks.value != Mark.LOCK) | ~is_full[stated.marks.paper]]
-    return replace(stated, marks=marks).keeping(kept)
+def _table(rows: QuerySet[Any], field: str | None = None) -> PairTable:
+    return PairTable.of(rows.values_list("person_id", "paper_id", field or Value(1)))
+
+
+def _with_published(stated: Records, published: Assignment, options: Options) -> Records:
+    """The pairs of roles outside the run stay. A top-up also locks its own, unless forbidden."""
+    panel, by_place = options.to_panel(), defaultdict(list)
+    rows = standing_pairs(published).values_list("person__source_id", "paper__source_id", PAIR_ROLE)
+    for reviewer, paper, held_as in rows:
+        if (role := panel.role_for(held_as)) is None:
+            by_place[-1].append((reviewer, paper))
+        elif options.top_up and role.reviews:
+            by_place[panel.roles.index(role)].append((reviewer, paper))
+    staying = PairTable.joined([stated.table_of(pairs, place) for place, pairs in by_place.items()])
+    kept = staying[staying.value >= 0].without(stated.marked(Mark.FORBID))
+    stated = replace(stated, staying=PairTable.joined([staying[staying.value < 0], kept]))
+    return _with_room_for_locks(stated, kept, panel).keeping(kept) if options.top_up else stated
+
+
+def _with_room_for_locks(stated: Records, kept: PairTable, panel: Panel) -> Records:
+    """In a top-up, a lock counts only if its role has a place free on the paper."""
+    n_kept, marks = Counter((place, paper) for _, paper, place in kept.rows()), []
+    for reviewer, paper, mark in stated.marks.rows():
+        role = panel.role_for(stated.reviewers[reviewer].role)
+        if mark == Mark.LOCK and role:
+            wanted = panel.reviews_of(role, stated.papers[paper].reviews)
+            if n_kept[panel.roles.index(role), paper] >= wanted:
+                continue
+        marks.append((reviewer, paper, mark))
+    return replace(stated, marks=PairTable.of(marks))
 
 
 def _with_scores(stated: Records, tables: Iterable[ScoreTable]) -> Records:

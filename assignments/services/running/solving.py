@@ -6,7 +6,7 @@ from functools import partial
 from django.db import transaction
 
 from assignments.formats.stored.results import write_certificate
-from assignments.formats.stored.snapshots import freeze_instance, freeze_pairs
+from assignments.formats.stored.snapshots import freeze_baseline, freeze_instances
 from assignments.models import AssignedPair, Assignment, Run, RunFile, Status
 from assignments.models.raw_sql import insert
 from assignments.planning.errors import NoAssignmentError
@@ -16,18 +16,28 @@ from assignments.planning.pipeline import plan
 from assignments.planning.stages import Stage
 from assignments.services.common import lifecycle
 from assignments.services.common.queries import refresh_statistics
-from assignments.services.conference import suggested_conflicts
+from assignments.services.conference import identities, suggested_conflicts
 
 from . import runs
 from .snapshots import read_snapshot, take_snapshot
 
-_COLUMNS = ("person_id", "paper_id", "bid", "score", "is_locked", "reviewer_rank", "paper_rank")
+_COLUMNS = (
+    "person_id",
+    "paper_id",
+    "bid",
+    "score",
+    "is_locked",
+    "reviewer_rank",
+    "paper_rank",
+    "role",
+)
 
 
 def solve(run: Run) -> None:
     lifecycle.begin(run, Stage.READ)
+    identities.ensure_fresh(run.conference)
     suggested_conflicts.refresh(run.conference)  # so that the result can warn of undecided ones
-    take_snapshot(run)
+    base = take_snapshot(run)
     try:
         outcome = plan(
             read_snapshot(run), Options.from_json(run.options), partial(lifecycle.begin, run)
@@ -37,10 +47,10 @@ def solve(run: Run) -> None:
             run, Status.INFEASIBLE, obstacles=[asdict(each) for each in error.obstacles]
         )
     else:
-        _store(run, outcome)
+        _store(run, outcome, base)
 
 
-def _store(run: Run, outcome: Outcome) -> None:
+def _store(run: Run, outcome: Outcome, base: Assignment | None) -> None:
     """All is made ready first: on SQLite, every bid waits for the end of the transaction."""
     people = dict(run.conference.people.values_list("source_id", "pk"))
     papers = dict(run.conference.papers.values_list("source_id", "pk"))
@@ -53,18 +63,24 @@ def _store(run: Run, outcome: Outcome) -> None:
             p.locked,
             p.reviewer_rank,
             p.paper_rank,
+            p.role,
         )
         for p in outcome.pairs
     ]
     files = {
-        RunFile.Kind.BASELINE: freeze_pairs(outcome.baseline),
+        RunFile.Kind.BASELINE: freeze_baseline(outcome.baseline, outcome.set_aside),
         RunFile.Kind.CERTIFICATE: write_certificate(outcome.certificate).encode(),
     }
-    if outcome.solved.instance.n_edges <= runs.MOST_PAIRS_KEPT:
-        files[RunFile.Kind.INSTANCE] = freeze_instance(outcome.solved)
+    if sum(each.instance.n_edges for each in outcome.solved) <= runs.MOST_PAIRS_KEPT:
+        files[RunFile.Kind.INSTANCE] = freeze_instances(outcome.solved)
     with transaction.atomic():
         result = run.conference.assignments.create(
-            kind=Assignment.Kind.RESULT, number=run.number, run=run
+            kind=Assignment.Kind.RESULT,
+            number=run.number,
+            run=run,
+            stored_panel=run.panel.to_json(),
+            base=base,
+            base_edits=base.n_edits if base else 0,
         )
         insert(AssignedPair, ("assignment_id", *_COLUMNS), ((result.pk, *each) for each in pairs))
         insert(

@@ -7,14 +7,22 @@ from assignments.models import Job, Run, Status
 from assignments.services.common import lifecycle
 from assignments.services.conference import affinities, suggested_conflicts
 from assignments.services.importing import uploads
-from assignments.services.running import answers
+from assignments.services.running import answers, questions
 from assignments.services.running.solving import solve
 
 from .heartbeat import heartbeat
 
 
 def _answering(answer: Callable[[Job], Any]) -> Callable[[Job], None]:
-    return lambda job: lifecycle.finish(job, Status.DONE, result=answer(job))
+    def do(job: Job) -> None:
+        try:
+            result = answer(job)
+        except questions.OutdatedQuestionError:
+            questions.forget(job)
+            raise
+        lifecycle.finish(job, Status.DONE, result=result)
+
+    return do
 
 
 JOBS: dict[str, Callable[[Job], None]] = {

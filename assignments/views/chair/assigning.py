@@ -6,14 +6,15 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from assignments.models import Assignment, Conference, Paper, Person
+from assignments.eligibility import standing_pairs
+from assignments.models import Assignment, Conference, Person
 from assignments.planning.errors import BadInputError
 from assignments.planning.records import Mark as Kind
-from assignments.services.assigning import drafts, exports, publishing, replacements
+from assignments.services.assigning import drafts, exports, marks, publishing, replacements
 from assignments.services.assigning.statistics import figures_of
 from assignments.services.common import outbox
-from assignments.services.common.changes import Actor
 from assignments.services.common.checksums import changes_since, fingerprint
+from assignments.services.conference.suggested_conflicts import doubts
 from assignments.services.running import questions
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import act, attachment, back, number, posted, submit
@@ -81,47 +82,46 @@ def adjust(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
     """One paper's place: with `person`, the one that they hold, and without, a new one."""
     assignment = _find(conference, pk)
     paper = get_object_or_404(conference.papers, pk=number(request.GET.get("paper", "")))
-    pair = assignment.pairs.filter(
-        paper=paper, person=number(request.GET.get("person", ""))
-    ).first()
     if request.method == "POST":
-        leaving = _person(conference, request.GET["person"]) if "person" in request.GET else None
-        if act(request, lambda actor: _edit(request, assignment, leaving, paper, actor), "{}"):
+        who = _taking(request, conference)
+        if act(request, lambda actor: drafts.change_place(assignment, paper, actor, **who), "{}"):
             return redirect(assignment)
         return redirect(request.get_full_path())
+
+    pairs = standing_pairs(assignment).filter(paper=paper)
+    pair = pairs.filter(person=number(request.GET.get("person", ""))).first()
+    role = replacements.role_to_fill(
+        assignment, paper, pair.held_as if pair else request.GET.get("role")
+    )
     text = search_text(request).casefold()
-    offered = [
-        r for r in replacements.replacements(assignment, paper) if text in str(r.person).casefold()
-    ]
+    everyone = replacements.replacements(assignment, paper, role)
+    offered = [each for each in everyone if text in str(each.person).casefold()]
+    swaps = replacements.swaps(assignment, pair, _SUGGESTIONS) if pair else []
+    replacements.flag_doubts(paper, offered[:_SUGGESTIONS], pair.person if pair else None, swaps)
     context = {
         "conference": conference,
         "assignment": assignment,
         "paper": paper,
         "pair": pair,
+        "role": role,
+        "run_number": assignment.run_number_for(role),
         "mark": pair and paper.marks.filter(person=pair.person).first(),
+        "doubt": pair and doubts([(pair.person, paper)]).get((pair.person_id, paper.pk)),
         "replacements": offered[:_SUGGESTIONS],
         "n_replacements": len(offered),
-        "swaps": pair and replacements.swaps(assignment, pair.person, paper, _SUGGESTIONS),
+        "swaps": swaps,
     }
     return render(request, "chair/assigning/adjust.html", context)
 
 
-def _edit(
-    request: HttpRequest, assignment: Assignment, leaving: Person | None, paper: Paper, actor: Actor
-) -> str:
-    conference = assignment.conference
-    remove, add = [(leaving, paper)] if leaving else [], []
-    # "PERSON" joins the paper; "PERSON PAPER" is a swap with that pair; nothing is a removal.
+def _taking(request: HttpRequest, conference: Conference) -> dict[str, Any]:
+    """In `take`, "PERSON" joins the paper, "PERSON PAPER" is a swap, and nothing is a removal."""
     joining, _, origin = request.POST.get("take", "").partition(" ")
-    if joining:
-        add.append((_person(conference, joining), paper))
-    if origin and leaving:
-        other = get_object_or_404(conference.papers, pk=number(origin))
-        remove.append((add[0][0], other))
-        add.append((leaving, other))
-    if not remove and not add:
-        raise BadInputError("Choose a reviewer.")
-    return drafts.reassign(assignment, actor, remove=remove, add=add)
+    return {
+        "leaving": _person(conference, request.GET["person"]) if "person" in request.GET else None,
+        "joining": _person(conference, joining) if joining else None,
+        "origin": get_object_or_404(conference.papers, pk=number(origin)) if origin else None,
+    }
 
 
 def _person(conference: Conference, key: str) -> Person:
@@ -136,7 +136,7 @@ def mark(request: HttpRequest, conference: Conference) -> HttpResponse:
     within = conference.assignments.filter(pk=number(request.POST.get("within", ""))).first()
     kind = Kind.__members__.get(request.POST.get("mark", "").upper())
     done = f"Marked {kind.name.lower()}. Later runs follow it." if kind else "The mark is gone."
-    act(request, lambda actor: drafts.set_mark(person, paper, kind, actor, within), done)
+    act(request, lambda actor: marks.set_mark(person, paper, kind, actor, within), done)
     return redirect(within) if within else back(request, conference.get_absolute_url())
 
 

@@ -1,12 +1,9 @@
 """The chair's side of bidding: its dates, the invitations, and the second round."""
 
-from collections.abc import Callable
-
 from django.contrib import messages
 from django.db.models import Count, Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils import timezone
 from django.views.decorators.http import require_POST
 
 from assignments.formats.tables.table import for_excel
@@ -123,13 +120,6 @@ def ask_again(request: HttpRequest, conference: Conference) -> HttpResponse:
 
 
 def _audience(conference: Conference, who: str) -> QuerySet[Person]:
-    committee = conference.people.reviewers()
-    audiences: dict[str, Callable[[], QuerySet[Person]]] = {
-        "everyone": lambda: committee,
-        "uninvited": lambda: committee.filter(invited_at=None),
-        "slow": lambda: listings.people(conference, "slow"),
-        "asked": lambda: committee.filter(bidrequests__open_until__gt=timezone.now()).distinct(),
-    }
-    if who not in audiences:
+    if who not in invitations.AUDIENCES:
         raise Http404
-    return audiences[who]()
+    return invitations.audience(conference, who)

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from assignments.planning.records import Bid
 from assignments.planning.wording import decimal
-from assignments.services.assigning.statistics import Figures, Supply
+from assignments.services.assigning.statistics import Figures
 
 _MOST_BARS = 8
 _LEFT, _WIDTH, _BASE, _HEIGHT = 28, 328, 140, 120
@@ -39,11 +39,11 @@ class Chart:
         return bars
 
 
-def bidding_charts(supply: Supply) -> list[Chart]:
+def bidding_charts(by_paper: list[int], by_reviewer: list[int]) -> list[Chart]:
     axis = "Eager or Willing bids"
     return [
-        Chart("Bids per paper", axis, "Papers", _skewed(supply.bids_per_paper)),
-        Chart("Bids per reviewer", axis, "Reviewers", _skewed(supply.bids_per_reviewer)),
+        Chart("Bids per paper", axis, "Papers", _skewed(by_paper)),
+        Chart("Bids per reviewer", axis, "Reviewers", _skewed(by_reviewer)),
     ]
 
 

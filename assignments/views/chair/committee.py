@@ -10,6 +10,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
+from assignments.eligibility import entries_of
 from assignments.formats.tables.table import for_excel
 from assignments.models import Conference, Mail, Person
 from assignments.planning.wording import counted
@@ -17,11 +18,12 @@ from assignments.services.bidding import invitations
 from assignments.services.common import outbox
 from assignments.services.common.changes import Actor, only
 from assignments.services.conference import listings, people
-from assignments.services.conference.papers import papers_named, set_conflicts
+from assignments.services.conference.conflicts import set_conflicts
+from assignments.services.conference.papers import papers_named
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import act, attachment, posted, submit
-from assignments.views.common.fields import CountField, LabelField, LabelsField
-from assignments.views.common.tables import ordered, page_of, searched
+from assignments.views.common.fields import CountField, LabelField, LabelsField, WordsField
+from assignments.views.common.tables import ordered, page_of, search_text, searched
 
 from .bulk import BulkAction, apply_bulk, setting, switching
 from .forms.committee import PasteForm, PersonForm
@@ -51,6 +53,7 @@ ACTIONS = {
     "min_load": setting(people.edit_people, "min_load", CountField(label="Minimum load")),
     "role": setting(people.edit_people, "role", LabelField(label="Role")),
     "tracks": setting(people.edit_people, "tracks", LabelsField(label="Tracks")),
+    "tags": setting(people.edit_people, "tags", WordsField(label="Tags")),
     "conflict": BulkAction("Add conflicts", partial(_conflicts, True), _PAPERS),
     "unconflict": BulkAction("Remove conflicts", partial(_conflicts, False), _PAPERS),
     "invite": BulkAction("Mail an invitation", partial(_mail, Mail.Kind.INVITATION), _NOTE, True),
@@ -72,7 +75,8 @@ _COLUMNS = {"name": "name", "role": "role", "bids": "willing", "limit": "max_loa
 @for_chairs
 def committee(request: HttpRequest, conference: Conference) -> HttpResponse:
     rows = listings.people(conference, request.GET.get("show", ""))
-    rows = searched(
+    tagged = Person.tags.through.objects.filter(tag__name__iexact=search_text(request))
+    rows = rows.filter(pk__in=tagged.values("person")) | searched(
         request,
         rows,
         "source_id__iexact",
@@ -93,7 +97,9 @@ def committee(request: HttpRequest, conference: Conference) -> HttpResponse:
     context = {
         "conference": conference,
         "form": form,
-        "page": page_of(request, ordered(request, rows, _COLUMNS).prefetch_related("tracks")),
+        "page": page_of(
+            request, ordered(request, rows, _COLUMNS).prefetch_related("tracks", "tags")
+        ),
         "filters": listings.PEOPLE_FILTERS,
         "actions": ACTIONS,
         "can_mail": outbox.is_configured(),
@@ -118,6 +124,7 @@ def person(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
     context = {
         "conference": conference,
         "member": member,
+        "other_entries": entries_of([member]).exclude(pk=member.pk),
         "form": form,
         "can_mail": outbox.is_configured(),
         **listings.statements(conference, person=member),

@@ -1,6 +1,7 @@
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
+from assignments.eligibility import name_matches, same_pair_in
 from assignments.models import Conference, Suggestion
 from assignments.services.conference.suggested_conflicts import (
     ask_for_refresh,
@@ -22,13 +23,15 @@ ACTIONS = {
         "Dismiss", lambda conf, rows, _, actor: decide(conf, rows, actor, accept=False)
     ),
 }
-_FILTERS = {"": "Undecided", "dismissed": "Dismissed"}
+_FILTERS = {"": "Undecided", "names": "Name matches", "dismissed": "Dismissed"}
 
 
 @for_chairs
 def suggestions(request: HttpRequest, conference: Conference) -> HttpResponse:
     own = Suggestion.objects.filter(paper__conference=conference)
     rows = (dismissed if request.GET.get("show") == "dismissed" else undecided)(conference)
+    if request.GET.get("show") == "names":
+        rows = rows.filter(same_pair_in(name_matches()))
     rows = searched(
         request, rows, "reason__icontains", "person__name__icontains", "paper__source_id__iexact"
     )
@@ -41,7 +44,9 @@ def suggestions(request: HttpRequest, conference: Conference) -> HttpResponse:
     context = {
         "conference": conference,
         "job": ask_for_refresh(conference),
-        "page": page_of(request, rows.select_related("person", "paper").order_by("paper_id", "pk")),
+        "page": page_of(
+            request, rows.select_related("person", "paper").order_by("-is_held", "paper_id", "pk")
+        ),
         "filters": _FILTERS,
         "actions": ACTIONS,
     }

@@ -8,7 +8,7 @@ from assignments.formats.tables.table import for_excel
 from assignments.models import Conference, Upload, User
 from assignments.services.importing import uploads
 from assignments.views.common.access import for_chairs
-from assignments.views.common.actions import attachment, posted
+from assignments.views.common.actions import act, attachment, posted
 
 from .forms.importing import ColumnsForm, ReadingForm, UploadForm
 
@@ -36,8 +36,9 @@ def preview(request: HttpRequest, conference: Conference, pk: int) -> HttpRespon
         upload.delete()
         return redirect("import", conference.slug)
     if "confirm" in request.POST:
-        assert isinstance(request.user, User)
-        uploads.confirm(upload, request.user)
+        chair, previewed = request.user, request.POST["confirm"] or None
+        assert isinstance(chair, User)
+        act(request, lambda _: uploads.confirm(upload, chair, previewed))
         return redirect(request.path)
     job, choices = (
         uploads.ask_for_preview(upload),
@@ -59,6 +60,7 @@ def preview(request: HttpRequest, conference: Conference, pk: int) -> HttpRespon
     context = {
         "conference": conference,
         "upload": upload,
+        "reading": uploads.reading_of(upload),
         "job": job,
         "choices": choices,
         "sheets": sheets,
@@ -74,6 +76,5 @@ def template(request: HttpRequest, conference: Conference, name: str) -> HttpRes
 
 
 def _read_again(request: HttpRequest, upload: Upload, choices: dict[str, Any]) -> HttpResponse:
-    upload.choices |= choices
-    upload.save(update_fields=["choices"])
+    uploads.choose(upload, choices)
     return redirect(request.path)

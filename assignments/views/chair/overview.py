@@ -8,10 +8,10 @@ from django.urls import reverse
 
 from assignments.models import Conference, Status
 from assignments.planning.wording import counted
-from assignments.services.assigning.statistics import figures_of, supply_of
+from assignments.services.assigning.statistics import bid_counts, figures_of, supply_of
 from assignments.services.common.checksums import fingerprint
 from assignments.services.conference.conferences import Holdings, holdings
-from assignments.services.conference.suggested_conflicts import undecided
+from assignments.services.conference.suggested_conflicts import count_undecided
 from assignments.services.running import questions
 from assignments.services.running.runs import next_options
 from assignments.views.common.access import for_chairs
@@ -37,19 +37,14 @@ def overview(request: HttpRequest, conference: Conference) -> HttpResponse:
         "conference": conference,
         "holdings": held,
         "steps": steps,
-        "undecided": undecided(conference).count(),
+        "undecided": count_undecided(conference),
         "next": steps[min(last_done + 1, len(steps) - 1)] if held.can_run else steps[0],
     }
     if held.can_run:
-        options = next_options(conference)
-        supply, job = (
-            supply_of(conference, options),
-            questions.preflight(conference, fingerprint(conference)),
-        )
+        job = questions.preflight(conference, fingerprint(conference))
         context |= {
-            "options": options,
-            "supply": supply,
-            "charts": bidding_charts(supply),
+            "supplies": supply_of(conference, next_options(conference).to_panel()),
+            "charts": bidding_charts(*bid_counts(conference)),
             "job": job,
             "obstacles": with_links(conference, (job.result or {}).get("obstacles", [])),
         }

@@ -14,7 +14,8 @@ from assignments.services.bidding import invitations
 from assignments.services.common import outbox
 from assignments.services.common.changes import Actor, only
 from assignments.services.conference import listings
-from assignments.services.conference.papers import add_paper, edit_papers, set_conflicts
+from assignments.services.conference.conflicts import set_conflicts
+from assignments.services.conference.papers import add_paper, edit_papers
 from assignments.services.conference.people import people_named
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import attachment, posted, submit
@@ -73,9 +74,11 @@ def papers(request: HttpRequest, conference: Conference) -> HttpResponse:
     rows = searched(request, rows, "source_id__iexact", "title__icontains", "track__name__iexact")
     if posted(request, "bulk") is not None:
         return apply_bulk(request, conference, ACTIONS, rows, conference.papers.all())
+    page = page_of(request, ordered(request, rows, _COLUMNS))
     context = {
         "conference": conference,
-        "page": page_of(request, ordered(request, rows, _COLUMNS)),
+        "page": page,
+        "papers": zip(page, listings.wanted_in_all(conference, page), strict=True),
         "filters": listings.PAPER_FILTERS,
         "actions": ACTIONS,
         "can_mail": outbox.is_configured(),

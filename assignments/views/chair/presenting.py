@@ -10,6 +10,7 @@ from assignments.planning.records import Bid
 from assignments.planning.records import Mark as Kind
 from assignments.planning.wording import natural
 from assignments.services.assigning.statistics import Share, figures_of
+from assignments.services.conference.roles import role_sizes
 from assignments.views.common.tables import page_of, search_text
 
 from .charts import assignment_charts
@@ -28,6 +29,8 @@ def browsing(request: HttpRequest, assignment: Assignment) -> dict[str, Any]:
 
     def is_found(share: Share) -> bool:
         named = (share, *map(partner, share.rows))
+        if any(text == row.role.casefold() for row in share.rows):
+            return True
         return any(text == each.id.casefold() or text in each.label.casefold() for each in named)
 
     shares = figures.reviewers if by_reviewer else figures.papers
@@ -38,14 +41,25 @@ def browsing(request: HttpRequest, assignment: Assignment) -> dict[str, Any]:
     shown = {row.paper for share in page for row in share.rows}
     rows = Mark.objects.filter(paper__in=shown).values_list("person", "paper", "kind")
     marks = {(person, paper): Kind(kind) for person, paper, kind in rows}
+    panel = assignment.panel
+    parts = {name: panel.role_for(name) for name in {row.role for row in figures.rows}}
+    runs = {name: assignment.run_number_for(part) for name, part in parts.items()}
+    places = {name: not (part and panel.is_main(part)) for name, part in parts.items()}
     return {
+        "shows_roles": panel.is_by_role or len(parts) > 1,
         "assignment": assignment,
         "figures": figures,
         "charts": assignment_charts(figures),
         "by_reviewer": by_reviewer,
         "page": page,
         "shares": [
-            (share, [(row, partner(row), Bid(row.bid), marks.get(row[:2])) for row in share.rows])
+            (
+                share,
+                [
+                    (row, partner(row), Bid(row.bid), marks.get(row[:2]), runs[row.role])
+                    for row in sorted(share.rows, key=lambda row: places[row.role])
+                ],
+            )
             for share in page
         ],
     }
@@ -68,7 +82,7 @@ def changes_by_paper(
             changed.setdefault(paper, ([], []))[side].append(people.get(person, person))
     papers = conference.papers.filter(**{f"{key}__in": changed}).defer("abstract")[:most]
     rows = [(paper, *changed[getattr(paper, key)]) for paper in papers]
-    return {"rows": rows, "count": len(changed)}
+    return {"rows": rows, "count": len(changed), "shows_roles": len(role_sizes(conference)) > 1}
 
 
 def with_links(conference: Conference, obstacles: list[dict[str, Any]]) -> list[dict[str, Any]]:

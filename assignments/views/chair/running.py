@@ -1,4 +1,3 @@
-from dataclasses import replace
 from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
@@ -13,7 +12,7 @@ from assignments.planning.stages import Stage
 from assignments.services.bidding.second_round import witness_of
 from assignments.services.common.checksums import changes_since, fingerprint
 from assignments.services.conference.conferences import holdings
-from assignments.services.conference.suggested_conflicts import undecided
+from assignments.services.conference.suggested_conflicts import count_undecided, doubts
 from assignments.services.running import questions, runs
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import act, attachment, number, posted, submit
@@ -35,7 +34,7 @@ def run_list(request: HttpRequest, conference: Conference) -> HttpResponse:
     context = {
         "conference": conference,
         "holdings": holdings(conference),
-        "undecided": undecided(conference).count(),
+        "undecided": count_undecided(conference),
         "form": form,
         "page": page_of(request, conference.runs.defer("obstacles"), size=25),
     }
@@ -47,9 +46,9 @@ def run_list(request: HttpRequest, conference: Conference) -> HttpResponse:
 def run_again(request: HttpRequest, conference: Conference, number: int) -> HttpResponse:
     """With a run's settings and the present data, afresh or as a top-up."""
     earlier = get_object_or_404(conference.runs, number=number)
-    options = replace(Options.from_json(earlier.options), top_up="top_up" in request.POST)
+    top_up = "top_up" in request.POST
     return redirect(
-        act(request, lambda actor: runs.start_run(conference, options, actor)) or earlier
+        act(request, lambda actor: runs.run_again(earlier, actor, top_up=top_up)) or earlier
     )
 
 
@@ -64,9 +63,10 @@ def run_detail(request: HttpRequest, conference: Conference, number: int) -> Htt
         context["round_form"] = SecondRoundForm()
     if run.report:
         context |= browsing(request, runs.result_of(run))
-        context["undecided"] = undecided(conference).count()
+        context["undecided"] = count_undecided(conference)
         context["has_bundle"] = runs.has_bundle(run)
         context["summary"] = summary.summarise(run.report)
+        context["role_summaries"] = summary.summarise_roles(run.report)
     return render(request, "chair/running/run.html", context)
 
 
@@ -107,6 +107,7 @@ def why(request: HttpRequest, conference: Conference, number: int) -> HttpRespon
             "job": job,
             "is_assigned": pairs.filter(person=member, paper=paper).exists(),
             "mark": paper.marks.filter(person=member).first(),
+            "doubt": doubts([(member, paper)]).get((member.pk, paper.pk)),
         }
         if job.result:
             context |= _explained(run, job.result, [member.source_id, paper.source_id])
@@ -133,7 +134,9 @@ def _explained(run: Run, answer: dict[str, Any], pair: list[str]) -> dict[str, A
 
 def _stages(run: Run) -> list[tuple[str, str]]:
     """Each stage's label, and whether it is done, current, stopped or still ahead."""
-    state = dict.fromkeys(run.stages, "done")
+    # With several roles the later stages come again, so only those before the last count as done.
+    order = list(Stage)
+    state = {s: "done" for s in run.stages if order.index(s) <= order.index(run.stages[-1])}
     if run.stages and run.status != Status.CERTIFIED:
         state[run.stages[-1]] = "stopped" if run.is_finished else "current"
     skipped = (Stage.BASELINE, Stage.TIES) if run.conference.is_instance else ()

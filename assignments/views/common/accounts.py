@@ -15,7 +15,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
 from assignments.models import Person, User
-from assignments.services.accounts import chairs
+from assignments.services.accounts import recovery
 from assignments.services.common import links, outbox
 from assignments.views import attempts
 
@@ -48,11 +48,11 @@ def open_link(request: HttpRequest, token: str) -> HttpResponse:
 
 
 def request_link(request: HttpRequest) -> HttpResponse:
-    return _ask_by_mail(request, chairs.request_links, "accounts/request_link.html")
+    return _ask_by_mail(request, recovery.request_links, "accounts/request_link.html")
 
 
 def reset_password(request: HttpRequest) -> HttpResponse:
-    return _ask_by_mail(request, chairs.request_password_reset, "accounts/reset_password.html")
+    return _ask_by_mail(request, recovery.request_password_reset, "accounts/reset_password.html")
 
 
 @login_required

@@ -47,6 +47,12 @@ class LabelsField(LabelField):
     parse = staticmethod(cells.labels)
 
 
+class WordsField(LabelField):
+    """Tags or addresses, with semicolons or commas between them."""
+
+    parse = staticmethod(cells.tags)
+
+
 class TextField(forms.CharField):
     def __init__(self, *, rows: int, required: bool = False, **kwargs: Any) -> None:
         super().__init__(required=required, widget=forms.Textarea({"rows": rows}), **kwargs)

@@ -40,7 +40,7 @@ def paper(request: HttpRequest, reviewer: Person, pk: int) -> HttpResponse:
     context = {
         "conference": reviewer.conference,
         "person": reviewer,
-        "paper": get_object_or_404(permissions.papers_visible_to(reviewer), pk=pk),
+        "paper": get_object_or_404(permissions.papers_readable_by(reviewer), pk=pk),
         "authors": offered_papers.details(reviewer, [pk])[pk]["authors"],
         "bid": bids.current_bids(reviewer, [pk]).get(pk),
     }

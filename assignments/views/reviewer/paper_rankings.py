@@ -6,6 +6,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.csrf import ensure_csrf_cookie
 from django.views.decorators.http import require_POST
 
+from assignments.eligibility import reviewers_eligible_for, reviewers_free_for
 from assignments.planning.errors import BadInputError
 from assignments.services.bidding import candidates, rankings
 from assignments.services.common.queries import author_ranks_in_force
@@ -23,7 +24,7 @@ def paper_ranking(request: HttpRequest, ranker: Ranker) -> HttpResponse:
     if request.method == "POST":
         data = payload(request)
         order, seen = keys(data.get("order")), keys(data.get("seen"))
-        rankings.rank_reviewers(paper, order, seen, candidates.eligible(paper), ranker.actor)
+        rankings.rank_reviewers(paper, order, seen, reviewers_eligible_for(paper), ranker.actor)
         return JsonResponse({})
     everyone, text = candidates.candidates(paper), search_text(request).casefold()
     ranked = sorted((c for c in everyone if c.position), key=lambda c: (c.position, c.person.pk))
@@ -46,7 +47,7 @@ def paper_ranking(request: HttpRequest, ranker: Ranker) -> HttpResponse:
 def set_unsuitable(request: HttpRequest, ranker: Ranker) -> HttpResponse:
     unsuitable = "unsuitable" in request.POST
     key = number(request.POST.get("unsuitable" if unsuitable else "suitable", ""))
-    person = get_object_or_404(candidates.unconflicted(ranker.paper), pk=key)
+    person = get_object_or_404(reviewers_free_for(ranker.paper), pk=key)
     try:
         candidates.set_unsuitable(
             ranker.paper, person, unsuitable, ranker.actor, as_delegate=bool(ranker.person)

@@ -54,6 +54,7 @@ def operator(db):
 def test_every_admin_page_opens(reviewer, operator):
     links.issue_for_person(reviewer)
     reviewer.conference.topics.create(name="Caches")
+    reviewer.conference.tags.create(name="red")
     paper = reviewer.conference.papers.first()
     reviewer.authorships.create(paper=paper)
     reviewer.authorranks.create(paper=paper, position=1)

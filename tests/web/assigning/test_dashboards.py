@@ -8,6 +8,7 @@ from collections import Counter
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
+from django.db.models import F, Q
 from django.test.utils import CaptureQueriesContext
 
 from assignments.models import Bid, User
@@ -82,7 +83,8 @@ def test_the_overview_counts_bids_and_foresees_a_failure(desk, upload, answered,
     upload(*busy_conference(0))
     page = answered("/c/ex/chair/")
     assert "an assignment exists" in page.text
-    bids = Bid.objects.filter(level__gt=0)
+    in_track = Q(person__tracks=None) | Q(person__tracks=F("paper__track"))
+    bids = Bid.objects.filter(in_track, level__gt=0)
     assert_counts(
         chart(page, "Bids per paper"),
         [bids.filter(paper=p).count() for p in conference.papers.all()],

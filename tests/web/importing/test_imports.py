@@ -122,7 +122,8 @@ def test_an_address_in_any_case_is_one_person_and_a_name_is_a_suggestion(
     for files in order:
         upload(*[(COMMITTEE, authors), (COMMITTEE,), (authors,)][files])
     assert conference.people.filter(email__iexact=ANA).count() == 1
-    assert stated(current_records(conference))["conflicts"] == {(ANA, "1"): 1}
+    assert stated(current_records(conference))["conflicts"] == {(ANA, "1"): 1, (ANA, "2"): 1}
+    assert stated(current_records(conference))["namesakes"] == {(ANA, "2"): 1}
     assert suggested(answered) == {("Ana Ruiz", "2"): "Ana Ruiz has the same name."}
 
 
@@ -259,7 +260,9 @@ def test_an_imported_assignment_can_be_compared_or_locked(upload, solve, chair, 
 
 def test_every_sample_imports(datasets, conference, upload):
     for folder in ("cmt", "hotcrp", "openreview", "easychair/assignment_download"):
-        files = [(file.name, file.read_bytes()) for file in (datasets / "data" / folder).glob("*.*")]
+        files = [
+            (file.name, file.read_bytes()) for file in (datasets / "data" / folder).glob("*.*")
+        ]
         page = upload(*files, add_unlisted="on")
         assert "<h1>Imported</h1>" in page.text
         assert "Passed over" not in page.text

@@ -14,10 +14,18 @@ from assignments.views.common.fields import NoteField
 class PublishForm(forms.Form):
     notify = forms.BooleanField(label="Mail each reviewer whose papers change", required=False)
     note = NoteField()
+    overwrite = forms.BooleanField(
+        label="Publish it anyway, and undo those changes", required=False
+    )
 
 
 class ExportForm(forms.Form):
     to = forms.ChoiceField(label="Format")
+    role = forms.ChoiceField(
+        label="Pairs",
+        required=False,
+        help_text="HotCRP, CMT and OpenReview take one role, or one type of review, at a time.",
+    )
     round = forms.CharField(
         required=False,
         max_length=100,
@@ -34,6 +42,8 @@ class ExportForm(forms.Form):
     def __init__(self, data: Any, assignment: Assignment) -> None:
         super().__init__(data)
         self.fields["to"].choices = exports.formats_for(assignment).items()  # type: ignore[attr-defined]
+        self.roles = exports.roles_in(assignment)
+        self.fields["role"].choices = [("", "Of every role"), *((r, r) for r in self.roles)]  # type: ignore[attr-defined]
 
     def settings(self) -> ExportSettings:
         return ExportSettings(**{k: v for k, v in self.cleaned_data.items() if v and k != "to"})

@@ -22,8 +22,6 @@ class _WallClockField(forms.DateTimeField):
     def to_python(self, value: Any) -> Any:
         with timezone.override(UTC):
             moment = super().to_python(value)
-        if moment and not 2000 <= moment.year <= 2999:
-            raise forms.ValidationError("Check the year.")
         return moment and moment.replace(tzinfo=None)
 
 
@@ -64,9 +62,6 @@ class BiddingForm(forms.Form):
                 self.cleaned_data[name] = stored  # a new zone must not undo what has happened
             elif moment := self.cleaned_data[name]:
                 self.cleaned_data[name] = moment.replace(tzinfo=zone)
-        opens, closes = (self.cleaned_data[name] for name in _MOMENTS)
-        if opens and closes and closes < opens:
-            self.add_error("bidding_closes_at", "The deadline is before bidding opens.")
 
 
 class SecondRoundForm(forms.Form):

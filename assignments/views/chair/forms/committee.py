@@ -9,6 +9,7 @@ from assignments.views.common.fields import (
     LabelField,
     LabelsField,
     TextField,
+    WordsField,
     as_labels,
 )
 
@@ -26,6 +27,11 @@ class PasteForm(forms.Form):
 class PersonForm(EditForm):
     name, affiliation, role = LabelField(), LabelField(), LabelField()
     tracks = LabelsField(help_text="With semicolons between. Empty means all tracks.")
+    tags = WordsField(help_text="With semicolons between. A run can take only those with a tag.")
+    other_emails = WordsField(
+        label="Other addresses",
+        help_text="An author with one of these is the same person. Earlier ones are kept here.",
+    )
     min_load, max_load = CountField(label="Minimum load"), CountField(label="Maximum load")
 
     collaborators = TextField(
@@ -48,4 +54,10 @@ class PersonForm(EditForm):
         help_texts = {"email": "A change revokes their sign-in links."}
 
     def __init__(self, data: Any, person: Person) -> None:
-        super().__init__(data, row=person, tracks=as_labels(person.tracks.all()))
+        super().__init__(
+            data,
+            row=person,
+            tracks=as_labels(person.tracks.all()),
+            tags=as_labels(person.tags.all()),
+            other_emails=as_labels(person.other_emails),
+        )

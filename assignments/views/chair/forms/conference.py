@@ -1,7 +1,6 @@
 from typing import Any
 
 from django import forms
-from django.utils.text import slugify
 
 from assignments.models import Conference
 from assignments.views.common.fields import EditForm
@@ -15,13 +14,6 @@ class ConferenceForm(forms.Form):
         required=False,
         help_text="It appears in links. Leave it empty to have one made from the name.",
     )
-
-    def clean_slug(self) -> str:
-        name = self.cleaned_data.get("name", "")
-        slug = str(self.cleaned_data["slug"]).lower() or slugify(name)[:50]
-        if name and not slug:
-            raise forms.ValidationError("Give a short name of Latin letters, digits and hyphens.")
-        return slug
 
 
 class SettingsForm(EditForm):

@@ -5,7 +5,9 @@ from django.core.files.uploadedfile import UploadedFile
 
 from assignments.formats.systems.plain import MEANINGS
 from assignments.formats.tables.decoding import ENCODINGS
-from assignments.formats.tables.source import MAX_BYTES, Source
+from assignments.formats.tables.source import Source
+from assignments.planning.errors import BadInputError
+from assignments.services.importing.uploads import check_size
 
 
 class _FilesInput(forms.FileInput):
@@ -20,8 +22,10 @@ class _SourcesField(forms.FileField):
         files: list[UploadedFile] = [
             clean_one(file) for file in (data if data and isinstance(data, list) else [data])
         ]
-        if sum(file.size or 0 for file in files) > MAX_BYTES:
-            raise forms.ValidationError(f"The limit for an upload is {MAX_BYTES >> 20:,} MB.")
+        try:
+            check_size(file.size for file in files)
+        except BadInputError as error:
+            raise forms.ValidationError(str(error)) from None
         return [Source(file.name or "The file", file.read()) for file in files]
 
 

@@ -1,6 +1,6 @@
 from typing import Any
 
-from assignments.models import Paper
+from assignments.models import Paper, Person
 from assignments.views.common.fields import (
     CountField,
     EditForm,
@@ -17,7 +17,9 @@ class PaperForm(EditForm):
     title, abstract = TextField(rows=2, max_length=1000), TextField(rows=5, max_length=100_000)
     track = LabelField()
     topics = LabelsField(help_text="With semicolons between.")
-    reviews = CountField(help_text="Empty means the run's number.")
+    reviews = CountField(
+        help_text="Empty means the run's number. It applies to the panel's main role."
+    )
     authors = TextField(
         rows=3, help_text="One a line, as Ana Ruiz <ana@example.org>. The first is the contact."
     )
@@ -39,7 +41,10 @@ class PaperForm(EditForm):
             row=paper,
             track=paper.track.name if paper.track else "",
             topics=as_labels(paper.topics.all()),
-            authors=as_pasted(each.person for each in authorships),
+            authors=as_pasted(
+                Person(name=each.name or each.person.name, email=each.person.email)
+                for each in authorships
+            ),
             delegates=as_pasted(paper.delegates.all()),
         )
         del self.fields["source_id"]

@@ -1,3 +1,4 @@
+from itertools import product
 from typing import Any
 
 from django import forms
@@ -5,22 +6,37 @@ from django import forms
 from assignments.models import Conference, Paper, Person
 from assignments.planning.errors import BadInputError
 from assignments.planning.options import MAX_SEED, MAX_WEIGHT, Eligible, Objective, Options
-from assignments.planning.records import MAX_COUNT, Bid
+from assignments.planning.panel import Panel, Role, label_key
+from assignments.planning.records import MAX_COUNT, Bid, is_stated
 from assignments.planning.wording import listed
+from assignments.services.common.checksums import digest
 from assignments.services.conference.people import people_by_name
+from assignments.services.conference.roles import role_sizes
+from assignments.views.common.fields import CountField, WordsField, as_labels
+
+_ROLE_SETTINGS = {"reviews": "Reviews", "min_load": "Minimum load", "max_load": "Maximum load"}
+_FOLDED = (
+    *("role", "main_role", "tags", "objective", "eligible", "score_above", "seed"),
+    *("bid_weights", "affinity_weight"),
+)
 
 
 class RunForm(forms.Form):
     """Its cleaned data becomes `options`."""
 
-    reviews = forms.IntegerField(label="Reviews per paper", min_value=1, max_value=MAX_COUNT)
+    reviews = forms.IntegerField(
+        label="Reviews per paper", min_value=1, max_value=MAX_COUNT, required=False
+    )
     min_load = forms.IntegerField(
         label="Minimum load", min_value=0, max_value=MAX_COUNT, required=False
     )
     max_load = forms.IntegerField(
         label="Maximum load", min_value=1, max_value=MAX_COUNT, required=False
     )
-    role = forms.ChoiceField(label="Reviewers", required=False)
+    default_load = CountField(label="Default limit")
+    role = forms.ChoiceField(label="In this run, assign", required=False)
+    main_role = forms.ChoiceField(label="A paper's own number of reviews is for", required=False)
+    tags = WordsField(label="Only reviewers with these tags")
     objective = forms.ChoiceField(
         label="Among popular assignments, take",
         required=False,
@@ -52,39 +68,105 @@ class RunForm(forms.Form):
     )
 
     def __init__(self, data: Any, *, conference: Conference, start: Options) -> None:
-        weights = dict(
-            zip((f"weight_{bid.name.lower()}" for bid in Bid), start.bid_weights, strict=True)
-        )
-        super().__init__(data, initial=start.to_json() | weights)
-        self.weight_names = list(weights)
-        for name, bid in zip(weights, Bid, strict=True):
+        self.sizes = role_sizes(conference)
+        self.roles = list(self.sizes) if len(self.sizes) > 1 else []
+        self.weight_names = [f"weight_{bid.name.lower()}" for bid in Bid]
+        super().__init__(data, initial=self._initial(start))
+        for name, bid in zip(self.weight_names, Bid, strict=True):
             self.fields[name] = forms.FloatField(
                 label=bid.name.title(), min_value=-MAX_WEIGHT, max_value=MAX_WEIGHT, required=False
             )
-        roles = set(conference.people.reviewers().values_list("role", flat=True)) - {""}
-        self.fields["role"].choices = [("", "Everyone"), *((r, r) for r in sorted(roles))]  # type: ignore[attr-defined]
+        for role, (setting, label) in product(self.roles, _ROLE_SETTINGS.items()):
+            described = {"aria-label": f"{Role(role, 0).label}: {label}", "placeholder": " "}
+            self.fields[_field_name(role, setting)] = CountField(
+                widget=forms.NumberInput(described)
+            )
+        named = [(role, role) for role in self.sizes if role]
+        self.fields["role"].choices = [("", "Every role"), *named]  # type: ignore[attr-defined]
+        self.fields["main_role"].choices = [("", "The one with the most reviews"), *named]  # type: ignore[attr-defined]
+        tags = listed(
+            conference.tags.filter(people__is_reviewer=True)
+            .distinct()
+            .values_list("name", flat=True)
+        )
+        self.has_tags, self.fields["tags"].help_text = bool(tags), f"Any of them will do: {tags}."
         if conference.is_instance:
             self.fields = {name: self.fields[name] for name in ("objective", "seed")}
+            self.roles = []
 
     def has_unusual_options(self) -> bool:
         """Whether the last run left a choice among the folded ones, which should not hide."""
-        usual = Options().to_json()
-        folded = usual.keys() - {"reviews", "min_load", "max_load", "top_up"}
-        return any(self.initial[name] != usual[name] for name in folded)
+        usual = self._initial(Options())
+        return any(self.initial[name] != usual[name] for name in _FOLDED)
 
     def weights(self) -> list[forms.BoundField]:
         return [self[name] for name in (*self.weight_names, "affinity_weight")]
 
+    def panel_rows(self) -> list[tuple[str, int, list[tuple[str, forms.BoundField]]]]:
+        """For each role: its name, its size, and its fields with their headings."""
+        return [
+            (
+                Role(role, 0).label,
+                self.sizes[role],
+                [(label, self[_field_name(role, name)]) for name, label in _ROLE_SETTINGS.items()],
+            )
+            for role in self.roles
+        ]
+
     def clean(self) -> None:
         if self.errors:
             return
-        given = {key: value for key, value in self.cleaned_data.items() if value not in ("", None)}
+        given = {key: value for key, value in self.cleaned_data.items() if is_stated(value)}
         defaults = zip(self.weight_names, Options().bid_weights, strict=True)
         given["bid_weights"] = [given.pop(name, default) for name, default in defaults]
+        rows = [
+            {"name": role}
+            | {name: given.pop(_field_name(role, name), None) for name in _ROLE_SETTINGS}
+            for role in self.roles
+        ]
+        for row in rows:
+            if row["reviews"] is None and (row["min_load"], row["max_load"]) != (None, None):
+                self.add_error(
+                    _field_name(row["name"], "reviews"), "Give its reviews, or no loads."
+                )
+        panel = [row for row in rows if row["reviews"] is not None]
+        if only := [row for row in panel if row["name"] == given.get("role")]:
+            given |= {key: v for key, v in only[0].items() if key != "name" and v is not None}
+        elif "role" not in given:
+            given["panel"] = panel
+        if "reviews" in self.fields and "reviews" not in given and not given.get("panel"):
+            self.add_error("reviews", "Give the reviews per paper.")
         try:
             self.options = Options.from_json(given)
         except BadInputError as error:
             raise forms.ValidationError(str(error)) from None
+
+    def _initial(self, start: Options) -> dict[str, Any]:
+        panel = start.to_panel()
+        first = panel.reviewing[0]
+        initial = start.to_json() | dict(zip(self.weight_names, start.bid_weights, strict=True))
+        initial |= {
+            "default_load": first.default_load,
+            "tags": as_labels(first.tags),
+            "main_role": None,
+        }
+        if not (self.roles and panel.is_by_role):
+            return initial | {
+                "reviews": first.reviews,
+                "min_load": first.min_load,
+                "max_load": first.max_load,
+            }
+        initial |= {"role": "", "min_load": None, "max_load": None}
+        if panel.named(panel.main) and panel.main != Panel.of(panel.roles).main:
+            initial["main_role"] = panel.main
+        for role, name in product(panel.roles, _ROLE_SETTINGS):
+            initial[_field_name(role.name, name)] = getattr(role, name)
+        return initial
+
+
+def _field_name(role: str, setting: str) -> str:
+    """Not by position, since the committee may change while the form is open."""
+    return f"panel_{digest([label_key(role)])[:8]}_{setting}"
 
 
 class PairForm(forms.Form):

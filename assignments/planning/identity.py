@@ -1,0 +1,162 @@
+"""Who is the same person, and which conflicts follow from that.
+
+One person can have several entries: a seat in each of two roles, and one as an author. The
+answers here depend on the entries alone, and not on the order in which they came.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Container, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .names import name_keys
+from .records import Author, Pair, PairTable, Records, Reviewer
+
+PERSON_ID = "easychair-person"  # the one system whose ID is a person's, and not a seat's
+
+
+@dataclass(frozen=True)
+class Identities:
+    """`human` maps each entry of someone with several to the least of their IDs."""
+
+    human: dict[str, str]
+    authored: set[Pair]
+    namesakes: dict[Pair, str]  # with the name of the author whom they might be
+
+    def on_all_entries(self, pairs: Iterable[Pair]) -> set[Pair]:
+        """What holds for one of a person's entries holds for all."""
+        return {(entry, paper) for own, paper in pairs for entry in self.entries_of(own)}
+
+    def entries_of(self, own_id: str) -> list[str]:
+        return self._entries[self.human[own_id]] if own_id in self.human else [own_id]
+
+    def undismissed(self, dismissed: Iterable[Pair]) -> dict[Pair, str]:
+        """The name matches that still keep someone off a paper."""
+        cleared = self.on_all_entries(dismissed)
+        return {pair: name for pair, name in self.namesakes.items() if pair not in cleared}
+
+    @cached_property
+    def _entries(self) -> dict[str, list[str]]:
+        entries = defaultdict(list)
+        for own_id, human in self.human.items():
+            entries[human].append(own_id)
+        return entries
+
+
+def identify(
+    people: Sequence[Reviewer], authors: Sequence[Author], outsiders: Container[str] = ()
+) -> Identities:
+    """Join the entries that share an address or a person's ID, and find their papers.
+
+    `outsiders` neither review nor rank reviewers, so their namesakes do not matter.
+    """
+    members = [person for person in people if person.id not in outsiders]
+    holders = defaultdict(list)
+    for member in members:
+        holders[_address(member)].append(member)
+
+    # An entry stands here by its ID, and an author by their place in the list.
+    links: dict[Hashable, list[Hashable]] = {p.id: list(_keys(p, holders)) for p in people}
+    for place, author in enumerate(authors):
+        links[place] = [*author.reviewers, *(key for key in author.ids if key[0] == PERSON_ID)]
+        if author.email:
+            links[place].append(("@", author.email.lower()))
+    groups = _components(links)
+
+    entries: dict[int, list[str]] = defaultdict(list)
+    names: dict[int, set[str]] = defaultdict(set)
+    for person in people:
+        entries[groups[person.id]].append(person.id)
+        names[groups[person.id]] |= name_keys(name_of(person))
+    authored, by_name = set(), defaultdict(list)
+    for place, author in enumerate(authors):
+        root = groups[place]
+        authored |= {(entry, author.paper) for entry in entries.get(root, ())}
+        for key in name_keys(author.name):
+            names[root].add(key)
+            by_name[key].append(author)
+
+    namesakes: dict[Pair, str] = {}
+    for member in members:
+        for key in names[groups[member.id]]:
+            for author in by_name.get(key, ()):
+                if (pair := (member.id, author.paper)) not in authored:
+                    namesakes[pair] = min(namesakes.get(pair, author.name), author.name)
+    human = {entry: min(own) for own in entries.values() if len(own) > 1 for entry in own}
+    return Identities(human, authored, namesakes)
+
+
+def for_solving(records: Records) -> Records:
+    """Without the withdrawn papers, and with every conflict that follows from who is who."""
+    known, stated = identify(records.reviewers, records.authors), records.conflicts
+    has_others = np.array([each.id in known.human for each in records.reviewers], dtype=bool)
+    shared = records.pairs_of(stated[has_others[stated.reviewer]])
+    certain = PairTable.joined(
+        [stated, records.table_of(sorted(known.on_all_entries(shared) | known.authored))]
+    )
+    namesakes = records.table_of(sorted(known.undismissed(records.pairs_of(records.dismissed))))
+    resolved = replace(
+        records,
+        reviewers=tuple(
+            replace(each, human=known.human[each.id]) if each.id in known.human else each
+            for each in records.reviewers
+        ),
+        conflicts=PairTable.joined([certain, namesakes]).without_repeats(),
+        namesakes=namesakes.without(certain),
+    )
+    live = [paper for paper in records.papers if not paper.is_withdrawn]
+    if len(live) == len(records.papers):
+        return resolved
+    return resolved.select(resolved.reviewers, live)
+
+
+def name_of(person: Reviewer) -> str:
+    """With none stated, the ID may be a name, as "Ana Ruiz" or OpenReview's "~Ana_Ruiz1" is."""
+    if person.name or "@" in person.id:
+        return person.name
+    return re.sub("[0-9]+", "", person.id)
+
+
+def _address(person: Reviewer) -> str:
+    return (person.email or (person.id if "@" in person.id else "")).lower()
+
+
+def _keys(person: Reviewer, holders: dict[str, list[Reviewer]]) -> Iterator[tuple[str, str]]:
+    """What another entry would share if it were the same person."""
+    yield from (key for key in person.ids if key[0] == PERSON_ID)
+    if address := _address(person):
+        yield "@", address
+    for other in (person.id, *person.other_emails):
+        # An address given by mistake may be a colleague's.
+        if "@" in other and not any(_differ(person, h) for h in holders.get(other.lower(), ())):
+            yield "@", other.lower()
+
+
+def _differ(one: Reviewer, other: Reviewer) -> bool:
+    """Whether their names tell two entries apart."""
+    if not one.name or not other.name or one.name.casefold() == other.name.casefold():
+        return False
+    return not name_keys(one.name) & name_keys(other.name)
+
+
+def _components(links: dict[Hashable, list[Hashable]]) -> dict[Hashable, int]:
+    """A number for each item, shared by those that any chain of links joins.
+
+    SciPy could do this, but the web process does not load it.
+    """
+    neighbours = defaultdict(list)
+    for item, others in links.items():
+        for other in others:
+            neighbours[item].append(other)
+            neighbours[other].append(item)
+    numbers: dict[Hashable, int] = {}
+    for number, start in enumerate(links):
+        waiting = [start]
+        while waiting:
+            if (item := waiting.pop()) not in numbers:
+                numbers[item] = number
+                waiting += neighbours[item]
+    return numbers

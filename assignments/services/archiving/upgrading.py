@@ -1,0 +1,75 @@
+"""Work out what version 1 did not store, for a migrated database or a restored archive."""
+
+from dataclasses import replace
+
+from django.db import transaction
+from django.db.models import OuterRef, Subquery
+
+from assignments.eligibility import name_matches, same_pair_in
+from assignments.models import AssignedPair, Assignment, Conference, Person, Suggestion
+from assignments.models.conferences import DATA_VERSION
+from assignments.planning.options import Options
+from assignments.planning.panel import Panel
+from assignments.planning.suggested_conflicts import SAME_NAME
+from assignments.services.common.changes import only
+from assignments.services.conference import identities
+from assignments.services.conference.roles import adopt_panel, role_sizes
+
+
+def upgrade_all() -> None:
+    for conference in Conference.objects.filter(data_version__lt=DATA_VERSION):
+        upgrade(conference)
+
+
+@transaction.atomic
+def upgrade(conference: Conference) -> None:
+    conference.lock()
+    role = Person.objects.filter(pk=OuterRef("person")).order_by().values("role")
+    AssignedPair.objects.filter(assignment__conference=conference).update(role=Subquery(role))
+    _find_panels(conference)
+    _find_identities(conference)
+    only(conference).update(data_version=DATA_VERSION)
+
+
+def _find_panels(conference: Conference) -> None:
+    """Version 1 ran one role at a time, and a publication kept the pairs of the others."""
+    done: dict[str, Assignment] = {}
+    for assignment in conference.assignments.select_related("run", "replaced").order_by("pk"):
+        panel, runs = assignment.run.panel, {}
+        if assignment.kind != Assignment.Kind.UPLOAD and assignment.origin in done:
+            panel, runs = done[assignment.origin].panel, done[assignment.origin].role_runs
+        if assignment.replaced and panel.is_by_role:
+            # Only the run's own role was replaced, whatever else its source held.
+            own = assignment.run.panel
+            earlier = done[str(assignment.replaced)]
+            staying = [role for role in earlier.panel.roles if not own.named(role.name)]
+            main = _main_role(conference, replace(own, roles=(*staying, *own.roles)))
+            panel = replace(own, main=main).over(earlier.panel)
+            runs = {r.key: earlier.run_number_for(r) for r in panel.roles if r in staying}
+        assignment.stored_panel, assignment.role_runs = panel.to_json(), runs
+        assignment.save(update_fields=["stored_panel", "role_runs"])
+        done[str(assignment)] = assignment
+
+    published = conference.assignments.filter(pk=conference.published_id or 0).first()
+    if published and len(published.panel.roles) > 1:
+        adopt_panel(conference, Options().with_panel(published.panel))
+    elif (last := conference.runs.first()) and last.options["role"]:
+        conference.panel = last.panel.to_json()
+        conference.save(update_fields=["panel"])
+
+
+def _main_role(conference: Conference, panel: Panel) -> str:
+    """The one that gives the most reviews and, among equals, has the most reviewers."""
+    by_size = [role for name in role_sizes(conference) if (role := panel.role_for(name))]
+    return Panel.of([*by_size, *panel.roles]).main
+
+
+def _find_identities(conference: Conference) -> None:
+    """A name match neither undoes a dismissal nor takes a published pair away."""
+    own = Suggestion.objects.filter(paper__conference=conference)
+    own.filter(is_dismissed=True, reason__contains=SAME_NAME).update(is_name_cleared=True)
+    identities.refresh(conference)
+    published = AssignedPair.objects.filter(assignment=conference.published_id or 0)
+    held = own.filter(same_pair_in(name_matches()), same_pair_in(published))
+    if held.update(is_name_cleared=True):
+        identities.refresh(conference)

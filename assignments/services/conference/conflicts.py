@@ -1,0 +1,59 @@
+"""Conflicts that chairs state. Each binds the person, in every seat that they hold."""
+
+from collections.abc import Collection, Iterable
+from itertools import product
+
+from assignments.eligibility import entries_of
+from assignments.models import Conference, Conflict, Paper, Person
+from assignments.planning.wording import listed
+from assignments.services.common.changes import Actor, change
+from assignments.services.common.editing import remove as remove_statements
+from assignments.services.common.queries import grouped
+
+from . import identities
+
+Pairs = Collection[tuple[Person, Paper]]
+
+
+def edit_conflicts(
+    conference: Conference, actor: Actor, *, add: Pairs = (), remove: Pairs = ()
+) -> None:
+    """All or nothing. Removing one does not free an author, or someone with an author's name."""
+    papers = conference.papers.filter(pk__in={paper.pk for _, paper in (*add, *remove)})
+    with change(conference, actor, papers) as log:
+        Conflict.objects.bulk_create(
+            (Conflict(person=person, paper=paper) for person, paper in dict.fromkeys(add)),
+            batch_size=2000,
+            update_conflicts=True,
+            unique_fields=["person", "paper"],
+            update_fields=["is_own"],
+        )
+        for person, own in grouped(remove).items():
+            remove_statements(
+                Conflict.objects.filter(person__in=entries_of([person]), paper__in=own)
+            )
+        identities.refresh_for(conference, {person for person, _ in (*add, *remove)})
+        for verb, pairs in (("Added", add), ("Removed", remove)):
+            for named, people in grouped(_with_papers(pairs)).items():
+                log(f"{verb} conflicts of {listed(people)} with {named}.")
+
+
+def set_conflicts(
+    conference: Conference,
+    people: Iterable[Person],
+    papers: Iterable[Paper],
+    *,
+    conflicted: bool,
+    actor: Actor,
+) -> None:
+    """Between each of the people and each of the papers."""
+    pairs = list(product(people, papers))
+    edit_conflicts(conference, actor, **{"add" if conflicted else "remove": pairs})
+
+
+def _with_papers(pairs: Pairs) -> list[tuple[str, str]]:
+    """Each person's papers in words, and the person."""
+    return [
+        (listed(f"paper {paper.source_id}" for paper in own), str(person))
+        for person, own in grouped(pairs).items()
+    ]

@@ -1,0 +1,188 @@
+"""Store what follows from who is who, so that any query can use it.
+
+Every edit of people, authors, delegates or conflicts ends with `refresh`, in its transaction.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from textwrap import shorten
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from assignments.eligibility import Key
+from assignments.models import (
+    Authorship,
+    Conference,
+    Conflict,
+    ImpliedConflict,
+    Paper,
+    Person,
+    Suggestion,
+)
+from assignments.planning import records
+from assignments.planning.identity import identify
+from assignments.planning.suggested_conflicts import same_name
+from assignments.services.common.changes import only
+from assignments.services.common.queries import one_moment, pair_ids, refresh_statistics
+
+Cause = ImpliedConflict.Cause
+AUTHOR_DETAILS = ("name", "email", "affiliation")
+_BATCH = 2000
+
+
+@dataclass(frozen=True)
+class Implications:
+    """By primary key. `namesakes` gives the author's name for each match."""
+
+    humans: dict[int, int]
+    conflicts: dict[Key, str]
+    namesakes: dict[Key, str] = field(default_factory=dict, compare=False)
+
+
+@transaction.atomic
+def refresh(conference: Conference) -> None:
+    conference.lock()
+    wanted, held = derived(conference), stored(conference)
+    people = [
+        Person(pk=pk, human_id=wanted.humans.get(pk))
+        for pk in wanted.humans.keys() | held.humans.keys()
+        if wanted.humans.get(pk) != held.humans.get(pk)
+    ]
+    Person.objects.bulk_update(people, ["human"], 200)
+
+    rows = ImpliedConflict.objects.filter(paper__conference=conference)
+    outdated = {key for key, cause in held.conflicts.items() if wanted.conflicts.get(key) != cause}
+    new = {key for key, cause in wanted.conflicts.items() if held.conflicts.get(key) != cause}
+    rows.filter(pk__in=_keys_among(rows, outdated)).delete()
+    ImpliedConflict.objects.bulk_create(
+        (
+            ImpliedConflict(person_id=r, paper_id=p, cause=wanted.conflicts[r, p])
+            for r, p in sorted(new)
+        ),
+        _BATCH,
+    )
+    if len(new) > _BATCH:
+        refresh_statistics(ImpliedConflict)
+    ended = {key for key in outdated if held.conflicts[key] == Cause.NAME}
+    _suggest(conference, {key: name for key, name in wanted.namesakes.items() if key in new}, ended)
+
+
+def refresh_for(conference: Conference, people: Iterable[Person]) -> None:
+    """After a change to these people's conflicts, which bears only on their other entries."""
+    if Person.objects.filter(pk__in=[each.pk for each in people], human__isnull=False).exists():
+        refresh(conference)
+
+
+def ensure_fresh(conference: Conference) -> None:
+    """For data that was changed past the services. It holds up no writer unless there is any."""
+    with one_moment():
+        is_fresh = derived(conference) == stored(conference)
+    if not is_fresh:
+        refresh(conference)
+
+
+def derived(conference: Conference) -> Implications:
+    """From today's people, authors, conflicts and dismissals."""
+    own = {"paper__conference": conference}
+    people = dict(conference.people.values_list("source_id", "pk"))
+    papers = dict(conference.papers.values_list("source_id", "pk"))
+    delegates = Paper.delegates.through.objects.filter(**own).values("person")
+    outsiders = conference.people.filter(is_reviewer=False).exclude(pk__in=delegates)
+    authors = as_authors(Authorship.objects.filter(**own))
+    known = identify(
+        as_people(conference.people.all()),
+        authors,
+        set(outsiders.values_list("source_id", flat=True)),
+    )
+
+    namesakes = known.undismissed(pair_ids(Suggestion.objects.filter(**own, is_name_cleared=True)))
+    causes = dict.fromkeys(namesakes, Cause.NAME)
+    for holder, paper in pair_ids(
+        Conflict.objects.filter(**own, person__source_id__in=known.human)
+    ):
+        others = (entry for entry in known.entries_of(holder) if entry != holder)
+        causes |= {(entry, paper): Cause.OTHER_ENTRY for entry in others}
+    listed = {(entry, author.paper) for author in authors for entry in author.reviewers}
+    causes |= dict.fromkeys(known.authored - listed, Cause.AUTHOR)
+    return Implications(
+        {people[entry]: people[human] for entry, human in known.human.items()},
+        {(people[r], papers[p]): cause.value for (r, p), cause in causes.items()},
+        {
+            (people[r], papers[p]): n
+            for (r, p), n in namesakes.items()
+            if causes[r, p] == Cause.NAME
+        },
+    )
+
+
+def stored(conference: Conference) -> Implications:
+    rows = ImpliedConflict.objects.filter(paper__conference=conference)
+    return Implications(
+        {pk: human for pk, human in conference.people.values_list("pk", "human") if human},
+        {(r, p): cause for r, p, cause in rows.values_list("person", "paper", "cause")},
+    )
+
+
+def as_people(people: QuerySet[Person]) -> list[records.Reviewer]:
+    """With what identifies them, and what suggests conflicts."""
+    fields = ("source_id", *AUTHOR_DETAILS, "collaborators", "other_emails", "external_ids")
+    return [
+        records.Reviewer(
+            own_id,
+            name,
+            email,
+            place,
+            collaborators=collaborators,
+            other_emails=tuple(others),
+            ids=tuple(map(tuple, ids)),
+        )
+        for own_id, name, email, place, collaborators, others, ids in people.values_list(*fields)
+    ]
+
+
+def as_authors(authorships: QuerySet[Authorship]) -> list[records.Author]:
+    """As the paper gives them or, where it gives nothing, as their entry does."""
+    entered = (f"person__{name}" for name in AUTHOR_DETAILS)
+    rows = authorships.order_by("pk").values_list(
+        "paper__source_id", "person__source_id", "external_ids", *AUTHOR_DETAILS, *entered
+    )
+    authors = []
+    for paper, entry, ids, *details in rows:
+        name, email, place = details[:3] if any(details[:3]) else details[3:]
+        keys = tuple(map(tuple, ids))
+        authors.append(records.Author(paper, name, email, place, reviewers=(entry,), ids=keys))
+    return authors
+
+
+def _suggest(conference: Conference, new: dict[Key, str], ended: set[Key]) -> None:
+    """A name match waits among the suggested conflicts, even if another reason was dismissed."""
+    if not new and not ended:
+        return
+    undecided = Suggestion.objects.filter(paper__conference=conference, is_dismissed=False)
+    undecided.filter(pk__in=_keys_among(undecided, ended)).delete()
+    Suggestion.objects.bulk_create(
+        (
+            Suggestion(
+                person_id=r, paper_id=p, reason=shorten(same_name(name), 200, placeholder="…")
+            )
+            for (r, p), name in sorted(new.items())
+        ),
+        _BATCH,
+        update_conflicts=True,
+        unique_fields=["person", "paper"],
+        update_fields=["reason", "is_dismissed"],
+    )
+    conference.papers.filter(pk__in={paper for _, paper in new}).update(
+        revision=conference.last_revision
+    )
+    conference.suggestions_for = ""
+    only(conference).update(suggestions_for="")
+
+
+def _keys_among(
+    rows: QuerySet[ImpliedConflict] | QuerySet[Suggestion], pairs: set[Key]
+) -> list[int]:
+    if not pairs:
+        return []
+    return [pk for pk, r, p in rows.values_list("pk", "person", "paper") if (r, p) in pairs]
