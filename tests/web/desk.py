@@ -2,6 +2,12 @@
 
 import csv
 import io
+from collections import Counter, defaultdict
+
+from assignments.services.archiving.audit import audit
+from assignments.services.common import links
+from assignments.services.worker.dispatch import perform
+from tests.web.api import Api
 
 
 class Desk:
@@ -56,3 +62,52 @@ class Desk:
         return self.post(
             f"chair/{side}/", form="bulk", rows=[row.pk for row in rows], action=action, **form
         )
+
+    def person(self, source_id):
+        return self.conference.people.get(source_id=source_id)
+
+    def paper(self, source_id):
+        return self.conference.papers.get(source_id=source_id)
+
+    def api(self, method, path, headers=None, **data):
+        token = links.issue_token(self.conference.chairs.first(), "")
+        answer = Api(token)(method, path, headers, **data)
+        self.conference.refresh_from_db()
+        return answer
+
+    def edit(self, reviewer, **values):
+        answer = self.api("patch", f"reviewers/{reviewer}/", **values)
+        assert answer.status_code == 200, answer.text
+
+    def finish(self):
+        """Do the worker's part for the latest run, and give its result, if it has one."""
+        run = self.conference.runs.first()
+        perform("run", run.pk)
+        return run.assignments.filter(kind="result").first()
+
+    def run(self, panel=None, **form):
+        """By the run form. The panel maps roles to reviews."""
+        rows = self.client.get("/c/ex/runs/").context["form"].panel_rows()
+        for role, _, fields in rows:
+            form[fields[0][1].name] = (panel or {}).get(role, "")
+        page = self.post("runs/", **{"reviews": 3} | form)
+        assert page.redirect_chain, page.context["form"].errors
+        return self.finish()
+
+    def top_up(self):
+        """By the button on the published assignment."""
+        self.post(f"runs/{self.conference.published.run.number}/again/", top_up="")
+        return self.finish()
+
+    def figures(self, assignment):
+        return self.client.get(assignment.get_absolute_url()).context["figures"]
+
+    def by_role(self, assignment):
+        """For each paper, how many reviewers each role gives it in the export."""
+        counts = defaultdict(Counter)
+        for row in self.rows(assignment):
+            counts[row["paper"]][row["role"]] += 1
+        return counts
+
+    def breaches(self):
+        return [each for found in audit(self.conference).values() for each in found]

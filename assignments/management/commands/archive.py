@@ -4,8 +4,7 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandError, CommandParser
 
-from assignments.models import Conference
-from assignments.planning.wording import listed
+from assignments.management.lookup import conference_called
 from assignments.services.archiving.archives import write_archive
 from assignments.services.common.changes import OPERATOR
 
@@ -18,10 +17,7 @@ class Command(BaseCommand):
         parser.add_argument("file", type=Path)
 
     def handle(self, *args: Any, slug: str, file: Path, **options: Any) -> None:
-        conference = Conference.objects.filter(slug=slug).first()
-        if conference is None:
-            known = listed(Conference.objects.values_list("slug", flat=True)) or "none"
-            raise CommandError(f"No conference is called {slug}. Here are: {known}.", returncode=2)
+        conference = conference_called(slug)
         try:
             # An earlier archive of that name is replaced only by a whole one.
             with TemporaryDirectory(dir=file.parent) as folder:
