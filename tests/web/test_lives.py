@@ -1,0 +1,369 @@
+"""Random lives of a conference with two roles, beside a model that knows who is really who."""
+
+import csv
+import io
+import json
+from collections import Counter
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.db import transaction
+from hypothesis import HealthCheck, Phase, seed, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    invariant,
+    precondition,
+    rule,
+    run_state_machine_as_test,
+)
+
+from assignments.services.archiving import audit
+from assignments.services.assigning import exports
+from assignments.services.common import links
+from assignments.services.worker.dispatch import perform
+from tests.builders import table
+from tests.web.api import Api
+from tests.web.conftest import by_link
+from tests.web.desk import Desk
+
+PANEL = {"PC": 2, "Senior": 1}
+PAPERS = list("1234")
+# Each seat's person and role. Ada has two seats.
+SEATS = {f"{who}-pc": (who, "PC") for who in ("ada", "ben", "cai", "dov", "eli")}
+SEATS |= {f"{who}-s": (who, "Senior") for who in ("ada", "fay", "gus", "hal")}
+PEOPLE = sorted({who for who, _ in SEATS.values()})
+
+seats, papers, people = (st.sampled_from(list(each)) for each in (SEATS, PAPERS, PEOPLE))
+# Each step turns this into one of whatever exists by then.
+picks = st.integers(0, 99)
+
+
+class Life(RuleBasedStateMachine):
+    def __init__(self, client, conference):
+        super().__init__()
+        self.desk, self.conference, self.savepoint = (
+            Desk(client, conference),
+            conference,
+            transaction.savepoint(),
+        )
+        conference.refresh_from_db()
+        self.api = Api(links.issue_token(conference.chairs.get(), ""))
+        self.addressed = set()  # the people whose address the committee list has given
+        self.authors = {paper: {} for paper in PAPERS}  # each author, and what identifies them
+        self.stated, self.dismissed = set(), set()  # as (seat, paper)
+        self.withdrawn, self.dropped = set(), set()
+        self.history = []  # the stored pairs of each publication, the present one last
+        self.n_moves = 0
+
+    def teardown(self):
+        transaction.savepoint_rollback(self.savepoint)
+
+    # The model
+
+    def same_person(self, seat):
+        who = SEATS[seat][0]
+        return {s for s in SEATS if s == seat or (SEATS[s][0] == who and who in self.addressed)}
+
+    def is_name_match(self, seat, paper):
+        is_cleared = any((each, paper) in self.dismissed for each in self.same_person(seat))
+        return self.authors[paper].get(SEATS[seat][0]) == "name" and not is_cleared
+
+    def in_conflict(self, seat, paper):
+        who = SEATS[seat][0]
+        return (
+            any((each, paper) in self.stated for each in self.same_person(seat))
+            or (self.authors[paper].get(who) == "address" and who in self.addressed)
+            or self.is_name_match(seat, paper)
+        )
+
+    def standing(self, pairs):
+        return {
+            (seat, paper)
+            for seat, paper in pairs
+            if seat not in self.dropped
+            and paper not in self.withdrawn
+            and not self.in_conflict(seat, paper)
+        }
+
+    # Imports
+
+    def upload(self, text):
+        url = "/api/v1/conferences/ex/imports/"
+        job = self.api.client.post(
+            url, {"files": SimpleUploadedFile("file.csv", text.encode())}
+        ).json()
+        perform("job", job["id"])
+        assert self.api("get", f"jobs/{job['id']}/").json()["status"] == "done"
+
+    def upload_committee(self, addressed):
+        rows = [
+            (seat, f"{who.title()} Example", f"{who}@example.org" * (who in addressed), role)
+            for seat, (who, role) in SEATS.items()
+        ]
+        self.upload(table("reviewer,name,email,role", rows))
+        self.addressed |= addressed
+
+    @initialize(
+        order=st.permutations(range(3)),
+        addressed=st.sets(people),
+        author=people,
+        bids=st.sets(st.tuples(papers, seats), max_size=12),
+        is_published=st.sampled_from([True, True, False]),
+    )
+    def begin(self, order, addressed, author, bids, is_published):
+        steps = [
+            lambda: self.upload(table("paper,title", [(p, f"Title {p}!") for p in PAPERS])),
+            lambda: self.upload_committee(addressed),
+            lambda: self.import_authors("1", {author: "address"}),
+        ]
+        for place in order:
+            steps[place]()
+        self.upload(
+            table(
+                "paper,reviewer,bid", [(*pair, "eager") for pair in sorted(bids | {("1", "ada-s")})]
+            )
+        )
+        self.desk.post("chair/bidding/switch/", open="")
+        if is_published:
+            self.run(role=None, publish=True)
+
+    @rule(addressed=st.sets(people, min_size=1))
+    def import_addresses(self, addressed):
+        self.upload_committee(addressed)
+
+    @rule(
+        paper=papers,
+        authors=st.dictionaries(
+            people, st.sampled_from(["address", "name"]), min_size=1, max_size=2
+        ),
+    )
+    def import_authors(self, paper, authors):
+        rows = [
+            (paper, "", f"{who}@example.org") if how == "address" else (paper, f"EXAMPLE {who}", "")
+            for who, how in authors.items()
+        ]
+        self.upload(table("paper,author,author_email", rows))
+        self.authors[paper] = authors
+
+    # Edits
+
+    @precondition(lambda self: self.addressed)
+    @rule(pick=picks)
+    def change_an_address(self, pick):
+        self.n_moves += 1
+        seat = self.pick([s for s in SEATS if SEATS[s][0] in self.addressed], pick)
+        self.desk.edit(seat, email=f"moved{self.n_moves}@example.net")
+
+    @rule(seat=seats, paper=papers, by_reviewer=st.booleans())
+    def add_a_conflict(self, seat, paper, by_reviewer):
+        if by_reviewer and self.standing([(seat, paper)]):
+            own = Api(links.issue_token(self.desk.person(seat), ""))
+            assert own("post", "my/bids/", bids=[{"paper": paper, "bid": "conflict"}]).json()[
+                "saved"
+            ]
+        else:
+            self.desk.bulk("committee", [seat], "conflict", value=paper)
+        self.stated.add((seat, paper))
+
+    @precondition(lambda self: self.history and self.history[-1])
+    @rule(pick=picks)
+    def find_an_assigned_pair_in_conflict(self, pick):
+        self.add_a_conflict(*self.pick(self.history[-1], pick), by_reviewer=pick % 2)
+
+    @precondition(lambda self: self.stated)
+    @rule(pick=picks)
+    def remove_a_conflict(self, pick):
+        seat, paper = self.pick(self.stated, pick)
+        self.api("post", "conflicts/", remove=[{"reviewer": seat, "paper": paper}])
+        self.stated -= {(each, paper) for each in self.same_person(seat)}
+
+    @rule(pick=picks)
+    def dismiss_a_name_match(self, pick):
+        if matches := [(s, p) for s in SEATS for p in PAPERS if self.is_name_match(s, p)]:
+            seat, paper = self.pick(matches, pick)
+            self.upload(f"paper,reviewer,same_person\n{paper},{seat},no")
+            self.dismissed.add((seat, paper))
+
+    @rule(paper=papers)
+    def withdraw_or_restore(self, paper):
+        self.desk.bulk("papers", [paper], "restore" if paper in self.withdrawn else "withdraw")
+        self.withdrawn ^= {paper}
+
+    @rule(seat=seats)
+    def drop_out_or_return(self, seat):
+        self.desk.bulk("committee", [seat], "restore" if seat in self.dropped else "drop")
+        self.dropped ^= {seat}
+
+    # Assigning
+
+    @rule(role=st.sampled_from([None, *PANEL]), publish=st.booleans())
+    def run(self, role, publish):
+        roles = {name: n for name, n in PANEL.items() if role in (None, name)}
+        self.api("post", "runs/", panel=[{"name": name, "reviews": n} for name, n in roles.items()])
+        if result := self.finish(roles, exactly=True):
+            own = self.pairs_of(result)
+            if publish:
+                kept = {pair for pair in self.published_pairs() if SEATS[pair[0]][1] not in roles}
+                self.publish(result, own | kept)
+
+    @precondition(lambda self: self.history)
+    @rule(publish=st.booleans())
+    def top_up(self, publish):
+        roles = {role.name: role.reviews for role in self.conference.published.panel.reviewing}
+        self.desk.post(f"runs/{self.conference.published.run.number}/again/", top_up="")
+        if result := self.finish(roles, exactly=False):
+            assert self.published_pairs() <= self.pairs_of(result)
+            if publish:
+                self.publish(result, self.pairs_of(result))
+
+    @precondition(lambda self: self.history and self.published_pairs())
+    @rule(pick=picks, in_draft=st.booleans(), with_replacement=st.booleans())
+    def edit(self, pick, in_draft, with_replacement):
+        before, published = self.published_pairs(), self.conference.published
+        target = self.desk.draft(published) if in_draft else published
+        seat, paper = leaving = self.pick(before, pick)
+        offers = self.desk.offers(target, leaving)
+        sitting = {each for s, p in before if p == paper for each in self.same_person(s)}
+        free = {
+            s for s, _ in self.standing((s, paper) for s in SEATS) if SEATS[s][1] == SEATS[seat][1]
+        }
+        assert {each.person.source_id for each in offers["replacements"]} == free - sitting
+        for swap in offers["swaps"]:
+            swapped = {(swap.person.source_id, paper), (seat, swap.paper.source_id)}
+            assert self.standing(swapped) == swapped
+
+        joining = [each.person for each in offers["replacements"][:with_replacement]]
+        self.desk.post(self.desk.adjust(target, leaving), take=joining[0].pk if joining else "")
+        added = {(person.source_id, paper) for person in joining}
+        if in_draft:
+            self.publish(target, before - {leaving} | added)
+        else:
+            self.history[-1] = self.history[-1] - {leaving} | added
+
+    @precondition(lambda self: self.history)
+    @rule()
+    def revert(self):
+        self.desk.post("assignments/revert/")
+        self.history.pop()
+
+    def finish(self, roles, exactly):
+        """The result, which must fill every live paper with every role."""
+        if result := self.desk.finish():
+            stored = set(result.pairs.values_list("person__source_id", "paper__source_id"))
+            assert self.standing(stored) == stored == self.pairs_of(result)
+            held = Counter((paper, SEATS[seat][1]) for seat, paper in stored)
+            for paper in set(PAPERS) - self.withdrawn:
+                for role, wanted in roles.items():
+                    assert held[paper, role] == wanted if exactly else held[paper, role] >= wanted
+        else:
+            assert "fault of its own" not in self.conference.runs.first().error
+        return result
+
+    def publish(self, source, pairs):
+        self.desk.publish(source)
+        self.history.append(pairs)
+
+    def published_pairs(self):
+        return self.pairs_of(self.conference.published) if self.history else set()
+
+    def pairs_of(self, assignment):
+        listed = self.api("get", f"assignments/{assignment.pk}/pairs/").json()["results"]
+        assert all(each["role"] == SEATS[each["reviewer"]][1] for each in listed)
+        return {(each["reviewer"], each["paper"]) for each in listed}
+
+    @staticmethod
+    def pick(among, number):
+        return sorted(among)[number % len(among)]
+
+    # After each step
+
+    @invariant()
+    def the_audit_is_clean(self):
+        assert self.desk.breaches() == []
+
+    @invariant()
+    def pages_api_and_exports_agree_with_the_model(self):
+        assert bool(self.conference.published) == bool(self.history)
+        latest = self.conference.assignments.first()
+        for assignment in {latest, self.conference.published} - {None}:
+            shown = self.pairs_of(assignment)
+            assert self.standing(shown) == shown
+            places = {(min(self.same_person(seat)), paper) for seat, paper in shown}
+            assert len(places) == len(shown), "someone sits twice"
+            if assignment == self.conference.published:
+                expected = self.standing(self.history[-1])
+                assert shown <= expected
+                assert places == {(min(self.same_person(s)), paper) for s, paper in expected}
+
+            shares = self.desk.client.get(assignment.get_absolute_url()).context["shares"]
+            assert {(row[1].id, paper.id) for paper, rows in shares for row in rows} == shown
+            for to in ("plain", "csv", "json", "openreview"):
+                assert self.exported(assignment, to) == shown, f"the export as {to} differs"
+
+    @invariant()
+    def each_seat_sees_its_own_and_no_conflict(self):
+        """One seat and one paper a step, in turn."""
+        step, published = self.conference.last_revision, self.published_pairs()
+        seat, paper = self.pick(SEATS, step), self.pick(PAPERS, step)
+        person = self.desk.person(seat)
+        own, client = {p for s, p in published if s == seat}, by_link(person)
+        assert {p.source_id for p in client.get("/c/ex/papers/").context["assigned"]} == own
+        on_paper = self.desk.client.get(f"/c/ex/chair/papers/{self.desk.paper(paper).pk}/").context
+        assert {(row.person.source_id, paper) for row in on_paper["assigned"]} == {
+            p for p in published if p[1] == paper
+        }
+        if seat not in self.dropped:
+            offered = Api(links.issue_token(person, ""))("get", "my/papers/").json()["results"]
+            assert {(seat, each["id"]) for each in offered} == self.standing(
+                (seat, p) for p in PAPERS
+            )
+
+    def exported(self, assignment, to):
+        file = self.desk.client.get(f"/c/ex/assignments/{assignment.pk}/export/?to={to}").content
+        if to == "openreview":
+            return {
+                (each["user"], paper) for paper, own in json.loads(file).items() for each in own
+            }
+        rows = (
+            json.loads(file)["pairs"]
+            if to == "json"
+            else csv.DictReader(io.StringIO(file.decode("utf-8-sig")))
+        )
+        return {(row["reviewer"], row["paper"]) for row in rows}
+
+
+def live(client, conference, number, n_lives=3):
+    run_state_machine_as_test(
+        seed(number)(lambda: Life(client, conference)),
+        settings=settings(
+            max_examples=n_lives,
+            stateful_step_count=20,
+            deadline=None,
+            database=None,
+            phases=[Phase.generate],
+            suppress_health_check=list(HealthCheck),
+            report_multiple_bugs=False,
+        ),
+    )
+
+
+@pytest.fixture(autouse=True)
+def unthrottled(settings):
+    settings.API_RATE = 10**6
+
+
+@pytest.mark.parametrize("number", range(3))
+def test_random_lives(chair, conference, number):
+    live(chair, conference, number)
+
+
+def test_the_lives_fail_without_the_conflict_filter_in_exports(chair, conference, monkeypatch):
+    def with_conflicts(assignment):
+        return assignment.pairs.filter(person__is_reviewer=True, paper__is_withdrawn=False)
+
+    monkeypatch.setattr(exports, "standing_pairs", with_conflicts)
+    monkeypatch.setattr(audit, "_RULES", ())  # which would notice first
+    with pytest.raises(AssertionError, match="the export as plain differs"):
+        live(chair, conference, 0)
