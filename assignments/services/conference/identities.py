@@ -159,7 +159,9 @@ def _suggest(conference: Conference, new: dict[Key, str], ended: set[Key]) -> No
     """A name match waits among the suggested conflicts, even if another reason was dismissed."""
     if not new and not ended:
         return
-    undecided = Suggestion.objects.filter(paper__conference=conference, is_dismissed=False)
+    undecided = Suggestion.objects.filter(
+        paper__conference=conference, is_dismissed=False, is_name_cleared=False
+    )
     undecided.filter(pk__in=_keys_among(undecided, ended)).delete()
     Suggestion.objects.bulk_create(
         (

@@ -87,7 +87,9 @@ def refresh(conference: Conference) -> dict[str, int]:
     }
 
     stored = Suggestion.objects.filter(**own)
-    droppable = stored.filter(~same_pair_in(name_matches()), is_dismissed=False)
+    droppable = stored.filter(
+        ~same_pair_in(name_matches()), is_dismissed=False, is_name_cleared=False
+    )
     keys = droppable.values_list("pk", "person", "paper")
     stored.filter(pk__in=[pk for pk, *pair in keys if tuple(pair) not in wanted]).delete()
     Suggestion.objects.bulk_create(

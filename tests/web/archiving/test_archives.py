@@ -14,15 +14,19 @@ from django.core.management import CommandError, call_command
 from django.db import connection
 from django.utils import timezone
 
+from assignments.eligibility import standing_pairs
 from assignments.formats.tables.zips import zipped
 from assignments.models import Conference, Status, User
 from assignments.planning.options import Options
 from assignments.planning.pipeline import plan
+from assignments.services.accounts.sessions import SessionStore
 from assignments.services.archiving import deleting
+from assignments.services.archiving.audit import audit
 from assignments.services.archiving.tables import TABLES
 from assignments.services.common import lifecycle, links
 from assignments.services.common.changes import OPERATOR
 from assignments.services.common.checksums import changes_since, fingerprint
+from assignments.services.common.queries import pair_ids
 from assignments.services.conference.conferences import create_conference
 from assignments.services.importing import uploads
 from assignments.services.running import runs
@@ -31,6 +35,7 @@ from confmatch.cli import main
 from tests.builders import sources
 from tests.live.server import CONFMATCH, environment
 from tests.web.conftest import by_link, signed_in
+from tests.web.desk import Desk
 from tests.web.whole import fill
 
 KEPT = sorted((Path(__file__).parents[2] / "fixtures").glob("v*"))
@@ -132,6 +137,11 @@ def test_each_versions_database_and_archive_open_whole(folder, db, tmp_path):
             assert len(ours[name]) == table["rows"] + (name == "log")
     assert ours | {"log": []} == migrated | {"log": []}
 
+    for each in Conference.objects.all():
+        assert not any(audit(each).values())
+        assert pair_ids(standing_pairs(each.published)) != []
+        assert standing_pairs(each.published).count() == each.published.pairs.count()
+
     chair, run = signed_in(conference.chairs.get()), conference.runs.get(number=1)
     for row in (conference, *conference.runs.all(), *conference.assignments.all()):
         assert chair.get(row.get_absolute_url()).status_code == 200
@@ -139,6 +149,36 @@ def test_each_versions_database_and_archive_open_whole(folder, db, tmp_path):
     assert again.report["result"]["score"] == run.report["result"]["score"]
     (tmp_path / "bundle.zip").write_bytes(runs.bundle(run))
     assert main(["verify", str(tmp_path / "bundle.zip")]) == 0
+
+
+def test_a_publication_of_version_1_with_two_roles_carries_on(db):
+    """It came from a run for each role. pc0, pc1 and pc2 have the names of authors of 1, 2, 3."""
+    folder = KEPT[0].with_name("v1-roles")
+    call_command("restore", folder / "archive.zip")
+    conference = Conference.objects.get()
+    desk, published = Desk(signed_in(conference.chairs.get()), conference), conference.published
+    assert desk.pairs(published) == {
+        tuple(line.split(",")) for line in (folder / "published.csv").read_text().split()[1:]
+    }
+    assert (str(published.panel), conference.reviews_per_paper) == ("3 PC + 1 Senior", 3)
+    assert published.role_runs == {"pc": 1}
+    undecided = desk.api("get", "suggestions/").json()["results"]
+    assert {(s["reviewer"], s["is_held"]) for s in undecided} == {("pc0", False), ("pc2", True)}
+    assert desk.figures(published).suspected == 1
+
+    draft = conference.assignments.get(kind="draft")
+    desk.post(desk.adjust(draft, ("pc1", "2")))
+    desk.bulk("committee", ["pc3"], "drop")
+    assert ("pc1", "2") not in desk.pairs(desk.publish(draft))
+    topped = desk.top_up()
+    assert len(desk.pairs(topped)) == 24
+    assert desk.figures(topped).missing == 0
+
+
+def test_a_session_of_version_1_stays_signed_in(conference, client):
+    client.force_login(conference.chairs.get(), backend="assignments.views.attempts.LimitedBackend")
+    assert client.get("/c/ex/chair/").status_code == 200
+    assert SessionStore().key_salt == "django.contrib.sessions.SessionStore"
 
 
 def test_deleting_leaves_no_trace_and_spares_the_others(
