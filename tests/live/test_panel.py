@@ -1,0 +1,89 @@
+"""EasyChair's conference data, with a real worker and in a real browser."""
+
+import csv
+from collections import Counter
+
+from playwright.sync_api import expect
+
+from tests.live.test_serve import SOLVE_MS
+
+PANEL = {"PC member": 3, "senior PC member": 1}
+
+
+def rows_of(path):
+    return list(csv.DictReader(path.read_text().splitlines()))
+
+
+def test_from_upload_to_three_and_one_and_through_a_drop_out(serve, page, datasets):
+    def click(name, role="button"):
+        page.get_by_role(role, name=name).first.click()
+
+    def sees(text):
+        expect(page.get_by_text(text).first).to_be_visible(timeout=SOLVE_MS)
+
+    def download(name, role):
+        with page.expect_download() as file:
+            click(name, role)
+        return file.value.path()
+
+    def seats(pairs):
+        """Someone entered twice in one role may go by either number."""
+        return sorted((members[own]["person #"], members[own]["role"], p) for own, p in pairs)
+
+    def publish(number):
+        click("Publish…", "link")
+        click("Publish")
+        sees(f"Publication {number} Published")
+        pairs = {(r["reviewer"], r["paper"]) for r in rows_of(download("Download CSV", "link"))}
+        held = Counter((paper, members[member]["role"]) for member, paper in pairs)
+        assert len(held) == 2 * 896
+        assert all(number == PANEL[role] for (_, role), number in held.items())
+        for key in ("person #", "email"):
+            sitting = {(members[member][key], paper) for member, paper in pairs}
+            assert len(sitting) == len(pairs)
+            assert not sitting & {(author[key], author["submission #"]) for author in authors}
+        return pairs
+
+    folder, server = datasets / "data/easychair/conference_data", serve()
+    members = {row["#"]: row for row in rows_of(folder / "committee.csv")}
+    authors = rows_of(folder / "author.csv")
+    page.set_default_timeout(SOLVE_MS)
+    page.goto(server.links["Chair"])
+    click("New conference", "link")
+    page.get_by_label("Name", exact=True).fill("Panel")
+    click("Create conference")
+    click("Import files", "link")
+    page.get_by_label("Files").set_input_files(sorted(folder.glob("*.csv")))
+    click("Upload and preview")
+    page.get_by_role("button", name="Import", exact=True).click()
+    click("Continue", "link")
+
+    click("Runs", "link")
+    for role, reviews in PANEL.items():
+        page.get_by_label(f"{role}: Reviews", exact=True).fill(str(reviews))
+    click("Start run")
+    sees("Run 1 Certified")
+    first = publish(1)
+
+    leaving = min(member for member, _ in first if members[member]["role"] == "PC member")
+    kept = {pair for pair in first if pair[0] != leaving}
+    click("Committee", "link")
+    page.get_by_label("Name, address, role or tag").fill(members[leaving]["email"])
+    click("Show")
+    page.get_by_label("Tick all on this page").check()
+    page.get_by_label("Action for the ticked rows").select_option(label="Take off the committee")
+    click("Apply")
+    click("Overview", "link")
+    click("Fill the gaps", "link")
+    sees(f"PC member: {len(first) - len(kept)}.")
+    click("Top up")
+    sees("Run 2 Certified")
+    second = publish(2)
+    assert kept < second
+    assert leaving not in {member for member, _ in second}
+
+    click("Export…", "link")
+    page.get_by_label("Format").select_option(label="EasyChair upload")
+    upload = [line.split(",") for line in download("Download", "button").read_text().split()]
+    assert seats(upload) == seats(second)
+    assert "BROKEN" not in server.command("audit", "panel")
