@@ -21,7 +21,15 @@ class Paper(Sourced):
     reviews = models.PositiveIntegerField(
         null=True, blank=True, help_text="Leave empty for the run's reviews per paper."
     )
+    link = models.TextField(
+        blank=True, help_text="Where the paper can be read. Only chairs see it."
+    )
     is_withdrawn = models.BooleanField("withdrawn", default=False)
+    is_unlisted = models.BooleanField(
+        default=False,
+        editable=False,
+        help_text="Withdrawn only because an imported list lacked it.",
+    )
     delegates = models.ManyToManyField(
         Person,
         blank=True,

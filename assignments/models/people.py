@@ -30,6 +30,7 @@ class Person(Sourced):
         help_text="For someone with several entries, the same one of them on all.",
     )
     affiliation = models.CharField(max_length=MAX_LABEL_LENGTH, blank=True)
+    country = models.CharField(max_length=MAX_LABEL_LENGTH, blank=True)
     is_reviewer = models.BooleanField("on the committee", default=True)
     role = models.CharField(
         max_length=MAX_LABEL_LENGTH,

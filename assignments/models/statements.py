@@ -55,6 +55,9 @@ class Conflict(Statement):
     is_own = models.BooleanField(
         "declared by the reviewer", default=False, help_text="They may withdraw it while bidding."
     )
+    origins = models.JSONField(
+        default=list, editable=False, help_text="The kinds of file that state it: bids, conflicts."
+    )
 
 
 class Authorship(Statement):
@@ -86,6 +89,9 @@ class Suggestion(Statement):
     is_name_cleared = models.BooleanField(
         default=False, help_text="Sharing an author's name no longer keeps them off the paper."
     )
+    cleared_names = models.JSONField(
+        default=list, editable=False, help_text="The authors' names that it was cleared for."
+    )
 
 
 class ExistingPair(Statement):
@@ -93,7 +99,7 @@ class ExistingPair(Statement):
 
 
 class Removal(models.Model):
-    """A bid, rank, conflict or mark that was removed here, so that no import brings it back."""
+    """A statement, such as a bid, that was removed here, so that no import brings it back."""
 
     person = models.ForeignKey(Person, models.CASCADE, related_name="removals")
     paper = models.ForeignKey(Paper, models.CASCADE, related_name="removals")

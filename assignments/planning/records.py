@@ -12,6 +12,8 @@ from assignments.matching.arrays import Ints, Mask, assembled, pack
 
 MAX_COUNT = 100_000  # of papers, of reviewers, and of reviews for any one of them
 SCORE_DECIMALS = 6
+AFFINITY_DECIMALS = 4  # of those computed from text or topics
+TOPIC_WEIGHT = 0.2  # where topics stand in for scores: too little to outweigh a bid
 MAX_PAIRS = 30_000_000
 MAX_LABEL_LENGTH = 254  # of an ID, name, address, role, track or topic
 
@@ -53,6 +55,7 @@ class Reviewer:
     ids: tuple[tuple[str, str], ...] = ()  # in other systems, as (system, ID)
     past_work: tuple[tuple[str, str], ...] = ()  # as (title, abstract)
     collaborators: str = ""  # people, institutions or mail domains, one a line
+    country: str = ""
     tags: tuple[str, ...] = ()
     other_emails: tuple[str, ...] = ()  # earlier addresses, which still identify them
     human: str = ""  # shared by the entries of someone with several. `identity` works it out
@@ -79,6 +82,7 @@ class Paper:
     topics: tuple[str, ...] = ()
     reviews: int | None = None
     is_withdrawn: bool | None = None
+    link: str = ""
 
 
 @dataclass(frozen=True)
@@ -189,6 +193,7 @@ class Records:
     existing: PairTable = field(default_factory=PairTable.of)  # assigned in the source system
     namesakes: PairTable = field(default_factory=PairTable.of)  # in conflict only by a name
     dismissed: PairTable = field(default_factory=PairTable.of)  # namesakes who are not the author
+    cleared: PairTable = field(default_factory=PairTable.of)  # stated to be in no conflict
     # Published pairs that stay, each with its role's place in the run's panel, or -1.
     staying: PairTable = field(default_factory=PairTable.of)
     authors: tuple[Author, ...] = ()

@@ -51,11 +51,19 @@ def fill(conference, text=str):
             ids=(("easychair", str(n)),),
             past_work=((text("Earlier work"), text("Its abstract")),),
             collaborators=text("Somebody"),
+            country=text("Chile"),
         )
         for n in range(6)
     )
     papers = tuple(
-        Paper(text(f"p{n}"), text(f"Title {n}"), text("Abstract"), text("Main"), topics)
+        Paper(
+            text(f"p{n}"),
+            text(f"Title {n}"),
+            text("Abstract"),
+            text("Main"),
+            topics,
+            link=text("link"),
+        )
         for n in range(7)
     )
     pairs = [(r, p) for r in range(6) for p in range(7)]

@@ -84,7 +84,7 @@ def edit_people(
     conference.lock()
     values, chosen = with_labels(conference, values), list(people.all())
     people = conference.people.filter(pk__in=[person.pk for person in chosen])
-    for name in values.keys() & {"name", "affiliation", "role"}:
+    for name in values.keys() & {"name", "affiliation", "country", "role"}:
         values[name] = label(values[name])
     if "role" in values:
         values["role"] = roles.spelling_of(values["role"], conference.people.exclude(pk__in=people))

@@ -25,7 +25,7 @@ class PasteForm(forms.Form):
 
 
 class PersonForm(EditForm):
-    name, affiliation, role = LabelField(), LabelField(), LabelField()
+    name, affiliation, country, role = LabelField(), LabelField(), LabelField(), LabelField()
     tracks = LabelsField(help_text="With semicolons between. Empty means all tracks.")
     tags = WordsField(help_text="With semicolons between. A run can take only those with a tag.")
     other_emails = WordsField(
@@ -45,6 +45,7 @@ class PersonForm(EditForm):
             "name",
             "email",
             "affiliation",
+            "country",
             "role",
             "min_load",
             "max_load",

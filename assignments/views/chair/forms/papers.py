@@ -1,5 +1,7 @@
 from typing import Any
 
+from django import forms
+
 from assignments.models import Paper, Person
 from assignments.views.common.fields import (
     CountField,
@@ -15,6 +17,7 @@ from assignments.views.common.fields import (
 class PaperForm(EditForm):
     source_id = LabelField(label="ID", help_text="Leave it empty for the next free number.")
     title, abstract = TextField(rows=2, max_length=1000), TextField(rows=5, max_length=100_000)
+    link = forms.CharField(required=False, max_length=2000, help_text="Only chairs see it.")
     track = LabelField()
     topics = LabelsField(help_text="With semicolons between.")
     reviews = CountField(
@@ -29,7 +32,7 @@ class PaperForm(EditForm):
 
     class Meta:
         model = Paper
-        fields = ["title", "abstract", "reviews", "is_withdrawn"]
+        fields = ["title", "abstract", "link", "reviews", "is_withdrawn"]
 
     def __init__(self, data: Any, paper: Paper | None) -> None:
         if paper is None:
