@@ -7,12 +7,12 @@ answers here depend on the entries alone, and not on the order in which they cam
 import re
 from collections import defaultdict
 from collections.abc import Container, Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from .names import name_keys
+from .names import name_keys, words_of
 from .records import Author, Pair, PairTable, Records, Reviewer
 
 PERSON_ID = "easychair-person"  # the one system whose ID is a person's, and not a seat's
@@ -25,6 +25,7 @@ class Identities:
     human: dict[str, str]
     authored: set[Pair]
     namesakes: dict[Pair, str]  # with the name of the author whom they might be
+    named_alike: dict[Pair, dict[int, str]] = field(default_factory=dict)  # all such, by place
 
     def on_all_entries(self, pairs: Iterable[Pair]) -> set[Pair]:
         """What holds for one of a person's entries holds for all."""
@@ -37,6 +38,11 @@ class Identities:
         """The name matches that still keep someone off a paper."""
         cleared = self.on_all_entries(dismissed)
         return {pair: name for pair, name in self.namesakes.items() if pair not in cleared}
+
+    def names_matched(self, pair: Pair) -> list[str]:
+        """Those of a paper's authors that share the reviewer's name, in one spelling."""
+        names = self.named_alike.get(pair, {}).values()
+        return sorted(" ".join(sorted(words_of(name))) for name in names)
 
     @cached_property
     def _entries(self) -> dict[str, list[str]]:
@@ -77,16 +83,17 @@ def identify(
         authored |= {(entry, author.paper) for entry in entries.get(root, ())}
         for key in name_keys(author.name):
             names[root].add(key)
-            by_name[key].append(author)
+            by_name[key].append((place, author))
 
-    namesakes: dict[Pair, str] = {}
+    alike: dict[Pair, dict[int, str]] = defaultdict(dict)
     for member in members:
         for key in names[groups[member.id]]:
-            for author in by_name.get(key, ()):
+            for place, author in by_name.get(key, ()):
                 if (pair := (member.id, author.paper)) not in authored:
-                    namesakes[pair] = min(namesakes.get(pair, author.name), author.name)
+                    alike[pair][place] = author.name
+    namesakes = {pair: min(own.values()) for pair, own in alike.items()}
     human = {entry: min(own) for own in entries.values() if len(own) > 1 for entry in own}
-    return Identities(human, authored, namesakes)
+    return Identities(human, authored, namesakes, dict(alike))
 
 
 def for_solving(records: Records) -> Records:
@@ -113,11 +120,29 @@ def for_solving(records: Records) -> Records:
     return resolved.select(resolved.reviewers, live)
 
 
+def is_same_author(one: Author, other: Author) -> bool:
+    """Among one paper's authors, where a name or even "A. Ruiz" is enough to tell."""
+    if one.email and other.email:
+        return one.email.lower() == other.email.lower()
+    own, theirs = (sorted(words_of(each.name), key=len) for each in (one, other))
+    if not own or not theirs:
+        return False
+    short, long = (own, theirs) if len(own[0]) <= len(theirs[0]) else (theirs, own)
+    is_abbreviated = (
+        len(short) == 2
+        and len(short[0]) == 1
+        and short[1] in long
+        and any(w[0] == short[0] and w != short[1] for w in long)
+    )
+    return own == theirs or is_abbreviated or bool(name_keys(one.name) & name_keys(other.name))
+
+
 def name_of(person: Reviewer) -> str:
-    """With none stated, the ID may be a name, as "Ana Ruiz" or OpenReview's "~Ana_Ruiz1" is."""
-    if person.name or "@" in person.id:
+    """With none stated, an ID or address may hold it: "Ana Ruiz", "~Ana_Ruiz1", "ana.ruiz@…"."""
+    if person.name:
         return person.name
-    return re.sub("[0-9]+", "", person.id)
+    text = person.id if " " in person.id or person.id[0] == "~" else person.email or person.id
+    return " ".join(re.findall(r"[^\W\d_]+(?:['-][^\W\d_]+)*", text.partition("@")[0]))
 
 
 def _address(person: Reviewer) -> str:

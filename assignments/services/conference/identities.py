@@ -3,6 +3,7 @@
 Every edit of people, authors, delegates or conflicts ends with `refresh`, in its transaction.
 """
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from textwrap import shorten
@@ -38,6 +39,7 @@ class Implications:
     humans: dict[int, int]
     conflicts: dict[Key, str]
     namesakes: dict[Key, str] = field(default_factory=dict, compare=False)
+    newly_cleared: dict[int, list[str]] = field(default_factory=dict, compare=False)
 
 
 @transaction.atomic
@@ -50,6 +52,8 @@ def refresh(conference: Conference) -> None:
         if wanted.humans.get(pk) != held.humans.get(pk)
     ]
     Person.objects.bulk_update(people, ["human"], 200)
+    cleared = [Suggestion(pk=pk, cleared_names=own) for pk, own in wanted.newly_cleared.items()]
+    Suggestion.objects.bulk_update(cleared, ["cleared_names"], 200)
 
     rows = ImpliedConflict.objects.filter(paper__conference=conference)
     outdated = {key for key, cause in held.conflicts.items() if wanted.conflicts.get(key) != cause}
@@ -96,7 +100,18 @@ def derived(conference: Conference) -> Implications:
         set(outsiders.values_list("source_id", flat=True)),
     )
 
-    namesakes = known.undismissed(pair_ids(Suggestion.objects.filter(**own, is_name_cleared=True)))
+    cleared, names = [], {}
+    dismissals = Suggestion.objects.filter(**own, is_name_cleared=True)
+    for pk, entry, paper, seen in dismissals.values_list(
+        "pk", "person__source_id", "paper__source_id", "cleared_names"
+    ):
+        # A dismissal is about the authors of its day, and says nothing of a later one.
+        matched = known.names_matched((entry, paper))
+        if not seen or Counter(matched) <= Counter(seen):
+            cleared.append((entry, paper))
+        if matched and not seen:
+            names[pk] = matched
+    namesakes = known.undismissed(cleared)
     causes = dict.fromkeys(namesakes, Cause.NAME)
     for holder, paper in pair_ids(
         Conflict.objects.filter(**own, person__source_id__in=known.human)
@@ -113,6 +128,7 @@ def derived(conference: Conference) -> Implications:
             for (r, p), n in namesakes.items()
             if causes[r, p] == Cause.NAME
         },
+        names,
     )
 
 

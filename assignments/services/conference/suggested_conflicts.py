@@ -133,10 +133,12 @@ def decide(
                 batch_size=_BATCH,
                 ignore_conflicts=True,
             )
-            decided.update(is_dismissed=False, is_name_cleared=False)
+            decided.update(is_dismissed=False, is_name_cleared=False, cleared_names=[])
         else:
             decided.update(is_dismissed=True)
-            decided.filter(same_pair_in(name_matches())).update(is_name_cleared=True)
+            decided.filter(same_pair_in(name_matches())).update(
+                is_name_cleared=True, cleared_names=[]
+            )
         identities.refresh(conference)
         verb = "Accepted" if accept else "Dismissed"
         log(text := f"{verb} {counted(len(chosen), 'suggested conflict')}.")
