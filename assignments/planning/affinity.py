@@ -9,10 +9,9 @@ from scipy.sparse import csr_array, diags_array
 
 from assignments.matching.arrays import Floats
 
-from .records import MAX_PAIRS, PairTable, Records
+from .records import AFFINITY_DECIMALS, MAX_PAIRS, TOPIC_WEIGHT, PairTable, Records
 from .wording import folded
 
-DECIMALS = 4
 _BLOCK = 2_000_000  # pairs scored at a time
 
 _WORD = re.compile(r"[\u3040-\u9fff]|[^\W\d_]\w+")  # scripts without spaces go by character
@@ -53,6 +52,14 @@ def topic_affinity(records: Records) -> tuple[csr_array, csr_array]:
     return marks[:n] - marks[n : 2 * n], _scaled(papers, papers.sum(axis=1))
 
 
+def topic_scores(records: Records) -> PairTable:
+    """What stands in for affinity where there is none."""
+    has_interests = any(each.topics or each.avoided_topics for each in records.reviewers)
+    if not has_interests or not any(paper.topics for paper in records.papers):
+        return PairTable.of()
+    return scores([(topic_affinity(records), TOPIC_WEIGHT)], keep_zeros=False)
+
+
 def scores(
     parts: Sequence[tuple[tuple[csr_array, csr_array], float]], *, keep_zeros: bool
 ) -> PairTable:
@@ -64,7 +71,7 @@ def scores(
         block: Floats = np.zeros((n_reviewers, min(step, n_papers - start)))
         for (reviewers, papers), weight in parts:
             block += weight * (reviewers @ papers[start : start + step].T).toarray()
-        block = block.round(DECIMALS) + 0.0
+        block = block.round(AFFINITY_DECIMALS) + 0.0
         chosen = np.full(block.shape, most >= n_reviewers)
         if most < n_reviewers:
             np.put_along_axis(chosen, np.argpartition(-block, most, axis=0)[:most], True, axis=0)

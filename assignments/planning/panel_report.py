@@ -27,6 +27,7 @@ def whole_report(
     return whole | {
         **price(whole["result"], whole["baseline"]),
         "guarantee": _guarantee(whole, reports),
+        "based_on": list(dict.fromkeys(name for each in reports for name in each["based_on"])),
         "loads": _loads(reports),
         "roles": [{"role": each["options"]["role"]} | each for each in reports],
     }

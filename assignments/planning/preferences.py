@@ -53,9 +53,8 @@ def rank_pairs(problem: Problem, baseline: Mask | None = None) -> Rankings:
             side, pairs.reviewer, records.reviewer_ranks, _UNRANKED, 1, silent
         )
         by_affinity = np.full(len(records.papers), problem.has_affinity)
-        papers = side(
-            pairs.paper, records.paper_ranks, int(not problem.has_affinity), 8, by_affinity
-        )
+        by_bids = problem.is_by_topics or not problem.has_affinity
+        papers = side(pairs.paper, records.paper_ranks, int(by_bids), 8, by_affinity)
     stated, strict = zip(reviewers.result(), papers, strict=True)
     rankings = Rankings(Ranks(*stated), Ranks(*strict))
     if baseline is not None:

@@ -11,10 +11,11 @@ from assignments.matching.arrays import Ints, Mask, tally
 from assignments.matching.hall import maximum_matching
 from assignments.matching.instance import Graph
 
+from .affinity import topic_scores
 from .eligibility import Pairs, eligible_pairs, locked_pairs
 from .errors import BadInputError
 from .lottery import draw, shuffled
-from .options import Options
+from .options import Eligible, Options
 from .records import Pair, PairTable, Records
 
 UNLIMITED = 2**30
@@ -29,6 +30,7 @@ class Problem:
     pairs: Pairs
     locks: Pairs
     has_affinity: bool
+    is_by_topics: bool = False  # the affinities are only the topics' overlap
 
     @cached_property
     def lots(self) -> Ints:
@@ -128,9 +130,13 @@ def frame(records: Records, options: Options) -> Problem:
     records = records.select(
         shuffled(records.reviewers, options.seed), shuffled(records.papers, options.seed)
     )
+    is_by_topics = False
+    if not records.affinity and options.affinity_weight and options.eligible != Eligible.LISTED:
+        records = replace(records, affinity=topic_scores(records))
+        is_by_topics = bool(records.affinity)
     locks = locked_pairs(records, options)
     pairs, rest = eligible_pairs(records, options), replace(records, affinity=PairTable.of())
-    return Problem(rest, options, pairs, locks, has_affinity=bool(records.affinity))
+    return Problem(rest, options, pairs, locks, bool(records.affinity), is_by_topics)
 
 
 def _filled(values: list[int | None], default: int) -> Ints:

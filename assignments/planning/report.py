@@ -53,6 +53,7 @@ def build_report(
         "certified": True,
         "guarantee": _guarantee(problem, n_set_aside),
         "options": problem.options.to_json(),
+        "based_on": _based_on(problem),
         "input": {
             "reviewers": len(records.reviewers),
             "papers": len(records.papers),
@@ -84,6 +85,20 @@ def build_report(
             "avoid_assigned": int((ballot.avoided & matched).sum()),
         },
     }
+
+
+def _based_on(problem: Problem) -> list[str]:
+    """What tells the pairs apart or, with nothing to choose, the locks. None means a lottery."""
+    pairs, records = problem.pairs, problem.records
+    varies = len(pairs) > 0 and pairs.affinity.min() < pairs.affinity.max()
+    found = {
+        "bids": pairs.bid.any(),
+        "topics" if problem.is_by_topics else "scores": varies,
+        "rankings": records.reviewer_ranks or records.paper_ranks,
+        "marks": records.marked(Mark.PREFER) or records.marked(Mark.AVOID),
+        "locks": not problem.open_reviews.any(),
+    }
+    return [name for name, counts in found.items() if counts]
 
 
 def _figures(problem: Problem, ballot: Ballot, matched: Mask, margins: Margins) -> dict[str, Any]:

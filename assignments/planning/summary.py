@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from .panel import Role
-from .wording import counted, decimal
+from .wording import counted, decimal, listed
 
 _LOAD_RULES = {
     "even": "as even as limits and eligibility allow",
@@ -27,6 +27,10 @@ def summarise(report: dict[str, Any]) -> list[tuple[str, str]]:
         ("Loads", _loads(report)),
         ("Score", _score(report)) if baseline else ("Cost", f"{decimal(result['cost'])}."),
     ]
+    if "topics" in report.get("based_on", ()):
+        lines.append(
+            ("Topics", "With no other scores, shared topics count. A bid counts for more.")
+        )
     if given["bids"]:
         bids = ", ".join(f"{n:,} {bid.title()}" for bid, n in result["bids"].items())
         unserved = counted(result["papers_without_willing_reviewer"], "paper has", "papers have")
@@ -53,6 +57,19 @@ def summarise(report: dict[str, Any]) -> list[tuple[str, str]]:
             ("Votes, ties abstaining", _votes(report, "margin_with_ties")),
         ]
     return lines
+
+
+def lottery_warning(report: dict[str, Any]) -> str:
+    """What to say before anything else, if a run had nothing to go on."""
+    parts = report.get("roles", [report])
+    blind = [each for each in parts if each.get("based_on") == []]
+    if not blind:
+        return ""
+    scope = f" for {listed(map(_role, blind))}" if len(blind) < len(parts) else ""
+    return (
+        f"This is a lottery{scope}: no bid, score, shared topic or ranking tells the reviewers "
+        "apart. Your rules hold, but nobody is matched by interest."
+    )
 
 
 def summarise_roles(report: dict[str, Any]) -> list[tuple[str, list[tuple[str, str]]]]:

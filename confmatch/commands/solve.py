@@ -16,7 +16,7 @@ from assignments.planning.pipeline import plan
 from assignments.planning.records import Records
 from assignments.planning.stages import Stage
 from assignments.planning.suggested_conflicts import same_name, suspect_conflicts
-from assignments.planning.summary import summarise, summarise_roles
+from assignments.planning.summary import lottery_warning, summarise, summarise_roles
 from assignments.planning.wording import counted
 
 from .compiling import announcing_compilation
@@ -42,6 +42,8 @@ def run(args: Namespace) -> int:
     say(f"Wrote {', '.join(files)} to {args.out}")
     _warn_of_suspects(outcome)
 
+    if warning := lottery_warning(outcome.report):
+        print(warning, end="\n\n")
     print("Certified popular.", *outcome.report["guarantee"], sep="\n", end="\n\n")
     for heading, sentence in summarise(outcome.report):
         print(f"{heading}: {sentence}")

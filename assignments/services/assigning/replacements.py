@@ -22,7 +22,7 @@ from assignments.planning.panel import Panel, Role
 from assignments.planning.records import SCORE_DECIMALS, PairTable
 from assignments.planning.records import Bid as Level
 from assignments.services.conference.roles import taking_part
-from assignments.services.conference.scores import combined_scores
+from assignments.services.conference.scores import affinities, combined_scores
 from assignments.services.conference.suggested_conflicts import doubts
 
 _Key = tuple[int, int]  # the primary keys of a person and a paper
@@ -148,6 +148,10 @@ def _values(
     row, column = ({pk: place for place, pk in enumerate(side)} for side in (people, papers))
     wanted = PairTable.of((row[person], column[paper], 0) for person, paper in pairs)
     affinity = {(r, p): v for r, p, v in scores[np.isin(scores.keys(), wanted.keys())].rows()}
+    if not tables and run.conference.topics.exists():
+        stand_ins = [Person(pk=pk) for pk in people], [Paper(pk=pk) for pk in papers]
+        by_topics = affinities(run.conference, *stand_ins)
+        affinity = {(r, p): float(by_topics[r, p]) for r, p, _ in wanted.rows()}
     bids = Bid.objects.filter(
         Q(person__in=people) if len(people) < len(papers) else Q(paper__in=papers)
     )

@@ -11,6 +11,7 @@ from assignments.planning.errors import BadInputError
 from assignments.planning.records import Bid as Level
 from assignments.planning.records import Mark as Kind
 from assignments.services.common.changes import Actor, change, only
+from assignments.services.common.editing import remove
 from assignments.services.common.queries import grouped
 from assignments.services.conference.scores import affinities
 
@@ -31,7 +32,7 @@ class Candidate:
 
 
 def candidates(paper: Paper) -> list[Candidate]:
-    """By the paper's ranking, then by affinity or, where the conference has none, by bid."""
+    """By the paper's ranking, then by affinity or, where there is none, by bid and topics."""
     conference, people = paper.conference, list(reviewers_eligible_for(paper))
     has_scores = conference.score_tables.current().exists()
     positions = dict(ranks_in_force(paper).values_list("person_id", "position"))
@@ -39,23 +40,23 @@ def candidates(paper: Paper) -> list[Candidate]:
     marks = dict(paper.marks.values_list("person_id", "kind"))
     shared = Person.topics.through.objects.filter(topic__papers=paper)
     topics = grouped(shared.order_by("topic__name").values_list("person_id", "topic__name"))
+    column = affinities(conference, people, [paper])[:, 0].tolist()
+    scores = {person.pk: score for person, score in zip(people, column, strict=True)}
     found = [
         Candidate(
             person,
             positions.get(person.pk),
-            affinity if has_scores else None,
+            scores[person.pk] if has_scores else None,
             Level(bids[person.pk]) if person.pk in bids else None,
             topics[person.pk],
             Kind(marks[person.pk]) if person.pk in marks else None,
         )
-        for person, affinity in zip(
-            people, affinities(conference, people, [paper])[:, 0].tolist(), strict=True
-        )
+        for person in people
     ]
 
-    def merit(each: Candidate) -> tuple[float, float]:
-        evidence = each.bid or 0 if each.affinity is None else each.affinity
-        return each.position or float("inf"), -evidence
+    def merit(each: Candidate) -> tuple[float, ...]:
+        bid = 0 if has_scores else each.bid or 0
+        return each.position or float("inf"), -bid, -scores[each.person.pk]
 
     found.sort(key=lambda each: (merit(each), -(each.bid or 0), -len(each.topics)))
     for before, each in pairwise(found):
@@ -73,7 +74,7 @@ def set_unsuitable(
     paper: Paper, person: Person, unsuitable: bool, actor: Actor, *, as_delegate: bool
 ) -> None:
     with change(paper.conference, actor, only(paper)) as log:
-        unsuitable_marks(paper, for_delegate=as_delegate).filter(person=person).delete()
+        remove(unsuitable_marks(paper, for_delegate=as_delegate).filter(person=person))
         if paper.marks.filter(person=person).exists():
             raise BadInputError(f"A chair has marked {person} for this paper, and that stands.")
         if unsuitable:

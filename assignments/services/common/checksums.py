@@ -13,13 +13,14 @@ from assignments.models import (
     Bid,
     Conference,
     Mark,
+    Paper,
     PaperRank,
     Person,
     ReviewerRank,
     Run,
 )
 
-from .queries import author_ranks_in_force
+from .queries import author_ranks_in_force, label_names
 
 _PRIME = 2**31 - 1
 
@@ -57,6 +58,9 @@ def fingerprint(conference: Conference) -> dict[str, str]:
         ],
         "scores": list(conference.score_tables.current().values_list("pk", "weight")),
     }
+    relations = () if parts["scores"] else (Person.topics, Person.avoided_topics, Paper.topics)
+    topics = [label_names(conference, relation) for relation in relations]
+    parts["topics"] = topics if any(topics[:2]) and topics[2] else []
     return {name: digest(values) for name, values in parts.items()}
 
 

@@ -37,6 +37,13 @@ def grouped(pairs: Iterable[tuple[_Key, _Value]]) -> dict[_Key, list[_Value]]:
     return groups
 
 
+def label_names(conference: Conference, relation: Any) -> list[tuple[int, str]]:
+    """Each key of a person or paper, with the name of each of its tracks, tags or topics."""
+    owner, label = relation.field.m2m_field_name(), relation.field.m2m_reverse_field_name()
+    rows = relation.through.objects.filter(**{f"{label}__conference": conference})
+    return sorted(rows.values_list(owner, f"{label}__name"))
+
+
 def count_of(rows: QuerySet[Any]) -> Subquery:
     """An annotation that counts correlated rows without multiplying the outer ones."""
     counted = rows.order_by().annotate(n=Func(F("pk"), function="COUNT")).values("n")

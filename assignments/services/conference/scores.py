@@ -1,6 +1,7 @@
 """Affinity scores, stored as tiles of arrays."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from django.db import transaction
@@ -9,7 +10,7 @@ from assignments.formats.stored.tiles import SIDE, join_tiles, split_into_tiles
 from assignments.matching.arrays import Floats
 from assignments.models import Conference, Paper, Person, ScoreTable, ScoreTile
 from assignments.models.raw_sql import fetch_bytes, insert
-from assignments.planning.records import PairTable, positions
+from assignments.planning.records import AFFINITY_DECIMALS, TOPIC_WEIGHT, PairTable, positions
 from assignments.services.common.changes import Actor, change, only
 
 
@@ -37,6 +38,15 @@ def replace_scores(
     )
     tiles = ((table.pk, *tile) for tile in split_into_tiles(scores))
     insert(ScoreTile, ("table_id", "row", "column", "data"), tiles)
+
+
+def count_shared(
+    table: ScoreTable, reviewers: list[str], papers: list[str], scores: PairTable
+) -> tuple[int, int]:
+    """How many of these pairs the table lists too, and how many of them with the same score."""
+    old = _load(table, reviewers, papers)
+    _, theirs, ours = np.intersect1d(old.keys(), scores.keys(), True, return_indices=True)
+    return len(ours), int(np.count_nonzero(old.value[theirs] == scores.value[ours]))
 
 
 def retire_scores(conference: Conference, name: str) -> None:
@@ -67,15 +77,27 @@ def combined_scores(
 
 
 def affinities(conference: Conference, people: Sequence[Person], papers: Sequence[Paper]) -> Floats:
-    """A matrix of people by papers, with 0 where nothing is listed. Keep one side small."""
+    """A matrix of people by papers, as a run would score them. Keep one side small."""
+    if not (tables := conference.score_tables.current()):
+        return (TOPIC_WEIGHT * topic_overlap(conference, people, papers)).round(AFFINITY_DECIMALS)
     scores = combined_scores(
-        conference.score_tables.current(),
-        [person.source_id for person in people],
-        [paper.source_id for paper in papers],
+        tables, [person.source_id for person in people], [paper.source_id for paper in papers]
     )
     matrix = np.zeros((len(people), len(papers)))
     matrix[scores.reviewer, scores.paper] = scores.value
     return matrix
+
+
+def topic_overlap(
+    conference: Conference, people: Sequence[Person], papers: Sequence[Paper]
+) -> Floats:
+    """The share of each paper's topics that each person likes, less the share avoided."""
+    topics = list(conference.topics.values_list("pk", flat=True))
+    liked = _membership(Person.topics, people, topics)
+    avoided = _membership(Person.avoided_topics, people, topics)
+    covered = _membership(Paper.topics, papers, topics)
+    share = covered / np.maximum(covered.sum(axis=1, keepdims=True), 1)
+    return np.asarray((liked - avoided) @ share.T)
 
 
 def _load(table: ScoreTable, reviewers: Sequence[str], papers: Sequence[str]) -> PairTable:
@@ -86,3 +108,15 @@ def _load(table: ScoreTable, reviewers: Sequence[str], papers: Sequence[str]) ->
     tiles = table.tiles.filter(row__in=bands[0], column__in=bands[1])
     stored = fetch_bytes(tiles.values_list("row", "column", "data"))
     return join_tiles(stored).renumbered(rows, columns)
+
+
+def _membership(relation: Any, rows: Sequence[Person | Paper], topics: list[int]) -> Floats:
+    owner = relation.field.m2m_field_name()
+    place = {row.pk: place for place, row in enumerate(rows)}
+    column = {topic: place for place, topic in enumerate(topics)}
+    wanted = {owner: rows[0].pk} if len(rows) == 1 else {"topic__in": topics}
+    matrix = np.zeros((len(rows), len(topics)))
+    for key, topic in relation.through.objects.filter(**wanted).values_list(owner, "topic"):
+        if key in place and topic in column:
+            matrix[place[key], column[topic]] = 1
+    return matrix

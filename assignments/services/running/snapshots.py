@@ -32,7 +32,12 @@ from assignments.planning.options import Options
 from assignments.planning.panel import Panel
 from assignments.planning.records import Mark, PairTable, Records
 from assignments.services.common.checksums import fingerprint
-from assignments.services.common.queries import author_ranks_in_force, grouped, one_moment
+from assignments.services.common.queries import (
+    author_ranks_in_force,
+    grouped,
+    label_names,
+    one_moment,
+)
 from assignments.services.common.statement_tables import STATEMENTS
 from assignments.services.conference.scores import combined_scores
 
@@ -72,14 +77,14 @@ def stated_records(conference: Conference) -> Records:
     """The live papers and the committee, without affinities or the text that no run reads."""
     people = list(conference.people.reviewers())
     papers = list(conference.papers.live().select_related("track").defer("title", "abstract"))
-    tracks = grouped(
-        Person.tracks.through.objects.filter(person__conference=conference).values_list(
-            "person_id", "track__name"
-        )
-    )
-    tags = grouped(
-        Person.tags.through.objects.filter(person__conference=conference).values_list(
-            "person_id", "tag__name"
+    tracks, tags, liked, avoided, covered = (
+        grouped(label_names(conference, relation))
+        for relation in (
+            Person.tracks,
+            Person.tags,
+            Person.topics,
+            Person.avoided_topics,
+            Paper.topics,
         )
     )
     n_seats = Counter(person.human_id for person in people if person.human_id)
@@ -100,16 +105,23 @@ def stated_records(conference: Conference) -> Records:
                 person.source_id,
                 name=person.name,
                 role=person.role,
-                tracks=tuple(sorted(tracks[person.pk])),
+                tracks=tuple(tracks[person.pk]),
+                topics=tuple(liked[person.pk]),
+                avoided_topics=tuple(avoided[person.pk]),
                 min_load=person.min_load,
                 max_load=person.max_load,
-                tags=tuple(sorted(tags[person.pk])),
+                tags=tuple(tags[person.pk]),
                 human=str(person.human_id) if n_seats[person.human_id or 0] > 1 else "",
             )
             for person in people
         ),
         papers=tuple(
-            records.Paper(p.source_id, track=p.track.name if p.track else "", reviews=p.reviews)
+            records.Paper(
+                p.source_id,
+                track=p.track.name if p.track else "",
+                topics=tuple(covered[p.pk]),
+                reviews=p.reviews,
+            )
             for p in papers
         ),
         authors=(),

@@ -65,6 +65,7 @@ def run_detail(request: HttpRequest, conference: Conference, number: int) -> Htt
         context |= browsing(request, runs.result_of(run))
         context["undecided"] = count_undecided(conference)
         context["has_bundle"] = runs.has_bundle(run)
+        context["lottery"] = summary.lottery_warning(run.report)
         context["summary"] = summary.summarise(run.report)
         context["role_summaries"] = summary.summarise_roles(run.report)
     return render(request, "chair/running/run.html", context)
