@@ -102,6 +102,13 @@ def _add_inputs(parser: argparse.ArgumentParser) -> None:
     add("inputs", type=Path, nargs="+", metavar="INPUT", help="a file, a folder or a zip")
     add("--encoding", default="", metavar="NAME", help="of text that is not UTF-8, such as cp1251")
     add(
+        "--mapping",
+        type=Path,
+        default=None,
+        metavar="FILE",
+        help="your word on what was not understood",
+    )
+    add(
         "--add-unlisted",
         action="store_true",
         default=False,

@@ -3,7 +3,7 @@
 from array import array
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -38,6 +38,9 @@ class Reading:
     only_describes: bool = False  # it names more people than the committee, and adds none
     states_every_bid: bool = False
     system: str = ""  # whose IDs the reviewers' are, where that matters
+    is_typed: bool = False  # people may have typed its IDs, so they may be misspelt
+    covers: frozenset[str] = frozenset()  # the tables that it speaks about, even if it has no rows
+    left_out: tuple[Reviewer, ...] = ()  # listed, but as not taking part
 
 
 class Builder:
@@ -48,6 +51,8 @@ class Builder:
         self.source, self.kind, self.system, self.strict = source, kind, system, strict
         self.notes: list[str] = []
         self.authors: list[Author] = []
+        self.covers: set[str] = set()
+        self.left_out: list[Reviewer] = []
         self._reviewers: dict[str, tuple[int, dict[str, Any]]] = {}
         self._papers: dict[str, tuple[int, dict[str, Any]]] = {}
         self._pairs: dict[str, array[float]] = defaultdict(lambda: array("d"))
@@ -70,16 +75,16 @@ class Builder:
     def note(self, text: str) -> None:
         self.notes.append(f"{self.source.name}: {text}")
 
-    def reading(self, **flags: bool) -> Reading:
+    def reading(self, **flags: Any) -> Reading:
         people = Records(
             tuple(Reviewer(own_id, **fields) for own_id, (_, fields) in self._reviewers.items()),
             tuple(Paper(own_id, **fields) for own_id, (_, fields) in self._papers.items()),
         )
         tables: dict[str, Any] = {name: self._table(name, people) for name in self._pairs}
         records = Records(people.reviewers, people.papers, authors=tuple(self.authors), **tables)
-        return Reading(
-            self.source.name, self.kind, records, self.notes, system=self.system, **flags
-        )
+        covers, left_out = frozenset(self.covers | tables.keys()), tuple(self.left_out)
+        reading = Reading(self.source.name, self.kind, records, self.notes, system=self.system)
+        return replace(reading, covers=covers, left_out=left_out, **flags)
 
     def _enter(
         self,

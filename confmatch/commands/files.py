@@ -2,26 +2,70 @@
 
 import sys
 from argparse import Namespace
-from collections.abc import Mapping
 from pathlib import Path
 
-from assignments.formats.recognition.inputs import Reader, open_inputs
+from assignments.formats.mapping import (
+    Mapping,
+    UnansweredError,
+    choices_for,
+    read_mapping,
+    write_mapping,
+)
+from assignments.formats.recognition.inputs import Reader, open_inputs, open_source
 from assignments.formats.recognition.merging import Merged
+from assignments.formats.tables.headings import concepts
 from assignments.planning.errors import BadInputError
+
+_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".json")
+_HOW_TO_ANSWER = (
+    'To answer, save the JSON on standard output, replace each "?", and give it with --mapping.'
+)
 
 
 def read(args: Namespace) -> Merged:
-    merged = Reader(add_unlisted=args.add_unlisted).read(open_inputs(args.inputs, args.encoding))
+    mapping = read_mapping(open_source(args.mapping)) if args.mapping else Mapping()
+    _account_for_subfolders(args)
+    reader = Reader(add_unlisted=args.add_unlisted, mapping=mapping)
+    try:
+        merged = reader.read(open_inputs(args.inputs, args.encoding))
+    except UnansweredError as error:
+        if not error.can_be_mapped:
+            raise
+        print(write_mapping(error.mapping), end="", flush=True)
+        raise BadInputError(f"{error}\n{_HOW_TO_ANSWER}\n{choices_for(error.mapping)}") from None
     for text in merged.notes:
         note(text)
     return merged
+
+
+def _account_for_subfolders(args: Namespace) -> None:
+    """Only the files directly inside a folder are read."""
+    named = {path.resolve() for path in (*args.inputs, args.out)}
+    for folder in (
+        each for path in args.inputs if path.is_dir() for each in sorted(path.glob("[!.]*/"))
+    ):
+        if folder.is_dir() and folder.resolve() not in named:
+            for file in folder.rglob("*"):
+                words = concepts(f"{folder.name} {file.stem}")
+                if (
+                    file.suffix.lower() in _TABLES
+                    and words & {"conflict", "author"}
+                    and "?" not in words
+                    and file.resolve() not in named
+                ):
+                    raise BadInputError(
+                        f"{file}: this may bind the assignment, but folders inside a folder are "
+                        "not "
+                        "read. Name it as an input too, or move it away."
+                    )
+            note(f"Passed over the folder {folder}.")
 
 
 def note(text: str) -> None:
     print(f"Note: {text}", file=sys.stderr)
 
 
-def write_all(folder: Path, files: Mapping[str, str | bytes]) -> None:
+def write_all(folder: Path, files: dict[str, str | bytes]) -> None:
     """No earlier result is replaced until every new file is whole."""
     drafts = {name: folder / f".{name}.part" for name in files}
     try:

@@ -48,4 +48,4 @@ def test_both_readers_agree(name, tmp_path, monkeypatch):
     monkeypatch.setattr(bulk_scores, "LEAST_BYTES", 0)
     monkeypatch.setattr(plain, "read_scores_in_bulk", watched)
     assert scores_in(path) == by_row
-    assert (results[0] is not None) == (name in REGULAR)
+    assert any(each is not None for each in results) == (name in REGULAR)

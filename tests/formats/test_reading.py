@@ -101,7 +101,10 @@ def test_lists_of_reviewers_and_papers_join_the_pairs():
         Reviewer("bo", "Bo Lind", tracks=("A", "B"), max_load=4),
     }
     assert said["papers"] == {Paper("7", "Caches, Revisited", track="A", reviews=2), Paper("8")}
-    assert reading.notes == ["file2.csv: ignored the columns “shoe size”."]
+    assert reading.notes == [
+        "file2.csv: ignored the columns “shoe size”.",
+        "Some reviewers serve in tracks that no paper is in: B.",
+    ]
 
 
 def test_scores_with_no_header_have_the_paper_first():

@@ -10,7 +10,7 @@ from python_calamine import CalamineWorkbook
 from assignments.formats.exporting import Export, ExportSettings
 from assignments.formats.outputs import FORMATS
 from assignments.formats.recognition.inputs import read_inputs
-from assignments.formats.systems import hotcrp, plain
+from assignments.formats.systems import hotcrp, templates
 from assignments.planning.errors import BadInputError
 from assignments.planning.identity import for_solving
 from assignments.planning.outcome import AssignedPair
@@ -118,7 +118,9 @@ def test_a_file_that_content_cannot_tell_is_not_guessed(text, cure):
 
 
 def test_the_templates_import_together_with_nothing_skipped():
-    merged = read_inputs(sources(*((name, plain.template(name)) for name in plain.TEMPLATES)))
+    merged = read_inputs(
+        sources(*((name, templates.template(name)) for name in templates.TEMPLATES))
+    )
     assert merged.notes == []
     assert merged.records.reviewers[0].past_work
     assert merged.records.authors

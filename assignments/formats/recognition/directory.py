@@ -9,8 +9,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from assignments.formats.tables.cells import is_email
+from assignments.planning.identity import name_of
+from assignments.planning.names import name_keys, words_of
 from assignments.planning.panel import label_key
 from assignments.planning.records import Reviewer
+
+from .references import plain_key, whole_name_key
 
 
 @dataclass(eq=False)
@@ -21,7 +25,23 @@ class Entry:
     role: str = ""
     emails: set[str] = field(default_factory=set)
     ids: set[tuple[str, str]] = field(default_factory=set)
+    names: set[str] = field(default_factory=set)
     stated: dict[str, Any] = field(default_factory=dict)
+    files: set[str] = field(default_factory=set)  # those that name it
+
+    @property
+    def handles(self) -> set[str]:
+        """Every way in which it is known."""
+        return {
+            self.id,
+            *self.emails,
+            *self.names,
+            *(own for system, own in self.ids if not system),
+        }
+
+    @property
+    def label(self) -> str:
+        return f"{min(self.names)} ({self.id})" if self.names - {self.id} else self.id
 
 
 class Directory:
@@ -36,17 +56,17 @@ class Directory:
         self._by_id: dict[str, Entry] = {}
         self._by_key: dict[tuple[str, str], list[Entry]] = defaultdict(list)
         self._by_email: dict[str, list[Entry]] = defaultdict(list)
+        self._by_name: dict[str, list[Entry]] = defaultdict(list)
         self._by_former_email: dict[str, Entry] = {}
         for reviewer in known:
             entry = self._new(reviewer.id)
             self.learn(entry, reviewer, "")
-            self._by_former_email |= {address.lower(): entry for address in reviewer.other_emails}
 
     def find_by_former_address(self, reviewer: Reviewer) -> Entry | None:
         former = sorted(_addresses(reviewer) & self._by_former_email.keys())
         return self._by_former_email[former[0]] if former else None
 
-    def find(self, reviewer: Reviewer, system: str) -> Entry | None:
+    def find(self, reviewer: Reviewer, system: str, listed_in: str = "") -> Entry | None:
         if keyed := self._by_key.get((system, reviewer.id)):
             return keyed[0]
         addresses, own_is_address = _addresses(reviewer), is_email(reviewer.id)
@@ -54,7 +74,13 @@ class Directory:
         def is_another_seat(entry: Entry) -> bool:
             return not own_is_address and any(each == system for each, _ in entry.ids)
 
-        same_id = self._by_id.get(reviewer.id) or self._by_folded_id.get(reviewer.id.casefold())
+        same_id = self._by_id.get(reviewer.id) or self._by_folded_id.get(_folded(reviewer.id))
+        if (
+            same_id
+            and same_id.id.casefold() != reviewer.id.casefold()
+            and listed_in in same_id.files
+        ):
+            same_id = None  # one list has both 7 and 007
         if same_id and not (system and is_another_seat(same_id)):
             other_system = system and any(each for each, _ in same_id.ids)
             if not (
@@ -64,6 +90,31 @@ class Directory:
         sharing = [e for address in sorted(addresses) for e in self._by_email.get(address, ())]
         sharing.sort(key=lambda entry: label_key(entry.role) != label_key(reviewer.role))
         return next((entry for entry in sharing if not is_another_seat(entry)), None)
+
+    def find_by_name(self, reviewer: Reviewer, listed_in: str = "") -> list[Entry]:
+        """Those with its name, in any order, where one of the two has nothing else to go by."""
+        is_bare = not _addresses(reviewer) and not reviewer.id.isdigit()
+        names = [reviewer.id] if is_bare and not reviewer.name else [reviewer.name]
+        for key in (
+            *map(whole_name_key, names),
+            *(f"~{k}" for name in names for k in name_keys(name)),
+        ):
+            found = [
+                entry
+                for entry in self._by_name.get(key, ())
+                if listed_in not in entry.files
+                and (entry.id in entry.names or (is_bare and reviewer.id in names))
+                and (key[0] != "~" or _initials_agree(names[0], entry))
+            ]
+            if found:
+                is_one_person = (
+                    len({frozenset(entry.emails) for entry in found}) == 1 and found[0].emails
+                )
+                return found[:1] if is_one_person else found
+        return []
+
+    def entries(self) -> list[Entry]:
+        return list(self._by_id.values())
 
     def add(self, reviewer: Reviewer, system: str) -> Entry:
         names = (reviewer.id, reviewer.email.lower(), f"{system} {reviewer.id}"[:254])
@@ -79,15 +130,41 @@ class Directory:
             self._by_key[key].append(entry)
         for address in _addresses(reviewer) - entry.emails:
             self._by_email[address].append(entry)
+        names = {
+            reviewer.name,
+            reviewer.id if " " in reviewer.id else "",
+            name_of(reviewer) if reviewer.id[0] == "~" else "",
+        }
+        for name in names - {""} - entry.names:
+            entry.names.add(name)
+            for form in (whole_name_key(name), *(f"~{each}" for each in name_keys(name))):
+                if form and entry not in self._by_name[form]:
+                    self._by_name[form].append(entry)
+        self._by_former_email |= {address.lower(): entry for address in reviewer.other_emails}
         entry.ids |= keys
         entry.emails |= _addresses(reviewer)
         entry.role = entry.role or reviewer.role
         return keys
 
     def _new(self, own_id: str) -> Entry:
-        self._by_id[own_id] = self._by_folded_id[own_id.casefold()] = Entry(own_id)
+        self._by_id[own_id] = Entry(own_id)
+        self._by_folded_id.setdefault(_folded(own_id), self._by_id[own_id])
         return self._by_id[own_id]
 
 
 def _addresses(reviewer: Reviewer) -> set[str]:
     return {each.lower() for each in (reviewer.email, reviewer.id) if is_email(each)}
+
+
+def _folded(own_id: str) -> str:
+    return (
+        own_id.casefold().removesuffix(".")
+        if "@" in own_id or own_id[0] == "~"
+        else plain_key(own_id)
+    )
+
+
+def _initials_agree(name: str, entry: Entry) -> bool:
+    """Ana B. Ruiz may be Ana Ruiz, but is not Ana C. Ruiz."""
+    own, *others = ({w for w in words_of(each) if len(w) == 1} for each in (name, *entry.names))
+    return not own or any(each <= own or own <= each for each in others)

@@ -1,126 +1,292 @@
-"""Recognise input files by their content, and join them into one set of records."""
+"""Read a set of files into one set of records, or say what must be known first.
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+Each file, sheet, column and row is used, or harmless, or the subject of a question. A table is
+judged by its cells as well as its headings, and those make sense only beside the other files. So
+tables are read in rounds, each against what all the others named in the round before.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from assignments.formats.mapping import (
+    OPEN,
+    Mapping,
+    Question,
+    TableMap,
+    UnansweredError,
+    is_mapping,
+    overlaid,
+    read_mapping,
+)
 from assignments.formats.reading import Reading
 from assignments.formats.stored.instance import has_roles, read_instance_records
-from assignments.formats.systems import cmt, easychair, hotcrp, openreview, plain
+from assignments.formats.stored.results import OWN_JSON, read_own_json
+from assignments.formats.systems import cmt, hotcrp, openreview
 from assignments.formats.systems.npy import is_matrix, read_matrix
 from assignments.formats.systems.preflib import is_preflib, read_preflib
 from assignments.formats.tables.source import MAX_BYTES, Source, UnrecognisedError
-from assignments.formats.tables.table import Layout, Sheet, Table, find_table
+from assignments.formats.tables.table import Sheet
 from assignments.formats.tables.workbooks import is_workbook, sheets_of
-from assignments.formats.tables.zips import is_zip, members
+from assignments.formats.tables.zips import is_zip, members, unpacked
 from assignments.planning.errors import BadInputError
+from assignments.planning.records import Records
+from assignments.planning.wording import listed
 
-from .headerless import find_headerless_table
+from .accounting import doubt_about_file
+from .blocks import Block, blocks_of
+from .headerless import EASYCHAIR
 from .merging import Known, Merged, merge
+from .references import Others, mentions
+from .tables import TableReader
 
-_LAYOUTS = [*hotcrp.LAYOUTS, *easychair.LAYOUTS, *cmt.LAYOUTS, *plain.LAYOUTS]
-
-
-@dataclass(frozen=True)
-class ColumnMap:
-    """A chair's own word on a table: each column's meaning, and the header's row or 0."""
-
-    meanings: Sequence[str]
-    header_row: int = 0
+_ROUNDS = 4
+_PROSE = re.compile(r"^(read ?me|licen[cs]e)\b|\.(md|pdf|py|sh|tex|bib|log)$")
+_Mentions = set[tuple[str, str]]
 
 
 @dataclass
 class Reader:
-    """Afterwards, even after an error, `sheets` holds every table met, for mapping by hand."""
+    """Afterwards, even after an error, `tables` and `questions` hold what was met and asked."""
 
     known: Known = field(default_factory=Known)
     add_unlisted: bool = False
-    maps: Mapping[str, ColumnMap] = field(default_factory=dict)
+    mapping: Mapping = field(default_factory=Mapping)
     on_file: Callable[[str], object] = lambda name: None
-    sheets: dict[str, Sheet | Table] = field(default_factory=dict)
-    _passed_over: list[str] = field(default_factory=list)
+    tables: list[TableReader] = field(default_factory=list)
+    questions: list[Question] = field(default_factory=list)
+    _whole: list[Reading] = field(default_factory=list)  # of files that are no tables
+    _unknown: list[tuple[Source, str]] = field(default_factory=list)  # each with the reason
+    _notes: list[str] = field(default_factory=list)
 
     def read(self, sources: Sequence[Source]) -> Merged:
-        readings = [reading for source in sources for reading in self._unpacked(source)]
-        if not any(each.records.reviewers or each.records.papers for each in readings):
-            names = ", ".join(source.name for source in sources[:5])
-            reasons = "".join(f" {note}" for note in self._passed_over[:5])
-            raise BadInputError(f"{names}: no reviewer and no paper is named there.{reasons}")
-        merged = merge(readings, self.known, add_unlisted=self.add_unlisted)
-        return replace(merged, notes=[*self._passed_over, *merged.notes])
-
-    def _unpacked(self, source: Source) -> Iterator[Reading]:
-        if not is_zip(source) or is_workbook(source):
-            yield from self._tolerantly(source, self._read(source))
-            return
-        files = members(source)
-        for name in sorted(files):
-            if not any(part.startswith((".", "__MACOSX")) for part in name.split("/")):
-                inner = replace(
-                    source, name=f"{source.name}/{name}", data=files[name](), is_one_of_many=True
+        files = self._without_mappings([file for source in sources for file in _files_in(source)])
+        blocks = [block for file in files for block in self._open(file)]
+        keys = _keys([*(block.name for block in blocks), *(file.name for file, _ in self._unknown)])
+        for block in blocks:
+            key = self.mapping.key_for(block.name)
+            self.tables.append(
+                TableReader(
+                    block, key or keys[block.name], self.mapping.files[key] if key else TableMap()
                 )
-                if is_zip(inner) and not is_workbook(inner):
-                    raise inner.error("a zip inside a zip is not opened. Unpack it first.")
-                yield from self._unpacked(inner)
+            )
+        names = [*(block.name for block in blocks), *(file.name for file in files)]
+        if unused := self.mapping.files.keys() - set(map(self.mapping.key_for, names)):
+            self._notes.append(f"The mapping also names files that are not here: {listed(unused)}.")
 
-    def _tolerantly(self, source: Source, lazily_read: Iterable[Reading]) -> list[Reading]:
-        try:
-            return list(lazily_read)
-        except UnrecognisedError as error:
-            if not source.is_one_of_many:
-                raise
-            self._passed_over.append(f"Passed over {error}")
+        everything = self._read_tables()
+        self.questions += [question for table in self.tables for question in table.questions]
+        self._account_for_files(everything, keys, is_alone=len(files) == 1)
+        self._stop_if_asked()
+        readings = [*self._whole, *(each for table in self.tables for each in table.readings)]
+        notes = [*self._notes, *(note for table in self.tables for note in table.notes)]
+        if not any(
+            each.records.reviewers or each.records.papers or each.left_out for each in readings
+        ):
+            names = [source.name for source in sources[:5]]
+            reasons = "".join(f" {note}" for note in notes[:5])
+            raise BadInputError(
+                f"{', '.join(names)}: no reviewer and no paper is named there.{reasons}"
+            )
+        merged = merge(
+            readings, self.known, self.mapping, self.questions, add_unlisted=self.add_unlisted
+        )
+        self._stop_if_asked()
+        return replace(merged, notes=[*notes, *merged.notes])
+
+    def _stop_if_asked(self) -> None:
+        if self.questions:
+            raise UnansweredError(self.questions, self.mapping)
+
+    def _without_mappings(self, files: list[Source]) -> list[Source]:
+        """A mapping may come among the files. One that was given on its own goes over it."""
+        given = [file for file in files if is_mapping(file)]
+        if given:
+            parts = [read_mapping(file).to_json() for file in given]
+            self.mapping = Mapping.from_json(overlaid([*parts, self.mapping.to_json()]))
+            self._notes.append(f"Followed the mapping in {listed(file.name for file in given)}.")
+        return [file for file in files if not is_mapping(file)]
+
+    def _open(self, source: Source) -> list[Block]:
+        """A file's tables. Any other kind of file is read at once."""
+        if (key := self.mapping.key_for(source.name)) and self.mapping.files[key].skip:
+            self._notes.append(f"{source.name} was skipped, as you chose.")
             return []
-
-    def _read(self, source: Source) -> Iterator[Reading]:
         self.on_file(source.name)
-        if is_matrix(source):
-            yield read_matrix(source)
-        elif is_workbook(source):
-            sheets = sheets_of(source)
-            for sheet in sheets:
-                inner = replace(source, is_one_of_many=source.is_one_of_many or len(sheets) > 1)
-                yield from self._tolerantly(inner, map(self._read_sheet, [sheet]))
-        else:
-            reading = self._read_text(source)
-            guess = source.decoded.guess
-            yield replace(reading, notes=[f"{source.name} {guess}."] * bool(guess) + reading.notes)
+        stem = re.sub(r"(\.\w{1,5})?(\.gz)?$", "", re.split(r"[/\\]", source.name)[-1])
+        try:
+            if is_matrix(source):
+                self._whole.append(read_matrix(source))
+            elif is_workbook(source):
+                return [
+                    block
+                    for sheet in sheets_of(source)
+                    for block in blocks_of(
+                        sheet, (sheet.source.name.removeprefix(f"{source.name}, sheet "), stem)
+                    )
+                ]
+            elif source.is_one_of_many and (_PROSE.search(source.base_name) or is_zip(source)):
+                raise source.unrecognised("this is no table.")
+            elif reading := self._read_text(source):
+                self._whole.append(reading)
+            else:
+                return blocks_of(Sheet(source), (stem,))
+        except UnrecognisedError as error:
+            self._unknown.append((source, str(error)))
+        except BadInputError as error:
+            self.questions.append(Question(str(error)))
+        return []
 
-    def _read_text(self, source: Source) -> Reading:
+    def _read_text(self, source: Source) -> Reading | None:
+        """None if it may be a table."""
         start = source.text[:1000].lstrip()
         if not start and not source.text.strip():
             raise source.unrecognised("the file is empty.")
-        if start.startswith("<"):
+        if source.decoded.guess:
+            self._notes.append(f"{source.name} {source.decoded.guess}.")
+        if re.match(r"<(?![^<> ]*@)", start):
             return cmt.read_xml(source)
         if start.startswith(("{", "[")):
             return _read_json(source)
-        return read_preflib(source) if is_preflib(source) else self._read_sheet(Sheet(source))
+        if start.startswith("Submission #") and "\n====" in start:
+            return Reading(source.name, "HotCRP's abstracts as text, which are not read", Records())
+        return read_preflib(source) if is_preflib(source) else None
 
-    def _read_sheet(self, sheet: Sheet) -> Reading:
-        name = sheet.source.name
-        self.sheets[name] = likeliest = sheet.splits()[0]
-        if own := self.maps.get(name):
-            header = dict(likeliest.opening).get(own.header_row, [])
-            layout = Layout("A plain table", set(), plain.read_plain)
-            table: Table | None = Table(likeliest, layout, own.meanings, header, own.header_row)
-        else:
-            table = find_table(sheet, _LAYOUTS) or find_headerless_table(sheet)
-        if table is None:
-            raise sheet.source.unrecognised(
-                "ConfMatch does not know this table. "
-                "Give it a header such as paper,reviewer,bid or paper,reviewer,score."
-            )
-        self.sheets[name] = table
-        reading: Reading = table.layout.read(table)
-        if not table.header and not own:
-            reading.notes.append(
-                f"{name} has no header, and was read as {', '.join(table.meanings)}."
-            )
-        return reading
+    def _read_tables(self) -> Others:
+        everywhere = Counter(mentions(self.known.reviewers, self.known.papers))
+        if any(system == EASYCHAIR[1] for each in self.known.reviewers for system, _ in each.ids):
+            everywhere[EASYCHAIR] += 1
+        if self.tables or self._unknown:
+            everywhere.update(_mentions(self._whole))
+        own: list[_Mentions] = [set() for _ in self.tables]
+        guesses: list[object] = [None] * len(self.tables)
+        for _ in range(_ROUNDS):
+            before, changed = everywhere.copy(), []
+            for place, table in enumerate(self.tables):
+                if (guess := table.guess(Others(before, own[place]))) != guesses[place]:
+                    guesses[place] = guess
+                    changed.append(place)
+            for place in changed:
+                self.on_file(self.tables[place].block.name)
+                self.tables[place].read()
+                everywhere.subtract(own[place])
+                own[place] = _mentions(self.tables[place].readings)
+                everywhere.update(own[place])
+            if not changed:
+                break
+        for table in self.tables:
+            table.account(Others(everywhere, set()))
+        return Others(everywhere, set())
+
+    def _account_for_files(self, others: Others, keys: dict[str, str], is_alone: bool) -> None:
+        """A file that was picked out by name must be of use. In a folder, harmless is enough."""
+        for source, reason in self._unknown:
+            try:
+                text = "" if source.base_name.endswith(".pdf") else source.text
+            except BadInputError:
+                text = ""
+            doubt = doubt_about_file(source.base_name, text, others) if source.data.strip() else ""
+            if doubt or not source.is_one_of_many:
+                cure = (
+                    f" It cannot be passed over, as {doubt}. Give it as a table, or skip it."
+                    if doubt
+                    else ""
+                )
+                self.questions.append(
+                    Question(
+                        reason + cure,
+                        {"files": {keys[source.name]: {"skip": OPEN}}} if doubt else {},
+                    )
+                )
+            else:
+                self._notes.append(f"Passed over {reason}")
+        for table in self.tables:
+            if table.is_unknown and not table.questions:
+                source, text = table.block.sheet.source, "ConfMatch does not know this table."
+                if (is_alone and len(self.tables) == 1) or (
+                    source.data and not source.is_one_of_many
+                ):
+                    blank = {
+                        "files": {
+                            table.key: {"columns": {c.label: OPEN for c in table.columns[:30]}}
+                        }
+                    }
+                    self.questions.append(
+                        Question(f"{source.name}: {text} Say what its columns hold.", blank)
+                    )
+                else:
+                    self._notes.append(f"Passed over {source.name}: {text}")
 
 
 def read_inputs(sources: Sequence[Source]) -> Merged:
     return Reader().read(sources)
+
+
+def _files_in(source: Source) -> Iterator[Source]:
+    source = unpacked(source)
+    if not _is_archive(source):
+        yield source
+        return
+    files = members(source)
+    for name in sorted(files):
+        if not any(part.startswith((".", "__MACOSX", "~$")) for part in name.split("/")):
+            inner = replace(
+                source, name=f"{source.name}/{name}", data=files[name](), is_one_of_many=True
+            )
+            if _is_archive(inner := unpacked(inner)):
+                raise inner.error("a zip inside a zip is not opened. Unpack it first.")
+            yield inner
+
+
+def _is_archive(source: Source) -> bool:
+    is_document = source.base_name.endswith((".docx", ".pptx"))
+    return is_zip(source) and not is_document and not is_workbook(source)
+
+
+def _keys(names: list[str]) -> dict[str, str]:
+    """For each name, the shortest end of its path that no other has."""
+    paths = {name: re.split(r"[/\\]", name) for name in names}
+    ends = Counter(
+        "/".join(parts[-n:]) for parts in paths.values() for n in range(1, len(parts) + 1)
+    )
+    return {
+        name: next(
+            (end for n in range(1, len(parts)) if ends[end := "/".join(parts[-n:])] == 1), name
+        )
+        for name, parts in paths.items()
+    }
+
+
+def _mentions(readings: Iterable[Reading]) -> _Mentions:
+    found: _Mentions = set()
+    for each in readings:
+        found |= mentions((*each.records.reviewers, *each.left_out), each.records.papers)
+        if each.system == EASYCHAIR[1] and each.lists_reviewers:
+            found.add(EASYCHAIR)
+    return found
+
+
+def _read_json(source: Source) -> Reading:
+    data = source.json()
+    if isinstance(data, dict) and data.get("format") in OWN_JSON:
+        return read_own_json(source, data)
+    if has_roles(data) or (isinstance(data, dict) and data.keys() & {"reviewers", "papers"}):
+        return read_instance_records(source, data)
+    if openreview.is_assignments(data):
+        return openreview.read_assignments(source, data)
+    entries = (
+        data.get("edges", data.get("groupedEdges", [data])) if isinstance(data, dict) else data
+    )
+    if entries and isinstance(entries, list):
+        if hotcrp.is_papers_json(entries):
+            return hotcrp.read_papers_json(source, entries)
+        if openreview.is_edges(entries):
+            return openreview.read_edges(source, entries)
+    raise source.unrecognised(
+        "this JSON is not an instance, HotCRP's papers or OpenReview's edges."
+    )
 
 
 def open_inputs(paths: Iterable[Path], encoding: str = "") -> list[Source]:
@@ -128,7 +294,11 @@ def open_inputs(paths: Iterable[Path], encoding: str = "") -> list[Source]:
     sources = []
     for path in paths:
         inside = sorted(path.glob("[!.]*")) if path.is_dir() else [path]
-        if not (files := [each for each in inside if not each.is_dir()]):
+        if not (
+            files := [
+                each for each in inside if not each.is_dir() and not each.name.startswith("~$")
+            ]
+        ):
             raise BadInputError(f"{path}: this folder holds no files.")
         sources += [
             replace(open_source(file), encoding=encoding, is_one_of_many=path.is_dir())
@@ -144,18 +314,3 @@ def open_source(path: Path) -> Source:
         return Source(str(path), path.read_bytes())
     except OSError as error:
         raise BadInputError(f"{path}: {error.strerror}.") from None
-
-
-def _read_json(source: Source) -> Reading:
-    data = source.json()
-    if has_roles(data) or (isinstance(data, dict) and data.keys() & {"reviewers", "papers"}):
-        return read_instance_records(source, data)
-    entries = data.get("edges", [data]) if isinstance(data, dict) else data
-    if entries and isinstance(entries, list):
-        if hotcrp.is_papers_json(entries):
-            return hotcrp.read_papers_json(source, entries)
-        if openreview.is_edges(entries):
-            return openreview.read_edges(source, entries)
-    raise source.unrecognised(
-        "this JSON is not an instance, HotCRP's papers or OpenReview's edges."
-    )

@@ -1,16 +1,18 @@
 """Join what several files state. Their order decides nothing: a contradiction is an error."""
 
-from collections import Counter
+import re
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from assignments.formats.reading import DECISIVE_FIELDS, Reading, absorb, contradiction
-from assignments.formats.tables.source import quoted
+from assignments.formats.mapping import OPEN, Mapping, Question
+from assignments.formats.reading import Reading, contradiction
 from assignments.matching.arrays import Ints, offsets
 from assignments.planning.errors import BadInputError
+from assignments.planning.identity import is_same_author
 from assignments.planning.panel import label_key
 from assignments.planning.records import (
     MAX_COUNT,
@@ -21,9 +23,13 @@ from assignments.planning.records import (
     Reviewer,
     positions,
 )
-from assignments.planning.wording import counted, listed
+from assignments.planning.wording import listed
 
 from .directory import Directory, Entry
+from .joining_papers import PaperJoin
+from .joining_people import PeopleJoin
+from .labels import part_labels
+from .paper_directory import PaperDirectory
 
 
 @dataclass(frozen=True)
@@ -31,7 +37,7 @@ class Known:
     """Who and what a conference already has, and whether those are its whole lists."""
 
     reviewers: Sequence[Reviewer] = ()
-    papers: Sequence[str] = ()
+    papers: Sequence[Paper] = ()
     lists_reviewers: bool = False
     lists_papers: bool = False
 
@@ -45,6 +51,11 @@ class Merged:
     notes: list[str] = field(default_factory=list)
     files: list[tuple[str, str]] = field(default_factory=list)  # each one's name and kind
     all_bids_of: frozenset[str] = frozenset()  # reviewers whose every bid the files state
+    listed: dict[str, set[str]] = field(default_factory=dict)  # see `_listed`
+    listed_roles: frozenset[str] = frozenset()
+    left_out: frozenset[str] = frozenset()  # known reviewers whom a list disables
+    covered: dict[str, frozenset[str] | None] = field(default_factory=dict)  # see `_covered`
+    conflict_origins: dict[str, PairTable] = field(default_factory=dict)  # see `_by_origin`
 
     def with_scores(self, weights: dict[str, float] | None = None) -> Records:
         weights = weights or {}
@@ -54,27 +65,46 @@ class Merged:
         return replace(self.records, affinity=PairTable.weighted_sum(parts))
 
 
-def merge(readings: Sequence[Reading], known: Known, *, add_unlisted: bool = False) -> Merged:
-    """Where there is a list of reviewers or papers, those that it lacks are skipped and named."""
+def merge(
+    readings: Sequence[Reading],
+    known: Known,
+    mapping: Mapping,
+    questions: list[Question],
+    *,
+    add_unlisted: bool = False,
+) -> Merged:
+    """Where there is a list of reviewers or papers, those that it lacks are skipped and named.
+
+    The result is good only if it has added nothing to `questions`.
+    """
     if instance := next((each for each in readings if each.records.strict), None):
-        if len(readings) > 1:
+        if sum(bool(each.records.reviewers or each.records.papers) for each in readings) > 1:
             raise BadInputError(f"{instance.name}: an instance is a whole problem. Give it alone.")
         costs = {"Negated costs": instance.records.affinity}
         stated = replace(instance.records, affinity=PairTable.of())
         return Merged(stated, costs, files=[(instance.name, instance.kind)])
-    # Lists come first, so that their IDs and spellings stand.
-    ordered = sorted(
-        readings, key=lambda r: (not r.lists_reviewers, r.only_describes, r.system, r.name)
-    )
+    # Lists come first and then bids and scores, so that their IDs and spellings stand.
+    ordered = sorted(readings, key=_precedence)
     notes = [note for reading in readings for note in reading.notes]
-    directory = Directory(known.reviewers)
-    closed = known.lists_reviewers or any(reading.lists_reviewers for reading in readings)
-    entries, rows = _merge_reviewers(ordered, directory, closed and not add_unlisted, notes)
-    closed = known.lists_papers or any(reading.lists_papers for reading in readings)
-    papers, columns = _merge_papers(ordered, set(known.papers), closed and not add_unlisted, notes)
-
-    authors = _merge_authors(ordered, papers)
+    shared: dict[str, Any] = {"mapping": mapping, "questions": questions, "notes": notes}
+    join = PeopleJoin(Directory(known.reviewers), **shared)
+    shelf = PaperJoin(PaperDirectory(known.papers), **shared)
+    lists = {
+        side
+        for side in ("reviewers", "papers")
+        if any(getattr(r, f"lists_{side}") for r in readings)
+    }
+    rows = join.reviewers(
+        ordered, (known.lists_reviewers or "reviewers" in lists) and not add_unlisted
+    )
+    ids = shelf.paper_ids(ordered, (known.lists_papers or "papers" in lists) and not add_unlisted)
+    entries, papers = join.entries, shelf.papers
+    columns = [positions(own, papers) for own in ids]
+    for reading, own_rows, own_columns in zip(ordered, rows, columns, strict=True):
+        _check_joins(reading, own_rows, own_columns, join)
+    authors = _merge_authors(ordered, rows, ids, join)
     _spell_roles_alike(entries, known)
+    notes += part_labels((e.stated for e in entries), papers, (p.track for p in known.papers))
 
     people = Records(
         tuple(Reviewer(entry.id, **entry.stated) for entry in entries),
@@ -93,6 +123,11 @@ def merge(readings: Sequence[Reading], known: Known, *, add_unlisted: bool = Fal
         name: _joined(people, name, ordered, [each[name] for each in moved])
         for name in people.tables().keys() - {"affinity"}
     }
+    if len(cleared := tables["cleared"].without(tables["conflicts"])) < len(tables["cleared"]):
+        notes.append(
+            "Where one row or file states a conflict and another none, the conflict stands."
+        )
+    tables["cleared"] = cleared
     scores: dict[str, PairTable] = {}
     for reading, own in zip(ordered, moved, strict=True):
         if own["affinity"]:
@@ -105,78 +140,150 @@ def merge(readings: Sequence[Reading], known: Known, *, add_unlisted: bool = Fal
         replace(people, authors=authors, **tables),
         scores,
         notes,
-        [(reading.name, reading.kind) for reading in readings],
+        [(reading.name, reading.kind) for reading in readings if reading.kind],
         frozenset(
             everyone[row].id
             for reading, own in zip(ordered, rows, strict=True)
             for row in own[own >= 0]
             if reading.states_every_bid
         ),
+        _listed(ordered, rows, ids, everyone),
+        frozenset(
+            label_key(each.role)
+            for r in readings
+            if r.lists_reviewers
+            for each in r.records.reviewers
+        ),
+        frozenset(
+            entry.id
+            for reading in readings
+            for each in reading.left_out
+            if (entry := join.people.find(each, reading.system))
+        ),
+        _covered(ordered, rows, everyone),
+        _by_origin(ordered, [own["conflicts"] for own in moved]),
     )
 
 
-def _merge_reviewers(
-    readings: Sequence[Reading], directory: Directory, closed: bool, notes: list[str]
-) -> tuple[dict[Entry, int], list[Ints]]:
-    """Each entry's position, and for each file, where its reviewers went."""
-    entries: dict[Entry, int] = {}
-    moves = []
-    for reading in readings:
-        given, strangers = reading.records.reviewers, []
-        may_add = reading.lists_reviewers or reading.may_add or not closed
-        moves.append(np.full(len(given), -1))
-        for place, reviewer in sorted(enumerate(given), key=lambda each: each[1].id.swapcase()):
-            entry = directory.find(reviewer, reading.system)
-            if entry is None and not reading.lists_reviewers:  # in a list, it may be a colleague's
-                entry = directory.find_by_former_address(reviewer)
-                reviewer = replace(reviewer, email="") if entry else reviewer
-            if entry is None and (reading.only_describes or not may_add):
-                strangers.append(reviewer.id)
-                continue
-            entry = entry or directory.add(reviewer, reading.system)
-            fields = vars(reviewer) | {
-                "ids": tuple(directory.learn(entry, reviewer, reading.system))
-            }
-            _absorb(entry.stated, fields, reading)
-            moves[-1][place] = entries.setdefault(entry, len(entries))
-        _note_look_alikes(reading, [each.id for each in given], moves[-1], notes)
-        _note_strangers(reading, strangers, "reviewer", "the committee does not have", notes)
-    return entries, moves
+def _precedence(reading: Reading) -> tuple[Any, ...]:
+    has_preferences = bool(reading.records.bids or reading.records.affinity)
+    return (
+        not reading.lists_reviewers,
+        reading.only_describes,
+        reading.system,
+        not has_preferences,
+        reading.name,
+    )
 
 
-def _merge_papers(
-    readings: Sequence[Reading], known: set[str], closed: bool, notes: list[str]
-) -> tuple[dict[str, dict[str, Any]], list[Ints]]:
-    papers: dict[str, dict[str, Any]] = {}
-    for reading in sorted(readings, key=lambda each: (not each.lists_papers, not each.may_add)):
-        may_add, strangers = reading.lists_papers or reading.may_add or not closed, []
-        for paper in reading.records.papers:
-            if may_add or paper.id in papers or paper.id in known:
-                _absorb(papers.setdefault(paper.id, {}), vars(paper), reading)
-            else:
-                strangers.append(paper.id)
-        _note_strangers(reading, strangers, "paper", "the list of papers does not have", notes)
-    if gone := [own_id for own_id, fields in papers.items() if fields.get("is_withdrawn")]:
-        notes.append(
-            f"Withdrawn, deleted or desk-rejected, and so in no run: "
-            f"{counted(len(gone), 'paper')} ({listed(gone)})."
+def _check_joins(reading: Reading, rows: Ints, columns: Ints, join: PeopleJoin) -> None:
+    """A file of which nothing joins is more likely in other IDs than about other people."""
+    ids = [each.id for each in reading.records.reviewers]
+    for what, places in (("reviewers", rows), ("papers", columns)):
+        if reading.is_typed and len(places) > 2 and (places < 0).all() and not join.questions:
+            key = re.split(r"[/\\]", reading.name)[-1]
+            join.questions.append(
+                Question(
+                    f"{reading.name}: none of its {len(places):,} {what} is on the list of {what}. "
+                    "Check its columns and IDs, add the unlisted ones, or skip it.",
+                    {"files": {key: {"skip": OPEN}}},
+                )
+            )
+    found = [(row, own) for row, own in zip(rows.tolist(), ids, strict=True) if row >= 0]
+    names_per_row = Counter(row for row, _ in found)
+    if reading.kind and (joined := [own for row, own in found if names_per_row[row] > 1]):
+        join.notes.append(
+            f"{reading.name}: some of {listed(joined)} name the same reviewer. "
+            "Where their rows differ, the higher value stands."
         )
-    return papers, [positions((p.id for p in each.records.papers), papers) for each in readings]
 
 
-def _merge_authors(readings: Sequence[Reading], papers: dict[str, Any]) -> tuple[Author, ...]:
-    merged: dict[tuple[str, str], Author] = {}
-    for author in (each for reading in readings for each in reading.records.authors):
-        if author.paper in papers and (author.email or author.name):
-            key = author.paper, (author.email or author.name).casefold()
-            first = merged.get(key, author)
-            merged[key] = replace(
+def _listed(
+    readings: Sequence[Reading],
+    rows: list[Ints],
+    ids: list[list[str | None]],
+    everyone: list[Entry],
+) -> dict[str, set[str]]:
+    """For "reviewers" and "papers", where the files have lists of them: the IDs on those."""
+    found: dict[str, set[str]] = {}
+    for reading, own_rows, own_ids in zip(readings, rows, ids, strict=True):
+        if reading.lists_reviewers:
+            found.setdefault("reviewers", set()).update(
+                everyone[row].id for row in own_rows[own_rows >= 0]
+            )
+        if reading.lists_papers:
+            found.setdefault("papers", set()).update(filter(None, own_ids))
+    return found
+
+
+def _covered(
+    readings: Sequence[Reading], rows: list[Ints], everyone: list[Entry]
+) -> dict[str, frozenset[str] | None]:
+    """For each table that the files speak about: of which reviewers, or None for all.
+
+    A file that names one reviewer is theirs, and says nothing of the others.
+    """
+    covered: dict[str, frozenset[str] | None] = {}
+    for reading, own in zip(readings, rows, strict=True):
+        for table in reading.covers | ({"conflicts"} if "bids" in reading.covers else set()):
+            is_one_persons = len(own) == 1 and not reading.lists_papers
+            if (so_far := covered.get(table, frozenset())) is not None:
+                ids = {everyone[row].id for row in own[own >= 0]}
+                covered[table] = so_far | ids if is_one_persons else None
+    return covered
+
+
+def _by_origin(readings: Sequence[Reading], conflicts: list[PairTable]) -> dict[str, PairTable]:
+    """The conflicts stated among "bids", and those in files of "conflicts", where there are any.
+
+    Neither kind of file says anything about the other's.
+    """
+    parts = defaultdict(list)
+    for reading, own in zip(readings, conflicts, strict=True):
+        if reading.covers & {"bids", "conflicts"}:
+            parts["bids" if "bids" in reading.covers else "conflicts"].append(own)
+    return {origin: PairTable.joined(own) for origin, own in parts.items()}
+
+
+def _merge_authors(
+    readings: Sequence[Reading], rows: list[Ints], ids: list[list[str | None]], join: PeopleJoin
+) -> tuple[Author, ...]:
+    """Each once, from the file that says the most about them."""
+    given, barred, everyone = [], defaultdict(set), list(join.entries)
+    for reading, own_ids in zip(readings, ids, strict=True):
+        here = dict(zip((paper.id for paper in reading.records.papers), own_ids, strict=True))
+        given += [
+            (replace(a, paper=own_id), reading)
+            for a in reading.records.authors
+            if (own_id := here[a.paper])
+        ]
+    if not given:
+        return ()
+    for reading, own_rows, own_ids in zip(readings, rows, ids, strict=True):
+        for row, column, _ in reading.records.conflicts.rows():
+            if own_rows[row] >= 0:
+                barred[own_ids[column]].add(everyone[own_rows[row]])
+
+    by_paper: dict[str, list[Author]] = defaultdict(list)
+    for author, reading in sorted(given, key=lambda each: not each[0].email):
+        own = by_paper[author.paper]
+        same = next((n for n, other in enumerate(own) if is_same_author(author, other)), None)
+        if same is not None:
+            first = own[same]
+            own[same] = replace(
                 first,
                 name=first.name or author.name,
                 is_contact=first.is_contact or author.is_contact,
                 ids=tuple(sorted({*first.ids, *author.ids})),
             )
-    return tuple(merged.values())
+        elif author.email or author.name:
+            is_typed = reading.is_typed
+            own.append(
+                join.checked_author(author, reading.name, barred[author.paper])
+                if is_typed
+                else author
+            )
+    return tuple(author for own in by_paper.values() for author in own)
 
 
 def _spell_roles_alike(entries: Iterable[Entry], known: Known) -> None:
@@ -188,40 +295,10 @@ def _spell_roles_alike(entries: Iterable[Entry], known: Known) -> None:
         fields["role"] = spellings[label_key(fields["role"])]
 
 
-def _absorb(known: dict[str, Any], fields: dict[str, Any], reading: Reading) -> None:
-    stated = {name: value for name, value in fields.items() if name != "id"}
-    if clash := absorb(known, stated, DECISIVE_FIELDS):
-        raise BadInputError(
-            f"{reading.name}: another file gives {quoted(fields['id'])} a different "
-            f"{clash.replace('_', ' ')}. Correct one of them."
-        )
-
-
-def _note_strangers(
-    reading: Reading, ids: list[str], what: str, why: str, notes: list[str]
-) -> None:
-    if ids:
-        notes.append(
-            f"{reading.name}: skipped {counted(len(ids), what)} that {why}: {listed(ids)}."
-        )
-
-
-def _note_look_alikes(reading: Reading, ids: list[str], rows: Ints, notes: list[str]) -> None:
-    found = [(row, own) for row, own in zip(rows.tolist(), ids, strict=True) if row >= 0]
-    names_per_row = Counter(row for row, _ in found)
-    if joined := [own for row, own in found if names_per_row[row] > 1]:
-        notes.append(
-            f"{reading.name}: some of {listed(joined)} name the same reviewer. "
-            "Where their rows differ, the higher value stands."
-        )
-    if stray := set(ids) & {f"{each}." for each in ids}:
-        notes.append(f"{reading.name}: {listed(stray)} and the same without the dot count as two.")
-
-
 def _moved(table: PairTable, rows: Ints, columns: Ints) -> PairTable:
-    """Where one reviewer went by two names in a file, the higher value stands."""
+    """Where one reviewer or paper went by two names in a file, the higher value stands."""
     table = table.renumbered(rows, columns)
-    if len(np.unique(rows[rows >= 0])) == (rows >= 0).sum():
+    if all(len(np.unique(own[own >= 0])) == (own >= 0).sum() for own in (rows, columns)):
         return table
     return table[np.argsort(-table.value, kind="stable")].without_repeats()
 

@@ -4,9 +4,10 @@ import json
 from collections.abc import Container, Iterable, Mapping
 from typing import Any
 
-from assignments.formats.systems.plain import HEADINGS
+from assignments.formats.reading import Builder, Reading
+from assignments.formats.tables.headings import cue
 from assignments.formats.tables.source import Source, quoted
-from assignments.formats.tables.table import Layout, find_table, write_table
+from assignments.formats.tables.table import Layout, Sheet, Table, write_table
 from assignments.formats.tables.workbooks import sheets_of
 from assignments.planning.outcome import AssignedPair
 from assignments.planning.records import MAX_PAIRS, Pair
@@ -15,8 +16,6 @@ from .instance import entries
 
 CERTIFICATE_FORMAT = "confmatch-certificate"
 CERTIFICATE_VERSION = 1
-
-_ASSIGNMENT = Layout("An assignment", {"paper", "reviewer"}, spellings=HEADINGS)
 
 
 COLUMNS = ("paper", "reviewer", "bid", "score", "locked", "reviewer_rank", "paper_rank")
@@ -42,8 +41,7 @@ def write_assignment(pairs: Iterable[AssignedPair], with_roles: bool = False) ->
 
 def read_assignment(source: Source, ids: Container[str] = ()) -> list[Pair]:
     """The pairs of any table with those two columns. Known `ids` are taken just as they stand."""
-    tables = (find_table(sheet, [_ASSIGNMENT]) for sheet in sheets_of(source))
-    table = next(filter(None, tables), None)
+    table = next(filter(None, map(_table_of_pairs, sheets_of(source))), None)
     if table is None:
         raise source.error("an assignment needs a header with the columns paper and reviewer.")
     rows: dict[Pair, int] = {}
@@ -54,6 +52,53 @@ def read_assignment(source: Source, ids: Container[str] = ()) -> list[Pair]:
         if (first := rows.setdefault((reviewer, paper), row.number)) != row.number:
             raise row.error(f"row {first} assigns the same pair. Keep one.")
     return list(rows)
+
+
+def _table_of_pairs(sheet: Sheet) -> Table | None:
+    for split in sheet.splits():
+        for number, header in split.opening:
+            meanings = [cue(heading).meaning for heading in header]
+            if "reviewer" not in meanings:
+                meanings = ["reviewer" if each == "email" else each for each in meanings]
+            if {"paper", "reviewer"} <= set(meanings):
+                return Table(
+                    split, Layout("An assignment", {"paper", "reviewer"}), meanings, header, number
+                )
+    return None
+
+
+def _read_own_result(table: Table) -> Reading:
+    builder = Builder(table.source, table.layout.name)
+    for row in table.rows():
+        builder.pair(
+            "existing",
+            row.number,
+            builder.reviewer(row.id("reviewer")),
+            builder.paper(row.id("paper")),
+        )
+    return builder.reading()
+
+
+def read_own_json(source: Source, data: dict[str, Any]) -> Reading:
+    """Our export holds pairs. A report or a certificate holds nothing that a run could use."""
+    builder = Builder(source, "A result of ConfMatch")
+    try:
+        for number, pair in enumerate(data.get("pairs", ()), start=1):
+            reviewer, paper = (source.checked_id(pair[end], end) for end in ("reviewer", "paper"))
+            builder.pair("existing", number, builder.reviewer(reviewer), builder.paper(paper))
+    except (AttributeError, KeyError, TypeError):
+        raise source.error("its pairs are not as ConfMatch writes them. Export it again.") from None
+    return builder.reading()
+
+
+OWN_JSON = ("confmatch-assignment", "confmatch-report", CERTIFICATE_FORMAT)
+OWN_RESULT = Layout(
+    "A result of ConfMatch",
+    {"paper", "reviewer", "bid", "score", "locked"},
+    _read_own_result,
+    known="reviewer rank|paper rank|title|name|email|role",
+    keys={"paper": "paper", "reviewer": "reviewer"},
+)
 
 
 def write_certificate(certificate: Mapping[Pair, int]) -> str:

@@ -1,15 +1,19 @@
 """Millions of scores, read a column at a time."""
 
 import io
+import re
 import warnings
 
 import numpy as np
 
-from assignments.formats.tables.table import Table, as_id, tidy
+from assignments.formats.tables.table import Table, as_id, is_total, tidy
 from assignments.matching.arrays import narrow, run_starts
 from assignments.planning.records import MAX_PAIRS, PairTable, Paper, Records, Reviewer
 
 LEAST_BYTES = 500_000
+_NEEDS_CARE = re.compile(
+    r"[<>]|\s.*@|@.*\s|[0-9][,' ][0-9]{3}$"
+)  # the row reader takes these apart
 
 
 def read_scores_in_bulk(table: Table, who: str) -> Records | None:
@@ -47,6 +51,7 @@ def read_scores_in_bulk(table: Table, who: str) -> Records | None:
     scores = PairTable(narrow(reviewer), narrow(paper), frame[columns["score"]].to_numpy())
     is_regular = (
         all(len(set(ids)) == len(ids) for ids in (reviewers, papers))
+        and not any(_NEEDS_CARE.search(each) or is_total([each]) for each in (*reviewers, *papers))
         and np.isfinite(scores.value).all()
         and run_starts(np.sort(scores.keys())).all()
     )

@@ -7,10 +7,8 @@ from assignments.formats.exporting import Export
 from assignments.formats.reading import Builder, Reading
 from assignments.formats.tables import cells
 from assignments.formats.tables.source import Source, quoted
-from assignments.formats.tables.table import Layout, Row, Table
+from assignments.formats.tables.table import Layout, Row, Table, full_name
 from assignments.planning.records import Author
-
-from .plain import full_name
 
 _SPELLINGS = {
     "e mail": "email",
@@ -78,6 +76,7 @@ def _read_people(table: Table) -> Reading:
             name=full_name(row, "first name", "middle initial (optional)", "last name"),
             email=row.get(cells.email, "email"),
             affiliation=full_name(row, "organization"),
+            country=full_name(row, "country"),
             role=role if is_list or "subject area" in table.columns else "",
             topics=_subject_areas(row),
             collaborators="\n".join(row.get(cells.labels, "domain conflicts") or ()),
@@ -93,6 +92,7 @@ def read_xml(source: Source) -> Reading:
             "the only XML that is read is CMT's bids, conflicts or assignments."
         )
     builder = Builder(source, f"CMT {root.tag}")
+    builder.covers.add(root.tag)
     for number, submission in enumerate(root.iterfind("submission"), start=1):
         paper = builder.paper(
             source.checked_id(submission.get("submissionId", "").strip(), "submission")
@@ -124,9 +124,55 @@ def write_assignments(export: Export) -> bytes:
     return bytes(tostring(root, encoding="utf-8", xml_declaration=True)) + b"\n"
 
 
+def _has_own_columns(table: Table) -> bool:
+    """A chair's own sheet may have the same three headings, and other separators."""
+    texts = table.sample("author emails")
+    if any(each.count("@") > 1 for text in texts for each in text.split(";")):
+        return False
+    is_marked = any("*" in text for text in texts)
+    has_own = is_marked or table.columns.keys() & {
+        "primary subject area",
+        "last modified",
+        "author names",
+    }
+    return bool(has_own) and ("authors" in table.columns or "author names" not in table.columns)
+
+
+_PERSON = (
+    r"(first|last) name|middle initial \(optional\)|organization|country|.* url|"
+    r"(primary |secondary )?"
+    "subject areas?|is primary|domain conflicts|assigned|(percent |% )?completed|bids"
+)
 LAYOUTS = [
-    Layout("CMT papers", {"paper id", "paper title", "author emails"}, _read_papers),
-    Layout("CMT reviewers", {"email", "primary subject area"}, _read_people, _SPELLINGS),
-    Layout("CMT users", {"email", "domain conflicts"}, _read_people, _SPELLINGS),
-    Layout("CMT subject areas", {"email", "subject area"}, _read_people, _SPELLINGS),
+    Layout(
+        "CMT papers",
+        {"paper id", "paper title", "author emails"},
+        _read_papers,
+        # Q1, Q2 and so on are the submission form's.
+        known="created|last modified|abstract|primary contact .*|authors|author names|track name|"
+        r".* subject areas?|conflicts|assigned|(% )?completed|bids|discussion|status|"
+        r"requested for .*|"
+        r".* submitted\?|.*files|(senior)?(meta)?reviewers|"
+        r"(senior)?metareviewer ?emails|q[0-9]+ \(.*",
+        keys={"paper id": "paper"},
+        counts={"conflicts", "assigned", "bids"},
+        accepts=_has_own_columns,
+    ),
+    *(
+        Layout(
+            name,
+            {"email", own},
+            _read_people,
+            _SPELLINGS,
+            known=_PERSON,
+            keys={"email": "email"},
+            counts={"assigned", "bids"},
+            accepts=lambda table: "name" not in table.columns,
+        )
+        for name, own in (
+            ("CMT reviewers", "primary subject area"),
+            ("CMT users", "domain conflicts"),
+            ("CMT subject areas", "subject area"),
+        )
+    ),
 ]

@@ -1,15 +1,16 @@
 """EasyChair's two families of files: the conference data, with headers, and the assignment
 menu's download, without. Their IDs for a member may differ, so each is a system of its own."""
 
+from collections import Counter
+
 from assignments.formats.exporting import Export
 from assignments.formats.reading import Builder, Reading
 from assignments.formats.tables import cells
-from assignments.formats.tables.table import Layout, Table, write_table
+from assignments.formats.tables.headings import concepts
+from assignments.formats.tables.table import Layout, Table, full_name, write_table
 from assignments.planning.identity import PERSON_ID
 from assignments.planning.panel import label_key
 from assignments.planning.records import Author, Bid
-
-from .plain import full_name
 
 UPLOAD_ID, MEMBER_ID = "easychair", "easychair-member"
 
@@ -39,6 +40,7 @@ def _read_committee(table: Table) -> Reading:
             name=full_name(row, "first name", "last name", "name"),
             email=row.get(cells.email, "email"),
             affiliation=full_name(row, "affiliation"),
+            country=full_name(row, "country"),
             role="PC member" if role.casefold() == "pc" else role,
             tracks=(track,) if track else (),
             ids=(*person, (builder.system, own_id)),
@@ -47,8 +49,17 @@ def _read_committee(table: Table) -> Reading:
 
 
 def _read_submissions(table: Table) -> Reading:
-    builder = _builder(table)
-    for row in table.rows():
+    builder, rows = _builder(table), list(table.rows())
+    # Beside acceptances, a plain "reject" is what came of the reviews, and no reason to have none.
+    decisions = Counter(row["decision"].casefold() for row in rows)
+    outcomes = {"reject"} if decisions["accept"] else set()
+    if outcomes and decisions["reject"]:
+        builder.note(
+            f"papers are already accepted, so the {decisions['reject']:,} with the decision "
+            "“reject” stay in as well. To leave them out, map that column as the status."
+        )
+    for row in rows:
+        decision = row["decision"].casefold()
         builder.paper(
             row.id("#"),
             row.number,
@@ -56,9 +67,13 @@ def _read_submissions(table: Table) -> Reading:
             abstract=row["abstract"],
             track=full_name(row, "track name"),
             is_withdrawn=bool(row.get(cells.flag, "deleted?"))
-            or cells.is_withdrawn(row["decision"]),
+            or (decision not in outcomes and cells.is_withdrawn(decision)),
         )
     return builder.reading(lists_papers=True)
+
+
+def _has_own_columns(table: Table) -> bool:
+    return bool(table.columns.keys() & {"last updated", "form fields", "notified", "deleted?"})
 
 
 def _read_authors(table: Table) -> Reading:
@@ -80,7 +95,10 @@ def _read_authors(table: Table) -> Reading:
 
 def _read_pairs(table: Table) -> Reading:
     builder = _builder(table)
-    is_conflict = cells.CONFLICT in table.source.base_name
+    is_conflict = "conflict" in concepts(table.source.base_name)
+    builder.covers.add(
+        "bids" if "bid" in table.columns else "conflicts" if is_conflict else "existing"
+    )
     for row in table.rows():
         member = builder.reviewer(row.id("member #"), name=full_name(row, "member name"))
         ends = row.number, member, builder.paper(row.id("submission #"))
@@ -120,8 +138,16 @@ def write_upload(export: Export) -> str:
 
 
 _PAIR = ("member #", "submission #")
-COMMITTEE = Layout("EasyChair committee", {"#", "person #", "email", "role"}, _read_committee)
-BIDS = Layout("EasyChair bids", {*_PAIR, "bid"}, _read_pairs)
+_PERSON = "first name|last name|country|affiliation|web page|track #|track name"
+_KEYS = {"member #": "reviewer", "submission #": "paper"}
+COMMITTEE = Layout(
+    "EasyChair committee",
+    {"#", "person #", "email", "role"},
+    _read_committee,
+    known=f"{_PERSON}|name",
+    keys={"#": "reviewer"},
+)
+BIDS = Layout("EasyChair bids", {*_PAIR, "bid"}, _read_pairs, known="member name", keys=_KEYS)
 PAIRS = Layout(
     "EasyChair assignment or conflicts", {*_PAIR, "member name"}, _read_pairs, is_exact=True
 )
@@ -131,8 +157,24 @@ LAYOUTS = [
     BIDS,
     PAIRS,
     TOPICS,
-    Layout("EasyChair submissions", {"#", "title", "authors"}, _read_submissions),
-    Layout("EasyChair authors", {"submission #", "last name", "email", "person #"}, _read_authors),
-    Layout("EasyChair topics", {"member #", "topic"}, _read_topics),
+    Layout(
+        "EasyChair submissions",
+        {"#", "title", "authors"},
+        _read_submissions,
+        known=r"submitted|last updated|form fields|keywords|decision|notified|reviews sent|"
+        r"abstract|deleted\?|track #|track name",
+        keys={"#": "paper", "authors": "author"},
+        accepts=_has_own_columns,
+    ),
+    Layout(
+        "EasyChair authors",
+        {"submission #", "last name", "email", "person #"},
+        _read_authors,
+        known=rf"{_PERSON}|corresponding\?",
+        keys=_KEYS,
+    ),
+    Layout(
+        "EasyChair topics", {"member #", "topic"}, _read_topics, known="member name", keys=_KEYS
+    ),
     Layout("EasyChair's list of topics", {"topic", "header?"}, _read_topics),
 ]

@@ -1,6 +1,5 @@
 """HotCRP's downloads, and its bulk assignment."""
 
-import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
@@ -9,12 +8,13 @@ from typing import Any
 from assignments.formats.exporting import Export
 from assignments.formats.reading import Builder, Reading
 from assignments.formats.tables import cells
+from assignments.formats.tables.headings import cue
 from assignments.formats.tables.source import Source, quoted
-from assignments.formats.tables.table import Layout, Row, Table, write_table
+from assignments.formats.tables.table import Layout, Row, Table, full_name, write_table
 from assignments.planning.errors import BadInputError
-from assignments.planning.records import Author, Bid
+from assignments.planning.records import Author, Reviewer
 
-from .plain import full_name
+from .preferences import CLAIMED_CONFLICT, on_own_scale, preference
 
 REVIEW_TYPES = {
     "primary": "clearprimary",
@@ -23,25 +23,11 @@ REVIEW_TYPES = {
     "metareview": "clearmeta",
 }
 
-_CLAIMED_CONFLICT = -100
+_OTHER_ACTIONS = "(clear|no|unassign|external).*|lead|shepherd|tag|decision|"
+_GROUP = "N/A"  # in place of an ID, on the row that heads a group of papers
 _TOPIC_RANGE = 0.2  # so that a topic score never outweighs a step between bids
 _INTERESTS = {"low": -2, "medium-low": -1, "medium": 0, "medium-high": 1, "high": 2}
 _SPELLINGS = {"first": "given name", "last": "family name", "pid": "paper", "paper id": "paper"}
-
-
-def preference(text: str) -> int:
-    """A number, perhaps with an expertise letter; or signs, which count; or a word."""
-    text = re.sub(r"\s*[xyz]$", "", text.casefold()).strip()
-    text = re.sub("[\N{MINUS SIGN}\N{EN DASH}\N{EM DASH}]", "-", text)
-    if text in ("", "none", "n/a"):
-        return 0
-    if text in ("c", cells.CONFLICT):
-        return _CLAIMED_CONFLICT
-    if re.fullmatch(r"\++|-+", text):
-        return text.count("+") - text.count("-")
-    if not cells.is_number(text):
-        raise ValueError("a number such as 10 or -5, perhaps followed by X, Y or Z")
-    return int(math.copysign(abs(value := cells.number(text)) + 0.5, value))
 
 
 def _member(builder: Builder, row: Row, **fields: Any) -> int:
@@ -52,7 +38,7 @@ def _member(builder: Builder, row: Row, **fields: Any) -> int:
 
 
 def _read_committee(table: Table) -> Reading:
-    builder, others = Builder(table.source, table.layout.name), 0
+    builder = Builder(table.source, table.layout.name)
     topics = {
         column: heading.partition(":")[2].strip()[:254]
         for column, heading in zip(table.meanings, table.header, strict=True)
@@ -62,21 +48,24 @@ def _read_committee(table: Table) -> Reading:
         if not {"pc", "chair", "unlistedpc"} & set(row["roles"].casefold().split()) or row.get(
             cells.flag, "disabled"
         ):
-            others += 1
+            builder.left_out.append(
+                Reviewer(row.id("email"), full_name(row, "given name", "family name"))
+            )
             continue
         interest = {name: row.get(_interest, column) or 0 for column, name in topics.items()}
         _member(
             builder,
             row,
             affiliation=full_name(row, "affiliation"),
+            country=full_name(row, "country"),
             role="PC member",
             tags=tuple(sorted({tag.partition("#")[0][:254] for tag in row["tags"].split()} - {""})),
             collaborators=row["collaborators"],
             topics=tuple(name for name, level in interest.items() if level > 0),
             avoided_topics=tuple(name for name, level in interest.items() if level < 0),
         )
-    if others:
-        builder.note(f"left out {others:,} who are disabled or not on the PC.")
+    if builder.left_out:
+        builder.note(f"left out {len(builder.left_out):,} who are disabled or not on the PC.")
     return builder.reading(lists_reviewers=True)
 
 
@@ -104,45 +93,48 @@ def _read_preferences(table: Table) -> Reading:
         )
         value = row.get(preference, "preference") or 0
         if (
-            value <= _CLAIMED_CONFLICT
+            value <= CLAIMED_CONFLICT
             or row.get(cells.flag, "conflict")
-            or cells.CONFLICT in row["notes"].casefold()
+            or row["notes"].casefold() in (cells.CONFLICT, "author")
         ):
             builder.pair("conflicts", row.number, reviewer, paper)
         elif value:
             stated[reviewer].append((row.number, paper, value))
         if score := row.get(cells.number, "topic score"):
             topic_scores.append((row.number, reviewer, paper, score))
+    builder.covers |= {"bids", "conflicts"} if "conflict" in table.columns else {"bids"}
+    if stated and "title" not in table.columns:
+        builder.note("higher preferences were read as better, on each reviewer's own scale.")
     for reviewer, own in stated.items():
-        _on_own_scale(builder, reviewer, own)
+        on_own_scale(builder, reviewer, own)
     largest = max((abs(score) for *_, score in topic_scores), default=0)
     for number, reviewer, paper, score in topic_scores:
         builder.pair("affinity", number, reviewer, paper, score / largest * _TOPIC_RANGE)
     return builder.reading()
 
 
-def _on_own_scale(builder: Builder, reviewer: int, stated: list[tuple[int, int, int]]) -> None:
-    """Beyond half of their own extreme is Eager or Unwilling. Finer steps become a ranking."""
-    values = sorted({value for *_, value in stated}, reverse=True)
-    levels = {
-        value: (Bid.EAGER if 2 * value > values[0] else Bid.WILLING)
-        if value > 0
-        else (Bid.UNWILLING if 2 * value < values[-1] else Bid.RELUCTANT)
-        for value in values
-    }
-    places = {value: place for place, value in enumerate(values, start=1)}
-    for number, paper, value in stated:
-        builder.bid(number, reviewer, paper, levels[value])
-        if len(set(levels.values())) < len(values):
-            builder.pair("reviewer_ranks", number, reviewer, paper, places[value])
-
-
 def _read_conflicts(table: Table) -> Reading:
     builder = Builder(table.source, table.layout.name)
+    builder.covers.add("conflicts")
     for row in table.rows():
         paper = builder.paper(row.id("paper"), title=row["title"])
         builder.pair("conflicts", row.number, _member(builder, row), paper)
     return builder.reading()
+
+
+def _read_grouped_papers(table: Table) -> Reading:
+    builder = Builder(table.source, table.layout.name)
+    for row in table.rows():
+        if row["id"] != _GROUP:
+            builder.paper(
+                row.id("id"),
+                row.number,
+                title=row["title"],
+                abstract=row["abstract"],
+                topics=row.get(cells.labels, "topics"),
+                is_withdrawn=row.get(cells.is_out, "status"),
+            )
+    return builder.reading(lists_papers=True)
 
 
 def _read_topics(table: Table) -> Reading:
@@ -165,19 +157,34 @@ def _read_authors(table: Table) -> Reading:
     return builder.reading()
 
 
-def _read_papers(table: Table) -> Reading:
+def _read_reviews(table: Table) -> Reading:
     builder = Builder(table.source, table.layout.name)
     for row in table.rows():
-        if row["id"] != "N/A":  # the heading of a group
-            builder.paper(
-                row.id("id"),
-                row.number,
-                title=row["title"],
-                abstract=row["abstract"],
-                topics=row.get(cells.labels, "topics"),
-                is_withdrawn=row.get(cells.is_withdrawn, "status"),
+        if cells.is_email(row["email"]):
+            builder.pair(
+                "existing", row.number, _member(builder, row), builder.paper(row.id("paper"))
             )
-    return builder.reading(lists_papers=True)
+    return builder.reading(only_describes=True)
+
+
+def _read_nothing(table: Table) -> Reading:
+    builder = Builder(table.source, table.layout.name)
+    builder.note("discussion leads and shepherds play no part in an assignment.")
+    return builder.reading()
+
+
+def _has_own_roles(table: Table) -> bool:
+    words = {word for roles in table.sample("roles") for word in roles.casefold().split()}
+    return bool(words) and words <= {"pc", "chair", "unlistedpc", "sysadmin", "au", "author"}
+
+
+def _has_own_preferences(table: Table) -> bool:
+    """With no titles, it is HotCRP's only if nothing else names the reviewer."""
+    others = {cue(heading).meaning for heading in table.header} & {"reviewer", "email", "name"}
+    is_own = "title" in table.columns and (not others or "email" in table.columns)
+    return (is_own or not others) and all(
+        cells.fits(preference, t) for t in table.sample("preference")
+    )
 
 
 def _read_assignments(table: Table) -> Reading:
@@ -188,6 +195,10 @@ def _read_assignments(table: Table) -> Reading:
             builder.pair("existing", row.number, _member(builder, row), paper)
         elif action == cells.CONFLICT:
             builder.pair("conflicts", row.number, _member(builder, row), paper)
+        elif not re.fullmatch(_OTHER_ACTIONS, action):
+            raise row.error(
+                f"the action {quoted(row['action'])} is unknown. Write primary or conflict."
+            )
     return builder.reading()
 
 
@@ -197,6 +208,7 @@ def is_papers_json(entries: list[Any]) -> bool:
 
 def read_papers_json(source: Source, entries: list[Any]) -> Reading:
     builder = Builder(source, "HotCRP papers")
+    builder.covers.add("conflicts")
     for number, entry in enumerate(entries, start=1):
         try:
             if "error" in entry:
@@ -273,17 +285,64 @@ def write_bulk_assignment(export: Export) -> str:
     return write_table(("paper", "action", "email", "round"), rows())
 
 
+_NAMES = "given name|family name|email"
+_BOTH, _PAPER = {"paper": "paper", "email": "email"}, {"paper": "paper"}
 LAYOUTS = [
-    Layout("HotCRP PC info", {"email", "roles"}, _read_committee, _SPELLINGS),
-    Layout("HotCRP preferences", {"paper", "preference"}, _read_preferences, _SPELLINGS),
-    Layout("HotCRP conflicts", {"paper", "email", "conflicttype"}, _read_conflicts, _SPELLINGS),
-    Layout("HotCRP assignments", {"paper", "action", "email"}, _read_assignments, _SPELLINGS),
+    Layout(
+        "HotCRP PC info",
+        {"email", "roles"},
+        _read_committee,
+        _SPELLINGS,
+        known=f"{_NAMES}|affiliation|orcid|country|phone|disabled|tags|collaborators|follow|topic:.*",
+        keys={"email": "email"},
+        accepts=_has_own_roles,
+    ),
+    Layout(
+        "HotCRP preferences",
+        {"paper", "preference"},
+        _read_preferences,
+        _SPELLINGS,
+        known=f"{_NAMES}|title|conflict|expertise|topic score|notes|abstract|topics",
+        keys=_BOTH,
+        accepts=_has_own_preferences,
+    ),
+    Layout(
+        "HotCRP conflicts",
+        {"paper", "email", "conflicttype"},
+        _read_conflicts,
+        _SPELLINGS,
+        known=f"{_NAMES}|title",
+        keys=_BOTH,
+    ),
+    Layout(
+        "HotCRP assignments",
+        {"paper", "action", "email"},
+        _read_assignments,
+        _SPELLINGS,
+        known=f"{_NAMES}|title|round|review token",
+        keys=_PAPER,
+    ),
     Layout(
         "HotCRP authors",
         {"paper", "title", "family name", "email", "affiliation"},
         _read_authors,
         _SPELLINGS,
+        known=f"{_NAMES}|orcid|country|iscontact",
+        keys=_PAPER,
+    ),
+    Layout(
+        "HotCRP papers, in groups",
+        {"id", "title"},
+        _read_grouped_papers,
+        known="abstract|topics|status|# reviews|reviews",
+        accepts=lambda table: table.sample("id")[:1] == [_GROUP],
     ),
     Layout("HotCRP topics", {"paper", "title", "topic"}, _read_topics, is_exact=True),
-    Layout("HotCRP papers", {"id", "title", "status"}, _read_papers),
+    Layout(
+        "HotCRP reviews", {"paper", "title", "review", "reviewername"}, _read_reviews, known=".*"
+    ),
+    *(
+        Layout(f"HotCRP {job}s", {"paper", "title", f"{job}email"}, _read_nothing, known=".*")
+        for job in ("lead", "shepherd")
+    ),
 ]

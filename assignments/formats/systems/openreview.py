@@ -2,15 +2,19 @@
 
 import json
 import math
+from collections.abc import Iterator
 from typing import Any
 
 from assignments.formats.exporting import Export
 from assignments.formats.reading import Builder, Reading
 from assignments.formats.tables import cells
-from assignments.formats.tables.source import Source
+from assignments.formats.tables.headings import WEIGHTY, concepts
+from assignments.formats.tables.source import Source, quoted
 from assignments.formats.tables.table import Layout, Table
 from assignments.planning.errors import BadInputError
 from assignments.planning.records import Mark
+
+EDGES = "OpenReview edges"
 
 
 def _read_constraints(table: Table) -> Reading:
@@ -27,47 +31,97 @@ def _read_constraints(table: Table) -> Reading:
             builder.pair("marks", *ends, Mark.LOCK)
         elif value == -1:
             builder.pair("conflicts", *ends)
-    return builder.reading()
+    return builder.reading(is_typed=True)
 
 
 CONSTRAINTS = Layout("OpenReview constraints", set(), _read_constraints)
 
 
 def is_edges(entries: list[Any]) -> bool:
-    return isinstance(entries[0], dict) and {"tail", "invitation"} <= entries[0].keys()
+    first = entries[0]
+    return isinstance(first, dict) and (
+        {"tail", "invitation"} <= first.keys() or first.keys() == {"id", "values"}
+    )
+
+
+def is_assignments(data: Any) -> bool:
+    """The matcher's result, which is also what we export."""
+    lists = list(data.values()) if isinstance(data, dict) else []
+    return any(lists) and all(
+        isinstance(own, list) and all(isinstance(e, dict) and "user" in e for e in own)
+        for own in lists
+    )
+
+
+def read_assignments(source: Source, data: dict[str, Any]) -> Reading:
+    builder = Builder(source, "OpenReview assignments")
+    if "alternate" in source.base_name:
+        builder.note("alternates play no part in an assignment.")
+        return builder.reading()
+    for number, (paper, entries) in enumerate(data.items(), start=1):
+        for entry in entries:
+            user = builder.reviewer(source.checked_id(str(entry["user"]), "reviewer"))
+            builder.pair("existing", number, user, builder.paper(source.checked_id(paper, "paper")))
+    return builder.reading()
 
 
 def read_edges(source: Source, entries: list[Any]) -> Reading:
-    builder, unknown = Builder(source, "OpenReview edges"), set()
-    for number, edge in enumerate(entries, start=1):
-        try:
-            kind = cells.text(edge["invitation"]).rpartition("/")[2]
-            if not edge.get("ddate") and not _read_edge(builder, number, kind, edge):
+    builder, unknown, number = Builder(source, EDGES, strict=True), set(), 0
+    try:
+        for number, edge in enumerate(_ungrouped(entries), start=1):
+            group, _, kind = cells.text(edge["invitation"]).rpartition("/")
+            role = cells.label(group.removesuffix("/-").rpartition("/")[2])
+            if not edge.get("ddate") and not _read_edge(builder, number, kind, role, edge):
                 unknown.add(kind)
-        except BadInputError:
-            raise
-        except (AttributeError, KeyError, TypeError, ValueError, OverflowError):
-            raise source.error(
-                f"edge {number} lacks a head, tail, weight or known label. Export it again."
-            ) from None
+    except BadInputError:
+        raise
+    except (AttributeError, KeyError, TypeError, ValueError, OverflowError):
+        raise source.error(
+            f"edge {number or 1} lacks an invitation, head, tail, weight or known label. Export "
+            "it again."
+        ) from None
+    if binding := sorted(kind for kind in unknown if concepts(kind) & {*WEIGHTY, "bid", "mark"}):
+        raise source.error(
+            f"the edges of {quoted(binding[0])} may bind a run, and are not read. Remove them."
+        )
     if unknown:
         builder.note(f"passed over the edges of {', '.join(sorted(unknown))[:200]}.")
     return builder.reading()
 
 
-def _read_edge(builder: Builder, number: int, kind: str, edge: dict[str, Any]) -> bool:
-    tail = builder.source.checked_id(cells.text(edge["tail"]), "reviewer")
+def _ungrouped(entries: list[Any]) -> Iterator[dict[str, Any]]:
+    for entry in entries:
+        if "values" in entry:
+            yield from (entry["id"] | edge for edge in entry["values"])
+        else:
+            yield entry
+
+
+def _read_edge(builder: Builder, number: int, kind: str, role: str, edge: dict[str, Any]) -> bool:
+    def end(key: str, what: str) -> str:
+        return builder.source.checked_id(cells.text(edge[key]), what)
+
     if kind == "Custom_Max_Papers":
-        builder.reviewer(tail, max_load=cells.count(str(edge["weight"])))
+        builder.reviewer(
+            end("tail", "reviewer"), role=role, max_load=cells.count(str(edge["weight"]))
+        )
+        return True
+    if kind == "Custom_User_Demands" and "Area_Chairs" not in role:
+        builder.paper(end("head", "paper"), reviews=cells.count(str(edge["weight"])))
         return True
     if kind not in ("Bid", "Affinity_Score", "Conflict", "Assignment", "Proposed_Assignment"):
         return False
-    head = builder.source.checked_id(cells.text(edge["head"]), "paper")
-    ends = number, builder.reviewer(tail), builder.paper(head)
+    reviewer = builder.reviewer(end("tail", "reviewer"), role=role)
+    ends = number, reviewer, builder.paper(end("head", "paper"))
     if kind == "Bid":
         builder.bid(*ends, cells.bid(edge["label"]))
+    elif kind == "Conflict":  # as the matcher reads it: 1 forces the pair, and 0 says nothing
+        if edge.get("weight") == 1:
+            builder.pair("marks", *ends, Mark.LOCK)
+        elif edge.get("weight") != 0:
+            builder.pair("conflicts", *ends)
     elif kind != "Affinity_Score":
-        builder.pair("conflicts" if kind == "Conflict" else "existing", *ends)
+        builder.pair("existing", *ends)
     elif math.isfinite(weight := float(edge["weight"])):
         builder.pair("affinity", *ends, weight)
     else:

@@ -1,243 +1,378 @@
-"""Plain tables: a row for each pair, reviewer, paper, author or piece of past work."""
+"""Read any table whose columns have been given their meanings. `formats.mapping` lists those."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
+from assignments.formats.mapping import LISTS, PAIR_VALUES, TableMap
 from assignments.formats.reading import Builder, Reading
-from assignments.formats.tables import cells
+from assignments.formats.tables import cells, lists
 from assignments.formats.tables.source import quoted
-from assignments.formats.tables.table import Layout, Row, Table, write_table
-from assignments.planning.records import Author
-from assignments.planning.wording import listed
+from assignments.formats.tables.table import Row, Table, full_name
+from assignments.planning.records import MAX_LABEL_LENGTH, Bid, Mark, Reviewer
+from assignments.planning.wording import counted, listed
 
+from .authors import AUTHOR_COLUMNS, authors_in
 from .bulk_scores import read_scores_in_bulk
+from .preferences import CLAIMED_CONFLICT, on_own_scale, preference
+from .responses import earlier_answers
+from .values import Values
 
-_SPELLINGS = {
-    "paper": ("paper id", "paper #", "pid", "submission", "submission id", "submission #"),
-    "reviewer": ("reviewer id", "bidder", "user", "member #", "profile id"),
-    "bid": (),
-    "score": ("affinity", "affinity score"),
-    "conflict": (),
-    "mark": ("constraint",),
-    "reviewer_rank": (),
-    "paper_rank": (),
-    "same_person": (),
-    "name": ("reviewer name", "full name"),
-    "first_name": ("given name", "first"),
-    "last_name": ("family name", "last", "surname"),
-    "email": ("e mail", "reviewer email", "email address"),
-    "affiliation": ("organization", "organisation", "institution"),
-    "role": (),
-    "tracks": ("track",),
-    "topics": ("topic",),
-    "tags": ("tag",),
-    "min_load": ("minimum load",),
-    "max_load": ("maximum load", "quota"),
-    "collaborators": (),
-    "easychair_id": (),
-    "title": ("paper title",),
-    "abstract": (),
-    "reviews": (),
-    "status": (),
-    "author": ("author name",),
-    "author_email": (),
-    "contact": (),
-}
-HEADINGS = {
-    spelling: meaning
-    for meaning, others in _SPELLINGS.items()
-    for spelling in (meaning.replace("_", " "), *others)
-}
-MEANINGS = tuple(_SPELLINGS)
-
-_Parsers = Mapping[str, Callable[[str], Any]]
-_PAIR_COLUMNS: Mapping[str, tuple[str, Callable[[str], Any]]] = {
-    "bid": ("bids", cells.bid),
-    "score": ("affinity", cells.number),
-    "conflict": ("conflicts", cells.flag),
-    "mark": ("marks", cells.mark),
-    "reviewer_rank": ("reviewer_ranks", cells.rank),
-    "paper_rank": ("paper_ranks", cells.rank),
-    "same_person": ("conflicts", cells.flag),  # as the author whose name they have
-}
-_REVIEWER_COLUMNS: _Parsers = {
-    **dict.fromkeys(("affiliation", "role"), cells.label),
-    **dict.fromkeys(("tracks", "topics"), cells.labels),
-    **dict.fromkeys(("min_load", "max_load"), cells.count),
+PERSON_KEYS = ("reviewer", "email", "name", "last_name", "first_name")
+_STATES = ("status", "withdrawn", "active")
+_REVIEWER_FIELDS: Mapping[str, Callable[[str], Any]] = {
+    **dict.fromkeys(("affiliation", "country", "role"), cells.label),
+    **dict.fromkeys(("min_load", "max_load"), cells.limit),
     "tags": cells.tags,
-    "email": cells.email,
     "collaborators": lambda text: text.replace(";", "\n"),
 }
-_NAME_COLUMNS = ("name", "first_name", "last_name")
-
-TEMPLATES: Mapping[str, list[tuple[str, ...]]] = {
-    "papers": [
-        ("paper", "title", "abstract", "track", "topics", "reviews", "status"),
-        ("1", "An Example Title", "An example abstract.", "", "Storage; Networks", "", ""),
-    ],
-    "committee": [
-        ("reviewer", "name", "email", "affiliation", "role", "tracks", "topics", "max_load"),
-        ("ana", "Ana Example", "ana@example.org", "Example Institute", "PC", "", "Storage", "6"),
-    ],
-    "authors": [
-        ("paper", "author", "author_email", "affiliation", "contact"),
-        ("1", "Bo Example", "bo@example.org", "Example Labs", "yes"),
-    ],
-    "bids": [("paper", "reviewer", "bid"), ("1", "ana", "eager")],
-    "scores": [("paper", "reviewer", "score"), ("1", "ana", "0.75")],
-    "marks": [("paper", "reviewer", "mark"), ("1", "ana", "prefer")],
-    "past-work": [("reviewer", "title", "abstract"), ("ana", "An Earlier Paper", "Its abstract.")],
+_COVERED = {"conflict": "conflicts", "bid": "bids", "preference": "bids", "mark": "marks"}
+_OF_A_PAPER = {
+    "title",
+    "abstract",
+    "tracks",
+    "topics",
+    "reviews",
+    "link",
+    *_STATES,
+    *AUTHOR_COLUMNS,
 }
+_OF_A_REVIEWER = {*_REVIEWER_FIELDS, "other_email", "other_id", "easychair_id"}
+_BIDS = {bid.name.lower(): bid for bid in Bid}
+_BY_ANSWER = {
+    ("conflict", "yes"): "conflicts",
+    ("conflict", "no"): "cleared",
+    ("same_person", "yes"): "conflicts",
+    ("same_person", "no"): "dismissed",
+    ("assigned", "yes"): "existing",
+}
+_NOUNS = {"assigned": "assigned pairs", "eager": "bids", "same_person": "name matches"}
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}([,' ][0-9]{3})+")
+_EVERY_TRACK = re.compile(r"all( tracks)?|any|both|\*", re.IGNORECASE)
 
 
-def template(name: str) -> str:
-    header, *rows = TEMPLATES[name]
-    return write_table(header, rows)
+@dataclass
+class Shape:
+    """A table, and all that must be known to read it."""
+
+    table: Table
+    own: TableMap = field(default_factory=TableMap)
+    others: dict[int, str] = field(default_factory=dict)  # whom or what a matrix's column names
+    pairs: str = ""  # what holds for a pair by its being listed
+    has_lists_as_keys: bool = False
+    is_list: bool = False  # of the whole committee, or of all papers
+    is_past_work: bool = False
+    is_out: bool = False  # its name says that all its rows are withdrawn
+    is_paper: Callable[[str], bool] = lambda text: False
+    is_person: Callable[[str], bool] = lambda text: False
 
 
-def read_plain(table: Table) -> Reading:
-    columns = table.columns.keys()
-    table.refuse_repeats(MEANINGS)
-    if "paper" in columns and columns & {"author", "author_email"}:
-        return _read_authors(table)
-    if "paper" in columns and columns & {"reviewer", "email"}:
-        return _read_pairs(table)
-    if values := columns & _PAIR_COLUMNS.keys():
-        raise table.source.unrecognised(
-            f"a table with a {min(values)} column needs both a paper and a reviewer column."
+class PlainReader:
+    """Afterwards, `values` holds what each value was taken for, and what was not understood."""
+
+    def __init__(self, shape: Shape) -> None:
+        self.shape, self.table = shape, shape.table
+        self.places: dict[str, list[int]] = defaultdict(list)
+        for place, meaning in enumerate(self.table.meanings):
+            self.places[meaning].append(place)
+        self.has = has = set(self.table.meanings)
+        self.person_keys = [key for key in PERSON_KEYS if key in has]
+        by_title = "title" in has and not shape.is_past_work
+        self.paper_key = "paper" if "paper" in has else "title" if by_title else ""
+        self.is_of_pairs = bool(self.paper_key and self.person_keys)
+        is_strict = (
+            not self.is_of_pairs and not has & {*AUTHOR_COLUMNS, *LISTS} and not shape.others
         )
-    if "paper" in columns:
-        return _read_papers(table)
-    if not columns & {"reviewer", "email"}:
-        raise table.source.unrecognised("a table needs a paper, a reviewer or an email column.")
-    return (
-        _read_past_work(table)
-        if "title" in columns and "abstract" in columns
-        else _read_reviewers(table)
-    )
+        self.builder = Builder(self.table.source, self._kind(), strict=is_strict)
+        self.values = Values(shape.own, self._bid_cells())
+        self._people: dict[str, int] = {}
+        self._papers: dict[str, int] = {}
+        self._preferences: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
 
+    def read(self) -> Reading:
+        table, builder, has = self.table, self.builder, self.has
+        bare = {
+            name.removeprefix("matrix_").removesuffix("_list") for name in (*has, self.shape.pairs)
+        }
+        builder.covers |= {_COVERED[name] for name in bare & _COVERED.keys()}
+        if self._holds_only_scores() and (
+            scores := read_scores_in_bulk(table, self.person_keys[0])
+        ):
+            return replace(builder.reading(is_typed=True), records=scores)
 
-def full_name(row: Row, *columns: str) -> str:
-    return " ".join(filter(None, (row.get(cells.label, column) for column in columns)))[:254]
+        replaced = earlier_answers(table, self.person_keys[0]) if self._is_form() else set()
+        read_row = self._read_pair_row if self.is_of_pairs else self._read_single_row
+        for row in table.rows():
+            if row.number not in replaced:
+                read_row(row)
+        for reviewer, own in self._preferences.items():
+            on_own_scale(builder, reviewer, own)
 
+        if self._preferences:
+            builder.note("higher preferences were read as better, on each reviewer's own scale.")
+        if replaced:
+            builder.note(
+                f"a later answer replaces {counted(len(replaced), 'row')}: "
+                f"{listed(map(str, replaced))}."
+            )
+        if builder.left_out:
+            builder.note(
+                f"by their status, left out {listed(each.label for each in builder.left_out)}."
+            )
+        side = "lists_papers" if self.paper_key else "lists_reviewers"
+        return builder.reading(is_typed=True, **{side: self.shape.is_list})
 
-def _reviewer_column(table: Table) -> str:
-    return "reviewer" if "reviewer" in table.columns else "email"
+    # Rows
 
+    def _read_pair_row(self, row: Row) -> None:
+        if self.shape.has_lists_as_keys:
+            people = [
+                self._person(each, row) for each in self._people_in(row[self.person_keys[0]], row)
+            ]
+            papers = [self._paper(each, row) for each in self._papers_in(row[self.paper_key], row)]
+            if self.has & _OF_A_PAPER and len(papers) == 1:
+                self._describe_paper(row)
+        else:
+            people, papers = [self._row_person(row)], [self._row_paper(row)]
+        for reviewer in people:
+            for paper in papers:
+                if self.shape.pairs:
+                    self._state(self.shape.pairs, row, reviewer, paper)
+                for meaning in self._pair_columns:
+                    for place in self.places[meaning]:
+                        if text := row.at(place):
+                            self._read_value(meaning, text, row, reviewer, paper)
 
-def _read_pairs(table: Table) -> Reading:
-    source, who = table.source, _reviewer_column(table)
-    columns = [column for column in _PAIR_COLUMNS if column in table.columns]
-    builder = Builder(
-        source, f"A table of {listed(f'{c}s' for c in columns) or 'conflicts'}".replace("_", " ")
-    )
-    if not columns and cells.CONFLICT not in source.base_name:
-        raise source.unrecognised(
-            "the table names pairs, but not what holds for them. "
-            f"Add one of the columns {', '.join(_PAIR_COLUMNS)}."
-        )
-    if not columns:
-        builder.note("by the file's name, every row was read as a conflict.")
-    if columns == ["score"] and (scores := read_scores_in_bulk(table, who)):
-        reading = _finished(builder, table, ["paper", who, "score"])
-        return replace(reading, records=scores)
-    for row in table.rows():
-        ends = row.number, builder.reviewer(row.id(who)), builder.paper(row.id("paper"))
-        if not columns:
-            builder.pair("conflicts", *ends)
-        for column in columns:
-            name, parser = _PAIR_COLUMNS[column]
-            value = row.get(parser, column)
-            if column == "bid":
-                builder.bid(*ends, value)
-            elif column == "same_person" and value is False:
-                builder.pair("dismissed", *ends)
-            elif value is not None and value is not False:
-                builder.pair(name, *ends, value)
-    # Our own list of name matches gives each name, for the chair to read.
-    return _finished(
-        builder, table, ["paper", who, *columns, *["name"] * ("same_person" in columns)]
-    )
+    def _read_single_row(self, row: Row) -> None:
+        """A paper's or a reviewer's row, whose lists and matrix columns name the other end."""
+        if not self.paper_key and self._is_out(row):
+            own_id, fields = self._reviewer_fields(row)
+            self.builder.left_out.append(Reviewer(own_id, fields["name"], fields["email"] or ""))
+            return
+        own = self._row_paper(row) if self.paper_key else self._row_person(row)
 
+        def ends(other: Any) -> tuple[int, int]:
+            if self.paper_key:
+                return self._person(other, row), own
+            return own, self._paper(other, row)
 
-def _read_reviewers(table: Table) -> Reading:
-    builder, who = (
-        Builder(table.source, "A table of reviewers", strict=True),
-        _reviewer_column(table),
-    )
-    for row in table.rows():
-        fields = {column: row.get(parser, column) for column, parser in _REVIEWER_COLUMNS.items()}
-        if fields["max_load"] is not None and (fields["min_load"] or 0) > fields["max_load"]:
-            raise row.error("the min load is above the max load. Change one.")
-        ids = (("easychair", row.id("easychair_id")),) if row["easychair_id"] else ()
-        name = full_name(row, "name") or full_name(row, "first_name", "last_name")
-        builder.reviewer(row.id(who), row.number, name=name, ids=ids, **fields)
-    # Limits, tracks or topics alone may be for just a few of the committee.
-    others = table.columns.keys() & set(MEANINGS) - {who}
-    is_list = not others or bool(others & {*_NAME_COLUMNS, "email", "role", "affiliation"})
-    used = [who, "easychair_id", *_NAME_COLUMNS, *_REVIEWER_COLUMNS]
-    return _finished(builder, table, used, lists_reviewers=is_list)
+        for place, other in self.shape.others.items():
+            pair = ends(lists.person(other) if self.paper_key else other)
+            if text := row.at(place):
+                meaning = self.table.meanings[place].removeprefix("matrix_")
+                self._read_value(meaning, text, row, *pair)
+        chosen: list[tuple[int, int]] = []
+        for meaning in (name for name in LISTS if name in self.has):
+            for place in self.places[meaning]:
+                named = (self._people_in if self.paper_key else self._papers_in)(row.at(place), row)
+                for pair in map(ends, named):
+                    if meaning != "choice":
+                        self._state(meaning.removesuffix("_list"), row, *pair)
+                    elif pair not in chosen:
+                        chosen.append(pair)
+        for rank, pair in enumerate(chosen, start=1):
+            if self.paper_key:
+                self.builder.pair("paper_ranks", row.number, *pair, rank)
+            else:
+                self.builder.bid(row.number, *pair, Bid.EAGER if rank == 1 else Bid.WILLING)
+                self.builder.pair("reviewer_ranks", row.number, *pair, rank)
 
+    # What holds for a pair
 
-def _read_papers(table: Table) -> Reading:
-    builder = Builder(table.source, "A table of papers", strict=True)
-    for row in table.rows():
-        builder.paper(
-            row.id("paper"),
+    @cached_property
+    def _pair_columns(self) -> list[str]:
+        return [meaning for meaning in PAIR_VALUES if meaning in self.has]
+
+    def _read_value(self, meaning: str, text: str, row: Row, reviewer: int, paper: int) -> None:
+        ends = row.number, reviewer, paper
+        if meaning == "score" and (cells.is_number(text) or text[:1].isdigit()):
+            self.builder.pair("affinity", *ends, row.parsed(cells.number, text, meaning) or 0)
+        elif meaning in ("bid", "score"):
+            self._state(self.values.get(meaning, text, row), row, reviewer, paper)
+        elif meaning == "preference":
+            if (value := row.parsed(preference, text, meaning) or 0) <= CLAIMED_CONFLICT:
+                self.builder.pair("conflicts", *ends)
+            elif value:
+                self._preferences[reviewer].append((row.number, paper, value))
+        elif meaning == "mark":
+            self.builder.pair("marks", *ends, row.parsed(cells.mark, text, meaning) or 0)
+        elif meaning.endswith("_rank"):
+            if (
+                cells.fits(cells.conflict, text)
+                and cells.is_bid_word(text)
+                and cells.conflict(text)
+            ):
+                self.builder.pair("conflicts", *ends)
+            elif not cells.is_nothing(text):
+                self.builder.pair(f"{meaning}s", *ends, row.parsed(cells.rank, text, meaning) or 0)
+        elif table := _BY_ANSWER.get((meaning, self.values.get(meaning, text, row))):
+            self.builder.pair(table, *ends)
+
+    def _state(self, word: str, row: Row, reviewer: int, paper: int) -> None:
+        ends = row.number, reviewer, paper
+        if (level := _BIDS.get(word)) is not None:
+            self.builder.pair("bids", *ends, level)
+        elif word in ("conflict", "author", "authored"):
+            self.builder.pair("conflicts", *ends)
+        elif word == "assigned":
+            self.builder.pair("existing", *ends)
+        elif word == "lock":
+            self.builder.pair("marks", *ends, Mark.LOCK)
+
+    # Papers
+
+    def _row_paper(self, row: Row) -> int:
+        if self.is_of_pairs and not self.has & _OF_A_PAPER:
+            return self._paper(row[self.paper_key], row)
+        return self._describe_paper(row)
+
+    def _describe_paper(self, row: Row) -> int:
+        own_id = self._paper_id(row[self.paper_key], row)
+        link = row["link"] if re.match(r"https?://\S{1,2000}$", row["link"]) else ""
+        has_state = self.shape.is_out or self.has & set(_STATES)
+        self.builder.authors += authors_in(row, own_id, self.places, self.shape.is_person)
+        return self.builder.paper(
+            own_id,
             row.number,
-            title=row["title"],
+            title="" if cells.is_error(row["title"]) else row["title"],
             abstract=row["abstract"],
             track=row.get(cells.label, "tracks"),
-            topics=row.get(cells.labels, "topics"),
-            reviews=row.get(cells.count, "reviews"),
-            is_withdrawn=row.get(cells.is_withdrawn, "status"),
+            topics=self._labels(row, "topics"),
+            reviews=row.get(cells.limit, "reviews"),
+            is_withdrawn=self._is_out(row) if has_state else None,
+            link=link,
         )
-    used = ["paper", "title", "abstract", "tracks", "topics", "reviews", "status"]
-    is_list = "title" in table.columns or len(table.columns) == 1
-    return _finished(builder, table, used, lists_papers=is_list)
 
+    def _paper(self, text: str, row: Row) -> int:
+        if text not in self._papers:
+            self._papers[text] = self.builder.paper(self._paper_id(text, row))
+        return self._papers[text]
 
-def _read_past_work(table: Table) -> Reading:
-    builder, who = Builder(table.source, "Reviewers' past work"), _reviewer_column(table)
-    for row in table.rows():
-        work = ((row["title"], row["abstract"]),) if row["title"] or row["abstract"] else ()
-        builder.reviewer(row.id(who), past_work=work)
-    return _finished(builder, table, [who, "title", "abstract"])
+    def _paper_id(self, text: str, row: Row) -> str:
+        if _THOUSANDS.fullmatch(text):
+            return re.sub("[^0-9]", "", text)
+        if " " in text or self.paper_key == "title":  # a title, which may be long
+            text = " ".join(text.split())[:MAX_LABEL_LENGTH].strip()
+        return row.as_id(text, "paper")
 
+    def _papers_in(self, text: str, row: Row) -> list[str]:
+        row.refuse_error(text, "list of papers")
+        return lists.papers(text, self.shape.is_paper)
 
-def _read_authors(table: Table) -> Reading:
-    builder = Builder(table.source, "A table of authors")
-    for row in table.rows():
-        builder.paper(paper := row.id("paper"))
-        email = row.get(cells.email, "author_email") or row.get(cells.email, "email") or ""
-        name, affiliation = full_name(row, "author"), full_name(row, "affiliation")
-        builder.authors.append(
-            Author(paper, name, email, affiliation, bool(row.get(cells.flag, "contact")))
+    # People
+
+    def _row_person(self, row: Row) -> int:
+        if self.is_of_pairs and len(self.person_keys) == 1 and not self.has & _OF_A_REVIEWER:
+            if (text := row[self.person_keys[0]]) not in self._people:
+                self._people[text] = self._describe_person(row)
+            return self._people[text]
+        return self._describe_person(row)
+
+    def _describe_person(self, row: Row) -> int:
+        own_id, fields = self._reviewer_fields(row)
+        fields |= {name: row.get(parser, name) for name, parser in _REVIEWER_FIELDS.items()}
+        if fields["max_load"] is not None and (fields["min_load"] or 0) > fields["max_load"]:
+            raise row.error("the min load is above the max load. Change one.")
+        others = (row.at(place) for place in self.places["other_email"])
+        fields["other_emails"] = tuple(a.lower() for t in others for a in lists.ADDRESS.findall(t))
+        ids = (("", "other_id"), ("easychair", "easychair_id"))
+        fields["ids"] = tuple((system, row.id(column)) for system, column in ids if row[column])
+        if not self.is_of_pairs:
+            tracks = self._labels(row, "tracks")
+            fields["tracks"] = () if any(map(_EVERY_TRACK.fullmatch, tracks)) else tracks
+            fields["topics"] = self._labels(row, "topics")
+        if self.shape.is_past_work and (row["title"] or row["abstract"]):
+            fields["past_work"] = ((row["title"], row["abstract"]),)
+        return self.builder.reviewer(own_id, row.number, **fields)
+
+    def _reviewer_fields(self, row: Row) -> tuple[str, dict[str, Any]]:
+        """The ID is the first that the row has of a reviewer's ID, address and name."""
+        name = full_name(row, "name") or full_name(row, "first_name", "last_name")
+        text, address = row["reviewer"], row["email"]
+        if cells.is_nothing(address):
+            address = ""
+        if not text and self.person_keys[0] == "email" and "@" not in address and not name:
+            text, address = address, ""  # a name or an ID, in a column of addresses
+        if " " in address or address.endswith("."):
+            named = self._one_person(address, row)
+            name, address = name or named.name, named.email or address
+        email = row.parsed(cells.email, address, "email")
+        if "@" in text and not cells.is_email(text):
+            named = self._one_person(text, row)
+            text, name, email = named.email or text, name or named.name, email or named.email
+        return row.as_id(text or email or name, "reviewer"), {"name": name, "email": email}
+
+    def _one_person(self, text: str, row: Row) -> lists.Person:
+        if text.count("@") > 1:
+            raise row.error(f"{quoted(text)} holds several addresses. Give one, or a row for each.")
+        return lists.person(text)
+
+    def _person(self, named: lists.Person, row: Row) -> int:
+        text = named.email or named.name
+        if text not in self._people:
+            name = named.name if named.email else ""
+            self._people[text] = self.builder.reviewer(row.as_id(text, "reviewer"), name=name)
+        return self._people[text]
+
+    def _people_in(self, text: str, row: Row) -> list[lists.Person]:
+        row.refuse_error(text, "list of reviewers")
+        return lists.people(text, self.shape.is_person)
+
+    # Either
+
+    def _is_out(self, row: Row) -> bool:
+        answers = {
+            (kind, self.values.get(kind, text, row))
+            for kind in _STATES
+            for place in self.places[kind]
+            if (text := row.at(place))
+        }
+        return self.shape.is_out or bool(
+            answers & {("status", "out"), ("withdrawn", "yes"), ("active", "no")}
         )
-    return _finished(
-        builder, table, ["paper", "author", "author_email", "email", "affiliation", "contact"]
-    )
 
+    def _labels(self, row: Row, meaning: str) -> tuple[str, ...]:
+        """Keywords are parted by commas too. For others, `recognition.labels` decides that."""
+        found: set[str] = set()
+        for place in self.places[meaning]:
+            text, header = row.at(place), self.table.header
+            if (
+                (header and "keyword" in header[place].casefold())
+                or len(text) > MAX_LABEL_LENGTH
+                or text[:1] == "["
+            ):
+                text = re.sub(r"""['"]?, *['"]?""", ";", text.strip("[]'\""))
+            if not cells.is_nothing(text):
+                found.update(row.parsed(cells.labels, text, meaning) or ())
+        return tuple(sorted(found))
 
-def _finished(builder: Builder, table: Table, used: Iterable[str], **flags: bool) -> Reading:
-    known = {"", *used}
-    headings = zip(table.header, table.meanings, strict=False)
-    if unused := [quoted(heading) for heading, meaning in headings if meaning not in known]:
-        builder.note(f"ignored the columns {listed(unused)}.")
-    return builder.reading(**flags)
+    def _bid_cells(self) -> Iterator[str]:
+        places = [*self.places["bid"], *self.places["matrix_bid"]]
+        yield from (row.at(place) for row in self.table.rows() for place in places)
 
+    def _holds_only_scores(self) -> bool:
+        is_regular = not self.shape.has_lists_as_keys and not self.table.skipped_rows
+        return (
+            is_regular
+            and len(self.person_keys) == 1
+            and self.has - {"", *self.person_keys} == {"paper", "score"}
+        )
 
-def _layout(*required: str, **spellings: str) -> Layout:
-    return Layout("A plain table", set(required), read_plain, HEADINGS | spellings)
+    def _is_form(self) -> bool:
+        return "time" in self.has and bool(self.person_keys) and not self.paper_key
 
-
-# A header of several known words is looked for first, since a title above it may be one such word.
-LAYOUTS = [
-    *(_layout("paper", other) for other in MEANINGS[1:]),
-    *(_layout("reviewer", other) for other in MEANINGS[2:]),
-    _layout("paper", "title", id="paper"),
-    _layout("reviewer", "email", id="reviewer"),
-    *(_layout("email", other) for other in MEANINGS[2:] if other != "email"),
-    *(_layout(key) for key in ("paper", "reviewer", "email")),
-]
+    def _kind(self) -> str:
+        if self.shape.is_past_work:
+            return "Reviewers' past work"
+        if self.is_of_pairs:
+            words = [self.shape.pairs] if self.shape.pairs else self._pair_columns
+            return f"A table of {listed(_NOUNS.get(each, f'{each}s') for each in words)}".replace(
+                "_", " "
+            )
+        rows = "paper" if self.paper_key else "reviewer"
+        return (
+            f"A matrix with a row for each {rows}" if self.shape.others else f"A table of {rows}s"
+        )

@@ -7,8 +7,8 @@ import numpy as np
 
 from assignments.formats.reading import Reading
 from assignments.formats.tables import cells
+from assignments.formats.tables.cells import simplified
 from assignments.formats.tables.source import Source, quoted
-from assignments.formats.tables.table import simplified
 from assignments.planning.records import (
     MAX_COUNT,
     MAX_PAIRS,

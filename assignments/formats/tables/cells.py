@@ -3,34 +3,63 @@
 import math
 import re
 import unicodedata
+from collections.abc import Callable
 from functools import lru_cache
 
 from assignments.planning.records import MAX_COUNT, MAX_LABEL_LENGTH, Bid, Mark
 
-from .table import simplified
-
 CONFLICT = "conflict"
 
-_BID_WORDS: dict[Bid | str, tuple[str, ...]] = {
-    Bid.EAGER: ("eager", "yes", "very high"),
-    Bid.WILLING: ("willing", "maybe", "high"),
-    Bid.NEUTRAL: ("neutral", "none", "no answer", "no response", "no bid", "not entered"),
-    Bid.RELUCTANT: ("reluctant", "low", "in a pinch"),
-    Bid.UNWILLING: ("unwilling", "no", "very low", "not willing"),
-    CONFLICT: ("conflict", "coi"),
+_BID_WORDS: dict[Bid | str, str] = {
+    Bid.EAGER: "eager, yes, y, very high, want, want to review, i want to review, love, "
+    "very interested, definitely, preferred, ++",
+    Bid.WILLING: "willing, maybe, high, can review, i can review, could review, willing to review, "
+    "interested, ok, okay, +",
+    Bid.NEUTRAL: "neutral, none, no answer, no response, no bid, not entered, indifferent, "
+    "no preference, no opinion",
+    Bid.RELUCTANT: "reluctant, low, in a pinch, rather not, prefer not, if needed, if necessary",
+    Bid.UNWILLING: "unwilling, no, n, very low, not willing, not interested, do not want, "
+    "do not want to review, don't want to review",
+    CONFLICT: "conflict, coi, c, conflicted, conflict of interest, i have a conflict, author, "
+    "i have a conflict of interest",
 }
-_BIDS = {word: bid for bid, words in _BID_WORDS.items() for word in words}
+_BIDS = {word: bid for bid, words in _BID_WORDS.items() for word in words.split(", ")}
 _MARKS = {mark.name.lower(): mark for mark in Mark} | {
     "locked": Mark.LOCK,
     "forbidden": Mark.FORBID,
 }
-_FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x", "✔", CONFLICT), True) | dict.fromkeys(
-    ("no", "n", "false", "0"), False
+_YES = "yes y true 1 1.0 x ✔ ✓ ja oui si sí"
+_FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(
+    ["no", "n", "false", "0", "0.0", "nein", "non"], False
 )
+_KINDS_OF_CONFLICT = re.compile(
+    r"(pinned |same |recent |hard )?(conflict(ed| of interest)?|coi|c|-1|(co ?)?author|advis\w+|"
+    r"institution(al)?|affiliation|collaborator|personal|family|student|supervisor|colleague)"
+)
+_NOTHING = re.compile(
+    r"[-\N{EN DASH}\N{EM DASH}/]|none|n/?a|nil|null|\[\]|no conflicts?", re.IGNORECASE
+)
+_NO_LIMIT = re.compile("unlimited|no limit|any|default|inf|∞", re.IGNORECASE)
+_OUT = re.compile(
+    r"withdr[ae]w|delet|reject|not submitted|unsubmitted|incomplete|cancel|retract|removed|"
+    r"duplicate|spam|out of scope|ineligible|declin|disabled|inactive|unavailable|resign|dropped|"
+    r"^(draft|no|out)$"
+)
+_IN = re.compile(
+    r"submit|review|^active|accept|pending|receiv|^complete|await|revis|^valid|final|ready|undecided|"
+    r"no decision|assigned|confirm|^available|enabled|^(ok|new|open|yes|in|live|eligible)$"
+)
+_ERROR = re.compile(r"#(N/A|[A-Z/0_]+[!?])|Err:[0-9]+")
+UNSAVED_FORMULA = "#UNSAVED!"
 _DASHES = dict.fromkeys(map(ord, "\N{MINUS SIGN}\N{EN DASH}\N{EM DASH}"), "-")
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _GROUPED = re.compile(r"[+-]?[0-9]{1,3}(?:([,. '])[0-9]{3})+(?!\1)[.,][0-9]+")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+
+
+def simplified(text: str) -> str:
+    """Lower case, with single spaces for spaces, hyphens and underscores."""
+    return " ".join(re.sub("[-_]", " ", text).casefold().split())
 
 
 def number(text: str) -> float:
@@ -73,12 +102,57 @@ def bid(text: str) -> Bid | str:
     """A level, by name or by its default weight, or CONFLICT."""
     if is_number(text) and 2 * number(text) in set(Bid):
         return Bid(int(2 * number(text)))
-    text = re.sub("^[0-9] - ", "", text)  # CMT numbers its words
-    if simplified(text) not in _BIDS:
+    text = simplified(re.sub(r"^[0-9] ?[-=:.)] ?(?=\D)", "", text)).strip(".!")  # as "5 - Eager"
+    if text not in _BIDS:
         raise ValueError(
             "eager (or yes), willing (or maybe), neutral, reluctant, unwilling or conflict"
         )
-    return _BIDS[simplified(text)]
+    return _BIDS[text]
+
+
+def is_bid_word(text: str) -> bool:
+    return not is_number(text) and fits(bid, text)
+
+
+def fits(parser: Callable[[str], object], text: str) -> bool:
+    try:
+        parser(text)
+    except ValueError:
+        return False
+    return True
+
+
+def is_nothing(text: str) -> bool:
+    """Whether a cell is a way of leaving it empty."""
+    return not text or bool(_NOTHING.fullmatch(text))
+
+
+def is_error(text: str) -> bool:
+    return text[:1] in ("#", "E") and bool(_ERROR.fullmatch(text))
+
+
+def limit(text: str) -> int | None:
+    if is_nothing(text) or _NO_LIMIT.fullmatch(text):
+        return None
+    return count(re.sub(r" (papers?|reviews?)$", "", text))
+
+
+def conflict(text: str) -> bool:
+    """Yes or no, or a kind of conflict."""
+    if _KINDS_OF_CONFLICT.fullmatch(text.casefold().replace("co-", "co")):
+        return True
+    return not is_nothing(text) and flag(text)
+
+
+def is_out(text: str) -> bool:
+    """Whether a status takes a paper, or a reviewer, out of reviewing."""
+    text = simplified(text)
+    if not re.search("not (?!submitted)", text):
+        if _OUT.search(text):
+            return True
+        if _IN.search(text):
+            return False
+    raise ValueError("submitted or withdrawn")
 
 
 def mark(text: str) -> Mark:
@@ -88,6 +162,8 @@ def mark(text: str) -> Mark:
 
 
 def flag(text: str) -> bool:
+    if text.casefold() == CONFLICT:
+        return True
     if text.casefold() not in _FLAGS:
         raise ValueError("yes or no")
     return _FLAGS[text.casefold()]
@@ -101,7 +177,7 @@ def label(text: str) -> str:
 
 
 def labels(text: str) -> tuple[str, ...]:
-    return tuple(sorted({label(part) for part in text.split(";")} - {""}))
+    return tuple(sorted({label(part) for part in re.split("[;\n]", text)} - {""}))
 
 
 def tags(text: str) -> tuple[str, ...]:
@@ -120,10 +196,8 @@ def is_email(text: str) -> bool:
 
 
 def is_withdrawn(text: str) -> bool:
-    """Whether a status or decision takes a paper out of reviewing."""
-    return bool(
-        re.search("withdraw|delet|desk ?reject|not submitted|draft|incomplete", simplified(text))
-    )
+    """For a system's own statuses, of which an unknown one is a stage of reviewing."""
+    return fits(is_out, text) and is_out(text)
 
 
 def text(value: object) -> str:

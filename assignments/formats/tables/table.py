@@ -13,13 +13,14 @@ from typing import Any, TypeVar
 from assignments.planning.errors import BadInputError
 from assignments.planning.records import MAX_PAIRS
 
+from .cells import UNSAVED_FORMULA, is_error, is_number, label, simplified
 from .source import Source, quoted
 
 _Value = TypeVar("_Value")
 
 MAX_COLUMNS = 2000
 _DELIMITERS = ",\t;|"
-_OPENING_ROWS = 12
+_OPENING_ROWS, _SAMPLE_ROWS = 12, 1000
 _OPENING_CHARACTERS = 1_000_000
 # The apostrophes make defusing reversible for text that itself starts with one.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -27,6 +28,11 @@ _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 _EXCEL_INTEGER = re.compile(r"([0-9]+)[.,]0+")
 _EXCEL_SCIENTIFIC = re.compile(r"([0-9])(?:[.,]([0-9]+))?E\+([0-9]{1,3})")
+_TOTAL = re.compile(
+    r"((grand |sub)?totals?|sum|summe|gesamt|average|avg|mean|count)"
+    r"( (bids|papers|reviews|load))?:?( [0-9]+( [a-z]+)?)?",
+    re.IGNORECASE,
+)
 _NO_VALUE = ("nan", "inf", "n/a", "#n/a", "null")
 
 
@@ -37,6 +43,7 @@ class Sheet:
     source: Source
     cells: Sequence[Sequence[str]] | None = None
     delimiter: str = ""
+    is_hidden: bool = False
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """The rows that are not empty, with their numbers."""
@@ -48,6 +55,13 @@ class Sheet:
         text = "" if self.cells is not None else self.source.text[:_OPENING_CHARACTERS]
         rows = self._split(text, lenient=True) if self.cells is None else self.cells
         return list(itertools.islice(self._tidied(rows), _OPENING_ROWS))
+
+    @cached_property
+    def sample(self) -> list[tuple[int, list[str]]]:
+        """Likewise, enough rows to tell what each column holds."""
+        text = "" if self.cells is not None else self.source.text[:_OPENING_CHARACTERS]
+        rows = self._split(text, lenient=True) if self.cells is None else self.cells
+        return list(itertools.islice(self._tidied(rows), _SAMPLE_ROWS))
 
     def splits(self) -> list["Sheet"]:
         """A text's possible readings, the one with the most columns first."""
@@ -93,13 +107,21 @@ class Sheet:
 
 @dataclass(frozen=True)
 class Layout:
-    """A kind of table, known by its headings. `spellings` gives a heading's meaning."""
+    """A system's table, known by its headings and by whatever `accepts` asks of its cells.
+
+    `known` matches its other columns, which it reads or knows to be harmless. `keys` gives the
+    ordinary meaning of those that say what a row is about, so that further columns are read too.
+    """
 
     name: str
     required: Set[str]
     read: Callable[["Table"], Any] = lambda table: None
     spellings: Mapping[str, str] = field(default_factory=dict)
     is_exact: bool = False
+    known: str = ""
+    keys: Mapping[str, str] = field(default_factory=dict)
+    counts: Set[str] = frozenset()  # known columns that are a chair's own unless they hold numbers
+    accepts: Callable[["Table"], bool] = lambda table: True
 
     def meanings(self, cells: Sequence[str]) -> list[str]:
         return [self.spellings.get(heading, heading) for heading in map(_heading, cells)]
@@ -107,6 +129,9 @@ class Layout:
     def fits(self, cells: Sequence[str]) -> bool:
         found = set(self.meanings(cells)) - {""}
         return found == self.required if self.is_exact else found >= self.required
+
+    def knows(self, meaning: str) -> bool:
+        return meaning in self.required or bool(meaning and re.fullmatch(self.known, meaning))
 
 
 @dataclass(frozen=True)
@@ -119,6 +144,8 @@ class Table:
     header: Sequence[str] = ()
     header_row: int = 0
     ids: dict[str, str] = field(default_factory=dict)  # each is checked only once
+    skipped_rows: Set[int] = frozenset()
+    totals: set[int] = field(default_factory=set)  # rows found to be sums, and passed over
 
     @property
     def source(self) -> Source:
@@ -127,6 +154,11 @@ class Table:
     @cached_property
     def columns(self) -> dict[str, int]:
         return {meaning: place for place, meaning in enumerate(self.meanings) if meaning}
+
+    def sample(self, meaning: str) -> list[str]:
+        """A column's first cells that are not empty."""
+        rows = (Row(self, number, cells) for number, cells in self.sheet.sample)
+        return [row[meaning] for row in rows if row.number > self.header_row and row[meaning]]
 
     def refuse_repeats(self, used: Iterable[str]) -> None:
         for meaning in used:
@@ -140,7 +172,10 @@ class Table:
         self.refuse_repeats(self.layout.required)
         width, header = len(self.meanings), list(self.header)
         for number, cells in self.sheet.rows():
-            if number <= self.header_row or cells == header:
+            if number <= self.header_row or cells == header or number in self.skipped_rows:
+                continue
+            if is_total(cells):
+                self.totals.add(number)
                 continue
             if any(cells[width:]):
                 raise self.source.error(
@@ -167,22 +202,55 @@ class Row:
 
     def get(self, parser: Callable[[str], _Value], column: str) -> _Value | None:
         """None for an empty cell. The parser raises ValueError with what it expected."""
+        return self.parsed(parser, self[column], column)
+
+    def at(self, place: int) -> str:
+        return self.cells[place] if place < len(self.cells) else ""
+
+    def parsed(self, parser: Callable[[str], _Value], text: str, what: str) -> _Value | None:
+        if not text:
+            return None
+        self.refuse_error(text, what)
         try:
-            return parser(text) if (text := self[column]) else None
+            return parser(text)
         except ValueError as error:
-            name = column.replace("_", " ")
-            raise self.error(f"the {name} is {quoted(self[column])}. Write {error}.") from None
+            raise self.error(
+                f"the {what.replace('_', ' ')} is {quoted(text)}. Write {error}."
+            ) from None
+
+    def refuse_error(self, text: str, what: str) -> None:
+        if is_error(text):
+            what = what.replace("_", " ")
+            if text == UNSAVED_FORMULA:
+                raise self.error(
+                    f"the {what} is a formula whose value was never saved. "
+                    "Open the workbook in a spreadsheet program, and save it."
+                )
+            raise self.error(
+                f"the {what} is the error {quoted(text)}. Correct it, or empty the cell."
+            )
 
     def id(self, column: str) -> str:
-        text, known = self[column], self.table.ids
+        return self.as_id(self[column], column)
+
+    def as_id(self, text: str, what: str) -> str:
+        known = self.table.ids
         try:
             if text not in known:
-                known[text] = self.table.source.checked_id(as_id(text), column, self.number)
+                known[text] = self.table.source.checked_id(as_id(text), what, self.number)
             return known[text]
         except BadInputError:
             raise
         except ValueError as error:
-            raise self.error(f"{error} {quoted(self[column])}. Restore it, as text.") from None
+            raise self.error(f"{error} {quoted(text)}. Restore it, as text.") from None
+
+
+def is_total(cells: Sequence[str]) -> bool:
+    """A word such as "Total", with nothing but figures beside it."""
+    first = cells[0] or next(filter(None, cells))
+    if not _TOTAL.fullmatch(first):
+        return False
+    return all(is_number(cell.partition(" ")[0]) for cell in cells if cell and cell is not first)
 
 
 def as_id(text: str) -> str:
@@ -207,13 +275,10 @@ def find_table(sheet: Sheet, layouts: Sequence[Layout]) -> Table | None:
     for layout, split in itertools.product(layouts, splits):
         for number, cells in split.opening:
             if layout.fits(cells):
-                return Table(split, layout, layout.meanings(cells), cells, number)
+                table = Table(split, layout, layout.meanings(cells), cells, number)
+                if layout.accepts(table):
+                    return table
     return None
-
-
-def simplified(text: str) -> str:
-    """Lower case, with single spaces for spaces, hyphens and underscores."""
-    return " ".join(re.sub("[-_]", " ", text).casefold().split())
 
 
 def looks_like_formula(text: str) -> bool:
@@ -254,3 +319,7 @@ def tidy(cell: str) -> str:
     if cell.startswith('="') and cell.endswith('"'):  # how text is shielded from Excel
         return cell[2:-1].strip()
     return cell[1:] if cell.startswith("'") and looks_like_formula(cell) else cell
+
+
+def full_name(row: Row, *columns: str) -> str:
+    return " ".join(filter(None, (row.get(label, column) for column in columns)))[:254]

@@ -5,17 +5,18 @@ import re
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from python_calamine import CalamineWorkbook
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from .source import Source
 from .table import MAX_COLUMNS, Sheet
+from .workbook_scan import MAX_CELLS, scan
 from .zips import is_zip, members
-
-MAX_CELLS = 50_000_000
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _EXCEL_XML = "urn:schemas-microsoft-com:office:spreadsheet"
-_CELL = re.compile(rb'<(?:\w+:)?c\b[^>]*?\br="([A-Z]+)([0-9]+)"')
+
+
+_Found = tuple[str, list[list[str]], bool]  # a sheet's name, its rows, and whether it is hidden
 
 
 def is_workbook(source: Source) -> bool:
@@ -30,18 +31,21 @@ def sheets_of(source: Source) -> list[Sheet]:
         return [Sheet(source)]
     is_binary = is_zip(source) or source.data.startswith(_OLD_EXCEL)
     found = _from_binary(source) if is_binary else _from_xml(source)
-    named = (Sheet(Source(f"{source.name}, sheet {name}", b""), rows) for name, rows in found)
+    named = (
+        Sheet(Source(f"{source.name}, sheet {name}", b""), rows, is_hidden=is_hidden)
+        for name, rows, is_hidden in found
+    )
     return [sheet for sheet in named if sheet.opening]
 
 
-def _from_binary(source: Source) -> list[tuple[str, list[list[str]]]]:
-    if is_zip(source):
-        _refuse_vast_sheets(source)
+def _from_binary(source: Source) -> list[_Found]:
+    faults = scan(source) if is_zip(source) else {}
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
         sheets = [
-            (n, book.get_sheet_by_name(n).to_python(skip_empty_area=False))
-            for n in book.sheet_names
+            (each, book.get_sheet_by_name(each.name).to_python(skip_empty_area=False))
+            for each in book.sheets_metadata
+            if each.typ == SheetTypeEnum.WorkSheet
         ]
     except BaseException as error:  # a panic in the Rust reader is not an Exception
         if isinstance(error, KeyboardInterrupt | SystemExit):
@@ -49,24 +53,19 @@ def _from_binary(source: Source) -> list[tuple[str, list[list[str]]]]:
         raise source.error(
             "the workbook is damaged or has a password. Save it again, or as CSV."
         ) from None
-    return [(name, [list(map(_text, row)) for row in rows]) for name, rows in sheets]
+
+    found = []
+    for sheet, values in sheets:
+        rows = [list(map(_text, row)) for row in values]
+        for (row, column), text in faults.get(sheet.name, {}).items():
+            rows += [[] for _ in range(row + 1 - len(rows))]
+            rows[row] += [""] * (column + 1 - len(rows[row]))
+            rows[row][column] = text
+        found.append((sheet.name, rows, sheet.visible != SheetVisibleEnum.Visible))
+    return found
 
 
-def _refuse_vast_sheets(source: Source) -> None:
-    """The reader fills the whole rectangle, so one far cell could take all memory."""
-    for name, read in members(source).items():
-        if name.startswith("xl/worksheets/") or name == "content.xml":
-            data = read()
-            if b"<!DOCTYPE" in data[:2000]:
-                raise source.error("XML with a DOCTYPE or entities is not read. Save it again.")
-            height = width = 0
-            for cell in _CELL.finditer(data):
-                height, width = max(height, int(cell[2][:12])), max(width, 26 ** len(cell[1][:9]))
-            if height * width > MAX_CELLS:
-                raise _too_vast(source)
-
-
-def _from_xml(source: Source) -> list[tuple[str, list[list[str]]]]:
+def _from_xml(source: Source) -> list[_Found]:
     def placed(parent: Element, tag: str, most: int) -> list[Element | None]:
         children: list[Element | None] = []
         for child in parent.iterfind(tag.replace("ss:", f"{{{_EXCEL_XML}}}")):
@@ -84,6 +83,7 @@ def _from_xml(source: Source) -> list[tuple[str, list[list[str]]]]:
         (
             sheet.get(f"{{{_EXCEL_XML}}}Name", ""),
             list(map(cells, placed(sheet, "ss:Table/ss:Row", 2**20))),
+            "SheetHidden" in "".join(sheet.itertext())[-2000:],
         )
         for sheet in source.xml().iterfind(f"{{{_EXCEL_XML}}}Worksheet")
     ]

@@ -1,10 +1,13 @@
-"""Zip files."""
+"""Zip and gzip files."""
 
+import gzip
 import io
 import zipfile
 import zlib
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
+from itertools import islice
 
 from .source import MAX_BYTES, Source
 
@@ -23,6 +26,20 @@ _DAMAGED = (
 
 def is_zip(source: Source) -> bool:
     return source.data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+
+
+def unpacked(source: Source) -> Source:
+    """A gzip file's content, and any other file as it is."""
+    if not source.data.startswith(b"\x1f\x8b"):
+        return source
+    try:
+        with gzip.open(io.BytesIO(source.data)) as file:
+            data = b"".join(islice(iter(partial(file.read, 2**20), b""), (MAX_BYTES >> 20) + 1))
+    except _DAMAGED:
+        raise source.error("the gzip file is damaged or cut short. Make it again.") from None
+    if len(data) > MAX_BYTES:
+        raise source.error(f"the limit for a file is {MAX_BYTES >> 20:,} MB unzipped.")
+    return replace(source, data=data)
 
 
 def members(source: Source, max_bytes: int = MAX_BYTES) -> dict[str, Callable[[], bytes]]:

@@ -1,0 +1,257 @@
+"""Join the reviewers and authors that several files name."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from assignments.formats.mapping import SEPARATE
+from assignments.formats.reading import Reading
+from assignments.formats.systems.openreview import EDGES
+from assignments.formats.tables.source import quoted
+from assignments.matching.arrays import Ints
+from assignments.planning.errors import BadInputError
+from assignments.planning.names import name_keys
+from assignments.planning.records import Author, PairTable, Reviewer
+
+from .directory import Directory, Entry
+from .joining import SHOWN, Join, take_in
+from .look_alikes import LookAlikes
+from .references import style
+
+_STYLES = {
+    "address": "an address",
+    "number": "a number",
+    "phrase": "a name",
+    "word": "a single word",
+}
+
+
+@dataclass
+class PeopleJoin(Join):
+    """`entries` fills up as files are joined, lists first."""
+
+    people: Directory
+    entries: dict[Entry, int] = field(default_factory=dict)
+    _edge_files: set[str] = field(default_factory=set)
+    _papers_of: dict[str, PairTable] = field(default_factory=dict)
+
+    def reviewers(self, readings: Sequence[Reading], is_closed: bool) -> list[Ints]:
+        """For each file, where its reviewers went. With a closed list, others go nowhere."""
+        left_out = Directory(each for reading in readings for each in reading.left_out)
+        moves, loose = [], []
+        for reading in readings:
+            given, strangers = reading.records.reviewers, []
+            may_add = (
+                reading.lists_reviewers or reading.may_add or not is_closed
+            ) and not reading.only_describes
+            moves.append(np.full(len(given), -1))
+            for place, reviewer in sorted(enumerate(given), key=lambda each: _by_fullness(each[1])):
+                reviewer = self._as_answered(reviewer)
+                entry = self._find(reviewer, reading)
+                if (
+                    entry is None
+                    and (left_out.find(reviewer, "") or left_out.find_by_name(reviewer))
+                    and not reading.lists_reviewers
+                ):
+                    continue
+                if entry is None and reading.is_typed and not reading.lists_reviewers:
+                    loose.append((reading, place, reviewer, may_add))
+                if entry is None and not may_add:
+                    strangers.append(reviewer.id)
+                    continue
+                entry = entry or self.people.add(reviewer, reading.system)
+                self._describe(entry, reviewer, reading)
+                moves[-1][place] = self.entries.setdefault(entry, len(self.entries))
+            if reading.kind:
+                self._note_strangers(reading, strangers, "reviewer", "the committee does not have")
+        self._ask_about_people(loose)
+        return moves
+
+    def checked_author(self, author: Author, file: str, barred: set[Entry]) -> Author:
+        """Ask if an author is nearly a reviewer who is not `barred` from the paper anyway."""
+        text = author.name or author.email
+        answer = self.mapping.people.get(text, SEPARATE)
+        if answer != SEPARATE and (entry := self._find_answer(answer)):
+            self.entries.setdefault(entry, len(self.entries))
+            return replace(author, reviewers=(entry.id,))
+        if author.email and (author.name or self.people.find(Reviewer(author.email), "")):
+            return author
+        if (
+            not author.email
+            and style(text) != "phrase"
+            and (entry := self.people.find(Reviewer(text), ""))
+        ):
+            self.entries.setdefault(entry, len(self.entries))
+            return replace(author, reviewers=(entry.id,))
+        keys = name_keys(text)
+        near = self._index.near(text, is_binding=True, is_author=True)
+        # One who has the author's full name is kept off the paper as it is.
+        is_held = any(name_keys(name) & keys for entry in near for name in entry.names)
+        if not is_held and (near := [entry for entry in near if entry not in barred]):
+            subject = f"{file}: {quoted(text)}, an author of paper {author.paper},"
+            self._ask_if_same(text, subject, near)
+        return author
+
+    def _as_answered(self, reviewer: Reviewer) -> Reviewer:
+        answer = self.mapping.people.get(reviewer.id, SEPARATE)
+        if answer == SEPARATE:
+            return reviewer
+        address = (reviewer.email or reviewer.id).lower()
+        others = (address,) if "@" in address else ()
+        return replace(
+            reviewer, id=answer, name="", email="", other_emails=(*reviewer.other_emails, *others)
+        )
+
+    def _find(self, reviewer: Reviewer, reading: Reading) -> Entry | None:
+        listed_in = reading.name if reading.lists_reviewers else ""
+        entry = self.people.find(reviewer, reading.system, listed_in)
+        if (
+            entry
+            and not listed_in
+            and reviewer.email
+            and entry.emails
+            and reviewer.email.lower() not in entry.emails
+        ):
+            entry = (
+                self.people.find(Reviewer(reviewer.email), "") or entry
+            )  # the ID is the file's own
+        if entry is None and not listed_in:  # in a list, a former address may be a colleague's
+            entry = self.people.find_by_former_address(reviewer)
+        if entry is None and reading.is_typed:
+            matches = self.people.find_by_name(reviewer, listed_in)
+            if len(matches) > 1:
+                labels = " or ".join(each.label for each in matches[:SHOWN])
+                self._ask(
+                    "people",
+                    reviewer.id,
+                    f"{reading.name}: {quoted(reviewer.id)} could be {labels}.",
+                    [e.id for e in matches],
+                    is_firm=True,
+                )
+            entry = next(iter(matches), None)
+        return entry
+
+    def _find_answer(self, text: str) -> Entry | None:
+        found = self.people.find(Reviewer(text), "") or next(
+            iter(self.people.find_by_name(Reviewer(text))), None
+        )
+        if found is None:
+            raise BadInputError(
+                f"The mapping names {quoted(text)}, who is no reviewer here. Give an ID or an "
+                "address."
+            )
+        return found
+
+    def _describe(self, entry: Entry, reviewer: Reviewer, reading: Reading) -> None:
+        fields = dict(vars(reviewer))
+        if (
+            entry.emails
+            and reviewer.email.lower() not in entry.emails
+            and not reading.lists_reviewers
+        ):
+            fields["email"] = ""  # only a list can change an address
+        elif (
+            not entry.emails
+            and not reviewer.email
+            and "@" in reviewer.id
+            and reviewer.id != entry.id
+        ):
+            fields["email"] = reviewer.id
+        if (
+            reading.kind == EDGES
+            and entry.stated.get("role", reviewer.role) != reviewer.role
+            and not entry.files - self._edge_files
+        ):
+            raise BadInputError(
+                f"{reading.name}: {quoted(reviewer.id)} is in two groups. Give the edges of one "
+                "group at a time."
+            )
+        if reading.kind == EDGES:
+            self._edge_files.add(reading.name)
+        fields["ids"] = tuple(self.people.learn(entry, reviewer, reading.system))
+        entry.files.add(reading.name)
+        take_in(entry.stated, fields, reading)
+
+    @cached_property
+    def _index(self) -> LookAlikes[Entry]:
+        return LookAlikes((entry, entry.handles) for entry in self.people.entries())
+
+    def _ask_about_people(self, loose: list[tuple[Reading, int, Reviewer, bool]]) -> None:
+        """`loose` are those who joined nobody, each with whether it was added all the same."""
+        first_file = loose[0][0].name if loose else ""
+        for reading, place, reviewer, was_added in loose:
+            own = self.people.find(reviewer, reading.system) if was_added else None
+            is_binding = place in self._bound(reading)[0]
+            if (
+                own
+                and reading.name == first_file
+                and style(reviewer.id) in ("word", "number")
+                and not is_binding
+            ):
+                continue  # a file's own IDs, however alike, are its own business
+            near = [
+                e
+                for text in {reviewer.id, reviewer.name} - {""}
+                for e in self._index.near(text, is_binding=is_binding)
+            ]
+            near = [
+                e
+                for e in dict.fromkeys(near)
+                if e is not own and not (own and self._are_apart(own, e, reading, place))
+            ]
+            if near:
+                self._ask_if_same(reviewer.id, f"{reading.name}: {quoted(reviewer.id)}", near)
+            elif is_binding and (own is None or own.files == {reading.name}):
+                others = [e for e in self.people.entries() if e.files != {reading.name}]
+                kind = style(reviewer.id)
+                if others and not any(
+                    style(handle) == kind for entry in others for handle in entry.handles
+                ):
+                    self._ask(
+                        "people",
+                        reviewer.id,
+                        f"{reading.name}: {quoted(reviewer.id)} has a conflict, but no other file "
+                        f"knows a reviewer by {_STYLES[kind]}. Say who it is, or that it is "
+                        "nobody here.",
+                        [],
+                    )
+
+    def _are_apart(self, own: Entry, other: Entry, reading: Reading, place: int) -> bool:
+        """Two IDs that one file gives for the same paper are two people."""
+        if reading.name not in other.files:
+            return False
+        if all(re.fullmatch(r"[^@ ]*[0-9]", each.id) for each in (own, other)):
+            return True  # as pc-1 and spc-1 are
+        ids = [each.id.casefold() for each in reading.records.reviewers]
+        if other.id.casefold() not in ids:
+            return False
+        row = ids.index(other.id.casefold())
+        if reading.name not in self._papers_of:
+            self._papers_of[reading.name] = PairTable.joined(
+                list(reading.records.tables().values())
+            )
+        table = self._papers_of[reading.name]
+        return bool(
+            np.isin(table.paper[table.reviewer == place], table.paper[table.reviewer == row]).any()
+        )
+
+    def _ask_if_same(self, text: str, subject: str, near: list[Entry]) -> None:
+        if not any(
+            self.mapping.people.get(entry.id) == SEPARATE or ("people", entry.id) in self._asked
+            for entry in near
+        ):
+            labels = " or ".join(entry.label for entry in near[:SHOWN])
+            self._ask(
+                "people",
+                text,
+                f"{subject} looks like {labels}. Say whether it is the same person.",
+                [e.id for e in near],
+            )
+
+
+def _by_fullness(reviewer: Reviewer) -> tuple[bool, int, str]:
+    """Where one file has someone twice, the ID is the address, and else the plainest spelling."""
+    return "@" not in reviewer.id, len(reviewer.id), reviewer.id.swapcase()

@@ -1,0 +1,149 @@
+"""Read one table as it was guessed, and account for what that leaves unread."""
+
+from dataclasses import dataclass, field, replace
+
+from assignments.formats.mapping import (
+    OPEN,
+    Question,
+)
+from assignments.formats.reading import Reading
+from assignments.formats.systems.plain import PlainReader, Shape
+from assignments.formats.tables import cells
+from assignments.formats.tables.source import quoted
+from assignments.planning.errors import BadInputError
+from assignments.planning.wording import listed
+
+from . import accounting
+from .meanings import Columns
+from .references import Others
+from .shapes import TableGuess
+
+
+@dataclass
+class TableReader(TableGuess):
+    """Call `guess`, and then `read` and `account`."""
+
+    readings: list[Reading] = field(default_factory=list)
+    values: list[tuple[str, str, str]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    _faults: list[Question] = field(default_factory=list)  # met while reading
+    _leftovers: list[Question] = field(default_factory=list)
+
+    @property
+    def questions(self) -> list[Question]:
+        return [*self._doubts, *self._faults, *self._leftovers]
+
+    def read(self) -> None:
+        self.readings, self._faults, self.values = [], [], []
+        try:
+            if self.system:
+                self.readings.append(self.system.layout.read(self.system))
+            if self.shape and not self._doubts:
+                self._read_plain(self.shape)
+        except BadInputError as error:
+            self._faults.append(Question(str(error)))
+
+    def account(self, others: Others) -> None:
+        """Ask about every part that was not read and is not harmless, and note the rest."""
+        name, sheet = self.block.name, self.block.sheet
+        self._leftovers, self.notes = [], []
+        if self.own.skip:
+            self.notes.append(f"{name} was skipped, as you chose.")
+        elif self.is_unknown:
+            text = "\n".join("\t".join(row) for _, row in sheet.sample)
+            if reason := accounting.doubt_about_file(self.block.names[0], text, others):
+                self._leftovers.append(
+                    self._question(
+                        f"ConfMatch does not know this table, and {reason}. Say what its columns "
+                        "hold, or skip it.",
+                        skip=OPEN,
+                        columns={c.label: OPEN for c in self.columns[:30] if c.texts},
+                    )
+                )
+        elif not self._doubts and not self._faults:
+            self._account_for_columns()
+            found = accounting.doubt_about_rows_above(sheet, self.header_row, others)
+            if found and found[0] not in self.own.skip_rows and self.own.header_row is None:
+                text = (
+                    f"{quoted(found[1])} stands above the header. "
+                    "Move it below, or confirm which row is the header."
+                )
+                self._leftovers.append(self._question(text, found[0], header_row=OPEN))
+            tables = filter(None, (self.system, self.shape.table if self.shape else None))
+            if totals := {str(row) for table in tables for row in table.totals}:
+                self.notes.append(f"{name}: passed over the totals in row {listed(totals)}.")
+            if not self.header_row:
+                meanings = (
+                    self.system.meanings if self.system else [c.meaning for c in self.columns]
+                )
+                self.notes.append(
+                    f"{name} has no header, and was read as {', '.join(filter(None, meanings))}."
+                )
+        if sheet.is_hidden and self.own.skip is None and (not self.is_unknown or self._leftovers):
+            self._doubts, self._faults = [], []
+            self._leftovers = [
+                self._question("this sheet is hidden. Say whether to skip it.", skip=OPEN)
+            ]
+
+    def _read_plain(self, shape: Shape) -> None:
+        notes = []
+        is_large = len(shape.table.source.data) > 2_000_000
+        if not self.system and not is_large:
+            strays = list(accounting.stray_rows(shape.table, self._key))
+            for number, text, is_footer in strays:
+                if is_footer:
+                    notes.append(f"{self.block.name}: passed over row {number}, {quoted(text)}.")
+                else:
+                    self._faults.append(
+                        self._question(
+                            f"{quoted(text)} stands alone, unlike the other rows. If it heads a "
+                            "section, give that a column. Otherwise skip the row.",
+                            number,
+                            skip_rows=OPEN,
+                        )
+                    )
+            shape.table = replace(
+                shape.table, skipped_rows={*self.own.skip_rows, *(each[0] for each in strays)}
+            )
+        reader = PlainReader(shape)
+        reading = reader.read()
+        for row, text, blank in reader.values.questions():
+            self._faults.append(self._question(text, row, **blank))
+        self.values = reader.values.shown()
+        if self.system:
+            reading = replace(
+                reading,
+                only_describes=True,
+                is_typed=False,
+                system=self.readings[0].system,
+                kind="",
+            )
+        self.readings.append(replace(reading, notes=[*notes, *reading.notes]))
+
+    def _account_for_columns(self) -> None:
+        unused = [column for column in self.columns if not column.meaning]
+        if not unused:
+            return
+        table, columns = self._table(), Columns(self.columns, self.hints)
+        texts: list[dict[str, None]] = [{} for _ in unused]
+        for row in table.rows():
+            for column, own in zip(unused, texts, strict=True):
+                own[row.at(column.place)] = None
+        is_of_pairs, ignored = columns.has_paper and columns.has_person, []
+        for column, own in zip(unused, texts, strict=True):
+            filled = [text for text in own if not cells.is_nothing(text)]
+            if reason := accounting.doubt_about_column(
+                column, filled, is_of_pairs, columns.has_paper and not is_of_pairs
+            ):
+                where = f"the column {quoted(column.heading)}" if column.heading else column.label
+                self._leftovers.append(
+                    self._question(
+                        f"{where} is not understood, and {reason}. Say what it holds, or to "
+                        "ignore it.",
+                        columns={column.label: OPEN},
+                    )
+                )
+            elif column.heading or filled:
+                ignored.append(quoted(column.label))
+        if ignored:
+            self.notes.append(f"{self.block.name}: ignored the columns {listed(ignored)}.")

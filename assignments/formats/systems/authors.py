@@ -1,0 +1,57 @@
+"""A paper's authors, from whichever columns of its row name them."""
+
+import re
+from collections.abc import Callable, Mapping
+
+from assignments.formats.tables import cells, lists
+from assignments.formats.tables.table import Row, full_name
+from assignments.planning.records import Author
+
+AUTHOR_COLUMNS = ("author", "author_email", "author_first_name", "author_last_name")
+
+
+def authors_in(
+    row: Row, paper: str, places: Mapping[str, list[int]], is_known: Callable[[str], bool]
+) -> list[Author]:
+    """Names and addresses pair up where there are as many of each. Otherwise both are kept."""
+
+    def filled(meaning: str) -> list[str]:
+        texts = [row.at(place) for place in places[meaning]]
+        for text in texts:
+            row.refuse_error(text, meaning)
+        return [text for text in texts if not cells.is_nothing(text)]
+
+    named = [each for text in filled("author") for each in lists.people(text, is_known)]
+    if name := full_name(row, "author_first_name", "author_last_name"):
+        named.append(lists.Person(name))
+    addresses = [
+        each
+        for text in filled("author_email")
+        for each in row.parsed(_addresses, text, "author_email") or ()
+    ]
+    if len(addresses) == len(named) and not any(each.email for each in named):
+        named = [each._replace(email=own) for each, own in zip(named, addresses, strict=True)]
+    else:
+        named += [lists.Person(email=address) for address in addresses]
+
+    affiliations = [part for text in filled("author_affiliation") for part in text.split(";")]
+    if len(affiliations) != len(named):
+        affiliations = [";".join(affiliations)] * len(named)
+    is_contact = row.get(cells.flag, "contact")
+    return [
+        Author(
+            paper,
+            each.name,
+            each.email,
+            each.affiliation or cells.label(place[:254]),
+            is_contact=bool(is_contact) if len(named) == 1 else not number and bool(each.email),
+        )
+        for number, (each, place) in enumerate(zip(named, affiliations, strict=True))
+    ]
+
+
+def _addresses(text: str) -> list[str]:
+    found = [each.strip("'.") for each in lists.ADDRESS.findall(text)]
+    if not found or len(found) != text.count("@") or re.search("[{}]", text):
+        raise ValueError("whole addresses, such as ana@example.org")
+    return found
