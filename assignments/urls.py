@@ -41,6 +41,7 @@ for_chairs = [
     path("chair/", overview.overview, name="overview"),
     path("chair/import/", importing.import_page, name="import"),
     path("chair/import/<int:pk>/", importing.preview, name="preview"),
+    path("chair/import/<int:pk>/mapping.json", importing.mapping, name="mapping"),
     path("chair/import/templates/<slug:name>.csv", importing.template, name="template"),
     path("chair/scores/", scores.scores, name="scores"),
     path("chair/conflicts/", conflicts.suggestions, name="conflicts"),

@@ -10,6 +10,7 @@ from rest_framework.response import Response
 
 from assignments import models, permissions
 from assignments.eligibility import counting_bids
+from assignments.formats.mapping import read_mapping
 from assignments.formats.tables.source import Source
 from assignments.permissions import Visitor
 from assignments.planning.errors import BadInputError
@@ -21,6 +22,7 @@ from assignments.services.common.changes import only
 from assignments.services.conference import conferences, papers, people, suggested_conflicts
 from assignments.services.conference.conflicts import edit_conflicts
 from assignments.services.importing import uploads
+from assignments.services.importing.removals import checked_requests
 
 from . import serializers as shapes
 from .base import ChairEndpoint, Endpoint, by_id, download, found
@@ -154,7 +156,11 @@ class Imports(ChairEndpoint):
         """All or nothing, in a worker. Follow the job for the outcome."""
         given = self.given(shapes.NewImport)
         files, is_preview = given.pop("files"), given.pop("preview")
-        uploads.check_size(file.size for file in files)
+        mapping = given.pop("mapping", None)
+        uploads.check_size(file.size for file in [*files, mapping] if file is not None)
+        if mapping:
+            given["mapping"] = read_mapping(Source(mapping.name, mapping.read())).to_json()
+        given["remove"] = checked_requests(given.get("remove", ()))
         upload = uploads.receive(
             self.conference, [Source(f.name, f.read()) for f in files], **given
         )

@@ -71,6 +71,7 @@ class Paper(Serializer[Any]):
     id = _id(source="source_id", required=False)
     title = fields.CharField(max_length=1000, allow_blank=True, required=False)
     abstract = fields.CharField(max_length=100_000, allow_blank=True, required=False)
+    link = fields.CharField(max_length=2000, allow_blank=True, required=False)
     track = fields.CharField(max_length=254, allow_null=True, required=False)
     topics = _Labels(required=False)
     reviews = _count(allow_null=True)
@@ -86,6 +87,7 @@ class Reviewer(Serializer[Any]):
     name = fields.CharField(max_length=254, allow_blank=True, required=False)
     email = fields.EmailField(max_length=254, allow_blank=True, required=False)
     affiliation = fields.CharField(max_length=254, allow_blank=True, required=False)
+    country = fields.CharField(max_length=254, allow_blank=True, required=False)
     role = fields.CharField(max_length=254, allow_blank=True, required=False)
     tracks, tags = _Labels(required=False), _Labels(required=False)
     other_emails = fields.ListField(
@@ -172,6 +174,13 @@ class NewImport(Serializer[Any]):
     add_unlisted, lock_existing = (
         fields.BooleanField(default=False),
         fields.BooleanField(default=False),
+    )
+    mapping = fields.FileField(required=False, help_text="Answers to a preview's questions.")
+    remove = fields.ListField(
+        child=fields.CharField(),
+        required=False,
+        help_text="What should go if the files no longer hold it: all, or kinds or IDs from a "
+        "preview's removals.",
     )
 
 

@@ -54,7 +54,7 @@ def chair(conference):
 def upload(chair, answered):
     """Through the preview to the end, or to the preview's refusal."""
 
-    def upload(*texts, confirm=True, **choices):
+    def upload(*texts, confirm=True, remove=(), **choices):
         files = [SimpleUploadedFile(source.name, source.data) for source in sources(*texts)]
         page = chair.post("/c/ex/chair/import/", {"sources": files})
         if page.status_code != 302:
@@ -63,7 +63,7 @@ def upload(chair, answered):
         preview = answered(page.url)
         if not confirm or 'name="confirm"' not in preview.text:
             return preview
-        chair.post(page.url, {"confirm": ""})
+        chair.post(page.url, {"confirm": "", "remove": remove})
         return answered(page.url)
 
     return upload

@@ -89,10 +89,10 @@ class Life(RuleBasedStateMachine):
 
     # Imports
 
-    def upload(self, text):
+    def upload(self, text, **fields):
         url = "/api/v1/conferences/ex/imports/"
         job = self.api.client.post(
-            url, {"files": SimpleUploadedFile("file.csv", text.encode())}
+            url, {"files": SimpleUploadedFile("file.csv", text.encode())} | fields
         ).json()
         perform("job", job["id"])
         assert self.api("get", f"jobs/{job['id']}/").json()["status"] == "done"
@@ -144,7 +144,7 @@ class Life(RuleBasedStateMachine):
             (paper, "", f"{who}@example.org") if how == "address" else (paper, f"EXAMPLE {who}", "")
             for who, how in authors.items()
         ]
-        self.upload(table("paper,author,author_email", rows))
+        self.upload(table("paper,author,author_email", rows), remove=["authors"])
         self.authors[paper] = authors
 
     # Edits

@@ -11,6 +11,7 @@ from assignments.planning.errors import BadInputError
 from assignments.planning.records import Bid as Level
 from assignments.planning.wording import listed
 from assignments.services.common.changes import Actor, StaleEditError, change, only
+from assignments.services.common.editing import remove
 from assignments.services.common.queries import author_ranks_in_force
 
 from .bids import open_papers
@@ -48,7 +49,7 @@ def rank_papers(
         if still_open is not None:
             _check_closed_papers(reviewer, current, order, still_open)
 
-        reviewer.reviewerranks.all().delete()
+        _clear(reviewer.reviewerranks.all())
         ReviewerRank.objects.bulk_create(
             ReviewerRank(person=reviewer, paper_id=paper, position=place)
             for place, paper in enumerate(order, start=1)
@@ -88,7 +89,7 @@ def rank_reviewers(
         current = _order(ranks.filter(person__in=allowed), "person_id")
         people = allowed.in_bulk(order)
         _check(order, seen, current, people)
-        model.objects.filter(paper=paper).delete()
+        _clear(model.objects.filter(paper=paper))
         model.objects.bulk_create(
             model(person_id=person, paper=paper, position=place)
             for place, person in enumerate(order, start=1)
@@ -100,6 +101,11 @@ def rank_reviewers(
 def ranks_in_force(paper: Paper) -> QuerySet[Any]:
     by_author = author_ranks_in_force(paper.conference).filter(paper=paper)
     return by_author if by_author.exists() else paper.paperranks.all()
+
+
+def _clear(ranks: QuerySet[Any]) -> None:
+    remove(ranks.filter(is_imported=True))
+    ranks.delete()
 
 
 def _order(ranks: QuerySet[Any], field: str) -> list[int]:

@@ -26,7 +26,7 @@ def edit_conflicts(
             batch_size=2000,
             update_conflicts=True,
             unique_fields=["person", "paper"],
-            update_fields=["is_own"],
+            update_fields=["is_own", "is_imported"],
         )
         for person, own in grouped(remove).items():
             remove_statements(

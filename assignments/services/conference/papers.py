@@ -10,7 +10,7 @@ from assignments.models import Authorship, Conference, Paper
 from assignments.planning.errors import BadInputError
 from assignments.planning.wording import listed
 from assignments.services.common.changes import Actor, change, only
-from assignments.services.common.editing import edit_rows, protect, rows_named, with_labels
+from assignments.services.common.editing import edit_rows, protect, remove, rows_named, with_labels
 
 from . import identities
 from .people import find_or_add
@@ -68,7 +68,7 @@ def _set_authors(
         authors = find_or_add(conference, pasted)
         # An author with no address cannot be written in the list, and so is not dropped by it.
         written = Authorship.objects.filter(paper__in=papers).exclude(person__email="")
-        written.exclude(person__in=authors).delete()
+        remove(written.exclude(person__in=authors))
         Authorship.objects.filter(paper__in=papers).update(is_contact=False)
         given = dict(zip(authors, read_people(pasted), strict=True))
         Authorship.objects.bulk_create(

@@ -1,23 +1,33 @@
 """What an import would change. Edits made here always stay."""
 
 from collections import Counter, defaultdict
+from collections.abc import Collection
 from typing import Any
+
+from django.db.models import QuerySet
 
 from assignments.formats.recognition.merging import Known, Merged
 from assignments.formats.tables import cells
 from assignments.models import (
     Conference,
-    Conflict,
+    ExistingPair,
     Paper,
+    PastWork,
     Person,
-    Removal,
+    Suggestion,
 )
 from assignments.planning import records
 from assignments.planning.errors import BadInputError
 from assignments.planning.panel import label_key
-from assignments.planning.records import Pair, is_stated
-from assignments.planning.wording import folded, listed
+from assignments.planning.records import Pair, PairTable, is_stated
+from assignments.planning.wording import counted, folded, listed
+from assignments.services.common.queries import grouped, pair_ids
 from assignments.services.common.statement_tables import STATEMENTS
+from assignments.services.conference.scores import count_shared
+
+from .authors import AuthorChanges
+from .removals import Removals, papers_gone, reviewers_gone
+from .statements import StatementChanges
 
 _EXAMPLES = 8
 LISTS = {Person: ("tracks", "topics", "avoided_topics", "tags"), Paper: ("topics",)}
@@ -29,11 +39,13 @@ def known_in(conference: Conference) -> Known:
     people = [
         p for p in conference.people.all() if p.is_reviewer or "is_reviewer" in p.edited_fields
     ]
-    papers = dict(conference.papers.values_list("source_id", "title"))
+    rows = conference.papers.values_list("source_id", "title", "track__name")
+    papers = [records.Paper(own_id, title, track=track or "") for own_id, title, track in rows]
     return Known(
         [
             records.Reviewer(
                 p.source_id,
+                p.name,
                 email=p.email,
                 role=p.role,
                 other_emails=tuple(p.other_emails),
@@ -41,20 +53,23 @@ def known_in(conference: Conference) -> Known:
             )
             for p in people
         ],
-        list(papers),
+        papers,
         lists_reviewers=any(person.name or person.email for person in people),
-        lists_papers=any(papers.values()),
+        lists_papers=any(paper.title for paper in papers),
     )
 
 
 class ImportPlan:
     """Building one writes nothing. Each row in `people` and `papers` carries its `updates`."""
 
-    def __init__(self, conference: Conference, merged: Merged) -> None:
+    def __init__(
+        self, conference: Conference, merged: Merged, remove: Collection[str] = ()
+    ) -> None:
+        """`remove` names what should go if the files no longer hold it, as `Removals` takes it."""
         self.conference, self.merged, self.given = conference, merged, merged.records
         self.counts: dict[str, Counter[str]] = defaultdict(Counter)
         self.examples: dict[str, list[str]] = defaultdict(list)
-        self.notes = list(merged.notes)
+        self.notes, self.removals = list(merged.notes), Removals(remove)
         if conference.is_instance or (
             self.given.strict and (conference.papers.exists() or conference.people.exists())
         ):
@@ -71,8 +86,27 @@ class ImportPlan:
             self._compare("Papers", known.get(p.id) or Paper(source_id=p.id), p)
             for p in self.given.papers
         ]
+        self._gone = reviewers_gone(conference, merged), papers_gone(conference, merged)
+        self.leaving = self._offer("reviewers", "Reviewers", self._gone[0])
+        self.unlisted = self._offer("papers", "Papers", self._gone[1])
+        self.conflict_origins: dict[Pair, list[str]] = {}
         self.statements = {name: self._compare_statements(name) for name in STATEMENTS}
-        self._count_the_rest()
+        self.scores = self._compare_scores()
+        self.authors = AuthorChanges(conference, self.papers, self.given.authors)
+        for fate, number in self.authors.counts.items():
+            self._count("Authors", fate, number)
+        self.former_authors = self._offer("authors", "Authors", self.authors.dropped)
+        self.past_work = self._compare_past_work()
+        self._count_pairs(
+            "Name matches dismissed",
+            self.given.dismissed,
+            Suggestion.objects.filter(is_name_cleared=True),
+        )
+        self._count_pairs(
+            "Pairs already assigned, kept for comparison",
+            self.given.existing,
+            ExistingPair.objects.all(),
+        )
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -86,6 +120,7 @@ class ImportPlan:
                 for what, counts in self.counts.items()
             ],
             "notes": self.notes,
+            "removals": self.removals.summary(),
         }
 
     def _match_people(self) -> list[Person]:
@@ -126,6 +161,9 @@ class ImportPlan:
             stated |= {"is_reviewer": True, "external_ids": sorted(map(list, ids))}
             if not row.email and cells.is_email(record.id):
                 stated.setdefault("email", record.id)
+            _add_other_addresses(row, stated)
+        elif row.is_unlisted and record.id in self.merged.listed.get("papers", ()):
+            stated = {"is_withdrawn": False, "is_unlisted": False} | stated
         differing = {
             name: value
             for name, value in stated.items()
@@ -133,11 +171,13 @@ class ImportPlan:
         }
         kept = sorted(differing.keys() & set(row.edited_fields))
         updates = {name: value for name, value in differing.items() if name not in kept}
-        shown = sorted(updates.keys() - {"external_ids"})
-        self._count(
-            what, "added" if not row.pk else "changed" if shown else "kept" if kept else "unchanged"
-        )
-        if row.pk and shown:
+        shown = sorted(updates.keys() - {"external_ids", "is_unlisted"})
+        fate = "added" if not row.pk else "changed" if shown else "kept" if kept else "unchanged"
+        is_withdrawn_now = row.pk and updates.get("is_withdrawn")
+        self._count(what, "removed" if is_withdrawn_now else fate)
+        if is_withdrawn_now:
+            self._example(what, f"{row}: withdrawn, as the file says")
+        elif row.pk and shown:
             self._example(what, f"{row}: new {listed(shown)}".replace("_", " "))
         if kept:
             self._example(what, f"{row}: {listed(kept)} kept as edited here".replace("_", " "))
@@ -145,94 +185,78 @@ class ImportPlan:
         return row
 
     def _compare_statements(self, name: str) -> tuple[dict[Pair, int], list[int]]:
-        """The values to write, and the keys of the imported rows that the files now leave out."""
-        (model, field), table = STATEMENTS[name], self.given.tables()[name]
+        """The values to write, and the keys of the imported rows that go."""
         what = _NAMES.get(name, name.capitalize())
-        given = dict(
-            zip(self.given.ids(table.reviewer, table.paper), table.value.tolist(), strict=True)
-        )
-        # A ranking is one statement, and so are all of a reviewer's bids in some formats.
-        end = int(name == "paper_ranks")
-        restated = (
-            {pair[end] for pair in given}
-            if name in _NAMES
-            else self.merged.all_bids_of
-            if name == "bids"
-            else set()
-        )
-        if not given and not restated:
-            return {}, []
-        ends = ("person__source_id", "paper__source_id")
-        rows = model.objects.filter(paper__conference=self.conference)
-        stored = {
-            (r, p): rest
-            for r, p, *rest in rows.values_list(*ends, "pk", "is_imported", field or "is_own")
+        changes = StatementChanges(self.conference, self.merged, name)
+        self.conflict_origins |= changes.origins
+        for fate, number in changes.counts.items():
+            self._count(what, fate, number)
+        for text in changes.examples():
+            self._example(what, text)
+        # What is stated of a reviewer or a paper that goes is kept, in case they come back.
+        offers = {
+            pk: label
+            for pk, (reviewer, paper), label in changes.no_longer_given()
+            if reviewer not in self._gone[0] and paper not in self._gone[1]
         }
-        removals = Removal.objects.filter(
-            paper__conference=self.conference, kind=model._meta.model_name
-        )
-        removed = set(removals.values_list(*ends))
-        ranked_here = {
-            pair[end]
-            for pair, (_, imported, _) in stored.items()
-            if name in _NAMES and not imported
-        }
+        return changes.writes, [*changes.stale, *self._offer(name, what, offers)]
 
-        writes = {}
-        for pair, value in given.items():
-            _, imported, old = stored.get(pair, (None, True, None))
-            if (
-                model is Conflict and old
-            ):  # once a file confirms it, its reviewer cannot withdraw it
-                fate = "changed"
-            elif pair in stored and (not field or old == value):
-                fate = "unchanged"
-            elif not imported or pair in removed or pair[end] in ranked_here:
-                fate = "kept"
-                self._example(what, f"Reviewer {pair[0]} on paper {pair[1]} stays as edited here")
-            else:
-                fate = "changed" if pair in stored else "added"
-            self._count(what, fate)
-            if fate in ("added", "changed"):
-                writes[pair] = value
-        stale = [
-            pk
-            for pair, (pk, imported, _) in stored.items()
-            if imported and pair[end] in restated and pair not in given
-        ]
-        self._count(what, "removed", len(stale))
-        return writes, stale
-
-    def _count_the_rest(self) -> None:
-        tables = set(self.conference.score_tables.current().values_list("name", flat=True))
+    def _compare_scores(self) -> dict[str, bool]:
+        """For each table that changes, whether it loses the pairs that its file no longer lists."""
+        tables = {table.name: table for table in self.conference.score_tables.current()}
+        ids = [[each.id for each in side] for side in (self.given.reviewers, self.given.papers)]
+        changing, n_lacking = {}, {}
         for name, scores in self.merged.scores.items():
-            self._count(f"Scores in {name}", "changed" if name in tables else "added", len(scores))
-        if self.merged.scores and (others := tables - self.merged.scores.keys()):
+            n_shared, n_same = (
+                count_shared(tables[name], ids[0], ids[1], scores) if name in tables else (0, 0)
+            )
+            fates = {
+                "added": len(scores) - n_shared,
+                "changed": n_shared - n_same,
+                "unchanged": n_same,
+            }
+            for fate, number in fates.items():
+                self._count(f"Scores in {name}", fate, number)
+            if n_same < len(scores):
+                changing[name] = False
+            if name in tables and n_shared < tables[name].size:
+                n_lacking[name] = tables[name].size - n_shared
+        labels = {name: f"{counted(n, 'score')} in {name}" for name, n in n_lacking.items()}
+        for name in self.removals.offer("scores", labels):
+            self._count(f"Scores in {name}", "removed", n_lacking[name])
+            changing[name] = True
+        if self.merged.scores and (others := tables.keys() - self.merged.scores.keys()):
             self.notes.append(
                 f"These scores add to those in {listed(others)}. "
                 "The affinity page weighs or removes each."
             )
-        authored = {
-            paper.source_id
-            for paper in self.conference.papers.filter(authorships__isnull=False).only(
-                "source_id", "conference"
-            )
-        }
-        edited = {paper.source_id for paper in self.papers if "authors" in paper.edited_fields}
-        for author in self.given.authors:
-            self._count(
-                "Authors",
-                "kept"
-                if author.paper in edited
-                else "changed"
-                if author.paper in authored
-                else "added",
-            )
-        self._count("Name matches dismissed", "added", len(self.given.dismissed))
-        self._count("Past work", "added", sum(len(each.past_work) for each in self.given.reviewers))
-        self._count(
-            "Pairs already assigned, kept for comparison", "added", len(self.given.existing)
+        return changing
+
+    def _compare_past_work(self) -> list[tuple[Person, tuple[tuple[str, str], ...]]]:
+        """The lists that differ from the imported ones here."""
+        rows = PastWork.objects.filter(person__conference=self.conference, is_imported=True)
+        stored = grouped(
+            (pk, tuple(work)) for pk, *work in rows.values_list("person", "title", "abstract")
         )
+        changed = []
+        for person, reviewer in zip(self.people, self.given.reviewers, strict=True):
+            for work in reviewer.past_work:
+                self._count("Past work", "unchanged" if work in stored[person.pk] else "added")
+            if reviewer.past_work and set(reviewer.past_work) != set(stored[person.pk]):
+                changed.append((person, reviewer.past_work))
+        return changed
+
+    def _count_pairs(self, what: str, given: PairTable, rows: QuerySet[Any]) -> None:
+        stored = set(pair_ids(rows.filter(paper__conference=self.conference))) if given else set()
+        for pair in self.given.pairs_of(given):
+            self._count(what, "unchanged" if pair in stored else "added")
+
+    def _offer(self, kind: str, what: str, labels: dict[Any, str]) -> list[Any]:
+        taken = self.removals.offer(kind, labels)
+        self._count(what, "removed", len(taken))
+        for key in taken:
+            self._example(what, f"Removed: {labels[key]}")
+        return taken
 
     def _count(self, what: str, fate: str, number: int = 1) -> None:
         if number:
@@ -250,3 +274,13 @@ def _differs(row: Any, name: str, value: Any) -> bool:
     if name in ("track", "email", "role"):
         return label_key(str(old or "")) != label_key(value)
     return bool(old != value)
+
+
+def _add_other_addresses(person: Person, stated: dict[str, Any]) -> None:
+    """They add up. So does an address that cannot replace the one that was entered here."""
+    others = {*person.other_emails, *map(str.lower, stated.pop("other_emails", ()))}
+    address = stated.get("email", person.email).lower()
+    if "email" in person.edited_fields:
+        others, address = others | {address}, person.email.lower()
+    if others - {address, ""} - set(person.other_emails):
+        stated["other_emails"] = sorted(others - {address, ""})

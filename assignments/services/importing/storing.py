@@ -10,6 +10,7 @@ from assignments.formats.recognition.merging import Merged
 from assignments.models import (
     Authorship,
     Conference,
+    Conflict,
     ExistingPair,
     Paper,
     PastWork,
@@ -22,12 +23,12 @@ from assignments.models import (
 from assignments.planning import records
 from assignments.planning.records import Records
 from assignments.services.common.editing import labels, relate
-from assignments.services.common.queries import refresh_statistics
+from assignments.services.common.queries import grouped, refresh_statistics
 from assignments.services.common.statement_tables import STATEMENTS
 from assignments.services.conference import identities
 from assignments.services.conference.people import note_new_addresses
 from assignments.services.conference.roles import following_renames
-from assignments.services.conference.scores import update_scores
+from assignments.services.conference.scores import replace_scores, update_scores
 
 from .plans import LISTS, ImportPlan
 
@@ -55,13 +56,16 @@ class Import(ImportPlan):
         note_new_addresses(addresses)
         self._save_rows(Paper, self.papers)
         self._save_past_work()
-        self._save_authors()
+        self._save_removals()
+        self.authors.store(self.former_authors)
         self._save_statements()
+        self._save_origins()
         self._save_dismissals()
         identities.refresh(conference)
         ids = [[each.id for each in side] for side in (self.given.reviewers, self.given.papers)]
-        for name, scores in self.merged.scores.items():
-            update_scores(conference, name, ids[0], ids[1], scores)
+        for name, is_replaced in self.scores.items():
+            store = replace_scores if is_replaced else update_scores
+            store(conference, name, ids[0], ids[1], self.merged.scores[name])
         refresh_statistics(
             Person, Paper, Paper.topics.through, Authorship, *(m for m, _ in STATEMENTS.values())
         )
@@ -96,52 +100,36 @@ class Import(ImportPlan):
             }
             relate(getattr(model, name), own)
 
+    def _save_removals(self) -> None:
+        """Nothing is deleted, so a later list can bring them back with their bids."""
+        conference = self.conference
+        conference.people.filter(source_id__in=self.leaving).update(is_reviewer=False)
+        conference.papers.filter(source_id__in=self.unlisted).update(
+            is_withdrawn=True, is_unlisted=True
+        )
+
     def _save_past_work(self) -> None:
-        stated = {
-            person: r.past_work
-            for person, r in zip(self.people, self.given.reviewers, strict=True)
-            if r.past_work
-        }
-        PastWork.objects.filter(person__in=stated, is_imported=True).delete()
+        people = [person for person, _ in self.past_work]
+        PastWork.objects.filter(person__in=people, is_imported=True).delete()
         PastWork.objects.bulk_create(
             (
-                PastWork(person=p, title=title, abstract=abstract, is_imported=True)
-                for p, own in stated.items()
+                PastWork(person=person, title=title, abstract=abstract, is_imported=True)
+                for person, own in self.past_work
                 for title, abstract in own
             ),
             _BATCH,
         )
 
-    def _save_authors(self) -> None:
-        papers = {p.source_id: p for p in self.papers if "authors" not in p.edited_fields}
-        authors = [author for author in self.given.authors if author.paper in papers]
-        if not authors:
-            return
-        # Any entry with their address will do, since `identities` joins it to the others.
-        everyone = sorted(self.conference.people.all(), key=lambda person: person.is_reviewer)
-        by_id = {person.source_id: person for person in everyone}
-        by_email = {person.email.lower(): person for person in everyone if person.email}
-        rows = []
-        for author in authors:
-            details = {name: getattr(author, name) for name in identities.AUTHOR_DETAILS}
-            key = author.email.lower() or f"author {author.name} {author.affiliation}"[:254].strip()
-            if key not in by_email and key not in by_id:
-                by_id[key] = Person(
-                    conference=self.conference, source_id=key, is_reviewer=False, **details
-                )
-            rows.append(
-                Authorship(
-                    person=by_email.get(key) or by_id[key],
-                    paper=papers[author.paper],
-                    is_contact=author.is_contact,
-                    is_imported=True,
-                    external_ids=author.ids,
-                    **details,
-                )
-            )
-        Person.objects.bulk_create([person for person in by_id.values() if not person.pk], _BATCH)
-        Authorship.objects.filter(paper__in={papers[author.paper] for author in authors}).delete()
-        Authorship.objects.bulk_create(rows, _BATCH, ignore_conflicts=True)
+    def _save_origins(self) -> None:
+        rows = Conflict.objects.filter(paper__conference=self.conference)
+        changed = grouped(
+            (tuple(self.conflict_origins[r, p]), pk)
+            for pk, r, p in rows.values_list("pk", "person__source_id", "paper__source_id")
+            if (r, p) in self.conflict_origins
+        )
+        for origins, keys in changed.items():
+            for start in range(0, len(keys), _BATCH):
+                Conflict.objects.filter(pk__in=keys[start : start + _BATCH]).update(origins=origins)
 
     def _save_dismissals(self) -> None:
         Suggestion.objects.bulk_create(
@@ -158,7 +146,7 @@ class Import(ImportPlan):
             _BATCH,
             update_conflicts=True,
             unique_fields=["person", "paper"],
-            update_fields=["is_dismissed", "is_name_cleared"],
+            update_fields=["is_dismissed", "is_name_cleared", "cleared_names"],
         )
 
     def _save_statements(self) -> None:

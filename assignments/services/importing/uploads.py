@@ -7,11 +7,10 @@ from typing import Any
 
 from django.db import transaction
 
-from assignments.formats.recognition.inputs import ColumnMap, Reader
+from assignments.formats.mapping import ALL_MEANINGS, IGNORE, Mapping, TableMap, overlaid
+from assignments.formats.recognition.inputs import Reader
 from assignments.formats.recognition.merging import Merged
-from assignments.formats.systems.plain import HEADINGS, MEANINGS
 from assignments.formats.tables.source import MAX_BYTES, Source
-from assignments.formats.tables.table import Layout, Sheet, Table
 from assignments.models import Conference, Job, Status, Upload, UploadPiece, User
 from assignments.models.raw_sql import fetch_bytes, insert
 from assignments.planning.errors import BadInputError
@@ -22,10 +21,12 @@ from assignments.services.common.checksums import digest
 from assignments.services.conference import suggested_conflicts
 
 from .plans import ImportPlan, known_in
+from .removals import checked_requests
+from .samples import describe
 from .storing import Import
 
 _PIECE = 8 * 2**20
-_SAMPLE_ROWS, _SAMPLE_COLUMNS, _SAMPLE_SHEETS = 5, 60, 30
+_PREVIEW_VERSION = 2  # so that a preview stored in an earlier form is made again
 
 
 def check_size(sizes: Iterable[int | None]) -> None:
@@ -52,9 +53,19 @@ def choose(upload: Upload, choices: dict[str, Any]) -> None:
     upload.save(update_fields=["choices"])
 
 
+@transaction.atomic
+def answer(upload: Upload, answers: dict[str, Any]) -> None:
+    """Add to the upload's mapping. A "?" takes an answer back."""
+    upload.conference.lock()
+    upload.refresh_from_db(fields=["choices"])
+    mapping = Mapping.from_json(overlaid([_mapping(upload).to_json(), answers]))
+    choose(upload, {"mapping": mapping.to_json()})
+
+
 def ask_for_preview(upload: Upload) -> Job:
     latest = upload.conference.log.values_list("pk", flat=True).first()
-    return jobs.ask(upload.conference, "preview", upload=upload.pk, data=[upload.choices, latest])
+    data = [upload.choices, latest, _PREVIEW_VERSION]
+    return jobs.ask(upload.conference, "preview", upload=upload.pk, data=data)
 
 
 def reading_of(upload: Upload) -> str:
@@ -67,14 +78,17 @@ def importing(conference: Conference, pk: int) -> Job | None:
 
 
 @transaction.atomic
-def confirm(upload: Upload, user: User, previewed: str | None = None) -> Job:
+def confirm(
+    upload: Upload, user: User, previewed: str | None = None, remove: Iterable[str] = ()
+) -> Job:
     """`previewed` is the `reading_of` the upload that the chair saw."""
     upload.conference.lock()  # so that a double click starts one import
     if started := importing(upload.conference, upload.pk):
         return started
     if previewed not in (None, reading_of(upload)):
         raise StaleEditError("How these files are read was changed meanwhile. Check the preview.")
-    arguments = {"upload": upload.pk, "data": [upload.choices]}
+    choices = upload.choices | ({"remove": checked_requests(remove)} if remove else {})
+    arguments = {"upload": upload.pk, "data": [choices]}
     return jobs.start(upload.conference, "import", arguments=arguments, created_by=user)
 
 
@@ -85,11 +99,10 @@ def preview(job: Job) -> dict[str, Any]:
     try:
         merged = _read(reader, upload)
         lifecycle.begin(job, "Comparing with what is here")
-        answer = ImportPlan(job.conference, merged).summary()
+        result = ImportPlan(job.conference, merged, upload.choices.get("remove", ())).summary()
     except BadInputError as error:
-        answer = {"error": str(error)}
-    sheets = list(reader.sheets.items())[-_SAMPLE_SHEETS:]
-    return answer | {"sheets": [_sample(name, sheet) for name, sheet in sheets]}
+        result = {"error": str(error)}
+    return result | describe(reader)
 
 
 def carry_out(job: Job) -> None:
@@ -103,7 +116,7 @@ def carry_out(job: Job) -> None:
     ) as log:
         if known_in(conference) != reader.known:  # edited while the files were being read
             merged = _read(_reader(job, upload), upload)
-        planned = Import(conference, merged)
+        planned = Import(conference, merged, upload.choices.get("remove", ()))
         planned.apply()
         log(f"Imported {listed(upload.names)}.")
         upload.delete()
@@ -124,9 +137,20 @@ def _reader(job: Job, upload: Upload) -> Reader:
     return Reader(
         known_in(job.conference),
         add_unlisted=upload.choices.get("add_unlisted", False),
-        maps={name: ColumnMap(**own) for name, own in upload.choices.get("maps", {}).items()},
+        mapping=_mapping(upload),
         on_file=lambda name: lifecycle.begin(job, f"Reading {name}"),
     )
+
+
+def _mapping(upload: Upload) -> Mapping:
+    if "mapping" in upload.choices:
+        return Mapping.from_json(upload.choices["mapping"])
+    files = {}
+    for name, own in upload.choices.get("maps", {}).items():  # as version 1 stored it
+        meanings = (each if each in ALL_MEANINGS else IGNORE for each in own["meanings"])
+        columns = {f"column {number}": each for number, each in enumerate(meanings, start=1)}
+        files[name] = TableMap(header_row=own["header_row"], columns=columns)
+    return Mapping(files)
 
 
 def _read(reader: Reader, upload: Upload) -> Merged:
@@ -141,29 +165,3 @@ def _read(reader: Reader, upload: Upload) -> Merged:
     if upload.choices.get("lock_existing"):
         return replace(merged, records=merged.records.keeping(merged.records.existing))
     return merged
-
-
-def _sample(name: str, met: Sheet | Table) -> dict[str, Any]:
-    table = met if isinstance(met, Table) else None
-    opening = (met.sheet if isinstance(met, Table) else met).opening
-    header_row = table.header_row if table else min((number for number, _ in opening), default=0)
-    rows = [
-        (n, cells[:_SAMPLE_COLUMNS])
-        for n, cells in opening
-        if n < max(header_row, opening[0][0]) + _SAMPLE_ROWS
-    ]
-    width = max((len(cells) for _, cells in rows), default=0)
-    guess = (
-        table.meanings
-        if table
-        else Layout("", set(), spellings=HEADINGS).meanings(dict(rows).get(header_row, []))
-    )
-    meanings = [
-        meaning if meaning in MEANINGS else "" for meaning in [*guess, *[""] * width][:width]
-    ]
-    return {
-        "name": name,
-        "rows": [(number, [cell[:60] for cell in cells]) for number, cells in rows],
-        "header_row": header_row,
-        "meanings": meanings,
-    }

@@ -1,16 +1,16 @@
-from typing import Any
-
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
-from assignments.formats.systems import plain
+from assignments.formats.mapping import write_mapping
+from assignments.formats.systems import templates
 from assignments.formats.tables.table import for_excel
-from assignments.models import Conference, Upload, User
+from assignments.models import Conference, User
 from assignments.services.importing import uploads
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import act, attachment, posted
 
-from .forms.importing import ColumnsForm, ReadingForm, UploadForm
+from .forms.importing import ReadingForm, UploadForm
+from .forms.mapping import Controls, answers_in
 
 
 @for_chairs
@@ -20,7 +20,7 @@ def import_page(request: HttpRequest, conference: Conference) -> HttpResponse:
         return redirect(
             "preview", conference.slug, uploads.receive(conference, form.cleaned_data["sources"]).pk
         )
-    context = {"conference": conference, "form": form, "templates": plain.TEMPLATES}
+    context = {"conference": conference, "form": form, "templates": templates.TEMPLATES}
     return render(request, "chair/importing/import.html", context)
 
 
@@ -38,43 +38,39 @@ def preview(request: HttpRequest, conference: Conference, pk: int) -> HttpRespon
     if "confirm" in request.POST:
         chair, previewed = request.user, request.POST["confirm"] or None
         assert isinstance(chair, User)
-        act(request, lambda _: uploads.confirm(upload, chair, previewed))
+        remove = request.POST.getlist("remove")
+        act(request, lambda _: uploads.confirm(upload, chair, previewed, remove))
         return redirect(request.path)
-    job, choices = (
-        uploads.ask_for_preview(upload),
-        ReadingForm(posted(request, "choices"), initial=upload.choices),
-    )
-    sheets = [
-        (s, ColumnsForm(posted(request, s["name"]), s))
-        for s in (job.result or {}).get("sheets", [])
-    ]
+    if answers := posted(request, "answers"):
+        act(request, lambda _: uploads.answer(upload, answers_in(answers)))
+        return redirect(request.path)
+    given = posted(request, "choices")
+    choices = ReadingForm(given, request.FILES if given else None, initial=upload.choices)
     if choices.is_valid():
-        return _read_again(request, upload, choices.cleaned_data)
-    for sheet, form in sheets:
-        if form.is_valid():
-            return _read_again(
-                request,
-                upload,
-                {"maps": upload.choices.get("maps", {}) | {sheet["name"]: form.mapping()}},
-            )
+        uploads.choose(upload, choices.cleaned_data)
+        return redirect(request.path)
+    job = uploads.ask_for_preview(upload)
     context = {
         "conference": conference,
         "upload": upload,
         "reading": uploads.reading_of(upload),
         "job": job,
         "choices": choices,
-        "sheets": sheets,
+        "controls": Controls(job.result or {}),
     }
     return render(request, "chair/importing/preview.html", context)
 
 
 @for_chairs
+def mapping(request: HttpRequest, conference: Conference, pk: int) -> HttpResponse:
+    job = uploads.ask_for_preview(get_object_or_404(conference.uploads, pk=pk))
+    if not job.result:
+        return redirect("preview", conference.slug, pk)
+    return attachment("mapping.json", write_mapping(job.result["mapping"]))
+
+
+@for_chairs
 def template(request: HttpRequest, conference: Conference, name: str) -> HttpResponse:
-    if name not in plain.TEMPLATES:
+    if name not in templates.TEMPLATES:
         raise Http404
-    return attachment(f"{name}.csv", for_excel(plain.template(name)))
-
-
-def _read_again(request: HttpRequest, upload: Upload, choices: dict[str, Any]) -> HttpResponse:
-    uploads.choose(upload, choices)
-    return redirect(request.path)
+    return attachment(f"{name}.csv", for_excel(templates.template(name)))

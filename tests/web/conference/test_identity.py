@@ -15,6 +15,7 @@ from tests.web.conftest import by_link, signed_in
 PAPERS = table("paper,title", [(n, f"Title {n}!") for n in (1, 2, 3)])
 AUTHORS = "paper,author,author_email,affiliation\n"
 WROTE = AUTHORS + "1,I. Okoye,ife@example.org,"
+NOT_A_TYPO = ("mapping.json", '{"format": "confmatch-mapping", "people": {"ife": "separate"}}')
 KEEN = "paper,reviewer,bid\n1,ife,eager\n2,jo,eager"
 SEATS = """reviewer,name,email,role
 ife,Ife Okoye,ife@example.org,PC
@@ -105,7 +106,7 @@ def test_authorship_and_conflicts_bind_both_seats_in_any_order(desk, upload, ord
         ["\n".join([head, first, *others])],
         ["\n".join([head, second])],
         [WROTE],
-        ["paper,reviewer,conflict\n2,ife,yes"],
+        ["paper,reviewer,conflict\n2,ife,yes", NOT_A_TYPO],
     ]
     upload(PAPERS)
     for place in order:
@@ -175,10 +176,21 @@ def test_a_file_can_dismiss_a_name_match(desk, upload):
     assert conflicts(desk.conference) == {("ife", "2"), ("ife2", "2")}
 
 
+def test_a_dismissal_does_not_cover_a_later_author_of_that_name(desk, upload, answered):
+    upload(PAPERS, committee("ife@example.org"), AUTHORS + "1,Ife Okoye,one@example.net,")
+    desk.post("chair/conflicts/", dismiss=answered("/c/ex/chair/conflicts/").context["page"][0].pk)
+    upload(AUTHORS + "1,Ife Okoye,one@example.net,\n1,Kim Sato,,")
+    assert conflicts(desk.conference) == set()
+    upload(AUTHORS + "1,Ife Okoye,two@example.net,")
+    assert_kept_off(desk)
+    desk.post("chair/conflicts/", dismiss=answered("/c/ex/chair/conflicts/").context["page"][0].pk)
+    assert (conflicts(desk.conference), desk.breaches()) == (set(), [])
+
+
 def test_dismissing_another_reason_does_not_dismiss_a_later_name_match(desk, upload, answered):
     upload(
         PAPERS,
-        "reviewer,name,affiliation\nife,I O,Lakeside\njo,Jo,",
+        "reviewer,name,affiliation\nife,Kim Sato,Lakeside\njo,Jo,",
         AUTHORS + "1,Ife Okoye,,Lakeside",
     )
     desk.post("chair/conflicts/", dismiss=answered("/c/ex/chair/conflicts/").context["page"][0].pk)

@@ -1,8 +1,10 @@
 import csv
 import io
+import json
 import re
 
 import pytest
+from django.utils.html import escape
 
 from assignments.models import Conflict, Upload
 from assignments.services.running.runs import result_of
@@ -65,9 +67,11 @@ def test_a_preview_stores_nothing_and_says_what_is_skipped_and_why(upload, confe
 def test_columns_are_mapped_by_hand_where_the_guess_fails(upload, chair, answered, conference):
     page = upload(("votes.csv", "Wer;Was;Wie gern\nana;7;yes"))
     url = page.request["PATH_INFO"]
-    assert "Map the columns of votes.csv by hand" in page.text
-    columns = {"column_0": "reviewer", "column_1": "paper", "column_2": "bid"}
-    chair.post(url, {"form": "votes.csv", "header_row": 1} | columns)
+    assert "to settle first" in page.text
+    columns = {"Wer": "reviewer", "Was": "paper", "Wie gern": "bid"}
+    answers = {json.dumps(["files", "votes.csv", "columns", k]): v for k, v in columns.items()}
+    assert all(escape(name) in page.text for name in answers)
+    chair.post(url, {"form": "answers"} | answers)
     assert changes(answered(url))["Bids"] == {"added": 1}
     for _ in range(2):
         chair.post(url, {"confirm": ""})

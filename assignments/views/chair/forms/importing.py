@@ -3,7 +3,7 @@ from typing import Any
 from django import forms
 from django.core.files.uploadedfile import UploadedFile
 
-from assignments.formats.systems.plain import MEANINGS
+from assignments.formats.mapping import read_mapping
 from assignments.formats.tables.decoding import ENCODINGS
 from assignments.formats.tables.source import Source
 from assignments.planning.errors import BadInputError
@@ -18,6 +18,8 @@ class _SourcesField(forms.FileField):
     widget: Any = _FilesInput
 
     def clean(self, data: Any, initial: Any = None) -> list[Source]:
+        if not data and not self.required:
+            return []
         clean_one = super().clean
         files: list[UploadedFile] = [
             clean_one(file) for file in (data if data and isinstance(data, list) else [data])
@@ -53,37 +55,21 @@ class ReadingForm(forms.Form):
     lock_existing = forms.BooleanField(
         label="Lock the pairs that the files already assign", required=False
     )
+    mapping_file = _SourcesField(
+        label="Take the answers from a mapping file",
+        required=False,
+        widget=forms.FileInput,
+        help_text="From here or from the command. It replaces the answers given so far.",
+    )
 
-
-class ColumnsForm(forms.Form):
-    """What each column of one table holds."""
-
-    header_row = forms.TypedChoiceField(label="The header is", coerce=int)
-
-    def __init__(self, data: Any, sheet: dict[str, Any]) -> None:
-        meanings = {f"column_{n}": meaning for n, meaning in enumerate(sheet["meanings"])}
-        super().__init__(
-            data, initial=meanings | {"header_row": sheet["header_row"]}, auto_id=False
-        )
-        rows = [(0, "Missing"), *((number, f"Row {number}") for number, _ in sheet["rows"])]
-        self.fields["header_row"].choices = rows  # type: ignore[attr-defined]
-        self.names = list(meanings)
-        for number, name in enumerate(self.names, start=1):
-            self.fields[name] = forms.ChoiceField(
-                required=False,
-                choices=[
-                    ("", "Ignore"),
-                    *((m, m.replace("_", " ").capitalize()) for m in MEANINGS),
-                ],
-                widget=forms.Select({"aria-label": f"Column {number}"}),
-            )
-
-    def columns(self) -> list[forms.BoundField]:
-        return [self[name] for name in self.names]
-
-    def mapping(self) -> dict[str, Any]:
-        meanings = [self.cleaned_data[name] for name in self.names]
-        return {"meanings": meanings, "header_row": self.cleaned_data["header_row"]}
+    def clean(self) -> dict[str, Any]:
+        choices = dict(self.cleaned_data)
+        for source in choices.pop("mapping_file", ()):
+            try:
+                choices["mapping"] = read_mapping(source).to_json()
+            except BadInputError as error:
+                raise forms.ValidationError({"mapping_file": str(error)}) from None
+        return choices
 
 
 class WeightForm(forms.Form):
