@@ -189,7 +189,8 @@ def _higher_maximum(problem: Problem) -> str:
     if problem.options.max_load is None:
         return ""
     found = problem.lowest_ceiling(problem.personal_max)
-    return f"A maximum load of {found[0]:,} would do." if found else ""
+    whose = f" for {problem.options.role}" if problem.options.role else ""
+    return f"A maximum load of {found[0]:,}{whose} would do." if found else ""
 
 
 def _lower_minimum(problem: Problem) -> str:

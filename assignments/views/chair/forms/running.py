@@ -15,6 +15,7 @@ from assignments.services.conference.roles import role_sizes
 from assignments.views.common.fields import CountField, WordsField, as_labels
 
 _ROLE_SETTINGS = {"reviews": "Reviews", "min_load": "Minimum load", "max_load": "Maximum load"}
+_RARE_ROLE_SETTINGS = {"default_load": "Default limit", "tags": "Tags"}  # shown if roles differ
 _FOLDED = (
     *("role", "main_role", "tags", "objective", "eligible", "score_above", "seed"),
     *("bid_weights", "affinity_weight"),
@@ -71,15 +72,23 @@ class RunForm(forms.Form):
         self.sizes = role_sizes(conference)
         self.roles = list(self.sizes) if len(self.sizes) > 1 else []
         self.weight_names = [f"weight_{bid.name.lower()}" for bid in Bid]
+        self.settings = _ROLE_SETTINGS | {
+            name: label
+            for name, label in _RARE_ROLE_SETTINGS.items()
+            if len({getattr(role, name) for role in start.to_panel().reviewing}) > 1
+            or any(_field_name(role, name) in (data or ()) for role in self.roles)
+        }
         super().__init__(data, initial=self._initial(start))
         for name, bid in zip(self.weight_names, Bid, strict=True):
             self.fields[name] = forms.FloatField(
                 label=bid.name.title(), min_value=-MAX_WEIGHT, max_value=MAX_WEIGHT, required=False
             )
-        for role, (setting, label) in product(self.roles, _ROLE_SETTINGS.items()):
+        for role, (setting, label) in product(self.roles, self.settings.items()):
             described = {"aria-label": f"{Role(role, 0).label}: {label}", "placeholder": " "}
-            self.fields[_field_name(role, setting)] = CountField(
-                widget=forms.NumberInput(described)
+            self.fields[_field_name(role, setting)] = (
+                WordsField(widget=forms.TextInput(described))
+                if setting == "tags"
+                else CountField(widget=forms.NumberInput(described))
             )
         named = [(role, role) for role in self.sizes if role]
         self.fields["role"].choices = [("", "Every role"), *named]  # type: ignore[attr-defined]
@@ -108,7 +117,7 @@ class RunForm(forms.Form):
             (
                 Role(role, 0).label,
                 self.sizes[role],
-                [(label, self[_field_name(role, name)]) for name, label in _ROLE_SETTINGS.items()],
+                [(label, self[_field_name(role, name)]) for name, label in self.settings.items()],
             )
             for role in self.roles
         ]
@@ -121,9 +130,10 @@ class RunForm(forms.Form):
         given["bid_weights"] = [given.pop(name, default) for name, default in defaults]
         rows = [
             {"name": role}
-            | {name: given.pop(_field_name(role, name), None) for name in _ROLE_SETTINGS}
+            | {name: given.pop(_field_name(role, name), None) for name in self.settings}
             for role in self.roles
         ]
+        rows = [row | {"tags": row.get("tags") or ()} for row in rows]
         for row in rows:
             if row["reviews"] is None and (row["min_load"], row["max_load"]) != (None, None):
                 self.add_error(
@@ -131,7 +141,7 @@ class RunForm(forms.Form):
                 )
         panel = [row for row in rows if row["reviews"] is not None]
         if only := [row for row in panel if row["name"] == given.get("role")]:
-            given |= {key: v for key, v in only[0].items() if key != "name" and v is not None}
+            given |= {key: v for key, v in only[0].items() if key != "name" and is_stated(v)}
         elif "role" not in given:
             given["panel"] = panel
         if "reviews" in self.fields and "reviews" not in given and not given.get("panel"):
@@ -159,8 +169,10 @@ class RunForm(forms.Form):
         initial |= {"role": "", "min_load": None, "max_load": None}
         if panel.named(panel.main) and panel.main != Panel.of(panel.roles).main:
             initial["main_role"] = panel.main
-        for role, name in product(panel.roles, _ROLE_SETTINGS):
-            initial[_field_name(role.name, name)] = getattr(role, name)
+        initial |= dict.fromkeys(self.settings.keys() & _RARE_ROLE_SETTINGS.keys())
+        for role, name in product(panel.roles, self.settings):
+            own = as_labels(role.tags) if name == "tags" else getattr(role, name)
+            initial[_field_name(role.name, name)] = own
         return initial
 
 
