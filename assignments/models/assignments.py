@@ -81,6 +81,8 @@ class Assignment(Edited):
             return False
         if current.pk == self.base_id:
             return current.n_edits != self.base_edits
+        if self.kind == self.Kind.DRAFT:
+            return current.origin != str(self)
         return self.kind == self.Kind.RESULT and current.run_id != self.run_id
 
     @property

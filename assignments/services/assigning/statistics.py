@@ -40,6 +40,7 @@ class Share:
     rows: list[Row] = field(default_factory=list)
     role: str = ""  # a reviewer's
     gaps: dict[Role, int] = field(default_factory=dict)  # a paper's missing reviews
+    surplus: int = 0
 
     @property
     def missing(self) -> int:
@@ -69,6 +70,8 @@ class Figures:
     forbidden: int
     suspected: int
     name_matches: int  # among those left out
+    unmet_locks: int
+    surplus: int  # reviews beyond what the panel asks
 
     @property
     def score(self) -> float:
@@ -122,6 +125,8 @@ def figures_of(assignment: Assignment) -> Figures:
     keys = {row[:2] for row in rows}
     forbidden = Mark.objects.filter(paper__conference=conference, kind=Kind.FORBID)
     held = name_matches(paper__is_withdrawn=False).filter(not_certainly_in_conflict())
+    locks = Mark.objects.filter(paper__conference=conference, kind=Kind.LOCK)
+    lockable = locks.filter(paper__is_withdrawn=False, person__in=at_work)
     return Figures(
         rows,
         sorted(papers, key=lambda p: (-p.missing, not p.bound, p.willing, p.score)),
@@ -138,6 +143,8 @@ def figures_of(assignment: Assignment) -> Figures:
         suspected=len(keys & set(undecided(conference).values_list("person", "paper"))),
         forbidden=len(keys & set(forbidden.values_list("person", "paper"))),
         name_matches=assignment.pairs.filter(same_pair_in(held), person__is_reviewer=True).count(),
+        unmet_locks=len(set(lockable.values_list("person", "paper")) - keys),
+        surplus=sum(paper.surplus for paper in papers),
     )
 
 
@@ -176,6 +183,7 @@ def _papers(
             for role, n in zip(roles, needs, strict=True)
             if (gap := n - held.count(role)) > 0
         }
+        share.surplus = sum(max(0, held.count(r) - n) for r, n in zip(roles, needs, strict=True))
         shares.append(share)
     return shares
 

@@ -1,5 +1,6 @@
 """An answer belongs to the data that it read, and no edit overwrites an unseen one."""
 
+import re
 from datetime import timedelta
 
 import pytest
@@ -70,7 +71,7 @@ def test_a_preview_is_for_the_choices_shown_and_so_is_the_import(desk, upload, a
 
 
 def test_an_import_sees_people_added_while_its_files_were_read(desk, upload, monkeypatch):
-    upload(papers(1), "reviewer,name\na,A")
+    upload(papers(1), "reviewer,name,email\na,A,\nzed,Zed,zed@example.net")
     read = uploads._read
 
     def read_and_edit(*arguments):
@@ -188,3 +189,48 @@ def test_a_second_round_opens_only_the_papers_that_it_names(desk, upload):
     assert own.bid({"3": "eager", "4": "eager"}) == ["closed"]
     assert own.rank("21", seen="12") == own.rank("1", seen="12") == 400
     assert own.rank("132", seen="12") == 200
+
+
+def test_a_refused_form_sent_again_changes_only_what_its_chair_changed(desk, upload):
+    def fields_on(page):
+        inputs = re.findall(
+            r'<input type="(?:hidden|text|number|email)" name="([^"]+)"(?: value="([^"]*)")?',
+            page.text,
+        )
+        return dict(inputs) | {"is_reviewer": "on"}
+
+    upload(papers(1), "reviewer,name\na,A")
+    url = f"/c/ex/chair/committee/{desk.person('a').pk}/"
+    form = fields_on(desk.client.get(url)) | {"affiliation": "Lakeside"}
+    desk.edit("a", max_load=4)
+    refusal = desk.client.post(url, form | {"form": ""})
+    assert desk.person("a").affiliation == ""
+    desk.client.post(url, fields_on(refusal) | {"form": ""})
+    assert (desk.person("a").affiliation, desk.person("a").max_load) == ("Lakeside", 4)
+
+
+def test_a_draft_is_out_of_date_once_another_publication_replaces_its_base(desk, upload):
+    upload(papers(2), "reviewer,name\na,A\nb,B")
+    draft = desk.draft(desk.publish(desk.run(reviews=1)))
+    assert not draft.is_out_of_date
+    desk.publish(desk.run(reviews=2))
+    assert desk.client.get(draft.get_absolute_url()).context["assignment"].is_out_of_date
+
+
+def test_a_top_up_says_when_it_has_no_place_for_a_lock(desk, upload):
+    upload(papers(1), "reviewer,name\na,A\nb,B", "paper,reviewer,bid\n1,a,eager")
+    desk.publish(desk.run(reviews=1))
+    desk.mark(("b", "1"), "lock")
+    page = desk.client.get(desk.top_up().run.get_absolute_url())
+    assert "1 locked pair not assigned here" in page.text
+
+
+def test_the_run_form_keeps_each_roles_own_tags(desk, upload):
+    upload(papers(2), "reviewer,role,tags\na,PC,\nb,Senior,core\nc,Senior,")
+    panel = [{"name": "PC", "reviews": 1}, {"name": "Senior", "reviews": 1, "tags": ["core"]}]
+    desk.api("post", "runs/", panel=panel)
+    assert "Senior tagged core" in desk.client.get(desk.finish().run.get_absolute_url()).text
+    form = desk.client.get("/c/ex/runs/?like=1").context["form"]
+    desk.post("runs/", **{f.name: f.value() for f in form if f.value() not in (None, False)})
+    assert desk.pairs(desk.finish()) == {(r, p) for r in "ab" for p in "12"}
+    assert desk.conference.runs.count() == 2
