@@ -30,6 +30,7 @@ from .joining_papers import PaperJoin
 from .joining_people import PeopleJoin
 from .labels import part_labels
 from .paper_directory import PaperDirectory
+from .renumbering import questions_about
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,9 @@ def merge(
     # Lists come first and then bids and scores, so that their IDs and spellings stand.
     ordered = sorted(readings, key=_precedence)
     notes = [note for reading in readings for note in reading.notes]
+    if known.reviewers or known.papers:
+        for reading in readings:
+            questions += questions_about(reading, known.reviewers, known.papers, mapping)
     shared: dict[str, Any] = {"mapping": mapping, "questions": questions, "notes": notes}
     join = PeopleJoin(Directory(known.reviewers), **shared)
     shelf = PaperJoin(PaperDirectory(known.papers), **shared)
