@@ -1,6 +1,7 @@
 """The chair's word on files, columns, values and names, and the questions that ask for it."""
 
 import json
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Self
@@ -13,6 +14,7 @@ from .tables.source import Source, quoted
 FORMAT, VERSION = "confmatch-mapping", 1
 OPEN, IGNORE, SEPARATE, EVERYONE_ELSE = "?", "ignore", "separate", "*"
 _SHOWN = 15
+_COPY = re.compile(r" \([0-9]+\)(?=\.\w+)")  # as a browser names a second download
 
 # What a column can hold, with its words on the preview.
 MEANINGS = {
@@ -160,7 +162,10 @@ class Mapping:
     def key_for(self, name: str) -> str | None:
         """A file goes by its name, with as many of its folders as it takes to tell it apart."""
         path = f"/{name}".replace("\\", "/")
-        return max((key for key in self.files if path.endswith(f"/{key}")), key=len, default=None)
+        for own in (path, _COPY.sub("", path)):
+            if keys := [key for key in self.files if own.endswith(f"/{key}")]:
+                return max(keys, key=len)
+        return None
 
     def to_json(self) -> dict[str, Any]:
         files = {name: own.to_json() for name, own in self.files.items()}

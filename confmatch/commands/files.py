@@ -46,17 +46,14 @@ def _account_for_subfolders(args: Namespace) -> None:
     ):
         if folder.is_dir() and folder.resolve() not in named:
             for file in folder.rglob("*"):
-                words = concepts(f"{folder.name} {file.stem}")
-                if (
-                    file.suffix.lower() in _TABLES
-                    and words & {"conflict", "author"}
-                    and "?" not in words
-                    and file.resolve() not in named
-                ):
+                is_telling = any(
+                    words & {"conflict", "author"} and "?" not in words
+                    for words in map(concepts, (folder.name, file.stem))
+                )
+                if file.suffix.lower() in _TABLES and is_telling and file.resolve() not in named:
                     raise BadInputError(
                         f"{file}: this may bind the assignment, but folders inside a folder are "
-                        "not "
-                        "read. Name it as an input too, or move it away."
+                        "not read. Name it as an input too, or move it away."
                     )
             note(f"Passed over the folder {folder}.")
 

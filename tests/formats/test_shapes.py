@@ -1,6 +1,8 @@
+import io
 import json
 
 import pytest
+import xlsxwriter
 
 from assignments.formats.mapping import UnansweredError
 from assignments.formats.recognition.inputs import open_inputs, read_inputs
@@ -54,6 +56,11 @@ def test_any_shape_gives_the_clean_assignment_or_a_question(seed):
         (("bids.csv", "reviewer,1,2\nEsra Quist,5,1\nHiro Volkov,3,4"), "numbers from 1 to 5"),
         (("grid.csv", "reviewer,1,2\nEsra Quist,x,\nHiro Volkov,,x"), "bids, scores, ranks"),
         (("pairs.csv", "paper,reviewer\n1,Esra Quist"), "not what holds for them"),
+        (("costs.csv", "reviewer,1,2\nEsra Quist,0.2,0.9"), "higher or lower"),
+        (("form.csv", "Email,Shall we spare you? [1]\nesra@example.org,Yes"), "matrix"),
+        (("more.csv", "email,Remarks\nesra@example.org,I co-wrote the first"), "co-wrote"),
+        (("more.csv", "name,email\nNoor Aziz,n@example.net\nDeclined\nAl Bo,a@x.org"), "row 3"),
+        (("declined.csv", "name\nEsra Qiust"), "looks like"),
         (("download.csv", "1,2\n3,1"), "could be anything"),
         (("bids.csv", "paper,reviewer,bid\n1,Esra Quist,#REF!"), "row 2"),
     ],
@@ -125,3 +132,96 @@ def test_a_vendors_column_of_counts_is_read_once_it_holds_people():
     row = "1,Moss Atlas,Wren Adeyemi (Lakeside)*,wren@example.net*,2026-03-01,"
     for cell, barred in (("2", set()), (HIRO, {(HIRO, "1")})):
         assert stated(read(PEOPLE, ("Papers.csv", head + row + cell)))["conflicts"].keys() == barred
+
+
+def test_a_matrix_may_have_any_word_in_its_corner():
+    said = stated(
+        read(PAPERS, PEOPLE, ("m.csv", "Wer,1,2\nEsra Quist,yes,\nHiro Volkov,,conflict"))
+    )
+    assert (said["bids"], said["conflicts"]) == ({(ESRA, "1"): 2}, {(HIRO, "2"): 1})
+
+
+def test_all_of_hotcrps_downloads_read_together(datasets):
+    live = datasets / "data/hotcrp/live"
+    files = open_inputs([live / "s", live / "users-pc/small-pcinfo.csv"])
+    records = for_solving(read_inputs(files).with_scores())
+    assert (len(records.reviewers), len(records.papers)) == (21, 26)
+
+
+@pytest.mark.parametrize(
+    ("file", "barred"),
+    [
+        (("more.csv", f"email,conflicts\n{ESRA},1-3"), "123"),
+        (("more.csv", 'paper,authors\n2,"Noor Aziz1,2, Esra Quist2*"'), "2"),
+        (("more.csv", "paper,authors\n3,Noor Aziz (with Esra Quist)"), "3"),
+        (
+            (
+                "submission.csv",
+                "#,title,authors,notified,Conflicts\n1,Moss Atlas,Al Bo,,Esra Quist",
+            ),
+            "1",
+        ),
+    ],
+)
+def test_conflicts_however_they_are_written(file, barred):
+    assert stated(read(PAPERS, PEOPLE, file))["conflicts"].keys() == {(ESRA, p) for p in barred}
+
+
+@pytest.mark.parametrize(
+    "file",
+    [
+        ("declined.csv", "name\nQuist Esra"),
+        ("replies.csv", f"email,available\n{ESRA},no\n{HIRO},yes"),
+        ("roles.csv", f"email,role\n{ESRA},PC (resigned)"),
+    ],
+)
+def test_someone_who_has_declined_gets_nothing_though_the_committee_lists_them(file):
+    outcome = plan(read(PAPERS, PEOPLE, file), Options(reviews=1))
+    assert {reviewer for reviewer, _ in assigned(outcome)} == {HIRO}
+
+
+def test_costs_with_decimal_commas():
+    costs = "costs.csv", "Reviewer;1;2\nEsra Quist;0,25;0,5"
+    answer = mapping(files={"costs.csv": {"scale": "lower is better"}})
+    scores = stated(read(PAPERS, PEOPLE, costs, answer))["affinity"]
+    assert scores == {(ESRA, "1"): -0.25, (ESRA, "2"): -0.5}
+
+
+def test_an_answer_must_name_something_that_is_here():
+    conflicts = "coi.csv", "paper,reviewer\nMoss Atlsa,Esra Qiust"
+    for people, papers in ((ESRA, "11"), ("nobody@example.org", "1")):
+        answers = mapping(people={"Esra Qiust": people}, papers={"Moss Atlsa": papers})
+        with pytest.raises(BadInputError, match="The mapping names"):
+            read(PAPERS, PEOPLE, conflicts, answers)
+
+
+@pytest.mark.parametrize("marking", ["struck through", "a comment says"])
+def test_a_marking_in_a_workbook_is_noticed(marking):
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file) as book:
+        sheet, struck = book.add_worksheet(), book.add_format({"font_strikeout": True})
+        sheet.write_row(0, 0, ["paper", "title"])
+        sheet.write_row(1, 0, [1, "Moss Atlas"], struck if marking == "struck through" else None)
+        sheet.write_row(2, 0, [2, "[WITHDRAWN] Fern Survey"])
+        sheet.write_comment(1, 1, "Esra is a co-author")
+    book = "p.xlsx", file.getvalue()
+    with pytest.raises(UnansweredError, match=marking):
+        read(book)
+    answer = mapping(files={"p.xlsx, sheet Sheet1": {"skip": False}})
+    assert [paper.id for paper in read(book, answer).papers] == ["1"]
+
+
+def test_an_anonymous_form_goes_by_the_names_typed_into_it():
+    form = """ID,Start time,Completion time,Email,Name,Your name,First choice
+1,3/1/26 9:00,3/1/26 9:05,anonymous,,Esra Quist,Kelp Census
+2,3/1/26 9:10,3/1/26 9:15,anonymous,,Hiro Volkov,Moss Atlas"""
+    assert stated(read(PAPERS, PEOPLE, ("Form.csv", form)))["bids"] == {
+        (ESRA, "3"): 2,
+        (HIRO, "1"): 2,
+    }
+
+
+def test_a_scale_starts_at_one_though_nobody_bid_that_low():
+    bids = "bids.csv", "reviewer,1,2\nEsra Quist,5,4"
+    answer = mapping(files={"bids.csv": {"scale": "higher is better"}})
+    assert stated(read(PAPERS, PEOPLE, bids, answer))["bids"] == {(ESRA, "1"): 2, (ESRA, "2"): 1}

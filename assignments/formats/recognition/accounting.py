@@ -16,7 +16,14 @@ _TELLING_NAMES = {*WEIGHTY, "bid", "preference", "score", "assigned", "mark"} - 
 _NEVER_DATA = re.compile(
     r"^(read ?me|licen[cs]e|changelog|notice)\b|\.(md|py|sh|r|ipynb|tex|bib|log)$"
 )
-_ALARM = re.compile(r"\b(conflict\w*|coi|withdr[ae]w\w*|desk.?reject\w*|recus\w*)\b", re.IGNORECASE)
+_ALARM = re.compile(
+    r"\b(conflict\w*|coi|withdr[ae]w\w*|desk.?reject\w*|recus\w*|co-?(author\w*|wrote)|"
+    r"(my|his|her|their) (own|(phd |former )?student|advis\w+|supervisor|colleague|partner|paper)|"
+    r"student of|supervises|on leave|sabbatical|unavailable|not available|declined|resigned|"
+    r"(do not|don't|cannot|can't|never) (assign|give|review)|not (paper )?#?[0-9]+|"
+    r"(max\w*|at most|only|no more than):? [0-9]+)\b",
+    re.IGNORECASE,
+)
 _ALL_CLEAR = re.compile(
     r"\b(no|not|without|none)\b[ a-z]{0,12}(conflict|coi|withdr)", re.IGNORECASE
 )
@@ -27,6 +34,7 @@ _JUST_NUMBERS = re.compile(
     r"size|age|year|page|phone|index|row|order|count|total|room|citation|length|version",
     re.IGNORECASE,
 )
+_KEYS = ("paper", "title", "reviewer", "email", "name", "first_name", "last_name")
 _NOUNS = {
     "conflict": "conflicts",
     "author": "authors",
@@ -100,21 +108,23 @@ def doubt_about_file(name: str, text: str, others: Others) -> str:
     return ""
 
 
-def stray_rows(table: Table, key: str) -> Iterator[tuple[int, str, bool]]:
+def stray_rows(table: Table) -> Iterator[tuple[int, str, bool]]:
     """Rows that are no data: each one's number, its text, and whether it is a harmless footer.
 
-    Such a row has one cell, in the key's column, unlike every other key. It may head a section.
+    Such a row has only its first cell, and that is unlike the others. It may head a section.
     """
-    if len(table.meanings) < 2 or table.columns.get(key) != 0:
+    if len(table.meanings) < 2 or table.meanings[0] not in _KEYS:
         return
     rows = [(n, row) for n, row in table.sheet.sample if n > table.header_row]
     styles = {style(row[0]) for _, row in rows if row[0] and any(row[1:]) and not is_total(row)}
     if len(styles) != 1:
         return
     for row in table.rows():
-        if any(row.cells[1:]) or style(text := row.cells[0]) in styles:
+        if any(row.cells[1:]):
             continue
-        if styles != {"word"} or " " in text:
+        text = row.cells[0]
+        is_unlike = style(text) not in styles and (styles != {"word"} or " " in text)
+        if is_unlike or ("withdrawn" in concepts(text) and len(text.split()) < 4):
             yield row.number, text, bool(_FOOTER.match(text)) and not _ALARM.search(text)
 
 
@@ -127,10 +137,21 @@ def doubt_about_rows_above(sheet: Sheet, header_row: int, others: Others) -> tup
     return None
 
 
+def doubt_about_markings(sheet: Sheet) -> str:
+    if sheet.struck_cell:
+        return f"the cell {sheet.struck_cell} is struck through"
+    alarming = (text for text in sheet.comments if _is_alarming(text))
+    return next((f"a comment says {quoted(text)}" for text in alarming), "")
+
+
+def _is_alarming(text: str) -> bool:
+    return bool(_ALARM.search(text)) and not _ALL_CLEAR.search(text)
+
+
 def _doubt_about_text(text: str, others: Others) -> str:
     if len(text) > 300 or cells.is_number(text):
         return ""
-    if _ALARM.search(text) and not _ALL_CLEAR.search(text):
+    if _is_alarming(text):
         return f"it says {quoted(text)}"
     if "@" in text and "://" not in text and (found := lists.ADDRESS.search(text)):
         return f"it holds addresses, such as {quoted(found[0])}"

@@ -145,6 +145,15 @@ def _is_matrix_header(row: Sequence[str], below: Sequence[Sequence[str]]) -> boo
         return False
     if not row[0]:
         return all(each[0] for each in below) or _has_key(row)
+    answers = [cell for each in below for cell in each[1:] if cell]
+    if (
+        len(row) > 2
+        and all(map(_is_data, row[1:]))
+        and answers
+        and not _is_data(row[0])
+        and all(cell[0].isalpha() and cells.is_bid_word(cell) for cell in answers)
+    ):
+        return True
     words = cue(row[0]).words
     return (
         not _is_data(row[0])

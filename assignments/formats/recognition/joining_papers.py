@@ -7,6 +7,7 @@ from typing import Any
 from assignments.formats.mapping import SEPARATE
 from assignments.formats.reading import Reading
 from assignments.formats.tables.source import quoted
+from assignments.planning.errors import BadInputError
 from assignments.planning.names import words_of
 from assignments.planning.records import Paper
 from assignments.planning.wording import counted, listed
@@ -50,6 +51,10 @@ class PaperJoin(Join):
                 matches = [
                     each for each in self.shelf.find(text) if each == text or each not in own_ids
                 ]
+                if not matches and answer != SEPARATE and not may_add:
+                    raise BadInputError(
+                        f"The mapping names {quoted(answer)}, which is no paper here. Give one ID."
+                    )
                 if len(matches) > 1:
                     self._ask(
                         "papers",

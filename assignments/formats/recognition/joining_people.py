@@ -49,8 +49,11 @@ class PeopleJoin(Join):
             ) and not reading.only_describes
             moves.append(np.full(len(given), -1))
             for place, reviewer in sorted(enumerate(given), key=lambda each: _by_fullness(each[1])):
+                is_answered = self.mapping.people.get(reviewer.id, SEPARATE) != SEPARATE
                 reviewer = self._as_answered(reviewer)
                 entry = self._find(reviewer, reading)
+                if entry is None and is_answered and not may_add:
+                    entry = self._find_answer(reviewer.id)
                 if (
                     entry is None
                     and (left_out.find(reviewer, "") or left_out.find_by_name(reviewer))
@@ -68,6 +71,9 @@ class PeopleJoin(Join):
             if reading.kind:
                 self._note_strangers(reading, strangers, "reviewer", "the committee does not have")
         self._ask_about_people(loose)
+        for reading in (each for each in readings if each.is_typed):
+            for reviewer in reading.left_out:
+                self._excuse(self._as_answered(reviewer), reading)
         return moves
 
     def checked_author(self, author: Author, file: str, barred: set[Entry]) -> Author:
@@ -94,6 +100,22 @@ class PeopleJoin(Join):
             subject = f"{file}: {quoted(text)}, an author of paper {author.paper},"
             self._ask_if_same(text, subject, near)
         return author
+
+    def _excuse(self, reviewer: Reviewer, reading: Reading) -> None:
+        """Someone who has declined gets no papers, even if another row or file lists them."""
+        entry = self._find(reviewer, replace(reading, lists_reviewers=False))
+        if entry is None:
+            near = self._index.near(reviewer.id, is_binding=True)
+            if others := [each for each in near if reading.name not in each.files]:
+                self._ask_if_same(reviewer.id, f"{reading.name}: {quoted(reviewer.id)}", others)
+            return
+        is_other_seat = (
+            reading.name in entry.files and "@" not in reviewer.id and reviewer.id != entry.id
+        )
+        if not is_other_seat:
+            entry.stated |= {"min_load": 0, "max_load": 0}
+            self.entries.setdefault(entry, len(self.entries))
+            self.notes.append(f"{entry.label} is listed elsewhere too, and gets a limit of 0.")
 
     def _as_answered(self, reviewer: Reviewer) -> Reviewer:
         answer = self.mapping.people.get(reviewer.id, SEPARATE)
@@ -182,7 +204,7 @@ class PeopleJoin(Join):
     def _ask_about_people(self, loose: list[tuple[Reading, int, Reviewer, bool]]) -> None:
         """`loose` are those who joined nobody, each with whether it was added all the same."""
         first_file = loose[0][0].name if loose else ""
-        for reading, place, reviewer, was_added in loose:
+        for reading, place, reviewer, was_added in reversed(loose):  # the least trusted first
             own = self.people.find(reviewer, reading.system) if was_added else None
             is_binding = place in self._bound(reading)[0]
             if (

@@ -123,6 +123,11 @@ def _kind(group: list[Column], *signs: frozenset[str]) -> str:
     said = next(
         filter(None, ({_KINDS[w] for w in words & _KINDS.keys()} for words in signs)), set()
     )
+    is_yes_or_no = all(cells.fits(cells.flag, text) for text in values)
+    if "not" in signs[0] or (is_yes_or_no and "?" in signs[0] and not signs[0] & _KINDS.keys()):
+        return OPEN  # a form asks something else, perhaps the opposite
+    if values - numbers and all(cells.fits(cells.rank, text) for text in values):
+        return "reviewer_rank"
     if "conflict" in said and "bid" not in said:
         return "conflict"
     if any(cells.is_bid_word(text) and not cells.fits(cells.conflict, text) for text in values):

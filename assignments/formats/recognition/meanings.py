@@ -30,7 +30,7 @@ _AS_AUTHOR = {
 }
 PAIR_HINTS = {"conflict": "conflict", "assigned": "assigned", "author": "author", "locked": "lock"}
 REPEATABLE = {*LISTS, "topics", "author", "author_email", "author_affiliation", "other_email"}
-REPEATABLE |= {"conflict", "status", "withdrawn", "active"}
+REPEATABLE |= {"conflict", "status", "withdrawn", "active", "time"}
 
 
 class Columns:
@@ -88,6 +88,17 @@ class Columns:
 
     def _by_cells(self) -> None:
         """Where a heading could mean several things."""
+        for column in self.guessed("name", "email", "reviews"):
+            if not column.texts and len(self.having(column.meaning)) > 1:
+                column.meaning = ""
+        for column in self.guessed("reviewer") if self.having("title") else ():
+            is_plural = column.heading.casefold().endswith("s")
+            if (
+                is_plural
+                and not self.has_pair_values
+                and not self.hints & {"conflict", "author", "locked", "not"}
+            ):
+                column.meaning = "assigned"  # a sheet of papers, each with its reviewers
         for column in self.guessed("contact"):
             if column.texts and not column.has_flags:
                 column.meaning = "email" if column.has_addresses else "name"

@@ -48,7 +48,6 @@ class TableGuess:
     is_unknown: bool = False
     hints: frozenset[str] = frozenset()
     _doubts: list[Question] = field(default_factory=list)  # about the table's shape
-    _key: str = ""  # the meaning of the column that tells its rows apart
 
     def guess(self, others: Others) -> object:
         """Returns something that differs whenever the table would be read differently."""
@@ -168,11 +167,6 @@ class TableGuess:
 
         pairs = self._pairs(columns) if is_of_pairs else ""
         self._check_shape(columns, pairs)
-        key = next(
-            name
-            for name in ("paper", "title", *PERSON_KEYS)
-            if columns.having(name) and (columns.has_paper or name in PERSON_KEYS)
-        )
         self.shape = Shape(
             self._table(),
             own,
@@ -189,7 +183,6 @@ class TableGuess:
             is_paper=others.is_paper,
             is_person=others.is_person,
         )
-        self._key = key
 
     def _first_meaning(self, column: Column) -> str:
         stated = next(filter(None, map(self.own.columns.get, _labels(column))), "")
@@ -203,15 +196,6 @@ class TableGuess:
         said = {PAIR_HINTS[word] for word in self.hints & PAIR_HINTS.keys()}
         if self.hints & {"not", "bid", "score", "preference"}:
             return OPEN
-        if (
-            not said
-            and columns.having("title")
-            and any(
-                c.heading.casefold().endswith("s") and "reviewer" in c.cue.words
-                for c in columns.having(*PERSON_KEYS)
-            )
-        ):
-            return "assigned"  # a sheet of papers, each with its reviewers
         return said.pop() if len(said) == 1 else OPEN
 
     def _is_list(self, columns: Columns) -> bool:
@@ -306,6 +290,11 @@ class TableGuess:
                     columns={c.label: OPEN for c in columns.guessed("score", "bid")},
                 )
             )
+        elif (
+            "cost" in self.hints and columns.having("score", "matrix_score") and not self.own.scale
+        ):
+            text = "by its name these are costs. Say whether higher or lower is better."
+            self._doubts.append(self._question(text, scale=OPEN))
         elif is_of_pairs and (column := _ambiguous_numbers(columns, self.hints)):
             self._doubts.append(self._question(column[1], columns={column[0].label: OPEN}))
 
@@ -348,7 +337,7 @@ class TableGuess:
             meanings,
             header,
             self.header_row,
-            skipped_rows=frozenset(self.own.skip_rows),
+            skipped_rows={*self.own.skip_rows, *hotcrp.group_headings(sheet)},
         )
 
     def _question(self, text: str, row: int = 0, **blank: Any) -> Question:

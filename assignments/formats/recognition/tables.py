@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from assignments.formats.mapping import (
+    LISTS,
     OPEN,
     Question,
 )
@@ -79,6 +80,9 @@ class TableReader(TableGuess):
                 self.notes.append(
                     f"{name} has no header, and was read as {', '.join(filter(None, meanings))}."
                 )
+        if self.own.skip is None and (marking := accounting.doubt_about_markings(sheet)):
+            text = f"{marking}, which is not read. Put it in a cell, or say to read it as it is."
+            self._leftovers.append(self._question(text, skip=OPEN))
         if sheet.is_hidden and self.own.skip is None and (not self.is_unknown or self._leftovers):
             self._doubts, self._faults = [], []
             self._leftovers = [
@@ -89,7 +93,7 @@ class TableReader(TableGuess):
         notes = []
         is_large = len(shape.table.source.data) > 2_000_000
         if not self.system and not is_large:
-            strays = list(accounting.stray_rows(shape.table, self._key))
+            strays = list(accounting.stray_rows(shape.table))
             for number, text, is_footer in strays:
                 if is_footer:
                     notes.append(f"{self.block.name}: passed over row {number}, {quoted(text)}.")
@@ -103,7 +107,7 @@ class TableReader(TableGuess):
                         )
                     )
             shape.table = replace(
-                shape.table, skipped_rows={*self.own.skip_rows, *(each[0] for each in strays)}
+                shape.table, skipped_rows={*shape.table.skipped_rows, *(each[0] for each in strays)}
             )
         reader = PlainReader(shape)
         reading = reader.read()
@@ -111,13 +115,9 @@ class TableReader(TableGuess):
             self._faults.append(self._question(text, row, **blank))
         self.values = reader.values.shown()
         if self.system:
-            reading = replace(
-                reading,
-                only_describes=True,
-                is_typed=False,
-                system=self.readings[0].system,
-                kind="",
-            )
+            reading = replace(reading, system=self.readings[0].system)
+            if not any(column.meaning in LISTS for column in self.columns):  # which name others
+                reading = replace(reading, only_describes=True, is_typed=False, kind="")
         self.readings.append(replace(reading, notes=[*notes, *reading.notes]))
 
     def _account_for_columns(self) -> None:

@@ -7,6 +7,7 @@ from assignments.formats.tables import cells, lists
 from assignments.formats.tables.table import Row, full_name
 from assignments.planning.records import Author
 
+_FOOTNOTE = re.compile(r"(?:(?<=[^\W\d_A-Z])|^)[0-9¹²³⁴-⁹][0-9¹²³⁴-⁹,*† ]{0,6}$")
 AUTHOR_COLUMNS = ("author", "author_email", "author_first_name", "author_last_name")
 
 
@@ -22,6 +23,7 @@ def authors_in(
         return [text for text in texts if not cells.is_nothing(text)]
 
     named = [each for text in filled("author") for each in lists.people(text, is_known)]
+    named = [found for each in named for found in _without_remarks(each, is_known)]
     if name := full_name(row, "author_first_name", "author_last_name"):
         named.append(lists.Person(name))
     addresses = [
@@ -48,6 +50,16 @@ def authors_in(
         )
         for number, (each, place) in enumerate(zip(named, affiliations, strict=True))
     ]
+
+
+def _without_remarks(author: lists.Person, is_known: Callable[[str], bool]) -> list[lists.Person]:
+    """A name may end in its affiliation's number, or have a co-author in its brackets."""
+    name = author.name
+    if not is_known(name):
+        name = _FOOTNOTE.sub("", name) if " " in name or not name[:1].isalpha() else name
+    inside = lists.people(author.affiliation.removeprefix("with "), is_known)
+    found = [author._replace(name=name), *(e for e in inside if " " in e.name and is_known(e.name))]
+    return [each for each in found if each.name or each.email]
 
 
 def _addresses(text: str) -> list[str]:

@@ -10,7 +10,7 @@ from assignments.formats.reading import Builder, Reading
 from assignments.formats.tables import cells
 from assignments.formats.tables.headings import cue
 from assignments.formats.tables.source import Source, quoted
-from assignments.formats.tables.table import Layout, Row, Table, full_name, write_table
+from assignments.formats.tables.table import Layout, Row, Sheet, Table, full_name, write_table
 from assignments.planning.errors import BadInputError
 from assignments.planning.records import Author, Reviewer
 
@@ -122,19 +122,12 @@ def _read_conflicts(table: Table) -> Reading:
     return builder.reading()
 
 
-def _read_grouped_papers(table: Table) -> Reading:
-    builder = Builder(table.source, table.layout.name)
-    for row in table.rows():
-        if row["id"] != _GROUP:
-            builder.paper(
-                row.id("id"),
-                row.number,
-                title=row["title"],
-                abstract=row["abstract"],
-                topics=row.get(cells.labels, "topics"),
-                is_withdrawn=row.get(cells.is_out, "status"),
-            )
-    return builder.reading(lists_papers=True)
+def group_headings(sheet: Sheet) -> set[int]:
+    """The rows that head groups, where this is a list of papers that a search has grouped."""
+    rows = [row for _, row in sheet.opening[:2]]
+    if len(rows) < 2 or rows[0][:2] != ["ID", "Title"] or rows[1][0] != _GROUP:
+        return set()
+    return {number for number, row in sheet.rows() if row[0] == _GROUP and not any(row[2:])}
 
 
 def _read_topics(table: Table) -> Reading:
@@ -319,7 +312,7 @@ LAYOUTS = [
         {"paper", "action", "email"},
         _read_assignments,
         _SPELLINGS,
-        known=f"{_NAMES}|title|round|review token",
+        known=f"{_NAMES}|name|title|round|review token",
         keys=_PAPER,
     ),
     Layout(
@@ -329,13 +322,6 @@ LAYOUTS = [
         _SPELLINGS,
         known=f"{_NAMES}|orcid|country|iscontact",
         keys=_PAPER,
-    ),
-    Layout(
-        "HotCRP papers, in groups",
-        {"id", "title"},
-        _read_grouped_papers,
-        known="abstract|topics|status|# reviews|reviews",
-        accepts=lambda table: table.sample("id")[:1] == [_GROUP],
     ),
     Layout("HotCRP topics", {"paper", "title", "topic"}, _read_topics, is_exact=True),
     Layout(

@@ -88,6 +88,7 @@ class PlainReader:
         )
         self.builder = Builder(self.table.source, self._kind(), strict=is_strict)
         self.values = Values(shape.own, self._bid_cells())
+        self._is_reversed = shape.own.scale.startswith("lower")
         self._people: dict[str, int] = {}
         self._papers: dict[str, int] = {}
         self._preferences: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
@@ -103,7 +104,7 @@ class PlainReader:
         ):
             return replace(builder.reading(is_typed=True), records=scores)
 
-        replaced = earlier_answers(table, self.person_keys[0]) if self._is_form() else set()
+        replaced = earlier_answers(table, self.person_keys) if self._is_form() else set()
         read_row = self._read_pair_row if self.is_of_pairs else self._read_single_row
         for row in table.rows():
             if row.number not in replaced:
@@ -111,7 +112,7 @@ class PlainReader:
         for reviewer, own in self._preferences.items():
             on_own_scale(builder, reviewer, own)
 
-        if self._preferences:
+        if self._preferences and not self.shape.own.scale:
             builder.note("higher preferences were read as better, on each reviewer's own scale.")
         if replaced:
             builder.note(
@@ -189,13 +190,15 @@ class PlainReader:
     def _read_value(self, meaning: str, text: str, row: Row, reviewer: int, paper: int) -> None:
         ends = row.number, reviewer, paper
         if meaning == "score" and (cells.is_number(text) or text[:1].isdigit()):
-            self.builder.pair("affinity", *ends, row.parsed(cells.number, text, meaning) or 0)
+            score = row.parsed(cells.number, text, meaning) or 0
+            self.builder.pair("affinity", *ends, 0 - score if self._is_reversed else score)
         elif meaning in ("bid", "score"):
             self._state(self.values.get(meaning, text, row), row, reviewer, paper)
         elif meaning == "preference":
             if (value := row.parsed(preference, text, meaning) or 0) <= CLAIMED_CONFLICT:
                 self.builder.pair("conflicts", *ends)
             elif value:
+                value = -value if self._is_reversed else value
                 self._preferences[reviewer].append((row.number, paper, value))
         elif meaning == "mark":
             self.builder.pair("marks", *ends, row.parsed(cells.mark, text, meaning) or 0)
@@ -232,7 +235,9 @@ class PlainReader:
     def _describe_paper(self, row: Row) -> int:
         own_id = self._paper_id(row[self.paper_key], row)
         link = row["link"] if re.match(r"https?://\S{1,2000}$", row["link"]) else ""
-        has_state = self.shape.is_out or self.has & set(_STATES)
+        has_state = (
+            self.shape.is_out or self.has & set(_STATES) or cells.is_flagged_out(row["title"])
+        )
         self.builder.authors += authors_in(row, own_id, self.places, self.shape.is_person)
         return self.builder.paper(
             own_id,
@@ -330,8 +335,11 @@ class PlainReader:
             for place in self.places[kind]
             if (text := row.at(place))
         }
-        return self.shape.is_out or bool(
-            answers & {("status", "out"), ("withdrawn", "yes"), ("active", "no")}
+        is_flagged = cells.is_flagged_out(row["title" if self.paper_key else "role"])
+        return (
+            self.shape.is_out
+            or is_flagged
+            or bool(answers & {("status", "out"), ("withdrawn", "yes"), ("active", "no")})
         )
 
     def _labels(self, row: Row, meaning: str) -> tuple[str, ...]:
@@ -357,6 +365,7 @@ class PlainReader:
         is_regular = not self.shape.has_lists_as_keys and not self.table.skipped_rows
         return (
             is_regular
+            and not self._is_reversed
             and len(self.person_keys) == 1
             and self.has - {"", *self.person_keys} == {"paper", "score"}
         )

@@ -2,16 +2,19 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 
+from assignments.formats.tables.cells import is_nothing
 from assignments.formats.tables.source import quoted
 from assignments.formats.tables.table import Row, Table
 
 
-def earlier_answers(table: Table, who: str) -> set[int]:
+def earlier_answers(table: Table, keys: Sequence[str]) -> set[int]:
     """The rows that a later one by the same person replaces."""
     by_person = defaultdict(list)
     for row in table.rows():
-        by_person[row[who].casefold()].append(row)
+        who = next((row[key] for key in keys if not is_nothing(row[key])), "")
+        by_person[who.casefold()].append(row)
     replaced: set[int] = set()
     for name, rows in by_person.items():
         if name and len(rows) > 1:

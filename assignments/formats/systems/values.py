@@ -89,9 +89,10 @@ class Values:
         found = []
         for kind, (row, first, expected) in self._first_unknown.items():
             unknown = [text for text, meaning in self.meanings[kind].items() if meaning == OPEN]
+            unknown.sort(key=_as_number)
             blank: dict[str, Any] = {"values": {kind: dict.fromkeys(unknown[:_MOST_KEPT], OPEN)}}
             if kind == "bid" and cells.is_number(first):
-                blank["scale"] = OPEN
+                blank = {"scale": OPEN} | blank
                 text = (
                     f"the bids are numbers from {numbers[0]} to {numbers[-1]}. "
                     "Say whether higher or lower is better, or what each means."
@@ -113,11 +114,12 @@ class Values:
 
 
 def _spread(numbers: set[str], is_rising: bool) -> dict[str, str]:
-    """Evenly from Unwilling to Eager."""
-    values = {text: _as_number(text) * (1 if is_rising else -1) for text in numbers}
-    low, high = min(values.values(), default=0), max(values.values(), default=0)
+    """Evenly from Unwilling to Eager. A scale starts at 1 even if nobody went that low."""
+    values = {text: _as_number(text) for text in numbers}
+    low, high = min([1, *values.values()]), max(values.values(), default=0)
+    levels = _LEVELS if is_rising else _LEVELS[::-1]
     return {
-        text: _LEVELS[round(4 * (value - low) / (high - low)) if high > low else 4]
+        text: levels[round(4 * (value - low) / (high - low))] if high > low else "eager"
         for text, value in values.items()
     }
 

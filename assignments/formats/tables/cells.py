@@ -37,7 +37,7 @@ _KINDS_OF_CONFLICT = re.compile(
     r"institution(al)?|affiliation|collaborator|personal|family|student|supervisor|colleague)"
 )
 _NOTHING = re.compile(
-    r"[-\N{EN DASH}\N{EM DASH}/]|none|n/?a|nil|null|\[\]|no conflicts?", re.IGNORECASE
+    r"[-\N{EN DASH}\N{EM DASH}/]|none|n/?a|nil|null|anonymous|\[\]|no conflicts?", re.IGNORECASE
 )
 _NO_LIMIT = re.compile("unlimited|no limit|any|default|inf|∞", re.IGNORECASE)
 _OUT = re.compile(
@@ -45,9 +45,15 @@ _OUT = re.compile(
     r"duplicate|spam|out of scope|ineligible|declin|disabled|inactive|unavailable|resign|dropped|"
     r"^(draft|no|out)$"
 )
+_GONE = "withdrawn|(desk.?)?rejected|retracted|resigned|declined"
+_FLAGGED_OUT = re.compile(rf"[\[(]({_GONE})[\])]|^({_GONE})(:| -)| - ({_GONE})$", re.IGNORECASE)
 _IN = re.compile(
     r"submit|review|^active|accept|pending|receiv|^complete|await|revis|^valid|final|ready|undecided|"
     r"no decision|assigned|confirm|^available|enabled|^(ok|new|open|yes|in|live|eligible)$"
+)
+_PLACES = ["first", "second", "third", "fourth", "fifth"]
+_ORDINAL = re.compile(
+    rf"(?:([0-9]+)(?:st|nd|rd|th)|({'|'.join(_PLACES)}))( choice)?", re.IGNORECASE
 )
 _ERROR = re.compile(r"#(N/A|[A-Z/0_]+[!?])|Err:[0-9]+")
 UNSAVED_FORMULA = "#UNSAVED!"
@@ -92,6 +98,8 @@ def count(text: str) -> int:
 
 
 def rank(text: str) -> int:
+    if ordinal := _ORDINAL.fullmatch(text):
+        text = ordinal[1] or str(_PLACES.index(ordinal[2].casefold()) + 1)
     if not (value := count(text)):
         raise ValueError("1 for the first choice, 2 for the second, and so on")
     return value
@@ -193,6 +201,11 @@ def email(text: str) -> str:
 
 def is_email(text: str) -> bool:
     return len(text) <= MAX_LABEL_LENGTH and bool(re.fullmatch(r"[^\s@,;<>]+@[^\s@,;<>]+", text))
+
+
+def is_flagged_out(text: str) -> bool:
+    """Whether a title or a role is marked, as "[WITHDRAWN] Caches" or "PC (resigned)" is."""
+    return bool(_FLAGGED_OUT.search(text))
 
 
 def is_withdrawn(text: str) -> bool:

@@ -36,11 +36,11 @@ _WORDS = {
     "count": "count total",
     "review": "review reviewing",
     "need": "need needed required wanted requested demand",
-    "done": "done completed complete received sent finished",
+    "done": "done completed complete completion received sent finished start",
     "status": "status state decision outcome",
     "withdrawn": "withdrawn withdrew withdraw withdrawal deleted rejected reject cancelled "
     "canceled "
-    "retracted declined disabled inactive unavailable removed dropped",
+    "retracted declined resigned disabled inactive unavailable removed dropped",
     "active": "active available availability enabled confirmed",
     "bid": "bid bidding willingness vote voting",
     "preference": "preference pref revpref",
@@ -52,6 +52,7 @@ _WORDS = {
     "choice": "choice pick wish",
     "rank": "rank ranking priority",
     "score": "score affinity similarity tpms relevance suitability fit",
+    "cost": "cost distance penalty dissimilarity",
     "value": "value weight level rating",
     "mark": "mark constraint",
     "locked": "lock locked forced pinned",
@@ -72,7 +73,7 @@ _WORDS = {
     "note": "note comment remark",
     "sameperson": "sameperson",
     "easychair": "easychair",
-    "not": "not non without",
+    "not": "not non without avoid",
     "": "a all an and any are as at be by can comma could csv data desk do does e each enter "
     "export "
     "file final for from full has have i if in is it list me my new of on optional or out per "

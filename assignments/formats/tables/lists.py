@@ -63,8 +63,19 @@ def papers(text: str, is_known: Callable[[str], bool]) -> list[str]:
         end = next((n for n in ends if " " in (own := "".join(pieces[:n])) and is_known(own)), 1)
         piece, pieces = "".join(pieces[:end]).strip("'\" "), pieces[end + 1 :]
         is_spaced = re.fullmatch(r"#?[A-Za-z-]{0,4}[0-9]+([ /]+#?[A-Za-z-]{0,4}[0-9]+)+", piece)
+        if span := _range(piece, is_known):
+            found += span
+            continue
         found += re.split("[ /]+", piece) if is_spaced and not is_known(piece) else [piece]
     return [each for each in found if each]
+
+
+def _range(text: str, is_known: Callable[[str], bool]) -> list[str]:
+    """The known papers in "3-7", unless that is a paper itself."""
+    ends = re.fullmatch(r"([0-9]{1,5}) ?(?:[-\N{EN DASH}]|to) ?([0-9]{1,5})", text)
+    if not ends or is_known(text) or not all(map(is_known, ends.groups())):
+        return []
+    return [own for n in range(int(ends[1]), int(ends[2]) + 1) if is_known(own := str(n))]
 
 
 def _bare(text: str) -> str:

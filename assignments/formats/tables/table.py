@@ -44,6 +44,8 @@ class Sheet:
     cells: Sequence[Sequence[str]] | None = None
     delimiter: str = ""
     is_hidden: bool = False
+    struck_cell: str = ""  # the first that is struck through
+    comments: Sequence[str] = ()
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """The rows that are not empty, with their numbers."""
@@ -68,11 +70,13 @@ class Sheet:
         if self.cells is not None or self.delimiter:
             return [self]
         sheets = [Sheet(self.source, delimiter=delimiter) for delimiter in _DELIMITERS]
-        return sorted(sheets, key=lambda sheet: -sheet._usual_width())
+        return sorted(sheets, key=lambda sheet: sheet._usual_width(), reverse=True)
 
-    def _usual_width(self) -> int:
+    def _usual_width(self) -> tuple[int, int]:
+        """And how many rows have it, which tells delimiters from decimal commas."""
         widths = sorted(len(cells) for _, cells in self.opening)
-        return widths[len(widths) // 2] if widths else 0
+        usual = widths[len(widths) // 2] if widths else 0
+        return usual, widths.count(usual)
 
     def _split(self, text: str, lenient: bool = False) -> Iterator[list[str]]:
         number = 0

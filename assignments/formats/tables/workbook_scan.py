@@ -1,4 +1,4 @@
-"""What the workbook reader would hide or choke on: errors, unsaved formulas and far cells."""
+"""What the workbook reader would hide or choke on: errors, formulas, markings and far cells."""
 
 import html
 import re
@@ -20,6 +20,7 @@ _XLSX_CELL = re.compile(
 )
 _VALUE = re.compile(rb"<(?:\w+:)?v>([^<]+)<")
 _FORMULA = re.compile(rb"<(?:\w+:)?f\b")
+_STRIKE = re.compile(rb'<strike(?! val="(0|false)")')
 _ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)[ />]([^>]*)")
 
 
@@ -34,14 +35,7 @@ def scan(source: Source) -> dict[str, dict[_Place, str]]:
         return data
 
     book = read("xl/workbook.xml")
-    links = {
-        _attribute(tag, b"Id"): _attribute(tag, b"Target").rpartition("/")[2]
-        for tag in re.findall(rb"<(?:\w+:)?Relationship [^>]*", read("xl/_rels/workbook.xml.rels"))
-    }
-    names = {
-        links.get(_attribute(tag, b"id")): _attribute(tag, b"name")
-        for tag in re.findall(rb"<(?:\w+:)?sheet [^>]*", book)
-    }
+    names = _sheet_names(book, read("xl/_rels/workbook.xml.rels"))
     sheets = {
         names.get(part.rpartition("/")[2], part): _xlsx_cells(read(part), b"fullCalcOnLoad" in book)
         for part in parts
@@ -52,6 +46,44 @@ def scan(source: Source) -> dict[str, dict[_Place, str]]:
         _refuse_far_cells(source, name, cells)
     return {
         name: {place: text for place, text in own.items() if text} for name, own in sheets.items()
+    }
+
+
+def markings(source: Source) -> dict[str, tuple[str, list[str]]]:
+    """For each sheet of an xlsx file: its first cell that is struck through, and its comments."""
+    parts = members(source)
+
+    def read(name: str) -> bytes:
+        return parts[name]() if name in parts else b""
+
+    styles = read("xl/styles.xml")
+    fonts = re.split(rb"<font[ >/]", styles.partition(b"</fonts>")[0])[1:]
+    struck_fonts = {str(n) for n, font in enumerate(fonts) if _STRIKE.search(font)}
+    formats = re.findall(rb"<xf [^>]*", styles.partition(b"<cellXfs")[2])
+    struck = {str(n) for n, tag in enumerate(formats) if _attribute(tag, b"fontId") in struck_fonts}
+
+    found = {}
+    book, links = read("xl/workbook.xml"), read("xl/_rels/workbook.xml.rels")
+    for part, name in _sheet_names(book, links).items():
+        cells = _XLSX_CELL.findall(read(f"xl/worksheets/{part}")) if struck else []
+        marked = (cell for a, cell, b, _ in cells if _attribute(a + b, b"s") in struck)
+        own = re.search(rb"comments?[0-9]*\.xml", read(f"xl/worksheets/_rels/{part}.rels"))
+        notes = read(f"xl/{own[0].decode()}").split(b"<comment ")[1:] if own else []
+        texts = (b"".join(re.findall(rb"<t(?: [^<>]*)?>([^<]*)", each)) for each in notes)
+        comments = [html.unescape(text.decode(errors="replace")) for text in texts]
+        found[name] = next(marked, b"").decode(), comments
+    return found
+
+
+def _sheet_names(book: bytes, relationships: bytes) -> dict[str, str]:
+    """By the name of each sheet's part."""
+    links = {
+        _attribute(tag, b"Id"): _attribute(tag, b"Target").rpartition("/")[2]
+        for tag in re.findall(rb"<(?:\w+:)?Relationship [^>]*", relationships)
+    }
+    return {
+        links.get(_attribute(tag, b"id"), ""): _attribute(tag, b"name")
+        for tag in re.findall(rb"<(?:\w+:)?sheet [^>]*", book)
     }
 
 

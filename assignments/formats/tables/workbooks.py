@@ -9,7 +9,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from .source import Source
 from .table import MAX_COLUMNS, Sheet
-from .workbook_scan import MAX_CELLS, scan
+from .workbook_scan import MAX_CELLS, markings, scan
 from .zips import is_zip, members
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -31,8 +31,15 @@ def sheets_of(source: Source) -> list[Sheet]:
         return [Sheet(source)]
     is_binary = is_zip(source) or source.data.startswith(_OLD_EXCEL)
     found = _from_binary(source) if is_binary else _from_xml(source)
+    marked = markings(source) if is_zip(source) else {}
     named = (
-        Sheet(Source(f"{source.name}, sheet {name}", b""), rows, is_hidden=is_hidden)
+        Sheet(
+            Source(f"{source.name}, sheet {name}", b""),
+            rows,
+            "",
+            is_hidden,
+            *marked.get(name, ("", ())),
+        )
         for name, rows, is_hidden in found
     )
     return [sheet for sheet in named if sheet.opening]
