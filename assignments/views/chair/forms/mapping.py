@@ -21,6 +21,7 @@ from assignments.formats.mapping import (
 )
 from assignments.formats.tables.cells import is_number
 from assignments.planning.errors import BadInputError
+from assignments.planning.wording import natural
 
 Place = tuple[str, ...]
 _LABELS = {
@@ -30,7 +31,7 @@ _LABELS = {
     "rows": "The rows are",
     "cells": "The cells hold",
     "pairs": "Each pair is",
-    "scale": "Among the numbers",
+    "scale": "Direction",
 }
 _WORDS = {
     IGNORE: "Ignore",
@@ -89,6 +90,8 @@ class Controls:
             guesses["pairs"] = _worded(sheet["pairs"])
         if any(kind == "bid" and is_number(text) for kind, text, _ in sheet["values"]):
             guesses["scale"] = "As below"
+        elif {"score", "matrix_score", "preference"} & set(sheet["meanings"]):
+            guesses["scale"] = "Higher is better"
         rows = [number for number, _ in sheet["rows"]]
         return {
             "columns": columns,
@@ -101,7 +104,9 @@ class Controls:
         }
 
     def _asked(self, question: dict[str, Any]) -> Iterator[tuple[str, str]]:
-        places = list(_open_places(question["blank"]))
+        places = sorted(
+            _open_places(question["blank"]), key=lambda place: (len(place), natural(place[-1]))
+        )
         n_columns = sum(place[2:3] == ("columns",) for place in places)
         for place in places:
             if place[0] != "files":
