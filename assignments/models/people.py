@@ -21,6 +21,9 @@ class Person(Sourced):
     other_emails = models.JSONField(
         "other addresses", default=list, blank=True, help_text="They still identify this person."
     )
+    other_names = models.JSONField(
+        default=list, editable=False, help_text="From earlier imports. They still match authors."
+    )
     human = models.ForeignKey(
         "self",
         models.SET_NULL,

@@ -76,7 +76,8 @@ def identify(
     names: dict[int, set[str]] = defaultdict(set)
     for person in people:
         entries[groups[person.id]].append(person.id)
-        names[groups[person.id]] |= name_keys(name_of(person))
+        for name in (name_of(person), *person.other_names):
+            names[groups[person.id]] |= name_keys(name)
     authored, by_name = set(), defaultdict(list)
     for place, author in enumerate(authors):
         root = groups[place]

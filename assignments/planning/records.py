@@ -58,6 +58,7 @@ class Reviewer:
     country: str = ""
     tags: tuple[str, ...] = ()
     other_emails: tuple[str, ...] = ()  # earlier addresses, which still identify them
+    other_names: tuple[str, ...] = ()  # likewise
     human: str = ""  # shared by the entries of someone with several. `identity` works it out
 
     @property

@@ -18,6 +18,8 @@ from assignments.planning.wording import listed
 from .changes import Actor, change
 from .queries import grouped
 
+ADDED_HERE = "source_id"  # among a row's edited fields, if no file brought it
+
 
 def edit_rows(
     conference: Conference, rows: QuerySet[Any], values: dict[str, Any], actor: Actor

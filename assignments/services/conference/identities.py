@@ -142,7 +142,15 @@ def stored(conference: Conference) -> Implications:
 
 def as_people(people: QuerySet[Person]) -> list[records.Reviewer]:
     """With what identifies them, and what suggests conflicts."""
-    fields = ("source_id", *AUTHOR_DETAILS, "collaborators", "other_emails", "external_ids")
+    fields = (
+        "source_id",
+        *AUTHOR_DETAILS,
+        "collaborators",
+        "other_emails",
+        "other_names",
+        "external_ids",
+    )
+    rows = people.values_list(*fields)
     return [
         records.Reviewer(
             own_id,
@@ -151,9 +159,10 @@ def as_people(people: QuerySet[Person]) -> list[records.Reviewer]:
             place,
             collaborators=collaborators,
             other_emails=tuple(others),
+            other_names=tuple(names),
             ids=tuple(map(tuple, ids)),
         )
-        for own_id, name, email, place, collaborators, others, ids in people.values_list(*fields)
+        for own_id, name, email, place, collaborators, others, names, ids in rows
     ]
 
 

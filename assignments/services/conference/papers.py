@@ -10,7 +10,14 @@ from assignments.models import Authorship, Conference, Paper
 from assignments.planning.errors import BadInputError
 from assignments.planning.wording import listed
 from assignments.services.common.changes import Actor, change, only
-from assignments.services.common.editing import edit_rows, protect, remove, rows_named, with_labels
+from assignments.services.common.editing import (
+    ADDED_HERE,
+    edit_rows,
+    protect,
+    remove,
+    rows_named,
+    with_labels,
+)
 
 from . import identities
 from .people import find_or_add
@@ -29,7 +36,7 @@ def add_paper(
             source_id = str(max(numbers, default=0) + 1)
         if conference.papers.filter(source_id=source_id).exists():
             raise BadInputError(f"There is already a paper {source_id}. Choose another ID.")
-        paper = conference.papers.create(source_id=source_id)
+        paper = conference.papers.create(source_id=source_id, edited_fields=[ADDED_HERE])
         log(f"Added paper {source_id}.")
         edit_papers(conference, only(paper), values, actor.checked())
     return paper

@@ -16,7 +16,13 @@ from assignments.planning.errors import BadInputError
 from assignments.planning.records import MAX_COUNT
 from assignments.planning.wording import listed
 from assignments.services.common.changes import Actor, change, only
-from assignments.services.common.editing import edit_rows, protect, rows_named, with_labels
+from assignments.services.common.editing import (
+    ADDED_HERE,
+    edit_rows,
+    protect,
+    rows_named,
+    with_labels,
+)
 
 from . import identities, roles
 
@@ -70,6 +76,7 @@ def add_reviewers(conference: Conference, pasted: str, role: str, actor: Actor) 
         conference.people.filter(pk__in=[person.pk for person in joining]).update(
             is_reviewer=True, role=role, revision=conference.last_revision
         )
+        protect(joining, [ADDED_HERE])
         identities.refresh(conference)
         if joining:
             log(f"Added {listed(map(str, joining))} to the committee.")

@@ -18,6 +18,7 @@ from assignments.models import (
 )
 from assignments.planning import records
 from assignments.planning.errors import BadInputError
+from assignments.planning.names import name_keys
 from assignments.planning.panel import label_key
 from assignments.planning.records import Pair, PairTable, is_stated
 from assignments.planning.wording import counted, folded, listed
@@ -171,14 +172,18 @@ class ImportPlan:
         }
         kept = sorted(differing.keys() & set(row.edited_fields))
         updates = {name: value for name, value in differing.items() if name not in kept}
-        shown = sorted(updates.keys() - {"external_ids", "is_unlisted"})
+        if "name" in updates and name_keys(row.name) - name_keys(updates["name"]):
+            updates["other_names"] = sorted({*row.other_names, row.name})
+        shown = sorted(updates.keys() - {"external_ids", "is_unlisted", "other_names"})
         fate = "added" if not row.pk else "changed" if shown else "kept" if kept else "unchanged"
         is_withdrawn_now = row.pk and updates.get("is_withdrawn")
         self._count(what, "removed" if is_withdrawn_now else fate)
         if is_withdrawn_now:
             self._example(what, f"{row}: withdrawn, as the file says")
         elif row.pk and shown:
-            self._example(what, f"{row}: new {listed(shown)}".replace("_", " "))
+            self._example(
+                what, f"{row}: {listed(_as_change(name, updates[name]) for name in shown)}"
+            )
         if kept:
             self._example(what, f"{row}: {listed(kept)} kept as edited here".replace("_", " "))
         vars(row)["updates"] = updates
@@ -284,3 +289,9 @@ def _add_other_addresses(person: Person, stated: dict[str, Any]) -> None:
         others, address = others | {address}, person.email.lower()
     if others - {address, ""} - set(person.other_emails):
         stated["other_emails"] = sorted(others - {address, ""})
+
+
+def _as_change(field: str, value: Any) -> str:
+    words = field.replace("_", " ")
+    is_short = type(value) in (str, int) and len(str(value)) < 80
+    return f"{words} now “{value}”" if is_short else f"new {words}"

@@ -8,6 +8,7 @@ from assignments.formats.recognition.merging import Merged
 from assignments.models import Conference
 from assignments.planning.errors import BadInputError
 from assignments.planning.panel import label_key
+from assignments.services.common.editing import ADDED_HERE
 
 # Each kind, with what removing it does.
 KINDS = {
@@ -71,7 +72,7 @@ def papers_gone(conference: Conference, merged: Merged) -> dict[str, str]:
         paper.source_id: str(paper)
         for paper in conference.papers.live().defer("abstract")
         if paper.source_id not in merged.listed["papers"]
-        and "is_withdrawn" not in paper.edited_fields
+        and not {"is_withdrawn", ADDED_HERE} & set(paper.edited_fields)
     }
 
 
@@ -85,6 +86,6 @@ def reviewers_gone(conference: Conference, merged: Merged) -> dict[str, str]:
         person.source_id: f"{person} ({person.role})" if person.role else str(person)
         for person in conference.people.reviewers()
         if person.source_id not in merged.listed["reviewers"]
-        and "is_reviewer" not in person.edited_fields
+        and not {"is_reviewer", ADDED_HERE} & set(person.edited_fields)
         and (is_whole or label_key(person.role) in roles or person.source_id in merged.left_out)
     }

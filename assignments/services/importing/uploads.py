@@ -79,14 +79,20 @@ def importing(conference: Conference, pk: int) -> Job | None:
 
 @transaction.atomic
 def confirm(
-    upload: Upload, user: User, previewed: str | None = None, remove: Iterable[str] = ()
+    upload: Upload,
+    user: User,
+    previewed: str | None = None,
+    remove: Iterable[str] = (),
+    offered_by: int = 0,
 ) -> Job:
-    """`previewed` is the `reading_of` the upload that the chair saw."""
+    """`previewed` is the `reading_of` the upload that the chair saw, and `offered_by` its job."""
     upload.conference.lock()  # so that a double click starts one import
     if started := importing(upload.conference, upload.pk):
         return started
     if previewed not in (None, reading_of(upload)):
         raise StaleEditError("How these files are read was changed meanwhile. Check the preview.")
+    if remove and offered_by and offered_by != ask_for_preview(upload).pk:
+        raise StaleEditError("The conference has changed meanwhile. Tick the removals again.")
     choices = upload.choices | ({"remove": checked_requests(remove)} if remove else {})
     arguments = {"upload": upload.pk, "data": [choices]}
     return jobs.start(upload.conference, "import", arguments=arguments, created_by=user)

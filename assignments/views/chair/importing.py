@@ -7,7 +7,7 @@ from assignments.formats.tables.table import for_excel
 from assignments.models import Conference, User
 from assignments.services.importing import uploads
 from assignments.views.common.access import for_chairs
-from assignments.views.common.actions import act, attachment, posted
+from assignments.views.common.actions import act, attachment, number, posted
 
 from .forms.importing import ReadingForm, UploadForm
 from .forms.mapping import Controls, answers_in
@@ -38,8 +38,8 @@ def preview(request: HttpRequest, conference: Conference, pk: int) -> HttpRespon
     if "confirm" in request.POST:
         chair, previewed = request.user, request.POST["confirm"] or None
         assert isinstance(chair, User)
-        remove = request.POST.getlist("remove")
-        act(request, lambda _: uploads.confirm(upload, chair, previewed, remove))
+        remove, job_id = request.POST.getlist("remove"), number(request.POST.get("job", ""))
+        act(request, lambda _: uploads.confirm(upload, chair, previewed, remove, job_id))
         return redirect(request.path)
     if answers := posted(request, "answers"):
         act(request, lambda _: uploads.answer(upload, answers_in(answers)))

@@ -196,3 +196,37 @@ def test_a_file_of_bids_says_nothing_of_the_conflicts_from_another_file(upload, 
     assert len(now(conference)["conflicts"]) == 4
     upload(("coi.csv", "paper,reviewer\n1,hiro\n3,esra"), remove=["all"])
     assert now(conference)["conflicts"].keys() == {("hiro", "1"), ("esra", "3"), ("greta", "1")}
+
+
+@pytest.mark.parametrize(
+    ("later", "words"),
+    [
+        ("reviewer,name,email\nhiro,Esra Quist,esra@example.org", "reviewer hiro was"),
+        ("paper,title\n1,Fern Survey\n2,Moss Atlas", "was paper 2, and is paper 1"),
+    ],
+)
+def test_other_ids_for_known_people_or_papers_are_a_question(upload, conference, later, words):
+    upload(PAPERS, PEOPLE, PAIRS)
+    before = now(conference)
+    assert words in upload(later).text
+    assert now(conference) == before
+
+
+def test_a_name_from_an_earlier_import_still_matches_an_author(upload, conference):
+    upload(PAPERS, PEOPLE, AUTHORS + "1,Esra Quist,eq@example.net")
+    assert "name now “Esra Quist-Sand”" in upload(PEOPLE.replace("Quist", "Quist-Sand")).text
+    assert now(conference)["conflicts"].keys() == {("esra", "1")}
+
+
+def test_what_was_added_here_or_since_the_preview_is_not_removed(upload, desk):
+    upload(PAPERS, PEOPLE)
+    desk.api("post", "papers/", id="9", title="By hand")
+    desk.api("post", "reviewers/", people=["Noor Aziz <noor@example.net>"])
+    page = upload(LATER[0], PEOPLE, confirm=False)
+    assert offers(page) == {"papers": ["3: Kelp Census"]}
+    upload("paper,title\n7,Late")
+    form = {"confirm": "", "remove": "papers", "job": page.context["job"].pk}
+    assert (
+        "Tick the removals again"
+        in desk.client.post(page.request["PATH_INFO"], form, follow=True).text
+    )
