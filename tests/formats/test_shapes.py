@@ -225,3 +225,13 @@ def test_a_scale_starts_at_one_though_nobody_bid_that_low():
     bids = "bids.csv", "reviewer,1,2\nEsra Quist,5,4"
     answer = mapping(files={"bids.csv": {"scale": "higher is better"}})
     assert stated(read(PAPERS, PEOPLE, bids, answer))["bids"] == {(ESRA, "1"): 2, (ESRA, "2"): 1}
+
+
+def test_a_sheet_named_after_a_reviewer_holds_their_bids():
+    sheets = {
+        "Esra Quist": [["Paper", "Bid"], [1, "yes"], [2, "conflict"]],
+        "Volkov Hiro": [["Title", "Bid"], ["Kelp Census", "maybe"]],
+    }
+    said = stated(read(PAPERS, PEOPLE, ("bids.xlsx", as_workbook(sheets))))
+    assert said["bids"] == {(ESRA, "1"): 2, (HIRO, "3"): 1}
+    assert said["conflicts"].keys() == {(ESRA, "2")}

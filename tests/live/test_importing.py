@@ -5,6 +5,7 @@ import csv
 from playwright.sync_api import expect
 
 from tests.formats.shapes import as_workbook
+from tests.live.test_accessibility import faults
 from tests.live.test_serve import SOLVE_MS
 
 SUBMISSIONS = [
@@ -40,6 +41,7 @@ def test_two_natural_files_become_a_run(serve, page, tmp_path):
     page.get_by_label("Files").set_input_files(files)
     click("Upload and preview")
     sees("the bids are numbers from 1 to 5")
+    assert faults(page) == []
     page.get_by_label("Direction").first.select_option("higher is better")
     sees("Esra Quist on paper 3: Eager")
     page.locator("#table-2").get_by_label("Direction").select_option("lower is better")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from assignments.formats.tables import cells
 from assignments.formats.tables.headings import cue
 from assignments.formats.tables.source import Source
-from assignments.formats.tables.table import Sheet
+from assignments.formats.tables.table import Sheet, is_total
 
 from .columns import hints
 from .references import numbered
@@ -32,6 +32,16 @@ class Block:
         """A title above the header counts only if it is short, and the names say nothing."""
         titles = [" ".join(row) for number, row in self.sheet.opening if number < header_row]
         return hints(*self.names, *(title for title in titles if len(title.split()) < 6))
+
+    def with_owner(self, reviewer: str, header_row: int) -> "Block":
+        """With a last column that names this reviewer on every row below the header."""
+        rows = dict(self.sheet.rows())
+        width = max(map(len, rows.values()))
+        lines = [rows.get(number, []) for number in range(1, max(rows) + 1)]
+        for number, row in rows.items():
+            if number >= header_row and not is_total(row):
+                row += [*[""] * (width - len(row)), reviewer if number > header_row else "reviewer"]
+        return replace(self, sheet=replace(self.sheet, cells=lines))
 
 
 def blocks_of(sheet: Sheet, names: tuple[str, ...]) -> list[Block]:

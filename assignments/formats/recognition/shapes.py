@@ -62,6 +62,9 @@ class TableGuess:
         self.columns = columns_of(
             self.system.sheet if self.system else sheet, self.header_row, others
         )
+        if owner := self._owner(others):
+            self.block = self.block.with_owner(owner, self.header_row)
+            return self.guess(others)
         if not self.header_row and not (own.columns or own.pairs):
             self.system = find_headerless_table(sheet, self.columns, self.hints)
         if own.skip or not self.columns:
@@ -86,6 +89,14 @@ class TableGuess:
             bool(self._doubts),
             signs,
         )
+
+    def _owner(self, others: Others) -> str:
+        """Whose bids these are, if only the name of the sheet or the file says so."""
+        meanings = {column.cue.meaning for column in self.columns}
+        if self.system or meanings & {*PERSON_KEYS} or not meanings & {*PAIR_VALUES}:
+            return ""
+        names = (name for name in self.block.names if not name.isdigit())
+        return next(filter(others.is_person, names), "") if meanings & {"paper", "title"} else ""
 
     def _system_table(self) -> Table | None:
         """A system's table is read as a plain one once the chair changes one of its own columns."""
