@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 from tests.live.test_serve import SOLVE_MS
 
+STEP_MS = 3 * SOLVE_MS  # the worker runs at a low priority, beside the other tests
 PANEL = {"PC member": 3, "senior PC member": 1}
 
 
@@ -19,7 +20,7 @@ def test_from_upload_to_three_and_one_and_through_a_drop_out(serve, page, datase
         page.get_by_role(role, name=name).first.click()
 
     def sees(text):
-        expect(page.get_by_text(text).first).to_be_visible(timeout=SOLVE_MS)
+        expect(page.get_by_text(text).first).to_be_visible(timeout=STEP_MS)
 
     def download(name, role):
         with page.expect_download() as file:
@@ -47,7 +48,7 @@ def test_from_upload_to_three_and_one_and_through_a_drop_out(serve, page, datase
     folder, server = datasets / "data/easychair/conference_data", serve()
     members = {row["#"]: row for row in rows_of(folder / "committee.csv")}
     authors = rows_of(folder / "author.csv")
-    page.set_default_timeout(SOLVE_MS)
+    page.set_default_timeout(STEP_MS)
     page.goto(server.links["Chair"])
     click("New conference", "link")
     page.get_by_label("Name", exact=True).fill("Panel")
