@@ -27,7 +27,7 @@ from assignments.formats.stored.results import OWN_JSON, read_own_json
 from assignments.formats.systems import cmt, hotcrp, openreview
 from assignments.formats.systems.npy import is_matrix, read_matrix
 from assignments.formats.systems.preflib import is_preflib, read_preflib
-from assignments.formats.tables.source import MAX_BYTES, Source, UnrecognisedError
+from assignments.formats.tables.source import MAX_BYTES, Source, UnrecognisedError, file_name
 from assignments.formats.tables.table import Sheet
 from assignments.formats.tables.workbooks import is_workbook, sheets_of
 from assignments.formats.tables.zips import is_zip, members, unpacked
@@ -115,7 +115,7 @@ class Reader:
             self._notes.append(f"{source.name} was skipped, as you chose.")
             return []
         self.on_file(source.name)
-        stem = re.sub(r"(\.\w{1,5})?(\.gz)?$", "", re.split(r"[/\\]", source.name)[-1])
+        stem = re.sub(r"(\.\w{1,5})?(\.gz)?$", "", file_name(source.name))
         try:
             if is_matrix(source):
                 self._whole.append(read_matrix(source))

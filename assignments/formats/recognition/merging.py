@@ -1,6 +1,5 @@
 """Join what several files state. Their order decides nothing: a contradiction is an error."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,6 +9,7 @@ import numpy as np
 
 from assignments.formats.mapping import OPEN, Mapping, Question
 from assignments.formats.reading import Reading, contradiction
+from assignments.formats.tables.source import file_name
 from assignments.matching.arrays import Ints, offsets
 from assignments.planning.errors import BadInputError
 from assignments.planning.identity import is_same_author
@@ -135,7 +135,7 @@ def merge(
     scores: dict[str, PairTable] = {}
     for reading, own in zip(ordered, moved, strict=True):
         if own["affinity"]:
-            name = reading.name.replace("\\", "/").rpartition("/")[2][:190]
+            name = file_name(reading.name)[:190]
             scores[name if name not in scores else f"{name} {len(scores) + 1}"] = own["affinity"]
     if len(scores) > 1:
         notes.append(f"The scores in {listed(scores)} add up, each under its own weight.")
@@ -185,7 +185,7 @@ def _check_joins(reading: Reading, rows: Ints, columns: Ints, join: PeopleJoin) 
     ids = [each.id for each in reading.records.reviewers]
     for what, places in (("reviewers", rows), ("papers", columns)):
         if reading.is_typed and len(places) > 2 and (places < 0).all() and not join.questions:
-            key = re.split(r"[/\\]", reading.name)[-1]
+            key = file_name(reading.name)
             join.questions.append(
                 Question(
                     f"{reading.name}: none of its {len(places):,} {what} is on the list of {what}. "

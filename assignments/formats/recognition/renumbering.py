@@ -1,11 +1,10 @@
 """Notice when a list gives known people or papers other IDs, which would move their conflicts."""
 
-import re
 from collections.abc import Iterator, Sequence
 
 from assignments.formats.mapping import OPEN, Mapping, Question
 from assignments.formats.reading import Reading
-from assignments.formats.tables.source import quoted
+from assignments.formats.tables.source import file_name, quoted
 from assignments.planning.names import words_of
 from assignments.planning.records import Paper, Reviewer
 
@@ -27,7 +26,7 @@ def questions_about(
         f"{reading.name}: {signs[0]}. Bids, conflicts and reviews stay with an ID. Restore the "
         "IDs or ignore their column, or say to read the table as it is."
     )
-    own = key or re.split(r"[/\\]", reading.name)[-1]
+    own = key or file_name(reading.name)
     return [Question(text, {"files": {own: {"skip": OPEN}}})]
 
 

@@ -40,7 +40,7 @@ class Source:
     @property
     def base_name(self) -> str:
         """Without folders, in lower case: some files differ from others by name alone."""
-        return re.split(r"[/\\]", self.name)[-1].casefold()
+        return file_name(self.name).casefold()
 
     @cached_property
     def decoded(self) -> Decoded:
@@ -99,3 +99,8 @@ def quoted(value: object) -> str:
     """A value from a file, short and safe enough for a message."""
     text = _UNPRINTABLE.sub("\N{REPLACEMENT CHARACTER}", str(value))
     return f"“{text if len(text) <= 60 else text[:59] + '…'}”"
+
+
+def file_name(path: str) -> str:
+    """Without folders, whichever system wrote the path."""
+    return re.split(r"[/\\]", path)[-1]
