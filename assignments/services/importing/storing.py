@@ -121,6 +121,8 @@ class Import(ImportPlan):
         )
 
     def _save_origins(self) -> None:
+        if not self.conflict_origins:
+            return
         rows = Conflict.objects.filter(paper__conference=self.conference)
         changed = grouped(
             (tuple(self.conflict_origins[r, p]), pk)
