@@ -354,7 +354,7 @@ def unthrottled(settings):
     settings.API_RATE = 10**6
 
 
-@pytest.mark.parametrize("number", range(2))
+@pytest.mark.parametrize("number", range(3))
 def test_random_lives(chair, conference, number):
     live(chair, conference, number)
 
