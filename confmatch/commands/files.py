@@ -24,10 +24,11 @@ _HOW_TO_ANSWER = (
 
 def read(args: Namespace) -> Merged:
     mapping = read_mapping(open_source(args.mapping)) if args.mapping else Mapping()
-    _account_for_subfolders(args)
+    inputs = [each for path in args.inputs for each in _with_archives(path)]
+    _account_for_subfolders(inputs, args.out)
     reader = Reader(add_unlisted=args.add_unlisted, mapping=mapping)
     try:
-        merged = reader.read(open_inputs(args.inputs, args.encoding))
+        merged = reader.read(open_inputs(inputs, args.encoding))
     except UnansweredError as error:
         if not error.can_be_mapped:
             raise
@@ -38,11 +39,19 @@ def read(args: Namespace) -> Merged:
     return merged
 
 
-def _account_for_subfolders(args: Namespace) -> None:
+def _with_archives(path: Path) -> list[Path]:
+    """OpenReview's data for affinity is one folder, with more inside it."""
+    if not (any(path.glob("archives/*.jsonl")) and any(path.glob("submissions*"))):
+        return [path]
+    folders = (path, path / "archives", path / "submissions")
+    return [each for each in folders if any(file.is_file() for file in each.glob("[!.]*"))]
+
+
+def _account_for_subfolders(inputs: list[Path], out: Path) -> None:
     """Only the files directly inside a folder are read."""
-    named = {path.resolve() for path in (*args.inputs, args.out)}
+    named = {path.resolve() for path in (*inputs, out)}
     for folder in (
-        each for path in args.inputs if path.is_dir() for each in sorted(path.glob("[!.]*/"))
+        each for path in inputs if path.is_dir() for each in sorted(path.glob("[!.]*/"))
     ):
         if folder.is_dir() and folder.resolve() not in named:
             for file in folder.rglob("*"):

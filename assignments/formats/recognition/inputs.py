@@ -24,7 +24,7 @@ from assignments.formats.mapping import (
 from assignments.formats.reading import Reading
 from assignments.formats.stored.instance import has_roles, read_instance_records
 from assignments.formats.stored.results import OWN_JSON, read_own_json
-from assignments.formats.systems import cmt, hotcrp, openreview
+from assignments.formats.systems import archives, cmt, hotcrp, openreview
 from assignments.formats.systems.npy import is_matrix, read_matrix
 from assignments.formats.systems.preflib import is_preflib, read_preflib
 from assignments.formats.tables.source import MAX_BYTES, Source, UnrecognisedError, file_name
@@ -60,10 +60,13 @@ class Reader:
     _whole: list[Reading] = field(default_factory=list)  # of files that are no tables
     _unknown: list[tuple[Source, str]] = field(default_factory=list)  # each with the reason
     _notes: list[str] = field(default_factory=list)
+    # Kinds that come as a file for each reviewer or paper, under the function that reads them all.
+    _sets: dict[Callable[[list[Source]], Reading], list[Source]] = field(default_factory=dict)
 
     def read(self, sources: Sequence[Source]) -> Merged:
         files = self._without_mappings([file for source in sources for file in _files_in(source)])
         blocks = [block for file in files for block in self._open(file)]
+        self._whole += [read_set(own) for read_set, own in self._sets.items()]
         keys = _keys([*(block.name for block in blocks), *(file.name for file, _ in self._unknown)])
         for block in blocks:
             key = self.mapping.key_for(block.name)
@@ -117,7 +120,11 @@ class Reader:
         self.on_file(source.name)
         stem = re.sub(r"(\.\w{1,5})?(\.gz)?$", "", file_name(source.name))
         try:
-            if is_matrix(source):
+            if archives.owner_of(source):
+                self._sets.setdefault(archives.read_archives, []).append(source)
+            elif archives.holds_notes(source):
+                self._add_notes(source)
+            elif is_matrix(source):
                 self._whole.append(read_matrix(source))
             elif is_workbook(source):
                 return [
@@ -138,6 +145,16 @@ class Reader:
         except BadInputError as error:
             self.questions.append(Question(str(error)))
         return []
+
+    def _add_notes(self, source: Source) -> None:
+        """Taken for submissions by mistake, someone's past work would be sent out for review."""
+        if not archives.is_named_as_submissions(source):
+            raise source.error(
+                "whose papers are these? Name past work after its reviewer, as ~Ana_Ruiz1.jsonl "
+                "or ana@example.org.jsonl, or put it in a folder called archives. Name "
+                "submissions submissions.jsonl, or put them in a folder called submissions."
+            )
+        self._sets.setdefault(archives.read_submission_lines, []).append(source)
 
     def _read_text(self, source: Source) -> Reading | None:
         """None if it may be a table."""
@@ -276,6 +293,8 @@ def _read_json(source: Source) -> Reading:
         return read_instance_records(source, data)
     if openreview.is_assignments(data):
         return openreview.read_assignments(source, data)
+    if archives.is_submissions(data) and archives.is_named_as_submissions(source):
+        return archives.read_submissions(source, data)
     entries = (
         data.get("edges", data.get("groupedEdges", [data])) if isinstance(data, dict) else data
     )
@@ -285,7 +304,7 @@ def _read_json(source: Source) -> Reading:
         if openreview.is_edges(entries):
             return openreview.read_edges(source, entries)
     raise source.unrecognised(
-        "this JSON is not an instance, HotCRP's papers or OpenReview's edges."
+        "this JSON is not an instance, HotCRP's papers, or OpenReview's edges or submissions.json."
     )
 
 

@@ -76,6 +76,13 @@ class PeopleJoin(Join):
                 self._excuse(self._as_answered(reviewer), reading)
         return moves
 
+    def known_among(self, ids: Sequence[str]) -> tuple[str, ...]:
+        """The reviewers who go by these IDs. Most authors' IDs name none."""
+        found = [entry for each in ids if (entry := self.people.find(Reviewer(each), ""))]
+        for entry in found:
+            self.entries.setdefault(entry, len(self.entries))
+        return tuple(entry.id for entry in found)
+
     def checked_author(self, author: Author, file: str, barred: set[Entry]) -> Author:
         """Ask if an author is nearly a reviewer who is not `barred` from the paper anyway."""
         text = author.name or author.email

@@ -257,7 +257,7 @@ def _merge_authors(
     for reading, own_ids in zip(readings, ids, strict=True):
         here = dict(zip((paper.id for paper in reading.records.papers), own_ids, strict=True))
         given += [
-            (replace(a, paper=own_id), reading)
+            (replace(a, paper=own_id, reviewers=join.known_among(a.reviewers)), reading)
             for a in reading.records.authors
             if (own_id := here[a.paper])
         ]
@@ -278,13 +278,13 @@ def _merge_authors(
                 first,
                 name=first.name or author.name,
                 is_contact=first.is_contact or author.is_contact,
+                reviewers=first.reviewers or author.reviewers,
                 ids=tuple(sorted({*first.ids, *author.ids})),
             )
         elif author.email or author.name:
-            is_typed = reading.is_typed
             own.append(
                 join.checked_author(author, reading.name, barred[author.paper])
-                if is_typed
+                if reading.is_typed
                 else author
             )
     return tuple(author for own in by_paper.values() for author in own)
