@@ -49,6 +49,7 @@ services:
   worker:
     <<: *confmatch
     command: [confmatch, worker]
+    volumes: ["models:/home/confmatch/.cache/huggingface"] # so that the model downloads once
     healthcheck: *worker-health
 
   mail:
@@ -81,5 +82,6 @@ services:
       retries: 20
 
 volumes:
+  models:
   postgres:
   redis:

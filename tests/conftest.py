@@ -2,7 +2,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.needs import setting
+from assignments.planning.sentence_model import ModelUnavailableError, SentenceModel
+from tests.needs import missing, setting
 
 
 @pytest.fixture(scope="session")
@@ -13,3 +14,12 @@ def datasets():
 @pytest.fixture(scope="session")
 def aamas_2015(datasets):
     return datasets / "data/preflib/00037-00000001.cat"
+
+
+@pytest.fixture(scope="session")
+def sentence_model():
+    """The real one, which is downloaded once."""
+    try:
+        return SentenceModel()
+    except ModelUnavailableError as error:
+        return missing(str(error))

@@ -1,8 +1,8 @@
-"""Affinity from text and from topics, with no outside service."""
+"""Affinity from text and from topics. No text leaves the machine."""
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
@@ -10,9 +10,13 @@ from scipy.sparse import csr_array, diags_array
 from assignments.matching.arrays import Floats
 
 from .records import AFFINITY_DECIMALS, MAX_PAIRS, TOPIC_WEIGHT, PairTable, Records
+from .sentence_model import Vectors
 from .wording import folded
 
+Scorer = Callable[[slice], Floats]  # all reviewers, by some of the papers
+
 _BLOCK = 2_000_000  # pairs scored at a time
+_CLOSEST = 3
 
 _WORD = re.compile(r"[\u3040-\u9fff]|[^\W\d_]\w+")  # scripts without spaces go by character
 _STOP_WORDS = frozenset(
@@ -24,8 +28,8 @@ _STOP_WORDS = frozenset(
 )
 
 
-def text_affinity(records: Records) -> tuple[csr_array, csr_array]:
-    """Vectors for reviewers and papers whose product is a cosine, from 0 to 1.
+def word_affinity(records: Records) -> Scorer:
+    """The cosine between a reviewer and a paper, from 0 to 1.
 
     A text is TF-IDF with logarithmic term counts, and a reviewer is the mean of their past work.
     """
@@ -38,18 +42,43 @@ def text_affinity(records: Records) -> tuple[csr_array, csr_array]:
     vectors = _unit(counts @ diags_array(np.log((1 + len(texts)) / np.maximum(spread, 1))))
     shape = len(records.reviewers), len(owners)
     belongs = csr_array((np.ones(len(owners)), (owners, np.arange(len(owners)))), shape=shape)
-    return _unit(belongs @ vectors[len(records.papers) :]), vectors[: len(records.papers)]
+    return _product(_unit(belongs @ vectors[len(records.papers) :]), vectors[: len(records.papers)])
 
 
-def topic_affinity(records: Records) -> tuple[csr_array, csr_array]:
-    """Likewise: the share of a paper's topics that the reviewer likes, less the share avoided."""
+def texts_of(records: Records) -> list[str]:
+    """All that `sentence_affinity` needs a vector for, each once."""
+    works = [(paper.title, paper.abstract) for paper in records.papers]
+    works += [work for each in records.reviewers for work in each.past_work]
+    return sorted({_text(*work) for work in works} - {""})
+
+
+def sentence_affinity(records: Records, vectors: Mapping[str, Vectors]) -> Scorer:
+    """The mean cosine between a paper and the three closest of a reviewer's past works."""
+    papers = np.zeros((len(records.papers), len(next(iter(vectors.values()), ()))))
+    for row, paper in zip(papers, records.papers, strict=True):
+        row[:] = vectors.get(_text(paper.title, paper.abstract), 0)
+    texts = ({_text(*work) for work in each.past_work} - {""} for each in records.reviewers)
+    works = [[vectors[text] for text in sorted(own)] for own in texts]
+
+    def score(some: slice) -> Floats:
+        block = np.zeros((len(works), len(papers[some])))
+        for row, own in zip(block, works, strict=True):
+            if own:
+                row[:] = np.sort(papers[some] @ np.array(own).T)[:, -_CLOSEST:].mean(axis=1)
+        return block
+
+    return score
+
+
+def topic_affinity(records: Records) -> Scorer:
+    """The share of a paper's topics that the reviewer likes, less the share avoided."""
     n = len(records.reviewers)
     lists = [each.topics for each in records.reviewers]
     lists += [each.avoided_topics for each in records.reviewers]
     lists += [paper.topics for paper in records.papers]
     marks = _counts({name.casefold() for name in own} for own in lists)
     papers = marks[2 * n :]
-    return marks[:n] - marks[n : 2 * n], _scaled(papers, papers.sum(axis=1))
+    return _product(marks[:n] - marks[n : 2 * n], _scaled(papers, papers.sum(axis=1)))
 
 
 def topic_scores(records: Records) -> PairTable:
@@ -57,20 +86,20 @@ def topic_scores(records: Records) -> PairTable:
     has_interests = any(each.topics or each.avoided_topics for each in records.reviewers)
     if not has_interests or not any(paper.topics for paper in records.papers):
         return PairTable.of()
-    return scores([(topic_affinity(records), TOPIC_WEIGHT)], keep_zeros=False)
+    return scores(records, [(topic_affinity(records), TOPIC_WEIGHT)], keep_zeros=False)
 
 
 def scores(
-    parts: Sequence[tuple[tuple[csr_array, csr_array], float]], *, keep_zeros: bool
+    records: Records, parts: Sequence[tuple[Scorer, float]], *, keep_zeros: bool
 ) -> PairTable:
     """The weighted sum for every pair or, past the limit on pairs, for each paper's best."""
-    n_reviewers, n_papers = (side.shape[0] for side in parts[0][0])
+    n_reviewers, n_papers = len(records.reviewers), len(records.papers)
     most, step = MAX_PAIRS // max(n_papers, 1), max(1, _BLOCK // max(n_reviewers, 1))
     tables = []
     for start in range(0, n_papers, step):
         block: Floats = np.zeros((n_reviewers, min(step, n_papers - start)))
-        for (reviewers, papers), weight in parts:
-            block += weight * (reviewers @ papers[start : start + step].T).toarray()
+        for scorer, weight in parts:
+            block += weight * scorer(slice(start, start + step))
         block = block.round(AFFINITY_DECIMALS) + 0.0
         chosen = np.full(block.shape, most >= n_reviewers)
         if most < n_reviewers:
@@ -78,6 +107,14 @@ def scores(
         table = PairTable.where(chosen if keep_zeros else chosen & (block != 0), block)
         tables.append(PairTable(table.reviewer, table.paper + start, table.value))
     return PairTable.joined(tables)
+
+
+def _product(reviewers: csr_array, papers: csr_array) -> Scorer:
+    return lambda some: (reviewers @ papers[some].T).toarray()
+
+
+def _text(title: str, abstract: str) -> str:
+    return " ".join(f"{title} {abstract}".split())
 
 
 def _words(text: str) -> list[str]:

@@ -171,7 +171,7 @@ def _differ(one: Reviewer, other: Reviewer) -> bool:
 def _components(links: dict[Hashable, list[Hashable]]) -> dict[Hashable, int]:
     """A number for each item, shared by those that any chain of links joins.
 
-    SciPy could do this, but the web process does not load it.
+    SciPy could do this, but the web process starts without it.
     """
     neighbours = defaultdict(list)
     for item, others in links.items():

@@ -56,9 +56,9 @@ def test_topic_affinity_and_the_limit_on_pairs(monkeypatch):
         PAPERS, "email,roles,topic: A,topic: B\na@example.org,pc,1,-1\nb@example.org,pc,2,"
     )
     parts = [(affinity.topic_affinity(given), 2)]
-    assert list(affinity.scores(parts, keep_zeros=False).rows()) == [(0, 1, -2), (1, 0, 1)]
+    assert list(affinity.scores(given, parts, keep_zeros=False).rows()) == [(0, 1, -2), (1, 0, 1)]
     monkeypatch.setattr(affinity, "MAX_PAIRS", 3)
-    assert [row for row in affinity.scores(parts, keep_zeros=True).rows() if row[1] < 2] == [
+    assert [row for row in affinity.scores(given, parts, keep_zeros=True).rows() if row[1] < 2] == [
         (1, 0, 1),
         (1, 1, 0),
     ]
