@@ -120,6 +120,13 @@ def _add_affinity(parser: argparse.ArgumentParser) -> None:
     _add_inputs(parser)
     add = parser.add_argument
     add("--out", type=Path, required=True, metavar="FILE", help="a table: paper,reviewer,score")
+    add(
+        "--model",
+        default="words",
+        metavar="words|sentence|FOLDER",
+        help="compare texts by TF-IDF, by the sentence model, which downloads once, or by the "
+        "ONNX model in a folder (default: words)",
+    )
     add("--text-weight", type=float, default=1, metavar="X", help="(default: 1)")
     add("--topic-weight", type=float, default=1, metavar="X", help="(default: 1)")
 
@@ -177,6 +184,17 @@ def _add_solve(parser: argparse.ArgumentParser) -> None:
         "--objective",
         choices=("score", "rank-maximal", "egalitarian"),
         help="what picks among the popular assignments (default: score, or least cost)",
+    )
+    add(
+        "--papers-rank",
+        choices=("score", "affinity"),
+        help="how a paper orders reviewers, below any ranking made for it (default: score)",
+    )
+    add(
+        "--ties",
+        choices=("interest", "lottery"),
+        help="break ties by the interest that others' bids predict, or by the lottery alone "
+        "(default: interest)",
     )
     add("--seed", type=int, metavar="N", help="of the lottery among ties (default: 0)")
     add(

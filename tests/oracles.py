@@ -1,6 +1,7 @@
 """The definitions, by brute force and in plain Python. Nothing here imports the solver."""
 
 import itertools
+import math
 import random
 from dataclasses import dataclass
 from functools import cache
@@ -136,3 +137,20 @@ def is_stable_in_g_star(toy, colouring):
 def colourings(matching):
     for colours in itertools.product(range(1, len(matching) + 1), repeat=len(matching)):
         yield dict(zip(matching, colours, strict=True))
+
+
+def interest(bids, reviewer, paper):
+    """The summed likeness of a paper to the others that the reviewer bid for, as documented."""
+    bids = {pair: bid for pair, bid in bids.items() if bid > 0}
+
+    def bidders(paper):
+        totals = {r: sum(b for (who, _), b in bids.items() if who == r) for r, _ in bids}
+        column = {r: bid / math.sqrt(totals[r]) for (r, p), bid in bids.items() if p == paper}
+        return {r: value / math.hypot(*column.values()) for r, value in column.items()}
+
+    own = bidders(paper)
+    return sum(
+        bid * sum(value * own.get(r, 0) for r, value in bidders(other).items())
+        for (who, other), bid in bids.items()
+        if who == reviewer and other != paper
+    )

@@ -79,8 +79,12 @@ class Run(Work):
         return reverse("run", args=[self.conference.slug, self.number])
 
     @property
+    def settings(self) -> Options:
+        return Options.of_stored_run(self.options)
+
+    @property
     def panel(self) -> Panel:
-        return Options.from_json(self.options).to_panel()
+        return self.settings.to_panel()
 
 
 class RunFile(models.Model):

@@ -10,11 +10,11 @@ from assignments.matching.flows import Level, Network, min_cost_flow
 from assignments.matching.hall import maximum_matching
 
 from .eligibility import Pairs
-from .problem import Problem
+from .problem import Problem, TieBreaks
 from .records import SCORE_DECIMALS, Mark
 
 
-def fair_baseline(problem: Problem) -> Mask:
+def fair_baseline(problem: Problem, tie_breaks: TieBreaks | None = None) -> Mask:
     """Which eligible pairs the baseline takes. An assignment must exist.
 
     One flow, optimised exactly for each of these in turn:
@@ -26,11 +26,14 @@ def fair_baseline(problem: Problem) -> Mask:
     5. the chair's prefer and avoid marks;
     6. the explicit rankings. Ties are later broken toward the baseline, so without this level
        somebody's indifference could outvote somebody else's stated ranking;
-    7. the lottery. It all but surely leaves one optimum, so that a small change to the input,
+    7. the interest that others' bids predict;
+    8. the lottery. It all but surely leaves one optimum, so that a small change to the input,
        such as a lock, makes a small change to the assignment.
 
     An unwanted pair runs between side nodes of its reviewer and its paper. Unit arcs of
     rising cost join each side node to its main one, which makes the costs convex.
+
+    Other `tie_breaks` than the problem's own show what those decide.
     """
     pairs, locks = problem.pairs, problem.locks
     need, floor = problem.open_reviews, problem.graph(problem.min_load).agent_capacity
@@ -76,7 +79,10 @@ def fair_baseline(problem: Problem) -> Mask:
         if len(wanted) or len(locks) or problem.options.score_chooses_loads:
             yield Level(core=np.concatenate((0 * load, 0 * neglect, burden)))
         yield from _wishes(problem)
-        yield Level(bulk=problem.lots)
+        interest, lot = tie_breaks or problem.tie_breaks
+        if interest.any():
+            yield Level(bulk=-interest)
+        yield Level(bulk=lot)
 
     chosen = np.zeros(len(pairs), dtype=bool)
     breadth = 4 + 2 * int(need.sum()) // min(n_reviewers, n_papers)

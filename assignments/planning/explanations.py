@@ -1,154 +1,36 @@
-"""Questions about a finished run, answered from its snapshot. Answers are plain JSON."""
+"""Why a pair is or is not in a finished run's result. The answer is plain JSON."""
 
-from collections import defaultdict
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from assignments.matching.arrays import Mask
+from assignments.matching.arrays import Ints
 from assignments.matching.kernel import PopularMatchings
-from assignments.matching.votes import margin, strongest_rival, vote
 
 from .ballot import Ballot, draw_up
-from .eligibility import scored
+from .basis import SIDES, Basis
 from .errors import BadInputError, NoAssignmentError
-from .options import Options
-from .panel import Role
-from .pipeline import plan
-from .preferences import rank_pairs
-from .problem import Problem
-from .records import Mark, Pair, PairTable, Records
-from .roles import frame_role
+from .pipeline import pairs_chosen, plan
+from .preferences import Rankings
+from .problem import Problem, TieBreaks
+from .records import Mark, Pair
 
-_SIDES = ("reviewer", "paper")
-
-
-@dataclass(frozen=True, eq=False)
-class Basis:
-    """What fixes a run's rankings, ties broken."""
-
-    records: Records
-    options: Options
-    baseline: Collection[Pair]
-    set_aside: PairTable = field(default_factory=PairTable.of)
-
-    def problem(self, role: Role, marks: PairTable | None = None) -> Problem:
-        """What the run solved for one role, or the same under other marks."""
-        records = self.records if marks is None else replace(self.records, marks=marks)
-        problem = frame_role(records, self.options, role)
-        return problem.without(problem.mask(records.pairs_of(self.set_aside)))
-
-    def by_role(self, pairs: Iterable[Pair]) -> dict[Role, set[Pair]]:
-        """Pairs under the role in which the run would assign them. Any others are left out."""
-        records, panel = self.records, self.options.to_panel()
-        usual = {each.id: panel.role_for(each.role) for each in records.reviewers}
-        places = zip(records.pairs_of(records.staying), records.staying.value.tolist(), strict=True)
-        staying = {pair: panel.roles[place] if place >= 0 else None for pair, place in places}
-        found: dict[Role, set[Pair]] = defaultdict(set)
-        for pair in pairs:
-            role = staying.get(pair, usual.get(pair[0]))
-            if role and role.reviews:
-                found[role].add(pair)
-        return found
-
-    def ballot(self, problem: Problem, held: Mask | None = None) -> Ballot:
-        baseline = None if self.records.strict else problem.mask(self.baseline)
-        return draw_up(problem, rank_pairs(problem, baseline), baseline, held)
-
-
-def judge(
-    basis: Basis,
-    pairs: Collection[Pair],
-    *,
-    locked: Collection[Pair],
-    barred: Collection[Pair],
-) -> dict[str, Any]:
-    """Is an edited assignment popular among those with its own loads, in each role?
-
-    Rivals keep its locked pairs, and any that the run could not have chosen. They take no
-    `barred` pair.
-    """
-    roles = basis.by_role(pairs)
-    verdicts = [_judge_role(basis, role, own, locked, barred) for role, own in roles.items()]
-    return joined_verdict(verdicts, n_unjudged=len(pairs) - sum(map(len, roles.values())))
-
-
-def joined_verdict(verdicts: list[dict[str, Any]], n_unjudged: int) -> dict[str, Any]:
-    whole: dict[str, Any] = {
-        "margin": 0,
-        "margin_with_ties": 0,
-        "dropped": [],
-        "added": [],
-        "set_aside": n_unjudged,
-    }
-    return {key: sum((each[key] for each in verdicts), start) for key, start in whole.items()}
-
-
-def _judge_role(
-    basis: Basis, role: Role, pairs: set[Pair], locked: Collection[Pair], barred: Collection[Pair]
-) -> dict[str, Any]:
-    records = basis.records
-    by_run = records.marked(Mark.LOCK)
-    locks = pairs & {*locked, *records.ids(by_run.reviewer, by_run.paper)}
-    locks -= set(records.ids(records.conflicts.reviewer, records.conflicts.paper))
-    marks = [records.table_of(locks, Mark.LOCK), records.table_of({*barred} - pairs, Mark.FORBID)]
-    problem = basis.problem(role, PairTable.joined(marks))
-    ballot = basis.ballot(problem, held=problem.mask(pairs))
-    held = replace(problem, pairs=ballot.pairs).mask(pairs)
-    rival = strongest_rival(ballot.strict, held)
-    return {
-        "margin": rival.margin,
-        "margin_with_ties": margin(ballot.stated, held),
-        "dropped": problem.ids(ballot.pairs[held & ~rival.matched]),
-        "added": problem.ids(ballot.pairs[rival.matched & ~held]),
-        "set_aside": len(pairs) - int(held.sum()),
-    }
-
-
-def compare(basis: Basis, first: Collection[Pair], second: Collection[Pair]) -> dict[str, Any]:
-    """The vote between two assignments, in both directions, and each voter's part in it."""
-    records, first, second = basis.records, set(first), set(second)
-    pairs = scored(records.table_of(first ^ second), records, basis.options)
-    problem = Problem(records, basis.options, pairs, pairs[np.arange(0)], bool(records.affinity))
-    stated, strict = rank_pairs(problem, problem.mask(basis.baseline))
-
-    # A paper holds a vote for each role, as it does in a run.
-    panel = basis.options.to_panel()
-    role = {each.id: panel.role_for(each.role) for each in records.reviewers}
-    held: dict[tuple[int, str], dict[Role | None, tuple[list[int], list[int]]]] = defaultdict(dict)
-    for edge, pair in enumerate(problem.ids(pairs)):
-        for side in (0, 1):
-            held[side, pair[side]].setdefault(role[pair[0]], ([], []))[pair in second].append(edge)
-    voters, totals = [], np.zeros((2, 2), dtype=np.int64)
-    for (side, voter), roles in held.items():
-        votes, change = np.zeros_like(totals), 0
-        for in_first, in_second in roles.values():
-            votes += [
-                [vote(rank[in_first], rank[in_second]), vote(rank[in_second], rank[in_first])]
-                for rank in (stated[side], strict[side])
-            ]
-            change += len(in_second) - len(in_first)
-        totals += votes
-        voters.append(
-            {"side": _SIDES[side], "id": voter, "votes": votes[0].tolist(), "load_change": change}
-        )
-    return {
-        "with_ties": totals[0].tolist(),
-        "ties_broken": totals[1].tolist(),
-        "voters": voters,
-        "unknown_pairs": len(first ^ second) - len(pairs),
-    }
+_DECISIVE = 2**30  # a lot or an interest that outweighs all others together
+_BUNCHED = 10  # the bits dropped from the others' lots, to make room for that
 
 
 def explain(basis: Basis, result: Collection[Pair], pair: Pair) -> dict[str, Any]:
-    """How both ends see a pair, whether popularity allows it, and what locking it would do."""
+    """What decided a pair, how both ends see it, and what locking it would do.
+
+    Where a tie-break decided, `status` names it. `among_popular` says in how many popular
+    assignments the pair is, with the ties broken as in this run.
+    """
     if not (roles := list(basis.by_role([pair]))):
         return {"status": "absent", "if_locked": None}
     problem = basis.problem(roles[0])
-    own = problem.mask([pair])
-    if not own.any():
+    if not problem.mask([pair]).any():
         is_aside = pair in basis.records.pairs_of(basis.set_aside)
         reason = "other seat" if is_aside else _why_ineligible(problem, pair)
         lockable = reason in ("forbidden", "filtered", "other seat")
@@ -157,43 +39,64 @@ def explain(basis: Basis, result: Collection[Pair], pair: Pair) -> dict[str, Any
             "if_locked": _if_locked(basis, result, pair) if lockable else None,
         }
 
-    ballot = basis.ballot(problem)
+    rankings, baseline = basis.rankings(problem)
+    views = _views(problem, rankings, result, pair)
+    among_popular = _among_popular(problem, draw_up(problem, rankings, baseline), pair)
+    return views | {
+        "status": _deciding_tie_break(problem, pair, pair in result) or among_popular,
+        "among_popular": among_popular,
+        "if_locked": _if_locked(basis, result, pair),
+    }
+
+
+def _among_popular(problem: Problem, ballot: Ballot, pair: Pair) -> str:
     in_play = replace(problem, pairs=ballot.pairs).mask([pair])
+    if not in_play.any():
+        return "out of play"
     popular = PopularMatchings(ballot.strict, ballot.baseline)
-    status = (
-        "every"
-        if (popular.in_every & in_play).any()
-        else "some"
-        if (popular.in_some & in_play).any()
-        else "none"
-        if in_play.any()
-        else "out of play"
-    )
-    return {"status": status, "if_locked": _if_locked(basis, result, pair)} | _views(
-        problem, basis, result, pair
-    )
+    if popular.in_every[in_play].any():
+        return "every"
+    return "some" if popular.in_some[in_play].any() else "none"
 
 
-def _views(problem: Problem, basis: Basis, result: Collection[Pair], pair: Pair) -> dict[str, Any]:
+def _deciding_tie_break(problem: Problem, pair: Pair, is_assigned: bool) -> str:
+    """Solve again, with the pair given the luck that would most help to change its fate."""
+    if problem.records.strict:
+        return ""
+    own, (interest, lot) = problem.mask([pair]), problem.tie_breaks
+    push = np.int32(-_DECISIVE if is_assigned else _DECISIVE)
+    lot = np.where(own, -push, lot >> _BUNCHED)
+
+    def changes_fate(interest: Ints) -> bool:
+        return (pair in pairs_chosen(problem, TieBreaks(interest, lot))) != is_assigned
+
+    if changes_fate(interest):
+        return "lottery"
+    if interest.any() and changes_fate(np.where(own, push, interest)):
+        return "interest"
+    return ""
+
+
+def _views(
+    problem: Problem, rankings: Rankings, result: Collection[Pair], pair: Pair
+) -> dict[str, Any]:
     """For each end: the pair among those that it holds, in its tie-broken order."""
-    pairs, own = problem.pairs, problem.mask([pair])
+    pairs, own, (stated, strict) = problem.pairs, problem.mask([pair]), rankings
     shown = own | problem.mask(result)
     views = {}
     for side, owner in enumerate((pairs.reviewer, pairs.paper)):
         mine = owner == owner[own][0]
-        alone = replace(problem, pairs=pairs[mine])
-        stated, strict = rank_pairs(alone, alone.mask(basis.baseline))
-        ids = alone.ids(alone.pairs)
-        views[_SIDES[side]] = {
-            "ranks": int(stated[side].max()),
+        edges = np.array(sorted(np.flatnonzero(shown & mine), key=strict[side].__getitem__))
+        views[SIDES[side]] = {
+            "ranks": int(stated[side][mine].max()),
             "rows": [
                 {
-                    "pair": ids[edge],
+                    "pair": ids,
                     "rank": int(stated[side][edge]),
-                    "bid": int(alone.pairs.bid[edge]),
-                    "score": float(alone.pairs.score[edge]),
+                    "bid": int(pairs.bid[edge]),
+                    "score": float(pairs.score[edge]),
                 }
-                for edge in sorted(np.flatnonzero(shown[mine]), key=strict[side].__getitem__)
+                for edge, ids in zip(edges, problem.ids(pairs[edges]), strict=True)
             ],
         }
     return views

@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from .errors import BadInputError
 from .panel import Panel, Role
-from .records import MAX_COUNT, Bid, is_stated
+from .records import MAX_COUNT, SCORE_DECIMALS, Bid, is_stated
 
 MAX_SEED = 2**31 - 1
 MAX_WEIGHT = 1000
@@ -22,10 +22,32 @@ class Objective(StrEnum):
     EGALITARIAN = "egalitarian"
 
 
+AIMS = {
+    Objective.SCORE: "the highest score",
+    Objective.RANK_MAXIMAL: "the most first choices of reviewers, then the most second choices, "
+    "and so on",
+    Objective.EGALITARIAN: "the least sum of reviewers' and papers' ranks",
+}
+
+
 class Eligible(StrEnum):
     ALL = "all"
     POSITIVE_BIDS = "positive-bids"
     LISTED = "listed"
+
+
+class PapersRank(StrEnum):
+    """How a paper orders the reviewers that nobody has ranked for it."""
+
+    SCORE = "score"
+    AFFINITY = "affinity"  # by bids, where there is none
+
+
+class Ties(StrEnum):
+    """What decides first between pairs that nothing stated tells apart."""
+
+    INTEREST = "interest"
+    LOTTERY = "lottery"
 
 
 @dataclass(frozen=True)
@@ -47,6 +69,8 @@ class Options:
     main_role: str | None = None
     default_load: int | None = None
     tags: tuple[str, ...] = ()
+    papers_rank: PapersRank = PapersRank.SCORE
+    ties: Ties = Ties.INTEREST
 
     def __post_init__(self) -> None:
         _check_range("Reviews per paper", self.reviews, 1, MAX_COUNT)
@@ -112,6 +136,11 @@ class Options:
         """Given both bounds, the score chooses between them. Otherwise loads are even."""
         return self.min_load is not None and self.max_load is not None
 
+    def score(self, bid: Bid, affinity: float) -> float:
+        """Of one pair."""
+        weight = self.bid_weights[Bid.EAGER - bid]
+        return round(weight + self.affinity_weight * affinity, SCORE_DECIMALS)
+
     def to_json(self) -> dict[str, Any]:
         data: dict[str, Any] = json.loads(json.dumps(asdict(self)))  # lists in place of tuples
         return data
@@ -121,12 +150,19 @@ class Options:
         types: dict[str, Callable[[Any], Any]] = {
             "objective": Objective,
             "eligible": Eligible,
+            "papers_rank": PapersRank,
+            "ties": Ties,
             "bid_weights": tuple,
             "tags": tuple,
             "panel": lambda roles: tuple(map(Role.from_json, roles)),
         }
         typed = {key: types[key](data[key]) for key in types.keys() & data.keys()}
         return cls(**data | typed)
+
+    @classmethod
+    def of_stored_run(cls, data: dict[str, Any]) -> Self:
+        """A run from before a choice existed keeps the rule that it was solved by."""
+        return cls.from_json({"papers_rank": PapersRank.AFFINITY, "ties": Ties.LOTTERY} | data)
 
 
 def _check_range(what: str, value: float | None, low: int, high: int) -> None:

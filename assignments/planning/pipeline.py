@@ -21,7 +21,8 @@ from .options import Objective, Options
 from .outcome import AssignedPair, NamedInstance, Outcome, in_reading_order
 from .panel_report import whole_report
 from .preferences import favour, rank_pairs
-from .problem import Problem
+from .prices import has_prices
+from .problem import Problem, TieBreaks
 from .records import Bid, Pair, PairTable, Paper, Records, Reviewer
 from .report import Margins, build_report
 from .result_check import check_result
@@ -104,12 +105,19 @@ def _plan_role(
     return outcome, list(certificate)
 
 
+def pairs_chosen(problem: Problem, tie_breaks: TieBreaks) -> list[Pair]:
+    """What a run would choose under other tie-breaks, with no proof or report."""
+    ballot = _ballot(problem, lambda stage: None, tie_breaks)
+    solution, _ = _best_popular(ballot, problem.options.objective)
+    return problem.ids(ballot.pairs[solution.matched])
+
+
 def warm_up() -> None:
     """Compile the hot loops, or load them from the cache, so that no real run waits."""
     records = Records(
         reviewers=(Reviewer("a"), Reviewer("b")),
         papers=(Paper("1"), Paper("2")),
-        bids=PairTable.of([(0, 0, Bid.EAGER), (1, 0, Bid.WILLING)]),
+        bids=PairTable.of([(0, 0, Bid.EAGER), (0, 1, Bid.WILLING), (1, 0, Bid.WILLING)]),
     )
     plan(records, Options(reviews=1))
     potentials_of(
@@ -117,13 +125,20 @@ def warm_up() -> None:
     )  # rarely used
 
 
-def _ballot(problem: Problem, on_stage: Callable[[Stage], object]) -> Ballot:
+def _ballot(
+    problem: Problem, on_stage: Callable[[Stage], object], tie_breaks: TieBreaks | None = None
+) -> Ballot:
     if problem.records.strict:
         return draw_up(problem, rank_pairs(problem), None)
+    on_stage(Stage.BASELINE)
+    tie_breaks = tie_breaks or problem.tie_breaks
+    if has_prices(problem):  # the rankings must then wait for the baseline
+        baseline = fair_baseline(problem, tie_breaks)
+        on_stage(Stage.TIES)
+        return draw_up(problem, rank_pairs(problem, baseline, tie_breaks), baseline)
     with ThreadPoolExecutor(1) as other_core:
-        ranking = other_core.submit(rank_pairs, problem)
-        on_stage(Stage.BASELINE)
-        baseline = fair_baseline(problem)
+        ranking = other_core.submit(rank_pairs, problem, None, tie_breaks)
+        baseline = fair_baseline(problem, tie_breaks)
         on_stage(Stage.TIES)
     favour(problem, ranking.result(), baseline)
     return draw_up(problem, ranking.result(), baseline)

@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,11 +15,20 @@ from assignments.matching.instance import Graph
 from .affinity import topic_scores
 from .eligibility import Pairs, eligible_pairs, locked_pairs
 from .errors import BadInputError
+from .interest import Tastes
 from .lottery import draw, shuffled
-from .options import Eligible, Options
+from .options import Eligible, Options, Ties
 from .records import Pair, PairTable, Records
 
 UNLIMITED = 2**30
+_ALLOWED_WITH_AN_INSTANCE = ("objective", "seed", "papers_rank", "ties")
+
+
+class TieBreaks(NamedTuple):
+    """For each eligible pair, what decides once all that was stated ties."""
+
+    interest: Ints  # higher is better
+    lot: Ints  # lower is better
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,11 +40,17 @@ class Problem:
     pairs: Pairs
     locks: Pairs
     has_affinity: bool
+    tastes: Tastes  # of all roles
     is_by_topics: bool = False  # the affinities are only the topics' overlap
 
     @cached_property
-    def lots(self) -> Ints:
-        return draw(self.records, self.pairs.reviewer, self.pairs.paper, self.options.seed)
+    def tie_breaks(self) -> TieBreaks:
+        ends = self.records, self.pairs.reviewer, self.pairs.paper
+        if self.options.ties == Ties.INTEREST:
+            interest = self.tastes.levels(*ends)
+        else:
+            interest = np.zeros(len(self.pairs), dtype=np.int32)
+        return TieBreaks(interest, draw(*ends, self.options.seed))
 
     @cached_property
     def locks_by_reviewer(self) -> Ints:
@@ -119,9 +135,13 @@ class Problem:
         return high, best
 
 
-def frame(records: Records, options: Options) -> Problem:
-    """The problem in which all of these reviewers take part. `roles` chooses them."""
-    if records.strict and options != Options(objective=options.objective, seed=options.seed):
+def frame(records: Records, options: Options, tastes: Tastes | None = None) -> Problem:
+    """The problem in which all of these reviewers take part. `roles` chooses them.
+
+    `tastes` are those of the whole conference, where these records are only part of it.
+    """
+    harmless = {name: getattr(options, name) for name in _ALLOWED_WITH_AN_INSTANCE}
+    if records.strict and options != Options(**harmless):
         raise BadInputError(
             "An instance file fixes its own loads, pairs and costs. "
             "Choose only an objective and a seed."
@@ -136,7 +156,8 @@ def frame(records: Records, options: Options) -> Problem:
         is_by_topics = bool(records.affinity)
     locks = locked_pairs(records, options)
     pairs, rest = eligible_pairs(records, options), replace(records, affinity=PairTable.of())
-    return Problem(rest, options, pairs, locks, bool(records.affinity), is_by_topics)
+    tastes = tastes or Tastes.of(records)
+    return Problem(rest, options, pairs, locks, bool(records.affinity), tastes, is_by_topics)
 
 
 def _filled(values: list[int | None], default: int) -> Ints:

@@ -7,6 +7,7 @@ import numpy as np
 from assignments.matching.arrays import tally
 
 from .errors import BadInputError
+from .interest import Tastes
 from .options import Options
 from .panel import Panel, Role
 from .problem import Problem, frame
@@ -26,7 +27,7 @@ def frame_role(records: Records, options: Options, role: Role) -> Problem:
     if panel.main and not panel.named(panel.main):
         _check_held(records, Panel.of([Role(panel.main, 1)]), Role(panel.main, 1))
     _check_held(records, panel, role)
-    return frame(_records_for(records, panel, role), options.for_role(role))
+    return frame(_records_for(records, panel, role), options.for_role(role), Tastes.of(records))
 
 
 def _check_held(records: Records, panel: Panel, role: Role) -> None:

@@ -42,7 +42,8 @@ def reserve_seats(problems: Sequence[Problem], obstacles: list[Obstacle]) -> lis
 
 
 def _sampled(problem: Problem, share: float) -> Problem:
-    return problem.without(problem.lots > np.quantile(problem.lots, share))
+    lot = problem.tie_breaks.lot
+    return problem.without(lot > np.quantile(lot, share))
 
 
 def _solve(problems: Sequence[Problem]) -> list[Pair] | None:

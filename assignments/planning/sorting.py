@@ -8,6 +8,7 @@ from assignments.matching.arrays import Floats, Ints, Mask, Places, compiled, of
 from assignments.matching.prefetching import prefetch
 
 _ALL_KEYS = 4
+_LOTS = 2.0**32  # so that interest and then the lot fit in one key
 _FEW = 12
 # A paper's pairs lie far apart, but each lies beside one of the next paper's. Taking owners a
 # block at a time uses the whole of each cache line.
@@ -18,15 +19,16 @@ class Keys(NamedTuple):
     """In order of precedence. The first two are stated, and the rest break ties."""
 
     tier: Ints  # lower is better
-    affinity: Floats  # higher is better, for the owners that go by it
-    goes_by_affinity: Mask
+    merit: Floats  # higher is better, for the owners that go by it
+    goes_by_merit: Mask
     score: Floats
+    interest: Ints
     lot: Ints
 
 
 def rank_within(owner: Ints, keys: Keys) -> tuple[Ints, Ints]:
     """The stated ranks, in which ties share one, and the strict ranks. Both count from 1."""
-    first = offsets(tally(owner, -(-len(keys.goes_by_affinity) // _BLOCK) * _BLOCK))
+    first = offsets(tally(owner, -(-len(keys.goes_by_merit) // _BLOCK) * _BLOCK))
     by_block, stated, strict = (np.empty(len(owner), dtype=np.int32) for _ in range(3))
     _group(owner, first[::_BLOCK].copy(), by_block)
     _rank_blocks(owner, keys, first, by_block, stated, strict)
@@ -83,17 +85,17 @@ def _rank_blocks(
         rows = np.empty(len(pairs), dtype=np.uint32)
         for place, pair in enumerate(pairs):
             soon = pairs[min(place + 2 * _BLOCK, len(pairs) - 1)]
-            for column in (owner, keys.tier, keys.lot, stated, strict):
+            for column in (owner, keys.tier, keys.interest, keys.lot, stated, strict):
                 prefetch(column, soon)
-            prefetch(keys.affinity, soon)
+            prefetch(keys.merit, soon)
             prefetch(keys.score, soon)
             each = np.uint32(owner[pair])
             rows[place] = row = np.uint32(end[each % _BLOCK])
             end[each % _BLOCK] += 1
             table[row, 0] = keys.tier[pair]
-            table[row, 1] = -keys.affinity[pair] if keys.goes_by_affinity[each] else 0
+            table[row, 1] = -keys.merit[pair] if keys.goes_by_merit[each] else 0
             table[row, 2] = -keys.score[pair]
-            table[row, 3] = keys.lot[pair]
+            table[row, 3] = keys.lot[pair] - _LOTS * keys.interest[pair]
         ranks = np.empty((len(pairs), 2), dtype=np.int32)
         for member in range(_BLOCK):
             own = slice(starts[member], starts[member + 1])
@@ -104,11 +106,11 @@ def _rank_blocks(
 
 @compiled
 def _rank(table: Floats, ranks: Ints) -> None:
-    rank, tier, affinity = 0, np.nan, np.nan
+    rank, tier, merit = 0, np.nan, np.nan
     for place, row in enumerate(_order(table)):
-        rank += (table[row, 0] != tier) | (table[row, 1] != affinity)
+        rank += (table[row, 0] != tier) | (table[row, 1] != merit)
         ranks[row, 0], ranks[row, 1] = rank, place + 1
-        tier, affinity = table[row, 0], table[row, 1]
+        tier, merit = table[row, 0], table[row, 1]
 
 
 @compiled

@@ -6,13 +6,14 @@ from collections import Counter
 
 import pytest
 
-from assignments.planning import explanations
+from assignments.planning import explanations, verdicts
+from assignments.planning.basis import Basis
 from assignments.planning.lottery import draw
-from assignments.planning.options import Options
+from assignments.planning.options import Options, Ties
 from assignments.planning.pipeline import plan
 from assignments.planning.records import Bid, Mark
 from tests import oracles
-from tests.builders import assigned, papers, records, reviewers
+from tests.builders import assigned, papers, records, reviewers, table
 from tests.planning.test_pipeline import Case
 
 
@@ -20,7 +21,7 @@ class Solved(Case):
     def solve(self):
         self.outcome = plan(self.records, self.options)
         self.result = frozenset(assigned(self.outcome))
-        self.basis = explanations.Basis(self.records, self.options, self.outcome.baseline)
+        self.basis = Basis(self.records, self.options, self.outcome.baseline)
         free = [pair for pair in self.allowed if pair not in self.locks]
         table = self.records.table_of(free)
         lots = dict(
@@ -32,9 +33,11 @@ class Solved(Case):
         )
         self.tied = [{pair: self.stated_rank(side, pair) for pair in free} for side in (0, 1)]
         self.strict = []
-        for tied in self.tied:
+        for side, tied in enumerate(self.tied):
+            worth = self.worth(side, self.basis.baseline)
             keys = {
-                p: (tied[p], p not in self.basis.baseline, -self.score([p]), lots[p]) for p in free
+                p: (tied[p], p not in self.basis.baseline, -worth[p], -self.interest(p), lots[p])
+                for p in free
             }
             self.strict.append({p: sorted(keys.values()).index(key) for p, key in keys.items()})
         return self
@@ -66,7 +69,7 @@ def test_the_verdict_on_an_edited_assignment(cases):
     for case in cases:
         for draft in (case.result, random.Random(0).choice(case.everything)):
             barred = case.marked(Mark.FORBID)
-            verdict = explanations.judge(case.basis, draft, locked=(), barred=barred)
+            verdict = verdicts.judge(case.basis, draft, locked=(), barred=barred)
             for key, ranks in (("margin", case.strict), ("margin_with_ties", case.tied)):
                 assert verdict[key] == max(-case.delta(ranks, draft, r) for r in case.rivals(draft))
             rival = draft - {*verdict["dropped"]} | {*verdict["added"]}
@@ -80,7 +83,7 @@ def test_the_verdict_on_an_edited_assignment(cases):
 def test_the_vote_between_two_assignments_in_both_directions(cases):
     for case in cases:
         other = random.Random(1).choice(case.rivals(case.result))
-        answer = explanations.compare(case.basis, case.result, other)
+        answer = verdicts.compare(case.basis, case.result, other)
         for key, ranks in (("ties_broken", case.strict), ("with_ties", case.tied)):
             both = itertools.permutations([case.result, other])
             assert answer[key] == [case.delta(ranks, *order) for order in both]
@@ -103,8 +106,10 @@ def test_the_explanation_of_a_pair(cases):
                 or ["some"] * (count > 0)
                 or ["none", "out of play"]
             )
-            assert answer["status"] in expected
-            seen.add(answer["status"])
+            among_popular = answer.get("among_popular", answer["status"])
+            assert among_popular in expected
+            assert answer["status"] in (among_popular, "lottery", "interest")
+            seen |= {among_popular, answer["status"]}
             for side, name in enumerate(("reviewer", "paper") if "paper" in answer else ()):
                 held = {p for p in case.result - case.locks if p[side] == pair[side]} | {pair}
                 assert [(row["pair"], row["rank"]) for row in answer[name]["rows"]] == [
@@ -115,7 +120,7 @@ def test_the_explanation_of_a_pair(cases):
                 assert pair in after
                 assert after in case.everything or answer["status"] == "forbidden"
                 assert locked["score"] == case.score(after)
-    assert len(seen) == 7
+    assert len(seen) == 9
 
 
 def test_among_ties_one_lock_changes_little():
@@ -123,7 +128,39 @@ def test_among_ties_one_lock_changes_little():
     outcome = plan(given, options)
     result = assigned(outcome)
     pair = next(("r1", str(n)) for n in range(1, 61) if ("r1", str(n)) not in result)
-    answer = explanations.explain(
-        explanations.Basis(given, options, outcome.baseline), result, pair
-    )
+    answer = explanations.explain(Basis(given, options, outcome.baseline), result, pair)
     assert 2 <= len(answer["if_locked"]["added"]) <= 15
+
+
+def status(given, options, pair):
+    outcome = plan(given, options)
+    answer = explanations.explain(Basis(given, options, outcome.baseline), assigned(outcome), pair)
+    return pair in assigned(outcome), answer["status"]
+
+
+@pytest.mark.parametrize("number", range(6))
+def test_a_pair_whose_fate_changes_with_the_seed_is_put_down_to_the_lottery(number):
+    rng = random.Random(number)
+    bids = [
+        (paper, f"r{n}", rng.choice(["eager", "willing", "unwilling"]))
+        for paper, n in itertools.product(range(1, 8), range(1, 4))
+        if rng.random() < 0.3
+    ]
+    given = records(papers(7), reviewers(6), table("paper,reviewer,bid", bids))
+    fates = [
+        {status(given, Options(reviews=2, seed=seed), ("r6", str(paper))) for seed in range(4)}
+        for paper in range(1, 8)
+    ]
+    changing = [fate for fate in fates if len({is_assigned for is_assigned, _ in fate}) == 2]
+    assert changing
+    assert {reason for fate in changing for _, reason in fate} == {"lottery"}
+
+
+def test_bids_and_predicted_interest_are_not_called_a_lottery():
+    """Cy shares Ana's taste, and Di shares Bo's. Papers 2 and 4 each need one of them."""
+    bids = ["1,ana,yes", "2,ana,yes", "3,bo,yes", "4,bo,yes", "1,cy,yes", "3,di,yes"]
+    given = records("\n".join(["paper,reviewer,bid", *bids]))
+    assert status(given, Options(reviews=2), ("ana", "1")) == (True, "every")
+    assert status(given, Options(reviews=2), ("cy", "2")) == (True, "interest")
+    assert status(given, Options(reviews=2), ("cy", "4")) == (False, "interest")
+    assert status(given, Options(reviews=2, ties=Ties.LOTTERY), ("cy", "2"))[1] == "lottery"

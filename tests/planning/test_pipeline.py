@@ -8,7 +8,7 @@ import pytest
 from assignments.planning import pipeline
 from assignments.planning.baseline import fair_baseline
 from assignments.planning.errors import BadInputError, NoAssignmentError
-from assignments.planning.options import Eligible, Objective, Options
+from assignments.planning.options import Eligible, Objective, Options, PapersRank, Ties
 from assignments.planning.pipeline import plan
 from assignments.planning.problem import frame
 from assignments.planning.records import Bid, Mark, PairTable, Paper, Records, Reviewer
@@ -43,6 +43,11 @@ class Case:
         self.options = Options(
             rng.choice([1, 2, 2]), low, high, objective=rng.choice(list(Objective)), seed=seed
         )
+        rules = {
+            "papers_rank": rng.choice([*PapersRank, PapersRank.SCORE]),
+            "ties": rng.choice([*Ties]),
+        }
+        self.options = replace(self.options, **rules)
         self.said = stated(self.records)
         self.locks = self.marked(Mark.LOCK)
         barred = self.marked(Mark.FORBID) | set(self.said["conflicts"])
@@ -97,19 +102,45 @@ class Case:
 
     def stated_rank(self, side, pair):
         said = self.said
+        speakers = {r for (r, _), bid in said["bids"].items() if bid}
+        speakers |= {r for r, _ in said["reviewer_ranks"]}
 
         def key(pair):
             affinity = said["affinity"].get(pair, 0)
             if side:
                 merit = affinity if said["affinity"] else self.bid(pair)
+                if self.options.papers_rank == PapersRank.SCORE:
+                    merit = self.score([pair])
                 return said["paper_ranks"].get(pair, 9), -merit
-            spoke = any(r == pair[0] and bid for (r, _), bid in said["bids"].items()) or any(
-                r == pair[0] for r, _ in said["reviewer_ranks"]
-            )
+            spoke = pair[0] in speakers
             return -self.bid(pair), said["reviewer_ranks"].get(pair, 9), 0 if spoke else -affinity
 
         rivals = [p for p in self.allowed if p[side] == pair[side] and p not in self.locks]
-        return len({key(rival) for rival in rivals if key(rival) <= key(pair)})
+        best = min(rivals, key=key)
+        is_choice = self.bid(best) > 0 or best in said["reviewer_ranks"]
+        first_is_vacant = not (side or is_choice or (said["affinity"] and not speakers))
+        return first_is_vacant + len({key(rival) for rival in rivals if key(rival) <= key(pair)})
+
+    def interest(self, pair):
+        is_used = self.options.ties == Ties.INTEREST
+        free = {p: bid for p, bid in self.said["bids"].items() if p not in self.said["conflicts"]}
+        return round(oracles.interest(free, *pair), 3) * is_used
+
+    def worth(self, side, baseline):
+        """By pair: what breaks a tie once the baseline has had its say."""
+        free = [pair for pair in self.allowed if pair not in self.locks]
+        price, other = {}, Counter()
+        is_mixed = self.said["bids"] and self.said["affinity"]
+        for _ in range(4 if not side and is_mixed and self.options.papers_rank == "score" else 0):
+            price, alternatives = {}, {}
+            for pair in set(free) & set(baseline):
+                gain = self.score([pair]) - other[pair[0]]
+                price[pair[1]] = min(gain, price.get(pair[1], gain))
+            for pair in (p for p in free if p not in baseline and p[1] in price):
+                gain = self.score([pair]) - price[pair[1]]
+                alternatives[pair[0]] = max(gain, alternatives.get(pair[0], gain))
+            other = Counter(alternatives)
+        return {pair: self.score([pair]) - price.get(pair[1], 0) for pair in free}
 
 
 @pytest.fixture(scope="module")
@@ -138,7 +169,11 @@ def test_the_baseline_is_even_then_highest_scoring_then_fair(cases):
         if assignments:
             baseline = baseline_of(case)
             assert baseline in assignments
-            assert case.baseline_value(baseline) == min(map(case.baseline_value, assignments))
+            best = min(map(case.baseline_value, assignments))
+            assert case.baseline_value(baseline) == best
+            equals = (each for each in assignments if case.baseline_value(each) == best)
+            most = max(sum(map(case.interest, each)) for each in equals)
+            assert sum(map(case.interest, baseline)) == pytest.approx(most, abs=0.01)
 
 
 def test_the_result_is_the_best_popular_assignment_and_its_report_is_true(cases):
@@ -152,9 +187,10 @@ def check_run(case, assignments):
     edges = [outcome.solved[0].pair(edge) for edge in range(instance.n_edges)]
     strict = [dict(zip(edges, r, strict=True)) for r in (instance.agent_rank, instance.job_rank)]
     tied = [{edge: case.stated_rank(side, edge) for edge in edges} for side in (0, 1)]
+    worth = [case.worth(side, baseline) for side in (0, 1)]
     for side, (first, second) in itertools.product((0, 1), itertools.permutations(edges, 2)):
         one, other = (
-            (tied[side][edge], edge not in baseline, -case.score([edge]))
+            (tied[side][edge], edge not in baseline, -worth[side][edge], -case.interest(edge))
             for edge in (first, second)
         )
         if first[side] == second[side] and one < other:

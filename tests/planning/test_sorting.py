@@ -14,7 +14,10 @@ def test_ranks_follow_the_keys_with_the_chosen_first_in_their_ties(seed):
     owner = rng.integers(n_owners - 1, size=size, dtype=np.int32)
     affinity = rng.choice(EXTREMES, size) if seed % 2 else rng.random(size).round(seed // 2)
     tier, lot = (rng.integers(high, size=size, dtype=np.int32) for high in (1 + seed % 3, 2**30))
-    keys = Keys(tier, affinity, rng.random(n_owners) < 0.7, rng.random(size).round(1), lot)
+    interest = rng.choice([0, 0, 1, 2**20], size).astype(np.int32)
+    keys = Keys(
+        tier, affinity, rng.random(n_owners) < 0.7, rng.random(size).round(1), interest, lot
+    )
     chosen = rng.random(size) < 0.05
 
     stated, strict = rank_within(owner, keys)
@@ -22,8 +25,10 @@ def test_ranks_follow_the_keys_with_the_chosen_first_in_their_ties(seed):
 
     for each in range(n_owners):
         pairs = np.flatnonzero(owner == each)
-        said = {p: (tier[p], -affinity[p] if keys.goes_by_affinity[each] else 0) for p in pairs}
-        order = sorted(pairs, key=lambda p: (said[p], not chosen[p], -keys.score[p], lot[p]))
+        said = {p: (tier[p], -affinity[p] if keys.goes_by_merit[each] else 0) for p in pairs}
+        order = sorted(
+            pairs, key=lambda p: (said[p], not chosen[p], -keys.score[p], -interest[p], lot[p])
+        )
         levels = sorted(set(said.values()))
         assert strict[order].tolist() == list(range(1, len(pairs) + 1))
         assert stated[pairs].tolist() == [levels.index(said[p]) + 1 for p in pairs]

@@ -8,8 +8,10 @@ from typing import Any
 from assignments.eligibility import barred, standing_pairs
 from assignments.formats.stored.snapshots import thaw_baseline
 from assignments.models import Job, Mark, Run, RunFile
-from assignments.planning import explanations
+from assignments.planning import verdicts
+from assignments.planning.basis import Basis
 from assignments.planning.errors import BadInputError, NoAssignmentError
+from assignments.planning.explanations import explain
 from assignments.planning.feasibility import check_capacities, check_each, check_hall
 from assignments.planning.identity import Identities
 from assignments.planning.options import Options
@@ -18,7 +20,7 @@ from assignments.planning.roles import frame_roles
 from assignments.planning.seating import check_seating
 from assignments.services.common.queries import one_moment, pair_ids
 
-from .questions import assignment_as_asked, check_data
+from .questions import assignment_as_asked, check_data, judging_run
 from .runs import assigned_pairs, read_file, result_of
 from .snapshots import current_records, read_snapshot
 
@@ -58,12 +60,12 @@ def verdict(job: Job) -> dict[str, Any]:
     # No rival may seat someone where they sit already, in this role or another.
     closed |= Identities(humans, set(), {}).on_all_entries(chain(*by_run.values()))
     runs = {run.number: run for run in conference.runs.filter(number__in=by_run)}
-    verdicts = [
-        explanations.judge(_basis(runs[number]), by_run[number], locked=locked, barred=closed)
+    judged = [
+        verdicts.judge(_basis(runs[number]), by_run[number], locked=locked, barred=closed)
         for number in sorted(runs)
     ]
     n_unjudged = sum(len(pairs) for number, pairs in by_run.items() if number not in runs)
-    return explanations.joined_verdict(verdicts, n_unjudged)
+    return verdicts.joined_verdict(judged, n_unjudged)
 
 
 def comparison(job: Job) -> dict[str, Any]:
@@ -71,19 +73,15 @@ def comparison(job: Job) -> dict[str, Any]:
         check_data(job)
         sides = [assignment_as_asked(job, *each) for each in job.arguments["assignments"]]
         ours, theirs = (pair_ids(standing_pairs(each)) for each in sides)
-    return explanations.compare(_basis(sides[0].run), ours, theirs)
+    return verdicts.compare(_basis(judging_run(*sides)), ours, theirs)
 
 
 def explanation(job: Job) -> dict[str, Any]:
     run = job.conference.runs.get(pk=job.arguments["run"])
     reviewer, paper = job.arguments["pair"]
-    return explanations.explain(
-        _basis(run), pair_ids(result_of(run).pairs.all()), (reviewer, paper)
-    )
+    return explain(_basis(run), pair_ids(result_of(run).pairs.all()), (reviewer, paper))
 
 
-def _basis(run: Run) -> explanations.Basis:
+def _basis(run: Run) -> Basis:
     baseline, set_aside = thaw_baseline(read_file(run, RunFile.Kind.BASELINE))
-    return explanations.Basis(
-        read_snapshot(run), Options.from_json(run.options), baseline, set_aside
-    )
+    return Basis(read_snapshot(run), run.settings, baseline, set_aside)

@@ -15,6 +15,7 @@ from assignments.services.common.jobs import ask
 from .runs import next_options
 
 _WHO_AND_WHAT = ("papers", "committee", "conflicts")
+_EXPLANATIONS = 2  # raise it when the answer gains a part, so that kept ones are not given again
 
 
 def preflight(conference: Conference, now: dict[str, str]) -> Job:
@@ -31,13 +32,20 @@ def verdict(assignment: Assignment, now: dict[str, str]) -> Job:
     return _ask(assignment.conference, "verdict", now, parts, assignment=_version(assignment))
 
 
+def judging_run(first: Assignment, second: Assignment) -> Run:
+    """The later run, whichever side it is on, so that the order does not choose the winner."""
+    return max(first.run, second.run, key=lambda run: run.number)
+
+
 def comparison(first: Assignment, second: Assignment, now: dict[str, str]) -> Job:
     versions = [_version(first), _version(second)]
-    return _ask(first.conference, "comparison", now, _WHO_AND_WHAT, assignments=versions)
+    asked = {"assignments": versions, "run": judging_run(first, second).pk}
+    return _ask(first.conference, "comparison", now, _WHO_AND_WHAT, **asked)
 
 
 def explanation(run: Run, person: Person, paper: Paper) -> Job:
-    return ask(run.conference, "explanation", run=run.pk, pair=[person.source_id, paper.source_id])
+    pair = [person.source_id, paper.source_id]
+    return ask(run.conference, "explanation", run=run.pk, pair=pair, edition=_EXPLANATIONS)
 
 
 class OutdatedQuestionError(BadInputError):

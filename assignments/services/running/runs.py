@@ -42,7 +42,7 @@ def start_run(conference: Conference, options: Options, actor: Actor) -> Run:
 
 def run_again(earlier: Run, actor: Actor, *, top_up: bool) -> Run:
     """With a run's settings and the present data. A first top-up fills the published panel."""
-    options, published = Options.from_json(earlier.options), earlier.conference.published
+    options, published = earlier.settings, earlier.conference.published
     if top_up and published and (not options.top_up or published.run_id == earlier.pk):
         options = options.with_panel(_reviewing(published.panel))
     return start_run(earlier.conference, replace(options, top_up=top_up), actor)

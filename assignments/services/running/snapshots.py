@@ -44,7 +44,7 @@ from assignments.services.conference.scores import combined_scores
 
 def take_snapshot(run: Run) -> Assignment | None:
     """Freeze what the run will solve. Returns the publication that it tops up, as it then was."""
-    options = Options.from_json(run.options)
+    options = run.settings
     with one_moment():
         conference = Conference.objects.get(pk=run.conference_id)
         stated = stated_records(conference)

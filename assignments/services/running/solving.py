@@ -10,7 +10,6 @@ from assignments.formats.stored.snapshots import freeze_baseline, freeze_instanc
 from assignments.models import AssignedPair, Assignment, Run, RunFile, Status
 from assignments.models.raw_sql import insert
 from assignments.planning.errors import NoAssignmentError
-from assignments.planning.options import Options
 from assignments.planning.outcome import Outcome
 from assignments.planning.pipeline import plan
 from assignments.planning.stages import Stage
@@ -39,9 +38,7 @@ def solve(run: Run) -> None:
     suggested_conflicts.refresh(run.conference)  # so that the result can warn of undecided ones
     base = take_snapshot(run)
     try:
-        outcome = plan(
-            read_snapshot(run), Options.from_json(run.options), partial(lifecycle.begin, run)
-        )
+        outcome = plan(read_snapshot(run), run.settings, partial(lifecycle.begin, run))
     except NoAssignmentError as error:
         lifecycle.finish(
             run, Status.INFEASIBLE, obstacles=[asdict(each) for each in error.obstacles]

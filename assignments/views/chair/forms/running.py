@@ -5,7 +5,15 @@ from django import forms
 
 from assignments.models import Conference, Paper, Person
 from assignments.planning.errors import BadInputError
-from assignments.planning.options import MAX_SEED, MAX_WEIGHT, Eligible, Objective, Options
+from assignments.planning.options import (
+    MAX_SEED,
+    MAX_WEIGHT,
+    Eligible,
+    Objective,
+    Options,
+    PapersRank,
+    Ties,
+)
 from assignments.planning.panel import Panel, Role, label_key
 from assignments.planning.records import MAX_COUNT, Bid, is_stated
 from assignments.planning.wording import listed
@@ -18,7 +26,7 @@ _ROLE_SETTINGS = {"reviews": "Reviews", "min_load": "Minimum load", "max_load": 
 _RARE_ROLE_SETTINGS = {"default_load": "Default limit", "tags": "Tags"}  # shown if roles differ
 _FOLDED = (
     *("role", "main_role", "tags", "objective", "eligible", "score_above", "seed"),
-    *("bid_weights", "affinity_weight"),
+    *("papers_rank", "ties", "bid_weights", "affinity_weight"),
 )
 
 
@@ -39,12 +47,12 @@ class RunForm(forms.Form):
     main_role = forms.ChoiceField(label="A paper's own number of reviews is for", required=False)
     tags = WordsField(label="Only reviewers with these tags")
     objective = forms.ChoiceField(
-        label="Among popular assignments, take",
+        label="Of those that no rival beats, take",
         required=False,
         choices=[
             (Objective.SCORE.value, "The highest score"),
             (Objective.RANK_MAXIMAL.value, "The most first choices (rank-maximal)"),
-            (Objective.EGALITARIAN.value, "The least sum of ranks (egalitarian)"),
+            (Objective.EGALITARIAN.value, "The best average place on both sides (egalitarian)"),
         ],
     )
     eligible = forms.ChoiceField(
@@ -56,9 +64,29 @@ class RunForm(forms.Form):
             (Eligible.LISTED.value, "Only pairs with an affinity score"),
         ],
     )
+    papers_rank = forms.ChoiceField(
+        label="A paper prefers the reviewer with",
+        required=False,
+        choices=[
+            (PapersRank.SCORE.value, "The higher score: bid plus affinity"),
+            (PapersRank.AFFINITY.value, "The higher affinity, whatever they bid"),
+        ],
+    )
+    ties = forms.ChoiceField(
+        label="Between equal pairs, go by",
+        required=False,
+        choices=[
+            (Ties.INTEREST.value, "Bids on similar papers, then a lottery"),
+            (Ties.LOTTERY.value, "A lottery alone"),
+        ],
+    )
     score_above = forms.FloatField(label="Only scores above", required=False)
     seed = forms.IntegerField(
-        min_value=0, max_value=MAX_SEED, required=False, help_text="For the lottery among ties."
+        label="Lottery seed",
+        min_value=0,
+        max_value=MAX_SEED,
+        required=False,
+        help_text="Another number gives another draw between equal pairs.",
     )
     affinity_weight = forms.FloatField(
         label="Affinity", min_value=0, max_value=MAX_WEIGHT, required=False
