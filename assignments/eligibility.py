@@ -55,6 +55,12 @@ def name_matches(**where: Any) -> QuerySet[ImpliedConflict]:
     return ImpliedConflict.objects.filter(cause=ImpliedConflict.Cause.NAME, **where)
 
 
+def authored(**where: Any) -> list[QuerySet[Any]]:
+    """The rows that make someone a paper's author for certain, under any of their entries."""
+    implied = ImpliedConflict.objects.filter(cause=ImpliedConflict.Cause.AUTHOR, **where)
+    return [Authorship.objects.filter(**where), implied]
+
+
 def in_conflict(person: Person, paper: Paper) -> bool:
     return any(rows.exists() for rows in conflicts(person=person, paper=paper))
 

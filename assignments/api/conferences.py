@@ -21,6 +21,7 @@ from assignments.services.common import jobs, lifecycle
 from assignments.services.common.changes import only
 from assignments.services.conference import conferences, papers, people, suggested_conflicts
 from assignments.services.conference.conflicts import edit_conflicts
+from assignments.services.conference.scores import TextModel, start_computing
 from assignments.services.importing import uploads
 from assignments.services.importing.removals import checked_requests
 
@@ -173,13 +174,11 @@ class Imports(ChairEndpoint):
 
 
 class Affinity(ChairEndpoint):
-    @extend_schema(request=None, responses={202: shapes.Job})
+    @extend_schema(request=shapes.NewAffinity, responses={202: shapes.Job})
     def post(self, request: Request, slug: str) -> Response:
         """Compute scores from text and topics."""
-        return Response(
-            shapes.Job(jobs.start(self.conference, "affinity", created_by=self.actor.user)).data,
-            202,
-        )
+        model = TextModel(self.given(shapes.NewAffinity)["model"])
+        return Response(shapes.Job(start_computing(self.conference, model, self.actor)).data, 202)
 
 
 class Job(ChairEndpoint):
@@ -188,6 +187,14 @@ class Job(ChairEndpoint):
     def get(self, request: Request, slug: str, id: int) -> Response:
         lifecycle.recover()
         return Response(shapes.Job(found(self.conference.jobs.filter(pk=id).first())).data)
+
+
+class CancelJob(ChairEndpoint):
+    @extend_schema(request=None, responses=shapes.Job)
+    def post(self, request: Request, slug: str, id: int) -> Response:
+        jobs.cancel(job := found(self.conference.jobs.filter(pk=id).first()))
+        job.refresh_from_db()
+        return Response(shapes.Job(job).data)
 
 
 class _Statements(ChairEndpoint):

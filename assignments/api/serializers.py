@@ -9,9 +9,10 @@ from assignments import models
 from assignments.formats.outputs import FORMATS
 from assignments.formats.systems.hotcrp import REVIEW_TYPES
 from assignments.formats.tables.decoding import ENCODINGS
-from assignments.planning.options import Eligible, Objective
+from assignments.planning.options import Eligible, Objective, PapersRank, Ties
 from assignments.planning.records import MAX_COUNT, Bid, Mark
 from assignments.services.bidding.bids import CHOICES
+from assignments.services.conference.scores import TextModel
 
 
 def _id(**options: Any) -> fields.RegexField:
@@ -154,6 +155,7 @@ class Replacement(Serializer[Any]):
         fields.CharField(source="person.role", allow_blank=True),
     )
     bid, score = _Named(Bid), fields.FloatField()
+    interest = fields.FloatField(help_text="Predicted from bids for similar papers. 0 is none.")
     load, limit = fields.IntegerField(), fields.IntegerField(allow_null=True)
     doubt = fields.CharField(allow_blank=True, help_text="Why the pair may be in conflict.")
 
@@ -184,6 +186,14 @@ class NewImport(Serializer[Any]):
     )
 
 
+class NewAffinity(Serializer[Any]):
+    model = fields.ChoiceField(
+        [each.value for each in TextModel],
+        default=TextModel.WORDS.value,
+        help_text="Compare texts by TF-IDF, or by the sentence model.",
+    )
+
+
 class Job(ModelSerializer[Any]):
     class Meta:
         model = models.Job
@@ -202,6 +212,8 @@ class Options(Serializer[Any]):
     role = fields.CharField(max_length=254, allow_blank=True, required=False)
     objective = fields.ChoiceField([each.value for each in Objective], required=False)
     eligible = fields.ChoiceField([each.value for each in Eligible], required=False)
+    papers_rank = fields.ChoiceField([each.value for each in PapersRank], required=False)
+    ties = fields.ChoiceField([each.value for each in Ties], required=False)
     seed = fields.IntegerField(required=False)
     bid_weights = fields.ListField(
         child=fields.FloatField(), min_length=5, max_length=5, required=False
@@ -291,6 +303,14 @@ class SavedBids(Serializer[Any]):
     refused = fields.DictField(
         child=fields.CharField(), help_text="By paper: closed, conflict or gone."
     )
+
+
+class PastWork(Serializer[Any]):
+    title, abstract = fields.CharField(allow_blank=True), fields.CharField(allow_blank=True)
+
+
+class NewPastWork(Serializer[Any]):
+    bibtex = fields.CharField()
 
 
 class Ranking(Serializer[Any]):

@@ -8,7 +8,7 @@ from .log import LogEntry
 from .mail import Mail
 from .papers import Paper
 from .people import PastWork, Person
-from .scores import ScoreTable, ScoreTile
+from .scores import ScoreTable, ScoreTile, TextVector
 from .statements import (
     AuthorRank,
     Authorship,
@@ -57,6 +57,7 @@ __all__ = [
     "Suggestion",
     "Tag",
     "Tally",
+    "TextVector",
     "Topic",
     "Track",
     "Upload",

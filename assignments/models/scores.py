@@ -58,3 +58,19 @@ class ScoreTile(models.Model):
 
     def __str__(self) -> str:
         return f"Tile {self.row}, {self.column}"
+
+
+class TextVector(models.Model):
+    """What the sentence model made of a text, kept so that it reads only those that change."""
+
+    conference = models.ForeignKey(Conference, models.CASCADE, related_name="text_vectors")
+    key = models.CharField(max_length=32, help_text="A digest of the text and the model.")
+    data = models.BinaryField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["conference", "key"], name="textvector_unique")
+        ]
+
+    def __str__(self) -> str:
+        return self.key

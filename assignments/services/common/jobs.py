@@ -6,6 +6,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from assignments.models import Conference, Job, Status
+from assignments.planning.errors import BadInputError
 
 from . import lifecycle
 from .checksums import digest
@@ -31,3 +32,8 @@ def retry(job: Job) -> None:
         ended = Job.objects.filter(pk=job.pk, status__in=[Status.FAILED, Status.CANCELLED])
         if ended.update(status=Status.QUEUED, finished_at=None, error="", heard_at=timezone.now()):
             lifecycle.enqueue(job)
+
+
+def cancel(job: Job) -> None:
+    if not lifecycle.stop(job, Status.CANCELLED):
+        raise BadInputError("This had already ended.")

@@ -77,6 +77,12 @@ def begin(work: Run | Job, stage: str) -> None:
     report(work, stages=work.stages)
 
 
+def advance(work: Run | Job, stage: str) -> None:
+    """Reword the present stage, to say how far it has come."""
+    work.stages[-1] = stage
+    report(work, stages=work.stages)
+
+
 def finish(work: Run | Job, status: Status, **fields: Any) -> None:
     """Call this in the transaction that stores the result, which it undoes if that is unwanted."""
     report(work, status=status, finished_at=timezone.now(), **fields)

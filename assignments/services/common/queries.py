@@ -17,9 +17,10 @@ from django.db.models import (
     Subquery,
 )
 
-from assignments.eligibility import counting_bids
+from assignments.eligibility import Key, counting_bids
 from assignments.models import (
     AuthorRank,
+    Bid,
     Conference,
     PaperRank,
 )
@@ -55,6 +56,15 @@ def willing_counts(conference: Conference) -> tuple[Counter[int], Counter[int]]:
     willing = counting_bids().filter(paper__conference=conference, level__gt=0)
     pairs = list(willing.values_list("paper", "person"))
     return Counter(paper for paper, _ in pairs), Counter(person for _, person in pairs)
+
+
+def neutral_bids(**where: Any) -> QuerySet[Bid]:
+    """Those made here. Files also say Neutral where nobody answered, so theirs count as no bid."""
+    return Bid.objects.filter(level=0, is_imported=False, **where)
+
+
+def pair_keys(rows: QuerySet[Any]) -> set[Key]:
+    return set(rows.values_list("person", "paper"))
 
 
 def pair_ids(rows: QuerySet[Any]) -> list[Pair]:

@@ -1,20 +1,50 @@
 """Compute affinity from text and topics, in a worker."""
 
-from assignments.models import Job, Status
+from assignments.eligibility import authored
+from assignments.models import Conference, Job, Status
 from assignments.planning import affinity, records
 from assignments.planning.errors import BadInputError
+from assignments.planning.past_work import Described, with_own_submissions
 from assignments.planning.records import MAX_PAIRS
 from assignments.planning.wording import counted
 from assignments.services.common import lifecycle
 from assignments.services.common.changes import Actor, change
+from assignments.services.common.queries import pair_ids
 
-from .scores import replace_scores, retire_scores
+from .scores import TextModel, replace_scores, retire_scores
+from .text_vectors import vectors_for
 
-SOURCES = {"Text similarity": affinity.text_affinity, "Topic overlap": affinity.topic_affinity}
+TEXT, TOPICS = "Text similarity", "Topic overlap"
 
 
 def compute(job: Job) -> None:
-    conference = job.conference
+    conference, described = job.conference, _described(job.conference)
+    given, (by_text, method) = described.records, _text_scorer(job, described)
+    tables = {}
+    for name, scorer in ((TEXT, by_text), (TOPICS, affinity.topic_affinity(given))):
+        lifecycle.begin(job, name)
+        tables[name] = affinity.scores(given, [(scorer, 1)], keep_zeros=False)
+    if not any(tables.values()):
+        raise BadInputError(
+            "There is nothing to compare. Reviewers need past work, submissions or topics, "
+            "and papers need titles, abstracts or topics."
+        )
+
+    lifecycle.begin(job, "Storing")
+    total = f"Computed {counted(sum(map(len, tables.values())), 'score')}."
+    text = " ".join(filter(None, [total, method, described.note(), *_gaps(given)]))
+    ids = [r.id for r in given.reviewers], [p.id for p in given.papers]
+    with change(conference, Actor.behind(job)) as log:
+        for name, table in tables.items():
+            if table:
+                replace_scores(conference, name, *ids, table)
+            else:
+                retire_scores(conference, name)
+        log(text)
+        lifecycle.finish(job, Status.DONE, result={"message": text})
+
+
+def _described(conference: Conference) -> Described:
     people = conference.people.reviewers().prefetch_related("topics", "avoided_topics", "past_work")
     given = records.Records(
         tuple(
@@ -31,33 +61,30 @@ def compute(job: Job) -> None:
             for p in conference.papers.prefetch_related("topics")
         ),
     )
-    tables = {}
-    for name, vectors in SOURCES.items():
-        lifecycle.begin(job, name)
-        tables[name] = affinity.scores([(vectors(given), 1)], keep_zeros=False)
-    if not any(tables.values()):
-        raise BadInputError(
-            "There is nothing to compare. Reviewers need past work or topics, "
-            "and papers need titles, abstracts or topics."
-        )
+    pairs = (pair for rows in authored(paper__conference=conference) for pair in pair_ids(rows))
+    return with_own_submissions(given, pairs)
 
-    lifecycle.begin(job, "Storing")
+
+def _text_scorer(job: Job, described: Described) -> tuple[affinity.Scorer, str]:
+    """With a sentence on how it compares. Where there are no texts, no model is needed."""
+    given = described.records
+    if not described.has_texts:
+        return affinity.word_affinity(given), "There were no texts to compare, only topics."
+    if job.arguments.get("model") != TextModel.SENTENCE:
+        scorer, method = affinity.word_affinity(given), "Texts were compared by shared words."
+    else:
+        vectors, n_new = vectors_for(job, affinity.texts_of(given))
+        scorer = affinity.sentence_affinity(given, vectors)
+        method = (
+            f"Texts were compared by the sentence model, which read the {n_new:,} of "
+            f"{len(vectors):,} that were new or changed."
+        )
+    return described.apart_from_own(scorer), method
+
+
+def _gaps(given: records.Records) -> list[str]:
     bare = sum(not (r.past_work or r.topics or r.avoided_topics) for r in given.reviewers)
-    text = f"Computed {counted(sum(map(len, tables.values())), 'score')}."
-    text += f" With no past work or topics: {counted(bare, 'reviewer')}." * bool(bare)
+    gaps = [f"With no past work or topics: {counted(bare, 'reviewer')}."] * bool(bare)
     if len(given.reviewers) * len(given.papers) > MAX_PAIRS:
-        text += " Only each paper's best reviewers are kept."
-    with change(conference, Actor.behind(job)) as log:
-        for name, table in tables.items():
-            if table:
-                replace_scores(
-                    conference,
-                    name,
-                    [r.id for r in given.reviewers],
-                    [p.id for p in given.papers],
-                    table,
-                )
-            else:
-                retire_scores(conference, name)
-        log(text)
-        lifecycle.finish(job, Status.DONE, result={"message": text})
+        gaps.append("Only each paper's best reviewers are kept.")
+    return gaps

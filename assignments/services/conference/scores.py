@@ -1,6 +1,7 @@
 """Affinity scores, stored as tiles of arrays."""
 
 from collections.abc import Iterable, Sequence
+from enum import StrEnum
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,23 @@ from django.db import transaction
 
 from assignments.formats.stored.tiles import SIDE, join_tiles, split_into_tiles
 from assignments.matching.arrays import Floats
-from assignments.models import Conference, Paper, Person, ScoreTable, ScoreTile
+from assignments.models import Conference, Job, Paper, Person, ScoreTable, ScoreTile
 from assignments.models.raw_sql import fetch_bytes, insert
 from assignments.planning.records import AFFINITY_DECIMALS, TOPIC_WEIGHT, PairTable, positions
+from assignments.services.common import jobs
 from assignments.services.common.changes import Actor, change, only
+
+
+class TextModel(StrEnum):
+    """How texts are compared."""
+
+    SENTENCE = "sentence"
+    WORDS = "words"
+
+
+def start_computing(conference: Conference, model: TextModel, actor: Actor) -> Job:
+    """Have a worker compute affinity. `affinities` does it."""
+    return jobs.start(conference, "affinity", arguments={"model": model}, created_by=actor.user)
 
 
 def update_scores(

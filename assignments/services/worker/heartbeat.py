@@ -59,7 +59,7 @@ class Heartbeat:
                 current,
                 Status.FAILED,
                 f"This passed the time limit of {limit:,} seconds. "
-                "Make fewer pairs eligible, or raise CONFMATCH_TIME_LIMIT.",
+                f"{_cure_for_slowness(current)}, or raise CONFMATCH_TIME_LIMIT.",
             )
         try:
             lifecycle.report(current)
@@ -83,6 +83,12 @@ class Heartbeat:
             lifecycle.resend_overdue()
         if lifecycle.MAIL_QUEUE in queues and outbox.is_any_due():
             outbox.wake_sender()
+
+
+def _cure_for_slowness(work: Run | Job) -> str:
+    if isinstance(work, Job) and work.kind == "affinity":
+        return "Compute again, which goes on where it stopped"
+    return "Make fewer pairs eligible"
 
 
 heartbeat = Heartbeat()

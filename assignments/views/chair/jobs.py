@@ -7,7 +7,7 @@ from django.views.decorators.http import require_POST
 from assignments.models import Conference, Job, Run
 from assignments.services.common import jobs, lifecycle
 from assignments.views.common.access import for_chairs
-from assignments.views.common.actions import back
+from assignments.views.common.actions import act, back
 
 _NO_WORKER = (
     "No worker is running, so this has to wait. One that has just started needs a moment; "
@@ -34,4 +34,12 @@ def state(request: HttpRequest, conference: Conference, pk: int) -> HttpResponse
 @require_POST
 def retry(request: HttpRequest, conference: Conference, pk: int) -> HttpResponse:
     jobs.retry(get_object_or_404(conference.jobs, pk=pk))
+    return back(request, conference.get_absolute_url())
+
+
+@for_chairs
+@require_POST
+def cancel(request: HttpRequest, conference: Conference, pk: int) -> HttpResponse:
+    job = get_object_or_404(conference.jobs, pk=pk)
+    act(request, lambda actor: jobs.cancel(job))
     return back(request, conference.get_absolute_url())

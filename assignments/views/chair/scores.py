@@ -2,8 +2,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from assignments.models import Conference
-from assignments.services.common import jobs
-from assignments.services.conference.scores import reweigh
+from assignments.services.conference.past_work import count_described
+from assignments.services.conference.scores import TextModel, reweigh, start_computing
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import act, actor_of, number, posted, submit
 
@@ -17,7 +17,8 @@ def scores(request: HttpRequest, conference: Conference) -> HttpResponse:
         WeightForm(posted(request, "weight")),
     )
     if "compute" in request.POST:
-        jobs.start(conference, "affinity", created_by=actor_of(request).user)
+        model = TextModel.WORDS if request.POST["compute"] == "words" else TextModel.SENTENCE
+        start_computing(conference, model, actor_of(request))
         return redirect(request.path)
     if form.is_bound:
         table = get_object_or_404(tables, pk=number(request.POST.get("table", "")))
@@ -33,6 +34,7 @@ def scores(request: HttpRequest, conference: Conference) -> HttpResponse:
         "conference": conference,
         "tables": tables,
         "form": form,
+        "described": count_described(conference),
         "job": conference.jobs.filter(kind="affinity").first(),
     }
     return render(request, "chair/conference/scores.html", context)

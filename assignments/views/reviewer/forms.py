@@ -4,6 +4,8 @@ from typing import Any
 
 from django import forms
 
+from assignments.formats.systems.bibtex import MAX_BYTES
+from assignments.formats.tables.source import Source
 from assignments.models import Person, Topic
 from assignments.views.common.fields import CountField, TextField
 
@@ -30,6 +32,19 @@ class InterestsForm(forms.Form):
 class PastWorkForm(forms.Form):
     title = forms.CharField(max_length=1000)
     abstract = TextField(rows=4, max_length=20_000)
+
+
+class BibtexForm(forms.Form):
+    bibtex = TextField(label="Paste BibTeX", rows=4)
+    file = forms.FileField(label="Or upload a .bib file", required=False)
+
+    def clean(self) -> None:
+        pasted, file = self.cleaned_data.get("bibtex"), self.cleaned_data.get("file")
+        self.sources = [Source("The pasted text", pasted.encode())] if pasted else []
+        if file:  # one byte more than the limit is enough to be refused
+            self.sources.append(Source(file.name, file.read(MAX_BYTES + 1)))
+        if not self.sources and not self.errors:
+            raise forms.ValidationError("Paste some BibTeX, or choose a file.")
 
 
 class LoadRequestForm(forms.Form):

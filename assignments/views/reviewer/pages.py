@@ -1,6 +1,9 @@
 """A reviewer's other pages."""
 
+from typing import Any
+
 from django.contrib import messages
+from django.forms import Form
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.csrf import ensure_csrf_cookie
@@ -8,12 +11,13 @@ from django.views.decorators.http import require_POST
 
 from assignments import permissions
 from assignments.models import Person
+from assignments.planning.errors import BadInputError
 from assignments.services.bidding import bids, offered_papers, rankings
-from assignments.services.conference import people
+from assignments.services.conference import past_work, people
 from assignments.views.common.access import for_people, for_reviewers
 from assignments.views.common.actions import posted
 
-from .forms import InterestsForm, LoadRequestForm, PastWorkForm
+from .forms import BibtexForm, InterestsForm, LoadRequestForm, PastWorkForm
 from .payloads import keys, payload
 
 
@@ -65,22 +69,33 @@ def ranking(request: HttpRequest, reviewer: Person) -> HttpResponse:
 
 @for_reviewers
 def profile(request: HttpRequest, reviewer: Person) -> HttpResponse:
-    interests = InterestsForm(posted(request, "interests"), reviewer)
-    work = PastWorkForm(posted(request, "work"))
-    load = LoadRequestForm(posted(request, "load"), initial=vars(reviewer))
-    if interests.is_valid():
-        people.set_interests(reviewer, interests.chosen("like"), interests.chosen("avoid"))
-    elif work.is_valid():
-        reviewer.past_work.create(**work.cleaned_data)
-    elif load.is_valid():
-        asked = load.cleaned_data
-        people.request_load(reviewer, asked["requested_load"], asked["load_reason"])
-    else:
-        context = {"conference": reviewer.conference, "person": reviewer}
-        forms = {"interests": interests, "work": work, "load": load}
-        return render(request, "reviewer/profile.html", context | forms)
-    messages.success(request, "Saved.")
-    return redirect(request.path)
+    forms: dict[str, Any] = {
+        "interests": InterestsForm(posted(request, "interests"), reviewer),
+        "work": PastWorkForm(posted(request, "work")),
+        "bibtex": BibtexForm(data := posted(request, "bibtex"), request.FILES if data else None),
+        "load": LoadRequestForm(posted(request, "load"), initial=vars(reviewer)),
+    }
+    for form in (each for each in forms.values() if each.is_valid()):
+        try:
+            messages.success(request, _save(form, reviewer))
+            return redirect(request.path)
+        except BadInputError as error:
+            form.add_error(None, str(error))
+    context = {"conference": reviewer.conference, "person": reviewer}
+    return render(request, "reviewer/profile.html", context | forms)
+
+
+def _save(form: Form, reviewer: Person) -> str:
+    given = form.cleaned_data
+    if isinstance(form, BibtexForm):
+        return past_work.add_bibtex(reviewer, form.sources)
+    if isinstance(form, InterestsForm):
+        people.set_interests(reviewer, form.chosen("like"), form.chosen("avoid"))
+    elif isinstance(form, LoadRequestForm):
+        people.request_load(reviewer, given["requested_load"], given["load_reason"])
+    elif not past_work.add_works(reviewer, [(given["title"], given["abstract"])]):
+        return "That title was already listed."
+    return "Saved."
 
 
 @for_reviewers

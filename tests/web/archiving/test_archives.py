@@ -40,6 +40,7 @@ from tests.web.whole import fill
 
 KEPT = sorted((Path(__file__).parents[2] / "fixtures").glob("v*"))
 NOT_ARCHIVED = {"User", "SignInLink", "Mail", "Job", "Upload", "UploadPiece", "Tally", "Worker"}
+NOT_ARCHIVED |= {"TextVector"}  # computed again when needed
 
 
 def contents(conference):
@@ -145,7 +146,7 @@ def test_each_versions_database_and_archive_open_whole(folder, db, tmp_path):
     chair, run = signed_in(conference.chairs.get()), conference.runs.get(number=1)
     for row in (conference, *conference.runs.all(), *conference.assignments.all()):
         assert chair.get(row.get_absolute_url()).status_code == 200
-    again = plan(read_snapshot(run), Options.from_json(run.options))
+    again = plan(read_snapshot(run), run.settings)
     assert again.report["result"]["score"] == run.report["result"]["score"]
     (tmp_path / "bundle.zip").write_bytes(runs.bundle(run))
     assert main(["verify", str(tmp_path / "bundle.zip")]) == 0
