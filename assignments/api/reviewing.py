@@ -8,9 +8,12 @@ from rest_framework.response import Response
 
 from assignments import permissions
 from assignments.eligibility import papers_offered_to, reviewers_eligible_for
+from assignments.formats.tables.source import Source
 from assignments.models import Conference
 from assignments.services.bidding import bids, candidates, rankings
 from assignments.services.common.changes import Actor
+from assignments.services.conference import past_work
+from assignments.services.running.runs import next_options
 
 from . import serializers as shapes
 from .base import Endpoint, ReviewerEndpoint, by_id, found
@@ -46,6 +49,18 @@ class Bids(ReviewerEndpoint):
         return Response({"saved": len(given) - len(refused), "refused": refused})
 
 
+class PastWork(ReviewerEndpoint):
+    @extend_schema(responses=shapes.PastWork(many=True))
+    def get(self, request: Request, slug: str) -> Response:
+        return self.paged(shapes.PastWork, self.reviewer.past_work.all())
+
+    @extend_schema(request=shapes.NewPastWork, responses=shapes.Message)
+    def post(self, request: Request, slug: str) -> Response:
+        """Add the entries of some BibTeX."""
+        source = Source("bibtex", self.given(shapes.NewPastWork)["bibtex"].encode())
+        return Response({"detail": past_work.add_bibtex(self.reviewer, [source])})
+
+
 class Ranking(ReviewerEndpoint):
     serializer_class = shapes.Ranking
 
@@ -73,7 +88,8 @@ class PaperRanking(Endpoint):
 
     def get(self, request: Request, slug: str, id: str) -> Response:
         conference = self.paper.conference  # first, so that the revision is never ahead
-        order = [c.person.source_id for c in candidates.candidates(self.paper) if c.position]
+        everyone = candidates.candidates(self.paper, next_options(conference))
+        order = [each.person.source_id for each in everyone if each.position]
         return _with_revision(order, conference)
 
     def put(self, request: Request, slug: str, id: str) -> Response:

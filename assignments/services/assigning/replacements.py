@@ -17,10 +17,10 @@ from assignments.eligibility import (
     standing_pairs,
 )
 from assignments.models import AssignedPair, Assignment, Bid, Paper, Person, Run
-from assignments.planning.options import Options
 from assignments.planning.panel import Panel, Role
 from assignments.planning.records import SCORE_DECIMALS, PairTable
 from assignments.planning.records import Bid as Level
+from assignments.services.bidding.suitability import tastes_of
 from assignments.services.conference.roles import taking_part
 from assignments.services.conference.scores import affinities, combined_scores
 from assignments.services.conference.suggested_conflicts import doubts
@@ -33,6 +33,7 @@ class Replacement:
     person: Person
     bid: Level
     score: float
+    interest: float
     load: int
     limit: int | None
     doubt: str = ""
@@ -65,16 +66,18 @@ def role_to_fill(assignment: Assignment, paper: Paper, held_as: str | None = Non
 
 
 def replacements(assignment: Assignment, paper: Paper, role: Role) -> list[Replacement]:
-    """Those in the role. First those with room, by score and then by the lighter load."""
+    """Those in the role. First those with room: by score, predicted interest, and lighter load."""
     people = list(_candidates(assignment, paper, role))
     loads = Counter(dict(standing_pairs(assignment).values_list("person").annotate(Count("pk"))))
+    values = bids_and_scores(assignment.run, [(each, paper) for each in people])
+    interests = tastes_of(assignment.conference).interest((each.pk for each in people), [paper.pk])
     found = [
-        Replacement(person, bid, score, loads[person.pk], role.limit(person.max_load))
-        for person, (bid, score) in zip(
-            people, bids_and_scores(assignment.run, [(each, paper) for each in people]), strict=True
+        Replacement(person, bid, score, interest, loads[person.pk], role.limit(person.max_load))
+        for person, (bid, score), (interest,) in zip(
+            people, values, interests.tolist(), strict=True
         )
     ]
-    return sorted(found, key=lambda each: (each.is_full, -each.score, each.load))
+    return sorted(found, key=lambda each: (each.is_full, -each.score, -each.interest, each.load))
 
 
 def flag_doubts(
@@ -108,14 +111,25 @@ def swaps(assignment: Assignment, pair: AssignedPair, most: int) -> list[Swap]:
     coming = _values(run, people, _named([paper]), [(each, paper.pk) for each in people])
     going = _values(run, _named([person]), papers, [(person.pk, each) for each in papers])
     others = standing_pairs(assignment).filter(is_locked=False)
+    tastes = tastes_of(assignment.conference)
+    in_paper = dict(zip(people, tastes.interest(people, [paper.pk])[:, 0].tolist(), strict=True))
+    of_person = dict(zip(papers, tastes.interest([person.pk], papers)[0].tolist(), strict=True))
     losses = (
-        (pair.score + score - coming[who, paper.pk][1] - going[person.pk, what][1], what, who)
+        (
+            round(
+                pair.score + score - coming[who, paper.pk][1] - going[person.pk, what][1],
+                SCORE_DECIMALS,
+            ),
+            -in_paper[who] - of_person[what],
+            what,
+            who,
+        )
         for who, what, score, held_as in others.values_list("person", "paper", "score", PAIR_ROLE)
         if who in people and what in papers and panel.role_for(held_as) == panel.role_for(role.name)
     )
     best = heapq.nsmallest(most, losses)
-    partners = Person.objects.in_bulk([who for _, _, who in best])
-    origins = Paper.objects.in_bulk([what for _, what, _ in best])
+    partners = Person.objects.in_bulk([who for *_, who in best])
+    origins = Paper.objects.in_bulk([what for *_, what, _ in best])
     return [
         Swap(
             partners[who],
@@ -123,7 +137,7 @@ def swaps(assignment: Assignment, pair: AssignedPair, most: int) -> list[Swap]:
             (coming[who, paper.pk][0], going[person.pk, what][0]),
             0 - loss,
         )
-        for loss, what, who in best
+        for loss, _, what, who in best
     ]
 
 
@@ -143,7 +157,7 @@ def _values(
     run: Run, people: dict[int, str], papers: dict[int, str], pairs: Sequence[_Key]
 ) -> dict[_Key, tuple[Level, float]]:
     """`bids_and_scores` by primary key, for thousands of pairs. Keys map to the sources' IDs."""
-    options, tables = Options.from_json(run.options), run.conference.score_tables.current()
+    options, tables = run.settings, run.conference.score_tables.current()
     scores = combined_scores(tables, list(people.values()), list(papers.values()))
     row, column = ({pk: place for place, pk in enumerate(side)} for side in (people, papers))
     wanted = PairTable.of((row[person], column[paper], 0) for person, paper in pairs)
@@ -156,11 +170,11 @@ def _values(
         Q(person__in=people) if len(people) < len(papers) else Q(paper__in=papers)
     )
     levels = {(r, p): Level(level) for r, p, level in bids.values_list("person", "paper", "level")}
-    weights, found = dict(zip(Level, options.bid_weights, strict=True)), {}
+    found = {}
     for person, paper in pairs:
         level = levels.get((person, paper), Level.NEUTRAL)
-        own = options.affinity_weight * affinity.get((row[person], column[paper]), 0)
-        found[person, paper] = level, round(weights[level] + own, SCORE_DECIMALS)
+        own = affinity.get((row[person], column[paper]), 0)
+        found[person, paper] = level, options.score(level, own)
     return found
 
 

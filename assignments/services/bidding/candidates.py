@@ -2,17 +2,19 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
+from math import inf
 
 from django.db.models import QuerySet
 
 from assignments.eligibility import reviewers_eligible_for
 from assignments.models import Mark, Paper, Person
 from assignments.planning.errors import BadInputError
+from assignments.planning.options import Options, PapersRank
 from assignments.planning.records import Bid as Level
 from assignments.planning.records import Mark as Kind
 from assignments.services.common.changes import Actor, change, only
 from assignments.services.common.editing import remove
-from assignments.services.common.queries import grouped
+from assignments.services.common.queries import grouped, neutral_bids, pair_keys
 from assignments.services.conference.scores import affinities
 
 from .rankings import ranks_in_force
@@ -31,12 +33,13 @@ class Candidate:
     is_tied: bool = False
 
 
-def candidates(paper: Paper) -> list[Candidate]:
-    """By the paper's ranking, then by affinity or, where there is none, by bid and topics."""
+def candidates(paper: Paper, options: Options) -> list[Candidate]:
+    """By the paper's ranking, and then by the rule and the weights of these options."""
     conference, people = paper.conference, list(reviewers_eligible_for(paper))
     has_scores = conference.score_tables.current().exists()
     positions = dict(ranks_in_force(paper).values_list("person_id", "position"))
-    bids = dict(paper.bids.values_list("person_id", "level"))
+    bids = dict(paper.bids.exclude(level=0).values_list("person_id", "level"))
+    bids |= {person: Level.NEUTRAL for person, _ in pair_keys(neutral_bids(paper=paper))}
     marks = dict(paper.marks.values_list("person_id", "kind"))
     shared = Person.topics.through.objects.filter(topic__papers=paper)
     topics = grouped(shared.order_by("topic__name").values_list("person_id", "topic__name"))
@@ -55,8 +58,14 @@ def candidates(paper: Paper) -> list[Candidate]:
     ]
 
     def merit(each: Candidate) -> tuple[float, ...]:
-        bid = 0 if has_scores else each.bid or 0
-        return each.position or float("inf"), -bid, -scores[each.person.pk]
+        place, bid, affinity = (
+            each.position or inf,
+            each.bid or Level.NEUTRAL,
+            scores[each.person.pk],
+        )
+        if options.papers_rank == PapersRank.SCORE:
+            return place, -options.score(bid, affinity)
+        return place, 0 if has_scores else -bid, -affinity
 
     found.sort(key=lambda each: (merit(each), -(each.bid or 0), -len(each.topics)))
     for before, each in pairwise(found):

@@ -1,16 +1,48 @@
-"""How well papers suit reviewers, for ordering lists and choosing whom to ask. No run uses it."""
+"""How well papers suit reviewers, for ordering lists and choosing whom to ask."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
+from assignments.eligibility import counting_bids
 from assignments.matching.arrays import Floats
 from assignments.models import Conference, Paper, Person
+from assignments.planning.interest import Tastes
+from assignments.planning.records import PairTable, positions
 from assignments.services.conference.scores import affinities, topic_overlap
+
+_INTEREST_WEIGHT = 0.75  # a guess from bids counts for less than a topic that was stated
 
 
 def fit(conference: Conference, people: Sequence[Person], papers: Sequence[Paper]) -> Floats:
-    """People by papers: affinity scaled to at most 1, plus topic overlap from -1 to 1."""
+    """People by papers: affinity and predicted interest, each scaled, plus topic overlap."""
     affinity = affinities(conference, people, papers)
     affinity /= np.abs(affinity).max(initial=0) or 1
+    affinity += _INTEREST_WEIGHT * _scaled_interest(tastes_of(conference), people, papers)
     return affinity + topic_overlap(conference, people, papers)
+
+
+def tastes_of(conference: Conference) -> Tastes:
+    """From the present bids, by primary key."""
+    bids = counting_bids().filter(paper__conference=conference, level__gt=0)
+    person, paper, level = (
+        np.array(list(bids.values_list("person", "paper", "level")), dtype=np.int64)
+        .reshape(-1, 3)
+        .T
+    )
+    (people, rows), (papers, columns) = (
+        np.unique(side, return_inverse=True) for side in (person, paper)
+    )
+    return Tastes(people.tolist(), papers.tolist(), PairTable(rows, columns, level))
+
+
+def _scaled_interest(tastes: Tastes, people: Sequence[Person], papers: Sequence[Paper]) -> Floats:
+    """From 0 to 1. Someone's own bids are all alike, so the others set the scale."""
+    ends = [each.pk for each in people], [each.pk for each in papers]
+    interest = tastes.interest(*ends)
+    own = tastes.bids.renumbered(
+        positions(tastes.reviewers, ends[0]), positions(tastes.papers, ends[1])
+    )
+    guesses = interest.copy()
+    guesses[own.reviewer, own.paper] = 0
+    return np.minimum(interest / (guesses.max(initial=0) or 1), 1)

@@ -8,8 +8,10 @@ from django.views.decorators.http import require_POST
 
 from assignments.eligibility import reviewers_eligible_for, reviewers_free_for
 from assignments.planning.errors import BadInputError
+from assignments.planning.options import Options, PapersRank
 from assignments.services.bidding import candidates, rankings
 from assignments.services.common.queries import author_ranks_in_force
+from assignments.services.running.runs import next_options
 from assignments.views.common.access import Ranker, for_authors, for_rankers
 from assignments.views.common.actions import number
 from assignments.views.common.tables import page_of, search_text, searched
@@ -26,7 +28,8 @@ def paper_ranking(request: HttpRequest, ranker: Ranker) -> HttpResponse:
         order, seen = keys(data.get("order")), keys(data.get("seen"))
         rankings.rank_reviewers(paper, order, seen, reviewers_eligible_for(paper), ranker.actor)
         return JsonResponse({})
-    everyone, text = candidates.candidates(paper), search_text(request).casefold()
+    options = next_options(ranker.conference)
+    everyone, text = candidates.candidates(paper, options), search_text(request).casefold()
     ranked = sorted((c for c in everyone if c.position), key=lambda c: (c.position, c.person.pk))
     others = [c for c in everyone if not c.position and text in str(c.person).casefold()]
     context = {
@@ -35,11 +38,17 @@ def paper_ranking(request: HttpRequest, ranker: Ranker) -> HttpResponse:
         "paper": paper,
         "ranked": ranked,
         "page": page_of(request, others, size=30),
-        "has_scores": any(each.affinity is not None for each in everyone),
+        "order": _order_in_words(options, any(each.affinity is not None for each in everyone)),
         "is_by_author": author_ranks_in_force(paper.conference).filter(paper=paper).exists(),
         "unsuitable": candidates.unsuitable_marks(paper, for_delegate=bool(ranker.person)),
     }
     return render(request, "ranking/paper.html", context)
+
+
+def _order_in_words(options: Options, has_scores: bool) -> str:
+    if not has_scores:
+        return "bid"
+    return "bid plus affinity" if options.papers_rank == PapersRank.SCORE else "affinity"
 
 
 @for_rankers

@@ -221,7 +221,10 @@ def test_the_second_round_asks_the_best_suited_about_exactly_the_short_papers(
     )
     assert "Asked 2 reviewers to look at 1 paper." in page.text
     mails = deliver()
-    assert {mail.to[0] for mail in mails} == {"r1@example.org", "r5@example.org"}
+    assert {mail.to[0] for mail in mails} == {
+        "r1@example.org",
+        "r4@example.org",
+    }  # by affinity, and by taste
     assert re.findall(r"Title \d+|Thanks!", mails[0].body) == ["Title 12", "Thanks!"]
 
     assert ana.order()[0] == "12"

@@ -5,7 +5,7 @@ import re
 import pytest
 from django.test import Client
 
-from assignments.planning.options import Options
+from assignments.planning.options import Options, PapersRank
 from assignments.planning.preferences import rank_pairs
 from assignments.planning.problem import frame
 from assignments.services.bidding.candidates import candidates
@@ -15,10 +15,11 @@ from tests.web.conftest import by_link, send_json
 
 
 @pytest.mark.parametrize("with_scores", [True, False])
-def test_candidates_stand_in_the_solvers_order(upload, conference, with_scores):
+@pytest.mark.parametrize("rule", list(PapersRank))
+def test_candidates_stand_in_the_solvers_order(upload, conference, with_scores, rule):
     upload(*busy_conference(0))
     conference.score_tables.update(is_current=with_scores)
-    problem = frame(current_records(conference), Options())
+    problem = frame(current_records(conference), options := Options(papers_rank=rule))
     ranks, people = rank_pairs(problem)[0].by_paper, problem.records
     solver = {
         (people.papers[p].id, people.reviewers[r].id): rank
@@ -26,7 +27,7 @@ def test_candidates_stand_in_the_solvers_order(upload, conference, with_scores):
     }
     for paper in conference.papers.exclude(source_id="1"):  # which has a lock
         shown, place = {}, 0
-        for each in candidates(paper):
+        for each in candidates(paper, options):
             place += not each.is_tied
             shown[paper.source_id, each.person.source_id] = place
         assert shown == {pair: rank for pair, rank in solver.items() if pair[0] == paper.source_id}
