@@ -66,6 +66,7 @@ for_chairs = [
     path("runs/<int:number>/progress/", running.progress, name="run-progress"),
     path("runs/<int:number>/cancel/", running.cancel, name="cancel-run"),
     path("runs/<int:number>/again/", running.run_again, name="run-again"),
+    path("runs/<int:number>/highest-score/", running.draft_highest_score, name="highest-score"),
     path("runs/<int:number>/why/", running.why, name="why"),
     path("runs/<int:number>/files/<str:name>", running.download, name="run-download"),
     path("assignments/", assigning.assignment_list, name="assignments"),
@@ -79,6 +80,7 @@ for_chairs = [
     path("assignments/<int:pk>/publish/", assigning.publish, name="publish"),
     path("assignments/<int:pk>/export/", assigning.export, name="export"),
     path("jobs/<int:pk>/", jobs.state, name="job"),
+    path("jobs/<int:pk>/cancel/", jobs.cancel, name="cancel-job"),
     path("jobs/<int:pk>/retry/", jobs.retry, name="retry-job"),
 ]
 

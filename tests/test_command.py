@@ -44,7 +44,13 @@ def test_a_result_verifies_with_and_without_its_certificate(run, solved):
 def test_the_summary_is_the_same_each_time_and_timings_go_elsewhere(run, solved):
     (_, first, progress), (_, second, _) = run("solve in --out a"), run("solve in --out b")
     assert first == second
-    assert first.startswith("Certified popular.")
+    assert [line.partition(":")[0] for line in first.splitlines()[:4]] == [
+        "Conflicts",
+        "Bids",
+        "Coverage",
+        "Loads",
+    ]
+    assert all(part in first for part in ("Worst-served papers", "In a vote", "Certified popular."))
     assert " s  Break ties" in progress
     assert sorted(path.name for path in (solved.parent / "a").iterdir()) == [
         "assignment.csv",
@@ -60,7 +66,7 @@ def test_a_saved_instance_solves_to_a_popular_assignment_with_its_locks(run, sol
 
 def test_an_instance_is_solved_for_least_cost(run, tmp_path):
     code, out, _ = run("solve in.json --out out", {"in.json": json.dumps(INSTANCE)})
-    assert (code, out.splitlines()[-1]) == (0, "Cost: -1.5.")
+    assert (code, out.splitlines()[2]) == (0, "Cost: -1.5.")
     assert "p2,r1," in (tmp_path / "out/assignment.csv").read_text()
 
 

@@ -64,6 +64,14 @@ class Cancel(_Endpoint):
         return Response(shapes.Run(self.run(number)).data)
 
 
+class HighestScore(_Endpoint):
+    @extend_schema(request=None, responses={201: shapes.Assignment})
+    def post(self, request: Request, slug: str, number: int) -> Response:
+        """Make a draft of the run's highest-score assignment."""
+        run = self.run(number, status=models.Status.CERTIFIED)
+        return Response(shapes.Assignment(drafts.draft_highest_score(run, self.actor)).data, 201)
+
+
 class Why(_Endpoint):
     @extend_schema(request=shapes.Pair, responses={202: shapes.Job})
     def post(self, request: Request, slug: str, number: int) -> Response:

@@ -16,6 +16,7 @@ _IN_CONFERENCE: dict[str, tuple[str, type[Endpoint]]] = {
     "imports": ("imports/", conferences.Imports),
     "affinity": ("affinity/", conferences.Affinity),
     "job": ("jobs/<int:id>/", conferences.Job),
+    "cancel-job": ("jobs/<int:id>/cancel/", conferences.CancelJob),
     "bids": ("bids/", conferences.Bids),
     "conflicts": ("conflicts/", conferences.Conflicts),
     "suggestions": ("suggestions/", conferences.Suggestions),
@@ -23,6 +24,7 @@ _IN_CONFERENCE: dict[str, tuple[str, type[Endpoint]]] = {
     "runs": ("runs/", runs.Runs),
     "run": ("runs/<int:number>/", runs.Run),
     "cancel": ("runs/<int:number>/cancel/", runs.Cancel),
+    "highest-score": ("runs/<int:number>/highest-score/", runs.HighestScore),
     "why": ("runs/<int:number>/why/", runs.Why),
     "assignments": ("assignments/", runs.Assignments),
     "pairs": ("assignments/<int:id>/pairs/", runs.Pairs),
@@ -35,6 +37,7 @@ _IN_CONFERENCE: dict[str, tuple[str, type[Endpoint]]] = {
     "revert": ("revert/", runs.Revert),
     "my-papers": ("my/papers/", reviewing.Papers),
     "my-bids": ("my/bids/", reviewing.Bids),
+    "my-past-work": ("my/past-work/", reviewing.PastWork),
     "my-ranking": ("my/ranking/", reviewing.Ranking),
     "my-assignment": ("my/assignment/", reviewing.Assigned),
 }

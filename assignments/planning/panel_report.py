@@ -9,7 +9,7 @@ from .options import Options
 from .outcome import Outcome
 from .problem import Problem
 from .records import SCORE_DECIMALS, Pair
-from .report import price, set_aside_sentence
+from .report import RIVALS, price, set_aside_sentence
 
 
 def whole_report(
@@ -28,6 +28,7 @@ def whole_report(
         **price(whole["result"], whole["baseline"]),
         "guarantee": _guarantee(whole, reports),
         "based_on": list(dict.fromkeys(name for each in reports for name in each["based_on"])),
+        "tie_breaks": max((each["tie_breaks"] for each in reports), key=len),
         "loads": _loads(reports),
         "roles": [{"role": each["options"]["role"]} | each for each in reports],
     }
@@ -79,11 +80,10 @@ def _guarantee(whole: dict[str, Any], reports: list[dict[str, Any]]) -> list[str
     locks = " Every rival keeps the locked pairs." if whole["input"]["locked_pairs"] else ""
     set_aside = set_aside_sentence(whole["input"]["pairs_set_aside"])
     return [
-        "In each role, no other assignment with the same loads wins a vote of that role's "
-        "reviewers and the papers against this one. The certificate proves it, and an "
-        "independent check has passed it.",
-        "Each role is certified on its own, for the rankings with their ties broken, this run's "
-        f"loads, and that role's pairs in play.{locks}{set_aside}",
+        "In each role, with ties settled as in this run, no other assignment with the same loads "
+        "wins a vote of that role's reviewers and the papers against this one. The certificate "
+        "proves it, and an independent check has passed it.",
+        f"Each role is certified on its own. {RIVALS}{locks}{set_aside}",
         *(
             f"{each['options']['role'] or 'Everyone else'}: {each['guarantee'][-1]}"
             for each in reports

@@ -9,19 +9,17 @@ import numpy as np
 from assignments.matching.arrays import Ints, Mask
 
 from .ballot import Ballot
-from .options import Objective
+from .options import AIMS, Objective
 from .problem import Problem
 from .records import SCORE_DECIMALS, Bid, Mark
 from .wording import counted
 
 VERSION = 1
 
-_BEST = {
-    Objective.SCORE: "the highest score",
-    Objective.RANK_MAXIMAL: "the most first choices of reviewers, then the most second choices, "
-    "and so on",
-    Objective.EGALITARIAN: "the least sum of reviewers' and papers' ranks",
-}
+RIVALS = (
+    "A rival gives everyone as many papers as they have here, and uses only eligible pairs. It "
+    "uses a pair that was bid Unwilling only if the highest-score assignment does."
+)
 
 
 class Margins(NamedTuple):
@@ -54,6 +52,7 @@ def build_report(
         "guarantee": _guarantee(problem, n_set_aside),
         "options": problem.options.to_json(),
         "based_on": _based_on(problem),
+        "tie_breaks": _tie_breaks(problem),
         "input": {
             "reviewers": len(records.reviewers),
             "papers": len(records.papers),
@@ -101,6 +100,12 @@ def _based_on(problem: Problem) -> list[str]:
     return [name for name, counts in found.items() if counts]
 
 
+def _tie_breaks(problem: Problem) -> list[str]:
+    if problem.records.strict:
+        return []
+    return ["interest", "lottery"] if problem.tie_breaks.interest.any() else ["lottery"]
+
+
 def _figures(problem: Problem, ballot: Ballot, matched: Mask, margins: Margins) -> dict[str, Any]:
     edges = np.flatnonzero(matched)
     chosen, locks = ballot.pairs[edges], problem.locks
@@ -138,21 +143,22 @@ def price(result: dict[str, Any], optimum: dict[str, Any] | None) -> dict[str, f
 
 def _guarantee(problem: Problem, n_set_aside: int) -> list[str]:
     records, objective = problem.records, problem.options.objective
+    proviso = "No" if records.strict else "With ties settled as in this run, no"
     scope = (
-        "the instance's rankings, capacities and pairs"
+        "That holds for the instance's rankings, capacities and pairs."
         if records.strict
-        else "the rankings with their ties broken, this run's loads, and its eligible pairs, "
-        "less the Unwilling pairs that the highest-score assignment avoids"
+        else RIVALS
     )
     locks = " Every rival keeps the locked pairs." if problem.locks else ""
-    best = "the least cost" if records.strict and objective == Objective.SCORE else _BEST[objective]
+    best = "the least cost" if records.strict and objective == Objective.SCORE else AIMS[objective]
     if records.marked(Mark.PREFER) or records.marked(Mark.AVOID):
         best = f"the most preferred pairs less avoided ones and, subject to that, {best}"
     return [
-        "No other assignment with the same loads wins a vote of the reviewers and the papers "
-        "against this one. The certificate proves it, and an independent check has passed it.",
-        f"That holds for {scope}.{locks}{set_aside_sentence(n_set_aside)}",
-        f"Of all such assignments, this one has {best}. "
+        f"{proviso} other assignment with the same loads wins a vote of the reviewers and the "
+        "papers against this one. The certificate proves it, and an independent check has passed "
+        "it.",
+        f"{scope}{locks}{set_aside_sentence(n_set_aside)}",
+        f"Of all assignments that no rival beats, this one has {best}. "
         "The solver is exact, but the certificate does not cover this part.",
     ]
 

@@ -26,7 +26,7 @@ _LABELS = {
     Stage.HALL: "Check that an assignment exists",
     Stage.BASELINE: "Find the highest score and fair loads",
     Stage.TIES: "Break ties",
-    Stage.KERNEL: "Find the best popular assignment",
+    Stage.KERNEL: "Find the best assignment that no rival beats",
     Stage.CERTIFY: "Check the proof",
     Stage.VOTES: "Count the votes",
 }

@@ -1,7 +1,7 @@
 """A report in a few plain sentences, for the command and the pages alike."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from .panel import Role
 from .wording import counted, decimal, listed
@@ -13,36 +13,37 @@ _LOAD_RULES = {
 }
 
 
-def summarise(report: dict[str, Any]) -> list[tuple[str, str]]:
-    """Headings, each with its sentence."""
-    given, result, baseline = report["input"], report["result"], report["baseline"]
-    marks = report["marks"]
-    locked = f", {given['locked_pairs']:,} of them locked" if given["locked_pairs"] else ""
-    lines = [
-        (
-            "Assigned",
-            f"{counted(report['reviews'], 'review')} of {counted(given['papers'], 'paper')} "
-            f"among {counted(given['reviewers'], 'reviewer')}{locked}.",
-        ),
-        ("Loads", _loads(report)),
-        ("Score", _score(report)) if baseline else ("Cost", f"{decimal(result['cost'])}."),
-    ]
+class Answer(NamedTuple):
+    """To one of a chair's first questions. The sentence stands without the figure."""
+
+    heading: str
+    figure: str
+    label: str  # of the figure
+    sentence: str
+
+
+def first_answers(report: dict[str, Any]) -> list[Answer]:
+    """Conflicts, bids, coverage and loads. Without bids, the score takes their place."""
+    if report["baseline"] is None:
+        cost = decimal(report["result"]["cost"])
+        return [_coverage(report), _loads(report), Answer("Cost", cost, "Cost", f"{cost}.")]
+    quality = _bids(report) if report["input"]["bids"] else _score(report)
+    return [_conflicts(report), quality, _coverage(report), _loads(report)]
+
+
+def details(report: dict[str, Any]) -> list[tuple[str, str]]:
+    """What else there is to say, as headings and sentences."""
+    given, marks, lines = report["input"], report["marks"], []
+    if given["bids"]:
+        lines.append(("Score", _score(report).sentence))
     if "topics" in report.get("based_on", ()):
         lines.append(
             ("Topics", "With no other scores, shared topics count. A bid counts for more.")
         )
-    if given["bids"]:
-        bids = ", ".join(f"{n:,} {bid.title()}" for bid, n in result["bids"].items())
-        unserved = counted(result["papers_without_willing_reviewer"], "paper has", "papers have")
-        floor = counted(given["papers_without_positive_bid"], "paper")
-        lines += [
-            ("Bids", f"{bids}."),
-            (
-                "Coverage",
-                f"{unserved} no willing reviewer; {floor} got no positive bid "
-                "from an eligible reviewer.",
-            ),
-        ]
+    if "interest" in report.get("tie_breaks", ()):
+        lines.append(
+            ("Ties", "Between equal pairs, bids on similar papers decided, and then a lottery.")
+        )
     if marks["prefer"] or marks["avoid"]:
         lines.append(
             (
@@ -51,12 +52,68 @@ def summarise(report: dict[str, Any]) -> list[tuple[str, str]]:
                 f"and {marks['avoid_assigned']:,} of {marks['avoid']:,} avoided pairs.",
             )
         )
-    if baseline and "roles" not in report:
-        lines += [
-            ("Votes, ties broken", _votes(report, "margin")),
-            ("Votes, ties abstaining", _votes(report, "margin_with_ties")),
-        ]
     return lines
+
+
+def summarise(report: dict[str, Any]) -> list[tuple[str, str]]:
+    return [(each.heading, each.sentence) for each in first_answers(report)] + details(report)
+
+
+def on_the_vote(margin: int, margin_with_ties: int, n_votes: int, *, by_role: bool = False) -> str:
+    """One sentence, which holds whether or not ties decide anything."""
+    voters = "each role's reviewers and the papers" if by_role else "the reviewers and the papers"
+    if margin:
+        return (
+            f"In a vote of {voters}, another assignment with the same loads and rules would beat "
+            f"this one by {share_of_votes(margin, n_votes)}."
+        )
+    claim = (
+        f"In a vote of {voters}, no other assignment with the same loads and rules beats this one"
+    )
+    if not margin_with_ties:
+        return f"{claim}."
+    return (
+        f"{claim} if voters settle their ties as the run did; if they abstain on ties, the "
+        f"strongest wins by {share_of_votes(margin_with_ties, n_votes)}."
+    )
+
+
+def vote_sentence(report: dict[str, Any]) -> str:
+    result, by_role = report["result"], "roles" in report
+    return on_the_vote(0, result["margin_with_ties"], _n_votes(report), by_role=by_role)
+
+
+def share_of_votes(margin: int, n_votes: int) -> str:
+    share = margin / n_votes
+    return f"{margin:,} of {n_votes:,} votes ({f'{share:.1%}' if share >= 0.001 else 'under 0.1%'})"
+
+
+def beside_highest_score(report: dict[str, Any]) -> list[tuple[str, ...]]:
+    """Rows of a heading, this result's figure, and the highest-score assignment's."""
+    if report["baseline"] is None:
+        return []
+    columns = [_column(report, report[key]) for key in ("result", "baseline")]
+    return [(heading, *(each[heading] for each in columns)) for heading in columns[0]]
+
+
+def _column(report: dict[str, Any], figures: dict[str, Any]) -> dict[str, str]:
+    column, bids = {"Score": decimal(figures["score"])}, figures["bids"]
+    if report["input"]["bids"]:
+        column |= {
+            "Eager pairs": f"{bids['eager']:,}",
+            "Willing pairs": f"{bids['willing']:,}",
+            "Reluctant or Unwilling pairs": f"{bids['reluctant'] + bids['unwilling']:,}",
+            "Papers with no willing reviewer": f"{figures['papers_without_willing_reviewer']:,}",
+        }
+    for heading, key in (("ties settled", "margin"), ("abstaining on ties", "margin_with_ties")):
+        margin = share_of_votes(figures[key], _n_votes(report)) if figures[key] else "None wins"
+        column[f"Strongest rival's lead, {heading}"] = margin
+    return column
+
+
+def _n_votes(report: dict[str, Any]) -> int:
+    """A review that is not locked gives its reviewer a vote, and its paper another."""
+    return int(2 * (report["reviews"] - report["input"]["locked_pairs"]))
 
 
 def lottery_warning(report: dict[str, Any]) -> str:
@@ -81,10 +138,52 @@ def _role(report: dict[str, Any]) -> str:
     return Role(report["role"], 0).label
 
 
-def _loads(report: dict[str, Any]) -> str:
+def _conflicts(report: dict[str, Any]) -> Answer:
+    known = counted(n_conflicts := report["input"]["conflicts"], "known conflict")
+    sentence = f"No reviewer has a paper that they are in conflict with, of {known}."
+    if not n_conflicts:
+        sentence = "No conflicts are known. If there are any, add them and run again."
+    return Answer("Conflicts", "0", "Conflicts assigned", sentence)
+
+
+def _bids(report: dict[str, Any]) -> Answer:
+    bids, total = report["result"]["bids"], report["reviews"]
+    honoured = bids["eager"] + bids["willing"]
+    rest = [f"{bids['neutral']:,} with no bid or a Neutral one"] * bool(bids["neutral"])
+    rest += [f"{bids[bid]:,} {bid.title()}" for bid in ("reluctant", "unwilling") if bids[bid]]
+    sentence = (
+        f"{honoured:,} of {counted(total, 'review')} went to someone who bid for the paper: "
+        f"{bids['eager']:,} Eager and {bids['willing']:,} Willing."
+    )
+    sentence += f" The rest: {', '.join(rest)}." * bool(rest)
+    return Answer(
+        "Bids", _percent(honoured / (total or 1), 0), "Reviews that were bid for", sentence
+    )
+
+
+def _coverage(report: dict[str, Any]) -> Answer:
+    given, unserved = report["input"], report["result"]["papers_without_willing_reviewer"]
+    locked = f", {given['locked_pairs']:,} of them locked" * bool(given["locked_pairs"])
+    sentence = f"Every paper has all its reviews: {report['reviews']:,} in all{locked}."
+    if given["bids"] and unserved:
+        sentence += (
+            f" {counted(unserved, 'paper has', 'papers have')} no reviewer who bid for it, and "
+            f"for {given['papers_without_positive_bid']:,} of those nobody eligible did."
+        )
+    elif given["bids"]:
+        sentence += " Each has a reviewer who bid for it."
+    return Answer(
+        "Coverage", f"{given['papers']:,} of {given['papers']:,}", "Papers covered", sentence
+    )
+
+
+def _loads(report: dict[str, Any]) -> Answer:
     if "roles" in report:
-        return f"{'; '.join(f'{_role(each)} {load_range(each)}' for each in report['roles'])}."
-    return f"{load_range(report)}, {_LOAD_RULES[report['loads']['rule']]}."
+        sentence = "; ".join(f"{_role(each)} {load_range(each)}" for each in report["roles"])
+    else:
+        among = counted(report["input"]["reviewers"], "reviewer")
+        sentence = f"{load_range(report)} for {among}, {_LOAD_RULES[report['loads']['rule']]}"
+    return Answer("Loads", load_range(report), "Papers per reviewer", f"{sentence}.")
 
 
 def load_range(report: dict[str, Any]) -> str:
@@ -93,22 +192,17 @@ def load_range(report: dict[str, Any]) -> str:
 
 
 def score_share(report: dict[str, Any]) -> str:
-    """Rounded down, so that only the optimum itself reads as 100%."""
-    ratio = report["score_ratio"]
-    return "" if ratio is None else f"{math.floor(round(ratio * 1000, 12)) / 10:g}%"
+    return "" if report["score_ratio"] is None else _percent(report["score_ratio"], 1)
 
 
-def _score(report: dict[str, Any]) -> str:
+def _percent(share: float, decimals: int) -> str:
+    """Rounded down, so that only the whole reads as 100%."""
+    return f"{math.floor(round(share * 10 ** (2 + decimals), 9)) / 10**decimals:g}%"
+
+
+def _score(report: dict[str, Any]) -> Answer:
     score, optimum = (decimal(report[key]["score"]) for key in ("result", "baseline"))
-    share = f"{score_share(report)} of" if report["score_ratio"] is not None else "against"
-    lost = decimal(report["score_lost"]) if report["score_lost"] else "nothing"
-    cause = "Popularity" if report["options"]["objective"] == "score" else "This objective"
-    return f"{score}, {share} the optimum of {optimum}. {cause} cost {lost}."
-
-
-def _votes(report: dict[str, Any], key: str) -> str:
-    ours, theirs = (
-        f"can be beaten by {counted(votes, 'vote')}" if votes else "cannot be beaten"
-        for votes in (report["result"][key], report["baseline"][key])
-    )
-    return f"This assignment {ours}. The highest-score assignment {theirs}."
+    if share := score_share(report):
+        sentence = f"{score}, which is {share} of the highest score, {optimum}."
+        return Answer("Score", share, "Of the highest score", sentence)
+    return Answer("Score", score, "Score", f"{score}, where the highest score is {optimum}.")

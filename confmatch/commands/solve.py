@@ -16,12 +16,12 @@ from assignments.planning.pipeline import plan
 from assignments.planning.records import Records
 from assignments.planning.stages import Stage
 from assignments.planning.suggested_conflicts import same_name, suspect_conflicts
-from assignments.planning.summary import lottery_warning, summarise, summarise_roles
 from assignments.planning.wording import counted
 
 from .compiling import announcing_compilation
 from .files import note, read, write_all
 from .options import given, options_of
+from .printing import result_in_words
 
 _SUSPECTS_SHOWN = 20
 
@@ -42,13 +42,7 @@ def run(args: Namespace) -> int:
     say(f"Wrote {', '.join(files)} to {args.out}")
     _warn_of_suspects(outcome)
 
-    if warning := lottery_warning(outcome.report):
-        print(warning, end="\n\n")
-    print("Certified popular.", *outcome.report["guarantee"], sep="\n", end="\n\n")
-    for heading, sentence in summarise(outcome.report):
-        print(f"{heading}: {sentence}")
-    for role, lines in summarise_roles(outcome.report):
-        print(f"\n{role}", *(f"  {heading}: {sentence}" for heading, sentence in lines), sep="\n")
+    print(result_in_words(outcome))
     return 0
 
 

@@ -31,12 +31,12 @@ def test_the_chairs_whole_path(serve, page):
     original = export()
 
     click("Why?", "link")
-    sees(re.compile("This pair is in (every|some) popular"))
+    sees(re.compile("decided for this pair|took it to reach|worse luck"))
     click("Back to run 2", "link")
     click("Adjust in a draft")
     click("Change", "link")
     click("Swap")
-    sees(re.compile("Not popular: it loses by|Still popular"))
+    sees(re.compile("would win a vote|still goes its way"))
     swapped = export().keys() - original.keys()
     assert len(swapped) == 2
 

@@ -51,7 +51,7 @@ def test_two_natural_files_become_a_run(serve, page, tmp_path):
     click("Runs", "link")
     page.get_by_label("Reviews per paper").fill("1")
     click("Start run")
-    sees("beats this one in a vote")
+    sees("and rules beats this one")
     with page.expect_download() as file:
         click("Download CSV", "link")
     rows = csv.DictReader(file.value.path().read_text().splitlines())

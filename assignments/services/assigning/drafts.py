@@ -15,6 +15,7 @@ from assignments.eligibility import (
     standing_pairs,
 )
 from assignments.formats.stored.results import read_assignment
+from assignments.formats.stored.snapshots import thaw_baseline
 from assignments.formats.tables.source import Source
 from assignments.models import (
     AssignedPair,
@@ -24,6 +25,7 @@ from assignments.models import (
     Paper,
     Person,
     Run,
+    RunFile,
 )
 from assignments.planning.errors import BadInputError
 from assignments.planning.panel import Panel, Role
@@ -32,7 +34,7 @@ from assignments.planning.wording import counted, listed
 from assignments.services.common.changes import Actor, change, only
 from assignments.services.common.queries import refresh_statistics
 from assignments.services.conference.people import people_by_name
-from assignments.services.running.runs import result_of
+from assignments.services.running.runs import read_file, result_of
 
 from .replacements import bids_and_scores
 
@@ -75,6 +77,38 @@ def make_draft(source: Assignment, actor: Actor) -> Assignment:
             base_edits=base_edits,
         )
         log(f"Made {draft} from {source}.")
+    return draft
+
+
+def draft_highest_score(run: Run, actor: Actor) -> Assignment:
+    """The ordinary assignment that the run found on its way, with the run's locked pairs."""
+    if run.conference.is_instance:
+        raise BadInputError(
+            "An instance file has no highest-score assignment. Its result is exact."
+        )
+    result, (baseline, _) = result_of(run), thaw_baseline(read_file(run, RunFile.Kind.BASELINE))
+    with change(run.conference, actor) as log:
+        people = {each.source_id: each for each in run.conference.people.all()}
+        papers = {each.source_id: each for each in run.conference.papers.defer("abstract")}
+        ends = {
+            (people[r].pk, papers[p].pk): (people[r], papers[p])
+            for r, p in baseline
+            if r in people and p in papers
+        }
+        own = {(pair.person_id, pair.paper_id): pair for pair in result.pairs.order_by("pk")}
+        kept = [pair for key, pair in own.items() if pair.is_locked or key in ends]
+        others = _rows(run, [pair for key, pair in ends.items() if key not in own])
+        draft = new_assignment(
+            run,
+            Assignment.Kind.DRAFT,
+            kept + others,
+            result.panel,
+            origin=f"the highest-score assignment of {str(run).lower()}",
+            is_edited=len(kept) < len(own),
+            base=result.base,
+            base_edits=result.base_edits,
+        )
+        log(f"Made {draft} from {draft.origin}.")
     return draft
 
 

@@ -7,15 +7,18 @@ from typing import NamedTuple
 
 from assignments.eligibility import (
     PAIR_ROLE,
+    Key,
     name_matches,
     not_certainly_in_conflict,
     same_pair_in,
     standing_pairs,
 )
 from assignments.models import Assignment, Conference, Mark
+from assignments.planning import served
 from assignments.planning.panel import Panel, Role
 from assignments.planning.records import Mark as Kind
-from assignments.services.common.queries import grouped, willing_counts
+from assignments.planning.wording import natural
+from assignments.services.common.queries import grouped, neutral_bids, pair_keys, willing_counts
 from assignments.services.conference.roles import taking_part
 from assignments.services.conference.suggested_conflicts import undecided
 
@@ -72,6 +75,7 @@ class Figures:
     name_matches: int  # among those left out
     unmet_locks: int
     surplus: int  # reviews beyond what the panel asks
+    neutral: set[Key]  # the pairs bid Neutral. Others at that level have no bid
 
     @property
     def score(self) -> float:
@@ -129,22 +133,20 @@ def figures_of(assignment: Assignment) -> Figures:
     lockable = locks.filter(paper__is_withdrawn=False, person__in=at_work)
     return Figures(
         rows,
-        sorted(papers, key=lambda p: (-p.missing, not p.bound, p.willing, p.score)),
+        sorted(
+            papers, key=lambda p: (-p.missing, not p.bound, served.paper_key(p.rows), natural(p.id))
+        ),
         sorted(
             (each for each in reviewers.values() if each.rows or each.key in at_work),
-            key=lambda r: (
-                -r.excess,
-                not r.rows,
-                r.willing - len(r.rows),
-                r.score / (len(r.rows) or 1),
-            ),
+            key=lambda r: (-r.excess, not r.rows, served.reviewer_key(r.rows), natural(r.id)),
         ),
         left_out=assignment.pairs.count() - len(rows),
-        suspected=len(keys & set(undecided(conference).values_list("person", "paper"))),
-        forbidden=len(keys & set(forbidden.values_list("person", "paper"))),
+        suspected=len(keys & pair_keys(undecided(conference))),
+        forbidden=len(keys & pair_keys(forbidden)),
         name_matches=assignment.pairs.filter(same_pair_in(held), person__is_reviewer=True).count(),
-        unmet_locks=len(set(lockable.values_list("person", "paper")) - keys),
+        unmet_locks=len(pair_keys(lockable) - keys),
         surplus=sum(paper.surplus for paper in papers),
+        neutral=keys & pair_keys(neutral_bids(paper__conference=conference)),
     )
 
 

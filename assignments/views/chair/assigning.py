@@ -10,10 +10,12 @@ from assignments.eligibility import standing_pairs
 from assignments.models import Assignment, Conference, Person
 from assignments.planning.errors import BadInputError
 from assignments.planning.records import Mark as Kind
+from assignments.planning.summary import on_the_vote, vote_sentence
 from assignments.services.assigning import drafts, exports, marks, publishing, replacements
 from assignments.services.assigning.statistics import figures_of
 from assignments.services.common import outbox
 from assignments.services.common.checksums import changes_since, fingerprint
+from assignments.services.common.queries import neutral_bids, pair_keys
 from assignments.services.conference.suggested_conflicts import doubts
 from assignments.services.running import questions
 from assignments.views.common.access import for_chairs
@@ -47,7 +49,7 @@ def detail(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
     if assignment.kind == Assignment.Kind.RESULT:
         return redirect(assignment)
     now = fingerprint(conference)
-    context = browsing(request, assignment) | {
+    context: dict[str, Any] = browsing(request, assignment) | {
         "conference": conference,
         "run": assignment.run,
         "changes": changes_since(assignment.run, now),
@@ -59,6 +61,14 @@ def detail(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
             context["swaps"] = changes_by_paper(
                 conference, job.result["dropped"], job.result["added"]
             )
+            context["vote"] = on_the_vote(
+                job.result["margin"],
+                job.result["margin_with_ties"],
+                n_votes=2 * (len(context["figures"].rows) - job.result["set_aside"]),
+                by_role=len(assignment.panel.reviewing) > 1,
+            )
+    else:
+        context["vote"] = vote_sentence(assignment.run.report or {})
     return render(request, "chair/assigning/assignment.html", context)
 
 
@@ -110,6 +120,7 @@ def adjust(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
         "replacements": offered[:_SUGGESTIONS],
         "n_replacements": len(offered),
         "swaps": swaps,
+        "neutral": pair_keys(neutral_bids(paper__in=[paper, *(swap.paper for swap in swaps)])),
     }
     return render(request, "chair/assigning/adjust.html", context)
 

@@ -47,17 +47,13 @@ def bidding_charts(by_paper: list[int], by_reviewer: list[int]) -> list[Chart]:
     ]
 
 
-def assignment_charts(figures: Figures) -> list[Chart]:
-    bids = Counter(row.bid for row in figures.rows)
-    ranks = _skewed(row.rank for row in figures.rows if row.rank)
-    if unranked := sum(not row.rank for row in figures.rows):
-        ranks.append(("None", unranked))
+def assignment_charts(figures: Figures, by_bids: bool) -> list[Chart]:
+    """Without `by_bids`, reviewers' choices follow from affinity or rankings alone."""
+    choice = "The paper's place in the reviewer's order; equals share one"
     loads = [len(reviewer.rows) for reviewer in figures.reviewers]
     return [
-        Chart(
-            "Bids received", "The reviewer's bid", "Pairs", [(b.name.title(), bids[b]) for b in Bid]
-        ),
-        Chart("Ranks", "The reviewer's rank for the paper, ties counted as one", "Pairs", ranks),
+        Chart("Bids honoured", "The reviewer's bid", "Reviews", _bids(figures)),
+        Chart("Reviewers' choices", choice, "Reviews", _choices(figures, by_bids)),
         Chart("Loads", "Papers assigned", "Reviewers", _whole(loads)),
         Chart(
             "Score per paper",
@@ -66,6 +62,24 @@ def assignment_charts(figures: Figures) -> list[Chart]:
             _real([p.score for p in figures.papers]),
         ),
     ]
+
+
+def _bids(figures: Figures) -> list[tuple[str, int]]:
+    counts, bars = Counter(row.bid for row in figures.rows), []
+    for bid in Bid:
+        if bid:
+            bars.append((bid.name.title(), counts[bid]))
+        else:
+            bars += [("Neutral", len(figures.neutral))] * bool(figures.neutral)
+            bars.append(("No bid", counts[bid] - len(figures.neutral)))
+    return bars
+
+
+def _choices(figures: Figures, by_bids: bool) -> list[tuple[str, int]]:
+    chosen = [row for row in figures.rows if row.bid > 0 or not by_bids]
+    others = [("Not bid for", len(figures.rows) - len(chosen))]
+    others.append(("By hand", sum(not row.rank for row in chosen)))
+    return _skewed(row.rank for row in chosen if row.rank) + [bar for bar in others if bar[1]]
 
 
 def _whole(values: Sequence[int]) -> list[tuple[str, int]]:

@@ -4,6 +4,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
 from assignments.models import Assignment, Conference, ExistingPair
+from assignments.planning.wording import counted
 from assignments.services.assigning import drafts
 from assignments.services.assigning.statistics import Figures, figures_of
 from assignments.services.common.checksums import fingerprint
@@ -56,8 +57,25 @@ def _comparison(request: HttpRequest, first: Assignment, second: Assignment) -> 
         "differences": differences | {"rows": (page := page_of(request, differences["rows"]))},
         "page": page,
         "job": job,
+        "judge": questions.judging_run(first, second),
+        "outcome": job.result and _outcome(job.result, first, second),
         "voters": job.result and _voters(job.result["voters"], [figures for _, figures in sides]),
     }
+
+
+def _outcome(result: dict[str, Any], first: Assignment, second: Assignment) -> str:
+    """By what was stated. Ties as a run settled them would always favour that run."""
+    (worse, loser), (better, winner) = sorted(
+        zip(result["with_ties"], (first, second), strict=True), key=lambda each: each[0]
+    )
+    if not worse:
+        return "The vote is a draw."
+    if better < 0:
+        return (
+            "Neither wins outright: it depends on which gains each voter sets against which losses."
+        )
+    lead = f"{better:,} to " * (better != -worse) + counted(-worse, "vote")
+    return f"{winner} beats {str(loser).lower()} by {lead}, of {result['votes']:,} at stake."
 
 
 def _voters(voters: list[dict[str, Any]], figures: list[Figures]) -> list[dict[str, Any]]:

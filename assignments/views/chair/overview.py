@@ -81,7 +81,7 @@ def _steps(conference: Conference, held: Holdings) -> list[Step]:
         Step(
             "Run",
             bool(run),
-            f"{run} is certified" if run else "No result yet",
+            f"{run} has a result" if run else "No result yet",
             "Assign reviewers",
             page("runs"),
         ),

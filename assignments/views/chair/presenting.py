@@ -6,10 +6,10 @@ from typing import Any
 from django.http import HttpRequest
 
 from assignments.models import Assignment, Conference, Mark
-from assignments.planning.records import Bid
+from assignments.planning import served
 from assignments.planning.records import Mark as Kind
 from assignments.planning.wording import natural
-from assignments.services.assigning.statistics import Share, figures_of
+from assignments.services.assigning.statistics import Figures, Share, figures_of
 from assignments.services.conference.roles import role_sizes
 from assignments.views.common.tables import page_of, search_text
 
@@ -45,23 +45,40 @@ def browsing(request: HttpRequest, assignment: Assignment) -> dict[str, Any]:
     parts = {name: panel.role_for(name) for name in {row.role for row in figures.rows}}
     runs = {name: assignment.run_number_for(part) for name, part in parts.items()}
     places = {name: not (part and panel.is_main(part)) for name, part in parts.items()}
+    report = assignment.run.report or {}
+    has_bids, is_lottery = bool(report["input"]["bids"]), report.get("based_on") == []
     return {
         "shows_roles": panel.is_by_role or len(parts) > 1,
         "assignment": assignment,
         "figures": figures,
-        "charts": assignment_charts(figures),
+        "charts": assignment_charts(figures, by_bids=has_bids or is_lottery),
+        "worst": _worst_served(figures, has_bids),
         "by_reviewer": by_reviewer,
         "page": page,
         "shares": [
             (
                 share,
                 [
-                    (row, partner(row), Bid(row.bid), marks.get(row[:2]), runs[row.role])
+                    (row, partner(row), marks.get(row[:2]), runs[row.role])
                     for row in sorted(share.rows, key=lambda row: places[row.role])
                 ],
             )
             for share in page
         ],
+    }
+
+
+def _worst_served(figures: Figures, has_bids: bool) -> dict[str, list[tuple[Share, str]]]:
+    sides = {
+        "papers": (figures.papers, served.describe_paper),
+        "reviewers": (figures.reviewers, served.describe_reviewer),
+    }
+    return {
+        name: [
+            (share, describe(share.rows, has_bids))
+            for share in [each for each in shares if each.rows][: served.N_SHOWN]
+        ]
+        for name, (shares, describe) in sides.items()
     }
 
 

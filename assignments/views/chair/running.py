@@ -6,11 +6,11 @@ from django.views.decorators.http import require_POST
 
 from assignments.models import Conference, Run, Status
 from assignments.planning import summary
-from assignments.planning.options import Options
-from assignments.planning.records import Bid
 from assignments.planning.stages import Stage
+from assignments.services.assigning import drafts
 from assignments.services.bidding.second_round import witness_of
 from assignments.services.common.checksums import changes_since, fingerprint
+from assignments.services.common.queries import neutral_bids, pair_ids
 from assignments.services.conference.conferences import holdings
 from assignments.services.conference.suggested_conflicts import count_undecided, doubts
 from assignments.services.running import questions, runs
@@ -27,7 +27,7 @@ from .presenting import browsing, changes_by_paper, with_links
 @for_chairs
 def run_list(request: HttpRequest, conference: Conference) -> HttpResponse:
     like = conference.runs.filter(number=number(request.GET.get("like", ""))).first()
-    start = Options.from_json(like.options) if like else runs.next_options(conference)
+    start = like.settings if like else runs.next_options(conference)
     form = RunForm(posted(request), conference=conference, start=start)
     if run := submit(request, form, lambda actor: runs.start_run(conference, form.options, actor)):
         return redirect(run)
@@ -66,9 +66,19 @@ def run_detail(request: HttpRequest, conference: Conference, number: int) -> Htt
         context["undecided"] = count_undecided(conference)
         context["has_bundle"] = runs.has_bundle(run)
         context["lottery"] = summary.lottery_warning(run.report)
-        context["summary"] = summary.summarise(run.report)
+        context["answers"] = summary.first_answers(run.report)
+        context["vote"] = summary.vote_sentence(run.report)
+        context["beside"] = summary.beside_highest_score(run.report)
+        context["details"] = summary.details(run.report)
         context["role_summaries"] = summary.summarise_roles(run.report)
     return render(request, "chair/running/run.html", context)
+
+
+@for_chairs
+@require_POST
+def draft_highest_score(request: HttpRequest, conference: Conference, number: int) -> HttpResponse:
+    run = get_object_or_404(conference.runs, number=number, status=Status.CERTIFIED)
+    return redirect(act(request, lambda actor: drafts.draft_highest_score(run, actor)) or run)
 
 
 @for_chairs
@@ -122,11 +132,10 @@ def _explained(run: Run, answer: dict[str, Any], pair: list[str]) -> dict[str, A
             ids = [row["pair"][end] for row in view["rows"]]
             names = {each.source_id: each for each in rows.filter(source_id__in=ids)}
             for row, partner in zip(view["rows"], ids, strict=True):
-                row.update(
-                    name=names.get(partner, partner), bid=Bid(row["bid"]), is_it=row["pair"] == pair
-                )
+                row.update(name=names.get(partner, partner), is_it=row["pair"] == pair)
             views.append((side, view))
-    context: dict[str, Any] = {"views": views}
+    neutral = neutral_bids(paper__conference=conference)
+    context: dict[str, Any] = {"views": views, "neutral": set(pair_ids(neutral))}
     if run.report and "score" in (locked := answer["if_locked"] or {}):
         context["gain"] = round(locked["score"] - run.report["result"]["score"], 6)
         context["changes"] = changes_by_paper(conference, locked["dropped"], locked["added"])

@@ -57,11 +57,14 @@ def test_every_figure_agrees_with_the_export(desk, result, answered, edited):
         willing[row["paper"]] += row["bid"] in ("eager", "willing")
         totals[row["paper"]] += float(row["score"])
 
-    assert Counter(chart(page, "Bids received")) == Counter(row["bid"].title() for row in rows)
+    bids = (row["bid"].title().replace("Neutral", "No bid") for row in rows)
+    assert Counter(chart(page, "Bids honoured")) == Counter(bids)
     assert_counts(chart(page, "Loads"), list(Counter(row["reviewer"] for row in rows).values()))
-    ranks = chart(page, "Ranks")
-    assert ranks.pop("None") == 1 + edited
-    assert_counts(ranks, [int(row["reviewer_rank"]) for row in rows if row["reviewer_rank"]])
+    places = chart(page, "Reviewers&#x27; choices")
+    ranks = [row["reviewer_rank"] for row in rows if row["bid"] in ("eager", "willing")]
+    assert places.pop("Not bid for") == len(rows) - len(ranks)
+    assert places.pop("By hand", 0) == ranks.count("")
+    assert_counts(places, [int(rank) for rank in ranks if rank])
     scores = chart(page, "Score per paper")
     edges = [*map(float, scores), 99]
     assert list(scores.values()) == [
@@ -69,13 +72,15 @@ def test_every_figure_agrees_with_the_export(desk, result, answered, edited):
         for low, high in itertools.pairwise(edges)
     ]
     stats = dict(re.findall("<div><dt>(.*?)</dt><dd>(.*?)</dd>", page.text))
+    if not edited:
+        stats = dict(re.findall('<th scope="row">(.*?)</th><td>(.*?)</td><td>', page.text))
+        stats["Reviews"] = re.search(r"all its reviews: (\d+)", page.text)[1]
     assert stats["Reviews"] == str(len(rows))
     assert stats["Papers with no willing reviewer"] == str(list(willing.values()).count(0))
-    assert (
-        stats["Score"] if edited else re.search("<dt>Score</dt><dd>(.*?), ", page.text)[1]
-    ) == f"{totals.total():g}"
+    assert stats["Score"] == f"{totals.total():g}"
+    sizes = Counter(row["paper"] for row in rows)
     order = [share.id for share, _ in page.context["shares"]][edited:]
-    assert order == sorted(order, key=lambda paper: (willing[paper], totals[paper]))
+    assert order == sorted(order, key=lambda paper: (willing[paper], totals[paper] / sizes[paper]))
     assert ("1 review missing" in page.text) == edited
 
 
@@ -115,19 +120,19 @@ def test_a_run_says_what_has_changed_since_and_forgets_it_when_undone(desk, resu
 def test_an_edit_never_keeps_a_stale_verdict(desk, upload, solve, answered, chair):
     upload("paper,reviewer,score\n1,a,1\n2,b,1\n1,b,0\n2,a,0")
     draft = desk.draft(result_of(solve(reviews=1)))
-    assert "its certificate holds" in chair.get(draft.get_absolute_url()).text
+    assert "its proof holds" in chair.get(draft.get_absolute_url()).text
     page = desk.post(desk.adjust(draft, ("a", "1")), take="{} {}".format(*desk.keys("b", "2")))
     assert "Counting the votes" in page.text
-    assert "certificate" not in page.text
+    assert "proof" not in page.text
     page = answered(draft.get_absolute_url())
-    assert "it loses by 4 votes" in page.text
+    assert "would beat this one by 4 of 4 votes" in page.text
     assert [(p.source_id, str(*out), str(*to)) for p, out, to in page.context["swaps"]["rows"]] == [
         ("1", "Reviewer b", "Reviewer a"),
         ("2", "Reviewer a", "Reviewer b"),
     ]
     desk.mark(("a", "2"), "lock", within=draft.pk)
     page = answered(draft.get_absolute_url()).text
-    assert "Still popular" in page
+    assert "The vote still goes its way" in page
     assert "Rivals keep 1 pair" in page
 
 
@@ -258,7 +263,7 @@ def test_another_tools_assignment_is_compared(desk, upload, solve, answered):
 
     assert "theirs.csv: this conference has no paper 9" in compare(b"paper,reviewer\n9,a").text
     page = answered(compare(b"paper,reviewer\n2,a\n1,B@example.org").redirect_chain[0][0])
-    assert re.findall(r"<td>([+-]\d+)</td>", page.text) == ["+4", "-4", "+4", "-4"]
+    assert "Run 1 beats upload 1 by 4 votes, of 4 at stake." in page.text
     assert [group["prefer"] for group in page.context["voters"]][1] in (
         [["1", "2"], []],
         [["2", "1"], []],
@@ -272,7 +277,9 @@ def test_why_explains_any_pair_by_name(result, answered):
     page = answered(
         f"/c/ex/runs/1/why/?reviewer={pair.person.name}&paper={pair.paper.source_id}"
     ).text
-    assert re.search("This pair is in (every|some) popular", page)
+    assert re.search(
+        "decided for this pair|took it to reach|worse luck|similar papers decided", page
+    )
     assert "With this pair locked" in page
     assert "That could be Name 1, Name 2" in answered("/c/ex/runs/1/why/?reviewer=nam&paper=1").text
 
@@ -353,7 +360,9 @@ def test_pages_make_as_many_queries_for_a_larger_conference(
 ):
     def queries(result):
         published, draft = desk.publish(result), desk.draft(result)
-        desk.replace(draft, unlocked(desk, draft)[0])
+        pair = unlocked(desk, draft)[0]  # a bad swap, so that the page has swaps to name
+        worst = desk.offers(draft, pair)["swaps"][-1]
+        desk.post(desk.adjust(draft, pair), take=f"{worst.person.pk} {worst.paper.pk}")
         person, paper = desk.keys("r1", "1")
         paths = ["chair/", "chair/papers/", "chair/committee/", "chair/bidding/", "chair/log/"]
         paths += [
@@ -364,7 +373,8 @@ def test_pages_make_as_many_queries_for_a_larger_conference(
         paths += ["runs/", f"runs/{result.number}/", f"runs/{result.number}/?by=reviewer"]
         paths += ["assignments/", f"assignments/{draft.pk}/", f"assignments/{draft.pk}/publish/"]
         paths += [f"assignments/compare/?first={published.pk}&second={draft.pk}"]
-        paths += [desk.adjust(draft, unlocked(desk, draft)[1])]
+        scored = next((r, p) for r, p in unlocked(desk, draft) if r[0] == "r" and int(p) <= 30)
+        paths += [desk.adjust(draft, scored)]
         counts = []
         for path in paths:
             answered(f"/c/ex/{path}")

@@ -53,7 +53,7 @@ def test_the_panel_is_stated_once_and_each_role_is_certified(desk, published, an
     rows = desk.client.get("/c/ex/runs/").context["form"].panel_rows()
     assert {role: fields[0][1].value() for role, _, fields in rows} == PANEL
     page = answered(published.get_absolute_url())
-    assert "Not popular" not in page.text
+    assert "Another assignment would win" not in page.text
     assert "Rivals keep" not in page.text
 
 

@@ -29,7 +29,7 @@ def test_a_verdict_is_for_the_data_shown_after_an_edit_is_undone(desk, upload, a
     desk.api("post", "conflicts/", add=[{"reviewer": "a", "paper": "1"}])
     work(desk.conference)
     desk.api("post", "conflicts/", remove=[{"reviewer": "a", "paper": "1"}])
-    assert "it loses by 4 votes" in answered(draft.get_absolute_url()).text
+    assert "would beat this one by 4 of 4 votes" in answered(draft.get_absolute_url()).text
 
 
 def test_a_preflight_is_for_the_data_shown_after_an_edit_is_undone(desk, upload, answered):

@@ -148,7 +148,9 @@ def test_a_coauthors_other_paper_is_suggested_and_a_run_warns_until_it_is_decide
         "/c/ex/chair/conflicts/", {"form": "bulk", "all": "", "action": "accept"}, follow=True
     )
     assert Conflict.objects.get().reason.startswith("Dee Park")
-    assert "conflict" not in chair.get(solve(reviews=1).get_absolute_url()).text.lower()
+    page = chair.get(solve(reviews=1).get_absolute_url()).text
+    assert "may be in conflict" not in page
+    assert "suggested conflict" not in page
 
 
 def test_a_dismissal_outlasts_the_next_import_and_webmail_suggests_nothing(upload, answered, chair):
@@ -240,7 +242,7 @@ def test_computed_affinity_combines_with_uploaded_scores_under_weights(
         "reviewer,title,abstract\na,Cache eviction,",
         ("specter.csv", "1,a,0.5\n2,a,0.25"),
     )
-    chair.post("/c/ex/chair/scores/", {"compute": ""})
+    chair.post("/c/ex/chair/scores/", {"compute": "words"})
     assert "Computed 1 score." in answered("/c/ex/chair/scores/").text
     uploaded = conference.score_tables.get(name="specter.csv")
     chair.post("/c/ex/chair/scores/", {"form": "weight", "table": uploaded.pk, "weight": 4})

@@ -72,9 +72,9 @@ def test_the_result_page_pages_and_searches(chair, upload, solve):
     upload(*busy_conference(0), "paper,title\n31,<script>alert(1)</script>")
     solve()
     page = chair.get("/c/ex/runs/1/").text
-    assert "No assignment with the same loads beats this one" in page
+    assert "no other assignment with the same loads and rules beats this one" in page
     assert "Page 1 of 2" in page
-    found = chair.get("/c/ex/runs/1/?q=ALERT").text
+    found = chair.get("/c/ex/runs/1/?q=ALERT").text.partition('id="rows"')[2]
     assert "&lt;script&gt;alert(1)" in found
     assert "Title 1" not in found
     assert "No paper or reviewer matches" in chair.get("/c/ex/runs/1/?q=%00zz").text

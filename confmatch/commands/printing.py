@@ -1,0 +1,34 @@
+"""What `solve` prints about its result."""
+
+from assignments.planning import summary
+from assignments.planning.outcome import Outcome
+from assignments.planning.served import worst_served
+
+
+def result_in_words(outcome: Outcome) -> str:
+    """In the order of the result's page."""
+    report = outcome.report
+    lines = summary.summarise(report)
+    if report["baseline"]:
+        lines += worst_served(outcome.pairs, bool(report["input"]["bids"]))
+    paragraphs = [
+        summary.lottery_warning(report),
+        _headed(lines),
+        *(f"{role}\n{_headed(own, '  ')}" for role, own in summary.summarise_roles(report)),
+        summary.vote_sentence(report),
+        _table(summary.beside_highest_score(report)),
+        "\n".join(["Certified popular. What is proved:", *report["guarantee"]]),
+    ]
+    return "\n\n".join(filter(None, paragraphs))
+
+
+def _headed(lines: list[tuple[str, str]], indent: str = "") -> str:
+    return "\n".join(f"{indent}{heading}: {sentence}" for heading, sentence in lines)
+
+
+def _table(rows: list[tuple[str, ...]]) -> str:
+    if not rows:
+        return ""
+    rows = [("", "This result", "Highest score"), *rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
