@@ -19,7 +19,8 @@ Exported on a Tuesday.
       $\alpha$-Nets \& \emph{Trees}},
   abstract = "We save 30% of \textbf{reads} & writes.", booktitle = venue}
 @comment{nothing}
-@inproceedings{one, title = "The Same Key", title = {Again}}
+@inproceedings{one, title = "The Same <i>Key</i> &amp; {\textless}1", title = {Again}}
+@proceedings{volume, title = {Proceedings of the Workshop}}
 @misc{untitled, year = 2020}
 @book{two, title = {Plain 5% more}, abstract = {Broken \textbf}}
 """
@@ -38,7 +39,7 @@ def test_bibtex_as_people_export_it():
             "GPU Caches für \N{GREEK SMALL LETTER ALPHA}-Nets & Trees",
             "We save 30% of reads & writes.",
         ),
-        ("The Same Key", ""),
+        ("The Same Key & <1", ""),
         ("Plain 5% more", "Broken"),
     ]
     assert n_untitled == 1
@@ -49,7 +50,7 @@ def test_bibtex_as_people_export_it():
     [
         (
             "@misc{a, title={A}}\n\n@misc{b, title={B,\n@misc{c, title={C}}",
-            "my.bib, row 3: the entry",
+            "my.bib: the entry on line 3",
         ),
         ("Ruiz, A. (2020). Caches.", "no entry with a title"),
         ("@misc{a, title={A}}\n" * 201, "201 entries, and the limit is 200"),

@@ -9,7 +9,8 @@ from assignments.formats.systems.bibtex import MAX_WORKS, read_bibtex
 from assignments.formats.tables.source import Source
 from assignments.models import Conference, PastWork, Person
 from assignments.planning.errors import BadInputError
-from assignments.planning.wording import counted, folded
+from assignments.planning.names import words_of
+from assignments.planning.wording import counted
 
 
 def add_bibtex(reviewer: Person, sources: Iterable[Source]) -> str:
@@ -29,10 +30,12 @@ def add_bibtex(reviewer: Person, sources: Iterable[Source]) -> str:
 def add_works(reviewer: Person, works: Iterable[tuple[str, str]]) -> int:
     """Returns how many were new. A title that is already listed can still gain its abstract."""
     rows = list(reviewer.past_work.all())
-    known, new = {folded(row.title): row for row in rows}, []
+    known, new = {_title_key(row.title): row for row in rows}, []
     for title, abstract in works:
-        if (row := known.get(folded(title))) is None:
-            known[folded(title)] = row = PastWork(person=reviewer, title=title, abstract=abstract)
+        if (row := known.get(_title_key(title))) is None:
+            known[_title_key(title)] = row = PastWork(
+                person=reviewer, title=title, abstract=abstract
+            )
             new.append(row)
         elif abstract and not row.abstract:
             row.abstract = abstract
@@ -61,3 +64,7 @@ def count_described(conference: Conference) -> dict[str, int]:
         "submissions": len(everyone & authors - with_work),
         "neither": len(everyone - authors - with_work),
     }
+
+
+def _title_key(title: str) -> str:
+    return " ".join(words_of(title)) or title
