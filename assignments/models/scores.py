@@ -25,6 +25,9 @@ class ScoreTable(models.Model):
     size = models.PositiveIntegerField("pairs")
     reviewers = models.JSONField(editable=False, help_text="The ID of each row.")
     papers = models.JSONField(editable=False, help_text="The ID of each column.")
+    basis = models.CharField(
+        max_length=24, blank=True, editable=False, help_text="If computed, a checksum of from what."
+    )
     created_at = models.DateTimeField(auto_now_add=True)
 
     objects = ScoreTableQuerySet.as_manager()

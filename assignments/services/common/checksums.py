@@ -4,8 +4,8 @@ import hashlib
 from collections.abc import Iterable
 from typing import Any
 
-from django.db.models import BigIntegerField, Count, F, QuerySet, Sum, Value
-from django.db.models.functions import Cast
+from django.db.models import BigIntegerField, Count, F, QuerySet, Sum, TextField, Value
+from django.db.models.functions import MD5, Cast, Concat
 
 from assignments.eligibility import conflicts
 from assignments.models import (
@@ -15,6 +15,7 @@ from assignments.models import (
     Mark,
     Paper,
     PaperRank,
+    PastWork,
     Person,
     ReviewerRank,
     Run,
@@ -77,6 +78,23 @@ def suggestion_basis(conference: Conference) -> str:
             *authors.values_list("person", "paper", *details),
         ]
     )
+
+
+def affinity_basis(conference: Conference) -> str:
+    """A checksum of the texts and topics that affinity is computed from."""
+    text = MD5(Concat("title", Value("\n"), "abstract", output_field=TextField()))
+    works = PastWork.objects.filter(person__conference=conference, person__is_reviewer=True)
+    parts = [
+        conference.papers.values_list("source_id", text),
+        works.values_list("person__source_id", text),
+        *(
+            relation.through.objects.filter(topic__conference=conference).values_list(
+                f"{relation.field.m2m_field_name()}__source_id", "topic__name"
+            )
+            for relation in (Person.topics, Person.avoided_topics, Paper.topics)
+        ),
+    ]
+    return digest(map(sorted, parts))
 
 
 def changes_since(run: Run, now: dict[str, str]) -> list[str]:

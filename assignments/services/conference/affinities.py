@@ -9,6 +9,7 @@ from assignments.planning.records import MAX_PAIRS
 from assignments.planning.wording import counted
 from assignments.services.common import lifecycle
 from assignments.services.common.changes import Actor, change
+from assignments.services.common.checksums import affinity_basis
 from assignments.services.common.queries import pair_ids
 
 from .scores import TextModel, replace_scores, retire_scores
@@ -18,7 +19,8 @@ TEXT, TOPICS = "Text similarity", "Topic overlap"
 
 
 def compute(job: Job) -> None:
-    conference, described = job.conference, _described(job.conference)
+    conference, basis = job.conference, affinity_basis(job.conference)
+    described = _described(conference)
     given, (by_text, method) = described.records, _text_scorer(job, described)
     tables = {}
     for name, scorer in ((TEXT, by_text), (TOPICS, affinity.topic_affinity(given))):
@@ -40,6 +42,7 @@ def compute(job: Job) -> None:
                 replace_scores(conference, name, *ids, table)
             else:
                 retire_scores(conference, name)
+        conference.score_tables.current().filter(name__in=tables).update(basis=basis)
         log(text)
         lifecycle.finish(job, Status.DONE, result={"message": text})
 
@@ -76,8 +79,8 @@ def _text_scorer(job: Job, described: Described) -> tuple[affinity.Scorer, str]:
         vectors, n_new = vectors_for(job, affinity.texts_of(given))
         scorer = affinity.sentence_affinity(given, vectors)
         method = (
-            f"Texts were compared by the sentence model, which read the {n_new:,} of "
-            f"{len(vectors):,} that were new or changed."
+            f"The sentence model read {counted(n_new, 'new or changed text')}, and reused "
+            f"{len(vectors) - n_new:,}."
         )
     return described.apart_from_own(scorer), method
 

@@ -12,8 +12,10 @@ from assignments.matching.arrays import Floats
 from assignments.models import Conference, Job, Paper, Person, ScoreTable, ScoreTile
 from assignments.models.raw_sql import fetch_bytes, insert
 from assignments.planning.records import AFFINITY_DECIMALS, TOPIC_WEIGHT, PairTable, positions
+from assignments.planning.wording import counted, listed
 from assignments.services.common import jobs
 from assignments.services.common.changes import Actor, change, only
+from assignments.services.common.checksums import affinity_basis
 
 
 class TextModel(StrEnum):
@@ -26,6 +28,25 @@ class TextModel(StrEnum):
 def start_computing(conference: Conference, model: TextModel, actor: Actor) -> Job:
     """Have a worker compute affinity. `affinities` does it."""
     return jobs.start(conference, "affinity", arguments={"model": model}, created_by=actor.user)
+
+
+def affinity_gaps(conference: Conference) -> list[str]:
+    """Why the present scores may mislead a run, in sentences."""
+    tables = list(conference.score_tables.current().values_list("basis", "papers", "reviewers"))
+    if not tables:
+        return []
+    bases, papers, reviewers = zip(*tables, strict=True)
+    gaps = []
+    if any(bases) and set(bases) - {"", affinity_basis(conference)}:
+        gaps.append("Papers, past work or topics have changed since affinity was computed.")
+    for noun, rows, lists in (
+        ("paper", conference.papers.live(), papers),
+        ("reviewer", conference.people.reviewers(), reviewers),
+    ):
+        if lacking := set(rows.values_list("source_id", flat=True)).difference(*lists):
+            who = counted(len(lacking), f"{noun} has", f"{noun}s have")
+            gaps.append(f"{who} no affinity at all, which counts as 0: {listed(lacking)}.")
+    return gaps
 
 
 def update_scores(

@@ -12,7 +12,7 @@ _DELETED_AT_A_TIME = 500
 
 def vectors_for(job: Job, texts: list[str]) -> tuple[dict[str, Vectors], int]:
     """Each text's vector, and how many were new. Each batch is kept, even if the job is stopped."""
-    lifecycle.begin(job, "Loading the sentence model, which the first time is a download")
+    lifecycle.begin(job, "Loading the sentence model. The first time, it is downloaded")
     model, kept = SentenceModel(), job.conference.text_vectors
     text_of = {model.key(text): text for text in texts}
     vectors, unused = {}, []

@@ -12,6 +12,7 @@ from assignments.services.bidding.second_round import witness_of
 from assignments.services.common.checksums import changes_since, fingerprint
 from assignments.services.common.queries import neutral_bids, pair_ids
 from assignments.services.conference.conferences import holdings
+from assignments.services.conference.scores import affinity_gaps
 from assignments.services.conference.suggested_conflicts import count_undecided, doubts
 from assignments.services.running import questions, runs
 from assignments.views.common.access import for_chairs
@@ -33,6 +34,7 @@ def run_list(request: HttpRequest, conference: Conference) -> HttpResponse:
         return redirect(run)
     context = {
         "conference": conference,
+        "affinity_gaps": affinity_gaps(conference),
         "holdings": holdings(conference),
         "undecided": count_undecided(conference),
         "form": form,

@@ -3,7 +3,12 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from assignments.models import Conference
 from assignments.services.conference.past_work import count_described
-from assignments.services.conference.scores import TextModel, reweigh, start_computing
+from assignments.services.conference.scores import (
+    TextModel,
+    affinity_gaps,
+    reweigh,
+    start_computing,
+)
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import act, actor_of, number, posted, submit
 
@@ -34,6 +39,7 @@ def scores(request: HttpRequest, conference: Conference) -> HttpResponse:
         "conference": conference,
         "tables": tables,
         "form": form,
+        "affinity_gaps": affinity_gaps(conference),
         "described": count_described(conference),
         "job": conference.jobs.filter(kind="affinity").first(),
     }

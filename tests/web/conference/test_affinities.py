@@ -51,7 +51,7 @@ def scores(conference):
 
 def test_the_model_is_the_default_and_reads_only_what_changed(compute, conference, sentence_model):
     page = compute()
-    assert "read the 4 of 4 that were new" in page
+    assert "read 4 new or changed texts" in page
     assert "1 reviewer with no past work is described by their own submissions" in page
     first = scores(conference)
     assert first["ana", "1"] > 0.4 > first["ana", "2"]
@@ -60,7 +60,7 @@ def test_the_model_is_the_default_and_reads_only_what_changed(compute, conferenc
     assert ("di", "2") not in first, "a namesake's paper describes nobody"
 
     conference.papers.filter(source_id="2").update(abstract="Now about baking.")
-    assert "read the 1 of 4 that were new" in compute()
+    assert "read 1 new or changed text, and reused 3" in compute()
     assert {pair for pair, score in scores(conference).items() if score != first[pair]} == {
         ("ana", "2"),
         ("cy", "2"),
@@ -86,7 +86,7 @@ def test_a_cancelled_job_changes_no_score_and_keeps_its_batches(
         assert "This was cancelled" in compute()
     assert shown[1] == "Read 3 of 4 texts"
     assert not scores(conference)
-    assert "read the 1 of 4 that were new" in compute()
+    assert "read 1 new or changed text, and reused 3" in compute()
 
 
 def test_without_the_model_the_chair_is_told_and_offered_words(compute, conference, monkeypatch):
@@ -110,21 +110,23 @@ def test_the_api_compares_words_unless_asked(compute, desk, conference, sentence
 
 
 def test_bibtex_is_added_whole_once_and_within_the_limit(ana):
-    file = SimpleUploadedFile("my.bib", b"@misc{b, title={B}, abstract={Late}} @misc{c, year=1}")
-    assert "Added 2 papers." in paste(ana, "@misc{a, title={<b>A</b>}} @misc{b, title={b}}")
+    file = SimpleUploadedFile("my.bib", b"@misc{b, title={B.}, abstract={Late}} @misc{c, year=1}")
+    assert "Added 2 papers." in paste(ana, "@misc{a, title={<u>A</u>}} @misc{b, title={b}}")
     assert "1 was already listed. Passed over 1 entry with no title" in paste(ana, file=file)
-    works = [("<b>A</b>", ""), ("b", "Late")]
+    works = [("<u>A</u>", ""), ("b", "Late")]
     assert list(ana.past_work.values_list("title", "abstract")) == works
 
     many = "".join(f"@misc{{k, title={{T{n}}}}}\n" for n in range(199))
     assert "would make 201 papers" in paste(ana, many)
-    assert "The pasted text, row 2:" in paste(ana, "@misc{d, title={D}}\n@misc{e, title={E")
+    assert "The pasted text: the entry on line 2" in paste(
+        ana, "@misc{d, title={D}}\n@misc{e, title={E"
+    )
     assert "Paste some BibTeX" in (page := paste(ana))
-    assert "<b>A" not in page
+    assert "<u>A" not in page
     api = Api(links.issue_token(ana, ""))
     assert api("post", "my/past-work/", bibtex="@misc{f, title={F}}").status_code == 200
     assert [each["title"] for each in api("get", "my/past-work/").json()["results"]] == [
-        "<b>A</b>",
+        "<u>A</u>",
         "b",
         "F",
     ]
@@ -142,3 +144,22 @@ def test_a_chair_uploads_openreviews_data(upload, conference):
     }
     conflicts = stated(current_records(conference))["conflicts"]
     assert set(conflicts) == {("~Bo_Li1", "a"), ("cy@example.org", "b")}
+
+
+def test_the_chair_is_told_when_affinity_is_old_or_lacks_a_paper(
+    compute, desk, ana, conference, upload
+):
+    def notices():
+        pages = (desk.client.get(url).context["affinity_gaps"] for url in (PAGE, "/c/ex/runs/"))
+        (found,) = set(map(" ".join, pages))
+        return found
+
+    conference.papers.filter(source_id="2").update(abstract="Scans")
+    compute("words")
+    assert not notices()
+    paste(ana, "@misc{b, title={Robots}}")
+    assert "changed since affinity was computed" in notices()
+    compute("words")
+    assert not notices()
+    upload("paper,title\n4,Late")
+    assert "1 paper has no affinity" in notices()
