@@ -17,8 +17,8 @@ from .wording import counted
 VERSION = 1
 
 RIVALS = (
-    "A rival gives everyone as many papers as they have here, and uses only eligible pairs. It "
-    "uses a pair that was bid Unwilling only if the highest-score assignment does."
+    "A rival gives everyone as many papers as they have here, and uses only eligible pairs. Pairs "
+    "bid Unwilling are left out, except any that the highest-score assignment needs."
 )
 
 
@@ -159,7 +159,7 @@ def _guarantee(problem: Problem, n_set_aside: int) -> list[str]:
         "it.",
         f"{scope}{locks}{set_aside_sentence(n_set_aside)}",
         f"Of all assignments that no rival beats, this one has {best}. "
-        "The solver is exact, but the certificate does not cover this part.",
+        "That rests on the solver, which is exact. The certificate proves only the vote.",
     ]
 
 

@@ -73,8 +73,9 @@ def on_the_vote(margin: int, margin_with_ties: int, n_votes: int, *, by_role: bo
     if not margin_with_ties:
         return f"{claim}."
     return (
-        f"{claim} if voters settle their ties as the run did; if they abstain on ties, the "
-        f"strongest wins by {share_of_votes(margin_with_ties, n_votes)}."
+        f"{claim} when voters who like two choices equally must pick one by the run's rule; if "
+        "they may abstain, its strongest rival leads by "
+        f"{share_of_votes(margin_with_ties, n_votes)}."
     )
 
 
@@ -105,9 +106,9 @@ def _column(report: dict[str, Any], figures: dict[str, Any]) -> dict[str, str]:
             "Reluctant or Unwilling pairs": f"{bids['reluctant'] + bids['unwilling']:,}",
             "Papers with no willing reviewer": f"{figures['papers_without_willing_reviewer']:,}",
         }
-    for heading, key in (("ties settled", "margin"), ("abstaining on ties", "margin_with_ties")):
-        margin = share_of_votes(figures[key], _n_votes(report)) if figures[key] else "None wins"
-        column[f"Strongest rival's lead, {heading}"] = margin
+    for heading, key in (("must pick", "margin"), ("abstain", "margin_with_ties")):
+        margin = share_of_votes(figures[key], _n_votes(report)) if figures[key] else "Nothing"
+        column[f"Can be beaten by, if the undecided {heading}"] = margin
     return column
 
 
@@ -140,7 +141,7 @@ def _role(report: dict[str, Any]) -> str:
 
 def _conflicts(report: dict[str, Any]) -> Answer:
     known = counted(n_conflicts := report["input"]["conflicts"], "known conflict")
-    sentence = f"No reviewer has a paper that they are in conflict with, of {known}."
+    sentence = f"{known}, and none is assigned."
     if not n_conflicts:
         sentence = "No conflicts are known. If there are any, add them and run again."
     return Answer("Conflicts", "0", "Conflicts assigned", sentence)
@@ -163,15 +164,18 @@ def _bids(report: dict[str, Any]) -> Answer:
 
 def _coverage(report: dict[str, Any]) -> Answer:
     given, unserved = report["input"], report["result"]["papers_without_willing_reviewer"]
-    locked = f", {given['locked_pairs']:,} of them locked" * bool(given["locked_pairs"])
+    how = "kept or locked" if report["options"].get("top_up") else "locked"
+    locked = f", {given['locked_pairs']:,} of them {how}" * bool(given["locked_pairs"])
     sentence = f"Every paper has all its reviews: {report['reviews']:,} in all{locked}."
     if given["bids"] and unserved:
-        sentence += (
-            f" {counted(unserved, 'paper has', 'papers have')} no reviewer who bid for it, and "
-            f"for {given['papers_without_positive_bid']:,} of those nobody eligible did."
-        )
+        sentence += f" {counted(unserved, 'paper has', 'papers have')} no willing reviewer."
+        if hopeless := given["papers_without_positive_bid"]:
+            which = (
+                f"{hopeless:,} of them" if hopeless < unserved else "them" if hopeless > 1 else "it"
+            )
+            sentence += f" Nobody eligible bid for {which}."
     elif given["bids"]:
-        sentence += " Each has a reviewer who bid for it."
+        sentence += " Each has a willing reviewer."
     return Answer(
         "Coverage", f"{given['papers']:,} of {given['papers']:,}", "Papers covered", sentence
     )
@@ -182,7 +186,7 @@ def _loads(report: dict[str, Any]) -> Answer:
         sentence = "; ".join(f"{_role(each)} {load_range(each)}" for each in report["roles"])
     else:
         among = counted(report["input"]["reviewers"], "reviewer")
-        sentence = f"{load_range(report)} for {among}, {_LOAD_RULES[report['loads']['rule']]}"
+        sentence = f"{load_range(report)} each for {among}, {_LOAD_RULES[report['loads']['rule']]}"
     return Answer("Loads", load_range(report), "Papers per reviewer", f"{sentence}.")
 
 

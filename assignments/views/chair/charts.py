@@ -52,12 +52,12 @@ def assignment_charts(figures: Figures, by_bids: bool) -> list[Chart]:
     choice = "The paper's place in the reviewer's order; equals share one"
     loads = [len(reviewer.rows) for reviewer in figures.reviewers]
     return [
-        Chart("Bids honoured", "The reviewer's bid", "Reviews", _bids(figures)),
+        *[Chart("Bids honoured", "The reviewer's bid", "Reviews", _bids(figures))] * by_bids,
         Chart("Reviewers' choices", choice, "Reviews", _choices(figures, by_bids)),
         Chart("Loads", "Papers assigned", "Reviewers", _whole(loads)),
         Chart(
             "Score per paper",
-            "Total score, from this value up",
+            "Sum of its reviewers' scores, rounded down",
             "Papers",
             _real([p.score for p in figures.papers]),
         ),

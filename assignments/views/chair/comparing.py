@@ -16,6 +16,8 @@ from assignments.views.common.tables import page_of
 from .forms.importing import OtherAssignmentForm
 from .presenting import changes_by_paper
 
+_BY_PAIRING = "depending on which gains voters set against which losses"
+
 
 @for_chairs
 def compare(request: HttpRequest, conference: Conference) -> HttpResponse:
@@ -71,11 +73,11 @@ def _outcome(result: dict[str, Any], first: Assignment, second: Assignment) -> s
     if not worse:
         return "The vote is a draw."
     if better < 0:
-        return (
-            "Neither wins outright: it depends on which gains each voter sets against which losses."
-        )
-    lead = f"{better:,} to " * (better != -worse) + counted(-worse, "vote")
-    return f"{winner} beats {str(loser).lower()} by {lead}, of {result['votes']:,} at stake."
+        return f"Either can win, {_BY_PAIRING}."
+    lead = f"{counted(-worse, 'vote')}, of {result['votes']:,} at stake"
+    if better != -worse:
+        lead = f"between {better:,} and {lead}, {_BY_PAIRING}"
+    return f"{winner} beats {str(loser).lower()} by {lead}."
 
 
 def _voters(voters: list[dict[str, Any]], figures: list[Figures]) -> list[dict[str, Any]]:

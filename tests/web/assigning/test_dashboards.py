@@ -133,7 +133,7 @@ def test_an_edit_never_keeps_a_stale_verdict(desk, upload, solve, answered, chai
     desk.mark(("a", "2"), "lock", within=draft.pk)
     page = answered(draft.get_absolute_url()).text
     assert "The vote still goes its way" in page
-    assert "Rivals keep 1 pair" in page
+    assert "The vote leaves out 1 pair" in page
 
 
 def test_replacements_and_swaps_are_never_in_conflict_and_show_loads(desk, result, conference):

@@ -42,7 +42,7 @@ def test_the_page_leads_with_what_chairs_ask_and_its_figures_are_the_exports(run
     assert f"{bids['eager'] + bids['willing']} of 120 reviews went to someone who bid" in text
 
     willing = Counter(row["paper"] for row in rows if row["bid"] in ("eager", "willing"))
-    assert f"{40 - len(willing)} papers have no reviewer who bid" in text
+    assert f"{40 - len(willing)} papers have no willing reviewer" in text
     assert not any(willing[share.id] for share, _ in page.context["worst"]["papers"])
     unbid = Counter(row["reviewer"] for row in rows if row["bid"] not in ("eager", "willing"))
     against = {row["reviewer"] for row in rows if row["bid"] in ("reluctant", "unwilling")}
@@ -57,9 +57,9 @@ def test_the_sentence_on_the_vote_gives_both_margins_against_the_votes(run, desk
     assert margin > 0
     assert n_votes < 240
     sentence = re.search(r"In a vote of.*?\)\.", text)[0]
-    assert "beats this one if voters settle their ties" in sentence
-    assert f"wins by {margin} of {n_votes} votes" in sentence
-    assert f"None wins {run.report['baseline']['margin']} of {n_votes} votes" in text
+    assert "beats this one when voters who like two choices equally must pick" in sentence
+    assert f"leads by {margin} of {n_votes} votes" in sentence
+    assert f"Nothing {run.report['baseline']['margin']} of {n_votes} votes" in text
 
 
 def test_the_highest_score_becomes_a_draft_with_the_reported_figures(run, desk, answered):
