@@ -154,3 +154,31 @@ def interest(bids, reviewer, paper):
         for (who, other), bid in bids.items()
         if who == reviewer and other != paper
     )
+
+
+def keeps(groups, matching):
+    """Each group is a set of one job's edges, with its cap."""
+    return all(len(edges & matching) <= cap for edges, cap in groups)
+
+
+def capped_delta(toy, groups, first, second):
+    """Delta(first, second) if a job compares a new edge only with one that it could replace.
+
+    None if some job cannot pair its edges off in that way.
+    """
+    lost, gained = first - second, second - first
+    total = delta(Toy([], [], toy.agent_rank, dict.fromkeys(toy.job_rank, 0)), first, second)
+    for job in {edge[1] for edge in lost}:
+        old, new = ([edge for edge in part if edge[1] == job] for part in (lost, gained))
+        own = [(edges, cap) for edges, cap in groups if any(e[1] == job for e in edges)]
+        votes = [
+            sum(int(np.sign(toy.job_rank[f] - toy.job_rank[e])) for e, f in pairing)
+            for pairing in (
+                list(zip(old, order, strict=True)) for order in itertools.permutations(new)
+            )
+            if all(keeps(own, first - {e} | {f}) for e, f in pairing)
+        ]
+        if not votes:
+            return None
+        total += min(votes)
+    return total

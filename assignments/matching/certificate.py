@@ -2,11 +2,13 @@
 
 The proof is a colour for each matched edge. If no other edge blocks the coloured matching
 in G*, the matching is popular among perfect matchings, by the theorem of Kavitha and Makino.
+Under caps, an edge blocks only if its job prefers it to one that it could replace.
 """
 
 import numpy as np
 
 from .arrays import Ints, Mask
+from .caps import CappedInstance
 from .instance import Instance
 
 _EDGES_AT_A_TIME = 100_000
@@ -32,6 +34,7 @@ def check_certificate(instance: Instance, matched: Mask, colours: Ints) -> None:
     ):
         if (np.bincount(ends[held], minlength=len(capacity)) != capacity).any():
             raise CertificateError("the matching does not fill every capacity exactly")
+    replacing = _Replacing(instance, held) if isinstance(instance, CappedInstance) else None
     own = colours[held].astype(np.int64)
     stray = np.setdiff1d(np.flatnonzero(colours), held)
     for edge in (*held[(own < 1) | (own > len(held))], *stray):
@@ -47,8 +50,36 @@ def check_certificate(instance: Instance, matched: Mask, colours: Ints) -> None:
         part = slice(start, start + _EDGES_AT_A_TIME)
         highest = _last_acceptable(*agents, instance.agent[part], instance.agent_rank[part])
         lowest = mirror - _last_acceptable(*jobs, instance.job[part], instance.job_rank[part])
-        for edge in np.flatnonzero(~matched[part] & (lowest <= highest)):
+        wanted = np.flatnonzero(~matched[part] & (lowest <= highest))
+        if replacing:
+            wanted = wanted[replacing.displaces(start + wanted, highest[wanted], colours)]
+        for edge in wanted:
             raise CertificateError("both ends of an edge would rather have it", start + int(edge))
+
+
+class _Replacing:
+    """A job's side of the question, under caps that the matching is first checked to keep."""
+
+    def __init__(self, instance: CappedInstance, held: Ints) -> None:
+        members, cap = instance.caps.members, instance.caps.cap
+        counts = np.bincount(members[held].indices, minlength=len(cap))
+        for edge in held[members[held] @ (counts > cap).astype(np.int64) > 0]:
+            raise CertificateError("a group has more matched edges than its cap", int(edge))
+        self.instance, self.is_full = instance, (counts == cap).astype(np.int64)
+        self.held = held[np.argsort(instance.job[held])]
+        self.first = np.searchsorted(instance.job[self.held], np.arange(instance.n_jobs))
+
+    def displaces(self, edges: Ints, colour: Ints, colours: Ints) -> Mask:
+        """Whether each edge, in this colour, beats a matched one that is in all its full groups."""
+        instance, found = self.instance, np.zeros(len(edges), dtype=bool)
+        job, members = instance.job[edges], instance.caps.members
+        for place in range(instance.job_capacity[job].max(initial=0)):
+            own = np.flatnonzero(place < instance.job_capacity[job])
+            new, old = edges[own], self.held[self.first[job[own]] + place]
+            beats = colours[old] + (instance.job_rank[new] > instance.job_rank[old]) <= colour[own]
+            groups, shared = members[new], members[new].multiply(members[old])
+            found[own] |= beats & (groups @ self.is_full == shared @ self.is_full)
+        return found
 
 
 def _worst(size: int, vertex: Ints, colour: Ints, rank: Ints) -> tuple[Ints, Ints]:

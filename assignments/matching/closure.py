@@ -1,6 +1,6 @@
 """Minimise linear costs over difference constraints, exactly and level by level."""
 
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,10 +8,19 @@ from ortools.graph.python.max_flow import SimpleMaxFlow
 
 from .arrays import Ints, Mask
 from .digraphs import component_labels
-from .precedence import Constraints, Precedence
+from .precedence import Constraints
 
 _CUT_BITS = 60  # what a 64-bit max-flow holds with room to spare
 _FAR = 2**31  # more laps than any constraint allows
+
+
+class Order(Protocol):
+    """Constraints on some events' counts, of which some may be listed only once they are broken."""
+
+    n_events: int
+    constraints: Constraints
+
+    def broken_by(self, counts: Ints) -> Constraints: ...
 
 
 class Schedule:
@@ -28,7 +37,7 @@ class Schedule:
         The group of each event.
     """
 
-    def __init__(self, precedence: Precedence) -> None:
+    def __init__(self, precedence: Order) -> None:
         n_events, constraints = precedence.n_events, precedence.constraints
         self._broken_by = precedence.broken_by
         self.counts = np.zeros(n_events, dtype=np.int64)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Ints, Mask
+from .caps import refuse_caps
 from .closure import Schedule
 from .colourful import colourful_graph
 from .hall import perfect_matching
@@ -70,6 +71,7 @@ class PopularMatchings:
     """
 
     def __init__(self, instance: Instance, perfect: Mask | None = None) -> None:
+        refuse_caps(instance, "capped_kernel.certified_matching")
         if perfect is None:
             instance.validate()
             perfect = perfect_matching(instance)

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Ints, Mask, compiled, narrow, offsets, pack, run_starts, tally
+from .caps import refuse_caps
 from .flows import Flow, Level, Network, min_cost_flow
 from .instance import Instance
 
-_BREADTH = 4
+BREADTH = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,11 +65,12 @@ def _strongest(
     Each place at a vertex starts with a vote of +1 for the rival. It costs 1 to keep its
     partner or take an equal one, 2 to take a worse one, and nothing to take a better one.
     """
+    refuse_caps(instance, "capped_votes")
     if not instance.is_perfect(matched):
         raise ValueError("only a perfect matching has rivals")
     held = np.flatnonzero(matched)
-    agents = _Ring(instance.agent, instance.agent_rank, instance.agent_capacity, held, 0)
-    jobs = _Ring(instance.job, instance.job_rank, instance.job_capacity, held, agents.end)
+    agents = Ring(instance.agent, instance.agent_rank, instance.agent_capacity, held, 0)
+    jobs = Ring(instance.job, instance.job_rank, instance.job_capacity, held, agents.end)
     network = Network(
         supply=tally(agents.node[held], jobs.end) - tally(jobs.node[held], jobs.end),
         bulk_tail=agents.node,
@@ -81,11 +83,11 @@ def _strongest(
     costs = Level(bulk=2 * matched.view(np.int8), core=np.concatenate((agents.cost, jobs.cost)))
     if guess:
         guess = guess._replace(potential=guess.potential[np.append(agents.anchor, jobs.anchor)])
-    flow = min_cost_flow(network, [costs, *tie_breaks], _BREADTH, guess)
+    flow = min_cost_flow(network, [costs, *tie_breaks], BREADTH, guess)
     return int(2 * (~matched[flow.bulk]).sum() - costs.core @ flow.core), flow
 
 
-class _Ring:
+class Ring:
     """One side's part of the network: arcs that lead from a `place` toward a new `partner`.
 
     A vertex has a node for each rank that it holds, which also takes the edges just above that

@@ -1,0 +1,200 @@
+"""A certified perfect matching that keeps some caps, and a cheap one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Ints, Mask, chunks, narrow, offsets, pack, run_starts, tally
+from .capped_rotations import (
+    AGENT,
+    EDGE,
+    KEY,
+    NONE,
+    POINTER,
+    ROTATION,
+    SLOT,
+    Groups,
+    Market,
+    prerequisites,
+    propose,
+    rotate_for_a_lap,
+)
+from .caps import CappedInstance
+from .closure import Schedule
+from .colourful import ColourfulGraph, colourful_graph
+from .instance import InvalidInstanceError
+from .kernel import Solution
+from .objectives import Criterion
+from .precedence import Constraints
+from .replacing import binding_jobs, places, replaceable
+
+_MOST_LAPS, _MOST_RESTARTS = 16, 8  # of proposals, where groups cross
+_NO_LIMIT = 2**31
+_MOST_DESCENTS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class CappedSolution(Solution):
+    """The colours are a proof for the instance without the edges in `set_aside`."""
+
+    set_aside: Mask
+
+
+def certified_matching(
+    instance: CappedInstance, start: Mask, *criteria: Criterion
+) -> CappedSolution:
+    """A coloured perfect matching that keeps the caps, as good by the criteria as was found.
+
+    Parameters
+    ----------
+    instance
+        Strict rankings. It is not checked; `validate` does that.
+    start
+        Any perfect matching that keeps the caps. Finding one is NP-hard where groups cross.
+
+    Notes
+    -----
+    With nested groups, nothing is set aside and no rival that keeps the caps wins a vote. Where
+    groups cross, edges may still block at the end. Those are set aside, and the proof covers the
+    rivals whose new edges each job can pair off with old ones that they could replace.
+
+    From a first stable state, it walks a lap, applies the best closed set of that lap's rotations,
+    and repeats while that gains. The result is not claimed to be the best: a popular matching may
+    have no colouring.
+    """
+    if not instance.is_perfect(start) or instance.caps.broken_by(start).any():
+        raise InvalidInstanceError("the start must be a perfect matching that keeps the caps")
+    matched, colours = np.zeros_like(start), np.zeros(len(start), dtype=np.int32)
+    if not start.any():
+        return CappedSolution(matched, colours, matched.copy())
+    members, crossing = instance.caps.members, binding_jobs(instance)[1]
+    groups = Groups(narrow(members.indptr), narrow(members.indices), narrow(instance.caps.cap))
+    graph, market = _first_state(instance, groups, start, crossing.any())
+    for _ in range(_MOST_DESCENTS):
+        if not _descend(graph, groups, market, crossing, criteria):
+            break
+    edges = graph.original[market.slot_edge]
+    matched[edges] = True
+    colours[edges] = np.unique(market.slot_key // graph.stride, return_inverse=True)[1] + 1
+    return CappedSolution(matched, colours, blocking_edges(instance, matched, colours))
+
+
+def blocking_edges(instance: CappedInstance, matched: Mask, colours: Ints) -> Mask:
+    """Those that their agent wants, and their job prefers to one that they could replace."""
+    held = places(instance, matched)
+    worst = np.zeros(instance.n_agents, dtype=np.int64)
+    np.maximum.at(worst, instance.agent[held], pack(colours[held], instance.agent_rank[held]))
+    bits, first = replaceable(instance, held), offsets(instance.job_capacity)
+    blocks = np.zeros(instance.n_edges, dtype=bool)
+    for part in chunks(instance.n_edges if len(held) else 0):
+        own, job, rank = worst[instance.agent[part]], instance.job[part], instance.job_rank[part]
+        highest = (own >> 32) - (instance.agent_rank[part] > own & 0xFFFFFFFF)
+        for place in range(instance.job_capacity.max()):
+            other = held.take(first[job] + place, mode="clip")
+            lowest = colours[other] + (rank > instance.job_rank[other])
+            blocks[part] |= (bits[part] >> place & 1 > 0) & (lowest <= highest)
+    return blocks & ~matched
+
+
+def _first_state(
+    instance: CappedInstance, groups: Groups, start: Mask, may_stall: bool
+) -> tuple[ColourfulGraph, Market]:
+    """Where proposals stall, the jobs in the way are held to the start, and they begin again."""
+    takes_part = (instance.agent_capacity > 0)[instance.agent]
+    is_open = instance.job_capacity > 0
+    for restart in range(_MOST_RESTARTS + 1):
+        is_open &= restart < _MOST_RESTARTS  # and then nothing can stall
+        in_play = start | (takes_part & is_open[instance.job])
+        graph = colourful_graph(instance, in_play, taken=np.zeros_like(start))
+        own = np.flatnonzero(start[graph.original])
+        own = own[np.argsort(graph.job[own], kind="stable")]
+        empty = np.full(len(own), NONE)
+        pointers, bars = np.zeros(instance.n_agents, np.int64), np.full(instance.n_jobs, NONE)
+        market = Market(pointers, bars, empty, own, empty.copy())
+        is_stuck = propose(graph, groups, market, _MOST_LAPS if may_stall else _NO_LIMIT)
+        if not is_stuck.any():
+            break
+        denied = np.setdiff1d(own, market.slot_edge[market.slot_agent != NONE])
+        is_open[graph.job[denied[is_stuck[instance.agent[graph.original[denied]]]]]] = False
+    return graph, market
+
+
+def _descend(
+    graph: ColourfulGraph,
+    groups: Groups,
+    market: Market,
+    crossing: Mask,
+    criteria: tuple[Criterion, ...],
+) -> bool:
+    """Apply the best closed set of the next lap's rotations. Returns whether that gained."""
+    offers = rotate_for_a_lap(graph, groups, market.copy())
+    displaced = market.slot_edge[offers[:, SLOT]]
+    later, earlier = _successions(offers[:, SLOT])
+    displaced[later] = offers[earlier, EDGE]
+    moves = np.flatnonzero(displaced != offers[:, EDGE])
+    if not len(moves):
+        return False
+
+    order = _Order(graph, groups, market, offers, moves[crossing[graph.job[displaced[moves]]]])
+    schedule, rotation = Schedule(order), offers[moves, ROTATION]
+    edges = graph.original[np.concatenate((offers[moves, EDGE], displaced[moves]))]
+    never = np.full(len(moves), order.never)
+    plus, minus = np.concatenate((rotation, never)), np.concatenate((never, rotation))
+    for criterion in criteria:
+        for which, cost in criterion.levels(edges):
+            schedule.minimise(plus[which], minus[which], cost)
+
+    applied = offers[schedule.counts[offers[:, ROTATION]] > schedule.counts[order.never]]
+    before = np.sort(market.slot_edge)
+    by_slot, by_agent = (applied[_last_of_each(applied[:, key])] for key in (SLOT, AGENT))
+    market.pointer[by_agent[:, AGENT]] = by_agent[:, POINTER] + 1
+    for held, column in (
+        (market.slot_key, KEY),
+        (market.slot_edge, EDGE),
+        (market.slot_agent, AGENT),
+    ):
+        held[by_slot[:, SLOT]] = by_slot[:, column]
+    market.bar[:] = np.iinfo(np.int64).max
+    np.minimum.at(market.bar, graph.job[market.slot_edge], market.slot_key)
+    return not np.array_equal(before, np.sort(market.slot_edge))
+
+
+class _Order:
+    """Each of a lap's rotations is applied at most once, and only after those that it needs.
+
+    The `in_sequence` offers keep their order at each job, which then holds only what it has held.
+    """
+
+    def __init__(
+        self, graph: ColourfulGraph, groups: Groups, start: Market, offers: Ints, in_sequence: Ints
+    ) -> None:
+        rotation, job = offers[:, ROTATION], graph.job[offers[:, EDGE]]
+        self.never, always = int(rotation[-1]) + 1, int(rotation[-1]) + 2
+        self.n_events = always + 1
+        by_job, first = np.argsort(job, kind="stable"), offsets(tally(job, len(start.bar)))
+        needs = [
+            prerequisites(graph, groups, start, offers, by_job, first).T,
+            rotation[_successions(offers[:, AGENT])],
+            rotation[_successions(offers[:, SLOT])],
+            rotation[in_sequence[_successions(job[in_sequence])]],
+        ]
+        each = np.arange(self.never)
+        needs += [np.stack((each, 0 * each + always)), np.stack((0 * each + self.never, each))]
+        later, earlier = np.concatenate(needs, axis=1)
+        once = Constraints(*np.array([[always], [self.never], [1]]))
+        self.constraints = Constraints.joined([Constraints(later, earlier, 0 * later), once])
+
+    def broken_by(self, counts: Ints) -> Constraints:
+        """None: all constraints are listed."""
+        return Constraints(counts[:0], counts[:0], counts[:0])
+
+
+def _successions(owner: Ints) -> Ints:
+    """Two rows: positions, and the last earlier position with the same owner."""
+    order = np.argsort(owner, kind="stable")
+    follows = np.flatnonzero(~run_starts(owner[order]))
+    return np.stack((order[follows], order[follows - 1]))
+
+
+def _last_of_each(owner: Ints) -> Ints:
+    return np.setdiff1d(np.arange(len(owner)), _successions(owner)[1])
