@@ -36,6 +36,34 @@ def dense(folder, n_reviewers=2840, n_papers=5062):
     return []
 
 
+def people(rng, liking):
+    """For each row: one of a fifth as many institutions, near its interests, and a tag."""
+    unit = liking - liking.mean(axis=1, keepdims=True)
+    unit /= np.maximum(np.linalg.norm(unit, axis=1, keepdims=True), 1e-9)
+    founders = rng.choice(len(unit), len(unit) // 5, replace=False)
+    place = (unit @ unit[founders].T + rng.gumbel(0, 0.05, (len(unit), len(founders)))).argmax(
+        axis=1
+    )
+    return [f"Institute {n}" for n in place], np.where(
+        rng.random(len(unit)) < 0.45, "senior", "junior"
+    ).tolist()
+
+
+def dense_with_people(folder):
+    """The dense scores, with institutions, seniority and about 20 bids each."""
+    dense(folder)
+    rng, scores = np.random.default_rng(4), np.nan_to_num(np.load(folder / "scores.npy"))
+    places, tags = people(rng, scores)
+    reviewers = np.arange(1, len(scores) + 1)
+    table = pd.DataFrame({"reviewer": reviewers, "affiliation": places, "tags": tags})
+    table.to_csv(folder / "reviewers.csv", index=False)
+    liked = np.argsort(-(scores + rng.gumbel(0, 0.08, scores.shape)), axis=1)[:, :20]
+    bid = np.tile(["eager"] * 6 + ["willing"] * 14, len(liked))
+    table = pd.DataFrame({"paper": liked.ravel() + 1, "reviewer": reviewers.repeat(20), "bid": bid})
+    table.to_csv(folder / "bids.csv", index=False)
+    return []
+
+
 def sparse(folder, n_reviewers=15_000, n_papers=20_000, listed=200):
     """Each paper lists its best reviewers."""
     rng, parts = np.random.default_rng(2), []

@@ -218,6 +218,7 @@ def _add_solve(parser: argparse.ArgumentParser) -> None:
         metavar="FILE=X",
         help="multiplies one file's scores, which add up with the others' (default: 1)",
     )
+    _add_rules(parser.add_argument_group("rules for a paper's panel"))
     add(
         "--keep-assigned",
         action="store_true",
@@ -245,6 +246,48 @@ def _add_solve(parser: argparse.ArgumentParser) -> None:
     add("--export-role", default="", metavar="NAME", help="export only this role's pairs")
     add("--venue", metavar="ID", help="for OpenReview's edges")
     add("--save-instance", action="store_true", default=False, help="write instance.json too")
+
+
+def _add_rules(group: "argparse._ArgumentGroup") -> None:
+    add = group.add_argument
+    add(
+        "--willing-reviewer", action="store_true", help="one with a positive bid, wherever possible"
+    )
+    add("--expert-above", type=float, metavar="X", help="one with more affinity, wherever possible")
+    add(
+        "--at-most",
+        nargs=2,
+        action="append",
+        metavar=("N", "COLUMN"),
+        help="at most N on a paper share an affiliation, or a country; repeatable",
+    )
+    add(
+        "--at-least",
+        nargs=2,
+        action="append",
+        metavar=("N", "TAG"),
+        help="at least N on each paper have this tag or role; repeatable",
+    )
+    add("--keep-apart", action="store_true", help="co-authors and listed pairs share no paper")
+    add("--no-reciprocal", action="store_true", help="no two people review each other's papers")
+    add(
+        "--max-chance",
+        type=float,
+        metavar="Q",
+        help="no pair that is not locked has a higher chance",
+    )
+    add(
+        "--draw-seed",
+        type=int,
+        metavar="N",
+        help="of that draw (default: --seed, or else a secret)",
+    )
+    add(
+        "--collusion",
+        action="store_true",
+        default=False,
+        help="also write collusion.csv: people who bid for or review each other's papers",
+    )
 
 
 def _add_verify(parser: argparse.ArgumentParser) -> None:

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import subprocess
 import sys
 
@@ -162,3 +163,37 @@ def test_each_process_loads_only_what_it_needs(tmp_path):
 def test_the_web_process_never_loads_the_solver(pytestconfig):
     web = loaded_after("import confmatch.wsgi, confmatch.urls", pytestconfig.rootpath)
     assert web & {"django", "numba", "ortools", "scipy"} == {"django"}
+
+
+PLACES = "reviewer,affiliation\na,Lund University\nb,Univ. of Lund\nc,Acme\nd,Bolt\n"
+LIKES = "paper,reviewer,score\n1,a,9\n1,b,8\n1,c,2\n2,c,9\n2,d,8\n2,b,1\n"
+WITH_A_RULE = "solve in --out out --reviews 2 --at-most 1 affiliation --save-instance"
+
+
+def test_verify_checks_the_rules_and_the_certificate_that_names_them(run, tmp_path):
+    assert run(WITH_A_RULE, {"in/people.csv": PLACES, "in/scores.csv": LIKES})[0] == 0
+    proof, check = tmp_path / "out/certificate.json", f"{VERIFY} --certificate out/certificate.json"
+    certificate = json.loads(proof.read_text())
+    assert (certificate["version"], run(check)[0]) == (2, 0)
+    proof.write_text(json.dumps(certificate | {"rules": ["none"]}))
+    assert run(check)[0] == 1
+    code, out, _ = run(VERIFY, {"out/assignment.csv": "paper,reviewer\n1,a\n1,b\n2,c\n2,d"})
+    assert (code, "paper 1 has a and b, and may have 1" in out) == (1, True)
+
+
+def test_the_grouping_can_be_corrected_and_given_back(run, tmp_path):
+    run(WITH_A_RULE, {"in/people.csv": PLACES, "in/scores.csv": LIKES})
+    rows = (tmp_path / "out/institutions.csv").read_text().splitlines()
+    assert "Univ. of Lund,Lund University,1" in rows
+    parted = "\n".join(rows).replace("of Lund,Lund University", "of Lund,Lund B")
+    assert run(WITH_A_RULE, {"in/institutions.csv": parted})[0] == 0
+    assert "1,b," in (tmp_path / "out/assignment.csv").read_text()
+
+
+def test_a_draw_is_secret_unless_seeded_and_its_seed_repeats_it(run, solved):
+    def drawn(flags):
+        return run(f"solve in --out drawn --reviews 1 --max-chance 0.9 {flags}")
+
+    seeds = [re.search(r"seed is (\d+)", drawn("")[2])[1] for _ in range(2)]
+    assert seeds[0] != seeds[1]
+    assert drawn(f"--draw-seed {seeds[0]}")[:2] == drawn(f"--draw-seed {seeds[0]}")[:2]

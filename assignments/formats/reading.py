@@ -4,7 +4,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,13 @@ _NOUNS = {"affinity": "score", "reviewer_ranks": "reviewer rank", "paper_ranks":
 DECISIVE_FIELDS = ("min_load", "max_load", "reviews", "track", "is_withdrawn")
 
 
+class Apart(NamedTuple):
+    """People of whom no two should share a paper, as a row names them."""
+
+    row: int
+    people: tuple[str, ...]
+
+
 @dataclass(frozen=True)
 class Reading:
     """`notes` tell the chair of every assumption made and everything passed over."""
@@ -41,6 +48,7 @@ class Reading:
     is_typed: bool = False  # people may have typed its IDs, so they may be misspelt
     covers: frozenset[str] = frozenset()  # the tables that it speaks about, even if it has no rows
     left_out: tuple[Reviewer, ...] = ()  # listed, but as not taking part
+    apart: tuple[Apart, ...] = ()
 
 
 class Builder:

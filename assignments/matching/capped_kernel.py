@@ -4,18 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Ints, Mask, chunks, narrow, offsets, pack, run_starts, tally
+from .arrays import Ints, Mask, chunks, narrow, offsets, pack
+from .capped_order import LapOrder, successions
 from .capped_rotations import (
-    AGENT,
     EDGE,
-    KEY,
     NONE,
-    POINTER,
     ROTATION,
     SLOT,
     Groups,
     Market,
-    prerequisites,
     propose,
     rotate_for_a_lap,
 )
@@ -25,7 +22,6 @@ from .colourful import ColourfulGraph, colourful_graph
 from .instance import InvalidInstanceError
 from .kernel import Solution
 from .objectives import Criterion
-from .precedence import Constraints
 from .replacing import binding_jobs, places, replaceable
 
 _MOST_LAPS, _MOST_RESTARTS = 16, 8  # of proposals, where groups cross
@@ -69,7 +65,9 @@ def certified_matching(
         return CappedSolution(matched, colours, matched.copy())
     members, crossing = instance.caps.members, binding_jobs(instance)[1]
     groups = Groups(narrow(members.indptr), narrow(members.indices), narrow(instance.caps.cap))
-    graph, market = _first_state(instance, groups, start, crossing.any())
+    graph, market = _first_state(instance, groups, start, bool(crossing.any()))
+    if crossing.any():  # first with no new blocking edge, so that their number may fall
+        _descend(graph, groups, market, crossing, criteria, is_cautious=True)
     for _ in range(_MOST_DESCENTS):
         if not _descend(graph, groups, market, crossing, criteria):
             break
@@ -125,17 +123,18 @@ def _descend(
     market: Market,
     crossing: Mask,
     criteria: tuple[Criterion, ...],
+    is_cautious: bool = False,
 ) -> bool:
     """Apply the best closed set of the next lap's rotations. Returns whether that gained."""
     offers = rotate_for_a_lap(graph, groups, market.copy())
     displaced = market.slot_edge[offers[:, SLOT]]
-    later, earlier = _successions(offers[:, SLOT])
+    later, earlier = successions(offers[:, SLOT])
     displaced[later] = offers[earlier, EDGE]
     moves = np.flatnonzero(displaced != offers[:, EDGE])
     if not len(moves):
         return False
 
-    order = _Order(graph, groups, market, offers, moves[crossing[graph.job[displaced[moves]]]])
+    order = LapOrder(graph, groups, market, offers, moves, crossing, is_cautious)
     schedule, rotation = Schedule(order), offers[moves, ROTATION]
     edges = graph.original[np.concatenate((offers[moves, EDGE], displaced[moves]))]
     never = np.full(len(moves), order.never)
@@ -144,57 +143,7 @@ def _descend(
         for which, cost in criterion.levels(edges):
             schedule.minimise(plus[which], minus[which], cost)
 
-    applied = offers[schedule.counts[offers[:, ROTATION]] > schedule.counts[order.never]]
     before = np.sort(market.slot_edge)
-    by_slot, by_agent = (applied[_last_of_each(applied[:, key])] for key in (SLOT, AGENT))
-    market.pointer[by_agent[:, AGENT]] = by_agent[:, POINTER] + 1
-    for held, column in (
-        (market.slot_key, KEY),
-        (market.slot_edge, EDGE),
-        (market.slot_agent, AGENT),
-    ):
-        held[by_slot[:, SLOT]] = by_slot[:, column]
-    market.bar[:] = np.iinfo(np.int64).max
-    np.minimum.at(market.bar, graph.job[market.slot_edge], market.slot_key)
+    for now, after in zip(market, order.state(schedule.counts), strict=True):
+        now[:] = after
     return not np.array_equal(before, np.sort(market.slot_edge))
-
-
-class _Order:
-    """Each of a lap's rotations is applied at most once, and only after those that it needs.
-
-    The `in_sequence` offers keep their order at each job, which then holds only what it has held.
-    """
-
-    def __init__(
-        self, graph: ColourfulGraph, groups: Groups, start: Market, offers: Ints, in_sequence: Ints
-    ) -> None:
-        rotation, job = offers[:, ROTATION], graph.job[offers[:, EDGE]]
-        self.never, always = int(rotation[-1]) + 1, int(rotation[-1]) + 2
-        self.n_events = always + 1
-        by_job, first = np.argsort(job, kind="stable"), offsets(tally(job, len(start.bar)))
-        needs = [
-            prerequisites(graph, groups, start, offers, by_job, first).T,
-            rotation[_successions(offers[:, AGENT])],
-            rotation[_successions(offers[:, SLOT])],
-            rotation[in_sequence[_successions(job[in_sequence])]],
-        ]
-        each = np.arange(self.never)
-        needs += [np.stack((each, 0 * each + always)), np.stack((0 * each + self.never, each))]
-        later, earlier = np.concatenate(needs, axis=1)
-        once = Constraints(*np.array([[always], [self.never], [1]]))
-        self.constraints = Constraints.joined([Constraints(later, earlier, 0 * later), once])
-
-    def broken_by(self, counts: Ints) -> Constraints:
-        """None: all constraints are listed."""
-        return Constraints(counts[:0], counts[:0], counts[:0])
-
-
-def _successions(owner: Ints) -> Ints:
-    """Two rows: positions, and the last earlier position with the same owner."""
-    order = np.argsort(owner, kind="stable")
-    follows = np.flatnonzero(~run_starts(owner[order]))
-    return np.stack((order[follows], order[follows - 1]))
-
-
-def _last_of_each(owner: Ints) -> Ints:
-    return np.setdiff1d(np.arange(len(owner)), _successions(owner)[1])

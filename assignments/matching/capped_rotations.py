@@ -127,48 +127,73 @@ def _turn(graph: ColourfulGraph, groups: Groups, market: Market, cycle: Ints, of
 
 
 @compiled
-def prerequisites(
-    graph: ColourfulGraph, groups: Groups, start: Market, offers: Ints, by_job: Ints, first: Ints
+def blockers(
+    graph: ColourfulGraph, groups: Groups, start: Market, state: Market, applied: Ints, most: int
 ) -> Ints:
-    """Rows of a rotation and an earlier one without which a copy that it passes would block.
+    """Copies that agents have passed, and that jobs would take after the `applied` offers.
 
     A rotation passes the copies that it displaces, and those that its agents step over on the way
-    to their offers. `by_job` orders the offers by job and then time, and `first` says where each
-    job's begin.
+    to their offers. Gives rows of that rotation, an edge and a key: at most `most` for each offer.
     """
-    found = [(NONE, NONE) for _ in range(0)]
+    found, n_found = np.empty((most * len(applied), 3), np.int64), 0
     pointer, slot_edge, slot_key = (
         start.pointer.copy(),
         start.slot_edge.copy(),
         start.slot_key.copy(),
     )
-    last_needed_by = np.full(len(offers) + 1, NONE, np.int64)
+    for offer in applied:
+        agent, slot, end = offer[AGENT], offer[SLOT], n_found + most
+        edge, key = slot_edge[slot], slot_key[slot]
+        while edge != NONE and n_found < end:
+            if _target(graph, groups, state, edge, key) != NONE:
+                found[n_found] = offer[ROTATION], edge, key
+                n_found += 1
+            pointer[agent], edge, key, _ = _first_unrejected(
+                graph, groups, state, agent, pointer[agent], offer[POINTER]
+            )
+            pointer[agent] += 1
+        pointer[agent] = offer[POINTER] + 1
+        slot_edge[slot], slot_key[slot] = offer[EDGE], offer[KEY]
+    return found[:n_found]
+
+
+@compiled
+def count_blockers(graph: ColourfulGraph, groups: Groups, state: Market) -> Ints:
+    """For each job, how many copies from the agents' last laps it would take."""
+    counts = np.zeros(len(state.bar), dtype=np.int64)
+    for agent, end in enumerate(state.pointer):
+        pointer = max(0, end - (graph.first_edge[agent + 1] - graph.first_edge[agent]))
+        while pointer < end:
+            pointer, edge, _, slot = _first_unrejected(graph, groups, state, agent, pointer, end)
+            if slot != NONE:
+                counts[graph.job[edge]] += 1
+            pointer += 1
+    return counts
+
+
+@compiled
+def prerequisites(
+    graph: ColourfulGraph,
+    groups: Groups,
+    start: Market,
+    offers: Ints,
+    by_job: Ints,
+    first: Ints,
+    passed: Ints,
+) -> Ints:
+    """For rows of `blockers`: rows of the rotation, and an earlier one that it therefore needs.
+
+    `by_job` orders the lap's offers by job and then time, and `first` says where each job's begin.
+    """
     scratch = np.empty((3, np.diff(graph.first_slot).max()), np.int64)
-    for offer in offers:
-        agent, slot, rotation = offer[AGENT], offer[SLOT], offer[ROTATION]
-        for passed in range(pointer[agent], offer[POINTER] + 1):
-            edge, key = _offer(graph, agent, passed)
-            if passed == offer[POINTER]:
-                if edge == slot_edge[slot]:  # it only takes its own place, in a new colour
-                    continue
-                edge, key = slot_edge[slot], slot_key[slot]
-            job = graph.job[edge]
-            if key < start.bar[job]:
-                continue
-            history = by_job[first[job] : first[job + 1]]
-            for earlier in _outbidders(graph, groups, start, offers, history, edge, key, scratch):
-                if NONE < earlier < rotation and last_needed_by[earlier] != rotation:
-                    last_needed_by[earlier] = rotation
-                    found.append((rotation, earlier))
-        pointer[agent], slot_edge[slot], slot_key[slot] = (
-            offer[POINTER] + 1,
-            offer[EDGE],
-            offer[KEY],
-        )
-    rows = np.empty((len(found), 2), np.int64)
-    for place, row in enumerate(found):
-        rows[place] = row
-    return rows
+    found, n_found = np.empty((len(passed) * scratch.shape[1], 2), np.int64), 0
+    for rotation, edge, key in passed:
+        history = by_job[first[graph.job[edge]] : first[graph.job[edge] + 1]]
+        for earlier in _outbidders(graph, groups, start, offers, history, edge, key, scratch):
+            if NONE < earlier < rotation:
+                found[n_found] = rotation, earlier
+                n_found += 1
+    return found[:n_found]
 
 
 @compiled
@@ -216,20 +241,32 @@ def _next_unrejected(
     graph: ColourfulGraph, groups: Groups, market: Market, agent: int, limit: int
 ) -> tuple[int, int, int]:
     """Step over rejected offers. Gives the next one's edge, key and slot, or NONE at the limit."""
+    pointer, edge, key, slot = _first_unrejected(
+        graph, groups, market, agent, market.pointer[agent], limit
+    )
+    if slot != NONE:
+        market.pointer[agent] = pointer
+    return edge, key, slot
+
+
+@compiled
+def _first_unrejected(
+    graph: ColourfulGraph, groups: Groups, market: Market, agent: int, first: int, limit: int
+) -> tuple[int, int, int, int]:
+    """The pointer, edge, key and slot of the first offer in a range that would be accepted."""
     start, end = graph.first_edge[agent], graph.first_edge[agent + 1]
-    colour, edge = divmod(market.pointer[agent], end - start)
+    colour, edge = divmod(first, end - start)
     edge += start
-    for pointer in range(market.pointer[agent], limit):
+    for pointer in range(first, limit):
         key = colour * graph.stride + graph.merit[edge]
         if key > market.bar[graph.job[edge]]:
             slot = _target(graph, groups, market, edge, key)
             if slot != NONE:
-                market.pointer[agent] = pointer
-                return edge, key, slot
+                return pointer, edge, key, slot
         edge += 1
         if edge == end:
             colour, edge = colour + 1, start
-    return NONE, NONE, NONE
+    return limit, NONE, NONE, NONE
 
 
 @compiled

@@ -29,15 +29,18 @@ class CappedRival(Rival):
     at_most: int
 
 
-def margin_bound(instance: CappedInstance, matched: Mask) -> Bound:
-    """Rankings may have ties, which abstain."""
-    votes, rival = _strongest(instance, matched, np.ones_like(matched), fewest_changes=False)
+def margin_bound(instance: CappedInstance, matched: Mask, barred: Mask | None = None) -> Bound:
+    """Rankings may have ties, which abstain. No rival takes a `barred` edge."""
+    usable = np.ones_like(matched) if barred is None else ~barred
+    votes, rival = _strongest(instance, matched, usable, fewest_changes=False)
     return Bound(votes, not votes or not instance.caps.broken_by(rival).any())
 
 
-def strong_rival(instance: CappedInstance, matched: Mask) -> CappedRival:
+def strong_rival(
+    instance: CappedInstance, matched: Mask, barred: Mask | None = None
+) -> CappedRival:
     """While the strongest rival breaks a cap, one of its new edges there is left out."""
-    usable, members = np.ones_like(matched), instance.caps.members
+    usable, members = np.ones_like(matched) if barred is None else ~barred, instance.caps.members
     at_most, rival = _strongest(instance, matched, usable, fewest_changes=True)
     votes = at_most
     while (broken := instance.caps.broken_by(rival)).any():
@@ -67,6 +70,7 @@ def _strongest(
         by_job,
         offsets(instance.job_capacity),
     )
+    del bits
     node[by_job] = np.arange(len(by_job))
     edges = narrow(np.flatnonzero(node >= 0))
     n_nodes = agents.end + int(node.max()) + 1

@@ -23,6 +23,24 @@ class Ballot:
     baseline: Mask | None
     preferred: Mask
     avoided: Mask
+    in_play: Mask  # among the problem's pairs
+
+    def without(self, dropped: Mask) -> "Ballot":
+        """Fewer pairs in play, with the same loads and ranks."""
+        if not dropped.any():
+            return self
+        kept, in_play = ~dropped, self.in_play.copy()
+        in_play[self.in_play] = kept
+        pairs, loads = self.pairs[kept], (self.strict.agent_capacity, self.strict.job_capacity)
+        stated, strict = (
+            Instance(
+                pairs.reviewer, pairs.paper, *loads, each.agent_rank[kept], each.job_rank[kept]
+            )
+            for each in (self.stated, self.strict)
+        )
+        baseline = None if self.baseline is None else self.baseline[kept]
+        marks = self.preferred[kept], self.avoided[kept]
+        return Ballot(pairs, stated, strict, baseline, *marks, in_play)
 
     def criteria(self, objective: Objective) -> list[Criterion]:
         criteria: list[Criterion] = [preferring(self.preferred, self.avoided)]
@@ -64,6 +82,7 @@ def draw_up(
         baseline=baseline,
         preferred=pairs.mask(problem.records.marked(Mark.PREFER)),
         avoided=pairs.mask(problem.records.marked(Mark.AVOID)),
+        in_play=kept,
     )
 
 

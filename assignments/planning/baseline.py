@@ -14,7 +14,9 @@ from .problem import Problem, TieBreaks
 from .records import SCORE_DECIMALS, Mark
 
 
-def fair_baseline(problem: Problem, tie_breaks: TieBreaks | None = None) -> Mask:
+def fair_baseline(
+    problem: Problem, tie_breaks: TieBreaks | None = None, needy: Mask | None = None
+) -> Mask:
     """Which eligible pairs the baseline takes. An assignment must exist.
 
     One flow, optimised exactly for each of these in turn:
@@ -33,7 +35,8 @@ def fair_baseline(problem: Problem, tie_breaks: TieBreaks | None = None) -> Mask
     An unwanted pair runs between side nodes of its reviewer and its paper. Unit arcs of
     rising cost join each side node to its main one, which makes the costs convex.
 
-    Other `tie_breaks` than the problem's own show what those decide.
+    Other `tie_breaks` than the problem's own show what those decide. As many of the `needy`
+    papers as even loads allow get a willing reviewer, before the score counts.
     """
     pairs, locks = problem.pairs, problem.locks
     need, floor = problem.open_reviews, problem.graph(problem.min_load).agent_capacity
@@ -72,13 +75,16 @@ def fair_baseline(problem: Problem, tie_breaks: TieBreaks | None = None) -> Mask
     def levels() -> Iterator[Level]:
         if not problem.options.score_chooses_loads:
             yield Level(core=np.concatenate((load, 0 * neglect, 0 * burden)))
+        if needy is not None:
+            is_last = needy[neglected] & (np.diff(neglected, append=n_papers) > 0)
+            yield Level(core=np.concatenate((0 * load, is_last, 0 * burden)))
         if pairs.score.any():
             yield Level(bulk=_losses(pairs))
         if len(wanted):
             yield Level(core=np.concatenate((0 * load, neglect, 0 * burden)))
         if len(wanted) or len(locks) or problem.options.score_chooses_loads:
             yield Level(core=np.concatenate((0 * load, 0 * neglect, burden)))
-        yield from _wishes(problem)
+        yield from (Level(bulk=cost) for cost in wish_costs(problem) if len(cost))
         interest, lot = tie_breaks or problem.tie_breaks
         if interest.any():
             yield Level(bulk=-interest)
@@ -110,8 +116,9 @@ def _losses(pairs: Pairs) -> Ints:
     return assembled(lambda part: np.rint(scale * pairs.score[part]), len(pairs), np.int64)
 
 
-def _wishes(problem: Problem) -> Iterator[Level]:
-    records, pairs = problem.records, problem.pairs
+def wish_costs(problem: Problem) -> list[Ints]:
+    """For the marks, and for the rankings: each pair's cost, or nothing if there are none."""
+    records, pairs, levels = problem.records, problem.pairs, []
     marks = [(records.marked(Mark.PREFER), -1), (records.marked(Mark.AVOID), 1)]
     # A ranked pair costs less than an unranked one, by each place that it stands higher.
     rankings = [
@@ -119,12 +126,11 @@ def _wishes(problem: Problem) -> Iterator[Level]:
         for ranks in (records.reviewer_ranks, records.paper_ranks)
     ]
     for tables in (marks, rankings):
-        if any(table for table, _ in tables):
-            cost = np.zeros(len(pairs), dtype=np.int64)
-            for table, own in tables:
-                found, values = pairs.find(replace(table, value=np.broadcast_to(own, len(table))))
-                cost[found] += values.astype(np.int64)
-            yield Level(bulk=cost)
+        levels.append(np.zeros(len(pairs) * any(table for table, _ in tables), dtype=np.int64))
+        for table, own in tables:
+            found, values = pairs.find(replace(table, value=np.broadcast_to(own, len(table))))
+            levels[-1][found] += values.astype(np.int64)
+    return levels
 
 
 def _steps(counts: Ints, start: Ints) -> tuple[Ints, Ints]:

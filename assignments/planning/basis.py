@@ -4,14 +4,16 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 
-from assignments.matching.arrays import Mask
+from assignments.matching.arrays import Floats, Mask
 
 from .options import Options
 from .panel import Role
 from .preferences import Rankings, rank_pairs
+from .prices import paper_prices
 from .problem import Problem
 from .records import Pair, PairTable, Records
 from .roles import frame_role
+from .rules.chance import drawn_out
 
 SIDES = ("reviewer", "paper")
 
@@ -23,13 +25,25 @@ class Basis:
     records: Records
     options: Options
     baseline: Collection[Pair]
-    set_aside: PairTable = field(default_factory=PairTable.of)
+    set_aside: PairTable = field(default_factory=PairTable.of)  # so that nobody sits twice
+    ruled_out: Collection[Pair] = ()  # set aside under rules, once the rankings were made
 
-    def problem(self, role: Role, marks: PairTable | None = None) -> Problem:
-        """What the run solved for one role, or the same under other marks."""
+    def problem(
+        self, role: Role, marks: PairTable | None = None, held: Collection[Pair] = ()
+    ) -> Problem:
+        """What the run solved for one role, or the same under other marks.
+
+        The `held` pairs are in it even if the draw for a maximum chance left them out.
+        """
         records = self.records if marks is None else replace(self.records, marks=marks)
         problem = frame_role(records, self.options, role)
-        return problem.without(problem.mask(records.pairs_of(self.set_aside)))
+        dropped = drawn_out(problem) & ~problem.mask(held)
+        return problem.without(dropped | problem.mask(records.pairs_of(self.set_aside)))
+
+    def prices(self, role: Role) -> Floats:
+        """What each paper cost in the run, in the order of any problem's papers."""
+        problem = self.problem(role)
+        return paper_prices(problem, problem.mask(self.baseline))
 
     def by_role(self, pairs: Iterable[Pair]) -> dict[Role, set[Pair]]:
         """Pairs under the role in which the run would assign them. Any others are left out."""

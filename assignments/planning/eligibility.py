@@ -43,6 +43,9 @@ class Pairs:
         """Where those of the table's pairs that are here stand, and their values."""
         return _find(self.reviewer, self.paper, table)
 
+    def as_table(self) -> PairTable:
+        return PairTable(self.reviewer, self.paper, self.bid)
+
     def mask(self, table: PairTable) -> Mask:
         among = np.zeros(len(self), dtype=bool)
         among[self.find(table)[0]] = True

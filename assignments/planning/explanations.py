@@ -1,12 +1,13 @@
 """Why a pair is or is not in a finished run's result. The answer is plain JSON."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from assignments.matching.arrays import Ints
+from assignments.matching.arrays import Ints, Mask
 from assignments.matching.kernel import PopularMatchings
 
 from .ballot import Ballot, draw_up
@@ -16,6 +17,12 @@ from .pipeline import pairs_chosen, plan
 from .preferences import Rankings
 from .problem import Problem, TieBreaks
 from .records import Mark, Pair
+from .roles import frame_role, frame_roles
+from .rules import solving as ruled
+from .rules.chance import after_the_draw
+from .rules.committee import Committee
+from .rules.joint import Joint, staying_seats
+from .rules.reasons import rules_in_the_way
 
 _DECISIVE = 2**30  # a lot or an interest that outweighs all others together
 _BUNCHED = 10  # the bits dropped from the others' lots, to make room for that
@@ -25,15 +32,22 @@ def explain(basis: Basis, result: Collection[Pair], pair: Pair) -> dict[str, Any
     """What decided a pair, how both ends see it, and what locking it would do.
 
     Where a tie-break decided, `status` names it. `among_popular` says in how many popular
-    assignments the pair is, with the ties broken as in this run.
+    assignments the pair is, with the ties broken as in this run, which is not known under rules.
+    `rules` then says which of them keep the pair out, or need it.
     """
     if not (roles := list(basis.by_role([pair]))):
         return {"status": "absent", "if_locked": None}
     problem = basis.problem(roles[0])
     if not problem.mask([pair]).any():
-        is_aside = pair in basis.records.pairs_of(basis.set_aside)
-        reason = "other seat" if is_aside else _why_ineligible(problem, pair)
-        lockable = reason in ("forbidden", "filtered", "other seat")
+        reason = _why_ineligible(problem, pair)
+        if pair in basis.records.pairs_of(basis.set_aside):
+            reason = "other seat"
+        elif (
+            reason == "filtered"
+            and frame_role(basis.records, basis.options, roles[0]).mask([pair]).any()
+        ):
+            reason = "drawn out"
+        lockable = reason in ("forbidden", "filtered", "other seat", "drawn out")
         return {
             "status": reason,
             "if_locked": _if_locked(basis, result, pair) if lockable else None,
@@ -41,12 +55,44 @@ def explain(basis: Basis, result: Collection[Pair], pair: Pair) -> dict[str, Any
 
     rankings, baseline = basis.rankings(problem)
     views = _views(problem, rankings, result, pair)
+    if basis.options.rules:
+        answer = _under_rules(basis, problem, rankings, result, pair)
+        return views | answer | {"if_locked": _if_locked(basis, result, pair)}
     among_popular = _among_popular(problem, draw_up(problem, rankings, baseline), pair)
+    solve, own = partial(pairs_chosen, problem), problem.mask([pair])
+    tie_break = (
+        ""
+        if basis.records.strict
+        else _deciding_tie_break(solve, problem.tie_breaks, own, pair, pair in result)
+    )
     return views | {
-        "status": _deciding_tie_break(problem, pair, pair in result) or among_popular,
+        "status": tie_break or among_popular,
         "among_popular": among_popular,
         "if_locked": _if_locked(basis, result, pair),
     }
+
+
+def _under_rules(
+    basis: Basis, problem: Problem, rankings: Rankings, result: Collection[Pair], pair: Pair
+) -> dict[str, Any]:
+    rules = rules_in_the_way(basis, problem, rankings, result, pair)
+    answer = {"among_popular": None, "rules": rules}
+    if pair in basis.ruled_out:
+        return answer | {"status": "set aside"}
+    if rules and pair not in result:
+        return answer | {"status": "rule"}
+    if (
+        not replace(problem, pairs=draw_up(problem, rankings, problem.mask(basis.baseline)).pairs)
+        .mask([pair])
+        .any()
+    ):
+        return answer | {"status": "out of play"}
+    staying = staying_seats(basis.records, basis.options)
+    problems = frame_roles(basis.records, basis.options)
+    joint = after_the_draw(Joint(Committee(basis.records), problems, staying))
+    solve, own = partial(ruled.pairs_chosen, joint), joint.mask([pair])
+    tie_break = _deciding_tie_break(solve, ruled.tie_breaks_of(joint), own, pair, pair in result)
+    return answer | {"status": tie_break or "under rules"}
 
 
 def _among_popular(problem: Problem, ballot: Ballot, pair: Pair) -> str:
@@ -59,16 +105,20 @@ def _among_popular(problem: Problem, ballot: Ballot, pair: Pair) -> str:
     return "some" if popular.in_some[in_play].any() else "none"
 
 
-def _deciding_tie_break(problem: Problem, pair: Pair, is_assigned: bool) -> str:
+def _deciding_tie_break(
+    solve: Callable[[TieBreaks], list[Pair]],
+    tie_breaks: TieBreaks,
+    own: Mask,
+    pair: Pair,
+    is_assigned: bool,
+) -> str:
     """Solve again, with the pair given the luck that would most help to change its fate."""
-    if problem.records.strict:
-        return ""
-    own, (interest, lot) = problem.mask([pair]), problem.tie_breaks
+    interest, lot = tie_breaks
     push = np.int32(-_DECISIVE if is_assigned else _DECISIVE)
     lot = np.where(own, -push, lot >> _BUNCHED)
 
     def changes_fate(interest: Ints) -> bool:
-        return (pair in pairs_chosen(problem, TieBreaks(interest, lot))) != is_assigned
+        return (pair in solve(TieBreaks(interest, lot))) != is_assigned
 
     if changes_fate(interest):
         return "lottery"

@@ -114,6 +114,7 @@ def for_solving(records: Records) -> Records:
         ),
         conflicts=PairTable.joined([certain, namesakes]).without_repeats(),
         namesakes=namesakes.without(certain),
+        authored=records.table_of(sorted(known.authored)),
     )
     live = [paper for paper in records.papers if not paper.is_withdrawn]
     if len(live) == len(records.papers):

@@ -6,9 +6,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from assignments.matching.arrays import Ints, assembled
+from assignments.matching.arrays import Ints, Mask, assembled
 
 from .records import Paper, Records, Reviewer
+
+LOTS = 2**30
 
 _Record = TypeVar("_Record", Reviewer, Paper)
 
@@ -29,6 +31,13 @@ def draw(records: Records, reviewer: Ints, paper: Ints, seed: int) -> Ints:
         return np.asarray((mixed ^ mixed >> 32) * np.uint64(0x9E3779B97F4A7C15) >> 34)
 
     return assembled(lots, len(reviewer), np.int32)
+
+
+def is_drawn(records: Records, reviewer: Ints, paper: Ints, chance: float, seed: int) -> Mask:
+    """Each pair with this chance, whatever its lot. All of one person's entries fare alike."""
+    people = tuple(Reviewer(f"chance {each.human or each.id}") for each in records.reviewers)
+    papers = tuple(Paper(f"chance {each.id}") for each in records.papers)
+    return draw(Records(people, papers), reviewer, paper, seed) < int(chance * LOTS)
 
 
 def _ticket(record: Reviewer | Paper, seed: int) -> int:

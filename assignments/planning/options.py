@@ -3,13 +3,15 @@
 import json
 import math
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from enum import StrEnum
 from typing import Any, Self
 
 from .errors import BadInputError
 from .panel import Panel, Role
 from .records import MAX_COUNT, SCORE_DECIMALS, Bid, is_stated
+from .rules.choices import KEYS as RULE_KEYS
+from .rules.choices import Rules
 
 MAX_SEED = 2**31 - 1
 MAX_WEIGHT = 1000
@@ -71,6 +73,7 @@ class Options:
     tags: tuple[str, ...] = ()
     papers_rank: PapersRank = PapersRank.SCORE
     ties: Ties = Ties.INTEREST
+    rules: Rules = field(default_factory=Rules)
 
     def __post_init__(self) -> None:
         _check_range("Reviews per paper", self.reviews, 1, MAX_COUNT)
@@ -92,6 +95,8 @@ class Options:
             )
         if self.score_above is not None and not math.isfinite(self.score_above):
             raise BadInputError("The score that eligible pairs must exceed has to be a number.")
+        if self.rules.expert_above is not None and not self.affinity_weight:
+            raise BadInputError("The rule on experts needs affinity. Give it a weight above 0.")
         if self.panel:
             self._check_panel()
 
@@ -136,14 +141,28 @@ class Options:
         """Given both bounds, the score chooses between them. Otherwise loads are even."""
         return self.min_load is not None and self.max_load is not None
 
+    @property
+    def draw_seed(self) -> int:
+        return self.seed if self.rules.draw_seed is None else self.rules.draw_seed
+
     def score(self, bid: Bid, affinity: float) -> float:
         """Of one pair."""
         weight = self.bid_weights[Bid.EAGER - bid]
         return round(weight + self.affinity_weight * affinity, SCORE_DECIMALS)
 
+    def affinity(self, bid: Bid, score: float) -> float:
+        """Of a pair with this score, as nearly as the score's decimals tell."""
+        if not self.affinity_weight:
+            return 0
+        rest = score - self.bid_weights[Bid.EAGER - bid]
+        decimals = SCORE_DECIMALS + min(0, math.floor(math.log10(self.affinity_weight)))
+        return round(rest / self.affinity_weight, decimals)
+
     def to_json(self) -> dict[str, Any]:
+        """The rules stand beside the other choices."""
         data: dict[str, Any] = json.loads(json.dumps(asdict(self)))  # lists in place of tuples
-        return data
+        del data["rules"]
+        return data | self.rules.to_json()
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:
@@ -157,7 +176,8 @@ class Options:
             "panel": lambda roles: tuple(map(Role.from_json, roles)),
         }
         typed = {key: types[key](data[key]) for key in types.keys() & data.keys()}
-        return cls(**data | typed)
+        others = {key: value for key, value in data.items() if key not in RULE_KEYS}
+        return cls(**others | typed, rules=Rules.from_json(data))
 
     @classmethod
     def of_stored_run(cls, data: dict[str, Any]) -> Self:

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, SupportsIndex
+from typing import TYPE_CHECKING, Any, SupportsIndex
 
-from assignments.matching.arrays import Floats
+from assignments.matching.arrays import Floats, Ints
 from assignments.matching.instance import Instance
 
 from .records import Bid, Pair, PairTable, Records
 from .wording import natural
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,21 @@ def in_reading_order(pairs: Iterable[AssignedPair]) -> list[AssignedPair]:
 
 
 @dataclass(frozen=True, eq=False)
+class Rulebook:
+    """A run's rules, as far as a stranger needs them to check its proof. All roles share it.
+
+    For each group it has a cap, over all roles and without the locked pairs, and the place in
+    `texts` of its rule. `authors` are given if no two people may review each other's papers.
+    """
+
+    texts: tuple[str, ...]
+    rule: Ints
+    cap: Ints
+    set_aside: tuple[Pair, ...] = ()
+    authors: tuple[Pair, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
 class NamedInstance:
     """A strict instance under its source's IDs. Capacities leave out the locked pairs."""
 
@@ -42,6 +60,8 @@ class NamedInstance:
     scores: Floats  # the negated costs
     locked: tuple[Pair, ...] = ()
     role: str = ""
+    rulebook: Rulebook | None = None
+    members: "csr_array | None" = None  # edges by the rulebook's groups
 
     def pair(self, edge: SupportsIndex) -> Pair:
         return self.reviewers[self.instance.agent[edge]], self.papers[self.instance.job[edge]]

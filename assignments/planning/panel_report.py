@@ -35,7 +35,9 @@ def whole_report(
 
 
 def _total(values: list[Any]) -> Any:
-    """The sum of some numbers, or of dictionaries or lists of them."""
+    """The sum of some numbers, or of dictionaries or lists of them. None if any is unknown."""
+    if None in values:
+        return None
     if isinstance(values[0], dict):
         return {key: _total([each[key] for each in values]) for key in values[0]}
     if isinstance(values[0], list):

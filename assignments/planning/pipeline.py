@@ -7,18 +7,16 @@ from functools import partial
 
 import numpy as np
 
-from assignments.matching.arrays import Ints, Mask
 from assignments.matching.certificate import check_certificate
-from assignments.matching.kernel import PopularMatchings, Solution
 from assignments.matching.paths import Arcs, potentials_of
 from assignments.matching.votes import margin, margins
 
 from .ballot import Ballot, draw_up
 from .baseline import fair_baseline
-from .eligibility import Pairs
 from .feasibility import check_capacities, check_each, check_hall
-from .options import Objective, Options
-from .outcome import AssignedPair, NamedInstance, Outcome, in_reading_order
+from .generated import generate_conference
+from .options import Options
+from .outcome import Outcome, in_reading_order
 from .panel_report import whole_report
 from .preferences import favour, rank_pairs
 from .prices import has_prices
@@ -26,7 +24,11 @@ from .problem import Problem, TieBreaks
 from .records import Bid, Pair, PairTable, Paper, Records, Reviewer
 from .report import Margins, build_report
 from .result_check import check_result
+from .role_outcome import best_popular, role_outcome
 from .roles import frame_roles
+from .rules.choices import Rules
+from .rules.committee import Committee
+from .rules.joint import Joint, staying_seats
 from .seating import in_turn
 from .stages import Stage
 
@@ -48,14 +50,24 @@ def plan(
     """
     on_stage(Stage.PAIRS)
     problems = frame_roles(records, options)
+    staying = staying_seats(records, options)
     records = replace(records, affinity=PairTable.of())  # large, and now in the problems' pairs
     on_stage(Stage.CAPACITY)
     check_each(check_capacities, problems)
     on_stage(Stage.HALL)
     check_each(check_hall, problems)
 
-    seated = in_turn(records, problems, partial(_plan_role, on_stage))
-    roles = seated.answers
+    if options.rules:
+        from .rules.solving import plan_with_rules  # SciPy's optimisers, which few runs need
+
+        roles, report = plan_with_rules(
+            Joint(Committee(records), problems, staying), options, on_stage
+        )
+        set_aside = PairTable.of()
+    else:
+        seated = in_turn(records, problems, partial(_plan_role, on_stage))
+        roles, set_aside = seated.answers, seated.set_aside
+        report = whole_report(options, problems, roles)
     pairs = in_reading_order(pair for role in roles for pair in role.pairs)
     check_result(records, options, pairs)
     return Outcome(
@@ -64,8 +76,8 @@ def plan(
         solved=[instance for role in roles for instance in role.solved],
         certificate={pair: colour for role in roles for pair, colour in role.certificate.items()},
         baseline=[pair for role in roles for pair in role.baseline],
-        report=whole_report(options, problems, roles),
-        set_aside=seated.set_aside,
+        report=report,
+        set_aside=set_aside,
     )
 
 
@@ -77,9 +89,8 @@ def _plan_role(
     with ThreadPoolExecutor(1) as other_core:
         theirs = other_core.submit(_baseline_margins, ballot)
         on_stage(Stage.KERNEL)
-        solution, popular = _best_popular(ballot, problem.options.objective)
+        solution, popular = best_popular(ballot, problem.options.objective)
         on_stage(Stage.CERTIFY)
-        pairs = _assigned_pairs(problem, ballot, solution.matched)
         check_certificate(ballot.strict, solution.matched, solution.colours)
         on_stage(Stage.VOTES)
         if ballot.baseline is None or np.array_equal(ballot.baseline, solution.matched):
@@ -87,28 +98,16 @@ def _plan_role(
         else:
             own = Margins(strict=0, with_ties=margin(ballot.stated, solution.matched))  # certified
 
-    solved = NamedInstance(
-        reviewers=tuple(reviewer.id for reviewer in problem.records.reviewers),
-        papers=tuple(paper.id for paper in problem.records.papers),
-        instance=ballot.strict,
-        scores=ballot.pairs.score,
-        locked=tuple((pair.reviewer, pair.paper) for pair in pairs if pair.locked),
-        role=problem.options.role,
-    )
-    certificate = {
-        solved.pair(edge): int(solution.colours[edge]) for edge in np.flatnonzero(solution.matched)
-    }
     both = own, theirs.result()
     report = build_report(problem, ballot, solution.matched, popular, both, n_set_aside)
-    optimum = [] if ballot.baseline is None else problem.ids(ballot.pairs[ballot.baseline])
-    outcome = Outcome(problem.records, pairs, [solved], certificate, optimum, report)
-    return outcome, list(certificate)
+    outcome = role_outcome(problem, ballot, solution, report)
+    return outcome, list(outcome.certificate)
 
 
 def pairs_chosen(problem: Problem, tie_breaks: TieBreaks) -> list[Pair]:
     """What a run would choose under other tie-breaks, with no proof or report."""
     ballot = _ballot(problem, lambda stage: None, tie_breaks)
-    solution, _ = _best_popular(ballot, problem.options.objective)
+    solution, _ = best_popular(ballot, problem.options.objective)
     return problem.ids(ballot.pairs[solution.matched])
 
 
@@ -120,6 +119,8 @@ def warm_up() -> None:
         bids=PairTable.of([(0, 0, Bid.EAGER), (0, 1, Bid.WILLING), (1, 0, Bid.WILLING)]),
     )
     plan(records, Options(reviews=1))
+    crossing = Rules(willing_reviewer=True, at_most=((1, "affiliation"),))
+    plan(generate_conference(), Options(rules=crossing))
     potentials_of(
         Arcs(*np.zeros((5, 0), dtype=np.int64)), np.zeros(1, dtype=np.int64)
     )  # rarely used
@@ -144,35 +145,8 @@ def _ballot(
     return draw_up(problem, ranking.result(), baseline)
 
 
-def _best_popular(ballot: Ballot, objective: Objective) -> tuple[Solution, tuple[int, int]]:
-    """Also how many pairs are in every popular assignment, and in some."""
-    popular = PopularMatchings(ballot.strict, ballot.baseline)
-    counts = np.count_nonzero(popular.in_every), np.count_nonzero(popular.in_some)
-    return popular.best(*ballot.criteria(objective)), (int(counts[0]), int(counts[1]))
-
-
 def _baseline_margins(ballot: Ballot) -> Margins:
     """An instance file has no baseline and no ties, so its certificate settles both margins."""
     if ballot.baseline is None:
         return Margins(0, 0)
     return Margins(*margins([ballot.strict, ballot.stated], ballot.baseline))
-
-
-def _assigned_pairs(problem: Problem, ballot: Ballot, matched: Mask) -> list[AssignedPair]:
-    roles = {each.id: each.role for each in problem.records.reviewers}
-
-    def described(pairs: Pairs, locked: bool, *ranks: Ints) -> list[AssignedPair]:
-        ranks = ranks or (np.full(len(pairs), None),) * 2
-        columns = (column.tolist() for column in (pairs.bid, pairs.score, *ranks))
-        return [
-            AssignedPair(
-                reviewer, paper, Bid(bid), score, locked, by_reviewer, by_paper, roles[reviewer]
-            )
-            for (reviewer, paper), bid, score, by_reviewer, by_paper in zip(
-                problem.ids(pairs), *columns, strict=True
-            )
-        ]
-
-    ranks = ballot.stated.agent_rank[matched], ballot.stated.job_rank[matched]
-    chosen = described(ballot.pairs[matched], False, *ranks)
-    return in_reading_order(chosen + described(problem.locks, True))

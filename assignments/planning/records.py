@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ MAX_COUNT = 100_000  # of papers, of reviewers, and of reviews for any one of th
 SCORE_DECIMALS = 6
 AFFINITY_DECIMALS = 4  # of those computed from text or topics
 TOPIC_WEIGHT = 0.2  # where topics stand in for scores: too little to outweigh a bid
+MAX_APART = 100  # people in one group that is kept apart
 MAX_PAIRS = 30_000_000
 MAX_LABEL_LENGTH = 254  # of an ID, name, address, role, track or topic
 
@@ -97,6 +98,14 @@ class Author:
     is_contact: bool = False
     reviewers: tuple[str, ...] = ()
     ids: tuple[tuple[str, str], ...] = ()
+
+
+class Grouping(NamedTuple):
+    """A chair's word on what a spelling of an affiliation or a country stands for."""
+
+    column: str
+    spelling: str
+    names: str  # with semicolons between them. None at all makes it unknown
 
 
 def is_stated(value: object) -> bool:
@@ -197,7 +206,10 @@ class Records:
     cleared: PairTable = field(default_factory=PairTable.of)  # stated to be in no conflict
     # Published pairs that stay, each with its role's place in the run's panel, or -1.
     staying: PairTable = field(default_factory=PairTable.of)
+    authored: PairTable = field(default_factory=PairTable.of)  # for certain. `identity` finds them
     authors: tuple[Author, ...] = ()
+    apart: tuple[tuple[str, str], ...] = ()  # the IDs of two reviewers who should share no paper
+    groupings: tuple[Grouping, ...] = ()
     strict: bool = False
 
     def tables(self) -> dict[str, PairTable]:
@@ -238,7 +250,8 @@ class Records:
             for old, new in ((self.reviewers, reviewers), (self.papers, papers))
         ]
         tables = {name: table.renumbered(*moves) for name, table in self.tables().items()}
-        return Records(reviewers, papers, authors=self.authors, strict=self.strict, **tables)
+        changes: dict[str, Any] = tables | {"reviewers": reviewers, "papers": papers}
+        return replace(self, **changes)
 
 
 def positions(old: Iterable[Hashable], new: Iterable[Hashable]) -> Ints:

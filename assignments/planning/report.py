@@ -33,14 +33,17 @@ def build_report(
     problem: Problem,
     ballot: Ballot,
     matched: Mask,
-    popular: tuple[int, int],
+    popular: tuple[int, int] | None,
     margins: tuple[Margins, Margins],
     n_set_aside: int,
 ) -> dict[str, Any]:
-    """`popular` counts the pairs in every popular assignment and in some. `margins` are the
-    result's and the baseline's. Call this only once the certificate of `matched` has passed."""
+    """`popular` counts the pairs in every popular assignment and in some, where that is known.
+    `margins` are the result's and the baseline's.
+
+    Call this only once the certificate of `matched` has passed.
+    """
     records, pairs, locks = problem.records, problem.pairs, problem.locks
-    (in_every, in_some), baseline = popular, ballot.baseline
+    baseline = ballot.baseline
     result = _figures(problem, ballot, matched, margins[0])
     optimum = None if baseline is None else _figures(problem, ballot, baseline, margins[1])
     loads = Counter((ballot.strict.agent_capacity + problem.locks_by_reviewer).tolist())
@@ -72,10 +75,11 @@ def build_report(
         "result": result,
         "baseline": optimum,
         **price(result, optimum),
-        "popular_pairs": {
-            "in_every": in_every,
-            "in_some_only": in_some - in_every,
-            "in_none": len(pairs) - in_some,
+        "popular_pairs": popular
+        and {
+            "in_every": popular[0],
+            "in_some_only": popular[1] - popular[0],
+            "in_none": len(pairs) - popular[1],
         },
         "marks": {
             "prefer": len(records.marked(Mark.PREFER)),
@@ -142,7 +146,7 @@ def price(result: dict[str, Any], optimum: dict[str, Any] | None) -> dict[str, f
 
 
 def _guarantee(problem: Problem, n_set_aside: int) -> list[str]:
-    records, objective = problem.records, problem.options.objective
+    records = problem.records
     proviso = "No" if records.strict else "With ties settled as in this run, no"
     scope = (
         "That holds for the instance's rankings, capacities and pairs."
@@ -150,17 +154,28 @@ def _guarantee(problem: Problem, n_set_aside: int) -> list[str]:
         else RIVALS
     )
     locks = " Every rival keeps the locked pairs." if problem.locks else ""
-    best = "the least cost" if records.strict and objective == Objective.SCORE else AIMS[objective]
-    if records.marked(Mark.PREFER) or records.marked(Mark.AVOID):
-        best = f"the most preferred pairs less avoided ones and, subject to that, {best}"
     return [
         f"{proviso} other assignment with the same loads wins a vote of the reviewers and the "
         "papers against this one. The certificate proves it, and an independent check has passed "
         "it.",
         f"{scope}{locks}{set_aside_sentence(n_set_aside)}",
-        f"Of all assignments that no rival beats, this one has {best}. "
-        "That rests on the solver, which is exact. The certificate proves only the vote.",
+        claim_to_be_best(problem),
     ]
+
+
+def claim_to_be_best(problem: Problem) -> str:
+    return (
+        f"Of all assignments that no rival beats, this one has {aim_of(problem)}. "
+        "That rests on the solver, which is exact. The certificate proves only the vote."
+    )
+
+
+def aim_of(problem: Problem) -> str:
+    records, objective = problem.records, problem.options.objective
+    aim = "the least cost" if records.strict and objective == Objective.SCORE else AIMS[objective]
+    if records.marked(Mark.PREFER) or records.marked(Mark.AVOID):
+        return f"the most preferred pairs less avoided ones and, subject to that, {aim}"
+    return aim
 
 
 def set_aside_sentence(n_pairs: int) -> str:

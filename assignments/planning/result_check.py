@@ -2,11 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import chain
 
+from .lottery import is_drawn
 from .options import Options
 from .outcome import AssignedPair
 from .panel import Panel, Role, label_key
 from .records import Mark, Pair, Records
+from .rules.committee import Committee, Seat, worsened
 
 
 class BrokenRuleError(AssertionError):
@@ -14,8 +17,25 @@ class BrokenRuleError(AssertionError):
 
 
 def check_result(records: Records, options: Options, pairs: list[AssignedPair]) -> None:
-    for fault in _faults(records, options, pairs):
+    for fault in chain(_faults(records, options, pairs), _rule_faults(records, options, pairs)):
         raise BrokenRuleError(fault)
+
+
+def _rule_faults(records: Records, options: Options, pairs: list[AssignedPair]) -> Iterator[str]:
+    """A top-up may leave a breach that the pairs which it keeps had already."""
+    if not options.rules:
+        return
+    committee, hard = Committee(records), [r for r in options.rules.each() if not r.is_wish]
+    outside = records.pairs_of(records.staying[records.staying.value < 0])
+    fixed = [Seat(*pair) for pair in outside + [(p.reviewer, p.paper) for p in pairs if p.locked]]
+    added = [(pair.reviewer, pair.paper) for pair in pairs if not pair.locked]
+    before = committee.breaches(hard, fixed) if options.top_up else []
+    for breach in worsened(before, committee.breaches(hard, fixed + [Seat(*p) for p in added])):
+        yield committee.describe(breach)
+    if (chance := options.rules.max_chance) is not None:
+        table = records.table_of(added)
+        if not is_drawn(records, table.reviewer, table.paper, chance, options.draw_seed).all():
+            yield "a pair that the draw set aside is assigned"
 
 
 def _faults(records: Records, options: Options, pairs: list[AssignedPair]) -> Iterator[str]:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from .panel import Role
 from .wording import counted, decimal, listed
 
+_SET_ASIDE = {"blocking": "for the proof", "reciprocal": "so that nobody reviews in return"}
 _LOAD_RULES = {
     "even": "as even as limits and eligibility allow",
     "range": "chosen by score between the minimum and the maximum",
@@ -59,45 +60,124 @@ def summarise(report: dict[str, Any]) -> list[tuple[str, str]]:
     return [(each.heading, each.sentence) for each in first_answers(report)] + details(report)
 
 
-def on_the_vote(margin: int, margin_with_ties: int, n_votes: int, *, by_role: bool = False) -> str:
-    """One sentence, which holds whether or not ties decide anything."""
-    voters = "each role's reviewers and the papers" if by_role else "the reviewers and the papers"
-    if margin:
-        return (
-            f"In a vote of {voters}, another assignment with the same loads and rules would beat "
-            f"this one by {share_of_votes(margin, n_votes)}."
+def on_the_rules(report: dict[str, Any]) -> list[tuple[str, str]]:
+    """For each rule, how far it holds and what it cost; and then what was set aside."""
+    if not (rules := report.get("rules")):
+        return []
+    lines = [(each["text"], f"{_kept(each, rules)} {_cost(each, rules)}") for each in rules["each"]]
+    if len(lines) > 1:
+        lines.append(
+            ("Costs", "Each is what the rule takes from the highest score, after those above.")
         )
-    claim = (
-        f"In a vote of {voters}, no other assignment with the same loads and rules beats this one"
-    )
-    if not margin_with_ties:
+    if rules["loads_are_less_even"]:
+        lines.append(("Loads", "To keep the rules, loads are less even than they could be."))
+    for reason, why in _SET_ASIDE.items():
+        if own := [each for each in rules["set_aside"] if each["reason"] == reason]:
+            named = listed(f"{each['reviewer']} on paper {each['paper']}" for each in own)
+            lines.append((f"Set aside {why}", f"{counted(len(own), 'pair')}: {named}."))
+    if rules["crossing_papers"]:
+        lines.append(
+            (
+                "Where rules overlap",
+                "The proof covers the rivals that change such a paper by replacements which each "
+                "keep the rules on their own.",
+            )
+        )
+    return lines
+
+
+def _kept(rule: dict[str, Any], rules: dict[str, Any]) -> str:
+    if rule["rule"] == "max_chance":
+        return (
+            f"A draw set {counted(rules['drawn_out'], 'pair')} aside. The bound holds while the "
+            "draw is secret, and is the only one that you choose from."
+        )
+    if without := rule["papers_without"]:
+        fewest = "the fewest possible" if rule["is_fewest"] else "the fewest found"
+        papers = counted(len(without), "paper goes", "papers go")
+        return f"{papers} without, {fewest} with these loads: {listed(without)}."
+    if broken := rule["broken_before"]:
+        return (
+            f"The pairs that were kept already break it on {counted(len(broken), 'paper')}: "
+            f"{listed(broken)}. No new pair does."
+        )
+    return "It holds on every paper."
+
+
+def _cost(rule: dict[str, Any], rules: dict[str, Any]) -> str:
+    cost, about = rule["cost"], "" if rule["cost_is_exact"] else "about "
+    if cost < 0:
+        return f"The score rose by {about}{decimal(-cost)}."
+    share = f" ({cost / rules['score_without']:.2%})" if cost and rules["score_without"] > 0 else ""
+    return f"It cost {about}{decimal(cost)} in score{share}." if cost else "It cost no score."
+
+
+def on_the_vote(
+    lead: str, lead_with_ties: str, *, by_role: bool, has_exceptions: bool = False
+) -> str:
+    """One sentence. The leads are a rival's, in words, and empty where none wins."""
+    voters = "each role's reviewers and the papers" if by_role else "the reviewers and the papers"
+    start = f"In a vote of {voters}, "
+    if lead:
+        rival = "another assignment with the same loads and rules"
+        return f"{start}{rival} would beat this one by {lead}."
+    start += "and with the exceptions listed under the rules, " * has_exceptions
+    claim = f"{start}no other assignment with the same loads and rules beats this one"
+    if not lead_with_ties:
         return f"{claim}."
     return (
         f"{claim} when voters who like two choices equally must pick one by the run's rule; if "
-        "they may abstain, its strongest rival leads by "
-        f"{share_of_votes(margin_with_ties, n_votes)}."
+        f"they may abstain, its strongest rival leads by {lead_with_ties}."
     )
 
 
 def vote_sentence(report: dict[str, Any]) -> str:
-    result, by_role = report["result"], "roles" in report
-    return on_the_vote(0, result["margin_with_ties"], _n_votes(report), by_role=by_role)
+    rules, lead = report.get("rules", {}), _lead(report, "result", "margin_with_ties")
+    has_exceptions = bool(rules.get("set_aside") or rules.get("crossing_papers"))
+    return on_the_vote("", lead, by_role="roles" in report, has_exceptions=has_exceptions)
 
 
-def share_of_votes(margin: int, n_votes: int) -> str:
-    share = margin / n_votes
-    return f"{margin:,} of {n_votes:,} votes ({f'{share:.1%}' if share >= 0.001 else 'under 0.1%'})"
+def verdict_sentence(verdict: dict[str, Any], n_pairs: int, n_roles: int) -> str:
+    """For an edited assignment. Under rules, a margin may be known only to lie in a range."""
+    n_votes = 2 * (n_pairs - verdict["set_aside"])
+    found, at_most = verdict["margin"], verdict.get("margin_at_most", verdict["margin"])
+    if at_most > found:
+        beaten = f"is beaten by {share_of_votes(found, n_votes)} by one rival, and " * bool(found)
+        return (
+            f"In a vote of the reviewers and the papers, this assignment {beaten}could be beaten "
+            f"by {share_of_votes(at_most, n_votes, is_exact=False)}."
+        )
+    is_exact = verdict.get("margin_with_ties_is_exact", True)
+    return on_the_vote(
+        share_of_votes(found, n_votes),
+        share_of_votes(verdict["margin_with_ties"], n_votes, is_exact=is_exact),
+        by_role=n_roles > 1,
+        has_exceptions=verdict.get("has_exceptions", False),
+    )
+
+
+def _lead(report: dict[str, Any], side: str, key: str) -> str:
+    is_exact = "rules" not in report or report["rules"]["exact_margins"][side][key]
+    return share_of_votes(report[side][key], _n_votes(report), is_exact=is_exact)
+
+
+def share_of_votes(margin: int, n_votes: int, *, is_exact: bool = True) -> str:
+    if not margin:
+        return ""
+    share = f"{margin / n_votes:.1%}" if margin >= n_votes / 1000 else "under 0.1%"
+    return f"{'' if is_exact else 'at most '}{margin:,} of {n_votes:,} votes ({share})"
 
 
 def beside_highest_score(report: dict[str, Any]) -> list[tuple[str, ...]]:
     """Rows of a heading, this result's figure, and the highest-score assignment's."""
     if report["baseline"] is None:
         return []
-    columns = [_column(report, report[key]) for key in ("result", "baseline")]
+    columns = [_column(report, key) for key in ("result", "baseline")]
     return [(heading, *(each[heading] for each in columns)) for heading in columns[0]]
 
 
-def _column(report: dict[str, Any], figures: dict[str, Any]) -> dict[str, str]:
+def _column(report: dict[str, Any], side: str) -> dict[str, str]:
+    figures = report[side]
     column, bids = {"Score": decimal(figures["score"])}, figures["bids"]
     if report["input"]["bids"]:
         column |= {
@@ -107,7 +187,7 @@ def _column(report: dict[str, Any], figures: dict[str, Any]) -> dict[str, str]:
             "Papers with no willing reviewer": f"{figures['papers_without_willing_reviewer']:,}",
         }
     for heading, key in (("must pick", "margin"), ("abstain", "margin_with_ties")):
-        margin = share_of_votes(figures[key], _n_votes(report)) if figures[key] else "Nothing"
+        margin = _lead(report, side, key) or "Nothing"
         column[f"Can be beaten by, if the undecided {heading}"] = margin
     return column
 
@@ -132,7 +212,11 @@ def lottery_warning(report: dict[str, Any]) -> str:
 
 def summarise_roles(report: dict[str, Any]) -> list[tuple[str, list[tuple[str, str]]]]:
     """Each role's name and summary, where a run had several."""
-    return [(_role(each), summarise(each)) for each in report.get("roles", ())]
+    shared = {"Score"} if "rules" in report else set()  # under rules, no role has its own optimum
+    return [
+        (_role(each), [line for line in summarise(each) if line[0] not in shared])
+        for each in report.get("roles", ())
+    ]
 
 
 def _role(report: dict[str, Any]) -> str:
@@ -187,6 +271,8 @@ def _loads(report: dict[str, Any]) -> Answer:
     else:
         among = counted(report["input"]["reviewers"], "reviewer")
         sentence = f"{load_range(report)} each for {among}, {_LOAD_RULES[report['loads']['rule']]}"
+        if "rules" in report:
+            sentence = sentence.replace("limits and eligibility", "limits, eligibility and rules")
     return Answer("Loads", load_range(report), "Papers per reviewer", f"{sentence}.")
 
 
@@ -206,7 +292,13 @@ def _percent(share: float, decimals: int) -> str:
 
 def _score(report: dict[str, Any]) -> Answer:
     score, optimum = (decimal(report[key]["score"]) for key in ("result", "baseline"))
+    best, rest = "the highest score", ""
+    if rules := report.get("rules"):
+        best += " under the rules" if rules["baseline_is_best"] else " found under the rules"
+        if not rules["baseline_is_best"] and rules["score_bound"] is not None:
+            rest = f" None is above {decimal(rules['score_bound'])}."
+        rest += f" With no rules it is {decimal(rules['score_without'])}."
     if share := score_share(report):
-        sentence = f"{score}, which is {share} of the highest score, {optimum}."
-        return Answer("Score", share, "Of the highest score", sentence)
-    return Answer("Score", score, "Score", f"{score}, where the highest score is {optimum}.")
+        sentence = f"{score}, which is {share} of {best}, {optimum}.{rest}"
+        return Answer("Score", share, f"Of {best}", sentence)
+    return Answer("Score", score, "Score", f"{score}, where {best} is {optimum}.{rest}")

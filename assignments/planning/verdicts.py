@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from assignments.matching.arrays import Floats
+from assignments.matching.capped_votes import Bound
 from assignments.matching.votes import margin, strongest_rival, vote
 
 from .ballot import draw_up
@@ -19,6 +20,7 @@ from .preferences import rank_pairs
 from .prices import has_prices, paper_prices
 from .problem import Problem
 from .records import Mark, Pair, PairTable
+from .rules.judging import Votes, votes_under_rules
 
 
 def judge(
@@ -27,45 +29,67 @@ def judge(
     *,
     locked: Collection[Pair],
     barred: Collection[Pair],
+    beside: Collection[Pair] = (),
 ) -> dict[str, Any]:
     """Is an edited assignment popular among those with its own loads, in each role?
 
     Rivals keep its locked pairs, and any that the run could not have chosen. They take no
-    `barred` pair.
+    `barred` pair. Rules also count the pairs `beside` it, which other runs judge.
     """
-    roles = basis.by_role(pairs)
-    verdicts = [_judge_role(basis, role, own, locked, barred) for role, own in roles.items()]
+    roles, everyone = basis.by_role(pairs), {*pairs, *beside}
+    verdicts = [
+        _judge_role(basis, role, own, locked, barred, everyone) for role, own in roles.items()
+    ]
     return joined_verdict(verdicts, n_unjudged=len(pairs) - sum(map(len, roles.values())))
 
 
 def joined_verdict(verdicts: list[dict[str, Any]], n_unjudged: int) -> dict[str, Any]:
-    whole: dict[str, Any] = {
+    sums: dict[str, Any] = {
         "margin": 0,
+        "margin_at_most": 0,
         "margin_with_ties": 0,
         "dropped": [],
         "added": [],
         "set_aside": n_unjudged,
     }
-    return {key: sum((each[key] for each in verdicts), start) for key, start in whole.items()}
+    return {key: sum((each[key] for each in verdicts), start) for key, start in sums.items()} | {
+        "margin_with_ties_is_exact": all(each["margin_with_ties_is_exact"] for each in verdicts),
+        "has_exceptions": any(each["has_exceptions"] for each in verdicts),
+    }
 
 
 def _judge_role(
-    basis: Basis, role: Role, pairs: set[Pair], locked: Collection[Pair], barred: Collection[Pair]
+    basis: Basis,
+    role: Role,
+    pairs: set[Pair],
+    locked: Collection[Pair],
+    barred: Collection[Pair],
+    everyone: set[Pair],
 ) -> dict[str, Any]:
     records = basis.records
     by_run = records.marked(Mark.LOCK)
     locks = pairs & {*locked, *records.ids(by_run.reviewer, by_run.paper)}
     locks -= set(records.ids(records.conflicts.reviewer, records.conflicts.paper))
     marks = [records.table_of(locks, Mark.LOCK), records.table_of({*barred} - pairs, Mark.FORBID)]
-    problem = basis.problem(role, PairTable.joined(marks))
-    ballot = draw_up(problem, *basis.rankings(problem), held=problem.mask(pairs))
+    problem = basis.problem(role, PairTable.joined(marks), held=pairs)
+    baseline = None if records.strict else problem.mask(basis.baseline)
+    prices = basis.prices(role).take(problem.pairs.paper) if has_prices(problem) else None
+    rankings = rank_pairs(problem, baseline, prices=prices)
+    ballot = draw_up(problem, rankings, baseline, held=problem.mask(pairs))
     held = replace(problem, pairs=ballot.pairs).mask(pairs)
-    rival = strongest_rival(ballot.strict, held)
+    if basis.options.rules:
+        votes = votes_under_rules(basis, problem, ballot, held, everyone)
+    else:
+        rival = strongest_rival(ballot.strict, held)
+        votes = Votes(rival, rival.margin, Bound(margin(ballot.stated, held), is_exact=True))
     return {
-        "margin": rival.margin,
-        "margin_with_ties": margin(ballot.stated, held),
-        "dropped": problem.ids(ballot.pairs[held & ~rival.matched]),
-        "added": problem.ids(ballot.pairs[rival.matched & ~held]),
+        "margin": votes.rival.margin,
+        "margin_at_most": votes.at_most,
+        "margin_with_ties": votes.with_ties.at_most,
+        "margin_with_ties_is_exact": votes.with_ties.is_exact,
+        "has_exceptions": votes.has_exceptions,
+        "dropped": problem.ids(ballot.pairs[held & ~votes.rival.matched]),
+        "added": problem.ids(ballot.pairs[votes.rival.matched & ~held]),
         "set_aside": len(pairs) - int(held.sum()),
     }
 

@@ -1,27 +1,36 @@
 """Is an assignment, from any tool, popular in a given instance?"""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from assignments.matching.arrays import Ints, Mask, pack
+from assignments.matching.capped_votes import strong_rival
+from assignments.matching.caps import CappedInstance, Caps
 from assignments.matching.certificate import CertificateError, check_certificate
-from assignments.matching.votes import strongest_rival
+from assignments.matching.votes import Rival, strongest_rival
 
 from .errors import BadInputError
 from .outcome import NamedInstance
 from .records import Pair
+from .rules.choices import Kind, Rule
+from .rules.committee import reciprocal_pairs
 from .wording import listed
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """The votes by which the strongest rival wins, and the pairs that it drops and adds."""
+    """The votes by which a rival wins, and the pairs that it drops and adds.
+
+    None wins by more than `at_most`. Only with rules can the two differ.
+    """
 
     margin: int
     dropped: list[Pair] = field(default_factory=list)
     added: list[Pair] = field(default_factory=list)
+    at_most: int = 0
 
 
 def split_by_role(instances: Sequence[NamedInstance], pairs: Iterable[Pair]) -> list[list[Pair]]:
@@ -41,13 +50,61 @@ def split_by_role(instances: Sequence[NamedInstance], pairs: Iterable[Pair]) -> 
     return parts
 
 
+def broken_rules(roles: Sequence[NamedInstance], parts: Sequence[Collection[Pair]]) -> list[str]:
+    """Each breach in words. Locked pairs that review each other's papers were there before."""
+    if not (rulebook := roles[0].rulebook):
+        return []
+    members: dict[int, list[Pair]] = defaultdict(list)
+    for named, part in zip(roles, parts, strict=True):
+        assert named.members is not None
+        held = np.flatnonzero(_matching(named, part))
+        for row, group in zip(*named.members[held].nonzero(), strict=True):
+            members[group].append(named.pair(held[row]))
+    found = [
+        f"“{rulebook.texts[rulebook.rule[group]]}”: paper {own[0][1]} has "
+        f"{listed(reviewer for reviewer, _ in own)}, and may have {rulebook.cap[group]} of them"
+        for group, own in sorted(members.items())
+        if len(own) > rulebook.cap[group]
+    ]
+    authors, locked = defaultdict(set), {pair for named in roles for pair in named.locked}
+    for author, paper in rulebook.authors:
+        authors[paper].add(author)
+    return found + [
+        f"“{Rule(Kind.NO_RECIPROCAL)}”: {_described(couple)}"
+        for couple in reciprocal_pairs((pair for part in parts for pair in part), authors)
+        if not locked.issuperset(couple)
+    ]
+
+
+def under_caps(
+    roles: Sequence[NamedInstance], parts: Sequence[Collection[Pair]]
+) -> list[NamedInstance]:
+    """Each role's instance, with the caps that the other roles' pairs leave it."""
+    if not (rulebook := roles[0].rulebook):
+        return list(roles)
+    caps = [Caps(named.members, rulebook.cap) for named in roles]
+    counts = [
+        own.counts(_matching(n, part)) for own, n, part in zip(caps, roles, parts, strict=True)
+    ]
+    spare = rulebook.cap - sum(counts)
+    return [
+        replace(named, instance=CappedInstance.of(named.instance, replace(own, cap=spare + used)))
+        for named, own, used in zip(roles, caps, counts, strict=True)
+    ]
+
+
 def hold_vote(named: NamedInstance, assignment: Collection[Pair]) -> Verdict:
     matched = _matching(named, assignment)
-    rival = strongest_rival(named.instance, matched)
+    if isinstance(named.instance, CappedInstance):
+        rival: Rival = (capped := strong_rival(named.instance, matched))
+        at_most = capped.at_most
+    else:
+        at_most = (rival := strongest_rival(named.instance, matched)).margin
     return Verdict(
         rival.margin,
         dropped=[named.pair(edge) for edge in np.flatnonzero(matched & ~rival.matched)],
         added=[named.pair(edge) for edge in np.flatnonzero(rival.matched & ~matched)],
+        at_most=at_most,
     )
 
 

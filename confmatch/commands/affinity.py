@@ -5,7 +5,7 @@ from pathlib import Path
 from assignments.formats.tables.table import write_table
 from assignments.planning import affinity
 from assignments.planning.errors import BadInputError
-from assignments.planning.identity import for_solving, identify
+from assignments.planning.identity import for_solving
 from assignments.planning.past_work import Described, with_own_submissions
 from assignments.planning.records import MAX_PAIRS, Records
 from assignments.planning.sentence_model import ModelUnavailableError, SentenceModel, Vectors
@@ -22,8 +22,7 @@ def run(args: Namespace) -> int:
         _check(records)
         by_text = affinity.word_affinity(records)
     else:
-        authored = identify(records.reviewers, records.authors).authored
-        described = with_own_submissions(records, authored)
+        described = with_own_submissions(records, records.pairs_of(records.authored))
         _check(described.records)
         by_text = _by_sentences(described, args.model)
     parts = [(by_text, args.text_weight), (affinity.topic_affinity(records), args.topic_weight)]

@@ -8,13 +8,14 @@ from typing import Any
 from assignments.planning.errors import BadInputError
 from assignments.planning.options import Options
 from assignments.planning.panel import Role, label_key
+from assignments.planning.rules.choices import Rules
 
 
 def options_of(args: Namespace) -> Options:
     if args.panel and "reviews" in args:
         raise BadInputError("--panel gives each role its reviews. Leave out --reviews.")
     plain = Options.from_json(given(Options, args) | {"top_up": args.keep_assigned, "panel": ()})
-    return replace(plain, panel=_panel(args.panel, args.panel_load))
+    return replace(plain, panel=_panel(args.panel, args.panel_load), rules=_rules(args))
 
 
 def given(kind: Any, args: Namespace) -> dict[str, Any]:
@@ -37,3 +38,15 @@ def _panel(places: list[str], loads: list[str]) -> tuple[Role, ...]:
         place, least = keys.index(label_key(found[1])), int(found[2]) if found[2] else None
         roles[place] = replace(roles[place], min_load=least, max_load=int(found[3]))
     return tuple(roles)
+
+
+def _rules(args: Namespace) -> Rules:
+    data = given(Rules, args)
+    for key, label in (("at_most", "column"), ("at_least", "tag")):
+        for count, _ in data.get(key, ()):
+            if not re.fullmatch("[0-9]{1,9}", count):
+                flag = f"--{key.replace('_', '-')} N {label.upper()}"
+                raise BadInputError(f"Write {flag} with a whole number first, not {count}.")
+        data[key] = [{"count": int(count), label: text} for count, text in data.get(key, ())]
+    rules = Rules.from_json(data)
+    return rules.with_secret_draw() if rules.needs_a_draw and "seed" not in args else rules

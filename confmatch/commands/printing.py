@@ -1,5 +1,7 @@
 """What `solve` prints about its result."""
 
+from typing import Any
+
 from assignments.planning import summary
 from assignments.planning.outcome import Outcome
 from assignments.planning.served import worst_served
@@ -14,6 +16,7 @@ def result_in_words(outcome: Outcome) -> str:
     paragraphs = [
         summary.lottery_warning(report),
         _headed(lines),
+        _rules(report),
         *(f"{role}\n{_headed(own, '  ')}" for role, own in summary.summarise_roles(report)),
         summary.vote_sentence(report),
         _table(summary.beside_highest_score(report)),
@@ -32,3 +35,8 @@ def _table(rows: list[tuple[str, ...]]) -> str:
     rows = [("", "This result", "Highest score"), *rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def _rules(report: dict[str, Any]) -> str:
+    lines = summary.on_the_rules(report)
+    return f"Rules\n{_headed(lines, '  ')}" if lines else ""

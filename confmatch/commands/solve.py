@@ -5,15 +5,24 @@ from argparse import Namespace
 
 from assignments.formats.exporting import Export, ExportSettings
 from assignments.formats.outputs import FORMATS, write_export
+from assignments.formats.recognition.rule_tables import write_groupings
 from assignments.formats.stored.instance import write_instances
-from assignments.formats.stored.results import write_assignment, write_certificate, write_report
+from assignments.formats.stored.results import (
+    write_assignment,
+    write_certificate,
+    write_collusion,
+    write_report,
+)
 from assignments.formats.tables.table import write_table
 from assignments.formats.tables.zips import zipped
+from assignments.planning.collusion import KINDS, MOST_SHOWN, collusion_report
 from assignments.planning.errors import BadInputError
 from assignments.planning.identity import for_solving
+from assignments.planning.institutions import spellings_of
 from assignments.planning.outcome import Outcome
 from assignments.planning.pipeline import plan
 from assignments.planning.records import Records
+from assignments.planning.rules.choices import Rules
 from assignments.planning.stages import Stage
 from assignments.planning.suggested_conflicts import same_name, suspect_conflicts
 from assignments.planning.wording import counted
@@ -24,6 +33,7 @@ from .options import given, options_of
 from .printing import result_in_words
 
 _SUSPECTS_SHOWN = 20
+_GROUPINGS = {"affiliation": "institutions.csv", "country": "countries.csv"}
 
 
 def run(args: Namespace) -> int:
@@ -35,7 +45,7 @@ def run(args: Namespace) -> int:
 
     say(Stage.READ.label)
     with announcing_compilation():
-        outcome = plan(_records(args), options, lambda stage: say(stage.label))
+        outcome = plan(_records(args, options.rules), options, lambda stage: say(stage.label))
     say("Write the results")
     files = _files(args, outcome)
     write_all(args.out, files)
@@ -46,9 +56,10 @@ def run(args: Namespace) -> int:
     return 0
 
 
-def _records(args: Namespace) -> Records:
+def _records(args: Namespace, rules: Rules) -> Records:
     records = for_solving(read(args).with_scores(dict(map(_weight, args.score_weight))))
     _warn_of_namesakes(records)
+    _tell_of_rules(args, rules, records)
     if (
         "role" in args
         and "main_role" not in args
@@ -81,7 +92,7 @@ def _weight(text: str) -> tuple[str, float]:
 def _files(args: Namespace, outcome: Outcome) -> dict[str, str | bytes]:
     files: dict[str, str | bytes] = {
         "assignment.csv": write_assignment(outcome.pairs, with_roles=bool(args.panel)),
-        "certificate.json": write_certificate(outcome.certificate),
+        "certificate.json": write_certificate(outcome.certificate, outcome.solved[0].rulebook),
         "report.json": write_report(outcome.report),
     }
     if args.export == "bundle":
@@ -94,9 +105,49 @@ def _files(args: Namespace, outcome: Outcome) -> dict[str, str | bytes]:
         files[f"export.{FORMATS[args.export].extension}"] = write_export(args.export, export)
     if outcome.records.namesakes:
         files["name-matches.csv"] = _name_matches(outcome.records)
+    if args.collusion:
+        files["collusion.csv"] = _collusion(outcome)
+    files |= _groupings(outcome)
     if args.save_instance:
         files["instance.json"] = write_instances(outcome.solved)
     return files
+
+
+def _collusion(outcome: Outcome) -> str:
+    report = collusion_report(outcome.records, ((p.reviewer, p.paper) for p in outcome.pairs))
+    if not report["has_authors"]:
+        note("No paper's authors are known, so collusion.csv is empty. Add them to the input.")
+    else:
+        totals = "; ".join(f"{KINDS[kind]}: {n:,}" for kind, n in report["totals"].items())
+        note(f"{totals}. collusion.csv has up to {MOST_SHOWN} of each. {report['caveat']}")
+    return write_collusion(report)
+
+
+def _groupings(outcome: Outcome) -> dict[str, str]:
+    records, files = outcome.records, {}
+    for _, column in Rules.from_json(outcome.report["options"]).at_most:
+        texts, name = [getattr(each, column) for each in records.reviewers], _GROUPINGS[column]
+        spellings = spellings_of(column, texts, records.groupings)
+        n_unknown = len(texts) - sum(each.n_reviewers for each in spellings if each.names)
+        unknown = f" It is unknown for {counted(n_unknown, 'reviewer')}." * bool(n_unknown)
+        note(
+            f"{name} shows how each {column} was grouped.{unknown} To change a group, "
+            "correct grouped_as there and add the file to the input."
+        )
+        files[name] = write_groupings(column, spellings)
+    return files
+
+
+def _tell_of_rules(args: Namespace, rules: Rules, records: Records) -> None:
+    if rules.draw_seed is not None and "draw_seed" not in args:
+        note(
+            f"The draw's seed is {rules.draw_seed}. Keep it secret. To solve again, give it as "
+            "--draw-seed: choosing among several draws weakens the bound on each pair's chance."
+        )
+    elif rules.needs_a_draw:
+        note("The draw follows --seed. Its bound holds only if no reviewer can guess that number.")
+    if records.apart and not rules.keep_apart:
+        note(f"{counted(len(records.apart), 'pair')} would stay apart only with --keep-apart.")
 
 
 def _warn_of_suspects(outcome: Outcome) -> None:

@@ -40,6 +40,7 @@ from .blocks import Block, blocks_of
 from .headerless import EASYCHAIR
 from .merging import Known, Merged, merge
 from .references import Others, mentions
+from .rule_tables import take_rule_tables
 from .tables import TableReader
 
 _ROUNDS = 4
@@ -66,6 +67,7 @@ class Reader:
     def read(self, sources: Sequence[Source]) -> Merged:
         files = self._without_mappings([file for source in sources for file in _files_in(source)])
         blocks = [block for file in files for block in self._open(file)]
+        blocks = [rest for block in blocks if (rest := self._without_rule_tables(block))]
         self._whole += [read_set(own) for read_set, own in self._sets.items()]
         keys = _keys([*(block.name for block in blocks), *(file.name for file, _ in self._unknown)])
         for block in blocks:
@@ -85,9 +87,7 @@ class Reader:
         self._stop_if_asked()
         readings = [*self._whole, *(each for table in self.tables for each in table.readings)]
         notes = [*self._notes, *(note for table in self.tables for note in table.notes)]
-        if not any(
-            each.records.reviewers or each.records.papers or each.left_out for each in readings
-        ):
+        if not any(map(_says_something, readings)):
             names = [source.name for source in sources[:5]]
             reasons = "".join(f" {note}" for note in notes[:5])
             raise BadInputError(
@@ -145,6 +145,18 @@ class Reader:
         except BadInputError as error:
             self.questions.append(Question(str(error)))
         return []
+
+    def _without_rule_tables(self, block: Block) -> Block | None:
+        """A mapping for a table has the last word on it."""
+        if self.mapping.key_for(block.name):
+            return block
+        try:
+            reading, rest = take_rule_tables(block)
+        except BadInputError as error:
+            self.questions.append(Question(str(error)))
+            return None
+        self._whole += [reading] if reading else []
+        return rest
 
     def _add_notes(self, source: Source) -> None:
         """Taken for submissions by mistake, someone's past work would be sent out for review."""
@@ -239,6 +251,11 @@ class Reader:
 
 def read_inputs(sources: Sequence[Source]) -> Merged:
     return Reader().read(sources)
+
+
+def _says_something(reading: Reading) -> bool:
+    own = reading.records
+    return bool(own.reviewers or own.papers or own.groupings or reading.left_out or reading.apart)
 
 
 def _files_in(source: Source) -> Iterator[Source]:

@@ -17,6 +17,7 @@ from assignments.planning.panel import label_key
 from assignments.planning.records import (
     MAX_COUNT,
     Author,
+    Grouping,
     PairTable,
     Paper,
     Records,
@@ -26,6 +27,7 @@ from assignments.planning.records import (
 from assignments.planning.wording import listed
 
 from .directory import Directory, Entry
+from .joining_apart import pairs_apart
 from .joining_papers import PaperJoin
 from .joining_people import PeopleJoin
 from .labels import part_labels
@@ -141,7 +143,13 @@ def merge(
         notes.append(f"The scores in {listed(scores)} add up, each under its own weight.")
     everyone = list(entries)
     return Merged(
-        replace(people, authors=authors, **tables),
+        replace(
+            people,
+            authors=authors,
+            apart=pairs_apart(ordered, join.people, questions),
+            groupings=_groupings(ordered),
+            **tables,
+        ),
         scores,
         notes,
         [(reading.name, reading.kind) for reading in readings if reading.kind],
@@ -247,6 +255,17 @@ def _by_origin(readings: Sequence[Reading], conflicts: list[PairTable]) -> dict[
         if reading.covers & {"bids", "conflicts"}:
             parts["bids" if "bids" in reading.covers else "conflicts"].append(own)
     return {origin: PairTable.joined(own) for origin, own in parts.items()}
+
+
+def _groupings(readings: Sequence[Reading]) -> tuple[Grouping, ...]:
+    found: dict[tuple[str, str], Grouping] = {}
+    for reading in readings:
+        for own in reading.records.groupings:
+            if found.setdefault((own.column, own.spelling.casefold()), own).names != own.names:
+                raise BadInputError(
+                    f"{reading.name}: another file groups “{own.spelling}” otherwise. Keep one."
+                )
+    return tuple(sorted(found.values()))
 
 
 def _merge_authors(

@@ -16,7 +16,10 @@ from assignments.planning.outcome import NamedInstance
 from assignments.planning.records import MAX_COUNT, Mark, Pair, PairTable, Paper, Records, Reviewer
 from assignments.planning.wording import natural
 
-VERSION, VERSION_WITH_ROLES = 1, 2
+from .entries import entries
+from .rules import read_rules, rules_as_json
+
+VERSION, VERSION_WITH_ROLES, VERSION_WITH_RULES = 1, 2, 3
 MAX_COST = 1e300  # keeps every total finite
 
 _KEYS = ("format", "version", "reviewers", "papers", "costs", "locked")
@@ -29,13 +32,13 @@ def read_instances(source: Source) -> list[NamedInstance]:
         return [read_instance(source, data)]
     if not isinstance(data["roles"], dict) or not data["roles"]:
         raise source.error('"roles" must map each role to an instance.')
-    return [
-        replace(read_instance(source, own or {}), role=role) for role, own in data["roles"].items()
-    ]
+    roles = [replace(read_instance(source, own or {}), role=r) for r, own in data["roles"].items()]
+    return read_rules(source, data, roles) if data["version"] == VERSION_WITH_RULES else roles
 
 
 def has_roles(data: Any) -> bool:
-    return isinstance(data, dict) and data.get("version") == VERSION_WITH_ROLES and "roles" in data
+    versions = VERSION_WITH_ROLES, VERSION_WITH_RULES
+    return isinstance(data, dict) and data.get("version") in versions and "roles" in data
 
 
 def read_instance(source: Source, data: Any = None) -> NamedInstance:
@@ -83,6 +86,10 @@ def read_instance(source: Source, data: Any = None) -> NamedInstance:
 
 
 def read_instance_records(source: Source, data: Any) -> Reading:
+    if has_roles(data) and data["version"] == VERSION_WITH_RULES:
+        raise source.error(
+            "an instance with rules is only for verify. Solve the files it came from."
+        )
     if has_roles(data):
         raise source.error('this holds an instance for each role. Give one entry of "roles" alone.')
     named = read_instance(source, data)
@@ -106,10 +113,12 @@ def read_instance_records(source: Source, data: Any) -> Reading:
 
 
 def write_instances(instances: Sequence[NamedInstance]) -> str:
-    if len(instances) == 1:
-        data = {"version": VERSION} | _as_json(instances[0])
+    roles = {named.role: _as_json(named) for named in instances}
+    if rulebook := instances[0].rulebook:
+        data = {"version": VERSION_WITH_RULES, "roles": roles} | rules_as_json(rulebook, instances)
+    elif len(instances) == 1:
+        data = {"version": VERSION} | roles[instances[0].role]
     else:
-        roles = {named.role: _as_json(named) for named in instances}
         data = {"version": VERSION_WITH_ROLES, "roles": roles}
     data = {"format": "confmatch-instance"} | data
     return json.dumps(data, ensure_ascii=False, separators=(",", ":")) + "\n"
@@ -191,16 +200,3 @@ def _read_locked(source: Source, data: dict[str, Any], pairs: dict[Pair, int]) -
             raise source.error(f"{where} is also ranked. A locked pair must be in no ranking.")
         locked[source.checked_id(reviewer, "reviewer"), source.checked_id(paper, "paper")] = True
     return tuple(locked)
-
-
-def entries(source: Source, data: dict[str, Any], key: str, shape: str) -> list[tuple[str, Any]]:
-    """A list of ``[reviewer, paper, …]`` entries, each with words for where it is."""
-    found = data.get(key, [])
-    if not isinstance(found, list):
-        raise source.error(f'"{key}" must be a list of [{shape}] entries.')
-    located = [(f'entry {place} of "{key}"', entry) for place, entry in enumerate(found, start=1)]
-    for where, entry in located:
-        fits = isinstance(entry, list) and len(entry) == shape.count(",") + 1
-        if not fits or not all(isinstance(name, str) for name in entry[:2]):
-            raise source.error(f"{where} must be [{shape}], with the IDs in quotes.")
-    return located

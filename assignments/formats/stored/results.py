@@ -9,13 +9,14 @@ from assignments.formats.tables.headings import cue
 from assignments.formats.tables.source import Source, quoted
 from assignments.formats.tables.table import Layout, Sheet, Table, write_table
 from assignments.formats.tables.workbooks import sheets_of
-from assignments.planning.outcome import AssignedPair
+from assignments.planning.outcome import AssignedPair, Rulebook
 from assignments.planning.records import MAX_PAIRS, Pair
 
-from .instance import entries
+from .entries import entries
+from .rules import pairs_in
 
 CERTIFICATE_FORMAT = "confmatch-certificate"
-CERTIFICATE_VERSION = 1
+CERTIFICATE_VERSION, VERSION_WITH_RULES = 1, 2
 
 
 COLUMNS = ("paper", "reviewer", "bid", "score", "locked", "reviewer_rank", "paper_rank")
@@ -101,17 +102,27 @@ OWN_RESULT = Layout(
 )
 
 
-def write_certificate(certificate: Mapping[Pair, int]) -> str:
-    colours = [(*pair, colour) for pair, colour in sorted(certificate.items())]
-    data = {"format": CERTIFICATE_FORMAT, "version": CERTIFICATE_VERSION, "colours": colours}
+def write_certificate(certificate: Mapping[Pair, int], rulebook: Rulebook | None = None) -> str:
+    data: dict[str, Any] = {"format": CERTIFICATE_FORMAT, "version": CERTIFICATE_VERSION}
+    if rulebook:
+        data |= {"version": VERSION_WITH_RULES, "rules": rulebook.texts}
+        data |= {"set_aside": rulebook.set_aside}
+    data["colours"] = [(*pair, colour) for pair, colour in sorted(certificate.items())]
     return json.dumps(data, ensure_ascii=False) + "\n"
+
+
+def is_for_rules(source: Source, rulebook: Rulebook | None) -> bool:
+    """Whether a certificate names these rules, and the same pairs as set aside."""
+    data = source.json()
+    own = data.get("rules"), pairs_in(source, data, "set_aside")
+    return own == ((list(rulebook.texts), rulebook.set_aside) if rulebook else (None, ()))
 
 
 def read_certificate(source: Source) -> dict[Pair, int]:
     data = source.json()
     if not isinstance(data, dict) or data.get("format") != CERTIFICATE_FORMAT:
         raise source.error("this is not a certificate. Give a run's certificate.json.")
-    if data.get("version") != CERTIFICATE_VERSION:
+    if data.get("version") not in (CERTIFICATE_VERSION, VERSION_WITH_RULES):
         raise source.error(f"version {quoted(data.get('version'))} needs a newer ConfMatch.")
     colours = {}
     for where, entry in entries(source, data, "colours", "reviewer, paper, colour"):
@@ -124,3 +135,16 @@ def read_certificate(source: Source) -> dict[Pair, int]:
 
 def write_report(report: Mapping[str, Any]) -> str:
     return json.dumps(report, ensure_ascii=False, indent=2) + "\n"
+
+
+def write_collusion(report: dict[str, Any]) -> str:
+    rows = (
+        (
+            each["kind"],
+            *("; ".join(each[key]) for key in ("reviewers", "names", "papers")),
+            each["assigned"],
+            " ".join(each["evidence"]),
+        )
+        for each in report["findings"]
+    )
+    return write_table(("pattern", "reviewers", "names", "papers", "assigned", "evidence"), rows)

@@ -4,18 +4,19 @@ import io
 import json
 import zipfile
 from collections.abc import Sequence
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from typing import Any
 
 import numpy as np
 
 from assignments.matching.instance import Instance
-from assignments.planning.outcome import NamedInstance
-from assignments.planning.records import Pair, PairTable, Paper, Records, Reviewer
+from assignments.planning.outcome import NamedInstance, Rulebook
+from assignments.planning.records import Grouping, Pair, PairTable, Paper, Records, Reviewer
 
 VERSION = 2  # 1 had no roles, and fewer tables and fields
 
 _NAMES = ("reviewers", "papers", "locked", "role")
+_RULEBOOK = ("texts", "set_aside", "authors")
 _COLUMNS = ("reviewer", "paper", "value")
 
 
@@ -26,6 +27,8 @@ def freeze_records(records: Records, score_tables: Sequence[tuple[str, float]] =
         "papers": [asdict(paper) for paper in records.papers],
         "strict": records.strict,
         "score_tables": score_tables,
+        "apart": records.apart,
+        "groupings": records.groupings,
     }
     arrays = {
         f"{name}.{column}": values
@@ -41,6 +44,8 @@ def thaw_records(data: bytes) -> tuple[Records, dict[str, float]]:
         reviewers=tuple(Reviewer(**_with_tuples(own)) for own in header["reviewers"]),
         papers=tuple(Paper(**_with_tuples(own)) for own in header["papers"]),
         authors=(),
+        apart=tuple((one, other) for one, other in header.get("apart", ())),
+        groupings=tuple(Grouping(*each) for each in header.get("groupings", ())),
         strict=header["strict"],
         **{
             name: PairTable(*(arrays[f"{name}.{column}"] for column in _COLUMNS))
@@ -58,7 +63,14 @@ def freeze_instances(instances: Sequence[NamedInstance]) -> bytes:
         for place, each in enumerate(instances)
         for name, values in (vars(each.instance) | {"scores": each.scores}).items()
     }
-    return _freeze("instance", {"roles": roles}, arrays)
+    header: dict[str, Any] = {"roles": roles}
+    if rulebook := instances[0].rulebook:
+        header["rulebook"] = {name: getattr(rulebook, name) for name in _RULEBOOK}
+        arrays |= {"rule": rulebook.rule, "cap": rulebook.cap}
+        for place, members in enumerate(each.members for each in instances):
+            assert members is not None
+            arrays |= {f"{place}.groups": members.indices, f"{place}.first": members.indptr}
+    return _freeze("instance", header, arrays)
 
 
 def thaw_instances(data: bytes) -> list[NamedInstance]:
@@ -66,7 +78,7 @@ def thaw_instances(data: bytes) -> list[NamedInstance]:
     if header["version"] == 1:
         header["roles"] = [{name: header.get(name, "") for name in _NAMES}]
         arrays = {f"0.{name}": values for name, values in arrays.items()}
-    return [
+    instances = [
         NamedInstance(
             instance=Instance(*(arrays[f"{place}.{field.name}"] for field in fields(Instance))),
             scores=arrays[f"{place}.scores"],
@@ -74,6 +86,21 @@ def thaw_instances(data: bytes) -> list[NamedInstance]:
         )
         for place, names in enumerate(header["roles"])
     ]
+    return _with_rules(instances, header["rulebook"], arrays) if "rulebook" in header else instances
+
+
+def _with_rules(
+    instances: list[NamedInstance], names: dict[str, Any], arrays: dict[str, Any]
+) -> list[NamedInstance]:
+    from scipy.sparse import csr_array  # slow to import, and most runs need none of it
+
+    rulebook, found = Rulebook(rule=arrays["rule"], cap=arrays["cap"], **_with_tuples(names)), []
+    for place, named in enumerate(instances):
+        groups, first = arrays[f"{place}.groups"], arrays[f"{place}.first"]
+        shape = named.instance.n_edges, len(rulebook.cap)
+        members = csr_array((np.ones(len(groups), dtype=bool), groups, first), shape)
+        found.append(replace(named, rulebook=rulebook, members=members))
+    return found
 
 
 def freeze_baseline(pairs: Sequence[Pair], set_aside: PairTable) -> bytes:

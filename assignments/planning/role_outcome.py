@@ -1,0 +1,62 @@
+"""From one role's ballot to its outcome, with rules or without."""
+
+from typing import Any
+
+import numpy as np
+
+from assignments.matching.arrays import Ints, Mask
+from assignments.matching.kernel import PopularMatchings, Solution
+
+from .ballot import Ballot
+from .eligibility import Pairs
+from .options import Objective
+from .outcome import AssignedPair, NamedInstance, Outcome, in_reading_order
+from .problem import Problem
+from .records import Bid
+
+
+def best_popular(ballot: Ballot, objective: Objective) -> tuple[Solution, tuple[int, int]]:
+    """Also how many pairs are in every popular assignment, and in some."""
+    popular = PopularMatchings(ballot.strict, ballot.baseline)
+    counts = np.count_nonzero(popular.in_every), np.count_nonzero(popular.in_some)
+    return popular.best(*ballot.criteria(objective)), (int(counts[0]), int(counts[1]))
+
+
+def role_outcome(
+    problem: Problem, ballot: Ballot, solution: Solution, report: dict[str, Any]
+) -> Outcome:
+    """Call it only once the certificate has passed."""
+    pairs = _assigned_pairs(problem, ballot, solution.matched)
+    solved = NamedInstance(
+        reviewers=tuple(reviewer.id for reviewer in problem.records.reviewers),
+        papers=tuple(paper.id for paper in problem.records.papers),
+        instance=ballot.strict,
+        scores=ballot.pairs.score,
+        locked=tuple((pair.reviewer, pair.paper) for pair in pairs if pair.locked),
+        role=problem.options.role,
+    )
+    certificate = {
+        solved.pair(edge): int(solution.colours[edge]) for edge in np.flatnonzero(solution.matched)
+    }
+    optimum = [] if ballot.baseline is None else problem.ids(ballot.pairs[ballot.baseline])
+    return Outcome(problem.records, pairs, [solved], certificate, optimum, report)
+
+
+def _assigned_pairs(problem: Problem, ballot: Ballot, matched: Mask) -> list[AssignedPair]:
+    roles = {each.id: each.role for each in problem.records.reviewers}
+
+    def described(pairs: Pairs, locked: bool, *ranks: Ints) -> list[AssignedPair]:
+        ranks = ranks or (np.full(len(pairs), None),) * 2
+        columns = (column.tolist() for column in (pairs.bid, pairs.score, *ranks))
+        return [
+            AssignedPair(
+                reviewer, paper, Bid(bid), score, locked, by_reviewer, by_paper, roles[reviewer]
+            )
+            for (reviewer, paper), bid, score, by_reviewer, by_paper in zip(
+                problem.ids(pairs), *columns, strict=True
+            )
+        ]
+
+    ranks = ballot.stated.agent_rank[matched], ballot.stated.job_rank[matched]
+    chosen = described(ballot.pairs[matched], False, *ranks)
+    return in_reading_order(chosen + described(problem.locks, True))
