@@ -165,6 +165,25 @@ def standing_pairs(assignment: Assignment | int | None) -> QuerySet[AssignedPair
     return pairs.filter(*free, _BOTH_TAKE_PART, Q(person__human=None) | ~Exists(earlier_seat))
 
 
+def counted_pairs(assignment: Assignment) -> QuerySet[AssignedPair]:
+    """What rules count: its standing pairs, and the published ones of roles that it lacks."""
+    own, panel, published = (
+        standing_pairs(assignment),
+        assignment.panel,
+        assignment.conference.published,
+    )
+    if not published or assignment.kind == Assignment.Kind.PUBLICATION or panel.named(""):
+        return own
+    others = standing_pairs(published).annotate(held=PAIR_ROLE)
+    roles = [
+        name for name in others.values_list("held", flat=True).distinct() if not panel.named(name)
+    ]
+    if not roles:
+        return own
+    others = others.filter(~same_pair_in(own), held__in=roles)
+    return AssignedPair.objects.filter(Q(pk__in=own.values("pk")) | Q(pk__in=others.values("pk")))
+
+
 def sitting_on(assignment: Assignment, paper: Paper) -> QuerySet[Person]:
     """Every entry of those who have the paper."""
     pairs = standing_pairs(assignment).filter(paper=paper).select_related("person")

@@ -4,6 +4,7 @@ from django.urls import include, path
 from assignments.views.chair import (
     assigning,
     bidding,
+    collusion,
     committee,
     comparing,
     conference,
@@ -14,6 +15,7 @@ from assignments.views.chair import (
     papers,
     running,
     scores,
+    together,
 )
 from assignments.views.common import accounts, health, home
 from assignments.views.reviewer import bidding as bids
@@ -54,6 +56,9 @@ for_chairs = [
     path("chair/papers/new/", papers.new_paper, name="new-paper"),
     path("chair/papers/<int:pk>/", papers.paper, name="paper"),
     path("chair/committee/", committee.committee, name="committee"),
+    path("chair/committee/groups/", together.groupings, name="groupings"),
+    path("chair/committee/apart/", together.apart, name="apart"),
+    path("chair/collusion/", collusion.report, name="collusion"),
     path("chair/committee/<int:pk>/", committee.person, name="person"),
     path("chair/committee/<int:pk>/load/", committee.answer_load_request, name="answer-load"),
     path("chair/bidding/", bidding.bidding, name="bidding"),

@@ -25,6 +25,7 @@ from assignments.models import Conference, Paper, Person
 from assignments.permissions import Visitor
 from assignments.planning.errors import BadInputError
 from assignments.planning.wording import listed
+from assignments.services.assigning.rules import BreaksRulesError
 from assignments.services.common import links, rate_limits
 from assignments.services.common.changes import Actor, StaleEditError
 
@@ -122,6 +123,8 @@ class Endpoint(GenericAPIView):  # type: ignore[type-arg]
             raise exceptions.NotFound
 
     def handle_exception(self, exc: Exception) -> Response:
+        if isinstance(exc, BreaksRulesError):
+            return Response({"detail": str(exc), "breaks": exc.warnings}, 409)
         if isinstance(exc, BadInputError):
             return Response({"detail": str(exc)}, 409 if isinstance(exc, StaleEditError) else 400)
         if isinstance(exc, RecursionError | RequestDataTooBig):

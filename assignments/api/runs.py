@@ -11,7 +11,7 @@ from rest_framework.response import Response
 from assignments import models
 from assignments.eligibility import standing_pairs
 from assignments.formats.exporting import ExportSettings
-from assignments.planning.options import Options
+from assignments.planning.rules.choices import Kind
 from assignments.services.assigning import drafts, exports, publishing, replacements
 from assignments.services.common import lifecycle
 from assignments.services.common.checksums import fingerprint
@@ -43,9 +43,8 @@ class Runs(_Endpoint):
     @extend_schema(request=shapes.Options, responses={202: shapes.Run})
     def post(self, request: Request, slug: str) -> Response:
         """Options that are left out have the defaults of `confmatch solve`."""
-        run = runs.start_run(
-            self.conference, Options.from_json(self.given(shapes.Options)), self.actor
-        )
+        options = runs.options_from(self.conference, self.given(shapes.Options))
+        run = runs.start_run(self.conference, options, self.actor)
         return Response(shapes.Run(self.run(run.number)).data, 202)
 
 
@@ -94,12 +93,18 @@ class Pairs(_Endpoint):
         pairs = standing_pairs(self.assignment(id)).select_related("person", "paper")
         return self.paged(shapes.AssignedPair, pairs.order_by("pk"))
 
-    @extend_schema(request=shapes.Edit, responses=shapes.Message)
+    @extend_schema(request=shapes.Reassignment, responses=shapes.Message)
     def post(self, request: Request, slug: str, id: int) -> Response:
-        """Change a draft or the published assignment, all or nothing."""
-        assignment = self.assignment(id)
-        changes = {change: self.pairs(pairs) for change, pairs in self.given(shapes.Edit).items()}
-        return Response({"detail": drafts.reassign(assignment, self.actor, **changes)})
+        """Change a draft or the published assignment, all or nothing.
+
+        A change that breaks a rule gets 409, unless the rule only asks for a willing reviewer.
+        """
+        assignment, given = self.assignment(id), self.given(shapes.Reassignment)
+        # Programs from before there were rules also edit runs that the form has given this one.
+        despite = set(Kind) if given.pop("despite_rules") else {Kind.WILLING_REVIEWER}
+        changes = {change: self.pairs(pairs) for change, pairs in given.items()}
+        done = drafts.reassign(assignment, self.actor, despite=despite, **changes)
+        return Response({"detail": done})
 
 
 class Replacements(_Endpoint):
@@ -109,7 +114,10 @@ class Replacements(_Endpoint):
         assignment, given = self.assignment(id), self.given(shapes.Place, request.query_params)
         (paper,) = by_id(self.conference.papers.all(), [given["paper"]])
         role = replacements.role_to_fill(assignment, paper, given.get("role"))
-        everyone: Any = replacements.replacements(assignment, paper, role)
+        leaving = by_id(
+            self.conference.people.all(), [given["leaving"]] if "leaving" in given else []
+        )
+        everyone: Any = replacements.replacements(assignment, paper, role, *leaving)
         page = list(self.paginate_queryset(everyone) or ())
         replacements.flag_doubts(paper, page)
         return self.get_paginated_response(shapes.Replacement(page, many=True).data)

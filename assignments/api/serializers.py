@@ -11,6 +11,7 @@ from assignments.formats.systems.hotcrp import REVIEW_TYPES
 from assignments.formats.tables.decoding import ENCODINGS
 from assignments.planning.options import Eligible, Objective, PapersRank, Ties
 from assignments.planning.records import MAX_COUNT, Bid, Mark
+from assignments.planning.rules.choices import COLUMNS
 from assignments.services.bidding.bids import CHOICES
 from assignments.services.conference.scores import TextModel
 
@@ -147,6 +148,7 @@ class AssignedPair(Statement):
 class Place(Serializer[Any]):
     paper = _id()
     role = _id(required=False, help_text="By default, the first that the paper lacks.")
+    leaving = _id(required=False, help_text="The reviewer to be replaced, which rules may ask.")
 
 
 class Replacement(Serializer[Any]):
@@ -158,10 +160,52 @@ class Replacement(Serializer[Any]):
     interest = fields.FloatField(help_text="Predicted from bids for similar papers. 0 is none.")
     load, limit = fields.IntegerField(), fields.IntegerField(allow_null=True)
     doubt = fields.CharField(allow_blank=True, help_text="Why the pair may be in conflict.")
+    breaks = fields.ListField(child=fields.CharField(), help_text="How it would break a rule.")
 
 
 class Edit(Serializer[Any]):
     add, remove = (fields.ListField(child=Pair(), max_length=1000, default=list) for _ in range(2))
+
+
+class Reassignment(Edit):
+    despite_rules = fields.BooleanField(default=False, help_text="Even if it breaks a rule.")
+
+
+class Breach(Serializer[Any]):
+    rule, paper, text = fields.CharField(), _id(), fields.CharField()
+
+
+class Column(Serializer[Any]):
+    column = fields.ChoiceField(COLUMNS, default=COLUMNS[0])
+
+
+class Spelling(Serializer[Any]):
+    spelling, reviewers = _id(source="text"), fields.IntegerField(source="n_reviewers")
+    grouped_as = _ids(source="names")
+
+
+class NewGrouping(Column):
+    spelling = _id()
+    grouped_as = fields.CharField(
+        max_length=254,
+        allow_blank=True,
+        allow_null=True,
+        help_text="Names with semicolons between. Empty for unknown, and null for automatic.",
+    )
+
+
+class Separation(Serializer[Any]):
+    reviewer, other = _id(source="person.source_id"), _id(source="other.source_id")
+
+
+class NewSeparation(Serializer[Any]):
+    reviewers, apart = _ids(), fields.BooleanField(default=True)
+
+
+class NewCollusionReport(Serializer[Any]):
+    assignment = fields.IntegerField(
+        min_value=1, max_value=2**31 - 1, required=False, help_text="The published one by default."
+    )
 
 
 class Decision(Serializer[Any]):
@@ -207,6 +251,14 @@ class Role(Serializer[Any]):
     default_load, tags = _count(allow_null=True), _ids(required=False)
 
 
+class AtMost(Serializer[Any]):
+    count, column = fields.IntegerField(), fields.ChoiceField(COLUMNS)
+
+
+class AtLeast(Serializer[Any]):
+    count, tag = fields.IntegerField(), _id()
+
+
 class Options(Serializer[Any]):
     reviews, min_load, max_load = _count(1), _count(allow_null=True), _count(1, allow_null=True)
     role = fields.CharField(max_length=254, allow_blank=True, required=False)
@@ -226,6 +278,17 @@ class Options(Serializer[Any]):
     )
     main_role = fields.CharField(max_length=254, allow_blank=True, allow_null=True, required=False)
     default_load, tags = _count(allow_null=True), _ids(required=False)
+    willing_reviewer, keep_apart, no_reciprocal = (
+        fields.BooleanField(required=False) for _ in range(3)
+    )
+    expert_above, max_chance = (
+        fields.FloatField(required=False, allow_null=True) for _ in range(2)
+    )
+    at_most = fields.ListField(child=AtMost(), required=False)
+    at_least = fields.ListField(child=AtLeast(), required=False)
+    draw_seed = fields.IntegerField(
+        required=False, allow_null=True, help_text="With no seed at all, the draw is secret."
+    )
 
 
 class Run(ModelSerializer[Any]):

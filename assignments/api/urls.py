@@ -2,7 +2,7 @@ from django.urls import URLPattern, path
 from django.views.generic import RedirectView
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 
-from . import conferences, reviewing, runs
+from . import conferences, reviewing, rules, runs
 from .base import Endpoint
 
 _IN_CONFERENCE: dict[str, tuple[str, type[Endpoint]]] = {
@@ -21,6 +21,9 @@ _IN_CONFERENCE: dict[str, tuple[str, type[Endpoint]]] = {
     "conflicts": ("conflicts/", conferences.Conflicts),
     "suggestions": ("suggestions/", conferences.Suggestions),
     "marks": ("marks/", conferences.Marks),
+    "groupings": ("groupings/", rules.Groupings),
+    "apart": ("apart/", rules.Apart),
+    "collusion": ("collusion/", rules.Collusion),
     "runs": ("runs/", runs.Runs),
     "run": ("runs/<int:number>/", runs.Run),
     "cancel": ("runs/<int:number>/cancel/", runs.Cancel),
@@ -29,6 +32,7 @@ _IN_CONFERENCE: dict[str, tuple[str, type[Endpoint]]] = {
     "assignments": ("assignments/", runs.Assignments),
     "pairs": ("assignments/<int:id>/pairs/", runs.Pairs),
     "replacements": ("assignments/<int:id>/replacements/", runs.Replacements),
+    "breaches": ("assignments/<int:id>/breaches/", rules.Breaches),
     "draft": ("assignments/<int:id>/draft/", runs.Draft),
     "verdict": ("assignments/<int:id>/verdict/", runs.Verdict),
     "comparison": ("assignments/<int:id>/against/<int:other>/", runs.Comparison),

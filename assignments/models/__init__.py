@@ -24,6 +24,7 @@ from .statements import (
     Suggestion,
 )
 from .tallies import Tally
+from .together import Grouping, Separation
 from .uploads import Upload, UploadPiece
 from .work import Job, Run, RunFile, Status, Worker
 
@@ -37,6 +38,7 @@ __all__ = [
     "Conference",
     "Conflict",
     "ExistingPair",
+    "Grouping",
     "ImpliedConflict",
     "Job",
     "LogEntry",
@@ -52,6 +54,7 @@ __all__ = [
     "RunFile",
     "ScoreTable",
     "ScoreTile",
+    "Separation",
     "SignInLink",
     "Status",
     "Suggestion",

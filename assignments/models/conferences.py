@@ -74,6 +74,9 @@ class Conference(Edited):
         "Assignment", models.SET_NULL, null=True, blank=True, editable=False, related_name="+"
     )
     suggestions_for = models.CharField(max_length=24, editable=False, help_text="A checksum.")
+    draw_seed = models.BigIntegerField(
+        null=True, editable=False, help_text="Secret. All runs with a maximum chance share it."
+    )
     last_revision = models.PositiveIntegerField(default=0, editable=False)
     data_version = models.PositiveSmallIntegerField(
         default=DATA_VERSION, editable=False, help_text="Lower until its data has been upgraded."

@@ -41,6 +41,8 @@ RULES = {
     **rule({"chair"}, "assignments assignment make-draft delete-draft adjust mark compare"),
     **rule({"chair"}, "publish revert export job retry-job highest-score api-highest-score"),
     **rule({"chair"}, "cancel-job api-cancel-job"),
+    **rule({"chair"}, "groupings apart collusion api-groupings api-apart api-collusion"),
+    **rule({"chair"}, "api-breaches"),
     **rule({"reviewer"}, "api-my-past-work"),
     **rule({"chair"}, "preview mapping template scores conflicts archive delete-conference"),
     **rule(ACCOUNTS, "tokens"),

@@ -21,7 +21,7 @@ from assignments.services.common.checksums import changes_since, fingerprint
 from assignments.services.common.queries import refresh_statistics
 
 from .archives import FORMAT, MANIFEST, VERSION
-from .tables import SINCE_VERSION_2, TABLES, Table
+from .tables import LATER_TABLES, TABLES, Table
 from .upgrading import upgrade
 
 _BATCH, _BATCH_OF_FILES = 2000, 20
@@ -76,7 +76,7 @@ class _Restorer:
             known = User.objects.filter(email__iexact=email).first()
             self.keys[User][key] = (known or User.objects.create_user(email, is_invited=True)).pk
         for name, table in TABLES.items():
-            if manifest["version"] > 1 or name not in SINCE_VERSION_2:
+            if name in manifest["tables"] or name not in LATER_TABLES:
                 self._store(table, self._read(archive, name, **manifest["tables"][name]))
         for row, field, value in self.late:
             value = self.keys[field.related_model][value] if field.is_relation else value

@@ -39,6 +39,8 @@ TABLES = {
     "people_topics": Table(models.Person.topics.through, _BY_PERSON),
     "people_avoided_topics": Table(models.Person.avoided_topics.through, _BY_PERSON),
     "past_work": Table(models.PastWork, _BY_PERSON),
+    "groupings": Table(models.Grouping, _OWN),
+    "separations": Table(models.Separation, _BY_PERSON),
     "papers": Table(models.Paper, _OWN),
     "papers_topics": Table(models.Paper.topics.through, _BY_PAPER),
     "delegates": Table(models.Paper.delegates.through, _BY_PAPER),
@@ -65,4 +67,5 @@ TABLES = {
 }
 
 
-SINCE_VERSION_2 = {"tags", "people_tags", "implied_conflicts"}
+# Those that an earlier version's archive may lack.
+LATER_TABLES = {"tags", "people_tags", "implied_conflicts", "groupings", "separations"}

@@ -1,6 +1,6 @@
 """Copy assignments, and change drafts and the published one by hand."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -30,6 +30,8 @@ from assignments.models import (
 from assignments.planning.errors import BadInputError
 from assignments.planning.panel import Panel, Role
 from assignments.planning.records import Mark as Kind
+from assignments.planning.records import Pair
+from assignments.planning.rules.choices import Kind as RuleKind
 from assignments.planning.wording import counted, listed
 from assignments.services.common.changes import Actor, change, only
 from assignments.services.common.queries import refresh_statistics
@@ -37,6 +39,7 @@ from assignments.services.conference.people import people_by_name
 from assignments.services.running.runs import read_file, result_of
 
 from .replacements import bids_and_scores
+from .rules import BreaksRulesError, RuleCheck
 
 
 def new_assignment(
@@ -173,25 +176,39 @@ def reassign(
     *,
     remove: Sequence[tuple[Person, Paper]] = (),
     add: Sequence[tuple[Person, Paper]] = (),
+    despite: Collection[RuleKind] = (),
 ) -> str:
-    """One step of any shape: an addition, removal, replacement or swap. Returns it in words."""
+    """One step of any shape: an addition, removal, replacement or swap. Returns it in words.
+
+    Raises BreaksRulesError if it would break a rule, unless that is of a kind in `despite`.
+    """
     with _editing(assignment, actor) as log:
+        check, rows = RuleCheck(assignment), _rows(assignment.run, add)
+        seats = [check.seat(_ids(row.person, row.paper), row.bid, row.score) for row in rows]
+        breaks = check.effect({_ids(*pair) for pair in remove}, seats).breaks
         for person, paper in remove:
             if paper.marks.filter(person=person, kind=Kind.LOCK).exists():
                 raise BadInputError(f"{person} is locked on paper {paper.source_id}. Unlock first.")
             if not assignment.pairs.filter(person=person, paper=paper).delete()[0]:
                 raise BadInputError(f"{person} is not on paper {paper.source_id}.")
-        for person, paper in add:
+        for row, (person, paper) in zip(rows, add, strict=True):
             _check_can_join(assignment, person, paper)
-            (row,) = _rows(assignment.run, [(person, paper)])
-            row.assignment = assignment
+            row.assignment, row.role = assignment, person.role
             row.is_locked = paper.marks.filter(person=person, kind=Kind.LOCK).exists()
             row.save()
+        warnings = check.in_words(breaks)
+        if any(each.rule.kind not in despite for each in breaks):
+            raise BreaksRulesError(warnings)
         only(assignment).update(is_edited=True, n_edits=F("n_edits") + 1)
         steps = [f"removed {person} from paper {paper.source_id}" for person, paper in remove]
         steps += [f"added {person} to paper {paper.source_id}" for person, paper in add]
-        log(text := f"In {assignment}: {'; '.join(steps)}.")
+        warning = f" This breaks a rule. {' '.join(warnings)}" * bool(warnings)
+        log(text := f"In {assignment}: {'; '.join(steps)}.{warning}")
     return text
+
+
+def _ids(person: Person, paper: Paper) -> Pair:
+    return person.source_id, paper.source_id
 
 
 def change_place(
@@ -202,6 +219,7 @@ def change_place(
     leaving: Person | None,
     joining: Person | None,
     origin: Paper | None = None,
+    despite: Collection[RuleKind] = (),
 ) -> str:
     """Fill, empty or refill one place on a paper. With an `origin`, the two swap papers."""
     if not leaving and not joining:
@@ -210,7 +228,7 @@ def change_place(
     if leaving and joining and origin:
         remove.append((joining, origin))
         add.append((leaving, origin))
-    return reassign(assignment, actor, remove=remove, add=add)
+    return reassign(assignment, actor, remove=remove, add=add, despite=despite)
 
 
 def _check_can_join(assignment: Assignment, person: Person, paper: Paper) -> None:

@@ -13,6 +13,7 @@ from assignments.models import (
 )
 from assignments.planning.errors import BadInputError
 from assignments.planning.records import Mark as Kind
+from assignments.planning.rules.choices import Kind as RuleKind
 from assignments.services.common.changes import Actor, change, only
 from assignments.services.common.editing import remove as remove_statements
 
@@ -22,7 +23,7 @@ from .drafts import check_name, reassign
 def set_mark(
     person: Person, paper: Paper, kind: Kind | None, actor: Actor, within: Assignment | None = None
 ) -> None:
-    """Marks hold for all later runs. Forbidding a pair also takes it out of `within`."""
+    """Marks hold for all later runs. Forbidding a pair takes it out of `within`, rules or no."""
     conference: Conference = paper.conference
     with change(conference, actor, only(paper), *([only(within)] if within else [])) as log:
         if kind == Kind.LOCK:
@@ -39,7 +40,7 @@ def set_mark(
         word = kind.name.lower() if kind else "no mark"
         log(f"Marked {person} on paper {paper.source_id}: {word}.")
         if kind == Kind.FORBID and within and within.pairs.filter(person=person, paper=paper):
-            reassign(within, actor.checked(), remove=[(person, paper)])
+            reassign(within, actor.checked(), remove=[(person, paper)], despite=set(RuleKind))
 
 
 def _check_can_lock(person: Person, paper: Paper) -> None:

@@ -25,6 +25,9 @@ from assignments.services.conference.roles import taking_part
 from assignments.services.conference.scores import affinities, combined_scores
 from assignments.services.conference.suggested_conflicts import doubts
 
+from .rules import RuleCheck
+
+_SWAPS_CHECKED = 2000  # the best by score, among which to look for some that keep the rules
 _Key = tuple[int, int]  # the primary keys of a person and a paper
 
 
@@ -37,6 +40,7 @@ class Replacement:
     load: int
     limit: int | None
     doubt: str = ""
+    breaks: Sequence[str] = ()  # how it would break a rule
 
     @property
     def is_full(self) -> bool:
@@ -51,6 +55,7 @@ class Swap:
     paper: Paper
     bids: tuple[Level, Level]
     gain: float
+    breaks: Sequence[str] = ()
     doubt: str = ""
 
 
@@ -65,8 +70,14 @@ def role_to_fill(assignment: Assignment, paper: Paper, held_as: str | None = Non
     return (lacking or panel.reviewing)[0]
 
 
-def replacements(assignment: Assignment, paper: Paper, role: Role) -> list[Replacement]:
-    """Those in the role. First those with room: by score, predicted interest, and lighter load."""
+def replacements(
+    assignment: Assignment, paper: Paper, role: Role, leaving: Person | None = None
+) -> list[Replacement]:
+    """Those in the role. First those who keep the rules and have room.
+
+    A wish for a willing or expert reviewer comes after room. Then the order is by score, predicted
+    interest, and lighter load.
+    """
     people = list(_candidates(assignment, paper, role))
     loads = Counter(dict(standing_pairs(assignment).values_list("person").annotate(Count("pk"))))
     values = bids_and_scores(assignment.run, [(each, paper) for each in people])
@@ -77,7 +88,15 @@ def replacements(assignment: Assignment, paper: Paper, role: Role) -> list[Repla
             people, values, interests.tolist(), strict=True
         )
     ]
-    return sorted(found, key=lambda each: (each.is_full, -each.score, -each.interest, each.load))
+    check, gone = RuleCheck(assignment), [(leaving.source_id, paper.source_id)] if leaving else []
+    places = {}
+    for each in found:
+        seat = check.seat((each.person.source_id, paper.source_id), each.bid, each.score)
+        effect = check.effect(gone, [seat])
+        each.breaks = check.in_words(effect.breaks)
+        by_rules = effect.is_hard, each.is_full, bool(effect.breaks), effect.remaining
+        places[each.person.pk] = *by_rules, -each.score, -each.interest, each.load
+    return sorted(found, key=lambda each: places[each.person.pk])
 
 
 def flag_doubts(
@@ -99,7 +118,10 @@ def flag_doubts(
 
 
 def swaps(assignment: Assignment, pair: AssignedPair, most: int) -> list[Swap]:
-    """Exchanges within the pair's role that leave every load as it is, the best first."""
+    """Exchanges within the pair's role that leave every load as it is, the best first.
+
+    Those that keep the rules come before the others.
+    """
     run, panel, person, paper = assignment.run, assignment.panel, pair.person, pair.paper
     role = role_to_fill(assignment, paper, pair.held_as)
     if role != role_to_fill(assignment, paper, person.role):  # they have changed roles since
@@ -127,17 +149,31 @@ def swaps(assignment: Assignment, pair: AssignedPair, most: int) -> list[Swap]:
         for who, what, score, held_as in others.values_list("person", "paper", "score", PAIR_ROLE)
         if who in people and what in papers and panel.role_for(held_as) == panel.role_for(role.name)
     )
-    best = heapq.nsmallest(most, losses)
-    partners = Person.objects.in_bulk([who for *_, who in best])
-    origins = Paper.objects.in_bulk([what for *_, what, _ in best])
+    check = RuleCheck(assignment)
+    keeping: list[tuple[int, int, float, list[str]]] = []
+    breaking = keeping.copy()
+    for loss, _, what, who in heapq.nsmallest(_SWAPS_CHECKED if check.rules else most, losses):
+        seats = [
+            check.seat((people[who], paper.source_id), *coming[who, paper.pk]),
+            check.seat((person.source_id, papers[what]), *going[person.pk, what]),
+        ]
+        gone = [(person.source_id, paper.source_id), (people[who], papers[what])]
+        breaks = check.in_words(check.effect(gone, seats).breaks)
+        (breaking if breaks else keeping).append((who, what, 0 - loss, breaks))
+        if len(keeping) == most:
+            break
+    best = [*keeping, *breaking][:most]
+    partners = Person.objects.in_bulk([who for who, *_ in best])
+    origins = Paper.objects.in_bulk([what for _, what, *_ in best])
     return [
         Swap(
             partners[who],
             origins[what],
             (coming[who, paper.pk][0], going[person.pk, what][0]),
-            0 - loss,
+            gain,
+            breaks,
         )
-        for loss, _, what, who in best
+        for who, what, gain, breaks in best
     ]
 
 

@@ -19,11 +19,14 @@ from assignments.models import (
     Person,
     ReviewerRank,
     Run,
+    Separation,
 )
+from assignments.planning.rules.choices import Rules
 
 from .queries import author_ranks_in_force, label_names
 
 _PRIME = 2**31 - 1
+_PLACES, _APART = {"affiliation": "institutions", "country": "countries"}, "people kept apart"
 
 
 def fingerprint(conference: Conference) -> dict[str, str]:
@@ -62,6 +65,11 @@ def fingerprint(conference: Conference) -> dict[str, str]:
     relations = () if parts["scores"] else (Person.topics, Person.avoided_topics, Paper.topics)
     topics = [label_names(conference, relation) for relation in relations]
     parts["topics"] = topics if any(topics[:2]) and topics[2] else []
+    for column, name in _PLACES.items():
+        regrouped = conference.groupings.filter(column=column).values_list("spelling", "names")
+        parts[name] = [*people.values_list("source_id", column), *sorted(regrouped)]
+    apart = Separation.objects.filter(person__conference=conference)
+    parts[_APART] = sorted(apart.values_list("person__source_id", "other__source_id"))
     return {name: digest(values) for name, values in parts.items()}
 
 
@@ -98,9 +106,17 @@ def affinity_basis(conference: Conference) -> str:
 
 
 def changes_since(run: Run, now: dict[str, str]) -> list[str]:
+    unread = {*_PLACES.values(), _APART} - {*parts_for(Rules.from_json(run.options))}
     return [
-        part for part, checksum in now.items() if run.fingerprint.get(part, checksum) != checksum
+        part
+        for part, checksum in now.items()
+        if run.fingerprint.get(part, checksum) != checksum and part not in unread
     ]
+
+
+def parts_for(rules: Rules) -> list[str]:
+    """The parts of a fingerprint that only these rules read."""
+    return [_PLACES[column] for _, column in rules.at_most] + [_APART] * rules.keep_apart
 
 
 def digest(values: Iterable[Any]) -> str:

@@ -10,6 +10,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from assignments.formats.recognition.pasted import read_people
+from assignments.formats.tables import lists
 from assignments.formats.tables.cells import label
 from assignments.models import Authorship, Conference, Person, SignInLink, Topic
 from assignments.planning.errors import BadInputError
@@ -65,6 +66,19 @@ def people_by_name(conference: Conference) -> dict[str, Person]:
     known = {name: p for name, p in known.items() if namesakes[name, p.is_reviewer] == 1}
     known |= {p.email.lower(): p for p in everyone} | {p.source_id: p for p in everyone}
     return known
+
+
+def people_on_lines(conference: Conference, text: str) -> list[Person]:
+    """One a line, each by a name, an address or an ID."""
+    known = people_by_name(conference)
+    lines = {
+        line: line if line in known else lists.person(line).email.lower()
+        for line in map(str.strip, text.splitlines())
+        if line
+    }
+    if unknown := [f"“{line}”" for line, key in lines.items() if not key or key not in known]:
+        raise BadInputError(f"No one person goes by {listed(unknown)}. Write an address or an ID.")
+    return [known[key] for key in lines.values()]
 
 
 def add_reviewers(conference: Conference, pasted: str, role: str, actor: Actor) -> tuple[int, int]:

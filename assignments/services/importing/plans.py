@@ -24,6 +24,7 @@ from assignments.planning.records import Pair, PairTable, is_stated
 from assignments.planning.wording import counted, folded, listed
 from assignments.services.common.queries import grouped, pair_ids
 from assignments.services.common.statement_tables import STATEMENTS
+from assignments.services.conference import together
 from assignments.services.conference.scores import count_shared
 
 from .authors import AuthorChanges
@@ -98,6 +99,7 @@ class ImportPlan:
             self._count("Authors", fate, number)
         self.former_authors = self._offer("authors", "Authors", self.authors.dropped)
         self.past_work = self._compare_past_work()
+        self._count_rule_tables()
         self._count_pairs(
             "Name matches dismissed",
             self.given.dismissed,
@@ -250,6 +252,17 @@ class ImportPlan:
             if reviewer.past_work and set(reviewer.past_work) != set(stored[person.pk]):
                 changed.append((person, reviewer.past_work))
         return changed
+
+    def _count_rule_tables(self) -> None:
+        """An import only adds to these, or changes a grouping."""
+        apart = set(together.pairs_apart(self.conference))
+        for pair in self.given.apart:
+            self._count("Pairs to keep apart", "unchanged" if pair in apart else "added")
+        stated = {each[:2]: each.names for each in together.groupings_of(self.conference)}
+        for each in self.given.groupings:
+            old = stated.get(each[:2])
+            fate = "added" if old is None else "unchanged" if old == each.names else "changed"
+            self._count("Groupings of spellings", fate)
 
     def _count_pairs(self, what: str, given: PairTable, rows: QuerySet[Any]) -> None:
         stored = set(pair_ids(rows.filter(paper__conference=self.conference))) if given else set()

@@ -25,7 +25,7 @@ from assignments.planning.records import Records
 from assignments.services.common.editing import labels, relate
 from assignments.services.common.queries import grouped, refresh_statistics
 from assignments.services.common.statement_tables import STATEMENTS
-from assignments.services.conference import identities
+from assignments.services.conference import identities, together
 from assignments.services.conference.people import note_new_addresses
 from assignments.services.conference.roles import following_renames
 from assignments.services.conference.scores import replace_scores, update_scores
@@ -61,6 +61,7 @@ class Import(ImportPlan):
         self._save_statements()
         self._save_origins()
         self._save_dismissals()
+        self._save_rule_tables()
         identities.refresh(conference)
         ids = [[each.id for each in side] for side in (self.given.reviewers, self.given.papers)]
         for name, is_replaced in self.scores.items():
@@ -132,6 +133,11 @@ class Import(ImportPlan):
         for origins, keys in changed.items():
             for start in range(0, len(keys), _BATCH):
                 Conflict.objects.filter(pk__in=keys[start : start + _BATCH]).update(origins=origins)
+
+    def _save_rule_tables(self) -> None:
+        together.store_groupings(self.conference, self.given.groupings)
+        keys = dict(self.conference.people.values_list("source_id", "pk"))
+        together.store_separations((keys[one], keys[other]) for one, other in self.given.apart)
 
     def _save_dismissals(self) -> None:
         Suggestion.objects.bulk_create(

@@ -1,28 +1,33 @@
 """Answer the questions of `questions`, in a worker."""
 
 from collections import defaultdict
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import chain
 from typing import Any
 
-from assignments.eligibility import barred, standing_pairs
+from assignments.eligibility import barred, counted_pairs, standing_pairs
 from assignments.formats.stored.snapshots import thaw_baseline
-from assignments.models import Job, Mark, Run, RunFile
+from assignments.models import Authorship, Job, Mark, Run, RunFile
 from assignments.planning import verdicts
 from assignments.planning.basis import Basis
+from assignments.planning.collusion import collusion_report
 from assignments.planning.errors import BadInputError, NoAssignmentError
 from assignments.planning.explanations import explain
 from assignments.planning.feasibility import check_capacities, check_each, check_hall
 from assignments.planning.identity import Identities
 from assignments.planning.options import Options
+from assignments.planning.records import Author
 from assignments.planning.records import Mark as Kind
 from assignments.planning.roles import frame_roles
+from assignments.planning.rules.committee import Committee
+from assignments.planning.rules.joint import Joint
+from assignments.planning.rules.solving import check_rules_can_hold
 from assignments.planning.seating import check_seating
 from assignments.services.common.queries import one_moment, pair_ids
 
 from .questions import assignment_as_asked, check_data, judging_run
 from .runs import assigned_pairs, read_file, result_of
-from .snapshots import current_records, read_snapshot
+from .snapshots import current_records, read_snapshot, stated_records
 
 
 def preflight(job: Job) -> dict[str, Any]:
@@ -30,10 +35,13 @@ def preflight(job: Job) -> dict[str, Any]:
         check_data(job)
         records = current_records(job.conference)
     try:
-        problems = frame_roles(records, Options.from_json(job.arguments["options"]))
+        options = Options.from_json(job.arguments["options"])
+        problems = frame_roles(records, options)
         check_each(check_capacities, problems)
         check_each(check_hall, problems)
         check_seating(records, problems)
+        if options.rules:
+            check_rules_can_hold(Joint(Committee(records), problems, others=[]))
     except BadInputError as error:
         return {"error": str(error)}
     except NoAssignmentError as error:
@@ -51,6 +59,7 @@ def verdict(job: Job) -> dict[str, Any]:
         for pair in assigned_pairs(standing_pairs(assignment)):
             number = assignment.run_number_for(panel.role_for(pair.role))
             by_run[number].append((pair.reviewer, pair.paper))
+        beside = pair_ids(counted_pairs(assignment))
         locked = pair_ids(Mark.objects.filter(paper__conference=conference, kind=Kind.LOCK))
         humans = dict(
             conference.people.exclude(human=None).values_list("source_id", "human__source_id")
@@ -61,7 +70,9 @@ def verdict(job: Job) -> dict[str, Any]:
     closed |= Identities(humans, set(), {}).on_all_entries(chain(*by_run.values()))
     runs = {run.number: run for run in conference.runs.filter(number__in=by_run)}
     judged = [
-        verdicts.judge(_basis(runs[number]), by_run[number], locked=locked, barred=closed)
+        verdicts.judge(
+            _basis(runs[number]), by_run[number], locked=locked, barred=closed, beside=beside
+        )
         for number in sorted(runs)
     ]
     n_unjudged = sum(len(pairs) for number, pairs in by_run.items() if number not in runs)
@@ -82,6 +93,20 @@ def explanation(job: Job) -> dict[str, Any]:
     return explain(_basis(run), pair_ids(result_of(run).pairs.all()), (reviewer, paper))
 
 
+def collusion(job: Job) -> dict[str, Any]:
+    with one_moment():
+        check_data(job)
+        asked = job.arguments["assignment"]
+        pairs = pair_ids(standing_pairs(assignment_as_asked(job, *asked))) if asked else []
+        records = stated_records(job.conference)
+        rows = Authorship.objects.filter(paper__conference=job.conference)
+        authors = rows.values_list("paper__source_id", "person__name", "person__email")
+        records = replace(records, authors=tuple(Author(*row) for row in authors))
+    return collusion_report(records, pairs)
+
+
 def _basis(run: Run) -> Basis:
     baseline, set_aside = thaw_baseline(read_file(run, RunFile.Kind.BASELINE))
-    return Basis(read_snapshot(run), run.settings, baseline, set_aside)
+    named = (run.report or {}).get("rules", {}).get("set_aside", ())
+    ruled_out = {(each["reviewer"], each["paper"]) for each in named}
+    return Basis(read_snapshot(run), run.settings, baseline, set_aside, ruled_out)

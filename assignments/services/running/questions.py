@@ -9,7 +9,7 @@ from typing import Any
 from assignments.models import Assignment, Conference, Job, Paper, Person, Run
 from assignments.planning.errors import BadInputError
 from assignments.services.common.changes import only
-from assignments.services.common.checksums import fingerprint
+from assignments.services.common.checksums import fingerprint, parts_for
 from assignments.services.common.jobs import ask
 
 from .runs import next_options
@@ -24,12 +24,22 @@ def preflight(conference: Conference, now: dict[str, str]) -> Job:
     # Bids change by the second, and seldom bear on who is eligible.
     by_bids = options.eligible != "all" or options.score_above is not None
     parts = (*_WHO_AND_WHAT, "marks", *(("bids", "scores") if by_bids else ()))
+    parts += tuple(parts_for(options.rules))
     return _ask(conference, "preflight", now, parts, options=options.to_json())
 
 
 def verdict(assignment: Assignment, now: dict[str, str]) -> Job:
-    parts = (*_WHO_AND_WHAT, "marks")
-    return _ask(assignment.conference, "verdict", now, parts, assignment=_version(assignment))
+    conference, parts = assignment.conference, (*_WHO_AND_WHAT, "marks")
+    asked: dict[str, Any] = {"assignment": _version(assignment)}
+    if conference.published and assignment.run.settings.rules:  # other roles' pairs count too
+        asked["published"] = _version(conference.published)
+    return _ask(conference, "verdict", now, parts, **asked)
+
+
+def collusion(conference: Conference, assignment: Assignment | None, now: dict[str, str]) -> Job:
+    """With no assignment, it goes by the bids alone."""
+    version, parts = _version(assignment) if assignment else None, (*_WHO_AND_WHAT, "bids")
+    return _ask(conference, "collusion", now, parts, assignment=version)
 
 
 def judging_run(first: Assignment, second: Assignment) -> Run:

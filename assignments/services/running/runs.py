@@ -6,7 +6,7 @@ from typing import Any
 
 from django.db.models import Max, QuerySet
 
-from assignments.eligibility import PAIR_ROLE, standing_pairs
+from assignments.eligibility import PAIR_ROLE, counting_bids, standing_pairs
 from assignments.formats.stored.instance import write_instances
 from assignments.formats.stored.results import write_assignment, write_report
 from assignments.formats.stored.snapshots import thaw_instances
@@ -17,6 +17,7 @@ from assignments.planning.options import SETTINGS_BY_ROLE, Options
 from assignments.planning.outcome import AssignedPair, in_reading_order
 from assignments.planning.panel import Panel, Role
 from assignments.planning.records import Bid, is_stated
+from assignments.planning.rules.choices import KEYS as RULE_KEYS
 from assignments.services.common import lifecycle
 from assignments.services.common.changes import Actor, change, record
 from assignments.services.conference.roles import adopt_panel, stated_panel
@@ -29,7 +30,7 @@ def start_run(conference: Conference, options: Options, actor: Actor) -> Run:
     with change(conference, actor) as log:
         if options.top_up:
             options = _topping_up(conference, options)
-        options = adopt_panel(conference, options)
+        options = _with_draw(conference, adopt_panel(conference, options))
         run = conference.runs.create(
             number=conference.runs.aggregate(last=Max("number", default=0))["last"] + 1,
             options=options.to_json(),
@@ -38,6 +39,39 @@ def start_run(conference: Conference, options: Options, actor: Actor) -> Run:
         log(f"Started {run}.")
         lifecycle.enqueue(run)
     return run
+
+
+def options_from(conference: Conference, given: dict[str, Any]) -> Options:
+    """A top-up that names no rule keeps those of the published assignment."""
+    options, published = Options.from_json(given), conference.published
+    if options.top_up and published and given.keys().isdisjoint(RULE_KEYS):
+        return replace(options, rules=published.run.settings.rules)
+    return options
+
+
+def _with_draw(conference: Conference, options: Options) -> Options:
+    """One secret draw serves all runs with no seed, so that choosing among them gains nothing."""
+    if not options.rules.needs_a_draw or options.seed:
+        return options
+    if conference.draw_seed is None:
+        conference.draw_seed = options.rules.with_secret_draw().draw_seed
+        conference.save(update_fields=["draw_seed"])
+    return replace(options, rules=replace(options.rules, draw_seed=conference.draw_seed))
+
+
+def draw_warning(run: Run) -> str:
+    """What weakens the bound on each pair's chance, if anything does."""
+    if (options := run.settings).rules.max_chance is None:
+        return ""
+    stored = run.conference.runs.filter(options__has_key="max_chance").values_list("options")
+    if (n_draws := len({Options.of_stored_run(each).draw_seed for (each,) in stored})) > 1:
+        return (
+            f"This conference's runs have used {n_draws} different draws. If you choose among "
+            f"them, a pair's chance may be up to {n_draws} times the maximum."
+        )
+    if options.draw_seed != run.conference.draw_seed:
+        return "The draw follows your seed. Its bound holds only if no reviewer can guess that."
+    return ""
 
 
 def run_again(earlier: Run, actor: Actor, *, top_up: bool) -> Run:
@@ -84,6 +118,15 @@ def next_options(conference: Conference) -> Options:
         last.tags,
     )
     return replace(last.with_panel(stated_panel(conference) or Panel.of([everyone])), top_up=False)
+
+
+def suggested_options(conference: Conference) -> Options:
+    """What the run form starts from. Where there are bids, each paper gets a willing reviewer."""
+    options, has_bids = (
+        next_options(conference),
+        counting_bids().filter(paper__conference=conference, level__gt=0).exists(),
+    )
+    return replace(options, rules=replace(options.rules, willing_reviewer=has_bids))
 
 
 def result_of(run: Run) -> Assignment:

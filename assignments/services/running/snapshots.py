@@ -11,6 +11,7 @@ from django.db.models import QuerySet, Value
 
 from assignments.eligibility import (
     PAIR_ROLE,
+    authored,
     conflicts,
     name_matches,
     not_certainly_in_conflict,
@@ -39,6 +40,7 @@ from assignments.services.common.queries import (
     one_moment,
 )
 from assignments.services.common.statement_tables import STATEMENTS
+from assignments.services.conference import together
 from assignments.services.conference.scores import combined_scores
 
 
@@ -75,6 +77,23 @@ def current_records(conference: Conference) -> Records:
 
 def stated_records(conference: Conference) -> Records:
     """The live papers and the committee, without affinities or the text that no run reads."""
+    own = {"paper__conference": conference}
+    tables = {
+        name: _table(model.objects.filter(**own), field)
+        for name, (model, field) in STATEMENTS.items()
+        if field
+    }
+    tables["conflicts"] = PairTable.joined(list(map(_table, conflicts(**own)))).without_repeats()
+    by_authors = author_ranks_in_force(conference).values_list("person_id", "paper_id", "position")
+    tables["paper_ranks"] = PairTable.joined([tables["paper_ranks"], PairTable.of(by_authors)])
+    return committee_records(conference, **tables)
+
+
+def committee_records(conference: Conference, **tables: PairTable) -> Records:
+    """Who is who, and who wrote what. Any further `tables` hold primary keys."""
+    own = {"paper__conference": conference}
+    tables["namesakes"] = _table(name_matches(**own).filter(not_certainly_in_conflict()))
+    tables["authored"] = PairTable.joined(list(map(_table, authored(**own)))).without_repeats()
     people = list(conference.people.reviewers())
     papers = list(conference.papers.live().select_related("track").defer("title", "abstract"))
     tracks, tags, liked, avoided, covered = (
@@ -87,18 +106,12 @@ def stated_records(conference: Conference) -> Records:
             Paper.topics,
         )
     )
-    n_seats = Counter(person.human_id for person in people if person.human_id)
-
-    own = {"paper__conference": conference}
-    tables = {
-        name: _table(model.objects.filter(**own), field)
-        for name, (model, field) in STATEMENTS.items()
-        if field
+    seats = grouped((person.human_id, person.source_id) for person in people if person.human_id)
+    humans = {key: min(ids) for key, ids in seats.items() if len(ids) > 1}
+    placed: dict[str, Any] = {
+        name: table.renumbered(_places(people, table.reviewer), _places(papers, table.paper))
+        for name, table in tables.items()
     }
-    tables["conflicts"] = PairTable.joined(list(map(_table, conflicts(**own)))).without_repeats()
-    tables["namesakes"] = _table(name_matches(**own).filter(not_certainly_in_conflict()))
-    by_authors = author_ranks_in_force(conference).values_list("person_id", "paper_id", "position")
-    tables["paper_ranks"] = PairTable.joined([tables["paper_ranks"], PairTable.of(by_authors)])
     return Records(
         reviewers=tuple(
             records.Reviewer(
@@ -111,7 +124,9 @@ def stated_records(conference: Conference) -> Records:
                 min_load=person.min_load,
                 max_load=person.max_load,
                 tags=tuple(tags[person.pk]),
-                human=str(person.human_id) if n_seats[person.human_id or 0] > 1 else "",
+                human=humans.get(person.human_id or 0, ""),
+                affiliation=person.affiliation,
+                country=person.country,
             )
             for person in people
         ),
@@ -125,11 +140,10 @@ def stated_records(conference: Conference) -> Records:
             for p in papers
         ),
         authors=(),
+        apart=together.pairs_apart(conference),
+        groupings=together.groupings_of(conference),
         strict=conference.is_instance,
-        **{
-            name: table.renumbered(_places(people, table.reviewer), _places(papers, table.paper))
-            for name, table in tables.items()
-        },
+        **placed,
     )
 
 

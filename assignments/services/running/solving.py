@@ -66,7 +66,9 @@ def _store(run: Run, outcome: Outcome, base: Assignment | None) -> None:
     ]
     files = {
         RunFile.Kind.BASELINE: freeze_baseline(outcome.baseline, outcome.set_aside),
-        RunFile.Kind.CERTIFICATE: write_certificate(outcome.certificate).encode(),
+        RunFile.Kind.CERTIFICATE: write_certificate(
+            outcome.certificate, outcome.solved[0].rulebook
+        ).encode(),
     }
     if sum(each.instance.n_edges for each in outcome.solved) <= runs.MOST_PAIRS_KEPT:
         files[RunFile.Kind.INSTANCE] = freeze_instances(outcome.solved)

@@ -33,6 +33,7 @@ JOBS: dict[str, Callable[[Job], None]] = {
     "preflight": _answering(answers.preflight),
     "verdict": _answering(answers.verdict),
     "comparison": _answering(answers.comparison),
+    "collusion": _answering(answers.collusion),
     "explanation": _answering(answers.explanation),
 }
 

@@ -2,18 +2,22 @@
 
 from typing import Any
 
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from assignments.eligibility import standing_pairs
-from assignments.models import Assignment, Conference, Person
+from assignments.models import Assignment, Conference, Paper, Person
 from assignments.planning.errors import BadInputError
 from assignments.planning.records import Mark as Kind
-from assignments.planning.summary import on_the_vote, vote_sentence
+from assignments.planning.rules.choices import Kind as RuleKind
+from assignments.planning.summary import verdict_sentence, vote_sentence
 from assignments.services.assigning import drafts, exports, marks, publishing, replacements
+from assignments.services.assigning.rules import BreaksRulesError
 from assignments.services.assigning.statistics import figures_of
 from assignments.services.common import outbox
+from assignments.services.common.changes import Actor
 from assignments.services.common.checksums import changes_since, fingerprint
 from assignments.services.common.queries import neutral_bids, pair_keys
 from assignments.services.conference.suggested_conflicts import doubts
@@ -23,7 +27,7 @@ from assignments.views.common.actions import act, attachment, back, number, post
 from assignments.views.common.tables import search_text
 
 from .forms.assigning import ExportForm, PublishForm
-from .presenting import browsing, changes_by_paper
+from .presenting import broken_rules, browsing, changes_by_paper
 
 _SUGGESTIONS = 10
 
@@ -54,6 +58,7 @@ def detail(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
         "run": assignment.run,
         "changes": changes_since(assignment.run, now),
         "can_mail": outbox.is_configured(),
+        "broken": broken_rules(assignment),
     }
     if assignment.is_edited or context["changes"]:
         context["job"] = job = questions.verdict(assignment, now)
@@ -61,11 +66,8 @@ def detail(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
             context["swaps"] = changes_by_paper(
                 conference, job.result["dropped"], job.result["added"]
             )
-            context["vote"] = on_the_vote(
-                job.result["margin"],
-                job.result["margin_with_ties"],
-                n_votes=2 * (len(context["figures"].rows) - job.result["set_aside"]),
-                by_role=len(assignment.panel.reviewing) > 1,
+            context["vote"] = verdict_sentence(
+                job.result, len(context["figures"].rows), len(assignment.panel.reviewing)
             )
     else:
         context["vote"] = vote_sentence(assignment.run.report or {})
@@ -93,10 +95,7 @@ def adjust(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
     assignment = _find(conference, pk)
     paper = get_object_or_404(conference.papers, pk=number(request.GET.get("paper", "")))
     if request.method == "POST":
-        who = _taking(request, conference)
-        if act(request, lambda actor: drafts.change_place(assignment, paper, actor, **who), "{}"):
-            return redirect(assignment)
-        return redirect(request.get_full_path())
+        return _change_place(request, assignment, paper)
 
     pairs = standing_pairs(assignment).filter(paper=paper)
     pair = pairs.filter(person=number(request.GET.get("person", ""))).first()
@@ -104,7 +103,7 @@ def adjust(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
         assignment, paper, pair.held_as if pair else request.GET.get("role")
     )
     text = search_text(request).casefold()
-    everyone = replacements.replacements(assignment, paper, role)
+    everyone = replacements.replacements(assignment, paper, role, pair.person if pair else None)
     offered = [each for each in everyone if text in str(each.person).casefold()]
     swaps = replacements.swaps(assignment, pair, _SUGGESTIONS) if pair else []
     replacements.flag_doubts(paper, offered[:_SUGGESTIONS], pair.person if pair else None, swaps)
@@ -120,9 +119,32 @@ def adjust(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
         "replacements": offered[:_SUGGESTIONS],
         "n_replacements": len(offered),
         "swaps": swaps,
+        "has_rules": bool(assignment.run.settings.rules),
         "neutral": pair_keys(neutral_bids(paper__in=[paper, *(swap.paper for swap in swaps)])),
     }
     return render(request, "chair/assigning/adjust.html", context)
+
+
+def _change_place(request: HttpRequest, assignment: Assignment, paper: Paper) -> HttpResponse:
+    """An edit that breaks a rule is first shown for what it is, with a button to go on."""
+    who, warnings = _taking(request, assignment.conference), []
+    despite = set(RuleKind) if "despite_rules" in request.POST else set()
+
+    def edit(actor: Actor) -> str | bool:
+        try:
+            return drafts.change_place(assignment, paper, actor, despite=despite, **who)
+        except BreaksRulesError as error:
+            warnings.extend(error.warnings)
+            return False
+
+    if done := act(request, edit):
+        messages.success(request, done)
+        return redirect(assignment)
+    if not warnings:
+        return redirect(request.get_full_path())
+    assignment.conference.refresh_from_db()  # as the edit was rolled back
+    context = {"conference": assignment.conference, "assignment": assignment, "paper": paper}
+    return render(request, "chair/assigning/breaks.html", context | who | {"warnings": warnings})
 
 
 def _taking(request: HttpRequest, conference: Conference) -> dict[str, Any]:
@@ -166,6 +188,7 @@ def publish(request: HttpRequest, conference: Conference, pk: int) -> HttpRespon
         "form": form,
         "preview": preview,
         "figures": figures_of(source),
+        "broken": broken_rules(source),
         "changes": changes_since(source.run, fingerprint(conference)),
         "differences": changes_by_paper(
             conference, preview.removed, preview.added, key="pk", most=50

@@ -9,13 +9,15 @@ from assignments.models import Assignment, Conference, Mark
 from assignments.planning import served
 from assignments.planning.records import Mark as Kind
 from assignments.planning.wording import natural
+from assignments.services.assigning.rules import RuleCheck
 from assignments.services.assigning.statistics import Figures, Share, figures_of
+from assignments.services.common.queries import grouped
 from assignments.services.conference.roles import role_sizes
 from assignments.views.common.tables import page_of, search_text
 
 from .charts import assignment_charts
 
-_MOST_CHANGES, _MOST_OBSTACLES, _MOST_LINKS = 200, 20, 12
+_MOST_CHANGES, _MOST_OBSTACLES, _MOST_LINKS, _MOST_BREACHES = 200, 20, 12, 3
 
 
 def browsing(request: HttpRequest, assignment: Assignment) -> dict[str, Any]:
@@ -66,6 +68,19 @@ def browsing(request: HttpRequest, assignment: Assignment) -> dict[str, Any]:
             for share in page
         ],
     }
+
+
+def broken_rules(assignment: Assignment) -> list[dict[str, Any]]:
+    """For each rule that it breaks now: on which papers, and the first few breaches in words."""
+    check = RuleCheck(assignment)
+    return [
+        {
+            "rule": rule,
+            "papers": sorted({each.paper for each in own}, key=natural),
+            "examples": check.in_words(own[:_MOST_BREACHES]),
+        }
+        for rule, own in grouped((each.rule, each) for each in check.breaches()).items()
+    ]
 
 
 def _worst_served(figures: Figures, has_bids: bool) -> dict[str, list[tuple[Share, str]]]:

@@ -28,7 +28,7 @@ from .presenting import browsing, changes_by_paper, with_links
 @for_chairs
 def run_list(request: HttpRequest, conference: Conference) -> HttpResponse:
     like = conference.runs.filter(number=number(request.GET.get("like", ""))).first()
-    start = like.settings if like else runs.next_options(conference)
+    start = like.settings if like else runs.suggested_options(conference)
     form = RunForm(posted(request), conference=conference, start=start)
     if run := submit(request, form, lambda actor: runs.start_run(conference, form.options, actor)):
         return redirect(run)
@@ -71,6 +71,8 @@ def run_detail(request: HttpRequest, conference: Conference, number: int) -> Htt
         context["answers"] = summary.first_answers(run.report)
         context["vote"] = summary.vote_sentence(run.report)
         context["beside"] = summary.beside_highest_score(run.report)
+        context["rules"] = summary.on_the_rules(run.report)
+        context["draw_warning"] = runs.draw_warning(run)
         context["details"] = summary.details(run.report)
         context["role_summaries"] = summary.summarise_roles(run.report)
     return render(request, "chair/running/run.html", context)

@@ -22,6 +22,8 @@ from assignments.services.conference.people import people_by_name
 from assignments.services.conference.roles import role_sizes
 from assignments.views.common.fields import CountField, WordsField, as_labels
 
+from .rules import RuleFields
+
 _ROLE_SETTINGS = {"reviews": "Reviews", "min_load": "Minimum load", "max_load": "Maximum load"}
 _RARE_ROLE_SETTINGS = {"default_load": "Default limit", "tags": "Tags"}  # shown if roles differ
 _FOLDED = (
@@ -30,7 +32,7 @@ _FOLDED = (
 )
 
 
-class RunForm(forms.Form):
+class RunForm(RuleFields):
     """Its cleaned data becomes `options`."""
 
     reviews = forms.IntegerField(
@@ -121,11 +123,10 @@ class RunForm(forms.Form):
         named = [(role, role) for role in self.sizes if role]
         self.fields["role"].choices = [("", "Every role"), *named]  # type: ignore[attr-defined]
         self.fields["main_role"].choices = [("", "The one with the most reviews"), *named]  # type: ignore[attr-defined]
-        tags = listed(
-            conference.tags.filter(people__is_reviewer=True)
-            .distinct()
-            .values_list("name", flat=True)
-        )
+        held = conference.tags.filter(people__is_reviewer=True).distinct()
+        tags = listed(names := list(held.values_list("name", flat=True)))
+        choices = [] if conference.is_instance else [*names, *filter(None, self.roles)]
+        self.add_rules(start.rules, choices)
         self.has_tags, self.fields["tags"].help_text = bool(tags), f"Any of them will do: {tags}."
         if conference.is_instance:
             self.fields = {name: self.fields[name] for name in ("objective", "seed")}
@@ -154,6 +155,7 @@ class RunForm(forms.Form):
         if self.errors:
             return
         given = {key: value for key, value in self.cleaned_data.items() if is_stated(value)}
+        self.take_rules(given)
         defaults = zip(self.weight_names, Options().bid_weights, strict=True)
         given["bid_weights"] = [given.pop(name, default) for name, default in defaults]
         rows = [
