@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from assignments.planning import pipeline
+from assignments.matching.kernel import PopularMatchings
 from assignments.planning.baseline import fair_baseline
 from assignments.planning.errors import BadInputError, NoAssignmentError
 from assignments.planning.options import Eligible, Objective, Options, PapersRank, Ties
@@ -317,12 +317,12 @@ def test_the_audit_catches_each_broken_rule():
 
 
 def test_a_wrong_answer_from_the_solver_never_becomes_a_result(monkeypatch):
-    best = pipeline.PopularMatchings.best
+    best = PopularMatchings.best
 
     def worst(self, *criteria):
         wrong = ~best(self, *criteria).matched
         return replace(best(self), matched=wrong, colours=wrong.astype(int))
 
-    monkeypatch.setattr(pipeline.PopularMatchings, "best", worst)
+    monkeypatch.setattr(PopularMatchings, "best", worst)
     with pytest.raises(ValueError, match="would rather"):
         plan(records("paper,reviewer,bid\n1,a,yes\n2,b,yes"), Options(reviews=1))

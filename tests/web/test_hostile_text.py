@@ -26,6 +26,7 @@ from tests.web.whole import HOSTILE, fill, hostile
 NOT_FREE = {
     "kind",
     "cause",
+    "column",
     "status",
     "slug",
     "time_zone",

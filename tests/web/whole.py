@@ -23,7 +23,15 @@ def hostile(text):
 def fill(conference, text=str):
     """`text` makes each text that a user or a file could have given, from a plain one."""
     from assignments.planning.options import Options
-    from assignments.planning.records import Author, Mark, PairTable, Paper, Records, Reviewer
+    from assignments.planning.records import (
+        Author,
+        Grouping,
+        Mark,
+        PairTable,
+        Paper,
+        Records,
+        Reviewer,
+    )
     from assignments.services.assigning import drafts, publishing, replacements
     from assignments.services.common.changes import Actor
     from assignments.services.conference import people
@@ -77,6 +85,8 @@ def fill(conference, text=str):
         reviewer_ranks=PairTable.of([(0, 1, 1)]),
         paper_ranks=PairTable.of([(1, 1, 1)]),
         existing=PairTable.of([(2, 2, 1)]),
+        apart=((reviewers[0].id, reviewers[1].id),),
+        groupings=(Grouping("affiliation", text("Institute 1"), text("Institute 2")),),
         authors=(
             Author(papers[0].id, text("Author"), "a@example.org", text("Institute 3"), True),
             Author(papers[3].id, "", "earlier@example.org"),

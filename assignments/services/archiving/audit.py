@@ -7,7 +7,7 @@ Conflicts are worked out afresh here, in Python, and then held against what page
 import csv
 import io
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -21,7 +21,12 @@ from assignments.models.conferences import DATA_VERSION
 from assignments.planning.errors import BadInputError
 from assignments.planning.panel import label_key
 from assignments.planning.records import Pair, Reviewer
-from assignments.planning.verification import certificate_fault, split_by_role
+from assignments.planning.verification import (
+    broken_rules,
+    certificate_fault,
+    split_by_role,
+    under_caps,
+)
 from assignments.services.assigning.exports import export
 from assignments.services.common.queries import grouped, one_moment, pair_ids
 from assignments.services.conference import identities
@@ -183,10 +188,11 @@ def _certificates_hold(facts: _Facts) -> Iterator[str]:
                 colours = read_certificate(
                     Source("its certificate", read_file(run, RunFile.Kind.CERTIFICATE))
                 )
+                held = split_by_role(roles, pairs)
                 parts = zip(
-                    roles, split_by_role(roles, pairs), split_by_role(roles, colours), strict=True
+                    under_caps(roles, held), held, split_by_role(roles, colours), strict=True
                 )
-                faults = [
+                faults: Sequence[str | None] = broken_rules(roles, held) or [
                     certificate_fault(role, own, {p: colours[p] for p in coloured})
                     for role, own, coloured in parts
                 ]

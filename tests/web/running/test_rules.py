@@ -49,6 +49,7 @@ def test_a_run_keeps_the_rules_says_their_cost_and_the_form_remembers_them(chair
     assert panels(desk, desk.run(reviews=2))[0] == "ab"
     result = desk.run(**RULES, willing_reviewer="on")
     assert panels(desk, result) == ["ac", "df"]
+    assert desk.breaches() == []
     page = chair.get(result.get_absolute_url()).text
     assert "At most 1 reviewer from one institution on a paper" in page
     assert "It cost 0.1 in score" in page
