@@ -99,7 +99,7 @@ class _Web:
             yield from ((one, other) for other in own if one < other and one in self.links[other])
 
     def triangles(self) -> Iterator[tuple[str, ...]]:
-        """Each circle once, from its least ID."""
+        """Each three once, from their least ID, even if the circle runs both ways."""
         incoming = defaultdict(set)
         for one, own in self.links.items():
             for other in own:
@@ -107,7 +107,14 @@ class _Web:
                     incoming[other].add(one)
         for one, closing in incoming.items():
             for second in (each for each in self.links[one] if one < each):
-                yield from ((one, second, third) for third in self.links[second].keys() & closing)
+                for third in self.links[second].keys() & closing:
+                    back = (
+                        third in self.links[one]
+                        and second in self.links[third]
+                        and second in closing
+                    )
+                    if second < third or not back:
+                        yield one, second, third
 
     def narrow_bidders(self) -> Iterator[tuple[str, ...]]:
         for person, own in self.bids.items():

@@ -87,12 +87,21 @@ def _under_rules(
         .any()
     ):
         return answer | {"status": "out of play"}
+    if not _has_an_equal(problem, pair):  # which spares two integer programs
+        return answer | {"status": "under rules", "has_equals": False}
     staying = staying_seats(basis.records, basis.options)
     problems = frame_roles(basis.records, basis.options)
     joint = after_the_draw(Joint(Committee(basis.records), problems, staying))
     solve, own = partial(ruled.pairs_chosen, joint), joint.mask([pair])
     tie_break = _deciding_tie_break(solve, ruled.tie_breaks_of(joint), own, pair, pair in result)
-    return answer | {"status": tie_break or "under rules"}
+    return answer | {"status": tie_break or "under rules", "has_equals": True}
+
+
+def _has_an_equal(problem: Problem, pair: Pair) -> bool:
+    """Whether its reviewer or its paper has another pair with the same score."""
+    pairs, own = problem.pairs, problem.mask([pair])
+    is_near = (pairs.reviewer == pairs.reviewer[own]) | (pairs.paper == pairs.paper[own])
+    return bool((is_near & ~own & (pairs.score == pairs.score[own])).any())
 
 
 def _among_popular(problem: Problem, ballot: Ballot, pair: Pair) -> str:

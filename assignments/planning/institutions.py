@@ -28,9 +28,23 @@ _SAME_WORDS = {
     "saint": "st",
     "science": "sci sciences",
     "college": "coll",
+    "pennsylvania": "penn",
+    "munich": "munchen muenchen",
+    "vienna": "wien",
+    "cologne": "koln koeln",
+    "milan": "milano",
+    "turin": "torino",
+    "rome": "roma",
+    "lisbon": "lisboa",
 }
 _WORDS = {word: plain for plain, words in _SAME_WORDS.items() for word in words.split()}
-_SHORT_FOR = {"tu": ("technical", "university"), "uc": ("university", "california")}
+_SHORT_FOR = {
+    "tu": ("technical", "university"),
+    "uc": ("university", "california"),
+    "upenn": ("university", "pennsylvania"),
+}
+# The University of York and York University are two institutions.
+_TWINS = frozenset({"york", "miami", "washington"})
 _KINDS = frozenset({"university", "institute", "college"})
 _UNITS = frozenset({"department", "dept", "faculty", "school", "division", "group", "chair"})
 _FIELDS = frozenset(
@@ -95,12 +109,10 @@ def _countries(spellings: Iterable[str]) -> dict[str, tuple[str, ...]]:
         plain = " ".join(words_of(text))
         return "" if _UNKNOWN.fullmatch(plain) else _country(text) or plain.title()
 
-    return {
-        spelling: tuple(sorted({name(each) for each in _SEVERAL.split(spelling)} - {""}))
-        if _words(spelling)
-        else ()
-        for spelling in spellings
-    }
+    def parts(spelling: str) -> list[str]:
+        return _SEVERAL.split(spelling) if name(spelling) else []  # "n/a" is not two countries
+
+    return {each: tuple(sorted(set(map(name, parts(each))) - {""})) for each in spellings}
 
 
 def _country(text: str) -> str:
@@ -180,19 +192,45 @@ def _same_keys(keys: set[_Key]) -> dict[_Key, _Key]:
     known = [*_SAME_WORDS, *known]
     mended = {word: _mended(word, known) for word in uses}
     same = {key: tuple(sorted({mended[word] for word in key})) for key in keys}
+    same |= {key: key for key in keys if len(key) == 2 and not _TWINS.isdisjoint(key)}
+    undoubled: dict[str, _Key] = {}  # as in Melon for Mellon, beside other words that agree
+    for key in sorted(each for each in keys if len(set(each) - _GENERAL) > 1):
+        same[key] = undoubled.setdefault(
+            re.sub(r"([a-z])\1", r"\1", " ".join(same[key])), same[key]
+        )
     longer: dict[_Key, set[_Key]] = defaultdict(set)
     for key, plain in same.items():
-        if len(key) > 2:
-            longer[("".join(word[0] for word in key),)].add(plain)
-        if (short := tuple(w for w in plain if w not in _KINDS | {"research"})) != plain:
-            longer[short].add(plain)
+        for short in _short_forms(key):
+            longer[tuple(sorted(short))].add(plain)
     whole = {short: min(own) for short, own in longer.items() if len(own) == 1}
     for key, plain in same.items():
         # As in "MIT CSAIL", where the first word is known on its own.
         first = key[:1] if len(key) == 2 and key[:1] in keys and key[1] not in _KINDS else ()
         plain = first if first and first[0] not in _GENERAL else plain
         same[key] = whole.get(plain, plain)
-    return same
+    # A short form may itself be short for something, as ETHZ is for ETH Zurich.
+    return {key: same.get(own, own) if own != key else own for key, own in same.items()}
+
+
+def _short_forms(key: _Key) -> set[_Key]:
+    """Such as UCLA, HKU, IIT Delhi, Berkeley, Imperial College and ETHZ."""
+
+    def initials(words: _Key) -> str:
+        return "".join(word[0] for word in words)
+
+    forms = {tuple(word for word in key if word not in _KINDS | {"research"})}
+    if len(key) > 2:
+        forms.add((initials(key),))
+        forms |= {(initials(key[:cut]), *key[cut:]) for cut in range(2, len(key))}
+        if key[0] == "university":
+            forms.add((initials((*key[1:], key[0])),))
+        if key[:2] == _SHORT_FOR["uc"]:
+            forms.add(key[2:])
+        if key[-2] == "college" and key[0] not in _GENERAL:
+            forms.add(key[:-1])
+    elif len(key) == 2 and len(key[0]) == 3:
+        forms.add((key[0] + key[1][0],))
+    return forms - {key, ()}
 
 
 def _mended(word: str, known: list[str]) -> str:

@@ -61,8 +61,8 @@ def broken_rules(roles: Sequence[NamedInstance], parts: Sequence[Collection[Pair
         for row, group in zip(*named.members[held].nonzero(), strict=True):
             members[group].append(named.pair(held[row]))
     found = [
-        f"“{rulebook.texts[rulebook.rule[group]]}”: paper {own[0][1]} has "
-        f"{listed(reviewer for reviewer, _ in own)}, and may have {rulebook.cap[group]} of them"
+        f"“{rulebook.texts[rulebook.rule[group]]}” is broken on paper {own[0][1]}: it leaves room "
+        f"for {rulebook.cap[group]} of {listed(reviewer for reviewer, _ in own)}"
         for group, own in sorted(members.items())
         if len(own) > rulebook.cap[group]
     ]
@@ -162,6 +162,11 @@ def _edges(named: NamedInstance, pairs: Collection[Pair]) -> Ints:
     found = np.flatnonzero(np.isin(keys, wanted))
     edge = dict(zip(keys[found].tolist(), found.tolist(), strict=True))
     if unlisted := [pair for pair, key in zip(pairs, wanted, strict=True) if key not in edge]:
+        if aside := set(unlisted) & set(named.rulebook.set_aside if named.rulebook else ()):
+            raise BadInputError(
+                f"To keep its rules, the run set aside {_described(aside)}. "
+                "Its vote is only among assignments without those pairs."
+            )
         raise BadInputError(
             f"The instance does not list {_described(unlisted)}. "
             "Assign only pairs that it ranks on both sides."

@@ -190,9 +190,14 @@ def test_spellings_are_one_institution_until_the_chair_parts_them_and_unknown_is
 @pytest.mark.parametrize(
     ("more", "options", "words"),
     [
-        ([], replace(ONE_EACH, reviews=4), "one institution.*paper 1.*Ana and Bo.*Allow 2"),
+        (
+            [],
+            replace(ONE_EACH, reviews=4),
+            "one institution.*paper 1.*Ana and Bo.*Allow more than 1",
+        ),
         (["paper,reviewer,mark\n1,a,lock\n1,b,lock"], ONE_EACH, "Locked.*paper 1.*Unlock"),
         ([], Options(rules=Rules(at_least=((3, "senior"),))), "paper 1 has too few.*Tag more"),
+        ([], Options(rules=Rules(at_least=((4, "senior"),))), "paper 1 at most 3 reviews.*Give"),
         ([], Options(rules=Rules(at_least=((1, "Boss"),))), "nobody has that tag.*senior"),
         ([], Options(rules=Rules(at_most=((1, "country"),))), "no reviewer's country is known"),
     ],
@@ -207,7 +212,7 @@ def test_why_names_the_rule_in_the_way():
     basis = Basis(given, ONE_EACH, outcome.baseline)
     kept_out, outranked = (explain(basis, assigned(outcome), (r, "1")) for r in "bd")
     assert kept_out["status"] == "rule"
-    assert [each["change"] for each in kept_out["rules"]] == ["In place of Cy"]
+    assert [each["change"] for each in kept_out["rules"]] == ["If they replaced Cy"]
     assert "Ana and Bo" in kept_out["rules"][0]["breach"]
     assert outranked["rules"] == []
 

@@ -26,6 +26,8 @@ def check_rules(joint: Joint, rules: Sequence[Rule]) -> None:
         )
     for rule in rules:
         _check_data(joint, rule)
+        if rule.kind == Kind.AT_LEAST and not joint.others and not joint.options.top_up:
+            _check_places(joint, rule)
     obstacles = [] if joint.options.top_up else _by_rule(joint, beyond_reach(joint, rules), "locks")
     for rule in (each for each in rules if each.kind == Kind.AT_LEAST):
         obstacles += _too_few_holders(joint, rule)
@@ -70,6 +72,22 @@ def _check_data(joint: Joint, rule: Rule) -> None:
         lack = f"no reviewer's {rule.label} is known. Add that column to the reviewers"
     if lack:
         raise BadInputError(f"You asked for {rule}, but {lack}, or leave the rule out.")
+
+
+def _check_places(joint: Joint, rule: Rule) -> None:
+    """Only the roles in which someone has the tag can meet the rule."""
+    holders = joint.committee.holders(rule.label)
+    able = [p for p in joint.problems if any(each.id in holders for each in p.records.reviewers)]
+    places = sum((each.reviews for each in able), start=0 * joint.open_reviews)
+    is_short = (places < rule.count) & (sum(each.reviews for each in joint.problems) > 0)
+    if papers := [joint.paper_ids[each] for each in np.flatnonzero(is_short)]:
+        most = counted(int(places[is_short].max()), "review")
+        message = (
+            f"“{rule.title}” cannot be met: the roles in which anyone has that tag give "
+            f"{_papers(papers)} at most {most}."
+        )
+        cure = "Give those roles more reviews, or ease the rule."
+        raise NoAssignmentError([_obstacle(message, cure, papers)])
 
 
 def _too_few_holders(joint: Joint, rule: Rule) -> list[Obstacle]:
@@ -124,15 +142,15 @@ def _by_rule(joint: Joint, breaches: Iterable[Breach], cause: str) -> list[Obsta
                 f"“{rule.title}” cannot be met together with the loads and any other rules. "
                 f"The nearest assignment breaks it on {_papers(papers)}."
             )
-            remedy = _remedy(rule, max(each.size for each in found))
+            remedy = _remedy(rule)
         obstacles.append(_obstacle(f"{message} {examples}", remedy, papers))
     return obstacles
 
 
-def _remedy(rule: Rule, size: int) -> str:
+def _remedy(rule: Rule) -> str:
     more = "make more reviewers eligible for those papers, or raise the maximum loads"
     if rule.kind == Kind.AT_MOST:
-        return f"Allow {rule.count + size}, or {more}."
+        return f"Allow more than {rule.count}, or {more}."
     if rule.kind == Kind.AT_LEAST:
         return f"Tag more reviewers, {more}."
     return f"Leave the rule out, {more}."

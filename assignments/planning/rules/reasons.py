@@ -36,7 +36,7 @@ def rules_in_the_way(
 
     if pair in result:
         name = committee.reviewers[pair[0]].label
-        return described(f"Without {name}", panels.effect(remove=[pair]).breaks)
+        return described(f"If {name} left", panels.effect(remove=[pair]).breaks)
     own, rank = problem.mask([pair]), rankings.strict.by_paper
     sitting = problem.mask(each for each in result if each[1] == pair[1])
     below = sitting & (rank > rank[own][0])
@@ -45,5 +45,5 @@ def rules_in_the_way(
         breaks = panels.effect([other], seats_of(problem.records, problem.pairs[own])).breaks
         if not breaks:
             return []
-        found += described(f"In place of {committee.reviewers[other[0]].label}", breaks)
+        found += described(f"If they replaced {committee.reviewers[other[0]].label}", breaks)
     return found
