@@ -244,6 +244,14 @@ def _add_solve(parser: argparse.ArgumentParser) -> None:
         help="for HotCRP: first clear that round's reviews of that type",
     )
     add("--export-role", default="", metavar="NAME", help="export only this role's pairs")
+    add(
+        "--changes-since",
+        type=Path,
+        default=None,
+        metavar="FILE",
+        help="export only what differs from this earlier assignment or export",
+    )
+    add("--alternates", type=int, metavar="N", help="also list N stand-ins for each paper")
     add("--venue", metavar="ID", help="for OpenReview's edges")
     add("--save-instance", action="store_true", default=False, help="write instance.json too")
 

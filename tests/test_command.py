@@ -178,7 +178,7 @@ def test_verify_checks_the_rules_and_the_certificate_that_names_them(run, tmp_pa
     proof.write_text(json.dumps(certificate | {"rules": ["none"]}))
     assert run(check)[0] == 1
     code, out, _ = run(VERIFY, {"out/assignment.csv": "paper,reviewer\n1,a\n1,b\n2,c\n2,d"})
-    assert (code, "paper 1 has a and b, and may have 1" in out) == (1, True)
+    assert (code, "on paper 1: it leaves room for 1 of a and b" in out) == (1, True)
 
 
 def test_the_grouping_can_be_corrected_and_given_back(run, tmp_path):
@@ -197,3 +197,39 @@ def test_a_draw_is_secret_unless_seeded_and_its_seed_repeats_it(run, solved):
     seeds = [re.search(r"seed is (\d+)", drawn("")[2])[1] for _ in range(2)]
     assert seeds[0] != seeds[1]
     assert drawn(f"--draw-seed {seeds[0]}")[:2] == drawn(f"--draw-seed {seeds[0]}")[:2]
+
+
+BEFORE = "paper,reviewer,score\n1,a@x.org,9\n2,b@x.org,9\n1,c@x.org,5\n2,c@x.org,1\n"
+AFTER = "paper,reviewer,score\n2,b@x.org,9\n1,c@x.org,5\n2,c@x.org,1\n1,d@x.org,2\n2,d@x.org,3\n"
+
+
+@pytest.mark.parametrize(
+    ("to", "earlier"),
+    [
+        ("csv", "assignment.csv"),
+        ("hotcrp", "export.csv"),
+        ("cmt", "export.xml"),
+        ("xlsx", "export.xlsx"),
+        ("json", "export.json"),
+        ("openreview", "export.json"),
+    ],
+)
+def test_changes_since_any_earlier_export_remove_someone_who_has_left(run, tmp_path, to, earlier):
+    run(f"solve 1.csv --out old --reviews 1 --export {to}", {"1.csv": BEFORE})
+    again = f"solve 2.csv --out new --reviews 1 --changes-since old/{earlier}"
+    assert run(f"{again} --export hotcrp --round R1", {"2.csv": AFTER})[0] == 0
+    assert (tmp_path / "new/export.csv").read_text().splitlines()[1:] == [
+        "1,clearreview,a@x.org,any",
+        "1,primary,c@x.org,R1",
+    ]
+
+
+def test_changes_are_no_earlier_assignment_and_alternates_are_free(run, tmp_path):
+    run("solve 1.csv --out old --reviews 1", {"1.csv": BEFORE})
+    files = {"2.csv": AFTER, "conflicts.csv": "paper,reviewer\n1,b@x.org"}
+    again = "solve 2.csv conflicts.csv --out new --reviews 1 --alternates 2 --changes-since"
+    assert run(f"{again} old/assignment.csv", files)[0] == 0
+    listed = [row.split(",")[:3] for row in (tmp_path / "new/alternates.csv").read_text().split()]
+    assert listed[1:] == [["1", "1", "d@x.org"], ["2", "1", "d@x.org"], ["2", "2", "c@x.org"]]
+    code, _, error = run(f"{again} new/export.csv")
+    assert (code, "holds only changes" in error) == (2, True)

@@ -5,10 +5,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from assignments.planning.errors import BadInputError
-from assignments.planning.outcome import AssignedPair
+from assignments.planning.outcome import AssignedPair, in_reading_order
 from assignments.planning.panel import label_key
-from assignments.planning.records import Paper, Reviewer
+from assignments.planning.records import Bid, Pair, Paper, Reviewer
 from assignments.planning.wording import listed
+
+MAX_ALTERNATES = 20
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,14 @@ class ExportSettings:
     clear: bool = False
     venue: str = ""
     role: str = ""  # whose pairs alone are exported
+    alternates: int = 0  # for each paper and role
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.alternates <= MAX_ALTERNATES:
+            raise BadInputError(f"Ask for 0 to {MAX_ALTERNATES} alternates for each paper.")
+
+    def covers(self, role: str) -> bool:
+        return not self.role or label_key(role) == label_key(self.role)
 
 
 @dataclass(frozen=True)
@@ -27,16 +37,30 @@ class Export:
     papers: Mapping[str, Paper]
     settings: ExportSettings = field(default_factory=ExportSettings)
     with_roles: bool = False  # our own formats get a last column for them
+    earlier: Sequence[AssignedPair] | None = None  # given these, only the changes go out
+    alternates: Sequence[AssignedPair] = ()  # for each paper and role, the best first
+    removed: Sequence[AssignedPair] = ()  # of the earlier pairs. `narrowed` finds them
 
     def narrowed(self) -> "Export":
-        """With only the pairs of the role that the settings name, if they name one."""
-        if not (key := label_key(self.settings.role)):
-            return self
-        if pairs := [pair for pair in self.pairs if label_key(pair.role) == key]:
-            return replace(self, pairs=pairs)
-        roles = listed({pair.role for pair in self.pairs} - {""}) or "none"
-        raise BadInputError(
-            f"No pair has the role “{self.settings.role}”. The roles here: {roles}."
+        """With only the role that the settings name, if they name one, and only the changes."""
+        covers = self.settings.covers
+        pairs = [pair for pair in self.pairs if covers(pair.role)]
+        before = [pair for pair in self.earlier or () if covers(pair.role)]
+        if self.settings.role and not pairs and not before:
+            roles = listed({pair.role for pair in self.pairs} - {""}) or "none"
+            raise BadInputError(
+                f"No pair has the role “{self.settings.role}”. The roles here: {roles}."
+            )
+        own = replace(self, pairs=pairs, alternates=[p for p in self.alternates if covers(p.role)])
+        if self.earlier is None:
+            return own
+        if self.settings.clear:
+            raise BadInputError("Changes name their own removals. Do not ask to clear as well.")
+        now, then = ({_ends(pair) for pair in each} for each in (self.pairs, self.earlier))
+        return replace(
+            own,
+            pairs=[pair for pair in pairs if _ends(pair) not in then],
+            removed=in_reading_order(pair for pair in before if _ends(pair) not in now),
         )
 
     def by_paper(self) -> dict[str, list[AssignedPair]]:
@@ -46,7 +70,7 @@ class Export:
         return groups
 
     def paper_ids(self, needed: str, pattern: str) -> dict[str, str]:
-        ids = {pair.paper: pair.paper for pair in self.pairs}
+        ids = {pair.paper: pair.paper for pair in (*self.pairs, *self.removed)}
         if unfit := [own for own in ids if not re.fullmatch(pattern, own)]:
             raise BadInputError(
                 f"This export needs {needed}. These papers have none: {listed(unfit)}."
@@ -59,7 +83,10 @@ class Export:
     def reviewer_ids(
         self, needed: str, find: Callable[[Reviewer], str], pattern: str
     ) -> dict[str, str]:
-        ids = {pair.reviewer: find(self.reviewers[pair.reviewer]) for pair in self.pairs}
+        ids = {
+            pair.reviewer: find(self.reviewers[pair.reviewer])
+            for pair in (*self.pairs, *self.removed)
+        }
         if unfit := [
             self.reviewers[own].label
             for own, found in ids.items()
@@ -77,3 +104,12 @@ class Export:
             lambda each: each.email or each.id,
             r"\w[^\s@]*@[^\s@]+",
         )
+
+
+def known_by_ids(reviewer: str, paper: str, role: str = "") -> AssignedPair:
+    """An earlier pair, of which nothing more matters."""
+    return AssignedPair(reviewer, paper, Bid.NEUTRAL, 0, locked=False, role=role)
+
+
+def _ends(pair: AssignedPair) -> Pair:
+    return pair.reviewer, pair.paper

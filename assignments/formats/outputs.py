@@ -2,6 +2,7 @@
 
 import io
 import json
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,21 +12,51 @@ import xlsxwriter
 from assignments.planning.wording import natural
 
 from .exporting import Export
+from .stored import changes
 from .stored.results import COLUMNS, assignment_row, write_assignment
 from .systems import cmt, easychair, hotcrp, openreview
 from .tables.table import for_excel, write_table
 
+OWN_FORMATS = ("plain", "csv", "xlsx", "json")
 _READABLE = (*COLUMNS, "title", "name", "email")
 
 
 class Format(NamedTuple):
+    """`write_changes` is None for one that cannot remove a pair."""
+
     label: str
     extension: str
     write: Callable[[Export], str | bytes]
+    write_changes: Callable[[Export], str | bytes] | None = None
 
 
-def write_export(to: str, export: Export) -> str | bytes:
-    return FORMATS[to].write(export.narrowed())
+def export_files(to: str, export: Export) -> dict[str, str | bytes]:
+    """The export itself, and then any removals that it cannot state, and any alternates."""
+    own, export = FORMATS[to], export.narrowed()
+    name = f"export.{own.extension}"
+    if export.earlier is not None and own.write_changes:
+        files = {name: own.write_changes(export)}
+    else:
+        files = {name: own.write(replace(export, removed=()))}
+        if export.removed:
+            files["remove-by-hand.csv"] = changes.write_readable(replace(export, pairs=()))
+    if export.settings.alternates and to == "openreview":
+        files["alternates.json"] = own.write(replace(export, pairs=export.alternates, removed=()))
+    elif export.settings.alternates:
+        files["alternates.csv"] = _write_alternates(export)
+    return files
+
+
+def _write_alternates(export: Export) -> bytes:
+    places: Counter[tuple[str, str]] = Counter()
+    rows = []
+    for pair in export.alternates:
+        places[pair.paper, pair.role] += 1
+        who, (_, _, bid, score, *_) = export.reviewers[pair.reviewer], assignment_row(pair)
+        place = places[pair.paper, pair.role]
+        rows.append((pair.paper, place, who.current_id, who.name, who.email, pair.role, bid, score))
+    header = ("paper", "place", "alternate", "name", "email", "role", "bid", "score")
+    return for_excel(write_table(header, rows))
 
 
 def _readable_rows(export: Export) -> Iterator[dict[str, str | float]]:
@@ -88,11 +119,17 @@ def _write_workbook(export: Export) -> bytes:
 
 
 FORMATS: Mapping[str, Format] = {
-    "plain": Format("CSV for scripts", "csv", _write_plain),
-    "csv": Format("CSV with names and titles, for Excel", "csv", _write_readable),
-    "xlsx": Format("Excel workbook, by paper and by reviewer", "xlsx", _write_workbook),
-    "json": Format("JSON", "json", _write_json),
-    "hotcrp": Format("HotCRP bulk assignment", "csv", hotcrp.write_bulk_assignment),
+    "plain": Format("CSV for scripts", "csv", _write_plain, changes.write_plain),
+    "csv": Format(
+        "CSV with names and titles, for Excel", "csv", _write_readable, changes.write_readable
+    ),
+    "xlsx": Format(
+        "Excel workbook, by paper and by reviewer", "xlsx", _write_workbook, changes.write_workbook
+    ),
+    "json": Format("JSON", "json", _write_json, changes.write_json),
+    "hotcrp": Format(
+        "HotCRP bulk assignment", "csv", hotcrp.write_bulk_assignment, hotcrp.write_bulk_assignment
+    ),
     "easychair": Format("EasyChair upload", "csv", easychair.write_upload),
     "cmt": Format("CMT assignment XML", "xml", cmt.write_assignments),
     "openreview": Format("OpenReview assignments.json", "json", openreview.write_assignments),

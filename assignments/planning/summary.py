@@ -1,6 +1,7 @@
 """A report in a few plain sentences, for the command and the pages alike."""
 
 import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from .panel import Role
@@ -60,7 +61,7 @@ def summarise(report: dict[str, Any]) -> list[tuple[str, str]]:
     return [(each.heading, each.sentence) for each in first_answers(report)] + details(report)
 
 
-def on_the_rules(report: dict[str, Any]) -> list[tuple[str, str]]:
+def on_the_rules(report: dict[str, Any], names: Mapping[str, str]) -> list[tuple[str, str]]:
     """For each rule, how far it holds and what it cost; and then what was set aside."""
     if not (rules := report.get("rules")):
         return []
@@ -73,14 +74,15 @@ def on_the_rules(report: dict[str, Any]) -> list[tuple[str, str]]:
         lines.append(("Loads", "To keep the rules, loads are less even than they could be."))
     for reason, why in _SET_ASIDE.items():
         if own := [each for each in rules["set_aside"] if each["reason"] == reason]:
-            named = listed(f"{each['reviewer']} on paper {each['paper']}" for each in own)
+            pairs = ((each["reviewer"], each["paper"]) for each in own)
+            named = listed(f"{names.get(r) or r} on paper {paper}" for r, paper in pairs)
             lines.append((f"Set aside {why}", f"{counted(len(own), 'pair')}: {named}."))
     if rules["crossing_papers"]:
         lines.append(
             (
                 "Where rules overlap",
-                "The proof covers the rivals that change such a paper by replacements which each "
-                "keep the rules on their own.",
+                "The proof does not cover a rival that keeps the rules on a paper only by "
+                "changing two or more of its reviewers at once.",
             )
         )
     return lines

@@ -16,7 +16,7 @@ def result_in_words(outcome: Outcome) -> str:
     paragraphs = [
         summary.lottery_warning(report),
         _headed(lines),
-        _rules(report),
+        _rules(report, {each.id: each.name for each in outcome.records.reviewers}),
         *(f"{role}\n{_headed(own, '  ')}" for role, own in summary.summarise_roles(report)),
         summary.vote_sentence(report),
         _table(summary.beside_highest_score(report)),
@@ -37,6 +37,6 @@ def _table(rows: list[tuple[str, ...]]) -> str:
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
-def _rules(report: dict[str, Any]) -> str:
-    lines = summary.on_the_rules(report)
+def _rules(report: dict[str, Any], names: dict[str, str]) -> str:
+    lines = summary.on_the_rules(report, names)
     return f"Rules\n{_headed(lines, '  ')}" if lines else ""

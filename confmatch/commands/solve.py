@@ -3,8 +3,6 @@ import sys
 import time
 from argparse import Namespace
 
-from assignments.formats.exporting import Export, ExportSettings
-from assignments.formats.outputs import FORMATS, write_export
 from assignments.formats.recognition.rule_tables import write_groupings
 from assignments.formats.stored.instance import write_instances
 from assignments.formats.stored.results import (
@@ -28,8 +26,9 @@ from assignments.planning.suggested_conflicts import same_name, suspect_conflict
 from assignments.planning.wording import counted
 
 from .compiling import announcing_compilation
+from .exporting import Exporter
 from .files import note, read, write_all
-from .options import given, options_of
+from .options import options_of
 from .printing import result_in_words
 
 _SUSPECTS_SHOWN = 20
@@ -38,16 +37,20 @@ _GROUPINGS = {"affiliation": "institutions.csv", "country": "countries.csv"}
 
 def run(args: Namespace) -> int:
     options = options_of(args)
-    started = time.perf_counter()
+    exporter, started = Exporter(args), time.perf_counter()
 
     def say(message: str) -> None:
         print(f"{time.perf_counter() - started:6.2f} s  {message}", file=sys.stderr)
 
     say(Stage.READ.label)
+    scored = None
     with announcing_compilation():
-        outcome = plan(_records(args, options.rules), options, lambda stage: say(stage.label))
+        if exporter.settings.alternates:
+            scored = _records(args, options.rules)
+        # Otherwise only `plan` holds the affinities, which are large, and can drop them.
+        outcome = plan(scored or _records(args, options.rules), options, lambda s: say(s.label))
     say("Write the results")
-    files = _files(args, outcome)
+    files = _files(args, outcome) | exporter.files(outcome, options, scored)
     write_all(args.out, files)
     say(f"Wrote {', '.join(files)} to {args.out}")
     _warn_of_suspects(outcome)
@@ -97,12 +100,6 @@ def _files(args: Namespace, outcome: Outcome) -> dict[str, str | bytes]:
     }
     if args.export == "bundle":
         files["export.zip"] = zipped(files | {"instance.json": write_instances(outcome.solved)})
-    elif args.export:
-        reviewers = {each.id: each for each in outcome.records.reviewers}
-        papers = {each.id: each for each in outcome.records.papers}
-        settings = ExportSettings(**given(ExportSettings, args) | {"role": args.export_role})
-        export = Export(outcome.pairs, reviewers, papers, settings, with_roles=bool(args.panel))
-        files[f"export.{FORMATS[args.export].extension}"] = write_export(args.export, export)
     if outcome.records.namesakes:
         files["name-matches.csv"] = _name_matches(outcome.records)
     if args.collusion:

@@ -9,6 +9,7 @@ from assignments.planning.records import MAX_LABEL_LENGTH, Reviewer
 
 _PART = r"""[^\s<>,;:"()@]{1,254}"""
 _ADDRESS = re.compile(rf"{_PART}@{_PART}\.\w{{2,63}}")
+_WITH_PLACE = re.compile(r"([^()]*)\((.*)\)\W*")  # as in "Hana Sato (Kyoto)"
 _AROUND = " \t<>,;:\"'()"
 
 
@@ -34,11 +35,15 @@ def read_people(text: str) -> list[Reviewer]:
 def _on_line(line: str) -> Iterator[Reviewer]:
     start, addresses = 0, list(_ADDRESS.finditer(line[:100_000]))
     for match in addresses:
-        name = _tidy(line[start : match.start()].removesuffix("mailto:"))
+        before = line[start : match.start()].removesuffix("mailto:")
         rest = _tidy(line[match.end() :]) if len(addresses) == 1 else ""
+        if _tidy(before) and (placed := _WITH_PLACE.fullmatch(before)) and _tidy(placed[1]):
+            before, rest = placed[1], rest or _tidy(placed[2])
+        name = _tidy(before)
         email, start = match[0].strip("'"), match.end()
         yield Reviewer(email.lower(), name or rest, email, affiliation=rest if name else "")
 
 
 def _tidy(text: str) -> str:
-    return " ".join(text.strip(_AROUND).split())
+    text = " ".join(text.strip(_AROUND).split())
+    return text + ")" * (text.count("(") > text.count(")"))

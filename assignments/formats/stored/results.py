@@ -45,6 +45,8 @@ def read_assignment(source: Source, ids: Container[str] = ()) -> list[Pair]:
     table = next(filter(None, map(_table_of_pairs, sheets_of(source))), None)
     if table is None:
         raise source.error("an assignment needs a header with the columns paper and reviewer.")
+    if table.header[0].casefold() == "change":
+        raise source.error("this holds only changes. Give a whole assignment.")
     rows: dict[Pair, int] = {}
     for row in table.rows():
         reviewer, paper = (

@@ -8,7 +8,7 @@ from assignments.formats.reading import Builder, Reading
 from assignments.formats.tables import cells
 from assignments.formats.tables.source import Source, quoted
 from assignments.formats.tables.table import Layout, Row, Table, full_name
-from assignments.planning.records import Author
+from assignments.planning.records import Author, Pair
 
 _SPELLINGS = {
     "e mail": "email",
@@ -122,6 +122,17 @@ def write_assignments(export: Export) -> bytes:
             SubElement(submission, "user", email=emails[pair.reviewer])
     indent(root)
     return bytes(tostring(root, encoding="utf-8", xml_declaration=True)) + b"\n"
+
+
+def assigned_in(source: Source) -> list[Pair]:
+    """The pairs of an assignment's XML, and none for any other file."""
+    if b"<assignments" not in source.data[:200]:
+        return []
+    return [
+        (source.checked_id(user.get("email", ""), "reviewer"), paper.get("submissionId", ""))
+        for paper in source.xml()
+        for user in paper
+    ]
 
 
 def _has_own_columns(table: Table) -> bool:

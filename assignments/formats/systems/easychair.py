@@ -1,16 +1,18 @@
 """EasyChair's two families of files: the conference data, with headers, and the assignment
 menu's download, without. Their IDs for a member may differ, so each is a system of its own."""
 
+import re
 from collections import Counter
 
 from assignments.formats.exporting import Export
 from assignments.formats.reading import Builder, Reading
 from assignments.formats.tables import cells
 from assignments.formats.tables.headings import concepts
+from assignments.formats.tables.source import Source
 from assignments.formats.tables.table import Layout, Table, full_name, write_table
 from assignments.planning.identity import PERSON_ID
 from assignments.planning.panel import label_key
-from assignments.planning.records import Author, Bid
+from assignments.planning.records import Author, Bid, Pair, Reviewer
 
 UPLOAD_ID, MEMBER_ID = "easychair", "easychair-member"
 
@@ -123,18 +125,20 @@ def _read_topics(table: Table) -> Reading:
 def write_upload(export: Export) -> str:
     papers = export.paper_numbers("EasyChair")
     members = export.reviewer_ids(
-        "EasyChair's numeric ID. Import its reviewer.csv or committee.csv",
-        lambda each: next(
-            (
-                own
-                for system in (UPLOAD_ID, MEMBER_ID)
-                for own in sorted(v for s, v in each.ids if s == system)
-            ),
-            each.id,
-        ),
-        "[0-9]+",
+        "EasyChair's numeric ID. Import its reviewer.csv or committee.csv", upload_id, "[0-9]+"
     )
     return write_table((), ((members[pair.reviewer], papers[pair.paper]) for pair in export.pairs))
+
+
+def upload_id(reviewer: Reviewer) -> str:
+    ids = (v for system in (UPLOAD_ID, MEMBER_ID) for s, v in sorted(reviewer.ids) if s == system)
+    return next(ids, reviewer.id)
+
+
+def assigned_in(source: Source) -> list[Pair]:
+    """The pairs of an upload, and none for any other file."""
+    found = [re.fullmatch(rb"([0-9]+),([0-9]+)", line) for line in source.data.split()]
+    return [(each[1].decode(), each[2].decode()) for each in found if each] if all(found) else []
 
 
 _PAIR = ("member #", "submission #")

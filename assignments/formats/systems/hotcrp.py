@@ -269,6 +269,8 @@ def write_bulk_assignment(export: Export) -> str:
     numbers, emails = export.paper_numbers("HotCRP"), export.emails("HotCRP")
 
     def rows() -> Iterator[tuple[str, ...]]:
+        for pair in export.removed:  # someone has at most one review of a paper
+            yield numbers[pair.paper], "clearreview", emails[pair.reviewer], "any"
         for paper, pairs in export.by_paper().items():
             if export.settings.clear:
                 yield numbers[paper], REVIEW_TYPES[kind], "all", round_name

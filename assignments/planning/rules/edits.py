@@ -40,7 +40,13 @@ class Panels:
         self._wanted, self._drawn_out = wanted or {}, dict[str, set[str]]()
         self.by_paper: dict[str, list[Seat]] = defaultdict(list)
         self._by_reviewer: dict[str, list[Seat]] = defaultdict(list)
-        for seat in seats:
+        self.apply((), seats)
+
+    def apply(self, remove: Collection[Pair], add: Iterable[Seat]) -> None:
+        for reviewer, paper in remove:
+            for own in (self.by_paper[paper], self._by_reviewer[reviewer]):
+                own[:] = [seat for seat in own if seat[:2] != (reviewer, paper)]
+        for seat in add:
             self.by_paper[seat.paper].append(seat)
             self._by_reviewer[seat.reviewer].append(seat)
 
