@@ -6,14 +6,17 @@ from django.contrib import admin, messages
 from django.contrib.auth.admin import UserAdmin as BaseUserAdmin
 from django.contrib.auth.models import Group
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.urls import reverse
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import URLPattern, path, reverse
 from django.utils.html import format_html, format_html_join
 from django.utils.http import content_disposition_header
 
 from assignments import models
+from assignments.eligibility import standing_among
 from assignments.formats.tables.zips import zipped
+from assignments.planning.errors import BadInputError
 from assignments.planning.summary import summarise
 from assignments.services.archiving import deleting
 from assignments.services.assigning import exports
@@ -24,6 +27,7 @@ from assignments.services.conference.people import note_new_addresses
 from assignments.services.conference.roles import following_renames
 
 admin.site.site_header = admin.site.site_title = "ConfMatch admin"
+admin.site.index_title, admin.site.index_template = "Dashboard", "admin/dashboard.html"
 admin.site.unregister(Group)
 
 
@@ -103,7 +107,10 @@ def export(modeladmin: _Admin, request: HttpRequest, rows: QuerySet[Any]) -> Htt
     if not files:
         modeladmin.message_user(request, "None of these has a result.", messages.WARNING)
         return None
-    name, content = files[0] if len(files) == 1 else ("assignments.zip", zipped(dict(files)))
+    return _attachment(*files[0] if len(files) == 1 else ("assignments.zip", zipped(dict(files))))
+
+
+def _attachment(name: str, content: str | bytes) -> HttpResponse:
     disposition = content_disposition_header(True, name)
     return HttpResponse(
         content, "application/octet-stream", headers={"Content-Disposition": disposition}
@@ -127,6 +134,23 @@ class ConferenceAdmin(_Admin):
 
     def delete_model(self, request: HttpRequest, obj: Any) -> None:
         deleting.delete_conference(obj)
+
+    def get_urls(self) -> list[URLPattern]:
+        view = self.admin_site.admin_view(self.export_published)
+        return [path("<int:pk>/export/", view, name="export-published"), *super().get_urls()]
+
+    def export_published(self, request: HttpRequest, pk: int) -> HttpResponse:
+        """Whole, whatever is hidden from the operator as a chair, and not remembered."""
+        published = get_object_or_404(
+            models.Assignment, conference__published=F("pk"), conference=pk
+        )
+        try:
+            return _attachment(*exports.export(published, request.GET.get("to", "plain")))
+        except BadInputError as error:
+            page = reverse("export", args=[published.conference.slug, published.pk])
+            text = format_html('{} <a href="{}">More options</a>.', error, page)
+            self.message_user(request, text, messages.ERROR)
+            return redirect("admin:index")
 
 
 @admin.register(models.Track, models.Topic, models.Tag)
@@ -270,6 +294,10 @@ class AssignedPairAdmin(_ViewOnly):
     list_select_related = ["paper", "person", "assignment"]
     list_filter = ["assignment__conference", "assignment__kind", "bid"]
     search_fields = _PAIR_SEARCH
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        """As in exports, a pair that has lapsed is left out."""
+        return standing_among(super().get_queryset(request))
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return _is_deleted_with_its_owner(request, self)

@@ -22,6 +22,7 @@ from assignments.models import (
     ImpliedConflict,
     Mark,
     Paper,
+    Parting,
     Person,
 )
 from assignments.planning.records import Mark as Kind
@@ -61,6 +62,10 @@ def authored(**where: Any) -> list[QuerySet[Any]]:
     return [Authorship.objects.filter(**where), implied]
 
 
+def declines(**where: Any) -> QuerySet[Parting]:
+    return Parting.objects.filter(is_declined=True, **where)
+
+
 def in_conflict(person: Person, paper: Paper) -> bool:
     return any(rows.exists() for rows in conflicts(person=person, paper=paper))
 
@@ -92,6 +97,7 @@ def papers_offered_to(person: Person, *, own_conflicts: bool = False) -> QuerySe
 def papers_eligible_for(person: Person) -> QuerySet[Paper]:
     """Those of them that the person could be assigned."""
     papers = papers_offered_to(person).exclude(pk__in=_forbidden(person=person).values("paper"))
+    papers = papers.exclude(pk__in=declines(person=person).values("paper"))
     return papers if person.is_reviewer else papers.none()
 
 
@@ -104,7 +110,8 @@ def reviewers_free_for(paper: Paper) -> QuerySet[Person]:
 
 
 def reviewers_eligible_for(paper: Paper) -> QuerySet[Person]:
-    return reviewers_free_for(paper).exclude(pk__in=_forbidden(paper=paper).values("person"))
+    people = reviewers_free_for(paper).exclude(pk__in=_forbidden(paper=paper).values("person"))
+    return people.exclude(pk__in=declines(paper=paper).values("person"))
 
 
 def eligible_matrix(
@@ -124,8 +131,9 @@ def eligible_matrix(
 
 
 def barred(conference: Conference) -> list[QuerySet[Any]]:
-    """The conflicts and the forbidden pairs."""
-    return [*conflicts(paper__conference=conference), _forbidden(paper__conference=conference)]
+    """What no run or remedy may choose: conflicts, and forbidden, declined and removed pairs."""
+    own = {"paper__conference": conference}
+    return [*conflicts(**own), _forbidden(**own), Parting.objects.filter(**own)]
 
 
 def barred_keys(conference: Conference) -> set[Key]:
@@ -150,13 +158,18 @@ def not_certainly_in_conflict() -> Q:
 def standing_pairs(assignment: Assignment | int | None) -> QuerySet[AssignedPair]:
     """What every page and export counts. The others return if their cause is undone.
 
-    Left out are pairs in conflict, withdrawn papers, former reviewers, and the second seat of
-    someone who has turned out to sit twice.
+    Left out are pairs in conflict or declined, withdrawn papers, former reviewers, and the second
+    seat of someone who has turned out to sit twice.
     """
-    pairs = AssignedPair.objects.filter(assignment=assignment or 0)
+    return standing_among(AssignedPair.objects.filter(assignment=assignment or 0))
+
+
+def standing_among(pairs: QuerySet[AssignedPair]) -> QuerySet[AssignedPair]:
     # With NOT EXISTS, PostgreSQL would expect no rows to be left, and then plan badly.
-    free = (~Q(pk__in=pairs.filter(same_pair_in(rows)).values("pk")) for rows in conflicts())
+    ended = (*conflicts(), declines())
+    free = (~Q(pk__in=pairs.filter(same_pair_in(rows)).values("pk")) for rows in ended)
     earlier_seat = pairs.filter(
+        assignment=OuterRef("assignment"),
         paper=OuterRef("paper"),
         person__human=OuterRef("person__human"),
         person__is_reviewer=True,

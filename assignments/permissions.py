@@ -1,13 +1,23 @@
 """Who may do what. Every way in asks here."""
 
+import json
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 from typing import Any
 
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
-from assignments.eligibility import papers_free_for, papers_offered_to, standing_pairs
-from assignments.models import Conference, Paper, Person, SignInLink, User
+from assignments.eligibility import (
+    conflicts,
+    entries_of,
+    human_of,
+    papers_free_for,
+    papers_offered_to,
+    standing_pairs,
+)
+from assignments.models import Area, Authorship, Conference, Paper, Person, SignInLink, User, screen
 from assignments.models.raw_sql import rows_of
 
 _PERSON, _CONFERENCE = (
@@ -49,6 +59,28 @@ def conference_for_chair(visitor: Visitor, slug: str) -> Conference | None:
     return conferences_chaired(visitor).filter(slug=slug).first()
 
 
+def papers_hidden_from(chair: User | None, conference: Conference) -> dict[int, str]:
+    """IDs by primary key. An account is whoever has, or once had, its address."""
+    if chair is None or not conference.hides_own_papers:
+        return {}
+    address = chair.email
+    known = Q(email__iexact=address) | Q(other_emails__icontains=json.dumps(address))
+    with screen.lifted():
+        written = Authorship.objects.filter(email__iexact=address).values("person")
+        entries = entries_of(
+            conference.people.filter(known | Q(source_id__iexact=address) | Q(pk__in=written))
+        )
+        own = (Q(pk__in=rows.values("paper")) for rows in conflicts(person__in=entries))
+        return dict(conference.papers.filter(reduce(or_, own)).values_list("pk", "source_id"))
+
+
+def chairs_who_may_see(conference: Conference, papers: Collection[int]) -> list[User]:
+    chairs = conference.chairs.all()
+    return [
+        each for each in chairs if papers_hidden_from(each, conference).keys().isdisjoint(papers)
+    ]
+
+
 def person_in(visitor: Visitor, slug: str) -> Person | None:
     if visitor.user or not visitor.link_ids:
         return people_signed_in(visitor).filter(conference__slug=slug).first()
@@ -72,7 +104,9 @@ def reviewer_in(visitor: Visitor, slug: str) -> Person | None:
 def papers_to_rank_for(visitor: Visitor, slug: str) -> tuple[QuerySet[Paper], Person | None]:
     """All for a chair, and their own for a delegate, who is returned too."""
     if conference := conference_for_chair(visitor, slug):
-        return conference.papers.all(), None
+        return conference.papers.exclude(
+            pk__in=list(papers_hidden_from(visitor.user, conference))
+        ), None
     person = person_in(visitor, slug)
     return papers_delegated_to(person) if person else Paper.objects.none(), person
 
@@ -92,6 +126,26 @@ def papers_assigned_to(person: Person) -> QuerySet[Paper]:
 
 def papers_delegated_to(person: Person) -> QuerySet[Paper]:
     return papers_free_for(person).filter(delegates=person)
+
+
+def area_chair_in(visitor: Visitor, slug: str) -> Person | None:
+    person = person_in(visitor, slug)
+    return person if person and areas_of(person).exists() else None
+
+
+def areas_of(person: Person) -> QuerySet[Area]:
+    return Area.objects.filter(Q(person=person) | Q(person__human=human_of(person)))
+
+
+def papers_in_area_of(person: Person) -> QuerySet[Paper]:
+    """Never one that they are in conflict with, under any of their entries."""
+    areas = areas_of(person)
+    papers = papers_free_for(person).filter(
+        Q(pk__in=areas.values("paper")) | Q(track__in=areas.values("track"))
+    )
+    for rows in conflicts(person__human=human_of(person)):
+        papers = papers.exclude(pk__in=rows.values("paper"))
+    return papers
 
 
 def author_links(visitor: Visitor) -> QuerySet[SignInLink]:

@@ -9,8 +9,10 @@ from assignments.views.chair import (
     comparing,
     conference,
     conflicts,
+    exporting,
     importing,
     jobs,
+    needs,
     overview,
     papers,
     running,
@@ -18,8 +20,8 @@ from assignments.views.chair import (
     together,
 )
 from assignments.views.common import accounts, health, home
+from assignments.views.reviewer import answers, area, pages, paper_rankings
 from assignments.views.reviewer import bidding as bids
-from assignments.views.reviewer import pages, paper_rankings
 
 for_reviewers = [
     path("", pages.enter, name="enter"),
@@ -34,6 +36,10 @@ for_reviewers = [
     path("tokens/", accounts.own_tokens, name="own-tokens"),
     path("papers/", pages.own_papers, name="own-papers"),
     path("papers/<int:pk>/", pages.paper, name="read-paper"),
+    path("papers/<int:pk>/decline/", answers.decline, name="decline"),
+    path("papers/offer/", answers.offer, name="offer"),
+    path("area/", area.area, name="area"),
+    path("area/place/", area.place, name="area-place"),
     path("papers/<int:pk>/reviewers/", paper_rankings.paper_ranking, name="paper-ranking"),
     path("papers/<int:pk>/unsuitable/", paper_rankings.set_unsuitable, name="unsuitable"),
     path("papers/<int:pk>/author/", paper_rankings.author_ranking, name="author-ranking"),
@@ -58,6 +64,9 @@ for_chairs = [
     path("chair/committee/", committee.committee, name="committee"),
     path("chair/committee/groups/", together.groupings, name="groupings"),
     path("chair/committee/apart/", together.apart, name="apart"),
+    path("chair/committee/areas/", needs.area_chairs, name="areas"),
+    path("chair/to-do/", needs.needs_list, name="needs"),
+    path("assignments/allow/", needs.allow_again, name="allow-again"),
     path("chair/collusion/", collusion.report, name="collusion"),
     path("chair/committee/<int:pk>/", committee.person, name="person"),
     path("chair/committee/<int:pk>/load/", committee.answer_load_request, name="answer-load"),
@@ -83,7 +92,7 @@ for_chairs = [
     path("assignments/<int:pk>/delete/", assigning.delete, name="delete-draft"),
     path("assignments/<int:pk>/adjust/", assigning.adjust, name="adjust"),
     path("assignments/<int:pk>/publish/", assigning.publish, name="publish"),
-    path("assignments/<int:pk>/export/", assigning.export, name="export"),
+    path("assignments/<int:pk>/export/", exporting.export, name="export"),
     path("jobs/<int:pk>/", jobs.state, name="job"),
     path("jobs/<int:pk>/cancel/", jobs.cancel, name="cancel-job"),
     path("jobs/<int:pk>/retry/", jobs.retry, name="retry-job"),

@@ -9,14 +9,14 @@ from .site import browser_page, finished, new_conference, seconds, site
 
 def time_pages(server, page, conference):
     """The server's time for each page, once the worker has answered that page's question."""
-    from assignments.services.assigning import drafts, publishing, replacements
+    from assignments.services.assigning import drafts, edits, publishing, replacements
     from assignments.services.common.changes import Actor
 
     actor, result = Actor("benchmark"), conference.assignments.first()
     published, draft = publishing.publish(result, actor), drafts.make_draft(result, actor)
     pair = draft.pairs.first()
     other = replacements.replacements(draft, pair.paper, draft.panel.roles[0])[0].person
-    drafts.reassign(draft, actor, remove=[(pair.person, pair.paper)], add=[(other, pair.paper)])
+    edits.reassign(draft, actor, remove=[(pair.person, pair.paper)], add=[(other, pair.paper)])
     paper = pair.paper_id
     paths = ["chair/", "chair/papers/?sort=bids", "chair/committee/?sort=load", "chair/bidding/"]
     paths += [f"chair/papers/{paper}/", f"chair/committee/{other.pk}/", "chair/log/"]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import ExitStack
 from typing import Any
 
 from django.conf import settings
@@ -21,7 +22,7 @@ from rest_framework.serializers import Serializer
 from rest_framework.throttling import BaseThrottle
 
 from assignments import permissions
-from assignments.models import Conference, Paper, Person
+from assignments.models import Conference, Paper, Person, screen
 from assignments.permissions import Visitor
 from assignments.planning.errors import BadInputError
 from assignments.planning.wording import listed
@@ -123,6 +124,8 @@ class Endpoint(GenericAPIView):  # type: ignore[type-arg]
             raise exceptions.NotFound
 
     def handle_exception(self, exc: Exception) -> Response:
+        if isinstance(exc, screen.ScreenedError):
+            return Response({"detail": str(exc)}, 403)
         if isinstance(exc, BreaksRulesError):
             return Response({"detail": str(exc), "breaks": exc.warnings}, 409)
         if isinstance(exc, BadInputError):
@@ -141,9 +144,15 @@ class Endpoint(GenericAPIView):  # type: ignore[type-arg]
 class ChairEndpoint(Endpoint):
     conference: Conference
 
+    def dispatch(self, request: Any, *args: Any, **kwargs: Any) -> Any:
+        with ExitStack() as self._until_answered:
+            return super().dispatch(request, *args, **kwargs)
+
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
         self.conference = found(permissions.conference_for_chair(self.visitor, kwargs["slug"]))
+        hidden = permissions.papers_hidden_from(self.visitor.user, self.conference)
+        self._until_answered.enter_context(screen.hiding(hidden))
 
     def pairs(self, given: Iterable[dict[str, Any]]) -> list[tuple[Person, Paper]]:
         given = list(given)

@@ -20,18 +20,19 @@ from .base import Endpoint, ReviewerEndpoint, by_id, found
 
 
 class Papers(ReviewerEndpoint):
-    visible = staticmethod(papers_offered_to)
-
     @extend_schema(responses=shapes.OwnPaper(many=True))
     def get(self, request: Request, slug: str) -> Response:
-        papers = self.visible(self.reviewer).prefetch_related("topics")
+        papers = papers_offered_to(self.reviewer).prefetch_related("topics")
         return self.paged(shapes.OwnPaper, papers, bids=bids.current_bids(self.reviewer))
 
 
-class Assigned(Papers):
-    """Your own papers in the published assignment."""
-
-    visible: Any = staticmethod(permissions.papers_assigned_to)
+class Assigned(ReviewerEndpoint):
+    @extend_schema(responses=shapes.AssignedPaper(many=True))
+    def get(self, request: Request, slug: str) -> Response:
+        """Your own papers in the published assignment."""
+        papers = permissions.papers_assigned_to(self.reviewer).select_related("conference")
+        own = bids.current_bids(self.reviewer)
+        return self.paged(shapes.AssignedPaper, papers.prefetch_related("topics"), bids=own)
 
 
 class Bids(ReviewerEndpoint):

@@ -11,8 +11,16 @@ from rest_framework.response import Response
 from assignments import models
 from assignments.eligibility import standing_pairs
 from assignments.formats.exporting import ExportSettings
+from assignments.models import screen
 from assignments.planning.rules.choices import Kind
-from assignments.services.assigning import drafts, exports, publishing, replacements
+from assignments.services.assigning import (
+    drafts,
+    edits,
+    exported,
+    exports,
+    publishing,
+    replacements,
+)
 from assignments.services.common import lifecycle
 from assignments.services.common.checksums import fingerprint
 from assignments.services.running import questions, runs
@@ -103,7 +111,7 @@ class Pairs(_Endpoint):
         # Programs from before there were rules also edit runs that the form has given this one.
         despite = set(Kind) if given.pop("despite_rules") else {Kind.WILLING_REVIEWER}
         changes = {change: self.pairs(pairs) for change, pairs in given.items()}
-        done = drafts.reassign(assignment, self.actor, despite=despite, **changes)
+        done = edits.reassign(assignment, self.actor, despite=despite, **changes)
         return Response({"detail": done})
 
 
@@ -113,6 +121,7 @@ class Replacements(_Endpoint):
         """Who else could take a paper, the best first."""
         assignment, given = self.assignment(id), self.given(shapes.Place, request.query_params)
         (paper,) = by_id(self.conference.papers.all(), [given["paper"]])
+        screen.refuse_papers([paper.pk])
         role = replacements.role_to_fill(assignment, paper, given.get("role"))
         leaving = by_id(
             self.conference.people.all(), [given["leaving"]] if "leaving" in given else []
@@ -172,4 +181,6 @@ class Export(_Endpoint):
     @extend_schema(parameters=[shapes.Export], responses={(200, "application/octet-stream"): bytes})
     def get(self, request: Request, slug: str, id: int) -> HttpResponse:
         assignment, given = self.assignment(id), self.given(shapes.Export, request.query_params)
-        return download(*exports.export(assignment, given.pop("to"), ExportSettings(**given)))
+        to, which = given.pop("to"), given.pop("since", "")
+        since = exported.earlier_export(self.conference, which, to) if which else None
+        return download(*exports.download(assignment, to, ExportSettings(**given), since))

@@ -6,6 +6,7 @@ from rest_framework import serializers as fields
 from rest_framework.serializers import ModelSerializer, Serializer
 
 from assignments import models
+from assignments.formats.exporting import MAX_ALTERNATES
 from assignments.formats.outputs import FORMATS
 from assignments.formats.systems.hotcrp import REVIEW_TYPES
 from assignments.formats.tables.decoding import ENCODINGS
@@ -14,36 +15,9 @@ from assignments.planning.records import MAX_COUNT, Bid, Mark
 from assignments.planning.rules.choices import COLUMNS
 from assignments.services.bidding.bids import CHOICES
 from assignments.services.conference.scores import TextModel
+from assignments.services.running import screening
 
-
-def _id(**options: Any) -> fields.RegexField:
-    return fields.RegexField(r"^[^\x00-\x1f\x7f]+$", max_length=254, **options)
-
-
-def _count(low: int = 0, **options: Any) -> fields.IntegerField:
-    return fields.IntegerField(min_value=low, max_value=MAX_COUNT, required=False, **options)
-
-
-def _ids(**options: Any) -> fields.ListField:
-    return fields.ListField(child=_id(), max_length=MAX_COUNT, **options)
-
-
-class _Labels(fields.ListField):
-    child = _id()
-
-    def to_representation(self, data: Any) -> list[str]:
-        return [str(each) for each in data.all()]
-
-
-class _Named(fields.ChoiceField):
-    """An enumeration, by its members' names in lower case."""
-
-    def __init__(self, kind: Any, **options: Any) -> None:
-        self.kind = kind
-        super().__init__([member.name.lower() for member in kind], **options)
-
-    def to_representation(self, value: Any) -> str:
-        return str(self.kind(value).name.lower())
+from .fields import LabelsField, NamedField, count_field, id_field, ids_field
 
 
 class NewConference(Serializer[Any]):
@@ -56,7 +30,9 @@ class Conference(ModelSerializer[Any]):
         source="last_revision", read_only=True, help_text="For If-Match."
     )
     bidding_state = fields.CharField(read_only=True)
-    bid_target = _count()
+    bid_target = count_field(
+        allow_null=True, help_text="Null asks for a third of the papers, up to 20."
+    )
     panel = fields.JSONField(read_only=True, help_text="As the runs have stated it, or null.")
 
     class Meta:
@@ -64,62 +40,69 @@ class Conference(ModelSerializer[Any]):
         fields = [
             *("slug", "name", "revision", "time_zone", "bidding_state", "bidding_opens_at"),
             *("bidding_closes_at", "bid_target", "show_authors", "authors_rank", "published"),
-            "panel",
+            *("panel", "hides_own_papers", "show_links", "paper_url", "reply_to"),
         ]
         read_only_fields = ["slug"]
 
+    def to_representation(self, conference: models.Conference) -> dict[str, Any]:
+        given = conference.bid_target
+        target = {"bid_target": conference.bids_wanted if given is None else given}
+        return dict(super().to_representation(conference)) | target
+
 
 class Paper(Serializer[Any]):
-    id = _id(source="source_id", required=False)
+    id = id_field(source="source_id", required=False)
     title = fields.CharField(max_length=1000, allow_blank=True, required=False)
     abstract = fields.CharField(max_length=100_000, allow_blank=True, required=False)
     link = fields.CharField(max_length=2000, allow_blank=True, required=False)
     track = fields.CharField(max_length=254, allow_null=True, required=False)
-    topics = _Labels(required=False)
-    reviews = _count(allow_null=True)
+    topics = LabelsField(required=False)
+    reviews = count_field(allow_null=True)
     is_withdrawn = fields.BooleanField(required=False)
     authors = fields.ListField(
-        child=_id(), write_only=True, required=False, help_text="As “Name <address>”."
+        child=id_field(), write_only=True, required=False, help_text="As “Name <address>”."
     )
-    delegates = fields.ListField(child=_id(), write_only=True, required=False)
+    delegates = fields.ListField(child=id_field(), write_only=True, required=False)
 
 
 class Reviewer(Serializer[Any]):
-    id = _id(source="source_id", read_only=True)
+    id = id_field(source="source_id", read_only=True)
     name = fields.CharField(max_length=254, allow_blank=True, required=False)
     email = fields.EmailField(max_length=254, allow_blank=True, required=False)
     affiliation = fields.CharField(max_length=254, allow_blank=True, required=False)
     country = fields.CharField(max_length=254, allow_blank=True, required=False)
     role = fields.CharField(max_length=254, allow_blank=True, required=False)
-    tracks, tags = _Labels(required=False), _Labels(required=False)
+    tracks, tags = LabelsField(required=False), LabelsField(required=False)
     other_emails = fields.ListField(
-        child=_id(), max_length=100, required=False, help_text="They identify the person too."
+        child=id_field(), max_length=100, required=False, help_text="They identify the person too."
     )
-    min_load, max_load = _count(allow_null=True), _count(allow_null=True)
+    min_load, max_load = count_field(allow_null=True), count_field(allow_null=True)
     is_reviewer = fields.BooleanField(required=False)
+    requested_load = fields.IntegerField(read_only=True, allow_null=True)
+    emergency_left = fields.IntegerField(read_only=True, help_text="Extra reviews that they offer.")
 
 
 class NewReviewers(Serializer[Any]):
-    people = _ids(help_text="As “Name <address>”. The address in lower case becomes the ID.")
+    people = ids_field(help_text="As “Name <address>”. The address in lower case becomes the ID.")
     role = fields.CharField(max_length=254, allow_blank=True, default="")
 
 
 class Invitation(Serializer[Any]):
-    reviewers = _ids(required=False, help_text="The whole committee by default.")
+    reviewers = ids_field(required=False, help_text="The whole committee by default.")
     by_mail = fields.BooleanField(default=False, help_text="Otherwise the links come back as CSV.")
     note = fields.CharField(max_length=5000, allow_blank=True, default="")
 
 
 class Pair(Serializer[Any]):
-    reviewer, paper = _id(), _id()
+    reviewer, paper = id_field(), id_field()
 
 
 class Statement(Serializer[Any]):
-    reviewer, paper = _id(source="person.source_id"), _id(source="paper.source_id")
+    reviewer, paper = id_field(source="person.source_id"), id_field(source="paper.source_id")
 
 
 class StoredBid(Statement):
-    bid = _Named(Bid, source="level")
+    bid = NamedField(Bid, source="level")
 
 
 class Conflict(Statement):
@@ -133,30 +116,36 @@ class Suggestion(Conflict):
 
 
 class StoredMark(Statement):
-    mark = _Named(Mark, source="kind")
+    mark = NamedField(Mark, source="kind")
 
 
 class NewMark(Pair):
-    mark = _Named(Mark, allow_null=True)
+    mark = NamedField(Mark, allow_null=True)
 
 
 class AssignedPair(Statement):
-    bid, score, locked = _Named(Bid), fields.FloatField(), fields.BooleanField(source="is_locked")
+    bid, score, locked = (
+        NamedField(Bid),
+        fields.FloatField(),
+        fields.BooleanField(source="is_locked"),
+    )
     role = fields.CharField(source="held_as", allow_blank=True)
 
 
 class Place(Serializer[Any]):
-    paper = _id()
-    role = _id(required=False, help_text="By default, the first that the paper lacks.")
-    leaving = _id(required=False, help_text="The reviewer to be replaced, which rules may ask.")
+    paper = id_field()
+    role = id_field(required=False, help_text="By default, the first that the paper lacks.")
+    leaving = id_field(
+        required=False, help_text="The reviewer to be replaced, which rules may ask."
+    )
 
 
 class Replacement(Serializer[Any]):
     reviewer, role = (
-        _id(source="person.source_id"),
+        id_field(source="person.source_id"),
         fields.CharField(source="person.role", allow_blank=True),
     )
-    bid, score = _Named(Bid), fields.FloatField()
+    bid, score = NamedField(Bid), fields.FloatField()
     interest = fields.FloatField(help_text="Predicted from bids for similar papers. 0 is none.")
     load, limit = fields.IntegerField(), fields.IntegerField(allow_null=True)
     doubt = fields.CharField(allow_blank=True, help_text="Why the pair may be in conflict.")
@@ -172,7 +161,7 @@ class Reassignment(Edit):
 
 
 class Breach(Serializer[Any]):
-    rule, paper, text = fields.CharField(), _id(), fields.CharField()
+    rule, paper, text = fields.CharField(), id_field(), fields.CharField()
 
 
 class Column(Serializer[Any]):
@@ -180,12 +169,12 @@ class Column(Serializer[Any]):
 
 
 class Spelling(Serializer[Any]):
-    spelling, reviewers = _id(source="text"), fields.IntegerField(source="n_reviewers")
-    grouped_as = _ids(source="names")
+    spelling, reviewers = id_field(source="text"), fields.IntegerField(source="n_reviewers")
+    grouped_as = ids_field(source="names")
 
 
 class NewGrouping(Column):
-    spelling = _id()
+    spelling = id_field()
     grouped_as = fields.CharField(
         max_length=254,
         allow_blank=True,
@@ -195,11 +184,11 @@ class NewGrouping(Column):
 
 
 class Separation(Serializer[Any]):
-    reviewer, other = _id(source="person.source_id"), _id(source="other.source_id")
+    reviewer, other = id_field(source="person.source_id"), id_field(source="other.source_id")
 
 
 class NewSeparation(Serializer[Any]):
-    reviewers, apart = _ids(), fields.BooleanField(default=True)
+    reviewers, apart = ids_field(), fields.BooleanField(default=True)
 
 
 class NewCollusionReport(Serializer[Any]):
@@ -247,8 +236,8 @@ class Job(ModelSerializer[Any]):
 class Role(Serializer[Any]):
     name = fields.CharField(max_length=254, allow_blank=True, help_text="Empty for everyone else.")
     reviews = fields.IntegerField(min_value=0, max_value=MAX_COUNT)
-    min_load, max_load = _count(allow_null=True), _count(1, allow_null=True)
-    default_load, tags = _count(allow_null=True), _ids(required=False)
+    min_load, max_load = count_field(allow_null=True), count_field(1, allow_null=True)
+    default_load, tags = count_field(allow_null=True), ids_field(required=False)
 
 
 class AtMost(Serializer[Any]):
@@ -256,11 +245,15 @@ class AtMost(Serializer[Any]):
 
 
 class AtLeast(Serializer[Any]):
-    count, tag = fields.IntegerField(), _id()
+    count, tag = fields.IntegerField(), id_field()
 
 
 class Options(Serializer[Any]):
-    reviews, min_load, max_load = _count(1), _count(allow_null=True), _count(1, allow_null=True)
+    reviews, min_load, max_load = (
+        count_field(1),
+        count_field(allow_null=True),
+        count_field(1, allow_null=True),
+    )
     role = fields.CharField(max_length=254, allow_blank=True, required=False)
     objective = fields.ChoiceField([each.value for each in Objective], required=False)
     eligible = fields.ChoiceField([each.value for each in Eligible], required=False)
@@ -277,7 +270,7 @@ class Options(Serializer[Any]):
         child=Role(), max_length=50, required=False, help_text="In place of reviews and role."
     )
     main_role = fields.CharField(max_length=254, allow_blank=True, allow_null=True, required=False)
-    default_load, tags = _count(allow_null=True), _ids(required=False)
+    default_load, tags = count_field(allow_null=True), ids_field(required=False)
     willing_reviewer, keep_apart, no_reciprocal = (
         fields.BooleanField(required=False) for _ in range(3)
     )
@@ -302,6 +295,13 @@ class Run(ModelSerializer[Any]):
             *("number", "status", "stages", "options", "assignment", "report", "obstacles"),
             *("error", "created_at", "finished_at"),
         ]
+
+    def to_representation(self, run: models.Run) -> dict[str, Any]:
+        return dict(super().to_representation(run)) | {
+            "report": screening.report_shown(run.report),
+            "obstacles": screening.obstacles_shown(run.obstacles),
+            "error": screening.text_shown(run.error),
+        }
 
 
 class Assignment(ModelSerializer[Any]):
@@ -339,12 +339,18 @@ class Export(Serializer[Any]):
     round, venue = (fields.CharField(max_length=200, required=False) for _ in range(2))
     review_type = fields.ChoiceField(list(REVIEW_TYPES), required=False)
     clear = fields.BooleanField(default=False)
-    role = _id(required=False, help_text="Only this role's pairs.")
+    role = id_field(required=False, help_text="Only this role's pairs.")
+    alternates = fields.IntegerField(min_value=0, max_value=MAX_ALTERNATES, required=False)
+    since = fields.CharField(
+        max_length=10,
+        required=False,
+        help_text="Only the changes since the export of this number, or `last` in this format.",
+    )
 
 
 class OwnPaper(Serializer[Any]):
-    id, title = _id(source="source_id"), fields.CharField(allow_blank=True)
-    abstract, topics = fields.CharField(allow_blank=True), _Labels()
+    id, title = id_field(source="source_id"), fields.CharField(allow_blank=True)
+    abstract, topics = fields.CharField(allow_blank=True), LabelsField()
     bid = fields.SerializerMethodField()
 
     def get_bid(self, paper: models.Paper) -> str | None:
@@ -352,8 +358,12 @@ class OwnPaper(Serializer[Any]):
         return bids.get(paper.pk)
 
 
+class AssignedPaper(OwnPaper):
+    url = fields.CharField(allow_blank=True, help_text="Where to read it.")
+
+
 class OwnBid(Serializer[Any]):
-    paper, bid = _id(), fields.ChoiceField(CHOICES, allow_null=True)
+    paper, bid = id_field(), fields.ChoiceField(CHOICES, allow_null=True)
     withdraws_conflict = fields.BooleanField(default=False, help_text="Of one that you declared.")
 
 
@@ -377,7 +387,7 @@ class NewPastWork(Serializer[Any]):
 
 
 class Ranking(Serializer[Any]):
-    order = _ids(help_text="Best first. It may be partial.")
+    order = ids_field(help_text="Best first. It may be partial.")
 
 
 class Message(Serializer[Any]):

@@ -2,7 +2,7 @@ from django.urls import URLPattern, path
 from django.views.generic import RedirectView
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 
-from . import conferences, reviewing, rules, runs
+from . import conferences, published, reviewing, rules, runs
 from .base import Endpoint
 
 _IN_CONFERENCE: dict[str, tuple[str, type[Endpoint]]] = {
@@ -39,6 +39,19 @@ _IN_CONFERENCE: dict[str, tuple[str, type[Endpoint]]] = {
     "publish": ("assignments/<int:id>/publish/", runs.Publish),
     "export": ("assignments/<int:id>/export/", runs.Export),
     "revert": ("revert/", runs.Revert),
+    "changes": ("assignments/<int:id>/changes-since/<int:number>/", published.Changes),
+    "exports": ("exports/", published.Exports),
+    "needs": ("needs/", published.Needs),
+    "tell": ("tell/", published.Tell),
+    "load-answers": ("load-answers/", published.LoadAnswers),
+    "partings": ("partings/", published.Partings),
+    "areas": ("areas/", published.Areas),
+    "take-back": ("areas/take-back/", published.TakeBack),
+    "my-area": ("my/area/", published.AreaPapers),
+    "my-area-needs": ("my/area/needs/", published.AreaNeeds),
+    "my-area-candidates": ("my/area/candidates/", published.AreaCandidates),
+    "my-declines": ("my/declines/", published.Declines),
+    "my-offer": ("my/emergency-offer/", published.Offer),
     "my-papers": ("my/papers/", reviewing.Papers),
     "my-bids": ("my/bids/", reviewing.Bids),
     "my-past-work": ("my/past-work/", reviewing.PastWork),

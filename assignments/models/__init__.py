@@ -1,12 +1,12 @@
 """What is stored."""
 
 from .accounts import User
-from .assignments import AssignedPair, Assignment
+from .assignments import AssignedPair, Assignment, Export
 from .conferences import Conference, Tag, Topic, Track
 from .links import SignInLink
 from .log import LogEntry
 from .mail import Mail
-from .papers import Paper
+from .papers import Area, Paper
 from .people import PastWork, Person
 from .scores import ScoreTable, ScoreTile, TextVector
 from .statements import (
@@ -17,8 +17,10 @@ from .statements import (
     Conflict,
     ExistingPair,
     ImpliedConflict,
+    LastTold,
     Mark,
     PaperRank,
+    Parting,
     Removal,
     ReviewerRank,
     Suggestion,
@@ -29,6 +31,7 @@ from .uploads import Upload, UploadPiece
 from .work import Job, Run, RunFile, Status, Worker
 
 __all__ = [
+    "Area",
     "AssignedPair",
     "Assignment",
     "AuthorRank",
@@ -38,14 +41,17 @@ __all__ = [
     "Conference",
     "Conflict",
     "ExistingPair",
+    "Export",
     "Grouping",
     "ImpliedConflict",
     "Job",
+    "LastTold",
     "LogEntry",
     "Mail",
     "Mark",
     "Paper",
     "PaperRank",
+    "Parting",
     "PastWork",
     "Person",
     "Removal",

@@ -1,9 +1,12 @@
+from typing import ClassVar, Self
+
 from django.db import models
 from django.urls import reverse
 
 from assignments.planning.panel import Panel, Role
 from assignments.planning.records import MAX_LABEL_LENGTH
 
+from . import screen
 from .conferences import Conference, Edited
 from .papers import Paper
 from .people import Person
@@ -44,6 +47,9 @@ class Assignment(Edited):
     )
     base_edits = models.PositiveIntegerField(default=0, help_text="How many the base had then.")
     is_edited = models.BooleanField("differs from its run's result", default=False)
+    removed = models.JSONField(
+        editable=False, default=list, help_text="The IDs of pairs taken out of a draft by hand."
+    )
     replaced = models.ForeignKey(
         "self", models.SET_NULL, null=True, related_name="+", help_text="What a revert restores."
     )
@@ -108,6 +114,8 @@ class AssignedPair(models.Model):
     reviewer_rank = models.PositiveIntegerField(null=True, blank=True)
     paper_rank = models.PositiveIntegerField(null=True, blank=True)
 
+    objects: ClassVar[models.Manager[Self]] = screen.ByPaper()
+
     class Meta:
         constraints = [
             models.UniqueConstraint(
@@ -122,3 +130,30 @@ class AssignedPair(models.Model):
     def held_as(self) -> str:
         """A pair assigned before its reviewer had a role takes the one that they have now."""
         return self.role or self.person.role
+
+
+class Export(models.Model):
+    """A download, and so what another system is taken to hold."""
+
+    conference = models.ForeignKey(Conference, models.CASCADE, related_name="exports")
+    number = models.PositiveIntegerField()
+    format = models.CharField(max_length=20)
+    settings = models.JSONField(default=dict)
+    origin = models.CharField(max_length=300, help_text="The assignment that it was of.")
+    is_changes = models.BooleanField("only changes", default=False)
+    created_at = models.DateTimeField(auto_now_add=True)
+    held = models.BinaryField(help_text="The pairs that the system holds once it has taken this.")
+
+    class Meta:
+        ordering = ["-number"]
+        constraints = [
+            models.UniqueConstraint(fields=["conference", "number"], name="export_number_unique")
+        ]
+
+    def __str__(self) -> str:
+        return f"Export {self.number}"
+
+    @property
+    def label(self) -> str:
+        what = "changes" if self.is_changes else self.origin.lower()
+        return ", ".join(filter(None, (what, self.format, self.settings.get("role"))))

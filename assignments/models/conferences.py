@@ -5,6 +5,7 @@ from typing import Literal
 from zoneinfo import ZoneInfo, available_timezones
 
 from django.core.exceptions import ValidationError
+from django.core.validators import RegexValidator
 from django.db import models
 from django.db.models import F, Q
 from django.db.models.functions import Length
@@ -18,6 +19,11 @@ from .accounts import User
 
 DATA_VERSION = 2
 ANYWHERE_ON_EARTH = datetime.timezone(timedelta(hours=-12), "AoE")
+
+_PAPER_URL = RegexValidator(
+    r"^https?://\S*\{id\}\S*$", "Write a web address with {id} in place of the paper's ID."
+)
+_FEWEST_BIDS, _MOST_BIDS = 3, 20  # that are asked for by default
 
 
 @cache
@@ -66,10 +72,21 @@ class Conference(Edited):
     bidding_opens_at = models.DateTimeField("bidding opens", null=True, blank=True)
     bidding_closes_at = models.DateTimeField("bidding closes", null=True, blank=True)
     bid_target = models.PositiveIntegerField(
-        "bids to ask for", default=20, help_text="Eager or Willing bids from each reviewer."
+        "bids to ask for",
+        null=True,
+        blank=True,
+        help_text="Eager or Willing bids from each reviewer. Empty suits the number of papers.",
     )
     show_authors = models.BooleanField("Show authors to reviewers", default=False)
     authors_rank = models.BooleanField("Let contact authors rank the committee", default=False)
+    hides_own_papers = models.BooleanField(
+        "Hide from each chair the papers that they are in conflict with", default=False
+    )
+    show_links = models.BooleanField("Show a paper's link to its reviewers", default=False)
+    paper_url = models.CharField(
+        "address of a paper with no link", max_length=500, blank=True, validators=[_PAPER_URL]
+    )
+    reply_to = models.EmailField("replies to mail go to", blank=True)
     published = models.OneToOneField(
         "Assignment", models.SET_NULL, null=True, blank=True, editable=False, related_name="+"
     )
@@ -119,6 +136,13 @@ class Conference(Edited):
         if self.bidding_closes_at and self.bidding_closes_at <= now:
             return "closed"
         return "open" if self.bidding_opens_at and self.bidding_opens_at <= now else "not open"
+
+    @property
+    def bids_wanted(self) -> int:
+        """By default a third of the papers, within bounds."""
+        n_papers = self.papers.filter(is_withdrawn=False).count()
+        usual = min(_MOST_BIDS, max(_FEWEST_BIDS, -(-n_papers // 3)))
+        return min(usual if self.bid_target is None else self.bid_target, n_papers)
 
     @property
     def zone(self) -> tzinfo:

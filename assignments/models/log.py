@@ -1,6 +1,19 @@
+from typing import ClassVar
+
 from django.db import models
 
+from . import screen
 from .conferences import Conference
+
+
+class _Screened(models.Manager["LogEntry"]):
+    """Entries name a paper as "paper ID". A count of pairs could tell of a hidden one too."""
+
+    def get_queryset(self) -> models.QuerySet["LogEntry"]:
+        rows = super().get_queryset()
+        if not screen.hidden():
+            return rows
+        return rows.exclude(text__regex=f"{screen.mention()}|[0-9] pair")
 
 
 class LogEntry(models.Model):
@@ -10,6 +23,8 @@ class LogEntry(models.Model):
     actor = models.CharField(max_length=300)
     text = models.TextField()
     created_at = models.DateTimeField(auto_now_add=True)
+
+    objects: ClassVar[models.Manager["LogEntry"]] = _Screened()
 
     class Meta:
         ordering = ["-pk"]

@@ -19,6 +19,8 @@ class Mail(models.Model):
         DELEGATE = "delegate"
         AUTHOR = "author", "Author's link"
         ASSIGNMENT = "assignment"
+        AREA = "area", "Area chair"
+        NEEDS = "needs", "A reviewer's answer"
         CO_CHAIR = "co_chair", "Co-chair"
         PASSWORD = "password"
 
@@ -28,6 +30,7 @@ class Mail(models.Model):
     paper = models.ForeignKey(Paper, models.CASCADE, null=True, related_name="mails")
     user = models.ForeignKey(User, models.CASCADE, null=True, related_name="mails")
     note = models.TextField(blank=True)
+    changes = models.JSONField(default=dict, help_text="The keys of papers added and removed.")
     created_at = models.DateTimeField(auto_now_add=True)
     due_at = models.DateTimeField(
         "next attempt", null=True, default=timezone.now, db_index=True, help_text="Empty when done."

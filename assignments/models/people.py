@@ -2,6 +2,7 @@ from typing import Self
 
 from django.db import models
 
+from assignments.planning.panel import Role
 from assignments.planning.records import MAX_LABEL_LENGTH
 
 from .conferences import Conference, Sourced, Tag, Topic, Track, loads_in_order
@@ -56,6 +57,13 @@ class Person(Sourced):
         null=True, blank=True, help_text="Asked for, and not yet answered by a chair."
     )
     load_reason = models.CharField("reason for the request", max_length=500, blank=True)
+    emergency_offer = models.PositiveIntegerField(
+        "emergency reviews offered",
+        default=0,
+        editable=False,
+        help_text="They may go beyond any limit.",
+    )
+    emergency_taken = models.PositiveIntegerField(default=0, editable=False)
     ranking_revision = models.PositiveIntegerField(
         default=0, editable=False, help_text="The conference's revision when they last ranked."
     )
@@ -70,6 +78,15 @@ class Person(Sourced):
 
     def __str__(self) -> str:
         return self.name or self.email or f"Reviewer {self.source_id}"
+
+    @property
+    def emergency_left(self) -> int:
+        return max(0, self.emergency_offer - self.emergency_taken)
+
+    def limit_as(self, role: Role) -> int | None:
+        """For changes by hand, which may use their offer of emergency reviews."""
+        limit = role.limit(self.max_load)
+        return None if limit is None else limit + self.emergency_offer
 
 
 class PastWork(models.Model):

@@ -1,15 +1,19 @@
 """What reviewers, papers and chairs have stated about pairs."""
 
+from typing import ClassVar, Self
+
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import Q
 
 from assignments.planning import records
 
+from . import screen
 from .papers import Paper
 from .people import Person
 
 BID_CHOICES = [(level.value, level.name.title()) for level in records.Bid]
+MAX_REASON_LENGTH = 200
 MARK_CHOICES = [(kind.value, kind.name.title()) for kind in records.Mark]
 
 
@@ -19,6 +23,8 @@ class Statement(models.Model):
     person = models.ForeignKey(Person, models.CASCADE, related_name="%(class)ss")
     paper = models.ForeignKey(Paper, models.CASCADE, related_name="%(class)ss")
     is_imported = models.BooleanField("imported", default=False)
+
+    objects: ClassVar[models.Manager[Self]] = screen.ByPaper()
 
     class Meta:
         abstract = True
@@ -69,6 +75,8 @@ class Authorship(Statement):
     affiliation = models.CharField(max_length=records.MAX_LABEL_LENGTH, blank=True)
     external_ids = models.JSONField(default=list, editable=False)
 
+    objects: ClassVar[models.Manager[Self]] = models.Manager()  # no secret from its own authors
+
 
 class ImpliedConflict(Statement):
     """Follows from who is who. Only `services.conference.identities` writes these."""
@@ -105,6 +113,8 @@ class Removal(models.Model):
     paper = models.ForeignKey(Paper, models.CASCADE, related_name="removals")
     kind = models.CharField(max_length=20)
 
+    objects: ClassVar[models.Manager[Self]] = screen.ByPaper()
+
     class Meta:
         constraints = [
             models.UniqueConstraint(fields=["person", "paper", "kind"], name="removal_unique")
@@ -112,6 +122,21 @@ class Removal(models.Model):
 
     def __str__(self) -> str:
         return f"No {self.kind} for {self.person} on {self.paper}"
+
+
+class Parting(Statement):
+    """A published pair that has ended. No run or remedy brings it back."""
+
+    is_declined = models.BooleanField(
+        "declined", default=False, help_text="By the reviewer. Otherwise it was removed by hand."
+    )
+    reason = models.CharField(max_length=MAX_REASON_LENGTH, blank=True)
+
+
+class LastTold(Statement):
+    """What a reviewer last heard of a pair, where the stored publication may say otherwise."""
+
+    has_it = models.BooleanField()
 
 
 class BidRequest(Statement):

@@ -1,5 +1,8 @@
+from typing import ClassVar
+
 from django.db import models
 
+from . import screen as screens
 from .conferences import Conference
 
 
@@ -10,6 +13,9 @@ class Upload(models.Model):
     names = models.JSONField()
     choices = models.JSONField(default=dict, help_text="How to read them.")
     created_at = models.DateTimeField(auto_now_add=True)
+    screen = screens.field()
+
+    objects: ClassVar[models.Manager["Upload"]] = screens.ByScreen()
 
     def __str__(self) -> str:
         return ", ".join(self.names)

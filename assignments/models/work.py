@@ -1,5 +1,7 @@
 """What workers do. The row, not the broker, says how far a piece of work has come."""
 
+from typing import ClassVar
+
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
@@ -8,6 +10,7 @@ from django.utils import timezone
 from assignments.planning.options import Options
 from assignments.planning.panel import Panel
 
+from . import screen as screens
 from .accounts import User
 from .conferences import Conference
 from .scores import ScoreTable
@@ -107,6 +110,11 @@ class RunFile(models.Model):
         return f"The {self.kind} of {self.run}"
 
 
+class _Jobs(screens.ByScreen["Job"]):
+    def visible(self) -> Q:
+        return super().visible() | Q(kind="affinity")  # which tells of no pair
+
+
 class Job(Work):
     """Any other work that is too heavy for a page. `services.worker.dispatch` knows the kinds."""
 
@@ -114,6 +122,9 @@ class Job(Work):
     arguments = models.JSONField(default=dict)
     key = models.CharField(max_length=24, blank=True, help_text="A digest of the arguments.")
     result = models.JSONField(null=True, blank=True)
+    screen = screens.field()
+
+    objects: ClassVar[models.Manager["Job"]] = _Jobs()
 
     class Meta(Work.Meta):
         ordering = ["-pk"]

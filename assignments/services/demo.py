@@ -24,7 +24,6 @@ def ensure_demo(chair: User) -> Conference:
         conference = create_conference(name="Demo Conference", slug=SLUG, chair=chair)
         conference.is_generated = True
         conference.bidding_opens_at = timezone.now()
-        conference.bid_target = 20
         conference.save()
         store_records(conference, generate_conference(), "Generated scores")
     elif not conference.is_generated:

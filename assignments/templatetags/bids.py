@@ -11,7 +11,9 @@ register = template.Library()
 
 
 @register.simple_tag
-def bid_tag(level: int, person: object, paper: object, neutral: Container[object]) -> str:
+def bid_tag(
+    level: int, person: object = None, paper: object = None, neutral: Container[object] = ()
+) -> str:
     """`neutral` holds the pairs that were bid Neutral, which is not the same as no bid."""
     name = Bid(level).name
     label = name.title() if level or (person, paper) in neutral else "No bid"

@@ -7,6 +7,9 @@ from django.template import Context
 from django.urls import reverse
 from django.utils.html import format_html
 
+from assignments import permissions
+from assignments.models import Person, screen
+
 register = template.Library()
 
 
@@ -34,3 +37,13 @@ def sortable(context: Context, column: str, label: str, default: str = "id") -> 
     return format_html(
         '<th aria-sort="{}"><a href="?{}#rows">{}</a></th>', order, query.urlencode(), label
     )
+
+
+@register.simple_tag
+def hidden_papers() -> list[str]:
+    return list(screen.hidden().values())
+
+
+@register.filter
+def is_area_chair(person: Person | None) -> bool:
+    return bool(person and permissions.areas_of(person).exists())

@@ -143,5 +143,8 @@ class MailServer:
 
     def links(self, count):
         """Wait for some mails, and give the link in each by its recipient."""
-        mails = [self.inbox.get(timeout=START_SECONDS) for _ in range(count)]
+        mails = self.wait_for(count)
         return {mail["To"]: re.search(r"http\S+", mail.get_content())[0] for mail in mails}
+
+    def wait_for(self, count):
+        return [self.inbox.get(timeout=START_SECONDS) for _ in range(count)]

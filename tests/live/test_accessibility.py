@@ -3,7 +3,12 @@
 from axe_playwright_python.sync_playwright import Axe
 
 from assignments.planning.options import Options
-from assignments.services.assigning.drafts import make_draft, reassign
+from assignments.planning.rules.choices import Rules
+from assignments.services.assigning.areas import hand_over
+from assignments.services.assigning.drafts import make_draft
+from assignments.services.assigning.edits import reassign
+from assignments.services.assigning.exports import download
+from assignments.services.assigning.partings import decline
 from assignments.services.assigning.publishing import publish
 from assignments.services.assigning.replacements import replacements
 from assignments.services.common import links
@@ -92,3 +97,22 @@ def test_dashboards(demo, page, live_server):
     for job in demo.jobs.all():
         perform("job", job.pk)
     assert_accessible(page, f"{live_server.url}/c/demo/", paths)
+
+
+def test_pages_for_rules_and_after_publishing(demo, page, live_server):
+    actor, origin = Actor.of(demo.chairs.get()), f"{live_server.url}/c/demo/"
+    rules = Rules(willing_reviewer=True, at_most=((1, "affiliation"),))
+    perform("run", start_run(demo, Options(rules=rules), actor).pk)
+    published = publish(demo.assignments.get(), actor)
+    download(published, "plain")
+    pair, other = published.pairs.first(), published.pairs.last()
+    decline(pair.person, pair.paper, "Away", is_conflict=False)
+    hand_over(demo, other.person.email, [], list(demo.papers.all()), actor)
+    page.goto(links.issue_for_user(actor.user))
+    paths = ["chair/to-do/", "runs/2/", f"assignments/{published.pk}/export/", "chair/collusion/"]
+    paths += [f"chair/committee/{each}/" for each in ("areas", "groups", "apart")]
+    assert_accessible(page, origin, [*paths, "../../admin/"])
+    page.context.clear_cookies()
+    page.goto(links.issue_for_person(other.person))
+    paths = ["papers/", f"papers/{other.paper_id}/decline/", "area/"]
+    assert_accessible(page, origin, [*paths, f"area/place/?paper={other.paper_id}"])

@@ -13,6 +13,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import models
 from django.urls import reverse
 
+from assignments.eligibility import standing_pairs
 from assignments.formats.outputs import FORMATS
 from assignments.models import Mail
 from assignments.services.archiving.tables import TABLES
@@ -26,7 +27,11 @@ from tests.web.whole import HOSTILE, fill, hostile
 NOT_FREE = {
     "kind",
     "cause",
+    "basis",
     "column",
+    "format",
+    "paper_url",
+    "reply_to",
     "status",
     "slug",
     "time_zone",
@@ -42,6 +47,7 @@ def poisoned(conference):
     conference.chairs.update(name=hostile("Chair"), is_superuser=True)
     fill(conference, hostile)
     conference.assignments.update(origin=hostile("file.csv"))
+    conference.exports.update(origin=hostile("Draft"))
     conference.runs.filter(number=2).update(error=hostile("An error quotes the input"))
     return conference
 
@@ -77,7 +83,9 @@ def test_pages(poisoned, chair, answered):
         "person": person.pk,
         **dict.fromkeys(["assignment", "adjust", "publish", "export"], draft.pk),
     }
+    keys["decline"] = standing_pairs(conference.published).filter(person=person)[0].paper_id
     visitors = {"chair": chair, "reviewer": by_link(person), "author": by_link(author, paper)}
+    visitors["area chair"] = visitors["reviewer"]
     queries = [
         {
             "paper": pair.paper_id,

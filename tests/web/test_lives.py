@@ -18,6 +18,7 @@ from hypothesis.stateful import (
     rule,
     run_state_machine_as_test,
 )
+from python_calamine import CalamineWorkbook
 
 from assignments.services.archiving import audit
 from assignments.services.assigning import exports
@@ -55,6 +56,8 @@ class Life(RuleBasedStateMachine):
         self.stated, self.dismissed = set(), set()  # as (seat, paper)
         self.withdrawn, self.dropped = set(), set()
         self.history = []  # the stored pairs of each publication, the present one last
+        self.declined, self.removed = set(), set()
+        self.elsewhere = None  # what another system holds, once it has taken an export
         self.n_moves = 0
 
     def teardown(self):
@@ -86,6 +89,9 @@ class Life(RuleBasedStateMachine):
             and paper not in self.withdrawn
             and not self.in_conflict(seat, paper)
         }
+
+    def assignable(self, pairs):
+        return self.standing(pairs) - self.declined
 
     # Imports
 
@@ -227,12 +233,14 @@ class Life(RuleBasedStateMachine):
         offers = self.desk.offers(target, leaving)
         sitting = {each for s, p in before if p == paper for each in self.same_person(s)}
         free = {
-            s for s, _ in self.standing((s, paper) for s in SEATS) if SEATS[s][1] == SEATS[seat][1]
+            s
+            for s, _ in self.assignable((s, paper) for s in SEATS)
+            if SEATS[s][1] == SEATS[seat][1]
         }
         assert {each.person.source_id for each in offers["replacements"]} == free - sitting
         for swap in offers["swaps"]:
             swapped = {(swap.person.source_id, paper), (seat, swap.paper.source_id)}
-            assert self.standing(swapped) == swapped
+            assert self.assignable(swapped) - self.removed == swapped
 
         joining = [each.person for each in offers["replacements"][:with_replacement]]
         self.desk.post(self.desk.adjust(target, leaving), take=joining[0].pk if joining else "")
@@ -241,18 +249,57 @@ class Life(RuleBasedStateMachine):
             self.publish(target, before - {leaving} | added)
         else:
             self.history[-1] = self.history[-1] - {leaving} | added
+        self.removed = (self.removed | {leaving}) - added
+
+    @precondition(lambda self: self.history and self.published_pairs())
+    @rule(pick=picks, is_conflict=st.booleans())
+    def answer(self, pick, is_conflict):
+        seat, paper = self.pick(self.published_pairs(), pick)
+        own = Api(links.issue_token(self.desk.person(seat), ""))
+        assert (
+            own(
+                "post", "my/declines/", paper=paper, reason="No", is_conflict=is_conflict
+            ).status_code
+            == 204
+        )
+        if is_conflict:
+            self.stated.add((seat, paper))
+        else:
+            self.declined |= {(s, paper) for s in self.same_person(seat) - self.dropped}
+
+    @precondition(lambda self: self.history)
+    @rule(area=st.sets(papers))
+    def fill_gaps(self, area):
+        """By the chair, or by an area chair for some papers."""
+        before = self.published_pairs()
+        if area:
+            self.api("post", "areas/", people=["ac@example.org"], papers=sorted(area))
+            area_chair = Api(links.issue_token(self.desk.person("ac@example.org"), ""))
+            assert area_chair("post", "my/area/needs/", notify=False).status_code == 200
+            self.api("post", "areas/take-back/", area_chair="ac@example.org")
+        else:
+            self.desk.post("chair/to-do/", fill="")
+        added = self.published_pairs() - before
+        assert self.assignable(added) - self.removed == added
+        assert {paper for _, paper in added} <= (area or set(PAPERS))
+        stored = self.conference.published.pairs.values_list(
+            "person__source_id", "paper__source_id"
+        )
+        assert before | added <= set(stored) <= self.history[-1] | added
+        self.history[-1] = set(stored)
 
     @precondition(lambda self: self.history)
     @rule()
     def revert(self):
         self.desk.post("assignments/revert/")
         self.history.pop()
+        self.removed -= self.published_pairs()
 
     def finish(self, roles, exactly):
         """The result, which must fill every live paper with every role."""
         if result := self.desk.finish():
             stored = set(result.pairs.values_list("person__source_id", "paper__source_id"))
-            assert self.standing(stored) == stored == self.pairs_of(result)
+            assert self.assignable(stored) - self.removed == stored == self.pairs_of(result)
             held = Counter((paper, SEATS[seat][1]) for seat, paper in stored)
             for paper in set(PAPERS) - self.withdrawn:
                 for role, wanted in roles.items():
@@ -289,11 +336,11 @@ class Life(RuleBasedStateMachine):
         latest = self.conference.assignments.first()
         for assignment in {latest, self.conference.published} - {None}:
             shown = self.pairs_of(assignment)
-            assert self.standing(shown) == shown
+            assert self.assignable(shown) == shown
             places = {(min(self.same_person(seat)), paper) for seat, paper in shown}
             assert len(places) == len(shown), "someone sits twice"
             if assignment == self.conference.published:
-                expected = self.standing(self.history[-1])
+                expected = self.assignable(self.history[-1])
                 assert shown <= expected
                 assert places == {(min(self.same_person(s)), paper) for s, paper in expected}
 
@@ -301,6 +348,22 @@ class Life(RuleBasedStateMachine):
             assert {(row[1].id, paper.id) for paper, rows in shares for row in rows} == shown
             for to in ("plain", "csv", "json", "openreview"):
                 assert self.exported(assignment, to) == shown, f"the export as {to} differs"
+
+    @invariant()
+    def the_first_export_with_all_later_changes_is_the_present_assignment(self):
+        if not self.history:
+            return
+        url = f"/c/ex/assignments/{self.conference.published_id}/export/?to=xlsx"
+        book = self.desk.client.get(url + "&since=last" * (self.elsewhere is not None)).content
+        header, *rows = (
+            CalamineWorkbook.from_filelike(io.BytesIO(book)).get_sheet_by_index(0).to_python()
+        )
+        self.elsewhere = self.elsewhere or set()
+        for row in (dict(zip(header, cells, strict=True)) for cells in rows):
+            pair, is_removed = (row["reviewer"], row["paper"]), row.get("change") == "removed"
+            assert (pair in self.elsewhere) == is_removed
+            self.elsewhere ^= {pair}
+        assert self.elsewhere == self.published_pairs()
 
     @invariant()
     def each_seat_sees_its_own_and_no_conflict(self):

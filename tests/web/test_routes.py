@@ -7,17 +7,18 @@ from django.urls import URLResolver, get_resolver, reverse
 
 from assignments.models import Mark, User
 from assignments.services.assigning.drafts import make_draft
+from assignments.services.assigning.exports import download
+from assignments.services.assigning.publishing import publish
 from assignments.services.common import links
 from assignments.services.common.changes import Actor
-from assignments.services.common.checksums import fingerprint
 from assignments.services.conference.conferences import create_conference
 from assignments.services.importing.uploads import receive
-from assignments.services.running import questions
 from tests.builders import busy_conference, sources
 from tests.web.conftest import by_link, signed_in
 
-ACCOUNTS = {"chair", "other chair"}
-PEOPLE = {"reviewer", "delegate"}
+CHAIRS = {"chair", "conflicted chair"}
+ACCOUNTS = CHAIRS | {"other chair"}
+PEOPLE = {"reviewer", "delegate", "area chair"}
 ANYONE = {"stranger", "author", "other reviewer"} | ACCOUNTS | PEOPLE
 
 
@@ -32,32 +33,39 @@ RULES = {
     **rule(PEOPLE, "enter own-papers"),
     **rule({"reviewer"}, "bids bids-state bids-search bids-details bids-download read-paper"),
     **rule({"reviewer"}, "ranking profile remove-past-work"),
-    **rule({"chair", "delegate"}, "paper-ranking unsuitable"),
+    **rule(CHAIRS | {"delegate"}, "paper-ranking unsuitable"),
     **rule({"author"}, "author-ranking"),
-    **rule({"chair"}, "overview settings remove-chair log papers new-paper paper"),
-    **rule({"chair"}, "committee person answer-load"),
-    **rule({"chair"}, "bidding switch-bidding send-links download-links second-round"),
-    **rule({"chair"}, "runs run run-progress run-download cancel-run run-again why import"),
-    **rule({"chair"}, "assignments assignment make-draft delete-draft adjust mark compare"),
-    **rule({"chair"}, "publish revert export job retry-job highest-score api-highest-score"),
-    **rule({"chair"}, "cancel-job api-cancel-job"),
-    **rule({"chair"}, "groupings apart collusion api-groupings api-apart api-collusion"),
-    **rule({"chair"}, "api-breaches"),
+    **rule(CHAIRS, "overview settings remove-chair log papers new-paper paper"),
+    **rule(CHAIRS, "committee person answer-load"),
+    **rule(CHAIRS, "bidding switch-bidding send-links download-links second-round"),
+    **rule(CHAIRS, "runs run run-progress run-download cancel-run run-again why import"),
+    **rule(CHAIRS, "assignments assignment make-draft delete-draft adjust mark compare"),
+    **rule(CHAIRS, "publish revert export job retry-job highest-score api-highest-score"),
+    **rule(CHAIRS, "cancel-job api-cancel-job"),
+    **rule(CHAIRS, "groupings apart collusion api-groupings api-apart api-collusion"),
+    **rule(CHAIRS, "api-breaches needs areas allow-again api-needs api-tell api-load-answers"),
+    **rule(CHAIRS, "api-partings api-areas api-take-back api-exports api-changes"),
+    **rule({"reviewer"}, "decline offer api-my-declines api-my-offer"),
+    **rule({"area chair"}, "area area-place api-my-area api-my-area-needs api-my-area-candidates"),
     **rule({"reviewer"}, "api-my-past-work"),
-    **rule({"chair"}, "preview mapping template scores conflicts archive delete-conference"),
+    **rule(CHAIRS, "preview mapping template scores conflicts archive delete-conference"),
     **rule(ACCOUNTS, "tokens"),
     **rule(PEOPLE, "own-tokens"),
     **rule(set(), "admin"),
     **rule(ANYONE, "api-root api-schema api-docs"),
     **rule(ACCOUNTS, "api-conferences"),
     **rule({"reviewer"}, "api-my-papers api-my-bids api-my-ranking api-my-assignment"),
-    **rule({"chair", "delegate"}, "api-paper-ranking"),
-    **rule({"chair"}, "api-conference api-papers api-paper api-reviewers api-reviewer"),
-    **rule({"chair"}, "api-invitations api-imports api-affinity api-job api-bids api-conflicts"),
-    **rule({"chair"}, "api-suggestions api-marks api-runs api-run api-cancel api-why"),
-    **rule({"chair"}, "api-assignments api-pairs api-draft api-verdict api-comparison"),
-    **rule({"chair"}, "api-replacements api-publish api-export api-revert"),
+    **rule(CHAIRS | {"delegate"}, "api-paper-ranking"),
+    **rule(CHAIRS, "api-conference api-papers api-paper api-reviewers api-reviewer"),
+    **rule(CHAIRS, "api-invitations api-imports api-affinity api-job api-bids api-conflicts"),
+    **rule(CHAIRS, "api-suggestions api-marks api-runs api-run api-cancel api-why"),
+    **rule(CHAIRS, "api-assignments api-pairs api-draft api-verdict api-comparison"),
+    **rule(CHAIRS, "api-replacements api-publish api-export api-revert"),
 }
+AS_A_PERSON = ("enter", "own-papers", "own-tokens")
+# What cannot leave a paper out, and another chair's upload.
+WHOLE = {("post", name) for name in ("archive", "download-links")}
+WHOLE |= {(method, name) for method in ("get", "post") for name in ("preview", "mapping")}
 
 
 def routes(patterns=None, parameters=()):
@@ -79,7 +87,7 @@ def test_every_route_has_a_rule():
 def cast(conference, upload, solve):
     upload(*busy_conference(0))
     solve()
-    conference.authors_rank = True
+    conference.authors_rank = conference.hides_own_papers = True
     conference.save()
     paper, people = conference.papers.get(source_id="2"), conference.people
     reviewer = people.exclude(conflicts__paper=paper).filter(tracks=None).first()
@@ -87,6 +95,11 @@ def cast(conference, upload, solve):
     paper.delegates.add(delegate)
     paper.authorships.create(person=author, is_contact=True)
     Mark.objects.filter(paper=paper).delete()
+    area_chair = people.create(source_id="area", is_reviewer=False)
+    area_chair.areas.create(paper=paper)
+    conference.chairs.add(conflicted := User.objects.create_user("conflicted@example.org"))
+    own = people.create(source_id="own", email=conflicted.email, is_reviewer=False)
+    conference.papers.get(source_id="3").authorships.create(person=own)
     other_chair = User.objects.create_user("other@example.org")
     other = create_conference(name="Other", slug="other", chair=other_chair)
     # The other chair can obtain this link, for someone with our chair's address.
@@ -94,7 +107,9 @@ def cast(conference, upload, solve):
     holders = {
         "reviewer": reviewer,
         "delegate": delegate,
-        "chair": conference.chairs.get(),
+        "area chair": area_chair,
+        "chair": conference.chairs.first(),
+        "conflicted chair": conflicted,
         "other chair": other_chair,
         "other reviewer": namesake,
     }
@@ -103,7 +118,7 @@ def cast(conference, upload, solve):
         """With both their session and their token. An author's link is no token."""
         if who not in holders:
             return by_link(author, paper) if who == "author" else Client()
-        client = (signed_in if "chair" in who else by_link)(holders[who])
+        client = (signed_in if who in ACCOUNTS else by_link)(holders[who])
         client.defaults["HTTP_AUTHORIZATION"] = f"Bearer {links.issue_token(holders[who], '')}"
         return client
 
@@ -116,7 +131,9 @@ def cast(conference, upload, solve):
         "pk": paper.pk,
     }
     draft = make_draft(conference.assignments.get(), Actor("Test"))
-    job = questions.verdict(draft, fingerprint(conference))
+    held = publish(draft, Actor("Test")).pairs.filter(person=reviewer).first().paper
+    download(draft, "plain")
+    job = conference.jobs.create(kind="affinity")  # the one kind that every chair may follow
     special = {
         **rule({"id": "2"}, "api-paper api-paper-ranking"),
         "api-reviewer": {"id": reviewer.source_id},
@@ -128,7 +145,8 @@ def cast(conference, upload, solve):
         **rule({"pk": job.pk}, "job retry-job cancel-job"),
         "person": {"pk": reviewer.pk},
         "answer-load": {"pk": reviewer.pk},
-        "remove-chair": {"pk": conference.chairs.get().pk},
+        "remove-chair": {"pk": conference.chairs.first().pk},
+        "decline": {"pk": held.pk},
     }
 
     def url(name, parameters):
@@ -142,7 +160,13 @@ def cast(conference, upload, solve):
     return (
         visit,
         url,
-        {"who": "everyone", "unsuitable": reviewer.pk, "person": reviewer.pk, "paper": paper.pk},
+        {
+            "who": "everyone",
+            "unsuitable": reviewer.pk,
+            "person": reviewer.pk,
+            "paper": paper.pk,
+            "fill": "",
+        },
     )
 
 
@@ -160,8 +184,13 @@ def test_each_visitor_gets_exactly_what_the_rules_say(cast, who):
         for method in ("get", "post"):
             with transaction.atomic():
                 response = getattr(visit(who), method)(
-                    url(name, parameters), data, query_params=data if method == "post" else None
+                    url(name, parameters),
+                    data,
+                    query_params=data if method == "post" else None,
                 )
                 transaction.set_rollback(True)
             admitted = name == "sign-out" or not is_refusal(response)
-            assert admitted == (who in RULES[name]), (method, name, response.status_code)
+            is_allowed = who in RULES[name]
+            if who == "conflicted chair":  # who also has an entry, as an author
+                is_allowed = (is_allowed or name in AS_A_PERSON) and (method, name) not in WHOLE
+            assert admitted == is_allowed, (method, name, response.status_code)

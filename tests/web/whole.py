@@ -32,7 +32,15 @@ def fill(conference, text=str):
         Records,
         Reviewer,
     )
-    from assignments.services.assigning import drafts, publishing, replacements
+    from assignments.services.assigning import (
+        areas,
+        drafts,
+        edits,
+        exports,
+        partings,
+        publishing,
+        replacements,
+    )
     from assignments.services.common.changes import Actor
     from assignments.services.conference import people
     from assignments.services.importing import storing
@@ -111,9 +119,17 @@ def fill(conference, text=str):
     draft = drafts.make_draft(result, actor)
     pair = draft.pairs.filter(is_locked=False).first()
     other = replacements.replacements(draft, pair.paper, draft.panel.roles[0])[0].person
-    drafts.reassign(draft, actor, remove=[(pair.person, pair.paper)], add=[(other, pair.paper)])
+    edits.reassign(draft, actor, remove=[(pair.person, pair.paper)], add=[(other, pair.paper)])
     publishing.publish(draft, actor)
     drafts.adopt_existing(result.run, actor)
+    conference.refresh_from_db()
+    exports.download(conference.published, "plain")
+    areas.hand_over(conference, person.email, [text("Main")], [paper], actor)
+    first, last = (
+        conference.published.pairs.filter(is_locked=False).order_by(o)[0] for o in ("pk", "-pk")
+    )
+    edits.reassign(conference.published, actor, remove=[(first.person, first.paper)])
+    partings.decline(last.person, last.paper, text("Away"), is_conflict=False)
     person.bids.filter(level=1).update(level=2)  # so that run 1 is out of date
     run(score_above=1.2)  # too few pairs
     run(seed=1)

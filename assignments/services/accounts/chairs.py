@@ -1,6 +1,9 @@
 """Adding and removing a conference's chairs."""
 
+from typing import Any
+
 from assignments.models import Conference, Mail, User
+from assignments.permissions import papers_hidden_from
 from assignments.planning.errors import BadInputError
 from assignments.services.common import outbox
 from assignments.services.common.changes import Actor, change
@@ -23,3 +26,15 @@ def remove_chair(conference: Conference, user: User, actor: Actor) -> None:
             raise BadInputError("A conference needs a chair. Add another first.")
         conference.chairs.remove(user)
         log(f"Removed {user.email} as a chair.")
+
+
+def own_papers(conference: Conference) -> dict[str, Any]:
+    """The IDs of the papers hidden from each chair, and of those hidden from them all."""
+    hidden = [
+        (each, set(papers_hidden_from(each, conference).values()))
+        for each in conference.chairs.all()
+    ]
+    return {
+        "by_chair": hidden,
+        "orphans": set.intersection(*(own for _, own in hidden)) if hidden else set(),
+    }

@@ -28,7 +28,7 @@ from assignments.planning.verification import (
     under_caps,
 )
 from assignments.services.assigning.exports import export
-from assignments.services.common.queries import grouped, one_moment, pair_ids
+from assignments.services.common.queries import grouped, one_moment, pair_ids, pair_keys
 from assignments.services.conference import identities
 from assignments.services.running.runs import has_bundle, read_file
 from assignments.services.running.snapshots import stated_records
@@ -55,9 +55,10 @@ class _Facts:
 
     def standing(self, assignment: Assignment) -> set[eligibility.Key]:
         seats: dict[eligibility.Key, eligibility.Key] = {}
+        ended = self.conflicts | pair_keys(eligibility.declines(paper__conference=self.conference))
         for person, paper in assignment.pairs.order_by("pk").values_list("person", "paper"):
             takes_part = self.people[person].is_reviewer and not self.papers[paper].is_withdrawn
-            if takes_part and (person, paper) not in self.conflicts:
+            if takes_part and (person, paper) not in ended:
                 seats.setdefault((self.implied.humans.get(person, person), paper), (person, paper))
         return set(seats.values())
 
@@ -130,9 +131,11 @@ def _runs_see_conflicts(facts: _Facts) -> Iterator[str]:
 def _conflicts_are_hidden(facts: _Facts) -> Iterator[str]:
     """Nobody can read, rank for or be given a paper that they are in conflict with."""
     delegates = set(facts.conference.papers.values_list("delegates", flat=True))
+    delegates |= set(facts.conference.people.exclude(areas=None).values_list("pk", flat=True))
     for pk, papers in grouped(facts.conflicts).items():
         if (person := facts.people[pk]).is_reviewer or pk in delegates:
             shown = permissions.papers_readable_by(person) | permissions.papers_delegated_to(person)
+            shown |= permissions.papers_in_area_of(person)
             for paper in shown.filter(pk__in=papers).values_list("pk", flat=True):
                 yield facts.named((pk, paper))
     counted = eligibility.counting_bids().filter(paper__conference=facts.conference)

@@ -15,6 +15,7 @@ from assignments.models import (
     Upload,
     User,
     Worker,
+    screen,
 )
 
 _KEPT = timedelta(days=2)
@@ -22,6 +23,7 @@ _KEPT = timedelta(days=2)
 logger = logging.getLogger(__name__)
 
 
+@screen.lifted()
 def delete_conference(conference: Conference) -> None:
     """Its work in progress finds its row gone, and stops. Unused invitations go with it."""
     with transaction.atomic():

@@ -56,6 +56,9 @@ TABLES = {
     "author_ranks": Table(models.AuthorRank, _BY_PAPER),
     "existing_pairs": Table(models.ExistingPair, _BY_PAPER),
     "removals": Table(models.Removal, _BY_PAPER),
+    "partings": Table(models.Parting, _BY_PAPER),
+    "last_told": Table(models.LastTold, _BY_PAPER),
+    "areas": Table(models.Area, _BY_PERSON),
     "score_tables": Table(models.ScoreTable, _OWN),
     "score_tiles": Table(models.ScoreTile, "table__conference"),
     "runs": Table(models.Run, _OWN),
@@ -63,9 +66,20 @@ TABLES = {
     "run_files": Table(models.RunFile, "run__conference"),
     "assignments": Table(models.Assignment, _OWN),
     "assigned_pairs": Table(models.AssignedPair, "assignment__conference"),
+    "exports": Table(models.Export, _OWN),
     "log": Table(models.LogEntry, _OWN),
 }
 
 
 # Those that an earlier version's archive may lack.
-LATER_TABLES = {"tags", "people_tags", "implied_conflicts", "groupings", "separations"}
+LATER_TABLES = {
+    "tags",
+    "people_tags",
+    "implied_conflicts",
+    "groupings",
+    "separations",
+    "partings",
+    "last_told",
+    "areas",
+    "exports",
+}

@@ -1,17 +1,12 @@
-"""Copy assignments, and change drafts and the published one by hand."""
+"""Make drafts and uploads."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from django.db.models import F, Max
+from django.db.models import Max
 
 from assignments.eligibility import (
     PAIR_ROLE,
-    name_matches,
-    not_certainly_in_conflict,
-    papers_eligible_for,
-    sitting_on,
     standing_pairs,
 )
 from assignments.formats.stored.results import read_assignment
@@ -26,12 +21,11 @@ from assignments.models import (
     Person,
     Run,
     RunFile,
+    screen,
 )
 from assignments.planning.errors import BadInputError
 from assignments.planning.panel import Panel, Role
 from assignments.planning.records import Mark as Kind
-from assignments.planning.records import Pair
-from assignments.planning.rules.choices import Kind as RuleKind
 from assignments.planning.wording import counted, listed
 from assignments.services.common.changes import Actor, change, only
 from assignments.services.common.queries import refresh_statistics
@@ -39,7 +33,6 @@ from assignments.services.conference.people import people_by_name
 from assignments.services.running.runs import read_file, result_of
 
 from .replacements import bids_and_scores
-from .rules import BreaksRulesError, RuleCheck
 
 
 def new_assignment(
@@ -63,7 +56,7 @@ def new_assignment(
 
 def make_draft(source: Assignment, actor: Actor) -> Assignment:
     with change(source.conference, actor) as log:
-        source.refresh_from_db(fields=["n_edits", "is_edited", "stored_panel"])
+        source.refresh_from_db(fields=["n_edits", "is_edited", "stored_panel", "removed"])
         pairs, panel = list(standing_pairs(source).order_by("pk")), source.panel
         base, base_edits = source.base, source.base_edits
         if source.kind == Assignment.Kind.PUBLICATION:
@@ -76,6 +69,7 @@ def make_draft(source: Assignment, actor: Actor) -> Assignment:
             origin=str(source),
             is_edited=source.is_edited or len(pairs) < source.pairs.count(),
             role_runs=source.role_runs,
+            removed=source.removed,
             base=base,
             base_edits=base_edits,
         )
@@ -100,7 +94,7 @@ def draft_highest_score(run: Run, actor: Actor) -> Assignment:
         }
         own = {(pair.person_id, pair.paper_id): pair for pair in result.pairs.order_by("pk")}
         kept = [pair for key, pair in own.items() if pair.is_locked or key in ends]
-        others = _rows(run, [pair for key, pair in ends.items() if key not in own])
+        others = new_pairs(run, [pair for key, pair in ends.items() if key not in own])
         draft = new_assignment(
             run,
             Assignment.Kind.DRAFT,
@@ -141,6 +135,7 @@ def upload_assignment(run: Run, source: Source, actor: Actor) -> Assignment:
     return _adopt(run, list({(r, p) for r, p in found if r and p}), source.name, actor)
 
 
+@screen.lifted()
 def adopt_existing(run: Run, actor: Actor) -> Assignment:
     """Likewise for the assignment that came in with an import."""
     rows = ExistingPair.objects.filter(paper__conference=run.conference)
@@ -153,7 +148,7 @@ def _adopt(run: Run, pairs: list[tuple[Person, Paper]], origin: str, actor: Acto
         upload = new_assignment(
             run,
             Assignment.Kind.UPLOAD,
-            _rows(run, pairs),
+            new_pairs(run, pairs),
             result_of(run).panel,
             origin=origin[:300],
             is_edited=True,
@@ -170,96 +165,7 @@ def delete_draft(assignment: Assignment, actor: Actor) -> None:
         assignment.delete()
 
 
-def reassign(
-    assignment: Assignment,
-    actor: Actor,
-    *,
-    remove: Sequence[tuple[Person, Paper]] = (),
-    add: Sequence[tuple[Person, Paper]] = (),
-    despite: Collection[RuleKind] = (),
-) -> str:
-    """One step of any shape: an addition, removal, replacement or swap. Returns it in words.
-
-    Raises BreaksRulesError if it would break a rule, unless that is of a kind in `despite`.
-    """
-    with _editing(assignment, actor) as log:
-        check, rows = RuleCheck(assignment), _rows(assignment.run, add)
-        seats = [check.seat(_ids(row.person, row.paper), row.bid, row.score) for row in rows]
-        breaks = check.effect({_ids(*pair) for pair in remove}, seats).breaks
-        for person, paper in remove:
-            if paper.marks.filter(person=person, kind=Kind.LOCK).exists():
-                raise BadInputError(f"{person} is locked on paper {paper.source_id}. Unlock first.")
-            if not assignment.pairs.filter(person=person, paper=paper).delete()[0]:
-                raise BadInputError(f"{person} is not on paper {paper.source_id}.")
-        for row, (person, paper) in zip(rows, add, strict=True):
-            _check_can_join(assignment, person, paper)
-            row.assignment, row.role = assignment, person.role
-            row.is_locked = paper.marks.filter(person=person, kind=Kind.LOCK).exists()
-            row.save()
-        warnings = check.in_words(breaks)
-        if any(each.rule.kind not in despite for each in breaks):
-            raise BreaksRulesError(warnings)
-        only(assignment).update(is_edited=True, n_edits=F("n_edits") + 1)
-        steps = [f"removed {person} from paper {paper.source_id}" for person, paper in remove]
-        steps += [f"added {person} to paper {paper.source_id}" for person, paper in add]
-        warning = f" This breaks a rule. {' '.join(warnings)}" * bool(warnings)
-        log(text := f"In {assignment}: {'; '.join(steps)}.{warning}")
-    return text
-
-
-def _ids(person: Person, paper: Paper) -> Pair:
-    return person.source_id, paper.source_id
-
-
-def change_place(
-    assignment: Assignment,
-    paper: Paper,
-    actor: Actor,
-    *,
-    leaving: Person | None,
-    joining: Person | None,
-    origin: Paper | None = None,
-    despite: Collection[RuleKind] = (),
-) -> str:
-    """Fill, empty or refill one place on a paper. With an `origin`, the two swap papers."""
-    if not leaving and not joining:
-        raise BadInputError("Choose a reviewer.")
-    remove, add = [(leaving, paper)] if leaving else [], [(joining, paper)] if joining else []
-    if leaving and joining and origin:
-        remove.append((joining, origin))
-        add.append((leaving, origin))
-    return reassign(assignment, actor, remove=remove, add=add, despite=despite)
-
-
-def _check_can_join(assignment: Assignment, person: Person, paper: Paper) -> None:
-    person.refresh_from_db(fields=["is_reviewer", "role", "human"])
-    check_name(person, paper)
-    if not papers_eligible_for(person).filter(pk=paper.pk).exists():
-        raise BadInputError(
-            f"{person} cannot take paper {paper.source_id}: the pair is in conflict or "
-            "forbidden, crosses tracks, or has left the conference."
-        )
-    if sitting_on(assignment, paper).filter(pk=person.pk).exists():
-        raise BadInputError(f"{person} is already on paper {paper.source_id}.")
-
-
-def check_name(person: Person, paper: Paper) -> None:
-    if name_matches(person=person, paper=paper).filter(not_certainly_in_conflict()).exists():
-        raise BadInputError(
-            f"{person} has the name of an author of paper {paper.source_id}. "
-            "If that is someone else, dismiss the suggested conflict first."
-        )
-
-
-@contextmanager
-def _editing(assignment: Assignment, actor: Actor) -> Iterator[Callable[[str], object]]:
-    with change(assignment.conference, actor, only(assignment)) as log:
-        if not assignment.is_editable:
-            raise BadInputError(f"{assignment} cannot be changed. Make a draft of it.")
-        yield log
-
-
-def _rows(run: Run, pairs: Sequence[tuple[Person, Paper]]) -> list[AssignedPair]:
+def new_pairs(run: Run, pairs: Sequence[tuple[Person, Paper]]) -> list[AssignedPair]:
     return [
         AssignedPair(person=person, paper=paper, role=person.role, bid=bid, score=score)
         for (person, paper), (bid, score) in zip(pairs, bids_and_scores(run, pairs), strict=True)

@@ -1,23 +1,34 @@
 """An assignment as a file."""
 
+from collections.abc import Iterator
+from itertools import islice, product
+
+from django.db import transaction
 from django.utils.text import slugify
 
+from assignments import models
 from assignments.eligibility import PAIR_ROLE, standing_pairs
 from assignments.formats.exporting import Export, ExportSettings
-from assignments.formats.outputs import FORMATS, write_export
-from assignments.models import Assignment
+from assignments.formats.outputs import FORMATS, OWN_FORMATS, export_files
+from assignments.formats.tables.zips import zipped
+from assignments.models import Assignment, screen
 from assignments.planning import records
 from assignments.planning.errors import BadInputError
+from assignments.planning.outcome import AssignedPair
 from assignments.planning.panel import label_key
 from assignments.services.running.runs import assigned_pairs, bundle, has_bundle, shows_roles
 
+from . import exported
+from .standins import Standins
+
 BUNDLE = "bundle"
+_PAPERS_AT_A_TIME = 1000
 
 
 def formats_for(assignment: Assignment) -> dict[str, str]:
     """The proof is of a run's own pairs, so only those come with a bundle."""
     labels = {name: each.label for name, each in FORMATS.items()}
-    if not assignment.is_edited and has_bundle(assignment.run):
+    if not assignment.is_edited and not screen.hidden() and has_bundle(assignment.run):
         labels[BUNDLE] = "Bundle with the proof, for confmatch verify"
     return labels
 
@@ -28,33 +39,79 @@ def roles_in(assignment: Assignment) -> list[str]:
 
 
 def export(
-    assignment: Assignment, to: str, settings: ExportSettings | None = None
+    assignment: Assignment,
+    to: str,
+    settings: ExportSettings | None = None,
+    since: models.Export | None = None,
 ) -> tuple[str, str | bytes]:
-    """The file's name, which says whether it is a draft, and its content."""
-    conference = assignment.conference
-    stem = f"{conference.slug}-{slugify(str(assignment))}"
-    if settings and settings.role and to != BUNDLE:
-        stem += f"-{slugify(settings.role)}"
-    if to not in formats_for(assignment):
+    """The file's name, which says whether it is a draft, and its content. Several come zipped."""
+    conference, settings = assignment.conference, settings or ExportSettings()
+    if to == BUNDLE:
+        screen.refuse("A bundle")
+    if to not in formats_for(assignment) or (to == BUNDLE and since):
         raise BadInputError(f"{assignment} cannot be exported in that format.")
+    stem = f"{conference.slug}-{slugify(str(assignment))}"
     if to == BUNDLE:
         return f"{stem}-bundle.zip", bundle(assignment.run)
+    files = export_files(to, contents(assignment, settings, since))
+    parts = [
+        stem,
+        slugify(settings.role),
+        "assignment" * (not since) if to in OWN_FORMATS else to,
+        f"changes-since-{since.number}" if since else "",
+        "without-own-papers" * bool(screen.hidden()),
+    ]
+    name = "-".join(filter(None, parts))
+    if len(files) > 1:
+        return f"{name}.zip", zipped(files)
+    return f"{name}.{FORMATS[to].extension}", next(iter(files.values()))
+
+
+@transaction.atomic
+def download(
+    assignment: Assignment,
+    to: str,
+    settings: ExportSettings | None = None,
+    since: models.Export | None = None,
+) -> tuple[str, str | bytes]:
+    """`export`, and remember what it held."""
+    assignment.conference.lock()  # so that no edit comes between the file and its record
+    file = export(assignment, to, settings, since)
+    if to != BUNDLE:
+        exported.remember(assignment, to, settings or ExportSettings(), since)
+    return file
+
+
+def contents(
+    assignment: Assignment, settings: ExportSettings, since: models.Export | None = None
+) -> Export:
+    conference = assignment.conference
+    earlier = exported.pairs_shown(since) if since else None
     people = conference.people.values_list("source_id", "name", "email", "external_ids")
-    content = write_export(
-        to,
-        Export(
-            assigned_pairs(standing_pairs(assignment)),
-            {
-                own: records.Reviewer(own, name, email, ids=tuple(map(tuple, ids)))
-                for own, name, email, ids in people
-            },
-            {
-                own: records.Paper(own, title)
-                for own, title in conference.papers.values_list("source_id", "title")
-            },
-            settings or ExportSettings(),
-            with_roles=shows_roles(assignment),
-        ),
+    papers = conference.papers.values_list("source_id", "title")
+    return Export(
+        assigned_pairs(standing_pairs(assignment)),
+        {pair.reviewer: records.Reviewer(pair.reviewer) for pair in earlier or ()}
+        | {
+            own: records.Reviewer(own, name, email, ids=tuple(map(tuple, ids)))
+            for own, name, email, ids in people
+        },
+        {pair.paper: records.Paper(pair.paper) for pair in earlier or ()}
+        | {own: records.Paper(own, title) for own, title in papers},
+        settings,
+        with_roles=shows_roles(assignment),
+        earlier=earlier,
+        alternates=list(_alternates(assignment, settings.alternates)),
     )
-    suffix = "assignment" if to in ("plain", "csv", "xlsx", "json") else to
-    return f"{stem}-{suffix}.{FORMATS[to].extension}", content
+
+
+def _alternates(assignment: Assignment, count: int) -> Iterator[AssignedPair]:
+    papers = list(assignment.conference.papers.live().shown().defer("abstract")) if count else []
+    panel = assignment.panel
+    for start in range(0, len(papers), _PAPERS_AT_A_TIME):
+        standins = Standins(assignment, part := papers[start : start + _PAPERS_AT_A_TIME])
+        for paper, role in product(part, panel.reviewing):
+            able = (e for e in standins.ranked(paper, role) if e.bid != records.Bid.UNWILLING)
+            for each in islice(able, count if panel.reviews_of(role, paper.reviews) else 0):
+                ids = each.person.source_id, paper.source_id
+                yield AssignedPair(*ids, each.bid, each.score, locked=False, role=each.person.role)

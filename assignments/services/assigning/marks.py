@@ -17,7 +17,8 @@ from assignments.planning.rules.choices import Kind as RuleKind
 from assignments.services.common.changes import Actor, change, only
 from assignments.services.common.editing import remove as remove_statements
 
-from .drafts import check_name, reassign
+from . import partings
+from .edits import check_name, check_not_declined, reassign
 
 
 def set_mark(
@@ -28,6 +29,7 @@ def set_mark(
     with change(conference, actor, only(paper), *([only(within)] if within else [])) as log:
         if kind == Kind.LOCK:
             _check_can_lock(person, paper)
+            partings.forget_removals([(person.pk, paper.pk)])
         remove_statements(paper.marks.filter(person=person))
         if kind:
             paper.marks.create(person=person, kind=kind)
@@ -45,6 +47,7 @@ def set_mark(
 
 def _check_can_lock(person: Person, paper: Paper) -> None:
     check_name(person, paper)
+    check_not_declined(person, paper)
     if in_conflict(person, paper):
         raise BadInputError(f"{person} is in conflict with paper {paper.source_id}.")
     other_seats = entries_of([person]).exclude(pk=person.pk).filter(is_reviewer=True)

@@ -1,25 +1,32 @@
 """Publish a copy of an assignment, and take that back exactly."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from django.db.models import QuerySet
 
 from assignments.eligibility import PAIR_ROLE, standing_pairs
-from assignments.models import AssignedPair, Assignment, Conference, Mail
+from assignments.models import AssignedPair, Assignment, Conference
 from assignments.planning.errors import BadInputError
 from assignments.planning.panel import Panel
-from assignments.services.bidding.invitations import as_recipients, send_links
+from assignments.planning.wording import listed
 from assignments.services.common.changes import Actor, StaleEditError, change, only
+from assignments.services.common.queries import grouped, pair_keys
 
+from . import partings, telling
 from .drafts import new_assignment
 
 _Key = tuple[int, int]
+_PAPERS_LOGGED = 100  # whose removals are named. The earlier publication keeps them all
 
 
 @dataclass(frozen=True)
 class Preview:
-    """What would be published, and how it differs. Pairs are (person, paper) primary keys."""
+    """What would be published, and how it differs. Pairs are (person, paper) primary keys.
+
+    A published pair that has lapsed since, as by a conflict, counts as removed.
+    """
 
     pairs: set[_Key]
     added: set[_Key]
@@ -47,7 +54,7 @@ class _Row(NamedTuple):
 def preview(source: Assignment) -> Preview:
     own, kept, n_left_out = _coming(source)
     after = {(row.person, row.paper) for row in (*own, *kept)}
-    before = _keys(source.conference.published)
+    before = pair_keys(AssignedPair.objects.filter(assignment=source.conference.published_id or 0))
     return Preview(after, after - before, before - after, len(kept), n_left_out)
 
 
@@ -90,15 +97,18 @@ def publish(
 ) -> Assignment:
     """One that is out of date would undo later changes, and needs `overwrite`."""
     conference = source.conference
+    if notify:
+        telling.check_can_mail()
     with change(conference, actor, only(conference), only(source), _current(conference)) as log:
         if source.is_out_of_date and not overwrite:
             raise StaleEditError(
                 f"{source} is out of date: the published pairs have changed since it was made, "
                 "and publishing it would undo that. Make it again, or choose to overwrite."
             )
-        source.refresh_from_db(fields=["is_edited", "stored_panel"])
+        source.refresh_from_db(fields=["is_edited", "stored_panel", "removed"])
         coming, (own, kept, _) = preview(source), _coming(source)
         panel, role_runs = _joint_panel(source)
+        told = telling.as_told(conference)
         chosen = {row.pk for row in (*own, *kept)}
         pairs = AssignedPair.objects.filter(assignment__in=[source.pk, conference.published_id])
         published = new_assignment(
@@ -112,34 +122,50 @@ def publish(
             replaced=conference.published,
         )
         only(conference).update(published=published)
-        counts = f"{len(coming.added):,} pairs added, {len(coming.removed):,} removed"
-        log(f"Published {source} as {published}: {counts}.")
-        if notify:
-            _notify(conference, coming.affected, note, actor)
+        conference.refresh_from_db(fields=["published"])
+        partings.forget_removals(coming.pairs)
+        partings.part(_keys_of(conference, source.removed) - coming.pairs)
+        log(f"Published {source} as {published}.")
+        _log_changes(published, coming, log)
+        telling.start_afresh(conference, told, by_mail=notify, note=note)
     return published
+
+
+def _keys_of(conference: Conference, pairs: list[list[str]]) -> set[_Key]:
+    if not pairs:
+        return set()
+    people, papers = (
+        dict(rows.values_list("source_id", "pk")) for rows in (conference.people, conference.papers)
+    )
+    return {(people[r], papers[p]) for r, p in pairs if r in people and p in papers}
+
+
+def _log_changes(published: Assignment, coming: Preview, log: Callable[[str], object]) -> None:
+    """An entry for each paper, so that one can be kept from a chair who is in conflict with it."""
+    conference, by_paper = published.conference, grouped((p, r) for r, p in coming.removed)
+    papers = list(conference.papers.filter(pk__in=by_paper).defer("abstract")[:_PAPERS_LOGGED])
+    people = conference.people.in_bulk({r for paper in papers for r in by_paper[paper.pk]})
+    for paper in papers:
+        names = listed(str(people[each]) for each in by_paper[paper.pk])
+        log(f"{published} removed {names} from paper {paper.source_id}.")
+    log(f"{published}: {len(coming.added):,} pairs added, {len(coming.removed):,} removed.")
 
 
 def revert(conference: Conference, actor: Actor, *, notify: bool = False) -> None:
     """The earlier publication was never touched, so it returns as it was left."""
+    if notify:
+        telling.check_can_mail()
     with change(conference, actor, only(conference), _current(conference)) as log:
         if (current := conference.published) is None:
             raise BadInputError("Nothing is published.")
+        told = telling.as_told(conference)
         only(conference).update(published=current.replaced)
+        conference.refresh_from_db(fields=["published"])
+        partings.forget_removals(pair_keys(standing_pairs(current.replaced)))
         log(f"Reverted {current}, back to {current.replaced or 'nothing published'}.")
-        if notify:
-            changed = _keys(current) ^ _keys(current.replaced)
-            _notify(conference, {person for person, _ in changed}, "", actor)
+        telling.start_afresh(conference, told, by_mail=notify)
 
 
 def _current(conference: Conference) -> QuerySet[Assignment]:
     """Whichever is published when the query runs."""
     return Assignment.objects.filter(pk__in=only(conference).values("published"))
-
-
-def _keys(assignment: Assignment | None) -> set[_Key]:
-    return set(standing_pairs(assignment).values_list("person", "paper")) if assignment else set()
-
-
-def _notify(conference: Conference, people: set[int], note: str, actor: Actor) -> None:
-    recipients = as_recipients(conference.people.filter(pk__in=people))
-    send_links(conference, recipients, Mail.Kind.ASSIGNMENT, actor, note)

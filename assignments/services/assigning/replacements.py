@@ -41,6 +41,7 @@ class Replacement:
     limit: int | None
     doubt: str = ""
     breaks: Sequence[str] = ()  # how it would break a rule
+    was_removed: bool = False  # from this paper, by hand
 
     @property
     def is_full(self) -> bool:
@@ -83,18 +84,25 @@ def replacements(
     values = bids_and_scores(assignment.run, [(each, paper) for each in people])
     interests = tastes_of(assignment.conference).interest((each.pk for each in people), [paper.pk])
     found = [
-        Replacement(person, bid, score, interest, loads[person.pk], role.limit(person.max_load))
+        Replacement(person, bid, score, interest, loads[person.pk], person.limit_as(role))
         for person, (bid, score), (interest,) in zip(
             people, values, interests.tolist(), strict=True
         )
     ]
     check, gone = RuleCheck(assignment), [(leaving.source_id, paper.source_id)] if leaving else []
-    places = {}
+    places, parted = {}, set(paper.partings.values_list("person", flat=True))
     for each in found:
         seat = check.seat((each.person.source_id, paper.source_id), each.bid, each.score)
         effect = check.effect(gone, [seat])
         each.breaks = check.in_words(effect.breaks)
-        by_rules = effect.is_hard, each.is_full, bool(effect.breaks), effect.remaining
+        each.was_removed = each.person.pk in parted
+        by_rules = (
+            each.was_removed,
+            effect.is_hard,
+            each.is_full,
+            bool(effect.breaks),
+            effect.remaining,
+        )
         places[each.person.pk] = *by_rules, -each.score, -each.interest, each.load
     return sorted(found, key=lambda each: places[each.person.pk])
 
@@ -126,9 +134,11 @@ def swaps(assignment: Assignment, pair: AssignedPair, most: int) -> list[Swap]:
     role = role_to_fill(assignment, paper, pair.held_as)
     if role != role_to_fill(assignment, paper, person.role):  # they have changed roles since
         return []
-    people = dict(_candidates(assignment, paper, role).values_list("pk", "source_id"))
+    able = _candidates(assignment, paper, role).exclude(pk__in=paper.partings.values("person"))
+    people = dict(able.values_list("pk", "source_id"))
     own = standing_pairs(assignment).filter(person__in=entries_of([person]))
     open_papers = papers_eligible_for(person).exclude(pk__in=own.values("paper"))
+    open_papers = open_papers.exclude(pk__in=person.partings.values("paper"))
     papers = dict(open_papers.values_list("pk", "source_id"))
     coming = _values(run, people, _named([paper]), [(each, paper.pk) for each in people])
     going = _values(run, _named([person]), papers, [(person.pk, each) for each in papers])

@@ -8,15 +8,16 @@ from assignments.models import Assignment
 from assignments.planning.errors import BadInputError
 from assignments.planning.options import Options
 from assignments.planning.records import Bid, Pair, Records
+from assignments.planning.rules.choices import Rule
 from assignments.planning.rules.committee import Breach, Committee, Seat
 from assignments.planning.rules.edits import Effect, Panels
 from assignments.services.running.snapshots import committee_records
 
 
 class BreaksRulesError(BadInputError):
-    def __init__(self, warnings: list[str]) -> None:
+    def __init__(self, warnings: list[str], rules: list[Rule]) -> None:
         super().__init__(f"Nothing was changed, as this would break a rule. {' '.join(warnings)}")
-        self.warnings = warnings
+        self.warnings, self.rules = warnings, rules
 
 
 class RuleCheck:
@@ -31,6 +32,11 @@ class RuleCheck:
 
     def effect(self, remove: Collection[Pair] = (), add: Sequence[Seat] = ()) -> Effect:
         return self._panels.effect(remove, add) if self.rules else Effect([], 0)
+
+    def apply(self, remove: Collection[Pair], add: Sequence[Seat]) -> None:
+        """Count a change that is only planned."""
+        if self.rules:
+            self._panels.apply(remove, add)
 
     def seat(self, pair: Pair, bid: int, score: float) -> Seat:
         return _seat(self._options, pair, bid, score)

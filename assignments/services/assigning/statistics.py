@@ -13,7 +13,7 @@ from assignments.eligibility import (
     same_pair_in,
     standing_pairs,
 )
-from assignments.models import Assignment, Conference, Mark
+from assignments.models import Assignment, Conference, Mark, Parting
 from assignments.planning import served
 from assignments.planning.panel import Panel, Role
 from assignments.planning.records import Mark as Kind
@@ -71,6 +71,7 @@ class Figures:
     reviewers: list[Share]
     left_out: int
     forbidden: int
+    removed_before: int  # from a publication, by hand
     suspected: int
     name_matches: int  # among those left out
     unmet_locks: int
@@ -91,7 +92,15 @@ class Figures:
 
     @property
     def overloaded(self) -> int:
-        return sum(reviewer.excess > 0 for reviewer in self.reviewers)
+        return len(self.over_limit)
+
+    @property
+    def over_limit(self) -> list[Share]:
+        return [reviewer for reviewer in self.reviewers if reviewer.excess]
+
+    @property
+    def over_limit_names(self) -> list[str]:
+        return [reviewer.label for reviewer in self.over_limit]
 
     @property
     def unserved(self) -> int:
@@ -116,7 +125,9 @@ def figures_of(assignment: Assignment) -> Figures:
     reviewers, at_work = _reviewers(conference, panel)
     wanted = {
         row[0]: row
-        for row in conference.papers.live().values_list("pk", "source_id", "title", "reviews")
+        for row in conference.papers.live()
+        .shown()
+        .values_list("pk", "source_id", "title", "reviews")
     }
     rows = [Row(*each) for each in standing.values_list(*fields)]
     rows = [
@@ -143,6 +154,7 @@ def figures_of(assignment: Assignment) -> Figures:
         left_out=assignment.pairs.count() - len(rows),
         suspected=len(keys & pair_keys(undecided(conference))),
         forbidden=len(keys & pair_keys(forbidden)),
+        removed_before=len(keys & pair_keys(Parting.objects.filter(paper__conference=conference))),
         name_matches=assignment.pairs.filter(same_pair_in(held), person__is_reviewer=True).count(),
         unmet_locks=len(pair_keys(lockable) - keys),
         surplus=sum(paper.surplus for paper in papers),
@@ -153,14 +165,15 @@ def figures_of(assignment: Assignment) -> Figures:
 def _reviewers(conference: Conference, panel: Panel) -> tuple[dict[int, Share], set[int]]:
     """The whole committee, and the keys of those who take part in the panel."""
     people = conference.people.reviewers().values_list(
-        "pk", "source_id", "name", "email", "role", "max_load"
+        "pk", "source_id", "name", "email", "role", "max_load", "emergency_offer"
     )
     parts: dict[str, Role | None] = {}
     shares = {}
-    for pk, source_id, name, email, role, limit in people:
+    for pk, source_id, name, email, role, limit, offer in people:
         if role not in parts:
             parts[role] = panel.role_for(role)
         bound = part.limit(limit) if (part := parts[role]) else limit
+        bound = None if bound is None else bound + offer
         shares[pk] = Share(
             pk, source_id, name or email or f"Reviewer {source_id}", bound, role=role
         )
@@ -214,6 +227,6 @@ def bid_counts(conference: Conference) -> tuple[list[int], list[int]]:
     """Eager and Willing bids on each live paper, and by each reviewer."""
     by_paper, by_person = willing_counts(conference)
     return (
-        [by_paper[pk] for pk in conference.papers.live().values_list("pk", flat=True)],
+        [by_paper[pk] for pk in conference.papers.live().shown().values_list("pk", flat=True)],
         [by_person[pk] for pk in conference.people.reviewers().values_list("pk", flat=True)],
     )

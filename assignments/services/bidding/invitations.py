@@ -7,7 +7,16 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from assignments.formats.tables.table import write_table
-from assignments.models import Authorship, Conference, Mail, Paper, Person, SignInLink
+from assignments.models import (
+    Authorship,
+    BidRequest,
+    Conference,
+    Mail,
+    Paper,
+    Person,
+    SignInLink,
+    screen,
+)
 from assignments.planning.errors import BadInputError
 from assignments.planning.wording import counted, listed
 from assignments.services.common import links, outbox
@@ -22,10 +31,11 @@ Recipient = tuple[Person, Paper | None]
 class Posting:
     queued: int
     without_address: list[str]
+    warning: str = ""
 
     def __str__(self) -> str:
         skipped = f" No address for {listed(self.without_address)}." * bool(self.without_address)
-        return f"Queued {counted(self.queued, 'mail')}.{skipped}"
+        return f"Queued {counted(self.queued, 'mail')}.{skipped}{self.warning}"
 
 
 def send_links(
@@ -45,10 +55,14 @@ def send_links(
             for person, paper in recipients
         )
         log(f"Sent {counted(queued, 'mail')}: {kind.label.lower()}.")
-    return Posting(queued, [str(person) for person, _ in recipients if not person.email])
+    asks_for_bids = kind in (Mail.Kind.INVITATION, Mail.Kind.REMINDER)
+    is_shut = conference.bidding_state != "open" and asks_for_bids
+    warning = f" Bidding is {conference.bidding_state}, so they cannot bid now." * is_shut
+    return Posting(queued, [str(person) for person, _ in recipients if not person.email], warning)
 
 
 def links_table(conference: Conference, recipients: Iterable[Recipient], actor: Actor) -> str:
+    screen.refuse("Other people's sign-in links")
     recipients = list(recipients)
     with change(conference, actor) as log:
         _mark_invited(person for person, _ in recipients)
@@ -76,7 +90,8 @@ def audience(conference: Conference, who: str) -> QuerySet[Person]:
         return listings.people(conference, who)
     committee = conference.people.reviewers()
     if who == "asked":
-        return committee.filter(bidrequests__open_until__gt=timezone.now()).distinct()
+        asked = BidRequest.objects.filter(open_until__gt=timezone.now())
+        return committee.filter(pk__in=asked.values("person"))
     return committee
 
 

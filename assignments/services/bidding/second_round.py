@@ -71,7 +71,7 @@ def ask_about_witness(run: Run, days: int, note: str, actor: Actor) -> Round:
     people = conference.people.none()
     for role in filter(None, short):
         people |= taking_part(conference, panel, role).exclude(source_id__in=full)
-    papers = conference.papers.live().filter(source_id__in=witness)
+    papers = conference.papers.live().shown().filter(source_id__in=witness)
     return _ask(conference, {p: witness[p.source_id] for p in papers}, people, days, note, actor)
 
 

@@ -12,7 +12,7 @@ from typing import Any, Self
 from django.db import transaction
 from django.db.models import QuerySet
 
-from assignments.models import Conference, Job, Person, User
+from assignments.models import Conference, Job, Paper, Person, User, screen
 from assignments.planning.errors import BadInputError
 
 
@@ -54,22 +54,28 @@ OPERATOR = Actor("The server's operator")
 def change(
     conference: Conference, actor: Actor, *targets: QuerySet[Any]
 ) -> Iterator[Callable[[str], object]]:
-    """A transaction that edits the `targets`. It yields a function that writes to the log."""
+    """A transaction that edits the `targets`. It yields a function that writes to the log.
+
+    It refuses a paper that is hidden from the chair, and otherwise works on the whole conference.
+    """
     with transaction.atomic():
         conference.lock()
         seen = actor.seen
         if seen is not None and any(rows.filter(revision__gt=seen).exists() for rows in targets):
-            latest = conference.log.first()
+            latest = actor.user and conference.log.first()  # which only chairs may read
             raise StaleEditError(
                 "This was changed after you opened the page, so nothing was saved. "
                 + (f"The latest change is by {latest.actor}: {latest.text} " if latest else "")
                 + "Check it, then try again."
             )
+        for rows in (each for each in targets if each.model is Paper and screen.hidden()):
+            screen.refuse_papers(rows.values_list("pk", flat=True))
         conference.last_revision += 1
         conference.save(update_fields=["last_revision"])
         for rows in targets:
             rows.update(revision=conference.last_revision)
-        yield lambda text: record(conference, actor, text)
+        with screen.lifted():
+            yield lambda text: record(conference, actor, text)
 
 
 def record(conference: Conference, actor: Actor, text: str) -> None:

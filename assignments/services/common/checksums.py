@@ -7,7 +7,7 @@ from typing import Any
 from django.db.models import BigIntegerField, Count, F, QuerySet, Sum, TextField, Value
 from django.db.models.functions import MD5, Cast, Concat
 
-from assignments.eligibility import conflicts
+from assignments.eligibility import conflicts, declines
 from assignments.models import (
     Authorship,
     Bid,
@@ -15,20 +15,24 @@ from assignments.models import (
     Mark,
     Paper,
     PaperRank,
+    Parting,
     PastWork,
     Person,
     ReviewerRank,
     Run,
     Separation,
+    screen,
 )
 from assignments.planning.rules.choices import Rules
 
 from .queries import author_ranks_in_force, label_names
 
 _PRIME = 2**31 - 1
+_REMOVALS = "removals"  # edits to a publication, which say for themselves what is out of date
 _PLACES, _APART = {"affiliation": "institutions", "country": "countries"}, "people kept apart"
 
 
+@screen.lifted()
 def fingerprint(conference: Conference) -> dict[str, str]:
     """A checksum for each part of what a run reads, under the chair's name for that part."""
     own = {"paper__conference": conference}
@@ -52,6 +56,8 @@ def fingerprint(conference: Conference) -> dict[str, str]:
         "bids": [_checksum(Bid.objects.filter(**own).exclude(level=0), "level")],
         "conflicts": [stated, authored, implied] if any(implied) else [stated, authored],
         "marks": [_checksum(Mark.objects.filter(**own), "kind")],
+        "declines": [_checksum(declines(**own))],
+        _REMOVALS: [_checksum(Parting.objects.filter(**own, is_declined=False))],
         "rankings": [
             _checksum(ranks, "position")
             for ranks in (
@@ -106,12 +112,14 @@ def affinity_basis(conference: Conference) -> str:
 
 
 def changes_since(run: Run, now: dict[str, str]) -> list[str]:
-    unread = {*_PLACES.values(), _APART} - {*parts_for(Rules.from_json(run.options))}
-    return [
+    """The parts that differ. Behind a screen they go unnamed, as they may be a hidden paper's."""
+    unread = {*_PLACES.values(), _APART, _REMOVALS} - {*parts_for(Rules.from_json(run.options))}
+    changed = [
         part
         for part, checksum in now.items()
         if run.fingerprint.get(part, checksum) != checksum and part not in unread
     ]
+    return ["a co-chair can see what"] if changed and screen.hidden() else changed
 
 
 def parts_for(rules: Rules) -> list[str]:

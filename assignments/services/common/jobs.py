@@ -5,7 +5,7 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
-from assignments.models import Conference, Job, Status
+from assignments.models import Conference, Job, Status, screen
 from assignments.planning.errors import BadInputError
 
 from . import lifecycle
@@ -15,7 +15,7 @@ from .checksums import digest
 def ask(conference: Conference, kind: str, **arguments: Any) -> Job:
     """The arguments must name everything that the answer depends on."""
     key = digest(sorted(arguments.items()))
-    return conference.jobs.filter(kind=kind, key=key).first() or start(
+    return conference.jobs.filter(kind=kind, key=key, screen=screen.label()).first() or start(
         conference, kind, key=key, arguments=arguments
     )
 
@@ -25,6 +25,12 @@ def start(conference: Conference, kind: str, **fields: Any) -> Job:
         job = conference.jobs.create(kind=kind, **fields)
         lifecycle.enqueue(job)
     return job
+
+
+def hidden_from(job: Job) -> dict[int, str]:
+    """The papers that were hidden from whoever asked."""
+    keys = [int(key) for key in job.screen.split(",") if key]
+    return dict(job.conference.papers.filter(pk__in=keys).values_list("pk", "source_id"))
 
 
 def retry(job: Job) -> None:

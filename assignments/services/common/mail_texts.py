@@ -9,9 +9,9 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.http import urlsafe_base64_encode
 
-from assignments.eligibility import papers_offered_to
-from assignments.models import Mail, User
-from assignments.permissions import papers_assigned_to
+from assignments.eligibility import papers_free_for, papers_offered_to
+from assignments.models import Conference, Mail, Paper, Person, User
+from assignments.permissions import chairs_who_may_see, papers_assigned_to
 
 from . import links
 
@@ -31,25 +31,51 @@ def compose(mail: Mail) -> EmailMessage:
         "days": links.PERSON_LIFETIME.days,
         "new_link": links.absolute(reverse("request-link")),
     }
+    named: set[int] = set()
     if person:
-        context |= {
-            "link": links.issue_for_person(person, mail.paper),
-            "assigned": papers_assigned_to(person),
-            "requests": person.bidrequests.filter(
-                paper__in=papers_offered_to(person), open_until__gt=timezone.now()
-            ).select_related("paper"),
-        }
+        context |= _personal(mail, person, named)
+    elif mail.kind == Mail.Kind.NEEDS and conference:
+        context["link"] = links.absolute(reverse("needs", args=[conference.slug]))
     elif mail.user:
         context["link"] = _password_link(mail.user)
     with timezone.override(conference.zone if conference else None):
         subject, _, body = render_to_string(f"mail/{mail.kind}.txt", context).partition("\n")
-    chairs = conference.chairs.exclude(email=links.OPERATOR_EMAIL) if conference else []
     return EmailMessage(
         " ".join(subject.split()),
         f"{body.strip()}\n",
         to=[mail.address],
-        reply_to=[chair.email for chair in chairs],
+        reply_to=_reply_to(conference, named) if conference else [],
     )
+
+
+def _personal(mail: Mail, person: Person, named: set[int]) -> dict[str, object]:
+    """Adds to `named` the papers that the mail ties them to."""
+    context: dict[str, object] = {"link": links.issue_for_person(person, mail.paper)}
+    if mail.kind == Mail.Kind.REQUEST:
+        context["requests"] = requests = person.bidrequests.filter(
+            paper__in=papers_offered_to(person), open_until__gt=timezone.now()
+        ).select_related("paper")
+        named |= {each.paper_id for each in requests}
+    if mail.kind == Mail.Kind.ASSIGNMENT:
+        assigned = list(papers_assigned_to(person).select_related("conference"))
+        gone = Paper.objects.filter(pk__in=mail.changes.get("removed", ()))
+        removed, free = [p for p in gone if p not in assigned], set(papers_free_for(person) & gone)
+        new = mail.changes.get("added", [paper.pk for paper in assigned])
+        context |= {
+            "added": [paper for paper in assigned if paper.pk in new],
+            "kept": [paper for paper in assigned if paper.pk not in new],
+            "removed": [str(p) if p in free else f"Paper {p.source_id}" for p in removed],
+        }
+        named |= {paper.pk for paper in (*assigned, *removed)}
+    return context
+
+
+def _reply_to(conference: Conference, papers: set[int]) -> list[str]:
+    """A reply quotes the mail, so none may reach a chair from whom one of its papers is hidden."""
+    chairs = chairs_who_may_see(conference, papers)
+    if conference.reply_to and len(chairs) == conference.chairs.count():
+        return [conference.reply_to]
+    return [chair.email for chair in chairs if chair.email != links.OPERATOR_EMAIL]
 
 
 def _password_link(user: User) -> str:

@@ -14,7 +14,7 @@ from django.db import transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
-from assignments.models import Conference, Mail
+from assignments.models import Conference, Mail, screen
 
 from .lifecycle import MAIL_QUEUE, send_task
 from .mail_texts import compose
@@ -46,8 +46,14 @@ def is_any_due() -> bool:
     return _due().exists()
 
 
+def mails_shown(conference: Conference) -> QuerySet[Mail]:
+    """Behind a screen, not those that would tell who has a hidden paper."""
+    telling = [Mail.Kind.ASSIGNMENT, Mail.Kind.REQUEST, Mail.Kind.NEEDS] if screen.hidden() else []
+    return conference.mails.exclude(kind__in=telling)
+
+
 def failed(conference: Conference) -> QuerySet[Mail]:
-    return conference.mails.filter(due_at=None, sent_at=None)
+    return mails_shown(conference).filter(due_at=None, sent_at=None)
 
 
 def retry_failed(conference: Conference) -> int:

@@ -15,6 +15,7 @@ from assignments.models import (
     PaperRank,
     ReviewerRank,
     User,
+    screen,
 )
 from assignments.planning.errors import BadInputError
 from assignments.services.common.changes import Actor, change, only
@@ -45,7 +46,9 @@ def create_conference(*, name: str, slug: str, chair: User) -> Conference:
     """With no short name, one is made from the name."""
     if not (slug := slug.lower() or slugify(name)[:50]):
         raise BadInputError("Give a short name of Latin letters, digits and hyphens.")
-    conference, is_new = Conference.objects.get_or_create(slug=slug, defaults={"name": name})
+    conference, is_new = Conference.objects.get_or_create(
+        slug=slug, defaults={"name": name, "show_links": True}
+    )
     if not is_new:
         raise BadInputError(f"“{slug}” is taken. Choose another short name.")
     conference.chairs.add(chair)
@@ -72,6 +75,8 @@ def holdings(conference: Conference) -> Holdings:
 @transaction.atomic
 def edit_settings(conference: Conference, values: dict[str, Any], actor: Actor) -> None:
     conference.lock()
+    if values.get("hides_own_papers") is False and not (actor.user and actor.user.is_superuser):
+        screen.refuse("Turning this off")
     if any(getattr(conference, name) != values[name] for name in values.keys() & _DATES):
         dates = {name: values.get(name, getattr(conference, name)) for name in _DATES}
         try:
@@ -89,6 +94,7 @@ def open_bidding(conference: Conference, actor: Actor) -> None:
     _set_window(conference, values, actor, "Opened bidding.")
 
 
+@screen.lifted()
 def close_bidding(conference: Conference, actor: Actor) -> None:
     """This ends any second round too."""
     now = timezone.now()

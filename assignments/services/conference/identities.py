@@ -1,6 +1,6 @@
 """Store what follows from who is who, so that any query can use it.
 
-Every edit of people, authors, delegates or conflicts ends with `refresh`, in its transaction.
+Every edit of people, authors, delegates, areas or conflicts ends with `refresh`.
 """
 
 from collections import Counter
@@ -20,6 +20,7 @@ from assignments.models import (
     Paper,
     Person,
     Suggestion,
+    screen,
 )
 from assignments.planning import records
 from assignments.planning.identity import identify
@@ -42,6 +43,7 @@ class Implications:
     newly_cleared: dict[int, list[str]] = field(default_factory=dict, compare=False)
 
 
+@screen.lifted()
 @transaction.atomic
 def refresh(conference: Conference) -> None:
     conference.lock()
@@ -92,7 +94,9 @@ def derived(conference: Conference) -> Implications:
     people = dict(conference.people.values_list("source_id", "pk"))
     papers = dict(conference.papers.values_list("source_id", "pk"))
     delegates = Paper.delegates.through.objects.filter(**own).values("person")
-    outsiders = conference.people.filter(is_reviewer=False).exclude(pk__in=delegates)
+    outsiders = (
+        conference.people.filter(is_reviewer=False).exclude(pk__in=delegates).filter(areas=None)
+    )
     authors = as_authors(Authorship.objects.filter(**own))
     known = identify(
         as_people(conference.people.all()),

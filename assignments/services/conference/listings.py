@@ -14,6 +14,7 @@ from assignments.models import (
     ImpliedConflict,
     Mark,
     Paper,
+    Parting,
     Person,
 )
 from assignments.planning.panel import Panel, Role
@@ -46,7 +47,7 @@ def people(conference: Conference, show: str = "") -> QuerySet[Person]:
         "others": ~committee,
     }
     if show == "slow":
-        filters[show] = committee & Q(willing__lt=_bid_target(conference)) & ~Q(max_load=0)
+        filters[show] = committee & Q(willing__lt=conference.bids_wanted) & ~Q(max_load=0)
     return conference.people.annotate(**_counts(conference, own)).filter(
         filters.get(show, committee)
     )
@@ -57,7 +58,7 @@ def papers(conference: Conference, show: str = "") -> QuerySet[Paper]:
     live = Q(is_withdrawn=False)
     filters = {"short": live & Q(willing__lt=F("wanted")), "withdrawn": ~live}
     wanted = Coalesce("reviews", Value(conference.reviews_per_paper), output_field=IntegerField())
-    rows = conference.papers.select_related("track").defer("abstract")
+    rows = conference.papers.shown().select_related("track").defer("abstract")
     counts = _counts(conference, {"paper": OuterRef("pk")})
     return rows.annotate(**counts, wanted=wanted).filter(filters.get(show, live))
 
@@ -74,15 +75,15 @@ def wanted_in_all(conference: Conference, rows: Iterable[Paper]) -> list[str]:
 def short_of_bids(conference: Conference) -> tuple[list[Shortfall], list[Shortfall]]:
     """The papers and the reviewers with too few bids, fewest first."""
     by_paper, by_person = willing_counts(conference)
-    default, target = conference.reviews_per_paper, _bid_target(conference)
+    default, target = conference.reviews_per_paper, conference.bids_wanted
     sides = (
         [
             Shortfall(
                 by_paper[paper.pk], paper, default if paper.reviews is None else paper.reviews
             )
-            for paper in conference.papers.live().only(
-                "conference", "source_id", "title", "reviews"
-            )
+            for paper in conference.papers.live()
+            .shown()
+            .only("conference", "source_id", "title", "reviews")
         ],
         [
             Shortfall(by_person[person.pk], person, target)
@@ -105,16 +106,13 @@ def statements(conference: Conference, **own: Person | Paper) -> dict[str, Query
         "authorships": Authorship.objects.order_by("pk"),
         "implied_conflicts": ImpliedConflict.objects.order_by("cause", "pk"),
         "marks": Mark.objects.order_by("kind", "pk"),
+        "partings": Parting.objects.order_by("pk"),
     }
     if "paper" in own:  # an entry that only authors has no part in reviewing
         rows["implied_conflicts"] = rows["implied_conflicts"].filter(person__is_reviewer=True)
     return {
         name: each.filter(**own).select_related("person", "paper") for name, each in rows.items()
     }
-
-
-def _bid_target(conference: Conference) -> int:
-    return min(conference.bid_target, conference.papers.live().count())
 
 
 def _counts(conference: Conference, own: dict[str, OuterRef]) -> dict[str, Any]:

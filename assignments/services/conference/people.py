@@ -27,6 +27,7 @@ from assignments.services.common.editing import (
 
 from . import identities, roles
 
+_REQUESTS_SHOWN = 50
 _IDENTIFYING = {"name", "email", "other_emails", "is_reviewer"}
 
 
@@ -157,6 +158,10 @@ def answer_load_request(person: Person, *, accept: bool, actor: Actor) -> None:
         person.requested_load, person.load_reason = None, ""
         person.save(update_fields=["min_load", "max_load", "requested_load", "load_reason"])
         log(f"{'Granted' if accept else 'Declined'} a maximum load of {load} for {person}.")
+
+
+def load_requests(conference: Conference) -> QuerySet[Person]:
+    return conference.people.reviewers().filter(requested_load__isnull=False)[:_REQUESTS_SHOWN]
 
 
 def request_load(reviewer: Person, load: int | None, reason: str) -> None:

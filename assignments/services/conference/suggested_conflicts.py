@@ -14,7 +14,16 @@ from assignments.eligibility import (
     not_certainly_in_conflict,
     same_pair_in,
 )
-from assignments.models import Authorship, Conference, Conflict, Job, Paper, Person, Suggestion
+from assignments.models import (
+    Authorship,
+    Conference,
+    Conflict,
+    Job,
+    Paper,
+    Person,
+    Suggestion,
+    screen,
+)
 from assignments.planning.suggested_conflicts import suspect_conflicts
 from assignments.planning.wording import counted
 from assignments.services.common import jobs
@@ -66,6 +75,7 @@ def ask_for_refresh(conference: Conference) -> Job | None:
     return jobs.ask(conference, "suggestions", data=data)
 
 
+@screen.lifted()
 @transaction.atomic
 def refresh(conference: Conference) -> dict[str, int]:
     """Withdrawn papers are searched too, so that a restored one comes back guarded."""

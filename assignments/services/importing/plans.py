@@ -65,9 +65,17 @@ class ImportPlan:
     """Building one writes nothing. Each row in `people` and `papers` carries its `updates`."""
 
     def __init__(
-        self, conference: Conference, merged: Merged, remove: Collection[str] = ()
+        self,
+        conference: Conference,
+        merged: Merged,
+        remove: Collection[str] = (),
+        spared: Collection[str] = (),
     ) -> None:
-        """`remove` names what should go if the files no longer hold it, as `Removals` takes it."""
+        """`remove` names what should go if the files no longer hold it, as `Removals` takes it.
+
+        What is stated of the `spared` papers is never offered for that.
+        """
+        self._spared = spared
         self.conference, self.merged, self.given = conference, merged, merged.records
         self.counts: dict[str, Counter[str]] = defaultdict(Counter)
         self.examples: dict[str, list[str]] = defaultdict(list)
@@ -204,7 +212,9 @@ class ImportPlan:
         offers = {
             pk: label
             for pk, (reviewer, paper), label in changes.no_longer_given()
-            if reviewer not in self._gone[0] and paper not in self._gone[1]
+            if reviewer not in self._gone[0]
+            and paper not in self._gone[1]
+            and paper not in self._spared
         }
         return changes.writes, [*changes.stale, *self._offer(name, what, offers)]
 

@@ -11,7 +11,7 @@ from assignments.formats.mapping import ALL_MEANINGS, IGNORE, Mapping, TableMap,
 from assignments.formats.recognition.inputs import Reader
 from assignments.formats.recognition.merging import Merged
 from assignments.formats.tables.source import MAX_BYTES, Source
-from assignments.models import Conference, Job, Status, Upload, UploadPiece, User
+from assignments.models import Conference, Job, Status, Upload, UploadPiece, User, screen
 from assignments.models.raw_sql import fetch_bytes, insert
 from assignments.planning.errors import BadInputError
 from assignments.planning.wording import listed
@@ -122,12 +122,15 @@ def carry_out(job: Job) -> None:
     ) as log:
         if known_in(conference) != reader.known:  # edited while the files were being read
             merged = _read(_reader(job, upload), upload)
-        planned = Import(conference, merged, upload.choices.get("remove", ()))
+        remove, hidden = upload.choices.get("remove", ()), jobs.hidden_from(job)
+        planned = Import(conference, merged, remove, spared=set(hidden.values()))
+        with screen.hiding(hidden):
+            summary = (ImportPlan(conference, merged, remove) if hidden else planned).summary()
         planned.apply()
         log(f"Imported {listed(upload.names)}.")
         upload.delete()
         suggested_conflicts.refresh(conference)
-        lifecycle.finish(job, Status.DONE, result=planned.summary())
+        lifecycle.finish(job, Status.DONE, result=summary)
 
 
 def _upload(job: Job) -> Upload:

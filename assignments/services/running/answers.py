@@ -7,7 +7,7 @@ from typing import Any
 
 from assignments.eligibility import barred, counted_pairs, standing_pairs
 from assignments.formats.stored.snapshots import thaw_baseline
-from assignments.models import Authorship, Job, Mark, Run, RunFile
+from assignments.models import Authorship, Job, Mark, Run, RunFile, screen
 from assignments.planning import verdicts
 from assignments.planning.basis import Basis
 from assignments.planning.collusion import collusion_report
@@ -27,11 +27,12 @@ from assignments.services.common.queries import one_moment, pair_ids
 
 from .questions import assignment_as_asked, check_data, judging_run
 from .runs import assigned_pairs, read_file, result_of
+from .screening import explanation_shown, obstacles_shown, text_shown
 from .snapshots import current_records, read_snapshot, stated_records
 
 
 def preflight(job: Job) -> dict[str, Any]:
-    with one_moment():
+    with one_moment(), screen.lifted():
         check_data(job)
         records = current_records(job.conference)
     try:
@@ -43,9 +44,9 @@ def preflight(job: Job) -> dict[str, Any]:
         if options.rules:
             check_rules_can_hold(Joint(Committee(records), problems, others=[]))
     except BadInputError as error:
-        return {"error": str(error)}
+        return {"error": text_shown(str(error))}
     except NoAssignmentError as error:
-        return {"obstacles": [asdict(obstacle) for obstacle in error.obstacles]}
+        return {"obstacles": obstacles_shown([asdict(obstacle) for obstacle in error.obstacles])}
     return {}
 
 
@@ -90,7 +91,8 @@ def comparison(job: Job) -> dict[str, Any]:
 def explanation(job: Job) -> dict[str, Any]:
     run = job.conference.runs.get(pk=job.arguments["run"])
     reviewer, paper = job.arguments["pair"]
-    return explain(_basis(run), pair_ids(result_of(run).pairs.all()), (reviewer, paper))
+    result = pair_ids(result_of(run).pairs.all())
+    return explanation_shown(explain(_basis(run), result, (reviewer, paper)))
 
 
 def collusion(job: Job) -> dict[str, Any]:

@@ -6,7 +6,7 @@ all. So an answer can be kept, and given again whenever the data is the same.
 
 from typing import Any
 
-from assignments.models import Assignment, Conference, Job, Paper, Person, Run
+from assignments.models import Assignment, Conference, Job, Paper, Person, Run, screen
 from assignments.planning.errors import BadInputError
 from assignments.services.common.changes import only
 from assignments.services.common.checksums import fingerprint, parts_for
@@ -14,7 +14,7 @@ from assignments.services.common.jobs import ask
 
 from .runs import next_options
 
-_WHO_AND_WHAT = ("papers", "committee", "conflicts")
+_WHO_AND_WHAT = ("papers", "committee", "conflicts", "declines", "removals")
 _EXPLANATIONS = 2  # raise it when the answer gains a part, so that kept ones are not given again
 
 
@@ -54,6 +54,7 @@ def comparison(first: Assignment, second: Assignment, now: dict[str, str]) -> Jo
 
 
 def explanation(run: Run, person: Person, paper: Paper) -> Job:
+    screen.refuse_papers([paper.pk])
     pair = [person.source_id, paper.source_id]
     return ask(run.conference, "explanation", run=run.pk, pair=pair, edition=_EXPLANATIONS)
 

@@ -11,13 +11,12 @@ from assignments.formats.stored.instance import write_instances
 from assignments.formats.stored.results import write_assignment, write_report
 from assignments.formats.stored.snapshots import thaw_instances
 from assignments.formats.tables.zips import zipped
-from assignments.models import Assignment, Conference, Run, RunFile, Status
+from assignments.models import Assignment, Conference, Run, RunFile, Status, screen
 from assignments.planning.errors import BadInputError
 from assignments.planning.options import SETTINGS_BY_ROLE, Options
 from assignments.planning.outcome import AssignedPair, in_reading_order
 from assignments.planning.panel import Panel, Role
 from assignments.planning.records import Bid, is_stated
-from assignments.planning.rules.choices import KEYS as RULE_KEYS
 from assignments.services.common import lifecycle
 from assignments.services.common.changes import Actor, change, record
 from assignments.services.conference.roles import adopt_panel, stated_panel
@@ -42,11 +41,10 @@ def start_run(conference: Conference, options: Options, actor: Actor) -> Run:
 
 
 def options_from(conference: Conference, given: dict[str, Any]) -> Options:
-    """A top-up that names no rule keeps those of the published assignment."""
-    options, published = Options.from_json(given), conference.published
-    if options.top_up and published and given.keys().isdisjoint(RULE_KEYS):
-        return replace(options, rules=published.run.settings.rules)
-    return options
+    """A top-up keeps each rule of the published assignment that it says nothing about."""
+    if given.get("top_up") and conference.published:
+        given = conference.published.run.settings.rules.to_json() | given
+    return Options.from_json(given)
 
 
 def _with_draw(conference: Conference, options: Options) -> Options:
@@ -149,6 +147,13 @@ def bundle(run: Run) -> bytes:
     result = result_of(run)
     whole = write_assignment(assigned_pairs(result.pairs.all()), shows_roles(result))
     return zipped(files | {"assignment.csv": whole})
+
+
+def download(run: Run, name: str) -> str:
+    """One of the DOWNLOADS."""
+    if name != "assignment.csv":
+        screen.refuse("This file")
+    return DOWNLOADS[name](run)
 
 
 def shows_roles(assignment: Assignment) -> bool:

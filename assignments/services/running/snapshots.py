@@ -23,6 +23,7 @@ from assignments.models import (
     Assignment,
     Conference,
     Paper,
+    Parting,
     Person,
     Run,
     RunFile,
@@ -84,6 +85,9 @@ def stated_records(conference: Conference) -> Records:
         if field
     }
     tables["conflicts"] = PairTable.joined(list(map(_table, conflicts(**own)))).without_repeats()
+    parted = _table(Parting.objects.filter(**own))
+    parted = replace(parted, value=np.full(len(parted), Mark.FORBID))
+    tables["marks"] = PairTable.joined([tables["marks"].without(parted), parted])
     by_authors = author_ranks_in_force(conference).values_list("person_id", "paper_id", "position")
     tables["paper_ranks"] = PairTable.joined([tables["paper_ranks"], PairTable.of(by_authors)])
     return committee_records(conference, **tables)

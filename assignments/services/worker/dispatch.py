@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from assignments.models import Job, Run, Status
-from assignments.services.common import lifecycle
+from assignments.models import Job, Run, Status, screen
+from assignments.services.common import jobs, lifecycle
 from assignments.services.conference import affinities, suggested_conflicts
 from assignments.services.importing import uploads
 from assignments.services.running import answers, questions
@@ -16,7 +16,8 @@ from .heartbeat import heartbeat
 def _answering(answer: Callable[[Job], Any]) -> Callable[[Job], None]:
     def do(job: Job) -> None:
         try:
-            result = answer(job)
+            with screen.hiding(jobs.hidden_from(job)):
+                result = answer(job)
         except questions.OutdatedQuestionError:
             questions.forget(job)
             raise

@@ -8,25 +8,32 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from assignments.eligibility import standing_pairs
-from assignments.models import Assignment, Conference, Paper, Person
-from assignments.planning.errors import BadInputError
+from assignments.models import Assignment, Conference, Paper, Person, screen
 from assignments.planning.records import Mark as Kind
 from assignments.planning.rules.choices import Kind as RuleKind
 from assignments.planning.summary import verdict_sentence, vote_sentence
-from assignments.services.assigning import drafts, exports, marks, publishing, replacements
+from assignments.services.assigning import (
+    drafts,
+    edits,
+    marks,
+    publishing,
+    replacements,
+    telling,
+)
 from assignments.services.assigning.rules import BreaksRulesError
 from assignments.services.assigning.statistics import figures_of
 from assignments.services.common import outbox
 from assignments.services.common.changes import Actor
 from assignments.services.common.checksums import changes_since, fingerprint
 from assignments.services.common.queries import neutral_bids, pair_keys
+from assignments.services.conference.people import load_requests
 from assignments.services.conference.suggested_conflicts import doubts
 from assignments.services.running import questions
 from assignments.views.common.access import for_chairs
-from assignments.views.common.actions import act, attachment, back, number, posted, submit
+from assignments.views.common.actions import act, back, number, posted, submit
 from assignments.views.common.tables import search_text
 
-from .forms.assigning import ExportForm, PublishForm
+from .forms.assigning import PublishForm
 from .presenting import broken_rules, browsing, changes_by_paper
 
 _SUGGESTIONS = 10
@@ -69,8 +76,10 @@ def detail(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
             context["vote"] = verdict_sentence(
                 job.result, len(context["figures"].rows), len(assignment.panel.reviewing)
             )
-    else:
+    elif not screen.hidden():
         context["vote"] = vote_sentence(assignment.run.report or {})
+    if assignment.is_published:
+        context["untold"] = len(telling.untold(conference).people)
     return render(request, "chair/assigning/assignment.html", context)
 
 
@@ -94,6 +103,7 @@ def adjust(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
     """One paper's place: with `person`, the one that they hold, and without, a new one."""
     assignment = _find(conference, pk)
     paper = get_object_or_404(conference.papers, pk=number(request.GET.get("paper", "")))
+    screen.refuse_papers([paper.pk])
     if request.method == "POST":
         return _change_place(request, assignment, paper)
 
@@ -132,7 +142,7 @@ def _change_place(request: HttpRequest, assignment: Assignment, paper: Paper) ->
 
     def edit(actor: Actor) -> str | bool:
         try:
-            return drafts.change_place(assignment, paper, actor, despite=despite, **who)
+            return edits.change_place(assignment, paper, actor, despite=despite, **who)
         except BreaksRulesError as error:
             warnings.extend(error.warnings)
             return False
@@ -189,6 +199,7 @@ def publish(request: HttpRequest, conference: Conference, pk: int) -> HttpRespon
         "preview": preview,
         "figures": figures_of(source),
         "broken": broken_rules(source),
+        "load_requests": load_requests(conference),
         "changes": changes_since(source.run, fingerprint(conference)),
         "differences": changes_by_paper(
             conference, preview.removed, preview.added, key="pk", most=50
@@ -209,16 +220,3 @@ def revert(request: HttpRequest, conference: Conference) -> HttpResponse:
         if conference.published
         else redirect("assignments", conference.slug)
     )
-
-
-@for_chairs
-def export(request: HttpRequest, conference: Conference, pk: int) -> HttpResponse:
-    assignment = _find(conference, pk)
-    form = ExportForm(request.GET if "to" in request.GET else None, assignment)
-    if form.is_valid():
-        try:
-            return attachment(*exports.export(assignment, form.cleaned_data["to"], form.settings()))
-        except BadInputError as error:
-            form.add_error(None, str(error))
-    context = {"conference": conference, "assignment": assignment, "form": form}
-    return render(request, "chair/assigning/export.html", context)

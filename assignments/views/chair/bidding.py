@@ -24,11 +24,17 @@ _SHOWN = 10
 @for_chairs
 def bidding(request: HttpRequest, conference: Conference) -> HttpResponse:
     form = BiddingForm(posted(request), conference)
-    if submit(
-        request, form, lambda actor: conferences.edit_settings(conference, form.cleaned_data, actor)
-    ):
-        messages.success(request, "Saved.")
+
+    def save(actor: Actor) -> None:
+        conferences.edit_settings(conference, form.cleaned_data, actor)
+        if "open" in request.POST:
+            conference.refresh_from_db()
+            conferences.open_bidding(conference, actor.checked())
+
+    if submit(request, form, save):
+        messages.success(request, "Bidding is open." if "open" in request.POST else "Saved.")
         return redirect(request.path)
+    mails = outbox.mails_shown(conference)
     papers, slow = listings.short_of_bids(conference)
     context = {
         "conference": conference,
@@ -40,14 +46,12 @@ def bidding(request: HttpRequest, conference: Conference) -> HttpResponse:
             uninvited=Count("pk", Q(invited_at=None)),
             seen=Count("pk", Q(seen_at__isnull=False)),
         ),
-        "outbox": conference.mails.aggregate(
+        "outbox": mails.aggregate(
             sent=Count("sent_at"),
             waiting=Count("due_at"),
             failed=Count("pk", Q(sent_at=None, due_at=None)),
         ),
-        "troubled_mail": conference.mails.exclude(error="").select_related("person", "user")[
-            :_SHOWN
-        ],
+        "troubled_mail": mails.exclude(error="").select_related("person", "user")[:_SHOWN],
         "short_papers": papers[:_SHOWN],
         "n_short_papers": len(papers),
         "slow_reviewers": slow[:_SHOWN],

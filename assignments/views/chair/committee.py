@@ -8,6 +8,7 @@ from django.contrib import messages
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from assignments.eligibility import entries_of
@@ -21,7 +22,7 @@ from assignments.services.conference import listings, people
 from assignments.services.conference.conflicts import set_conflicts
 from assignments.services.conference.papers import papers_named
 from assignments.views.common.access import for_chairs
-from assignments.views.common.actions import act, attachment, posted, submit
+from assignments.views.common.actions import act, attachment, back, posted, submit
 from assignments.views.common.fields import CountField, LabelField, LabelsField, WordsField
 from assignments.views.common.tables import ordered, page_of, search_text, searched
 
@@ -103,7 +104,7 @@ def committee(request: HttpRequest, conference: Conference) -> HttpResponse:
         "filters": listings.PEOPLE_FILTERS,
         "actions": ACTIONS,
         "can_mail": outbox.is_configured(),
-        "load_requests": conference.people.reviewers().filter(requested_load__isnull=False)[:50],
+        "load_requests": people.load_requests(conference),
     }
     return render(request, "chair/conference/committee.html", context)
 
@@ -138,4 +139,4 @@ def answer_load_request(request: HttpRequest, conference: Conference, pk: int) -
     member, accept = get_object_or_404(conference.people, pk=pk), "accept" in request.POST
     done = "Granted." if accept else "Declined."
     act(request, lambda actor: people.answer_load_request(member, accept=accept, actor=actor), done)
-    return redirect("committee", conference.slug)
+    return back(request, reverse("committee", args=[conference.slug]))

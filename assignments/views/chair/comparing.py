@@ -8,6 +8,7 @@ from assignments.planning.wording import counted
 from assignments.services.assigning import drafts
 from assignments.services.assigning.statistics import Figures, figures_of
 from assignments.services.common.checksums import fingerprint
+from assignments.services.common.queries import pair_keys
 from assignments.services.running import questions
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import actor_of, number, submit
@@ -51,7 +52,9 @@ def compare(request: HttpRequest, conference: Conference) -> HttpResponse:
 def _comparison(request: HttpRequest, first: Assignment, second: Assignment) -> dict[str, Any]:
     sides = [(each, figures_of(each)) for each in (first, second)]
     ours, theirs = ({row[:2] for row in figures.rows} for _, figures in sides)
-    differences = changes_by_paper(first.conference, ours - theirs, theirs - ours, "pk", None)
+    # As stored, so that a pair which has lapsed since is still named as removed.
+    before, after = (pair_keys(each.pairs.all()) for each in (first, second))
+    differences = changes_by_paper(first.conference, before - after, after - before, "pk", None)
     job = questions.comparison(first, second, fingerprint(first.conference))
     return {
         "sides": sides,

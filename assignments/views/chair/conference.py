@@ -49,6 +49,7 @@ def settings(request: HttpRequest, conference: Conference) -> HttpResponse:
         "conference": conference,
         "form": form,
         "chair_form": chair_form,
+        "own_papers": chairs.own_papers(conference),
         "can_mail": outbox.is_configured(),
     }
     return render(request, "chair/conference/settings.html", context)

@@ -8,9 +8,11 @@ from django.urls import reverse
 
 from assignments.models import Conference, Status
 from assignments.planning.wording import counted
+from assignments.services.assigning.needs import count_needs
 from assignments.services.assigning.statistics import bid_counts, figures_of, supply_of
 from assignments.services.common.checksums import fingerprint
 from assignments.services.conference.conferences import Holdings, holdings
+from assignments.services.conference.people import load_requests
 from assignments.services.conference.suggested_conflicts import count_undecided
 from assignments.services.running import questions
 from assignments.services.running.runs import next_options
@@ -31,12 +33,15 @@ class Step(NamedTuple):
 @for_chairs
 def overview(request: HttpRequest, conference: Conference) -> HttpResponse:
     held = holdings(conference)
-    steps = _steps(conference, held)
+    figures = figures_of(conference.published) if conference.published else None
+    steps = _steps(conference, held, figures.missing if figures else 0)
     last_done = max((place for place, step in enumerate(steps) if step.is_done), default=-1)
     context: dict[str, Any] = {
         "conference": conference,
         "holdings": held,
         "steps": steps,
+        "n_needs": count_needs(figures) if figures else 0,
+        "load_requests": load_requests(conference),
         "undecided": count_undecided(conference),
         "next": steps[min(last_done + 1, len(steps) - 1)] if held.can_run else steps[0],
     }
@@ -51,7 +56,7 @@ def overview(request: HttpRequest, conference: Conference) -> HttpResponse:
     return render(request, "chair/overview.html", context)
 
 
-def _steps(conference: Conference, held: Holdings) -> list[Step]:
+def _steps(conference: Conference, held: Holdings, missing: int) -> list[Step]:
     def page(name: str) -> str:
         return reverse(name, args=[conference.slug])
 
@@ -59,7 +64,6 @@ def _steps(conference: Conference, held: Holdings) -> list[Step]:
     has_preferences = bool(held.bids or held.scores or held.ranks)
     run = conference.runs.filter(status=Status.CERTIFIED).first()
     published = conference.published
-    missing = figures_of(published).missing if published else 0
     return [
         Step(
             "Papers, people",
@@ -90,7 +94,7 @@ def _steps(conference: Conference, held: Holdings) -> list[Step]:
             bool(published) and not missing,
             f"{counted(missing, 'review')} missing" if missing else str(published or "Nothing yet"),
             "Fill the gaps" if missing else "Inspect and publish",
-            (published or run or conference).get_absolute_url(),
+            page("needs") if missing else (published or run or conference).get_absolute_url(),
         ),
         Step(
             "Export",

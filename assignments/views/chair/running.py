@@ -4,7 +4,7 @@ from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from assignments.models import Conference, Run, Status
+from assignments.models import Conference, Run, Status, screen
 from assignments.planning import summary
 from assignments.planning.stages import Stage
 from assignments.services.assigning import drafts
@@ -12,9 +12,11 @@ from assignments.services.bidding.second_round import witness_of
 from assignments.services.common.checksums import changes_since, fingerprint
 from assignments.services.common.queries import neutral_bids, pair_ids
 from assignments.services.conference.conferences import holdings
+from assignments.services.conference.people import load_requests
 from assignments.services.conference.scores import affinity_gaps
 from assignments.services.conference.suggested_conflicts import count_undecided, doubts
 from assignments.services.running import questions, runs
+from assignments.services.running.screening import obstacles_shown, text_shown
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import act, attachment, number, posted, submit
 from assignments.views.common.tables import page_of
@@ -37,6 +39,8 @@ def run_list(request: HttpRequest, conference: Conference) -> HttpResponse:
         "affinity_gaps": affinity_gaps(conference),
         "holdings": holdings(conference),
         "undecided": count_undecided(conference),
+        "load_requests": load_requests(conference),
+        "is_screened": bool(screen.hidden()),
         "form": form,
         "page": page_of(request, conference.runs.defer("obstacles"), size=25),
     }
@@ -57,21 +61,30 @@ def run_again(request: HttpRequest, conference: Conference, number: int) -> Http
 @for_chairs
 def run_detail(request: HttpRequest, conference: Conference, number: int) -> HttpResponse:
     run = get_object_or_404(conference.runs, number=number)
-    context: dict[str, Any] = {"conference": conference, "run": run, "stages": _stages(run)}
+    context: dict[str, Any] = {
+        "conference": conference,
+        "run": run,
+        "stages": _stages(run),
+        "error": text_shown(run.error),
+    }
     if run.is_finished:
         context["changes"] = changes_since(run, fingerprint(conference))
-        context["obstacles"] = with_links(conference, run.obstacles)
+        context["all_obstacles"] = obstacles_shown(run.obstacles)
+        context["obstacles"] = with_links(conference, context["all_obstacles"])
     if witness_of(run):
         context["round_form"] = SecondRoundForm()
     if run.report:
         context |= browsing(request, runs.result_of(run))
         context["undecided"] = count_undecided(conference)
+    if run.report and not screen.hidden():
         context["has_bundle"] = runs.has_bundle(run)
         context["lottery"] = summary.lottery_warning(run.report)
         context["answers"] = summary.first_answers(run.report)
         context["vote"] = summary.vote_sentence(run.report)
         context["beside"] = summary.beside_highest_score(run.report)
-        context["rules"] = summary.on_the_rules(run.report)
+        context["rules"] = summary.on_the_rules(
+            run.report, {each.id: each.label for each in context["figures"].reviewers}
+        )
         context["draw_warning"] = runs.draw_warning(run)
         context["details"] = summary.details(run.report)
         context["role_summaries"] = summary.summarise_roles(run.report)
@@ -104,7 +117,7 @@ def download(request: HttpRequest, conference: Conference, number: int, name: st
     run = get_object_or_404(conference.runs, number=number, status=Status.CERTIFIED)
     if name not in runs.DOWNLOADS or (name == "instance.json" and not runs.has_bundle(run)):
         raise Http404
-    return attachment(f"{conference.slug}-run-{number}-{name}", runs.DOWNLOADS[name](run))
+    return attachment(f"{conference.slug}-run-{number}-{name}", runs.download(run, name))
 
 
 @for_chairs
@@ -122,6 +135,7 @@ def why(request: HttpRequest, conference: Conference, number: int) -> HttpRespon
             "job": job,
             "is_assigned": pairs.filter(person=member, paper=paper).exists(),
             "mark": paper.marks.filter(person=member).first(),
+            "parting": paper.partings.filter(person=member).first(),
             "doubt": doubts([(member, paper)]).get((member.pk, paper.pk)),
         }
         if job.result:
@@ -142,6 +156,7 @@ def _explained(run: Run, answer: dict[str, Any], pair: list[str]) -> dict[str, A
     context: dict[str, Any] = {"views": views, "neutral": set(pair_ids(neutral))}
     if run.report and "score" in (locked := answer["if_locked"] or {}):
         context["gain"] = round(locked["score"] - run.report["result"]["score"], 6)
+    if "added" in (locked := answer["if_locked"] or {}):
         context["changes"] = changes_by_paper(conference, locked["dropped"], locked["added"])
     return context
 

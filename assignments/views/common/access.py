@@ -8,11 +8,12 @@ from typing import Any
 from django.contrib.auth.views import redirect_to_login
 from django.http import Http404, HttpRequest, JsonResponse
 from django.http.response import HttpResponseBase
+from django.shortcuts import render
 from django.utils import timezone
 from django.views.decorators.cache import never_cache
 
 from assignments import permissions
-from assignments.models import Conference, Paper, Person, SignInLink
+from assignments.models import Conference, Paper, Person, SignInLink, screen
 from assignments.permissions import Visitor
 from assignments.planning.errors import BadInputError
 from assignments.services.common.changes import Actor, StaleEditError
@@ -63,9 +64,15 @@ def _guard(find: Callable[..., Any], *taken: str) -> Callable[[View], View]:
                 if visitor.user or permissions.person_in(visitor, slug):
                     raise Http404
                 return redirect_to_login(request.get_full_path())
-            with timezone.override(getattr(subject, "conference", subject).zone):
+            conference = getattr(subject, "conference", subject)
+            is_chair = subject is conference or (isinstance(subject, Ranker) and not subject.person)
+            hidden = permissions.papers_hidden_from(visitor.user, conference) if is_chair else {}
+            with timezone.override(conference.zone), screen.hiding(hidden):
                 try:
                     return view(request, subject, **kwargs)
+                except screen.ScreenedError as error:
+                    context = {"conference": conference, "error": error}
+                    return render(request, "chair/screened.html", context, status=403)
                 except BadInputError as error:
                     status = 409 if isinstance(error, StaleEditError) else 400
                     return JsonResponse({"error": str(error)}, status=status)
@@ -91,5 +98,6 @@ def _author(visitor: Visitor, slug: str, pk: int) -> Ranker | None:
 for_chairs = _guard(permissions.conference_for_chair)
 for_people = _guard(permissions.person_in)
 for_reviewers = _guard(permissions.reviewer_in)
+for_area_chairs = _guard(permissions.area_chair_in)
 for_rankers = _guard(_ranker, "pk")
 for_authors = _guard(_author, "pk")

@@ -27,7 +27,7 @@ def bidding_page(request: HttpRequest, reviewer: Person) -> HttpResponse:
     requests = reviewer.bidrequests.filter(open_until__gt=timezone.now())
     data = {
         "reviewer": reviewer.pk,
-        "target": conference.bid_target,
+        "target": conference.bids_wanted,
         "topics": dict(conference.topics.values_list("pk", "name")),
         "papers": offered,
         "details": offered_papers.details(reviewer, [o.paper for o in offered[:_FIRST_SCREENS]]),

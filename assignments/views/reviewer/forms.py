@@ -7,6 +7,8 @@ from django import forms
 from assignments.formats.systems.bibtex import MAX_BYTES
 from assignments.formats.tables.source import Source
 from assignments.models import Person, Topic
+from assignments.models.statements import MAX_REASON_LENGTH
+from assignments.services.assigning.partings import MAX_EMERGENCY_REVIEWS
 from assignments.views.common.fields import CountField, TextField
 
 
@@ -50,3 +52,17 @@ class BibtexForm(forms.Form):
 class LoadRequestForm(forms.Form):
     requested_load = CountField(label="The most papers that you can take")
     load_reason = forms.CharField(label="Reason", max_length=500, required=False)
+
+
+class DeclineForm(forms.Form):
+    kind = forms.ChoiceField(
+        label="What is the matter?",
+        choices=[("decline", "I cannot review it"), ("conflict", "I have a conflict with it")],
+    )
+    reason = TextField(
+        rows=3, max_length=MAX_REASON_LENGTH, help_text="The chairs, and any area chair, read it."
+    )
+
+
+class EmergencyForm(forms.Form):
+    count = forms.IntegerField(min_value=0, max_value=MAX_EMERGENCY_REVIEWS)

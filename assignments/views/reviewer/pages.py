@@ -10,8 +10,10 @@ from django.views.decorators.csrf import ensure_csrf_cookie
 from django.views.decorators.http import require_POST
 
 from assignments import permissions
+from assignments.eligibility import declines, papers_free_for
 from assignments.models import Person
 from assignments.planning.errors import BadInputError
+from assignments.services.assigning import partings
 from assignments.services.bidding import bids, offered_papers, rankings
 from assignments.services.conference import past_work, people
 from assignments.views.common.access import for_people, for_reviewers
@@ -24,6 +26,8 @@ from .payloads import keys, payload
 @for_people
 def enter(request: HttpRequest, person: Person) -> HttpResponse:
     conference = person.conference
+    if not person.is_reviewer and permissions.areas_of(person).exists():
+        return redirect("area", conference.slug)
     is_bidding = bids.open_papers(person) != set() or not conference.published_id
     return redirect("bids" if person.is_reviewer and is_bidding else "own-papers", conference.slug)
 
@@ -33,7 +37,11 @@ def own_papers(request: HttpRequest, person: Person) -> HttpResponse:
     context = {
         "conference": person.conference,
         "person": person,
-        "assigned": permissions.papers_assigned_to(person),
+        "assigned": permissions.papers_assigned_to(person).select_related("conference"),
+        "declined": declines(person=person, paper__in=papers_free_for(person)).select_related(
+            "paper"
+        ),
+        "most_offered": partings.MAX_EMERGENCY_REVIEWS,
         "delegated": permissions.papers_delegated_to(person),
     }
     return render(request, "reviewer/papers.html", context)
@@ -46,6 +54,7 @@ def paper(request: HttpRequest, reviewer: Person, pk: int) -> HttpResponse:
         "person": reviewer,
         "paper": get_object_or_404(permissions.papers_readable_by(reviewer), pk=pk),
         "authors": offered_papers.details(reviewer, [pk])[pk]["authors"],
+        "is_assigned": permissions.papers_assigned_to(reviewer).filter(pk=pk).exists(),
         "bid": bids.current_bids(reviewer, [pk]).get(pk),
     }
     return render(request, "reviewer/paper.html", context)

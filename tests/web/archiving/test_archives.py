@@ -90,7 +90,7 @@ def test_a_restored_conference_equals_the_original_row_for_row(conference, archi
     assert restored["log"].pop(-1)["text"] == "Restored the conference from an archive."
     assert all(original.values()), "every table has rows"
     assert restored == original
-    assert stale_parts(copy) == stale_parts(conference) == [[], [], ["bids"]]
+    assert stale_parts(copy) == stale_parts(conference) == [[], [], ["bids", "declines"]]
 
 
 def test_a_run_in_progress_is_restored_as_cancelled(conference, tmp_path):

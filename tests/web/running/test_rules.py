@@ -126,7 +126,7 @@ def test_a_top_up_keeps_the_published_rules(desk, by_api):
     assert panels(desk, published)[0] == "ac"
     desk.edit("c", is_reviewer=False)
     if by_api:
-        desk.api("post", "runs/", reviews=2, top_up=True)
+        desk.api("post", "runs/", reviews=2, top_up=True, willing_reviewer=True)
     assert panels(desk, desk.finish() if by_api else desk.top_up())[0] in ("ae", "af")
 
 

@@ -4,11 +4,11 @@ from typing import Any
 
 from django import forms
 
-from assignments.formats.exporting import ExportSettings
+from assignments.formats.exporting import MAX_ALTERNATES, ExportSettings
 from assignments.formats.systems.hotcrp import REVIEW_TYPES
-from assignments.models import Assignment
+from assignments.models import Assignment, Conference
 from assignments.services.assigning import exports
-from assignments.views.common.fields import NoteField
+from assignments.views.common.fields import NoteField, TextField
 
 
 class PublishForm(forms.Form):
@@ -38,6 +38,14 @@ class ExportForm(forms.Form):
     venue = forms.CharField(
         required=False, max_length=200, help_text="For edges, such as example.org/Demo/2027."
     )
+    alternates = forms.IntegerField(
+        label="Alternates for each paper",
+        min_value=0,
+        max_value=MAX_ALTERNATES,
+        required=False,
+        help_text="With room and no conflict, the best first, in a file of their own.",
+    )
+    since = forms.CharField(required=False, max_length=10)
 
     def __init__(self, data: Any, assignment: Assignment) -> None:
         super().__init__(data)
@@ -46,4 +54,19 @@ class ExportForm(forms.Form):
         self.fields["role"].choices = [("", "Of every role"), *((r, r) for r in self.roles)]  # type: ignore[attr-defined]
 
     def settings(self) -> ExportSettings:
-        return ExportSettings(**{k: v for k, v in self.cleaned_data.items() if v and k != "to"})
+        given = {k: v for k, v in self.cleaned_data.items() if v and k not in ("to", "since")}
+        return ExportSettings(**given)
+
+
+class AreaForm(forms.Form):
+    people = TextField(
+        rows=2, required=True, label="Area chairs", help_text="As Ana Ruiz <ana@example.org>."
+    )
+    track = forms.ChoiceField(label="A whole track", required=False)
+    papers = forms.CharField(label="Single papers", required=False, help_text="Their IDs.")
+    notify = forms.BooleanField(label="Mail them a link", required=False, initial=True)
+
+    def __init__(self, data: Any, conference: Conference) -> None:
+        super().__init__(data)
+        names = conference.tracks.values_list("name", flat=True)
+        self.fields["track"].choices = [("", "None"), *((name, name) for name in names)]  # type: ignore[attr-defined]

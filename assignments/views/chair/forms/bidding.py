@@ -37,7 +37,8 @@ class BiddingForm(forms.Form):
         label="Bids to ask for",
         min_value=0,
         max_value=MAX_COUNT,
-        help_text="Eager or Willing bids from each reviewer.",
+        required=False,
+        help_text="Eager or Willing bids from each. Empty means a third of the papers, up to 20.",
     )
 
     def __init__(self, data: Any, conference: Conference) -> None:

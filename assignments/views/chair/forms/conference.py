@@ -19,8 +19,22 @@ class ConferenceForm(forms.Form):
 class SettingsForm(EditForm):
     class Meta:
         model = Conference
-        fields = ["name", "show_authors", "authors_rank"]
+        fields = [
+            "name",
+            "reply_to",
+            "paper_url",
+            "show_links",
+            "show_authors",
+            "authors_rank",
+            "hides_own_papers",
+        ]
         help_texts = {
+            "reply_to": "Leave it empty for the chairs' own addresses.",
+            "paper_url": "Such as https://example.org/paper/{id}. Only its reviewers see it.",
+            "show_links": "As imported, or set on the paper's page. Check that it is anonymous.",
+            "hides_own_papers": "They then see none of its bids or reviewers, and a co-chair "
+            "handles it. Archives, bundles and others' sign-in links, and turning this off again, "
+            "are then only for a chair with no conflict.",
             "show_authors": "Leave this off for double-blind reviewing.",
             "authors_rank": "Beware of collusion: an author and a friendly reviewer who rank each "
             "other first will almost surely be matched. Authors see the committee's names, "

@@ -17,7 +17,9 @@ from assignments.views.common.fields import (
 class PaperForm(EditForm):
     source_id = LabelField(label="ID", help_text="Leave it empty for the next free number.")
     title, abstract = TextField(rows=2, max_length=1000), TextField(rows=5, max_length=100_000)
-    link = forms.CharField(required=False, max_length=2000, help_text="Only chairs see it.")
+    link = forms.CharField(
+        required=False, max_length=2000, help_text="Its reviewers see it, if the settings say so."
+    )
     track = LabelField()
     topics = LabelsField(help_text="With semicolons between.")
     reviews = CountField(
@@ -26,9 +28,7 @@ class PaperForm(EditForm):
     authors = TextField(
         rows=3, help_text="One a line, as Ana Ruiz <ana@example.org>. The first is the contact."
     )
-    delegates = TextField(
-        rows=3, help_text="Who may rank reviewers for this paper, such as its area chair."
-    )
+    delegates = TextField(rows=3, help_text="Who may rank reviewers for this paper.")
 
     class Meta:
         model = Paper

@@ -1,0 +1,162 @@
+"""Change a draft or the published assignment by hand."""
+
+from collections.abc import Collection, Sequence
+
+from django.db.models import F
+
+from assignments.eligibility import (
+    Key,
+    declines,
+    name_matches,
+    not_certainly_in_conflict,
+    papers_eligible_for,
+    sitting_on,
+    standing_pairs,
+)
+from assignments.models import AssignedPair, Assignment, Paper, Person, screen
+from assignments.planning.errors import BadInputError
+from assignments.planning.records import Mark as Kind
+from assignments.planning.records import Pair
+from assignments.planning.rules.choices import Kind as RuleKind
+from assignments.services.common.changes import Actor, change, only
+
+from . import partings, telling
+from .drafts import new_pairs
+from .rules import BreaksRulesError, RuleCheck
+
+Pairs = Sequence[tuple[Person, Paper]]
+
+
+def reassign(
+    assignment: Assignment,
+    actor: Actor,
+    *,
+    remove: Pairs = (),
+    add: Pairs = (),
+    despite: Collection[RuleKind] = (),
+) -> str:
+    """One step of any shape: an addition, removal, replacement or swap. Returns it in words.
+
+    Raises BreaksRulesError if it would break a rule, unless that is of a kind in `despite`.
+    """
+    screen.refuse_papers(paper.pk for _, paper in (*remove, *add))
+    # Before the screen is lifted, since a breach may be described by another paper.
+    check, rows = RuleCheck(assignment), new_pairs(assignment.run, add)
+    seats = [check.seat(_ids(row.person, row.paper), row.bid, row.score) for row in rows]
+    breaks = check.effect({_ids(*pair) for pair in remove}, seats).breaks
+    with change(assignment.conference, actor, only(assignment)) as log:
+        if not assignment.is_editable:
+            raise BadInputError(f"{assignment} cannot be changed. Make a draft of it.")
+        for person, paper in remove:
+            _remove(assignment, person, paper)
+        for row in rows:
+            _add(assignment, row)
+        warnings = check.in_words(breaks)
+        if refused := [each.rule for each in breaks if each.rule.kind not in despite]:
+            raise BreaksRulesError(warnings, refused)
+        only(assignment).update(is_edited=True, n_edits=F("n_edits") + 1)
+        _remember(assignment, remove, add)
+        steps = [f"removed {person} from paper {paper.source_id}" for person, paper in remove]
+        steps += [f"added {person} to paper {paper.source_id}" for person, paper in add]
+        warning = f" This breaks a rule. {' '.join(warnings)}" * bool(warnings)
+        log(text := f"In {assignment}: {'; '.join(steps)}.{warning}")
+    return text
+
+
+def change_place(
+    assignment: Assignment,
+    paper: Paper,
+    actor: Actor,
+    *,
+    leaving: Person | None,
+    joining: Person | None,
+    origin: Paper | None = None,
+    despite: Collection[RuleKind] = (),
+) -> str:
+    """Fill, empty or refill one place on a paper. With an `origin`, the two swap papers."""
+    if not leaving and not joining:
+        raise BadInputError("Choose a reviewer.")
+    remove, add = [(leaving, paper)] if leaving else [], [(joining, paper)] if joining else []
+    if leaving and joining and origin:
+        remove.append((joining, origin))
+        add.append((leaving, origin))
+    return reassign(assignment, actor, remove=remove, add=add, despite=despite)
+
+
+def _check_can_join(assignment: Assignment, person: Person, paper: Paper) -> None:
+    person.refresh_from_db(fields=["is_reviewer", "role", "human"])
+    check_name(person, paper)
+    check_not_declined(person, paper)
+    if not papers_eligible_for(person).filter(pk=paper.pk).exists():
+        raise BadInputError(
+            f"{person} cannot take paper {paper.source_id}: the pair is in conflict or "
+            "forbidden, crosses tracks, or has left the conference."
+        )
+    if sitting_on(assignment, paper).filter(pk=person.pk).exists():
+        raise BadInputError(f"{person} is already on paper {paper.source_id}.")
+
+
+def check_name(person: Person, paper: Paper) -> None:
+    if name_matches(person=person, paper=paper).filter(not_certainly_in_conflict()).exists():
+        raise BadInputError(
+            f"{person} has the name of an author of paper {paper.source_id}. "
+            "If that is someone else, dismiss the suggested conflict first."
+        )
+
+
+def check_not_declined(person: Person, paper: Paper) -> None:
+    if declines(person=person, paper=paper).exists():
+        raise BadInputError(
+            f"{person} has declined paper {paper.source_id}. "
+            "If they have changed their mind, a chair can allow it again on the paper's page."
+        )
+
+
+def _remove(assignment: Assignment, person: Person, paper: Paper) -> None:
+    if paper.marks.filter(person=person, kind=Kind.LOCK).exists():
+        raise BadInputError(f"{person} is locked on paper {paper.source_id}. Unlock first.")
+    if not assignment.pairs.filter(person=person, paper=paper).delete()[0]:
+        raise BadInputError(f"{person} is not on paper {paper.source_id}.")
+
+
+def _add(assignment: Assignment, row: AssignedPair) -> None:
+    _check_can_join(assignment, row.person, row.paper)
+    row.assignment, row.role = assignment, row.person.role
+    row.is_locked = row.paper.marks.filter(person=row.person, kind=Kind.LOCK).exists()
+    row.save()
+
+
+def _remember(assignment: Assignment, remove: Pairs, add: Pairs) -> None:
+    """A draft's removals count once it is published."""
+    if not assignment.is_published:
+        assignment.refresh_from_db(fields=["removed"])
+        removed = {*map(tuple, assignment.removed), *(_ids(*pair) for pair in remove)}
+        only(assignment).update(removed=sorted(removed - {_ids(*pair) for pair in add}))
+        return
+    gone, new = ({(person.pk, paper.pk) for person, paper in own} for own in (remove, add))
+    partings.part(gone - new)
+    partings.forget_removals(new)
+    telling.note_edit(new, gone | _drop_succeeded(assignment, remove, add))
+    swapping = {person for person, _ in remove}
+    for person in (person for person, _ in add if person not in swapping):
+        volunteer = only(person).filter(emergency_taken__lt=F("emergency_offer"))
+        volunteer.update(emergency_taken=F("emergency_taken") + 1)
+
+
+def _drop_succeeded(publication: Assignment, remove: Pairs, add: Pairs) -> set[Key]:
+    """A lapsed pair whose place is now filled must not return if its cause is undone."""
+    panel, dropped = publication.panel, set()
+    emptied = {paper for _, paper in remove}
+    for person, paper in (pair for pair in add if pair[1] not in emptied):
+        lapsed = publication.pairs.filter(paper=paper).select_related("person").order_by("pk")
+        lapsed = lapsed.exclude(pk__in=standing_pairs(publication).filter(paper=paper).values("pk"))
+        for row in lapsed:
+            if panel.role_for(row.held_as) == panel.role_for(person.role):
+                dropped.add((row.person_id, row.paper_id))
+                row.delete()
+                break
+    return dropped
+
+
+def _ids(person: Person, paper: Paper) -> Pair:
+    return person.source_id, paper.source_id

@@ -1,0 +1,91 @@
+"""What each export held, and so what has changed since."""
+
+import json
+import zlib
+from dataclasses import asdict, replace
+
+from django.db.models import QuerySet
+
+from assignments.eligibility import PAIR_ROLE, standing_pairs
+from assignments.formats.exporting import ExportSettings, known_by_ids
+from assignments.formats.outputs import OWN_FORMATS
+from assignments.models import Assignment, Conference, Export, screen
+from assignments.planning.errors import BadInputError
+from assignments.planning.outcome import AssignedPair
+from assignments.planning.records import Pair
+
+LAST = "last"
+_Held = dict[Pair, str]  # each pair's role
+
+
+def history(conference: Conference) -> QuerySet[Export]:
+    return conference.exports.defer("held")
+
+
+def last_for_a_system(conference: Conference) -> Export | None:
+    """A file for a conference system goes before a later one that was only for reading."""
+    return (
+        history(conference).exclude(format__in=OWN_FORMATS).first() or history(conference).first()
+    )
+
+
+def earlier_export(conference: Conference, which: str, to: str) -> Export:
+    """By its number, or the LAST in a format."""
+    own = history(conference)
+    is_number = which.isascii() and which.isdigit() and len(which) < 10
+    own = own.filter(format=to) if which == LAST else own.filter(number=which if is_number else 0)
+    if found := own.first():
+        return found
+    raise BadInputError("There is no such earlier export. Export the whole assignment first.")
+
+
+def remember(
+    assignment: Assignment, to: str, settings: ExportSettings, since: Export | None
+) -> None:
+    """Of other roles and hidden papers, the system keeps what it had. A repeat adds no record."""
+    conference, hidden = assignment.conference, set(screen.hidden().values())
+    last = conference.exports.filter(format=to).first()
+    held = {
+        pair: role
+        for pair, role in _held(since or last).items()
+        if pair[1] in hidden or not settings.covers(role)
+    }
+    held |= {pair: role for pair, role in _present(assignment).items() if settings.covers(role)}
+    stated = asdict(replace(settings, clear=False, alternates=0))
+    if last and (held, stated) == (_held(last), last.settings):
+        return
+    newest = history(conference).first()
+    conference.exports.create(
+        number=newest.number + 1 if newest else 1,
+        format=to,
+        settings=stated,
+        origin=str(assignment),
+        is_changes=bool(since),
+        held=zlib.compress(json.dumps([[*pair, role] for pair, role in held.items()]).encode(), 1),
+    )
+
+
+def pairs_shown(export: Export) -> list[AssignedPair]:
+    hidden = set(screen.hidden().values())
+    return [
+        known_by_ids(*pair, role) for pair, role in _held(export).items() if pair[1] not in hidden
+    ]
+
+
+def changes_since(export: Export, assignment: Assignment) -> tuple[set[Pair], set[Pair]]:
+    """The pairs removed, and those added."""
+    before = {(pair.reviewer, pair.paper) for pair in pairs_shown(export)}
+    now = _present(assignment).keys()
+    return before - now, now - before
+
+
+def _present(assignment: Assignment) -> _Held:
+    rows = standing_pairs(assignment).values_list(
+        "person__source_id", "paper__source_id", PAIR_ROLE
+    )
+    return {(reviewer, paper): role for reviewer, paper, role in rows}
+
+
+def _held(export: Export | None) -> _Held:
+    rows = json.loads(zlib.decompress(export.held)) if export else []
+    return {(reviewer, paper): role for reviewer, paper, role in rows}

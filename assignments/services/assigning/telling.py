@@ -1,0 +1,121 @@
+"""What reviewers were last told of the published pairs, and mail that tells them what changed.
+
+To publish is to tell, by mail or by the chair's own means. So only later changes are untold.
+"""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from assignments.eligibility import Key, standing_pairs
+from assignments.models import AssignedPair, Conference, LastTold, Mail
+from assignments.planning.errors import BadInputError
+from assignments.services.bidding.invitations import Posting
+from assignments.services.common import outbox
+from assignments.services.common.changes import Actor, change
+from assignments.services.common.queries import grouped, pair_keys
+
+
+class Changes(NamedTuple):
+    added: set[Key]
+    removed: set[Key]
+
+    @property
+    def people(self) -> set[int]:
+        return {person for person, _ in self.added | self.removed}
+
+
+def as_told(conference: Conference) -> set[Key]:
+    stored = pair_keys(AssignedPair.objects.filter(assignment=conference.published_id or 0))
+    rows = LastTold.objects.filter(paper__conference=conference)
+    told = grouped(
+        (has_it, (r, p)) for r, p, has_it in rows.values_list("person", "paper", "has_it")
+    )
+    return stored - {*told[False]} | {*told[True]}
+
+
+def untold(conference: Conference) -> Changes:
+    before, now = as_told(conference), pair_keys(standing_pairs(conference.published_id))
+    return Changes(now - before, before - now)
+
+
+def note_edit(added: Collection[Key], removed: Collection[Key]) -> None:
+    """Of the publication's stored pairs. What was told before the first such edit stands."""
+    LastTold.objects.bulk_create(
+        (
+            LastTold(person_id=person, paper_id=paper, has_it=has_it)
+            for keys, has_it in ((removed, True), (added, False))
+            for person, paper in keys
+        ),
+        ignore_conflicts=True,
+    )
+
+
+def tell(
+    conference: Conference,
+    actor: Actor,
+    *,
+    by_mail: bool = True,
+    note: str = "",
+    papers: Collection[int] | None = None,
+) -> str:
+    """Of the untold changes, on some papers or on all that the chair sees."""
+    if papers is None:
+        papers = set(conference.papers.shown().values_list("pk", flat=True))
+    with change(conference, actor) as log:
+        changes = Changes(*({k for k in own if k[1] in papers} for own in untold(conference)))
+        done = str(mail_changes(conference, changes, note)) if by_mail else "Marked as told."
+        _store_as_told(changes)
+        if changed := conference.papers.filter(
+            pk__in={p for _, p in changes.added | changes.removed}
+        ):
+            how = "Mailed reviewers" if by_mail else "Noted that reviewers know"
+            for paper in changed.only("source_id", "conference"):
+                log(f"{how} of the changes to paper {paper.source_id}.")
+    return done
+
+
+def start_afresh(
+    conference: Conference, before: set[Key], *, by_mail: bool, note: str = ""
+) -> None:
+    """Once another assignment is published. `before` is what had been told until then."""
+    LastTold.objects.filter(paper__conference=conference).delete()
+    _store_as_told(untold(conference))
+    if by_mail:
+        now = as_told(conference)
+        mail_changes(conference, Changes(now - before, before - now), note)
+
+
+def check_can_mail() -> None:
+    if not outbox.is_configured():
+        raise BadInputError("This server cannot send mail. Tell the reviewers yourself.")
+
+
+def mail_changes(conference: Conference, changes: Changes, note: str) -> Posting:
+    check_can_mail()
+    added, removed = (grouped(sorted(own)) for own in changes)
+    people = list(conference.people.filter(pk__in=changes.people))
+    queued = outbox.post(
+        Mail(
+            kind=Mail.Kind.ASSIGNMENT,
+            conference=conference,
+            person=person,
+            note=note,
+            changes={"added": added[person.pk], "removed": removed[person.pk]},
+        )
+        for person in people
+    )
+    return Posting(queued, [str(person) for person in people if not person.email])
+
+
+def _store_as_told(changes: Changes) -> None:
+    LastTold.objects.bulk_create(
+        (
+            LastTold(person_id=person, paper_id=paper, has_it=has_it)
+            for keys, has_it in zip(changes, (True, False), strict=True)
+            for person, paper in keys
+        ),
+        batch_size=2000,
+        update_conflicts=True,
+        unique_fields=["person", "paper"],
+        update_fields=["has_it"],
+    )

@@ -1,0 +1,54 @@
+"""What a run says about the whole conference, for a chair from whom some papers are hidden."""
+
+import re
+from dataclasses import asdict
+from typing import Any
+
+from assignments.models import screen
+from assignments.planning.errors import Obstacle
+
+_WITHHELD = "This involves a paper that you are in conflict with."
+_ASK = "Ask a co-chair to look at it."
+
+
+def report_shown(report: dict[str, Any] | None) -> dict[str, Any] | None:
+    """Any total, less the pairs that they see, would tell of the others."""
+    if not report or not screen.hidden():
+        return report
+    return {
+        key: report[key] for key in ("format", "version", "certified", "options") if key in report
+    }
+
+
+def text_shown(text: str) -> str:
+    return f"{_WITHHELD} {_ASK}" if _tells(text) else text
+
+
+def obstacles_shown(obstacles: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    hidden = set(screen.hidden().values())
+    shown = [
+        each
+        for each in obstacles
+        if hidden.isdisjoint(each["papers"]) and not _tells(each["message"])
+    ]
+    return shown + [asdict(Obstacle(_WITHHELD, _ASK, 0, 0))] * (len(shown) < len(obstacles))
+
+
+def explanation_shown(answer: dict[str, Any]) -> dict[str, Any]:
+    """Places are counted anew, and totals and the hidden papers' changes are left out."""
+    if not (hidden := set(screen.hidden().values())):
+        return answer
+    if view := answer.get("reviewer"):
+        places = sorted({row["rank"] for row in view["rows"]})
+        rows = [row | {"rank": places.index(row["rank"]) + 1} for row in view["rows"]]
+        answer = answer | {"reviewer": {"ranks": len(places), "rows": rows}}
+    if not (locked := answer["if_locked"]):
+        return answer
+    if "error" in locked:
+        return answer | {"if_locked": {"error": "A co-chair can see why."}}
+    changes = {key: [p for p in locked[key] if p[1] not in hidden] for key in ("dropped", "added")}
+    return answer | {"if_locked": changes}
+
+
+def _tells(text: str) -> bool:
+    return bool(screen.hidden() and re.search(screen.mention(), text))

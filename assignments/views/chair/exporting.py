@@ -1,0 +1,38 @@
+"""Downloads for the conference's own system: whole, or only what has changed."""
+
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+
+from assignments.models import Conference
+from assignments.planning.errors import BadInputError
+from assignments.services.assigning import exported, exports
+from assignments.views.common.access import for_chairs
+from assignments.views.common.actions import attachment, number
+
+from .forms.assigning import ExportForm
+from .presenting import changes_by_paper
+
+_EXPORTS_SHOWN = 20
+
+
+@for_chairs
+def export(request: HttpRequest, conference: Conference, pk: int) -> HttpResponse:
+    assignment = get_object_or_404(conference.assignments.select_related("run"), pk=pk)
+    form = ExportForm(request.GET if "to" in request.GET else None, assignment)
+    if form.is_valid():
+        to, which = form.cleaned_data["to"], form.cleaned_data["since"]
+        try:
+            since = exported.earlier_export(conference, which, to) if which else None
+            return attachment(*exports.download(assignment, to, form.settings(), since))
+        except BadInputError as error:
+            form.add_error(None, str(error))
+    history = exported.history(conference)
+    context: dict[str, Any] = {"conference": conference, "assignment": assignment, "form": form}
+    chosen = history.filter(number=number(request.GET.get("since", ""))).first()
+    if base := chosen or exported.last_for_a_system(conference):
+        form.initial.update(base.settings, to=base.format)
+        changes = changes_by_paper(conference, *exported.changes_since(base, assignment))
+        context |= {"base": base, "changes": changes, "history": history[:_EXPORTS_SHOWN]}
+    return render(request, "chair/assigning/export.html", context)

@@ -1,0 +1,204 @@
+"""What an area chair, and a chair with a paper of their own, must never learn."""
+
+import re
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.urls import reverse
+
+from assignments.eligibility import standing_pairs
+from assignments.models import User
+from assignments.services.assigning.partings import decline
+from assignments.services.common import links
+from assignments.services.worker.dispatch import perform
+from tests.builders import table
+from tests.web.conftest import by_link, signed_in
+from tests.web.desk import Desk
+from tests.web.test_routes import routes
+
+# Track A is the area, but its area chair wrote paper 3. A chair wrote paper 4.
+PAPERS = [
+    (1, "Open one", "A"),
+    (2, "Open two", "A"),
+    (3, "PLANTED own", "A"),
+    (4, "PLANTED far", "B"),
+]
+PEOPLE = [(n, f"Near {n}", f"r{n}@x.org", "A", 2) for n in range(1, 7)]
+PEOPLE += [(n, f"PLANTED {n}", f"r{n}@x.org", "B", 2) for n in range(7, 13)]
+AUTHORS = [(3, "PLANTED Author", "writer@writer.org"), (3, "", "ac@ac.org"), (4, "", "own@own.org")]
+BIDS = [(p, r, "eager" if r % 2 else "willing") for p in (1, 2, 3) for r in range(1, 7)]
+BIDS += [(4, r, "willing") for r in (7, 8, 9)]
+
+
+@pytest.fixture
+def published(upload, desk, deliver):
+    upload(
+        table("paper,title,track", PAPERS),
+        table("reviewer,name,email,tracks,max_load", PEOPLE),
+        ("authors.csv", table("paper,author,author_email", AUTHORS)),
+        table("paper,reviewer,bid", BIDS),
+    )
+    desk.api("post", "areas/", people=["ac@ac.org"], tracks=["A"])
+    desk.conference.chairs.add(User.objects.create_user("own@own.org"))
+    desk.api("patch", "", hides_own_papers=True, reply_to="all@x.org")
+    return desk.publish(desk.run(reviews=2, willing_reviewer="on"))
+
+
+def with_token(client, holder):
+    client.defaults["HTTP_AUTHORIZATION"] = f"Bearer {links.issue_token(holder, '')}"
+    return client
+
+
+@pytest.fixture
+def area_chair(desk, published):
+    return with_token(by_link(desk.person("ac@ac.org")), desk.person("ac@ac.org"))
+
+
+@pytest.fixture
+def own_chair(desk, published):
+    return with_token(signed_in(user := User.objects.get(email="own@own.org")), user)
+
+
+def everything(client, desk, papers):
+    """What every route answers, about each of these papers, once any worker has answered too."""
+    conference, person, seen = desk.conference, desk.person("9"), {}
+    result, published = conference.assignments.last(), conference.published
+
+    def ask(name, url, query):
+        answer = client.get(url, query)
+        if answer.status_code == 405 and name in (
+            "api-why",
+            "api-verdict",
+            "api-comparison",
+            "api-collusion",
+        ):
+            answer = client.post(url, query, content_type="application/json")
+        for job in conference.jobs.filter(finished_at=None):
+            perform("job", job.pk)
+            return ask(name, url, query)
+        if answer.status_code == 202:
+            return answer.json()["result"]
+        return answer.status_code, re.sub(
+            r'(csrfmiddlewaretoken|seen)" value="\w+|"revision":\d+', "", answer.getvalue().decode()
+        )
+
+    for paper in map(desk.paper, papers):
+        for name, parameters in routes():
+            if name in ("admin", "sign-out", "api-schema", "template") or "token" in parameters:
+                continue
+            is_api, is_paper = (
+                name.startswith("api-"),
+                "paper" in name or name in ("decline", "unsuitable"),
+            )
+            keys = {"pk": paper.pk if is_paper else person.pk if name == "person" else published.pk}
+            keys["id"] = paper.source_id if is_paper else published.pk
+            keys |= {"slug": "ex", "number": 1, "name": "assignment.csv", "other": result.pk}
+            by_id = is_api or name == "why"
+            query = {
+                "paper": paper.source_id if by_id else paper.pk,
+                "reviewer": "1" if paper.source_id < "4" else "9",
+            }
+            query |= {"first": result.pk, "second": published.pk, "by": "reviewer"}
+            url = reverse(name, kwargs={each: keys[each] for each in parameters})
+            seen[name, paper.source_id] = ask(name, url, query)
+    return seen
+
+
+def held(desk, paper):
+    pairs = standing_pairs(desk.conference.published_id).filter(paper__source_id=paper)
+    return sorted(pairs.values_list("person__source_id", flat=True))
+
+
+def test_an_area_chair_sees_their_papers_and_no_planted_name(desk, area_chair):
+    for paper in "134":
+        who = desk.person(held(desk, paper)[0])
+        decline(who, desk.paper(paper), "Away" if paper == "1" else "PLANTED", is_conflict=False)
+    seen = everything(area_chair, desk, "134")
+    assert all(part in seen["area", "1"][1] for part in ("Open one", "Open two", "“Away”"))
+    assert [key for key, answer in seen.items() if "PLANTED" in str(answer)] == []
+
+
+def test_an_area_chair_fills_only_their_gaps_within_the_limits(desk, area_chair, deliver):
+    def post(**data):
+        url = "/api/v1/conferences/ex/my/area/needs/"
+        return area_chair.post(url, data, content_type="application/json")
+
+    for paper in "134":
+        decline(desk.person(held(desk, paper)[0]), desk.paper(paper), "Away", is_conflict=False)
+    assert [mail.to for mail in deliver()].count(["ac@ac.org"]) == 1
+    assert "No paper here" in post(paper="3", joining="1").text
+    free = area_chair.get("/api/v1/conferences/ex/my/area/candidates/?paper=1").json()["results"]
+    desk.edit(full := free[0]["reviewer"], max_load=0)
+    assert "no room" in post(paper="1", joining=full).text
+    assert post(notify=True).json()["detail"].startswith("Filled 1 gap. Queued 2")
+    assert [len(held(desk, paper)) for paper in "1234"] == [2, 2, 1, 1]
+    assert "no place open" in post(paper="1", joining=free[-1]["reviewer"]).text
+    desk.api("post", "areas/take-back/", area_chair="ac@ac.org")
+    assert post().status_code == 404
+
+
+def test_nothing_that_a_chair_sees_changes_with_their_own_paper(desk, own_chair):
+    def stir(level, mark, bystander):
+        """Change all that there is to know about paper 4."""
+        paper = desk.paper("4")
+        paper.bids.update(level=level)
+        decline(desk.person(held(desk, "4")[0]), paper, f"SECRET {level}", is_conflict=level < 2)
+        desk.post("chair/to-do/", fill="", notify="on")
+        desk.mark((bystander, "4"), mark)
+        desk.api("put", "paper-rankings/4/", order=[bystander])
+
+    stir(2, "prefer", "12")
+    own_chair.get(f"/api/v1/conferences/ex/assignments/{desk.conference.published_id}/export/")
+    before = everything(own_chair, desk, "14")
+    stir(-1, "avoid", "11")
+    desk.post(desk.adjust(desk.conference.published, (held(desk, "4")[0], "4")), despite_rules="")
+    after = everything(own_chair, desk, "14")
+    assert "Open one" in after["assignment", "1"][1]
+    assert [key for key in before if before[key] != after[key]] == []
+    assert [key for key, answer in after.items() if "SECRET" in str(answer)] == []
+    assert "SECRET" in desk.client.get("/c/ex/chair/log/").text
+
+
+def test_their_work_on_the_rest_leaves_their_own_paper_whole(desk, own_chair, deliver):
+    theirs, panel = Desk(own_chair, desk.conference), held(desk, "4")
+    draft = theirs.draft(desk.conference.published)
+    theirs.replace(draft, (held(desk, "1")[0], "1"))
+    published = theirs.publish(draft)
+    assert ({p for _, p in theirs.pairs(published)}, held(desk, "4")) == (set("123"), panel)
+    url = f"/c/ex/assignments/{published.pk}/export/?to=plain&since=last"
+    desk.conference.exports.all().delete()
+    theirs.pairs(published)
+    assert desk.client.get(url).text.count("added,4,") == 2
+
+    file = SimpleUploadedFile("bids.csv", table("paper,reviewer,bid", BIDS[1:-3]).encode())
+    job = own_chair.post("/api/v1/conferences/ex/imports/", {"files": file, "remove": "all"}).json()
+    perform("job", job["id"])
+    (bids,) = own_chair.get(f"/api/v1/conferences/ex/jobs/{job['id']}/").json()["result"][
+        "changes"
+    ][-1:]
+    assert (bids["removed"], desk.paper("4").bids.count()) == (1, 3)
+
+
+def test_they_cannot_touch_it_lift_the_screen_or_get_a_reply_about_it(desk, own_chair, deliver):
+    def send(method, path, **data):
+        url = f"/api/v1/conferences/ex/{path}"
+        return getattr(own_chair, method)(url, data, content_type="application/json").status_code
+
+    pair, pk = {"reviewer": held(desk, "4")[0], "paper": "4"}, desk.conference.published_id
+    refused = [
+        send("post", f"assignments/{pk}/pairs/", remove=[pair]),
+        send("post", "marks/", **pair, mark="lock"),
+        send("post", "conflicts/", add=[pair]),
+        send("patch", "papers/4/", authors=[]),
+        send("patch", "", hides_own_papers=False),
+        send("post", "invitations/"),
+        own_chair.get(f"/api/v1/conferences/ex/assignments/{pk}/export/?to=bundle").status_code,
+        own_chair.get("/c/ex/runs/1/files/report.json").status_code,
+    ]
+    assert refused == [403] * 8
+    decline(desk.person(pair["reviewer"]), desk.paper("4"), "Away", is_conflict=False)
+    desk.post("chair/to-do/", fill="", notify="on")
+    mails = deliver()
+    assert len(mails) == 3
+    assert all("own@own.org" not in mail.to for mail in mails)
+    assert [mail.reply_to for mail in mails[1:]] == [["chair@example.org"]] * 2
