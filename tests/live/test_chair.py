@@ -55,7 +55,7 @@ def test_the_chairs_whole_path(serve, page):
     click("Compare", "link")
     page.get_by_label("Against").select_option(label="Run 2")
     click("Compare")
-    sees("Ties abstaining")
+    sees("abstains between equals")
     sees(f"{len({p for _, p in locked.keys() ^ original.keys()})} papers with different reviewers")
     click("Run 3", "link")
     click("Publish…", "link")

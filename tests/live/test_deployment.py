@@ -65,7 +65,7 @@ def test_the_docs_list_every_setting():
     source = "".join(path.read_text() for path in (ROOT / "confmatch").glob("settings.py"))
     read = {f"CONFMATCH_{name}" for name in re.findall(r'env\.\w+\("(\w+)"', source)}
     listed = re.findall(r"^\| `(CONFMATCH_\w+)`", (ROOT / "docs/running.md").read_text(), re.M)
-    assert set(listed) == read | {"CONFMATCH_MEMORY_MB"}
+    assert set(listed) == read | {"CONFMATCH_MEMORY_MB", "CONFMATCH_MODEL_DIR"}
 
 
 def test_a_wheel_of_what_the_image_copies_solves_and_serves(tmp_path, serve, monkeypatch):

@@ -35,11 +35,11 @@ def test_aamas_2015_goes_from_upload_to_download(request, stack, aamas_2015, pag
     server = request.getfixturevalue("serve")(**settings)
     assign(page, server, aamas_2015)
     expect(page.get_by_role("heading", name="Run 1 Certified")).to_be_visible(timeout=SOLVE_MS)
-    expect(page.get_by_text("1,219.5, 100% of the optimum")).to_be_visible()
+    expect(page.get_by_text("1,219.5, which is 100% of the highest score")).to_be_visible()
     with page.expect_download() as download:
         page.get_by_role("link", name="Download CSV").click()
 
-    assert main(["solve", str(aamas_2015), f"--out={tmp_path}"]) == 0
+    assert main(["solve", str(aamas_2015), "--willing-reviewer", f"--out={tmp_path}"]) == 0
     assert download.value.path().read_bytes() == (tmp_path / "assignment.csv").read_bytes()
     assert bool(list(server.folder.glob("*.sqlite3"))) == (stack == "embedded")
     if settings:

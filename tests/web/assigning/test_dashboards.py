@@ -242,7 +242,8 @@ def test_a_top_up_fills_only_the_gaps_and_mails_only_those_affected(
     gaps = [pair.paper.source_id for pair in result.pairs.filter(person__source_id="r4")]
     assert sorted(paper for _, paper in topped - kept) == sorted([*gaps, "31", "31", "31"])
     assert not {"r4", "r8"} & {reviewer for reviewer, _ in topped - kept}
-    assert {mail.to[0] for mail in deliver()} == {f"{r}@example.org" for r, _ in topped - kept}
+    affected = {"r4", *(reviewer for reviewer, _ in topped - kept)}
+    assert {mail.to[0] for mail in deliver()} == {f"{r}@example.org" for r in affected}
 
 
 def test_publishing_one_role_keeps_the_other(desk, upload, solve):
