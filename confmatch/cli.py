@@ -67,6 +67,7 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
     _add_solve(commands.add_parser("solve", help="assign from files, with no server"))
     _add_verify(commands.add_parser("verify", help="check whether an assignment is popular"))
     _add_affinity(commands.add_parser("affinity", help="score pairs from topics and text"))
+    _add_hotcrp(commands.add_parser("hotcrp", help="pull from HotCRP, or push an assignment to it"))
     _add_web(commands.add_parser("web", help="start only the web server, for a deployment"))
     _add_worker(commands.add_parser("worker", help="start only a worker, for a deployment"))
     return parser, list(commands.choices)
@@ -233,11 +234,7 @@ def _add_solve(parser: argparse.ArgumentParser) -> None:
         help=f"also write export.*: {', '.join(EXPORTS)}",
     )
     add("--round", metavar="NAME", help="HotCRP's review round, or the label of OpenReview's edges")
-    add(
-        "--review-type",
-        metavar="TYPE",
-        help="for HotCRP: primary (default), secondary, pcreview or metareview",
-    )
+    _add_review_type(parser)
     add(
         "--clear",
         action="store_true",
@@ -254,6 +251,43 @@ def _add_solve(parser: argparse.ArgumentParser) -> None:
     add("--alternates", type=int, metavar="N", help="also list N stand-ins for each paper")
     add("--venue", metavar="ID", help="for OpenReview's edges")
     add("--save-instance", action="store_true", default=False, help="write instance.json too")
+
+
+def _add_review_type(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--review-type",
+        action="append",
+        default=[],
+        metavar="[ROLE=]TYPE",
+        help="for HotCRP: primary, secondary, pcreview or metareview; repeat it for each role "
+        "(default: what the role's name says, or else primary)",
+    )
+
+
+def _add_hotcrp(parser: argparse.ArgumentParser) -> None:
+    actions = parser.add_subparsers(dest="action", required=True, metavar="pull|push")
+    pull = actions.add_parser("pull", help="write files that solve reads")
+    push = actions.add_parser("push", help="show what would change, and with --apply change it")
+    for each in (pull, push):
+        each.epilog = "HOTCRP_TOKEN must hold a chair's API token."
+        each.add_argument("url", metavar="URL", help="of the conference's front page")
+        each.add_argument(
+            "--timeout", type=_seconds, metavar="SECONDS", help="for one answer (default: 300)"
+        )
+    pull.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder to fill")
+    add = push.add_argument
+    add("file", type=Path, metavar="FILE", help="assignment.csv, or an export for HotCRP")
+    add("--apply", action="store_true", help="make the changes, then read them back")
+    add("--round", default="", metavar="NAME", help="of new reviews (default: HotCRP's own)")
+    _add_review_type(push)
+    add("--clear", action="store_true", help="remove all other reviews of that round and type")
+    add("--restore", action="store_true", help="assign again what was declined or removed there")
+
+
+def _seconds(text: str) -> float:
+    if not 0 < float(text) <= 86_400:
+        raise ValueError(text)
+    return float(text)
 
 
 def _add_rules(group: "argparse._ArgumentGroup") -> None:

@@ -6,9 +6,8 @@ from rest_framework import serializers as fields
 from rest_framework.serializers import ModelSerializer, Serializer
 
 from assignments import models
-from assignments.formats.exporting import MAX_ALTERNATES
+from assignments.formats.exporting import MAX_ALTERNATES, REVIEW_TYPES, review_types_in
 from assignments.formats.outputs import FORMATS
-from assignments.formats.systems.hotcrp import REVIEW_TYPES
 from assignments.formats.tables.decoding import ENCODINGS
 from assignments.planning.options import Eligible, Objective, PapersRank, Ties
 from assignments.planning.records import MAX_COUNT, Bid, Mark
@@ -334,10 +333,22 @@ class NewPublication(Publication):
     overwrite = fields.BooleanField(default=False, help_text="Even if it is out of date.")
 
 
-class Export(Serializer[Any]):
+class ReviewTypes(Serializer[Any]):
+    review_type = fields.ChoiceField(list(REVIEW_TYPES), required=False)
+    review_types = fields.ListField(
+        child=fields.RegexField(f"^.+=({'|'.join(REVIEW_TYPES)})$", max_length=300),
+        required=False,
+        max_length=100,
+        help_text="HotCRP's type for single roles, each as `Senior PC=metareview`.",
+    )
+
+    def validate_review_types(self, texts: list[str]) -> Any:
+        return review_types_in(texts)["review_types"]
+
+
+class Export(ReviewTypes):
     to = fields.ChoiceField([*FORMATS, "bundle"], default="plain")
     round, venue = (fields.CharField(max_length=200, required=False) for _ in range(2))
-    review_type = fields.ChoiceField(list(REVIEW_TYPES), required=False)
     clear = fields.BooleanField(default=False)
     role = id_field(required=False, help_text="Only this role's pairs.")
     alternates = fields.IntegerField(min_value=0, max_value=MAX_ALTERNATES, required=False)

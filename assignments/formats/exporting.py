@@ -1,8 +1,9 @@
 """An assignment on its way out, and the IDs that each system needs for it."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from assignments.planning.errors import BadInputError
 from assignments.planning.outcome import AssignedPair, in_reading_order
@@ -10,13 +11,19 @@ from assignments.planning.panel import label_key
 from assignments.planning.records import Bid, Pair, Paper, Reviewer
 from assignments.planning.wording import listed
 
+from .hotcrp_state import META, HotcrpState, Seat
+
 MAX_ALTERNATES = 20
+REVIEW_TYPES = ("primary", "secondary", "pcreview", META)
+
+_TYPE_WORDS = {META: "meta", "secondary": "secondary", "pcreview": "optional"}
 
 
 @dataclass(frozen=True)
 class ExportSettings:
     round: str = ""  # HotCRP's round, or the label of OpenReview's edges
-    review_type: str = "primary"
+    review_type: str = ""  # of every role but those below. Empty goes by the role's name
+    review_types: Mapping[str, str] = field(default_factory=dict)  # by role
     clear: bool = False
     venue: str = ""
     role: str = ""  # whose pairs alone are exported
@@ -25,6 +32,19 @@ class ExportSettings:
     def __post_init__(self) -> None:
         if not 0 <= self.alternates <= MAX_ALTERNATES:
             raise BadInputError(f"Ask for 0 to {MAX_ALTERNATES} alternates for each paper.")
+        for kind in filter(None, (self.review_type, *self.review_types.values())):
+            if kind not in REVIEW_TYPES:
+                raise BadInputError(f"Give a review type out of {', '.join(REVIEW_TYPES)}.")
+
+    def check_for_changes(self) -> None:
+        if self.clear:
+            raise BadInputError("Changes name their own removals. Do not ask to clear as well.")
+
+    def type_of(self, role: str) -> str:
+        """The type of review that a role gives in HotCRP."""
+        stated = {label_key(name): kind for name, kind in self.review_types.items()}
+        by_name = next((kind for kind, word in _TYPE_WORDS.items() if word in label_key(role)), "")
+        return stated.get(label_key(role)) or self.review_type or by_name or "primary"
 
     def covers(self, role: str) -> bool:
         return not self.role or label_key(role) == label_key(self.role)
@@ -40,6 +60,7 @@ class Export:
     earlier: Sequence[AssignedPair] | None = None  # given these, only the changes go out
     alternates: Sequence[AssignedPair] = ()  # for each paper and role, the best first
     removed: Sequence[AssignedPair] = ()  # of the earlier pairs. `narrowed` finds them
+    hotcrp: HotcrpState = field(default_factory=HotcrpState)
 
     def narrowed(self) -> "Export":
         """With only the role that the settings name, if they name one, and only the changes."""
@@ -54,8 +75,7 @@ class Export:
         own = replace(self, pairs=pairs, alternates=[p for p in self.alternates if covers(p.role)])
         if self.earlier is None:
             return own
-        if self.settings.clear:
-            raise BadInputError("Changes name their own removals. Do not ask to clear as well.")
+        self.settings.check_for_changes()
         now, then = ({_ends(pair) for pair in each} for each in (self.pairs, self.earlier))
         return replace(
             own,
@@ -97,6 +117,11 @@ class Export:
             )
         return ids
 
+    def seats(self) -> dict[Seat, AssignedPair]:
+        """Each pair as HotCRP knows it."""
+        numbers, emails = self.paper_numbers("HotCRP"), self.emails("HotCRP")
+        return {(emails[pair.reviewer].lower(), numbers[pair.paper]): pair for pair in self.pairs}
+
     def emails(self, system: str) -> dict[str, str]:
         """Such a file cannot be defused, so an address that a spreadsheet would run is refused."""
         return self.reviewer_ids(
@@ -104,6 +129,12 @@ class Export:
             lambda each: each.email or each.id,
             r"\w[^\s@]*@[^\s@]+",
         )
+
+
+def review_types_in(texts: Iterable[str]) -> dict[str, Any]:
+    """The settings that texts such as "secondary" or "Senior PC=metareview" stand for."""
+    stated = {role.strip(): kind.strip() for role, _, kind in (t.rpartition("=") for t in texts)}
+    return {"review_type": stated.pop("", ""), "review_types": stated}
 
 
 def known_by_ids(reviewer: str, paper: str, role: str = "") -> AssignedPair:

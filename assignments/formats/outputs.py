@@ -3,18 +3,20 @@
 import io
 import json
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 import xlsxwriter
 
-from assignments.planning.wording import natural
+from assignments.planning.errors import BadInputError
+from assignments.planning.panel import label_key
+from assignments.planning.wording import listed, natural
 
-from .exporting import Export
+from .exporting import Export, known_by_ids
 from .stored import changes
 from .stored.results import COLUMNS, assignment_row, write_assignment
-from .systems import cmt, easychair, hotcrp, openreview
+from .systems import cmt, easychair, hotcrp_bulk, openreview
 from .tables.table import for_excel, write_table
 
 OWN_FORMATS = ("plain", "csv", "xlsx", "json")
@@ -28,6 +30,7 @@ class Format(NamedTuple):
     extension: str
     write: Callable[[Export], str | bytes]
     write_changes: Callable[[Export], str | bytes] | None = None
+    notes: Callable[[Export], list[str]] = lambda export: []
 
 
 def export_files(to: str, export: Export) -> dict[str, str | bytes]:
@@ -45,6 +48,32 @@ def export_files(to: str, export: Export) -> dict[str, str | bytes]:
     elif export.settings.alternates:
         files["alternates.csv"] = _write_alternates(export)
     return files
+
+
+def check_in_advance(to: str, export: Export) -> None:
+    """Raise what exporting any assignment of these reviewers and papers would raise."""
+    settings, write = export.settings, FORMATS[to].write
+    roles = {label_key(each.role): each.role for each in export.reviewers.values()}
+    for role in filter(None, (settings.role, *settings.review_types)):
+        if label_key(role) not in roles:
+            known = listed(filter(None, roles.values())) or "none"
+            raise BadInputError(f"Nobody has the role “{role}”. The roles here: {known}.")
+    if to in OWN_FORMATS:
+        return
+    papers = [p.id for p in export.papers.values() if not p.is_withdrawn and p.reviews != 0]
+    export = replace(export, settings=replace(settings, clear=False))
+
+    def fault(reviewers: Iterable[str], papers: list[str]) -> BadInputError | None:
+        try:
+            write(replace(export, pairs=[known_by_ids(r, p) for r in reviewers for p in papers]))
+        except BadInputError as error:
+            return error
+        return None
+
+    # Someone who lacks an ID may get no paper, so that stops nothing yet unless all lack one.
+    fit = next((each for each in export.reviewers if not fault([each], papers[:1])), None)
+    if error := fault([fit], papers) if fit else fault(export.reviewers, papers[:1]):
+        raise error
 
 
 def _write_alternates(export: Export) -> bytes:
@@ -128,10 +157,16 @@ FORMATS: Mapping[str, Format] = {
     ),
     "json": Format("JSON", "json", _write_json, changes.write_json),
     "hotcrp": Format(
-        "HotCRP bulk assignment", "csv", hotcrp.write_bulk_assignment, hotcrp.write_bulk_assignment
+        "HotCRP bulk assignment",
+        "csv",
+        hotcrp_bulk.write_bulk_assignment,
+        hotcrp_bulk.write_bulk_assignment,
+        hotcrp_bulk.notes_on,
     ),
     "easychair": Format("EasyChair upload", "csv", easychair.write_upload),
     "cmt": Format("CMT assignment XML", "xml", cmt.write_assignments),
     "openreview": Format("OpenReview assignments.json", "json", openreview.write_assignments),
-    "openreview-edges": Format("OpenReview edges", "json", openreview.write_edges),
+    "openreview-edges": Format(
+        "OpenReview edges", "json", openreview.write_edges, notes=openreview.notes_on_edges
+    ),
 }

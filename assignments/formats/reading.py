@@ -11,6 +11,7 @@ import numpy as np
 from assignments.matching.arrays import run_starts
 from assignments.planning.records import Author, Bid, PairTable, Paper, Records, Reviewer, is_stated
 
+from .hotcrp_state import HotcrpState
 from .tables import cells
 from .tables.source import Source, quoted
 
@@ -49,6 +50,8 @@ class Reading:
     covers: frozenset[str] = frozenset()  # the tables that it speaks about, even if it has no rows
     left_out: tuple[Reviewer, ...] = ()  # listed, but as not taking part
     apart: tuple[Apart, ...] = ()
+    hotcrp: HotcrpState = field(default_factory=HotcrpState)
+    has_checked_authors: bool = False  # its system has put those who review in conflict
 
 
 class Builder:

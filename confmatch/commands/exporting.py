@@ -1,50 +1,73 @@
 """The export that `solve` writes beside its result."""
 
 from argparse import Namespace
+from dataclasses import replace
 
-from assignments.formats.exporting import Export, ExportSettings
-from assignments.formats.outputs import export_files
+from assignments.formats.exporting import Export, ExportSettings, review_types_in
+from assignments.formats.hotcrp_state import META
+from assignments.formats.outputs import FORMATS, check_in_advance, export_files
 from assignments.formats.recognition.earlier import read_earlier, since
 from assignments.formats.recognition.inputs import open_source
+from assignments.formats.recognition.merging import Merged
 from assignments.planning.alternates import alternates
 from assignments.planning.errors import BadInputError
 from assignments.planning.options import Options
 from assignments.planning.outcome import Outcome
-from assignments.planning.records import Records
+from assignments.planning.records import Records, Reviewer
 
 from .files import note
 from .options import given
 
 
 class Exporter:
-    """Made before solving, so that a bad flag or file is refused at once."""
+    """Made, and shown the input, before solving, so that a bad flag or file is refused at once."""
 
     def __init__(self, args: Namespace) -> None:
-        self.settings = ExportSettings(**given(ExportSettings, args) | {"role": args.export_role})
+        stated = given(ExportSettings, args) | review_types_in(args.review_type)
+        self.settings = ExportSettings(**stated | {"role": args.export_role})
         self._earlier = (
             read_earlier(open_source(args.changes_since)) if args.changes_since else None
         )
         is_wanted = bool(self._earlier or self.settings.alternates)
         if is_wanted and args.export == "bundle":
             raise BadInputError("A bundle holds the whole result, and no changes or alternates.")
-        self._to, self._with_roles = args.export or "plain" * is_wanted, bool(args.panel)
+        self._to = (args.export or "plain" * is_wanted) if args.export != "bundle" else ""
+        self._empty = Export((), {}, {}, self.settings, with_roles=bool(args.panel))
+        if self._earlier:
+            self.settings.check_for_changes()
+
+    def see(self, merged: Merged) -> None:
+        """Keep what the input says of the other system, and of the papers that no run has."""
+        records = merged.records
+        self._empty = replace(
+            self._empty,
+            reviewers={each.id: each for each in records.reviewers},
+            papers={each.id: each for each in records.papers},
+            hotcrp=merged.hotcrp,
+        )
+        if self._to:
+            check_in_advance(self._to, self._empty)
+
+    def gives_metareviews(self, reviewer: Reviewer, paper: str) -> bool:
+        return self.settings.type_of(reviewer.role) == META
 
     def files(
         self, outcome: Outcome, options: Options, scored: Records | None
     ) -> dict[str, str | bytes]:
         """Alternates need the `scored` records, which still have their affinities."""
-        if self._to in ("", "bundle"):
+        if not self._to:
             return {}
         count = self.settings.alternates
-        export = Export(
-            outcome.pairs,
-            {each.id: each for each in outcome.records.reviewers},
-            {each.id: each for each in outcome.records.papers},
-            self.settings,
-            with_roles=self._with_roles,
+        export = replace(
+            self._empty,
+            pairs=outcome.pairs,
+            reviewers={each.id: each for each in outcome.records.reviewers},
             alternates=alternates(scored, options, outcome.pairs, count) if scored else (),
         )
         if self._earlier:
             changes = (export := since(export, self._earlier)).narrowed()
             note(f"Changes: {len(changes.pairs):,} added, {len(changes.removed):,} removed.")
-        return export_files(self._to, export)
+        files = export_files(self._to, export)
+        for text in FORMATS[self._to].notes(export.narrowed()):
+            note(text)
+        return files

@@ -3,6 +3,7 @@ import sys
 import time
 from argparse import Namespace
 
+from assignments.formats.recognition.hotcrp_limits import beside_other_reviews
 from assignments.formats.recognition.rule_tables import write_groupings
 from assignments.formats.stored.instance import write_instances
 from assignments.formats.stored.results import (
@@ -46,9 +47,11 @@ def run(args: Namespace) -> int:
     scored = None
     with announcing_compilation():
         if exporter.settings.alternates:
-            scored = _records(args, options.rules)
+            scored = _records(args, options.rules, exporter)
         # Otherwise only `plan` holds the affinities, which are large, and can drop them.
-        outcome = plan(scored or _records(args, options.rules), options, lambda s: say(s.label))
+        outcome = plan(
+            scored or _records(args, options.rules, exporter), options, lambda s: say(s.label)
+        )
     say("Write the results")
     files = _files(args, outcome) | exporter.files(outcome, options, scored)
     write_all(args.out, files)
@@ -59,8 +62,10 @@ def run(args: Namespace) -> int:
     return 0
 
 
-def _records(args: Namespace, rules: Rules) -> Records:
-    records = for_solving(read(args).with_scores(dict(map(_weight, args.score_weight))))
+def _records(args: Namespace, rules: Rules, exporter: Exporter) -> Records:
+    exporter.see(merged := read(args))
+    records = for_solving(merged.with_scores(dict(map(_weight, args.score_weight))))
+    records = beside_other_reviews(records, merged.hotcrp, exporter.gives_metareviews)
     _warn_of_namesakes(records)
     _tell_of_rules(args, rules, records)
     if (

@@ -10,7 +10,8 @@ from python_calamine import CalamineWorkbook
 from assignments.formats.exporting import Export, ExportSettings
 from assignments.formats.outputs import FORMATS
 from assignments.formats.recognition.inputs import read_inputs
-from assignments.formats.systems import hotcrp, templates
+from assignments.formats.systems import templates
+from assignments.formats.systems.preferences import preference
 from assignments.planning.errors import BadInputError
 from assignments.planning.identity import for_solving
 from assignments.planning.outcome import AssignedPair
@@ -48,7 +49,7 @@ def test_hotcrp():
 
 def test_hotcrps_preference_syntax():
     texts = ["12X", "-3 z", "Y", "+4", "2.6", "n/a", "c", "+++", "--", "\N{MINUS SIGN}5"]
-    assert list(map(hotcrp.preference, texts)) == [12, -3, 0, 4, 3, 0, -100, 3, -2, -5]
+    assert list(map(preference, texts)) == [12, -3, 0, 4, 3, 0, -100, 3, -2, -5]
 
 
 def test_hotcrps_single_reviewer_and_paper_list():
@@ -145,7 +146,7 @@ def written(name, export=EXPORT, **settings):
 def test_files_for_other_systems():
     assert written("hotcrp").splitlines()[:2] == [
         "paper,action,email,round",
-        f"7,primary,{ANA},none",
+        f"7,primary,{ANA},",
     ]
     assert written("hotcrp", round="R1", review_type="metareview", clear=True).splitlines()[
         1:3
@@ -216,3 +217,22 @@ def test_names_open_intact_in_excel_and_formulas_stay_text():
 
 def test_the_command_offers_every_format():
     assert set(EXPORTS) == FORMATS.keys() - {"plain"} | {"bundle"}
+
+
+def test_edges_fit_their_invitation():
+    people = {"7": Reviewer("7", email=ANA, ids=(("", "~Ana_Ruiz1"),)), "~Bo1": Reviewer("~Bo1")}
+    pairs = [
+        replace(EXPORT.pairs[0], reviewer=own, paper="aB3dE5", score=score, role=role)
+        for own, score, role in (("7", -1.4, "Area chair"), ("~Bo1", 2, "Program_Committee"))
+    ]
+    export = replace(EXPORT, pairs=pairs, reviewers=people)
+    first, second = json.loads(written("openreview-edges", export, venue="v/2027"))
+    assert first == {
+        "invitation": "v/2027/Area_Chairs/-/Proposed_Assignment",
+        "head": "aB3dE5",
+        "tail": "~Ana_Ruiz1",
+        "weight": -1,
+        "label": "ConfMatch",
+        "signatures": ["v/2027"],
+    }
+    assert second["invitation"] == "v/2027/Program_Committee/-/Proposed_Assignment"

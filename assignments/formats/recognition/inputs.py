@@ -24,7 +24,7 @@ from assignments.formats.mapping import (
 from assignments.formats.reading import Reading
 from assignments.formats.stored.instance import has_roles, read_instance_records
 from assignments.formats.stored.results import OWN_JSON, read_own_json
-from assignments.formats.systems import archives, cmt, hotcrp, openreview
+from assignments.formats.systems import archives, cmt, hotcrp_json, openreview
 from assignments.formats.systems.npy import is_matrix, read_matrix
 from assignments.formats.systems.preflib import is_preflib, read_preflib
 from assignments.formats.tables.source import MAX_BYTES, Source, UnrecognisedError, file_name
@@ -38,6 +38,7 @@ from assignments.planning.wording import listed
 from .accounting import doubt_about_file
 from .blocks import Block, blocks_of
 from .headerless import EASYCHAIR
+from .hotcrp_limits import with_decisions, within_hotcrp
 from .merging import Known, Merged, merge
 from .references import Others, mentions
 from .rule_tables import take_rule_tables
@@ -72,11 +73,8 @@ class Reader:
         keys = _keys([*(block.name for block in blocks), *(file.name for file, _ in self._unknown)])
         for block in blocks:
             key = self.mapping.key_for(block.name)
-            self.tables.append(
-                TableReader(
-                    block, key or keys[block.name], self.mapping.files[key] if key else TableMap()
-                )
-            )
+            own = with_decisions(self.mapping.files[key] if key else TableMap(), self._whole)
+            self.tables.append(TableReader(block, key or keys[block.name], own))
         names = [*(block.name for block in blocks), *(file.name for file in files)]
         if unused := self.mapping.files.keys() - set(map(self.mapping.key_for, names)):
             self._notes.append(f"The mapping also names files that are not here: {listed(unused)}.")
@@ -97,7 +95,7 @@ class Reader:
             readings, self.known, self.mapping, self.questions, add_unlisted=self.add_unlisted
         )
         self._stop_if_asked()
-        return replace(merged, notes=[*notes, *merged.notes])
+        return within_hotcrp(replace(merged, notes=[*notes, *merged.notes]), readings)
 
     def _stop_if_asked(self) -> None:
         if self.questions:
@@ -211,9 +209,11 @@ class Reader:
 
     def _account_for_files(self, others: Others, keys: dict[str, str], is_alone: bool) -> None:
         """A file that was picked out by name must be of use. In a folder, harmless is enough."""
+        pdfs = []
         for source, reason in self._unknown:
+            is_pdf = source.base_name.endswith(".pdf")
             try:
-                text = "" if source.base_name.endswith(".pdf") else source.text
+                text = "" if is_pdf else source.text
             except BadInputError:
                 text = ""
             doubt = doubt_about_file(source.base_name, text, others) if source.data.strip() else ""
@@ -229,8 +229,14 @@ class Reader:
                         {"files": {keys[source.name]: {"skip": OPEN}}} if doubt else {},
                     )
                 )
+            elif is_pdf:
+                pdfs.append(reason)
             else:
                 self._notes.append(f"Passed over {reason}")
+        if pdfs:
+            self._notes.append(
+                f"Passed over {len(pdfs):,} PDF files." if pdfs[1:] else f"Passed over {pdfs[0]}"
+            )
         for table in self.tables:
             if table.is_unknown and not table.questions:
                 source, text = table.block.sheet.source, "ConfMatch does not know this table."
@@ -255,7 +261,8 @@ def read_inputs(sources: Sequence[Source]) -> Merged:
 
 def _says_something(reading: Reading) -> bool:
     own = reading.records
-    return bool(own.reviewers or own.papers or own.groupings or reading.left_out or reading.apart)
+    of_people = own.reviewers or own.groupings or reading.left_out or reading.apart
+    return bool(of_people or own.papers or reading.hotcrp.tracks is not None)
 
 
 def _files_in(source: Source) -> Iterator[Source]:
@@ -306,6 +313,8 @@ def _read_json(source: Source) -> Reading:
     data = source.json()
     if isinstance(data, dict) and data.get("format") in OWN_JSON:
         return read_own_json(source, data)
+    if reading := hotcrp_json.read(source, data):
+        return reading
     if has_roles(data) or (isinstance(data, dict) and data.keys() & {"reviewers", "papers"}):
         return read_instance_records(source, data)
     if openreview.is_assignments(data):
@@ -315,13 +324,11 @@ def _read_json(source: Source) -> Reading:
     entries = (
         data.get("edges", data.get("groupedEdges", [data])) if isinstance(data, dict) else data
     )
-    if entries and isinstance(entries, list):
-        if hotcrp.is_papers_json(entries):
-            return hotcrp.read_papers_json(source, entries)
-        if openreview.is_edges(entries):
-            return openreview.read_edges(source, entries)
+    if entries and isinstance(entries, list) and openreview.is_edges(entries):
+        return openreview.read_edges(source, entries)
     raise source.unrecognised(
-        "this JSON is not an instance, HotCRP's papers, or OpenReview's edges or submissions.json."
+        "this JSON is not an instance, HotCRP's papers, reviews or settings, or OpenReview's "
+        "edges or submissions.json."
     )
 
 

@@ -41,6 +41,8 @@ class PeopleJoin(Join):
     def reviewers(self, readings: Sequence[Reading], is_closed: bool) -> list[Ints]:
         """For each file, where its reviewers went. With a closed list, others go nowhere."""
         left_out = Directory(each for reading in readings for each in reading.left_out)
+        # HotCRP's own list of users shows these too, though it gives them no review.
+        refused = Directory(each for r in readings if r.hotcrp.member_tags for each in r.left_out)
         moves, loose = [], []
         for reading in readings:
             given, strangers = reading.records.reviewers, []
@@ -51,6 +53,8 @@ class PeopleJoin(Join):
             for place, reviewer in sorted(enumerate(given), key=lambda each: _by_fullness(each[1])):
                 is_answered = self.mapping.people.get(reviewer.id, SEPARATE) != SEPARATE
                 reviewer = self._as_answered(reviewer)
+                if reading.lists_reviewers and reading.is_typed and refused.find(reviewer, ""):
+                    continue
                 entry = self._find(reviewer, reading)
                 if entry is None and is_answered and not may_add:
                     entry = self._find_answer(reviewer.id)

@@ -39,6 +39,8 @@ def part_labels(
             fields["topics"] = tuple(
                 sorted({p for t in fields["topics"] for p in _topics_in(t, uses)})
             )
+    for whole in (topic for topic in topics if ";" in topic):
+        _rejoin(whole, topical)
     for fields in (*people, *papers.values()):
         fields.pop("is_typed", None)
     if tracks and (empty := [name for key, name in served.items() if key not in tracks]):
@@ -61,3 +63,11 @@ def _tracks_in(text: str, of_papers: set[str]) -> list[str]:
 def _topics_in(text: str, uses: Counter[str]) -> list[str]:
     pieces = [piece.strip() for piece in text.split(",") if piece.strip()]
     return pieces if any(uses[label_key(piece)] > 1 for piece in pieces) else [text]
+
+
+def _rejoin(whole: str, topical: list[dict[str, Any]]) -> None:
+    """Where a list in a cell has parted a topic that another file names with its semicolon."""
+    pieces = {piece.strip() for piece in whole.split(";")} - {""}
+    for fields in topical:
+        if pieces <= set(fields["topics"]):
+            fields["topics"] = tuple(sorted({*fields["topics"], whole} - pieces))

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from assignments.formats.hotcrp_state import HotcrpState
 from assignments.formats.mapping import OPEN, Mapping, Question
 from assignments.formats.reading import Reading, contradiction
 from assignments.formats.tables.source import file_name
@@ -59,6 +60,7 @@ class Merged:
     left_out: frozenset[str] = frozenset()  # known reviewers whom a list disables
     covered: dict[str, frozenset[str] | None] = field(default_factory=dict)  # see `_covered`
     conflict_origins: dict[str, PairTable] = field(default_factory=dict)  # see `_by_origin`
+    hotcrp: HotcrpState = field(default_factory=HotcrpState)
 
     def with_scores(self, weights: dict[str, float] | None = None) -> Records:
         weights = weights or {}
@@ -303,7 +305,7 @@ def _merge_authors(
         elif author.email or author.name:
             own.append(
                 join.checked_author(author, reading.name, barred[author.paper])
-                if reading.is_typed
+                if reading.is_typed and not reading.has_checked_authors
                 else author
             )
     return tuple(author for own in by_paper.values() for author in own)

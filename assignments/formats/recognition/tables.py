@@ -8,6 +8,7 @@ from assignments.formats.mapping import (
     Question,
 )
 from assignments.formats.reading import Reading
+from assignments.formats.systems import hotcrp
 from assignments.formats.systems.plain import PlainReader, Shape
 from assignments.formats.tables import cells
 from assignments.formats.tables.source import quoted
@@ -114,6 +115,7 @@ class TableReader(TableGuess):
         for row, text, blank in reader.values.questions():
             self._faults.append(self._question(text, row, **blank))
         self.values = reader.values.shown()
+        reading = hotcrp.as_list_of_papers(shape.table, reading)
         if self.system:
             reading = replace(reading, system=self.readings[0].system)
             if not any(column.meaning in LISTS for column in self.columns):  # which name others

@@ -1,28 +1,23 @@
-"""HotCRP's downloads, and its bulk assignment."""
+"""HotCRP's downloads that are tables."""
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
-from assignments.formats.exporting import Export
+from assignments.formats.hotcrp_state import META, UNNAMED_ROUND, HotcrpState, Review
 from assignments.formats.reading import Builder, Reading
 from assignments.formats.tables import cells
 from assignments.formats.tables.headings import cue
-from assignments.formats.tables.source import Source, quoted
-from assignments.formats.tables.table import Layout, Row, Sheet, Table, full_name, write_table
-from assignments.planning.errors import BadInputError
+from assignments.formats.tables.source import quoted
+from assignments.formats.tables.table import Layout, Row, Sheet, Table, full_name
 from assignments.planning.records import Author, Reviewer
+from assignments.planning.wording import listed
 
-from .preferences import CLAIMED_CONFLICT, on_own_scale, preference
+from .preferences import CLAIMED_CONFLICT, preference, state_preferences
 
-REVIEW_TYPES = {
-    "primary": "clearprimary",
-    "secondary": "clearsecondary",
-    "pcreview": "clearpcreview",
-    "metareview": "clearmeta",
-}
-
+_TYPES = {"primary": "primary", "secondary": "secondary", "pc": "pcreview", "meta": META}
 _OTHER_ACTIONS = "(clear|no|unassign|external).*|lead|shepherd|tag|decision|"
 _GROUP = "N/A"  # in place of an ID, on the row that heads a group of papers
 _TOPIC_RANGE = 0.2  # so that a topic score never outweighs a step between bids
@@ -44,10 +39,11 @@ def _read_committee(table: Table) -> Reading:
         for column, heading in zip(table.meanings, table.header, strict=True)
         if column.startswith("topic:") and column != "topic:"
     }
+    member_tags = {}
     for row in table.rows():
-        if not {"pc", "chair", "unlistedpc"} & set(row["roles"].casefold().split()) or row.get(
-            cells.flag, "disabled"
-        ):
+        roles = set(row["roles"].casefold().split())
+        member_tags[row["email"].lower()] = {"pc", *roles, *tags_in(row["tags"].split())}
+        if not {"pc", "chair", "unlistedpc"} & roles or row.get(cells.flag, "disabled"):
             builder.left_out.append(
                 Reviewer(row.id("email"), full_name(row, "given name", "family name"))
             )
@@ -65,8 +61,16 @@ def _read_committee(table: Table) -> Reading:
             avoided_topics=tuple(name for name, level in interest.items() if level < 0),
         )
     if builder.left_out:
-        builder.note(f"left out {len(builder.left_out):,} who are disabled or not on the PC.")
-    return builder.reading(lists_reviewers=True)
+        names = listed(each.label for each in builder.left_out)
+        builder.note(
+            f"left out {len(builder.left_out):,} who are disabled or not on the PC: {names}."
+        )
+    return builder.reading(lists_reviewers=True, hotcrp=HotcrpState(member_tags=member_tags))
+
+
+def tags_in(texts: Iterable[str]) -> set[str]:
+    """From such as "#Red" or "order#2"."""
+    return {text.lstrip("#").partition("#")[0].casefold() for text in texts} - {""}
 
 
 def _interest(text: str) -> float:
@@ -104,13 +108,13 @@ def _read_preferences(table: Table) -> Reading:
             topic_scores.append((row.number, reviewer, paper, score))
     builder.covers |= {"bids", "conflicts"} if "conflict" in table.columns else {"bids"}
     if stated and "title" not in table.columns:
-        builder.note("higher preferences were read as better, on each reviewer's own scale.")
-    for reviewer, own in stated.items():
-        on_own_scale(builder, reviewer, own)
+        builder.note("higher preferences were read as better.")
+    state_preferences(builder, stated)
     largest = max((abs(score) for *_, score in topic_scores), default=0)
     for number, reviewer, paper, score in topic_scores:
         builder.pair("affinity", number, reviewer, paper, score / largest * _TOPIC_RANGE)
-    return builder.reading()
+    is_everyones = {"title", "conflict", "email"} <= table.columns.keys()
+    return builder.reading(hotcrp=HotcrpState(names_members=is_everyones))
 
 
 def _read_conflicts(table: Table) -> Reading:
@@ -128,6 +132,23 @@ def group_headings(sheet: Sheet) -> set[int]:
     if len(rows) < 2 or rows[0][:2] != ["ID", "Title"] or rows[1][0] != _GROUP:
         return set()
     return {number for number, row in sheet.rows() if row[0] == _GROUP and not any(row[2:])}
+
+
+def as_list_of_papers(table: Table, reading: Reading) -> Reading:
+    """Add what only HotCRP's list of papers tells. Any other table's reading stays as it is."""
+    header, state = list(table.header), HotcrpState()
+    if header[:2] != ["ID", "Title"] or not {"# Reviews", "PC conflicts", "Tags"} & set(header):
+        return reading
+    rows = [dict(zip(header, row.cells, strict=False)) for row in table.rows()]
+    if "Tags" in header and "# Reviews" in header:
+        state.paper_tags = {row["ID"]: tags_in(row.get("Tags", "").split()) for row in rows}
+    if "# Reviews" in header:
+        in_conflict = (row for row in rows if row.get("Review") == "Conflict")
+        state.withheld = {row["ID"] for row in in_conflict if not row.get("# Reviews")}
+    if {"# Reviews", "Reviewers"} <= set(header):
+        state.by_name = set(reading.records.pairs_of(reading.records.existing))
+    has_conflicts = {"# Reviews", "PC conflicts"} <= set(header)
+    return replace(reading, hotcrp=state, has_checked_authors=has_conflicts)
 
 
 def _read_topics(table: Table) -> Reading:
@@ -151,13 +172,15 @@ def _read_authors(table: Table) -> Reading:
 
 
 def _read_reviews(table: Table) -> Reading:
-    builder = Builder(table.source, table.layout.name)
+    """It lists the submitted ones."""
+    builder, state = Builder(table.source, table.layout.name), HotcrpState(tells_started=True)
     for row in table.rows():
         if cells.is_email(row["email"]):
             builder.pair(
                 "existing", row.number, _member(builder, row), builder.paper(row.id("paper"))
             )
-    return builder.reading(only_describes=True)
+            state.hold((row["email"].lower(), row.id("paper")), Review(is_started=True))
+    return builder.reading(only_describes=True, hotcrp=state)
 
 
 def _read_nothing(table: Table) -> Reading:
@@ -180,104 +203,34 @@ def _has_own_preferences(table: Table) -> bool:
     )
 
 
+def type_of_action(action: str) -> str:
+    """The type of review that an action assigns, if it names one."""
+    return _TYPES.get(action.removesuffix("review"), "")
+
+
 def _read_assignments(table: Table) -> Reading:
+    """HotCRP's download, or a file for its upload, which looks nearly the same."""
     builder = Builder(table.source, table.layout.name)
+    is_download = "title" in table.columns and "#pc" in table.sample("email")
+    state = HotcrpState(lists_reviews=is_download)
     for row in table.rows():
-        paper, action = builder.paper(row.id("paper"), title=row["title"]), row["action"].casefold()
-        if re.fullmatch("(primary|secondary|pc|meta)(review)?|review", action):
+        action = row["action"].casefold()
+        if action == "none":  # with an excuse in place of the title
+            state.withheld.add(row.id("paper"))
+            continue
+        paper = builder.paper(row.id("paper"), title=row["title"])
+        if (kind := type_of_action(action)) or action == "review":
             builder.pair("existing", row.number, _member(builder, row), paper)
+            round_name = row["round"] or UNNAMED_ROUND * is_download
+            review = Review(kind, round_name, is_confirmed=is_download)
+            state.hold((row["email"].lower(), row.id("paper")), review)
         elif action == cells.CONFLICT:
             builder.pair("conflicts", row.number, _member(builder, row), paper)
         elif not re.fullmatch(_OTHER_ACTIONS, action):
             raise row.error(
                 f"the action {quoted(row['action'])} is unknown. Write primary or conflict."
             )
-    return builder.reading()
-
-
-def is_papers_json(entries: list[Any]) -> bool:
-    return isinstance(entries[0], dict) and "pid" in entries[0]
-
-
-def read_papers_json(source: Source, entries: list[Any]) -> Reading:
-    builder = Builder(source, "HotCRP papers")
-    builder.covers.add("conflicts")
-    for number, entry in enumerate(entries, start=1):
-        try:
-            if "error" in entry:
-                builder.note(f"HotCRP could not export paper {quoted(entry['pid'])}.")
-            else:
-                _read_paper(builder, number, entry)
-        except BadInputError:
-            raise
-        except (AttributeError, KeyError, TypeError, ValueError):
-            raise source.error(
-                f"entry {number} is not a paper as HotCRP writes it. Download it again."
-            ) from None
-    return builder.reading(lists_papers=True)
-
-
-def _read_paper(builder: Builder, number: int, entry: dict[str, Any]) -> None:
-    def text(owner: dict[str, Any], *keys: str) -> str:
-        return cells.text(next((owner[key] for key in keys if owner.get(key)), ""))
-
-    source, topics = builder.source, entry.get("topics") or ()
-    own_id = source.checked_id(str(int(entry["pid"])), "paper")
-    paper = builder.paper(
-        own_id,
-        title=text(entry, "title"),
-        abstract=text(entry, "abstract"),
-        topics=tuple(
-            cells.label(cells.text(topic))
-            for topic in ([topics] if isinstance(topics, str) else topics)
-        ),
-        is_withdrawn=cells.is_withdrawn(text(entry, "status"))
-        or bool(entry.get("withdrawn") or entry.get("draft")),
-    )
-    for author in entry.get("authors") or ():
-        name = f"{text(author, 'given_name', 'first')} {text(author, 'family_name', 'last')}"
-        email, place = text(author, "email"), text(author, "affiliation")
-        builder.authors.append(
-            Author(
-                own_id,
-                cells.label(name[:254]),
-                email * cells.is_email(email),
-                cells.label(place[:254]),
-                bool(author.get("contact")),
-            )
-        )
-    for email, kind in (entry.get("pc_conflicts") or {}).items():
-        if kind not in (False, None, "none", "no", "pinned unconflicted"):
-            reviewer = builder.reviewer(
-                source.checked_id(email, "reviewer"), email=cells.email(email)
-            )
-            builder.pair("conflicts", number, reviewer, paper)
-
-
-def write_bulk_assignment(export: Export) -> str:
-    """Clear rows name our round and review type, so they touch no other review."""
-    kind, round_name = export.settings.review_type, export.settings.round or "none"
-    if (
-        kind not in REVIEW_TYPES
-        or round_name.lower() in ("any", "all")
-        or not re.fullmatch(r"[A-Za-z][\w-]*", round_name, re.ASCII)
-    ):
-        raise BadInputError(
-            f"Give a review type out of {', '.join(REVIEW_TYPES)}, "
-            "and the name of one round, such as R1."
-        )
-    numbers, emails = export.paper_numbers("HotCRP"), export.emails("HotCRP")
-
-    def rows() -> Iterator[tuple[str, ...]]:
-        for pair in export.removed:  # someone has at most one review of a paper
-            yield numbers[pair.paper], "clearreview", emails[pair.reviewer], "any"
-        for paper, pairs in export.by_paper().items():
-            if export.settings.clear:
-                yield numbers[paper], REVIEW_TYPES[kind], "all", round_name
-            for pair in pairs:
-                yield numbers[paper], kind, emails[pair.reviewer], round_name
-
-    return write_table(("paper", "action", "email", "round"), rows())
+    return builder.reading(hotcrp=state)
 
 
 _NAMES = "given name|family name|email"

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,9 +13,13 @@ from assignments.formats.tables.headings import WEIGHTY, concepts
 from assignments.formats.tables.source import Source, quoted
 from assignments.formats.tables.table import Layout, Table
 from assignments.planning.errors import BadInputError
-from assignments.planning.records import Mark
+from assignments.planning.panel import label_key
+from assignments.planning.records import Mark, Reviewer
+from assignments.planning.wording import listed
 
 EDGES = "OpenReview edges"
+
+_LEAST_WEIGHT = -1  # that an invitation to assign takes
 
 
 def _read_constraints(table: Table) -> Reading:
@@ -139,31 +144,54 @@ def write_assignments(export: Export) -> str:
 
 
 def write_edges(export: Export) -> str:
+    """With no readers or writers, since each invitation fixes its own."""
     venue = export.settings.venue.strip().rstrip("/")
     if not venue:
         raise BadInputError("Edges need the venue's ID, such as example.org/Demo/2027.")
     notes = export.paper_ids(
         "OpenReview's note ID, which is not its number", r"(?![0-9]{1,6}$)[\w-]+"
     )
-    users = export.reviewer_ids(
-        "an OpenReview profile ID or an address",
-        lambda each: each.id if each.id.startswith("~") else each.email or each.id,
-        r"~\S+|\S+@\S+",
-    )
+    tails = _tails(export)
     edges = [
         {
-            "invitation": f"{venue}/Reviewers/-/Proposed_Assignment",
+            "invitation": f"{venue}/{_group(pair.role)}/-/Proposed_Assignment",
             "head": notes[pair.paper],
-            "tail": users[pair.reviewer],
-            "weight": pair.score,
+            "tail": tails[pair.reviewer],
+            "weight": max(pair.score, _LEAST_WEIGHT),
             "label": export.settings.round or "ConfMatch",
-            "readers": [venue, users[pair.reviewer]],
-            "writers": [venue],
             "signatures": [venue],
         }
         for pair in export.pairs
     ]
     return json.dumps(edges, ensure_ascii=False, indent=1) + "\n"
+
+
+def notes_on_edges(export: Export) -> list[str]:
+    addresses = [tail for tail in _tails(export).values() if not tail.startswith("~")]
+    if not addresses:
+        return []
+    return [
+        f"OpenReview expects profile IDs, such as ~Ana_Ruiz1, but {listed(addresses)} have none "
+        "here. Add them to the table of reviewers, or replace them before posting."
+    ]
+
+
+def _tails(export: Export) -> dict[str, str]:
+    def tail(reviewer: Reviewer) -> str:
+        ids = (reviewer.id, *(own for _, own in reviewer.ids))
+        return next((own for own in ids if own.startswith("~")), reviewer.email or reviewer.id)
+
+    return export.reviewer_ids("an OpenReview profile ID or an address", tail, r"~\S+|\S+@\S+")
+
+
+def _group(role: str) -> str:
+    """The committee that a role is, as invitations name it."""
+    if re.fullmatch(r"[A-Z]\w*(_\w+|[a-z]s)", role, re.ASCII):  # read from an invitation
+        return role
+    words = label_key(role)
+    if re.search(r"senior area|\bsacs?\b", words):
+        return "Senior_Area_Chairs"
+    return "Area_Chairs" if re.search(r"area chair|meta|\bacs?\b", words) else "Reviewers"
 
 
 def _users(export: Export) -> dict[str, str]:

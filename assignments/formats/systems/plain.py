@@ -17,7 +17,7 @@ from assignments.planning.wording import counted, listed
 
 from .authors import AUTHOR_COLUMNS, authors_in
 from .bulk_scores import read_scores_in_bulk
-from .preferences import CLAIMED_CONFLICT, on_own_scale, preference
+from .preferences import CLAIMED_CONFLICT, preference, state_preferences
 from .responses import earlier_answers
 from .values import Values
 
@@ -109,11 +109,10 @@ class PlainReader:
         for row in table.rows():
             if row.number not in replaced:
                 read_row(row)
-        for reviewer, own in self._preferences.items():
-            on_own_scale(builder, reviewer, own)
+        state_preferences(builder, self._preferences)
 
         if self._preferences and not self.shape.own.scale:
-            builder.note("higher preferences were read as better, on each reviewer's own scale.")
+            builder.note("higher preferences were read as better.")
         if replaced:
             builder.note(
                 f"a later answer replaces {counted(len(replaced), 'row')}: "

@@ -213,7 +213,7 @@ def test_one_role_is_exported_on_its_own(desk, published):
     url = f"/c/ex/assignments/{published.pk}/export/?to=hotcrp&review_type=metareview&role=Senior"
     _, *rows = desk.client.get(url).text.splitlines()
     assert rows == [
-        f"{p},metareview,{r}@example.org,none"
+        f"{p},metareview,{r}@example.org,"
         for p, r in sorted(each[::-1] for each in held_by(desk, published, "s"))
     ]
 

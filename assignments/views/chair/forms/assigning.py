@@ -1,11 +1,11 @@
 """Publishing and exporting."""
 
+from dataclasses import fields
 from typing import Any
 
 from django import forms
 
-from assignments.formats.exporting import MAX_ALTERNATES, ExportSettings
-from assignments.formats.systems.hotcrp import REVIEW_TYPES
+from assignments.formats.exporting import MAX_ALTERNATES, REVIEW_TYPES, ExportSettings
 from assignments.models import Assignment, Conference
 from assignments.services.assigning import exports
 from assignments.views.common.fields import NoteField, TextField
@@ -19,19 +19,51 @@ class PublishForm(forms.Form):
     )
 
 
-class ExportForm(forms.Form):
+_TYPES = [(name, name) for name in REVIEW_TYPES]
+
+
+class ReviewTypesForm(forms.Form):
+    """HotCRP's type of review: one for all, and where there are several roles, one for each."""
+
+    review_type = forms.ChoiceField(
+        required=False, choices=[("", "primary, unless the role's name says otherwise"), *_TYPES]
+    )
+
+    def __init__(self, data: Any, assignment: Assignment) -> None:
+        super().__init__(data)
+        self.roles = exports.roles_in(assignment)
+        self._typed = {f"type_{n}": role for n, role in enumerate(self.roles) if self.roles[1:]}
+        for name, role in self._typed.items():
+            usual = ExportSettings().type_of(role)
+            choices = [("", f"As above, or else {usual}"), *_TYPES]
+            self.fields[name] = forms.ChoiceField(label=role, required=False, choices=choices)
+
+    @property
+    def role_fields(self) -> list[forms.BoundField]:
+        return [self[name] for name in self._typed]
+
+    def start_from(self, settings: dict[str, Any]) -> None:
+        """As an earlier export had them."""
+        by_role = settings.get("review_types", {})
+        self.initial.update(settings | {n: by_role.get(role) for n, role in self._typed.items()})
+
+    def settings(self) -> ExportSettings:
+        given = {name: value for name, value in self.cleaned_data.items() if value}
+        by_role = {role: given[name] for name, role in self._typed.items() if name in given}
+        own = {each.name: given[each.name] for each in fields(ExportSettings) if each.name in given}
+        return ExportSettings(**own, review_types=by_role)
+
+
+class ExportForm(ReviewTypesForm):
     to = forms.ChoiceField(label="Format")
     role = forms.ChoiceField(
-        label="Pairs",
-        required=False,
-        help_text="HotCRP, CMT and OpenReview take one role, or one type of review, at a time.",
+        label="Pairs", required=False, help_text="CMT takes one role at a time."
     )
     round = forms.CharField(
         required=False,
         max_length=100,
-        help_text="HotCRP's review round, which must exist there, or the edges' label.",
+        help_text="HotCRP's review round, if not its default, or the edges' label.",
     )
-    review_type = forms.ChoiceField(required=False, choices=[(name, name) for name in REVIEW_TYPES])
     clear = forms.BooleanField(
         label="In HotCRP, first clear this round's reviews of this type", required=False
     )
@@ -48,14 +80,9 @@ class ExportForm(forms.Form):
     since = forms.CharField(required=False, max_length=10)
 
     def __init__(self, data: Any, assignment: Assignment) -> None:
-        super().__init__(data)
+        super().__init__(data, assignment)
         self.fields["to"].choices = exports.formats_for(assignment).items()  # type: ignore[attr-defined]
-        self.roles = exports.roles_in(assignment)
         self.fields["role"].choices = [("", "Of every role"), *((r, r) for r in self.roles)]  # type: ignore[attr-defined]
-
-    def settings(self) -> ExportSettings:
-        given = {k: v for k, v in self.cleaned_data.items() if v and k not in ("to", "since")}
-        return ExportSettings(**given)
 
 
 class AreaForm(forms.Form):

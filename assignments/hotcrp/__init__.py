@@ -1,0 +1,1 @@
+"""A connection to HotCRP's API, for the command and the workers alike. No Django."""

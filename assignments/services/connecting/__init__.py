@@ -1,0 +1,1 @@
+"""Pulling from HotCRP and pushing to it."""
