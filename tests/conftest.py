@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 from assignments.planning.sentence_model import ModelUnavailableError, SentenceModel
+from tests.hotcrp.stand_in import StandIn, example
 from tests.needs import missing, setting
 
 
@@ -23,3 +24,12 @@ def sentence_model():
         return SentenceModel()
     except ModelUnavailableError as error:
         return missing(str(error))
+
+
+@pytest.fixture
+def hotcrp(monkeypatch):
+    """A stand-in for one. The client does not wait between its attempts."""
+    monkeypatch.setattr("assignments.hotcrp.client.Client.wait", lambda client, seconds: None)
+    server = StandIn(example())
+    yield server
+    server.stop()

@@ -1,0 +1,234 @@
+"""Calls to HotCRP's API, with time-outs and bounded retries. Only this module holds the token."""
+
+import html
+import json
+import re
+import socket
+import time
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+from urllib.parse import urlencode
+
+import urllib3
+
+from assignments.formats.tables import cells
+from assignments.formats.tables.source import MAX_BYTES
+from assignments.planning.errors import BadInputError
+
+from .addresses import Site, check_site
+
+TIMEOUT = 300  # seconds for one answer
+ATTEMPTS = 4
+
+_CONNECT_TIMEOUT, _LONGEST_WAIT, _MOST_MESSAGES = 15, 120, 100
+_BUSY, _OUT_OF_SERVICE = 429, (500, 502, 503, 504)
+
+
+class HotcrpError(BadInputError):
+    pass
+
+
+class UnansweredError(HotcrpError):
+    """The request may or may not have been carried out."""
+
+
+class RefusedError(HotcrpError):
+    pass
+
+
+class Answer(NamedTuple):
+    status: int
+    body: bytes
+    retry_after: str
+
+
+def checked_token(text: str) -> str:
+    if not re.fullmatch(r"[\w.~+/=-]{8,500}", token := text.strip(), re.ASCII):
+        raise BadInputError(
+            "That is no API token. Make one in HotCRP, under Account settings, Developer."
+        )
+    return token
+
+
+@dataclass
+class Client:
+    """`say` tells how far the work has come. It is called often, and may raise to end it."""
+
+    site: Site
+    token: str = field(repr=False)
+    allowed: Collection[str] = ()
+    timeout: float = TIMEOUT
+    say: Callable[[str], object] = lambda text: None
+
+    def json(self, name: str, **query: str) -> dict[str, Any]:
+        answer = self._call(name, query)
+        if not (data := self._parsed(answer))["ok"]:
+            raise self._refusal(name, data)
+        return data
+
+    def table(self, action: str, **query: str) -> str:
+        """One of the downloads of a search."""
+        answer = self._call("searchaction", {"action": f"get/{action}"} | query)
+        if answer.status != 200 or answer.body.lstrip()[:1] in (b"{", b"<"):
+            raise self._refusal(action, self._parsed(answer))
+        return answer.body.decode(errors="replace")
+
+    def assign(self, table: str, *, is_dry_run: bool) -> dict[str, Any]:
+        """HotCRP's answer, even a refusal. An upload that is not dry is never sent twice here."""
+        query = {"dry_run": "1"} if is_dry_run else {}
+        return self._parsed(self._call("assign", query, table, may_repeat=is_dry_run))
+
+    def messages(self, data: dict[str, Any]) -> list[str]:
+        """As plain text. HotCRP marks each with its format, in which <5> is HTML."""
+        texts = []
+        for entry in data.get("message_list", ())[:_MOST_MESSAGES]:
+            text = cells.text(entry.get("message", ""))
+            if text.startswith("<5>"):
+                text = html.unescape(re.sub("<[^<>]*>", "", text))
+            text = re.sub("^<[0-9]>", "", text).replace(self.token, "(the token)")
+            texts.append("".join(c for c in " ".join(text.split()) if c.isprintable())[:500])
+        return list(filter(None, dict.fromkeys(texts)))
+
+    def wait(self, seconds: float) -> None:
+        time.sleep(seconds)
+
+    @contextmanager
+    def expecting_hotcrp(self) -> Iterator[None]:
+        """Around code that takes answers apart."""
+        try:
+            yield
+        except BadInputError:
+            raise
+        except (AttributeError, KeyError, TypeError, ValueError):
+            raise self._not_hotcrp() from None
+
+    def _call(
+        self, name: str, query: dict[str, str], table: str | None = None, may_repeat: bool = True
+    ) -> Answer:
+        target = f"{self.site.path}/api/{name}?{urlencode(query)}".removesuffix("?")
+        for attempt in range(1, ATTEMPTS + 1):
+            try:
+                answer = self._send(target, table)
+            except UnansweredError as error:
+                if not may_repeat:
+                    raise
+                trouble, seconds = str(error), 2**attempt
+            else:
+                if answer.status != _BUSY:
+                    return answer
+                asked = answer.retry_after
+                trouble = "HotCRP asks us to slow down."
+                seconds = min(int(asked) if asked.isdecimal() else 30, _LONGEST_WAIT)
+            if attempt < ATTEMPTS:
+                self.say(f"{trouble} Trying again in {seconds} s")
+                self.wait(seconds)
+        raise UnansweredError(f"{trouble} Gave up after {ATTEMPTS} attempts. Try again later.")
+
+    def _send(self, target: str, table: str | None) -> Answer:
+        """To an address that was checked, and not to whatever the name may mean a moment later."""
+        *others, last = self._addresses()
+        try:
+            for address in others:
+                try:
+                    return self._exchange(address, target, table)
+                except urllib3.exceptions.ConnectTimeoutError:  # or refused: nothing was sent
+                    continue
+            return self._exchange(last, target, table)
+        except urllib3.exceptions.SSLError as error:
+            if "EOF" in str(error):
+                raise UnansweredError("The connection to HotCRP broke.") from None
+            raise HotcrpError(
+                f"{self.site.host} has no certificate that this machine trusts, so the token was "
+                "not sent. Check the address, or add the issuer with SSL_CERT_FILE."
+            ) from None
+        except urllib3.exceptions.ConnectTimeoutError:
+            raise UnansweredError(f"{self.site} cannot be reached.") from None
+        except (urllib3.exceptions.TimeoutError, TimeoutError):
+            raise UnansweredError(f"HotCRP did not answer within {self.timeout:g} s.") from None
+        except (urllib3.exceptions.HTTPError, OSError):
+            raise UnansweredError("The connection to HotCRP broke.") from None
+
+    def _addresses(self) -> list[str]:
+        site = self.site
+        check_site(site, (), self.allowed)
+        try:
+            found = socket.getaddrinfo(site.host, site.port, type=socket.SOCK_STREAM)
+        except OSError:
+            raise HotcrpError(
+                f"There is no server called {site.host}. Check the address."
+            ) from None
+        addresses = list(dict.fromkeys(str(entry[4][0]) for entry in found))
+        check_site(site, addresses, self.allowed)
+        return addresses
+
+    def _exchange(self, address: str, target: str, table: str | None) -> Answer:
+        site, deadline = self.site, time.monotonic() + self.timeout
+        pool = (
+            urllib3.HTTPSConnectionPool(address, site.port, server_hostname=site.host)
+            if site.scheme == "https"
+            else urllib3.HTTPConnectionPool(address, site.port)
+        )
+        headers = {
+            "Host": site.authority,
+            "Authorization": f"bearer {self.token}",
+            "User-Agent": "ConfMatch",
+        } | ({} if table is None else {"Content-Type": "text/csv"})
+        with (
+            pool,
+            pool.urlopen(
+                "GET" if table is None else "POST",
+                target,
+                None if table is None else table.encode(),
+                headers,
+                retries=False,
+                redirect=False,
+                preload_content=False,
+                timeout=urllib3.Timeout(connect=_CONNECT_TIMEOUT, read=self.timeout),
+            ) as response,
+        ):
+            self._check_status(response.status)
+            body = bytearray()
+            while piece := response.read1(2**16):
+                body += piece
+                if time.monotonic() > deadline:
+                    raise TimeoutError
+                if len(body) > MAX_BYTES:
+                    raise HotcrpError(f"The limit for an answer is {MAX_BYTES >> 20:,} MB.")
+            return Answer(response.status, bytes(body), response.headers.get("Retry-After", "")[:9])
+
+    def _check_status(self, status: int) -> None:
+        if status in _OUT_OF_SERVICE:
+            raise UnansweredError(f"HotCRP is out of service ({status}).")
+        if 300 <= status < 400:
+            raise HotcrpError(
+                f"{self.site} leads on to another address, where the token is not sent. Open it "
+                "in a browser, and give the address at which you arrive."
+            )
+        if status == 401:
+            raise HotcrpError(
+                "HotCRP does not accept this token. It may have expired, or be another "
+                "conference's. Make a new one under Account settings, Developer."
+            )
+
+    def _parsed(self, answer: Answer) -> dict[str, Any]:
+        try:
+            data = json.loads(answer.body)
+        except (ValueError, RecursionError):
+            raise self._not_hotcrp() from None
+        if not isinstance(data, dict) or "ok" not in data:
+            raise self._not_hotcrp()
+        return data
+
+    def _refusal(self, what: str, data: dict[str, Any]) -> RefusedError:
+        reason = " ".join(self.messages(data)[:3]) or "no reason given"
+        return RefusedError(
+            f"HotCRP refuses “{what}” ({reason}). Use a chair's token whose scope lets it read."
+        )
+
+    def _not_hotcrp(self) -> HotcrpError:
+        return HotcrpError(
+            f"{self.site} does not answer as HotCRP 3.4 does. Check that this is the address of "
+            "your conference's front page. From an older HotCRP, use its downloads."
+        )

@@ -1,0 +1,173 @@
+"""Fetch a conference from HotCRP, as files that the usual readers take."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Collection, Iterator
+from typing import Any, NamedTuple
+
+from assignments.formats.hotcrp_state import HotcrpState, Review, Seat
+from assignments.formats.systems.hotcrp_json import REVIEW_FIELDS, reviews_in, state_of_settings
+from assignments.formats.tables.table import write_table
+
+from .client import Client, HotcrpError, RefusedError
+
+_PAPERS_AT_A_TIME = 50  # since HotCRP can take minutes for them all
+_SETTINGS = ("track", "review", "review_default_round", "decision")
+_BUILT_IN_TAGS = {"pc", "listedpc", "unlistedpc"}
+_OF_A_PAPER = (
+    *("object", "pid", "title", "abstract", "authors", "topics", "pc_conflicts", "tags"),
+    *("status", "decision", "withdrawn", "draft"),
+)
+_PREFERENCES = (
+    *("paper", "title", "given_name", "family_name", "email"),
+    *("conflict", "preference", "topic_score"),
+)
+
+
+class Pulled(NamedTuple):
+    files: dict[str, str]
+    notes: list[str]
+    reviews: dict[Seat, Review]
+
+
+def pull(client: Client, hidden: Collection[str] = (), hides_own: bool = False) -> Pulled:
+    """The `hidden` papers, and with `hides_own` the token holder's own, come as withheld ones."""
+    with client.expecting_hotcrp():
+        chair, settings = _chair(client), _settings(client)
+        members, notes = _members(client)
+        numbers = _paper_numbers(client)
+        papers = {
+            each["pid"]: {key: each[key] for key in _OF_A_PAPER if key in each}
+            for query in _in_parts(client, "papers", numbers)
+            for each in client.json("papers", q=query, t="all")["papers"]
+        }
+        for number, paper in papers.items():
+            is_own = chair in map(str.lower, paper.get("pc_conflicts", ()))
+            if str(number) in hidden or (hides_own and is_own):
+                papers[number] = {"object": "paper", "pid": number}
+        shown = [str(number) for number, paper in papers.items() if "title" in paper]
+        preferences, reviews = _preferences(client, shown), _reviews(client, shown)
+        files = {
+            "hotcrp-pcinfo.csv": members,
+            "hotcrp-papers.json": _json(papers=list(papers.values())),
+            "hotcrp-allprefs.csv": preferences,
+            "hotcrp-reviews.json": _json(reviews=reviews),
+            "hotcrp-settings.json": _json(settings=settings),
+        }
+        return Pulled(files, notes, reviews_in(reviews))
+
+
+def present_state(client: Client) -> HotcrpState:
+    """Its rounds, and the reviews that it holds now."""
+    with client.expecting_hotcrp():
+        _chair(client)
+        state = state_of_settings(_settings(client))
+        state.reviews = reviews_in(_reviews(client, _paper_numbers(client)))
+    state.lists_reviews = state.tells_started = True
+    return state
+
+
+def _chair(client: Client) -> str:
+    """HotCRP would answer anyone else too, but quietly leave out authors and conflicts."""
+    client.say("Checking the token")
+    holder = client.json("whoami")
+    if not {"chair", "sysadmin"} & set(holder.get("roles", ())):
+        raise HotcrpError(
+            "This token is not a chair's, so HotCRP would leave out authors and conflicts. "
+            "Make one while signed in as a chair."
+        )
+    return str(holder["email"]).lower()
+
+
+def _settings(client: Client) -> dict[str, Any]:
+    settings = client.json("settings")["settings"]
+    return {key: settings[key] for key in _SETTINGS if key in settings}
+
+
+def _members(client: Client) -> tuple[str, list[str]]:
+    """As the PC info that HotCRP's pages offer. Its API marks neither tags nor the disabled."""
+    committee = client.json("pc")
+    holders, notes = (
+        {},
+        [
+            "HotCRP's API gives no collaborators, and topic interests only as scores. "
+            "Its PC info has both."
+        ],
+    )
+    for tag in committee.get("tags", ()):
+        if tag not in _BUILT_IN_TAGS:
+            client.say(f"Fetching who has the tag {tag}")
+            holders[tag] = _holders_of(client, tag)
+    rows = []
+    for place, member in enumerate(committee["pc"], start=1):
+        client.say(f"Fetching the committee: {place:,} of {len(committee['pc']):,}")
+        email, name = member["email"], member.get("name", "")
+        given, _, family = ("" if name == email else name).rpartition(" ")
+        is_disabled = client.json("account", email=email)["disabled"]
+        tags = " ".join(tag for tag, own in holders.items() if email.lower() in own)
+        roles = "chair pc" if member.get("roles") == "chair" else "pc"
+        place_of_work = member.get("affiliation", "")
+        rows.append((given, family, email, place_of_work, "yes" * bool(is_disabled), roles, tags))
+    header = ("given_name", "family_name", "email", "affiliation", "disabled", "roles", "tags")
+    return write_table(header, rows), notes
+
+
+def _holders_of(client: Client, tag: str) -> set[str]:
+    """A search can show the preferences of those with a tag, and names a column for each."""
+    try:
+        columns = client.json("search", q="NONE", t="s", f=f"pref:#{tag}", format="json")["fields"]
+    except RefusedError as error:
+        raise HotcrpError(f"It cannot be told who has the tag {tag}. {error}") from None
+    return {each["name"].removeprefix("pref:").lower() for each in columns}
+
+
+def _paper_numbers(client: Client) -> list[str]:
+    client.say("Listing the papers")
+    rows = _rows(client.table("topics", q="", t="all"))
+    return [str(number) for number in sorted({int(row["paper"]) for row in rows})]
+
+
+def _preferences(client: Client, numbers: list[str]) -> str:
+    wanted = set(numbers)
+    rows = {
+        (row["paper"], row["email"]): [_cell(row.get(column) or "") for column in _PREFERENCES]
+        for query in _in_parts(client, "preferences", numbers)
+        for row in _rows(client.table("allrevpref", q=query, t="s"))
+        if row["paper"] in wanted
+    }
+    return write_table(_PREFERENCES, rows.values())
+
+
+def _cell(text: str) -> str | int:
+    """As text, a negative number would be written like a formula."""
+    return int(text) if re.fullmatch("-[0-9]{1,9}", text) else text
+
+
+def _reviews(client: Client, numbers: list[str]) -> list[dict[str, Any]]:
+    """Who holds each, and nothing of what it says."""
+    wanted = set(numbers)
+    reviews = {
+        each["rid"]: {key: each.get(key) for key in REVIEW_FIELDS}
+        for query in _in_parts(client, "reviews", numbers)
+        for each in client.json("reviews", q=query, t="all")["reviews"]
+        if str(each["pid"]) in wanted
+    }
+    return list(reviews.values())
+
+
+def _in_parts(client: Client, what: str, numbers: list[str]) -> Iterator[str]:
+    """Searches that together find these papers."""
+    for start in range(0, len(numbers), _PAPERS_AT_A_TIME):
+        part = numbers[start : start + _PAPERS_AT_A_TIME]
+        client.say(f"Fetching {what}: paper {start + len(part):,} of {len(numbers):,}")
+        yield " ".join(part)
+
+
+def _rows(table: str) -> Iterator[dict[str, str]]:
+    return csv.DictReader(io.StringIO(table, newline=""))
+
+
+def _json(**answer: Any) -> str:
+    return json.dumps({"ok": True} | answer, indent=1) + "\n"
