@@ -21,6 +21,7 @@ class Mail(models.Model):
         ASSIGNMENT = "assignment"
         AREA = "area", "Area chair"
         NEEDS = "needs", "A reviewer's answer"
+        LOAD = "load", "Answer on a load"
         CO_CHAIR = "co_chair", "Co-chair"
         PASSWORD = "password"
 
@@ -30,7 +31,9 @@ class Mail(models.Model):
     paper = models.ForeignKey(Paper, models.CASCADE, null=True, related_name="mails")
     user = models.ForeignKey(User, models.CASCADE, null=True, related_name="mails")
     note = models.TextField(blank=True)
-    changes = models.JSONField(default=dict, help_text="The keys of papers added and removed.")
+    changes = models.JSONField(
+        default=dict, help_text="What it tells of: papers added and removed, or a load."
+    )
     created_at = models.DateTimeField(auto_now_add=True)
     due_at = models.DateTimeField(
         "next attempt", null=True, default=timezone.now, db_index=True, help_text="Empty when done."

@@ -1,6 +1,7 @@
 """What the published assignment needs from a chair, and the best remedy for each need."""
 
-from collections.abc import Collection, Sequence
+from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from django.db import transaction
@@ -59,13 +60,28 @@ def needs_of(
         Need(rows[key], role, causes[key, role].pop(0) if causes[key, role] else usual[key])
         for key, role in places[:MOST_AT_ONCE]
     ]
-    if papers is None:
-        found += _overloads(published, figures)[: MOST_AT_ONCE - len(found)]
-    if found:
-        standins = Standins(published, list(dict.fromkeys(need.paper for need in found)))
-        for need in found:
+    overloads = (
+        _overloads(published, figures)[: MOST_AT_ONCE - len(found)] if papers is None else []
+    )
+    everything = [*found, *(need for _, own in overloads for need in own)]
+    if not everything:
+        return []
+    standins = Standins(published, list(dict.fromkeys(need.paper for need in everything)))
+    for need in found:
+        need.remedy = standins.take_best(need.paper, need.role)
+    for excess, own in overloads:
+        found += _given_up(standins, own, excess)
+    return found[:MOST_AT_ONCE]
+
+
+def _given_up(standins: Standins, own: list[Need], excess: int) -> list[Need]:
+    """The first of someone's papers that another can take, and if too few, then the others."""
+    n_taken = 0
+    for need in own:
+        if n_taken < excess:
             need.remedy = standins.take_best(need.paper, need.role, need.leaving)
-    return found
+            n_taken += bool(need.remedy)
+    return sorted(own, key=lambda need: not need.remedy)[:excess]
 
 
 @transaction.atomic
@@ -81,6 +97,8 @@ def fill_gaps(
         _edit(published, actor, [], add)
     n_left = sum(s.missing for s in figures.papers if papers is None or s.key in papers) - len(add)
     left = f" {counted(n_left, 'is', 'are')} still open." * bool(n_left)
+    if papers is None and figures.over_limit:
+        left += " It takes no paper from anyone who is over their limit: confirm each below."
     return f"Filled {counted(len(add), 'gap')}.{left}{_told(conference, actor, add, notify)}"
 
 
@@ -167,19 +185,14 @@ def _causes(
     return grouped(((p.paper_id, role_for(p.held_as)), cause(p.person, p.paper_id)) for p in lapsed)
 
 
-def _overloads(published: Assignment, figures: Figures) -> Sequence[Need]:
-    """Each gives up the papers that suit them least, and no locked one."""
+def _overloads(published: Assignment, figures: Figures) -> list[tuple[int, list[Need]]]:
+    """For each: how many papers too many, and those not locked, the least suited first."""
     over = {share.key: share for share in figures.over_limit}
     pairs = standing_pairs(published).filter(person__in=over, is_locked=False)
-    pairs = pairs.select_related("person", "paper").order_by("score", "pk")
-    return [
-        Need(
-            pair.paper,
-            role,
-            f"{pair.person} is over their limit of {over[key].bound}.",
-            pair.person,
-        )
-        for key, own in grouped((pair.person_id, pair) for pair in pairs).items()
-        for pair in own[: over[key].excess]
-        if (role := published.panel.role_for(pair.held_as))
-    ]
+    pairs = pairs.select_related("person", "paper").defer("paper__abstract").order_by("score", "pk")
+    found = defaultdict(list)
+    for pair in pairs:
+        if role := published.panel.role_for(pair.held_as):
+            cause = f"{pair.person} is over their limit of {over[pair.person_id].bound}."
+            found[pair.person_id].append(Need(pair.paper, role, cause, pair.person))
+    return [(over[key].excess, own) for key, own in found.items()]

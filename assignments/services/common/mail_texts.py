@@ -11,7 +11,7 @@ from django.utils.http import urlsafe_base64_encode
 
 from assignments.eligibility import papers_free_for, papers_offered_to
 from assignments.models import Conference, Mail, Paper, Person, User
-from assignments.permissions import chairs_who_may_see, papers_assigned_to
+from assignments.permissions import chairs_who_may_see, papers_assigned_to, papers_in_area_of
 
 from . import links
 
@@ -56,6 +56,8 @@ def _personal(mail: Mail, person: Person, named: set[int]) -> dict[str, object]:
             paper__in=papers_offered_to(person), open_until__gt=timezone.now()
         ).select_related("paper")
         named |= {each.paper_id for each in requests}
+    if mail.kind in (Mail.Kind.AREA, Mail.Kind.NEEDS):
+        named.update(papers_in_area_of(person).values_list("pk", flat=True))
     if mail.kind == Mail.Kind.ASSIGNMENT:
         assigned = list(papers_assigned_to(person).select_related("conference"))
         gone = Paper.objects.filter(pk__in=mail.changes.get("removed", ()))
@@ -64,10 +66,14 @@ def _personal(mail: Mail, person: Person, named: set[int]) -> dict[str, object]:
         context |= {
             "added": [paper for paper in assigned if paper.pk in new],
             "kept": [paper for paper in assigned if paper.pk not in new],
-            "removed": [str(p) if p in free else f"Paper {p.source_id}" for p in removed],
+            "removed": [str(p) if p in free else _untitled(p) for p in removed],
         }
         named |= {paper.pk for paper in (*assigned, *removed)}
     return context
+
+
+def _untitled(paper: Paper) -> str:
+    return f"Paper {paper.source_id}{' (withdrawn)' * paper.is_withdrawn}"
 
 
 def _reply_to(conference: Conference, papers: set[int]) -> list[str]:

@@ -12,10 +12,11 @@ from django.db.models import QuerySet
 from assignments.formats.recognition.pasted import read_people
 from assignments.formats.tables import lists
 from assignments.formats.tables.cells import label
-from assignments.models import Authorship, Conference, Person, SignInLink, Topic
+from assignments.models import Authorship, Conference, Mail, Person, SignInLink, Topic
 from assignments.planning.errors import BadInputError
 from assignments.planning.records import MAX_COUNT
 from assignments.planning.wording import listed
+from assignments.services.common import outbox
 from assignments.services.common.changes import Actor, change, only
 from assignments.services.common.editing import (
     ADDED_HERE,
@@ -158,6 +159,10 @@ def answer_load_request(person: Person, *, accept: bool, actor: Actor) -> None:
         person.requested_load, person.load_reason = None, ""
         person.save(update_fields=["min_load", "max_load", "requested_load", "load_reason"])
         log(f"{'Granted' if accept else 'Declined'} a maximum load of {load} for {person}.")
+        if outbox.is_configured():
+            answer = {"is_granted": accept, "load": load}
+            own = {"conference": person.conference, "person": person, "changes": answer}
+            outbox.post([Mail(kind=Mail.Kind.LOAD, **own)])
 
 
 def load_requests(conference: Conference) -> QuerySet[Person]:

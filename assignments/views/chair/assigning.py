@@ -130,6 +130,7 @@ def adjust(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
         "n_replacements": len(offered),
         "swaps": swaps,
         "has_rules": bool(assignment.run.settings.rules),
+        "is_screened": bool(screen.hidden()),
         "neutral": pair_keys(neutral_bids(paper__in=[paper, *(swap.paper for swap in swaps)])),
     }
     return render(request, "chair/assigning/adjust.html", context)

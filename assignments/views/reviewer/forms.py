@@ -60,7 +60,9 @@ class DeclineForm(forms.Form):
         choices=[("decline", "I cannot review it"), ("conflict", "I have a conflict with it")],
     )
     reason = TextField(
-        rows=3, max_length=MAX_REASON_LENGTH, help_text="The chairs, and any area chair, read it."
+        rows=3,
+        max_length=MAX_REASON_LENGTH,
+        help_text="Needed unless you have a conflict. The chairs, and any area chair, read it.",
     )
 
 

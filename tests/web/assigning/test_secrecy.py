@@ -202,3 +202,5 @@ def test_they_cannot_touch_it_lift_the_screen_or_get_a_reply_about_it(desk, own_
     assert len(mails) == 3
     assert all("own@own.org" not in mail.to for mail in mails)
     assert [mail.reply_to for mail in mails[1:]] == [["chair@example.org"]] * 2
+    desk.api("post", "areas/", people=["far@far.org"], papers=["4"], notify=True)
+    assert [mail.reply_to for mail in deliver()] == [["chair@example.org"]]
