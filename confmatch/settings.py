@@ -159,6 +159,9 @@ EMAIL_TIMEOUT = 20
 WORKER_TIMEOUT = env.int("WORKER_TIMEOUT", 30)  # seconds of silence after which one counts as dead
 TIME_LIMIT = env.int("TIME_LIMIT", 1800)
 
+HOTCRP_HOSTS = env.list("HOTCRP_HOSTS", default=[])  # allowed even if private or without HTTPS
+HOTCRP_TIMEOUT = env.float("HOTCRP_TIMEOUT", 300)
+
 CELERY_TASK_QUEUES = {name: {"exchange": name, "routing_key": name} for name in ("work", "mail")}
 CELERY_TASK_DEFAULT_QUEUE = "work"
 CELERY_BROKER_URL = env.str("BROKER_URL", "") or f"sqla+sqlite:///{DATA_DIR / 'broker.sqlite3'}"

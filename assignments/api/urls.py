@@ -2,7 +2,7 @@ from django.urls import URLPattern, path
 from django.views.generic import RedirectView
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 
-from . import conferences, published, reviewing, rules, runs
+from . import conferences, connecting, published, reviewing, rules, runs
 from .base import Endpoint
 
 _IN_CONFERENCE: dict[str, tuple[str, type[Endpoint]]] = {
@@ -38,6 +38,10 @@ _IN_CONFERENCE: dict[str, tuple[str, type[Endpoint]]] = {
     "comparison": ("assignments/<int:id>/against/<int:other>/", runs.Comparison),
     "publish": ("assignments/<int:id>/publish/", runs.Publish),
     "export": ("assignments/<int:id>/export/", runs.Export),
+    "hotcrp": ("hotcrp/", connecting.Access),
+    "pull": ("hotcrp/pull/", connecting.Pull),
+    "push": ("assignments/<int:id>/push/", connecting.Compare),
+    "apply": ("jobs/<int:id>/apply/", connecting.Apply),
     "revert": ("revert/", runs.Revert),
     "changes": ("assignments/<int:id>/changes-since/<int:number>/", published.Changes),
     "exports": ("exports/", published.Exports),

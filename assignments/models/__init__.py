@@ -3,6 +3,7 @@
 from .accounts import User
 from .assignments import AssignedPair, Assignment, Export
 from .conferences import Conference, Tag, Topic, Track
+from .hotcrp import HotcrpAccess, HotcrpHolding
 from .links import SignInLink
 from .log import LogEntry
 from .mail import Mail
@@ -43,6 +44,8 @@ __all__ = [
     "ExistingPair",
     "Export",
     "Grouping",
+    "HotcrpAccess",
+    "HotcrpHolding",
     "ImpliedConflict",
     "Job",
     "LastTold",

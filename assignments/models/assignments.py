@@ -3,6 +3,7 @@ from typing import ClassVar, Self
 from django.db import models
 from django.urls import reverse
 
+from assignments.formats.outputs import FORMATS
 from assignments.planning.panel import Panel, Role
 from assignments.planning.records import MAX_LABEL_LENGTH
 
@@ -155,5 +156,7 @@ class Export(models.Model):
 
     @property
     def label(self) -> str:
-        what = "changes" if self.is_changes else self.origin.lower()
-        return ", ".join(filter(None, (what, self.format, self.settings.get("role"))))
+        what = "the changes" if self.is_changes else self.origin.lower()
+        role = f" for {self.settings['role']}" if self.settings.get("role") else ""
+        kind = FORMATS[self.format].label if self.format in FORMATS else self.format
+        return f"{what}{role} as {kind}"

@@ -22,6 +22,7 @@ def hostile(text):
 
 def fill(conference, text=str):
     """`text` makes each text that a user or a file could have given, from a plain one."""
+    from assignments.formats.hotcrp_state import HotcrpState, Review
     from assignments.planning.options import Options
     from assignments.planning.records import (
         Author,
@@ -43,7 +44,7 @@ def fill(conference, text=str):
     )
     from assignments.services.common.changes import Actor
     from assignments.services.conference import people
-    from assignments.services.importing import storing
+    from assignments.services.importing import holdings, storing
     from assignments.services.running import runs
     from assignments.services.worker import dispatch
 
@@ -101,6 +102,8 @@ def fill(conference, text=str):
         ),
     )
     storing.store_records(conference, given, text("Scores"))
+    held = HotcrpState({("r2@example.org", papers[2].id): Review("primary", text("R1"))})
+    holdings.take_in(conference, held, (), ())
     conference.name, conference.bidding_opens_at = text("Example"), timezone.now()
     conference.authors_rank = conference.show_authors = conference.is_generated = True
     conference.save()

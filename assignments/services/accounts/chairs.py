@@ -25,6 +25,7 @@ def remove_chair(conference: Conference, user: User, actor: Actor) -> None:
         if not conference.chairs.exclude(pk=user.pk).exists():
             raise BadInputError("A conference needs a chair. Add another first.")
         conference.chairs.remove(user)
+        conference.hotcrp_accesses.filter(user=user).delete()
         log(f"Removed {user.email} as a chair.")
 
 

@@ -67,6 +67,7 @@ TABLES = {
     "assignments": Table(models.Assignment, _OWN),
     "assigned_pairs": Table(models.AssignedPair, "assignment__conference"),
     "exports": Table(models.Export, _OWN),
+    "hotcrp_holdings": Table(models.HotcrpHolding, _OWN),
     "log": Table(models.LogEntry, _OWN),
 }
 
@@ -82,4 +83,5 @@ LATER_TABLES = {
     "last_told",
     "areas",
     "exports",
+    "hotcrp_holdings",
 }

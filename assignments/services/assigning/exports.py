@@ -1,6 +1,7 @@
 """An assignment as a file."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice, product
 
 from django.db import transaction
@@ -10,18 +11,20 @@ from assignments import models
 from assignments.eligibility import PAIR_ROLE, standing_pairs
 from assignments.formats.exporting import Export, ExportSettings
 from assignments.formats.outputs import FORMATS, OWN_FORMATS, export_files
+from assignments.formats.systems.hotcrp_bulk import bulk_of
 from assignments.formats.tables.zips import zipped
 from assignments.models import Assignment, screen
 from assignments.planning import records
 from assignments.planning.errors import BadInputError
 from assignments.planning.outcome import AssignedPair
 from assignments.planning.panel import label_key
+from assignments.services.importing import holdings
 from assignments.services.running.runs import assigned_pairs, bundle, has_bundle, shows_roles
 
 from . import exported
 from .standins import Standins
 
-BUNDLE = "bundle"
+BUNDLE, HOTCRP = "bundle", "hotcrp"
 _PAPERS_AT_A_TIME = 1000
 
 
@@ -76,10 +79,24 @@ def download(
 ) -> tuple[str, str | bytes]:
     """`export`, and remember what it held."""
     assignment.conference.lock()  # so that no edit comes between the file and its record
+    settings = settings or ExportSettings()
     file = export(assignment, to, settings, since)
     if to != BUNDLE:
-        exported.remember(assignment, to, settings or ExportSettings(), since)
+        exported.remember(assignment, to, settings, since)
+    if to == HOTCRP and (since or settings.clear):
+        given = contents(assignment, replace(settings, alternates=0), since).narrowed()
+        holdings.doubt(assignment.conference, bulk_of(given).removed)
     return file
+
+
+def notes_for_hotcrp(assignment: Assignment, since: models.Export | None) -> list[str]:
+    """What a file for HotCRP would leave alone."""
+    if not holdings.state_of(assignment.conference).reviews:
+        return []
+    try:
+        return FORMATS[HOTCRP].notes(contents(assignment, ExportSettings(), since).narrowed())
+    except BadInputError:
+        return []  # there can be no such file, and asking for one says why
 
 
 def contents(
@@ -88,7 +105,7 @@ def contents(
     conference = assignment.conference
     earlier = exported.pairs_shown(since) if since else None
     people = conference.people.values_list("source_id", "name", "email", "external_ids")
-    papers = conference.papers.values_list("source_id", "title")
+    papers = conference.papers.shown().values_list("source_id", "title")
     return Export(
         assigned_pairs(standing_pairs(assignment)),
         {pair.reviewer: records.Reviewer(pair.reviewer) for pair in earlier or ()}
@@ -102,6 +119,7 @@ def contents(
         with_roles=shows_roles(assignment),
         earlier=earlier,
         alternates=list(_alternates(assignment, settings.alternates)),
+        hotcrp=holdings.state_of(conference),
     )
 
 

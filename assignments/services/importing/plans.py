@@ -7,6 +7,7 @@ from typing import Any
 from django.db.models import QuerySet
 
 from assignments.formats.recognition.merging import Known, Merged
+from assignments.formats.systems.hotcrp_bulk import seats_in_words
 from assignments.formats.tables import cells
 from assignments.models import (
     Conference,
@@ -15,6 +16,7 @@ from assignments.models import (
     PastWork,
     Person,
     Suggestion,
+    screen,
 )
 from assignments.planning import records
 from assignments.planning.errors import BadInputError
@@ -27,11 +29,13 @@ from assignments.services.common.statement_tables import STATEMENTS
 from assignments.services.conference import together
 from assignments.services.conference.scores import count_shared
 
+from . import holdings
 from .authors import AuthorChanges
 from .removals import Removals, papers_gone, reviewers_gone
 from .statements import StatementChanges
 
 _EXAMPLES = 8
+_DECLINED = "Reviews that left HotCRP, taken as declined"
 LISTS = {Person: ("tracks", "topics", "avoided_topics", "tags"), Paper: ("topics",)}
 _NAMES = {"reviewer_ranks": "Reviewers' ranks", "paper_ranks": "Papers' ranks"}
 
@@ -75,7 +79,7 @@ class ImportPlan:
 
         What is stated of the `spared` papers is never offered for that.
         """
-        self._spared = spared
+        self._spared = {*spared, *merged.hotcrp.withheld}
         self.conference, self.merged, self.given = conference, merged, merged.records
         self.counts: dict[str, Counter[str]] = defaultdict(Counter)
         self.examples: dict[str, list[str]] = defaultdict(list)
@@ -118,6 +122,14 @@ class ImportPlan:
             self.given.existing,
             ExistingPair.objects.all(),
         )
+        self.declined = holdings.gone_by(conference, merged)
+        self._count(_DECLINED, "added", len(self.declined))
+        for seat in self.declined:
+            self._example(_DECLINED, seats_in_words([seat]))
+        if own := set(screen.hidden().values()) & {paper.id for paper in self.given.papers}:
+            self.notes.append(
+                f"What the files say of paper {listed(own)} is stored too, but not shown to you."
+            )
 
     def summary(self) -> dict[str, Any]:
         return {

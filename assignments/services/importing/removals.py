@@ -72,6 +72,7 @@ def papers_gone(conference: Conference, merged: Merged) -> dict[str, str]:
         paper.source_id: str(paper)
         for paper in conference.papers.live().defer("abstract")
         if paper.source_id not in merged.listed["papers"]
+        and paper.source_id not in merged.hotcrp.withheld
         and not {"is_withdrawn", ADDED_HERE} & set(paper.edited_fields)
     }
 

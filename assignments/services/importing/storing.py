@@ -30,6 +30,7 @@ from assignments.services.conference.people import note_new_addresses
 from assignments.services.conference.roles import following_renames
 from assignments.services.conference.scores import replace_scores, update_scores
 
+from . import holdings
 from .plans import LISTS, ImportPlan
 
 _BATCH = 2000
@@ -59,6 +60,9 @@ class Import(ImportPlan):
         self._save_removals()
         self.authors.store(self.former_authors)
         self._save_statements()
+        holdings.take_in(
+            conference, self.merged.hotcrp, {each.id for each in self.given.papers}, self.declined
+        )
         self._save_origins()
         self._save_dismissals()
         self._save_rule_tables()
@@ -180,8 +184,10 @@ class Import(ImportPlan):
                 unique_fields=["person", "paper"],
                 update_fields=[field or "is_own"],
             )
-        if existing := self.given.existing:
-            ExistingPair.objects.filter(paper__conference=self.conference).delete()
+        state = self.merged.hotcrp
+        if (existing := self.given.existing) or state.lists_reviews:
+            earlier = ExistingPair.objects.filter(paper__conference=self.conference)
+            earlier.exclude(paper__source_id__in=state.withheld).delete()
             pairs = self.given.ids(existing.reviewer, existing.paper)
             ExistingPair.objects.bulk_create(
                 (

@@ -20,6 +20,7 @@ from assignments.services.common.changes import Actor, StaleEditError, change
 from assignments.services.common.checksums import digest
 from assignments.services.conference import suggested_conflicts
 
+from . import holdings
 from .plans import ImportPlan, known_in
 from .removals import checked_requests
 from .samples import describe
@@ -93,7 +94,8 @@ def confirm(
         raise StaleEditError("How these files are read was changed meanwhile. Check the preview.")
     if remove and offered_by and offered_by != ask_for_preview(upload).pk:
         raise StaleEditError("The conference has changed meanwhile. Tick the removals again.")
-    choices = upload.choices | ({"remove": checked_requests(remove)} if remove else {})
+    asked = checked_requests([*upload.choices.get("remove", ()), *remove])
+    choices = upload.choices | ({"remove": asked} if asked else {})
     arguments = {"upload": upload.pk, "data": [choices]}
     return jobs.start(upload.conference, "import", arguments=arguments, created_by=user)
 
@@ -128,6 +130,8 @@ def carry_out(job: Job) -> None:
             summary = (ImportPlan(conference, merged, remove) if hidden else planned).summary()
         planned.apply()
         log(f"Imported {listed(upload.names)}.")
+        for own in sorted(set(hidden.values()) & {paper.id for paper in merged.records.papers}):
+            log(f"That import also covered paper {own}, which is hidden from this chair.")
         upload.delete()
         suggested_conflicts.refresh(conference)
         lifecycle.finish(job, Status.DONE, result=summary)
@@ -171,6 +175,6 @@ def _read(reader: Reader, upload: Upload) -> Merged:
     merged = reader.read(
         [Source(name, content(n), many, encoding) for n, name in enumerate(upload.names)]
     )
-    if upload.choices.get("lock_existing"):
-        return replace(merged, records=merged.records.keeping(merged.records.existing))
-    return merged
+    records = holdings.fitted(upload.conference, merged)
+    is_locking = upload.choices.get("lock_existing")
+    return replace(merged, records=records.keeping(records.existing) if is_locking else records)

@@ -6,6 +6,7 @@ from typing import Any
 from assignments.models import Job, Run, Status, screen
 from assignments.services.common import jobs, lifecycle
 from assignments.services.conference import affinities, suggested_conflicts
+from assignments.services.connecting import pulls, pushes
 from assignments.services.importing import uploads
 from assignments.services.running import answers, questions
 from assignments.services.running.solving import solve
@@ -36,6 +37,9 @@ JOBS: dict[str, Callable[[Job], None]] = {
     "comparison": _answering(answers.comparison),
     "collusion": _answering(answers.collusion),
     "explanation": _answering(answers.explanation),
+    pulls.PULL: _answering(pulls.fetch),
+    pushes.COMPARE: _answering(pushes.compare),
+    pushes.APPLY: pushes.apply,
 }
 
 

@@ -5,7 +5,8 @@ from typing import Any
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
-from assignments.models import Conference
+from assignments.formats.outputs import OWN_FORMATS
+from assignments.models import Conference, Export
 from assignments.planning.errors import BadInputError
 from assignments.services.assigning import exported, exports
 from assignments.views.common.access import for_chairs
@@ -24,7 +25,7 @@ def export(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
     if form.is_valid():
         to, which = form.cleaned_data["to"], form.cleaned_data["since"]
         try:
-            since = exported.earlier_export(conference, which, to) if which else None
+            since = _earlier(conference, which, to) if which else None
             return attachment(*exports.download(assignment, to, form.settings(), since))
         except BadInputError as error:
             form.add_error(None, str(error))
@@ -32,7 +33,20 @@ def export(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
     context: dict[str, Any] = {"conference": conference, "assignment": assignment, "form": form}
     chosen = history.filter(number=number(request.GET.get("since", ""))).first()
     if base := chosen or exported.last_for_a_system(conference):
-        form.initial.update(base.settings, to=base.format)
+        form.start_from(base.settings | {"to": base.format})
+        context["since"] = chosen.number if chosen else exported.LAST
         changes = changes_by_paper(conference, *exported.changes_since(base, assignment))
         context |= {"base": base, "changes": changes, "history": history[:_EXPORTS_SHOWN]}
+    since = base if base and base.format == exports.HOTCRP else None
+    context["hotcrp_notes"] = exports.notes_for_hotcrp(assignment, since)
     return render(request, "chair/assigning/export.html", context)
+
+
+def _earlier(conference: Conference, which: str, to: str) -> Export:
+    """Each system counts from its own last export. A first list for reading is the page's."""
+    is_first = not exported.history(conference).filter(format=to).exists()
+    if which == exported.LAST and to in OWN_FORMATS and is_first:
+        return exported.last_for_a_system(conference) or exported.earlier_export(
+            conference, which, to
+        )
+    return exported.earlier_export(conference, which, to)

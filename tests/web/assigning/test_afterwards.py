@@ -189,7 +189,7 @@ def test_changes_come_in_each_format_and_what_cannot_be_removed_is_listed(desk, 
         assert [row[:3] for row in rows(files.read("remove-by-hand.csv"))] == [
             ["removed", "1", "1"]
         ]
-    assert "no such earlier export" in export(desk, "to=json&since=last").text
+    assert "no such earlier export" in export(desk, "to=openreview-edges&since=last").text
 
 
 def test_alternates_are_ranked_and_free_of_conflicts_and_declines(desk, published):
@@ -275,3 +275,31 @@ def test_opening_keeps_what_was_typed_and_the_default_target_suits_a_workshop(
 def test_a_pasted_name_keeps_its_place_apart(desk):
     desk.api("post", "reviewers/", people=["Hana Sato (Kyoto) hana@example.org"])
     assert (str(who := desk.person("hana@example.org")), who.affiliation) == ("Hana Sato", "Kyoto")
+
+
+def test_each_system_counts_its_changes_from_its_own_last_export(desk, published):
+    export(desk, "to=hotcrp")
+    decline(desk, "1", "1")
+    export(desk, "to=openreview")
+    decline(desk, "3", "2")
+    since = export(desk, "").context["since"]
+    assert [row[2] for row in rows(export(desk, f"to=hotcrp&since={since}").content)] == [
+        *("ana@x.org", "cy@x.org")
+    ]
+    assert len(rows(export(desk, f"to=csv&since={since}").content)) == 0
+
+
+def test_an_overload_is_shed_where_someone_can_step_in_and_the_answer_is_mailed(
+    desk, upload, deliver
+):
+    upload(*files(4), table("paper,reviewer,conflict", ((1, r, "yes") for r in range(3, 7))))
+    desk.publish(desk.run(reviews=2, min_load=0, max_load=4))
+    desk.conference.people.filter(source_id="1").update(requested_load=1)
+    desk.api("post", "load-answers/", reviewer="1", accept=True)
+    (mail,) = deliver()
+    assert (mail.to, "granted your request for at most 1 paper." in mail.body) == (
+        ["ana@x.org"],
+        True,
+    )
+    (need,) = needs(desk)["places"]
+    assert (need["paper"], need["remedy"]["name"]) == ("4", "Cy")

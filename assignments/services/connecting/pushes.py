@@ -1,0 +1,137 @@
+"""A push is two jobs: one compares, and on the chair's word another applies what they saw."""
+
+from dataclasses import asdict, replace
+from typing import Any
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from assignments.eligibility import standing_pairs
+from assignments.formats.exporting import ExportSettings
+from assignments.formats.hotcrp_state import Review, Seat, seat_of, vanished
+from assignments.hotcrp import pushing
+from assignments.hotcrp.pushing import EVERYWHERE, Change, Plan, Wish
+from assignments.models import Assignment, Export, Job, Parting, Status, User, screen
+from assignments.planning.errors import BadInputError
+from assignments.planning.wording import counted
+from assignments.services.assigning import exported, exports
+from assignments.services.common import jobs, lifecycle
+from assignments.services.common.changes import Actor, change
+from assignments.services.common.queries import pair_ids
+from assignments.services.importing import holdings
+
+from .access import client_for, required_access
+
+COMPARE, APPLY = "hotcrp-compare", "hotcrp-push"
+
+
+def start_comparing(
+    assignment: Assignment, user: User, settings: ExportSettings, *, restore: bool = False
+) -> Job:
+    """With `restore`, reviews that have left HotCRP are assigned again."""
+    arguments = {
+        "address": required_access(assignment.conference, user).address,
+        "assignment": assignment.pk,
+        "settings": asdict(settings),
+        "restore": restore,
+    }
+    exports.contents(assignment, settings).seats()  # which names whoever lacks an address
+    return jobs.start(assignment.conference, COMPARE, arguments=arguments, created_by=user)
+
+
+def applying(compared: Job) -> Job | None:
+    return compared.conference.jobs.filter(kind=APPLY, arguments__compared=compared.pk).first()
+
+
+@transaction.atomic
+def start_applying(compared: Job, user: User) -> Job:
+    (conference := compared.conference).lock()  # so that a double click starts one push
+    if started := applying(compared):
+        return started
+    if compared.kind != COMPARE or not (compared.result or {}).get("is_accepted"):
+        raise BadInputError("Compare with HotCRP first. Only what its dry run accepts is pushed.")
+    required_access(conference, user)
+    with screen.lifted():
+        if conference.jobs.filter(kind=APPLY, finished_at=None).exists():
+            raise BadInputError("Another push is under way. Wait for it, then compare again.")
+    arguments = compared.arguments | {"compared": compared.pk}
+    return jobs.start(conference, APPLY, arguments=arguments, created_by=user)
+
+
+def compare(job: Job) -> dict[str, Any]:
+    plan = pushing.try_out(client_for(job), _wish(job))
+    return _described(plan) | {"is_accepted": plan.is_accepted, "messages": plan.messages}
+
+
+def apply(job: Job) -> None:
+    """What HotCRP then holds, the log entry and the job's end are one transaction."""
+    conference, hidden = job.conference, jobs.hidden_from(job)
+    compared: QuerySet[Any] = conference.jobs.filter(pk=job.arguments["compared"])
+    if not (shown := compared.values_list("result", flat=True).first()):
+        raise BadInputError("That comparison is too old. Compare again.")
+    approved = [Change(**each) for each in shown["changes"]]
+    with screen.hiding(hidden):
+        wish = _wish(job)
+    after = pushing.apply(client_for(job), wish, approved)
+    removed = {(each.email, each.paper) for each in approved if each.change == "remove"}
+    with change(conference, Actor.behind(job)) as log, screen.hiding(hidden):
+        is_unedited = _wish(job).reviews == wish.reviews
+        _keep_what_is_held(job, after, [seat for seat in wish.seen if seat not in removed])
+        if is_unedited:  # otherwise the edit still waits to be pushed
+            exported.remember(_assignment(job), exports.HOTCRP, _settings(job), None)
+        n_added = len(approved) - len(removed)
+        log(f"Pushed to HotCRP: {counted(n_added, 'review')} added, {len(removed):,} removed.")
+        result = _described(after) | {"added": n_added, "removed": len(removed)}
+        with screen.lifted():
+            lifecycle.finish(job, Status.DONE, result=result)
+
+
+def _keep_what_is_held(job: Job, after: Plan, seen: list[Seat]) -> None:
+    hidden = set(screen.hidden().values())
+    held = {seat: own for seat, own in after.state.reviews.items() if seat[1] not in hidden}
+    papers = set(job.conference.papers.shown().values_list("source_id", flat=True))
+    holdings.take_in(
+        job.conference, replace(after.state, reviews=held), papers, vanished(seen, held)
+    )
+
+
+def _wish(job: Job) -> Wish:
+    conference, assignment, settings = job.conference, _assignment(job), _settings(job)
+    export = exports.contents(assignment, settings, _last_export(job))
+    reviews = {
+        seat: Review(settings.type_of(pair.role), settings.round)
+        for seat, pair in export.seats().items()
+    }
+    lapsed = assignment.pairs.exclude(pk__in=standing_pairs(assignment).values("pk"))
+    ended = (*pair_ids(lapsed), *pair_ids(Parting.objects.filter(paper__conference=conference)))
+    scopes = {(own.type, own.round) for own in reviews.values()} if settings.clear else set()
+    return Wish(
+        reviews,
+        ended={seat_of(export.reviewers[reviewer], paper) for reviewer, paper in ended},
+        earlier={seat_of(export.reviewers[p.reviewer], p.paper) for p in export.earlier or ()},
+        clear={EVERYWHERE: scopes},
+        seen=() if job.arguments["restore"] else holdings.confirmed(export.hotcrp),
+        papers=export.papers.keys(),
+    )
+
+
+def _last_export(job: Job) -> Export | None:
+    return job.conference.exports.filter(format=exports.HOTCRP).first()
+
+
+def _assignment(job: Job) -> Assignment:
+    if found := job.conference.assignments.filter(pk=job.arguments["assignment"]).first():
+        return found
+    raise BadInputError("That assignment has been deleted.")
+
+
+def _settings(job: Job) -> ExportSettings:
+    return ExportSettings(**job.arguments["settings"])
+
+
+def _described(plan: Plan) -> dict[str, Any]:
+    return {
+        "changes": [each._asdict() for each in plan.changes],
+        "in_place": len(plan.in_place),
+        "notes": plan.notes(),
+    }

@@ -1,0 +1,210 @@
+"""Pulling and pushing through the pages and the API, over HTTP against the stand-in."""
+
+import zipfile
+
+import pytest
+from django.core import serializers
+from django.core.management import call_command
+
+from assignments.models import HotcrpAccess, User
+from assignments.services.worker.dispatch import perform
+from tests.hotcrp.stand_in import TOKENS
+from tests.web.conftest import signed_in
+from tests.web.desk import Desk
+
+PAGE, TOKEN = "chair/import/hotcrp/", TOKENS["chair"]
+
+
+@pytest.fixture(autouse=True)
+def allowed(settings):
+    settings.HOTCRP_HOSTS = ["127.0.0.1"]
+
+
+def finished(desk, url):
+    """The page, once the workers are idle."""
+    while job := desk.conference.jobs.filter(finished_at=None).first():
+        perform("job", job.pk)
+    return desk.client.get(url, follow=True)
+
+
+def here(page):
+    return page.redirect_chain[-1][0]
+
+
+def pull(desk, remove=()):
+    preview = here(finished(desk, here(desk.post(PAGE, form="pull", lock_existing="on"))))
+    shown = finished(desk, preview)
+    desk.client.post(preview, {"confirm": "", "remove": remove})
+    assert "Imported" in finished(desk, preview).text
+    return shown
+
+
+def compare(desk, **form):
+    url = here(desk.post(f"assignments/{desk.conference.published_id}/push/", **form))
+    return url, finished(desk, url)
+
+
+def push(desk, **form):
+    url, _ = compare(desk, **form)
+    desk.client.post(url, {"form": "apply"})
+    return finished(desk, url)
+
+
+def seats(desk):
+    return {(reviewer, int(paper)) for reviewer, paper in desk.pairs(desk.conference.published)}
+
+
+@pytest.fixture
+def connected(desk, hotcrp):
+    desk.post(PAGE, form="access", address=hotcrp.url, token=TOKEN)
+
+
+@pytest.fixture
+def published(desk, connected):
+    pull(desk)
+    return desk.publish(desk.run(reviews=2))
+
+
+def test_pull_run_push_edit_push_and_a_second_round(desk, hotcrp, published):
+    held = hotcrp.conference
+    assert "12 to add, 0 to remove" in compare(desk)[1].text
+    assert not held.reviews
+    assert "it holds 12 reviews" in push(desk).text
+    assert held.reviews == dict.fromkeys(seats(desk), ("primary", "R1", "empty"))
+
+    desk.replace(published, next(p for p in sorted(desk.pairs(published)) if p[1] == "2"))
+    assert "2 changes since" in desk.client.get("/c/ex/chair/to-do/").text
+    assert "Added 1 review and removed 1" in push(desk).text
+    assert held.reviews.keys() == seats(desk)
+    assert "changes since" not in desk.client.get("/c/ex/chair/to-do/").text
+
+    submitted, secondary = sorted(held.reviews)[:2]
+    held.reviews[submitted] = "primary", "R1", "complete"
+    held.reviews[secondary] = "secondary", "R1", "empty"
+    meta = next(s for email in held.members if (s := (email, 3)) not in held.reviews)
+    held.reviews[meta] = "metareview", "R1", "empty"
+    first = dict(held.reviews)
+    pull(desk)
+    second = desk.publish(desk.run(reviews=3))
+    new = dict.fromkeys(seats(desk) - first.keys(), ("primary", "R2", "empty"))
+    assert len(new) == 6
+    file = desk.client.get(f"/c/ex/assignments/{second.pk}/export/?to=hotcrp&round=R2")
+    assert len(hotcrp.assign(file.text, is_dry_run=True)[1]["assignments"]) == 6
+    push(desk, round="R2")
+    assert held.reviews == first | new
+    assert not desk.breaches()
+
+
+@pytest.mark.parametrize("noticed_by", [pull, push])
+def test_a_review_that_left_hotcrp_is_a_decline_here(desk, hotcrp, published, noticed_by):
+    push(desk)
+    del hotcrp.conference.reviews[declined := min(seat for seat in seats(desk) if seat[1] == 2)]
+    assert f"{declined[0]} on paper 2" in noticed_by(desk).text
+    assert "No longer in HotCRP" in desk.client.get("/c/ex/chair/to-do/").text
+    desk.post("chair/to-do/", fill="")
+    push(desk)
+    assert (len(seats(desk)), declined in seats(desk)) == (12, False)
+    assert hotcrp.conference.reviews.keys() == seats(desk)
+
+
+def test_pulling_again_brings_it_up_to_date(desk, hotcrp, published):
+    push(desk)
+    held = hotcrp.conference
+    held.papers[6].status, held.members["flo@x.org"].is_disabled = "withdrawn", True
+    held.members["di@x.org"].tags = {"lab"}
+    pull(desk, remove=["marks"])
+    assert not desk.person("flo@x.org").is_reviewer
+    assert not desk.paper("5").marks.filter(person__source_id="di@x.org").exists()
+    push(desk)
+    assert not [seat for seat in held.reviews if seat[0] == "flo@x.org" or seat[1] == 6]
+    assert held.reviews.keys() == seats(desk)
+
+
+def test_only_what_the_chair_saw_is_applied(desk, hotcrp, published):
+    url, _ = compare(desk)
+    desk.replace(published, next(p for p in sorted(desk.pairs(published)) if p[1] == "2"))
+    desk.client.post(url, {"form": "apply"})
+    assert "has changed since the comparison" in finished(desk, url).text
+
+    reviewer, paper = min(seats(desk))
+    hotcrp.conference.papers[paper].conflicts[reviewer] = "other"
+    url, page = compare(desk)
+    assert f"{reviewer} cannot be assigned to review #{paper}" in page.text
+    assert (
+        "Only what its dry run accepts"
+        in desk.client.post(url, {"form": "apply"}, follow=True).text
+    )
+    assert "assign!" not in hotcrp.calls
+
+
+def test_a_push_that_was_cut_off_is_repeated_safely(desk, hotcrp, published):
+    url, _ = compare(desk)
+    hotcrp.troubles = {"assign!": ["dropped after"], "reviews": ["", *["dropped before"] * 4]}
+    for _ in range(2):  # a double click
+        desk.client.post(url, {"form": "apply"})
+    assert "could not be confirmed" in finished(desk, url).text
+    desk.post(f"jobs/{desk.conference.jobs.get(kind='hotcrp-push').pk}/retry/")
+    assert "it holds 12 reviews" in finished(desk, url).text
+    assert (hotcrp.conference.reviews.keys(), hotcrp.calls.count("assign!")) == (seats(desk), 1)
+
+
+def test_the_token_is_nowhere_in_the_clear_and_is_its_chairs_alone(
+    desk, hotcrp, published, tmp_path, caplog, settings
+):
+    conference = desk.conference
+    pages = [push(desk), desk.post(PAGE, form="access", address="ftp://x", token=TOKEN)]
+    call_command("archive", "ex", tmp_path / "a.zip")
+    with zipfile.ZipFile(tmp_path / "a.zip") as archive:
+        archived = b"".join(map(archive.read, archive.namelist()))
+    rows = [*HotcrpAccess.objects.all(), *conference.jobs.all(), *conference.log.all()]
+    texts = [serializers.serialize("json", rows), caplog.text, *(page.text for page in pages)]
+    assert TOKEN not in "".join(texts) + desk.api("get", "hotcrp/").text
+    assert not {TOKEN.encode() in archived, rows[0].sealed_token.encode() in archived} - {False}
+
+    conference.chairs.add(other := User.objects.create_user("other@example.org"))
+    assert "your API token first" in Desk(signed_in(other), conference).post(PAGE, form="pull").text
+    settings.SECRET_KEY = "another"
+    desk = Desk(signed_in(conference.chairs.exclude(pk=other.pk).get()), conference)
+    assert "Give your token again" in compare(desk)[1].text
+    Desk(signed_in(other), conference).post(f"chair/settings/chairs/{rows[0].user_id}/remove/")
+    assert not HotcrpAccess.objects.exists()
+
+
+def test_the_server_keeps_off_its_own_network_unless_the_operator_allows_it(desk, hotcrp, settings):
+    settings.HOTCRP_HOSTS = []
+    assert "Use https" in desk.post(PAGE, form="access", address=hotcrp.url, token=TOKEN).text
+    desk.post(PAGE, form="access", address=hotcrp.url.replace("http", "https"), token=TOKEN)
+    assert "not a public address" in finished(desk, here(desk.post(PAGE, form="pull"))).text
+    assert not hotcrp.calls
+
+
+def test_a_chairs_own_paper_is_neither_pulled_nor_pushed_nor_shown(desk, hotcrp, published):
+    push(desk)
+    conference, held = desk.conference, hotcrp.conference
+    own = conference.people.create(source_id="own", email="chair@example.org", is_reviewer=False)
+    desk.paper("2").authorships.create(person=own)
+    conference.hides_own_papers = True
+    conference.save()
+    before = dict(held.reviews)
+    assert "Left out 1 paper (2)" in pull(desk).text
+    assert "on paper 2" not in push(desk, clear="on").text
+    assert held.reviews == before
+    assert (desk.paper("2").is_withdrawn, desk.paper("2").partings.count()) == (False, 0)
+
+
+def test_the_api_does_the_same(desk, hotcrp):
+    def result(job):
+        perform("job", job)
+        return desk.api("get", f"jobs/{job}/").json()["result"]
+
+    assert desk.api("put", "hotcrp/", address=hotcrp.url, token=TOKEN).json() == {
+        "address": hotcrp.url
+    }
+    assert result(result(desk.api("post", "hotcrp/pull/").json()["id"])["job"])["changes"]
+    path = f"assignments/{desk.run(reviews=1).pk}/push/"
+    job = desk.api("post", path, review_types=["PC member=secondary"], round="none").json()["id"]
+    assert len(result(job)["changes"]) == 6
+    assert result(desk.api("post", f"jobs/{job}/apply/").json()["id"])["in_place"] == 6
+    assert set(hotcrp.conference.reviews.values()) == {("secondary", "", "empty")}
+    assert desk.api("delete", "hotcrp/").status_code == 204
+    assert desk.api("post", "hotcrp/pull/").status_code == 400
