@@ -4,7 +4,15 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from assignments.formats.hotcrp_state import UNNAMED_ROUND, HotcrpState, Review, Seat, vanished
+from assignments.formats.exporting import REVIEW_TYPES
+from assignments.formats.hotcrp_state import (
+    META,
+    UNNAMED_ROUND,
+    HotcrpState,
+    Review,
+    Seat,
+    vanished,
+)
 from assignments.formats.systems.hotcrp_bulk import (
     CLEAR_ANY,
     EVERYONE,
@@ -14,7 +22,6 @@ from assignments.formats.systems.hotcrp_bulk import (
     seats_in_words,
     write_rows,
 )
-from assignments.formats.systems.hotcrp_json import EXTERNAL
 from assignments.planning.wording import counted, natural
 
 from .client import ATTEMPTS, Client, HotcrpError, UnansweredError
@@ -36,6 +43,7 @@ class Wish:
     clear: Mapping[Seat, Collection[Scope]] = field(default_factory=dict)
     seen: Collection[Seat] = ()  # HotCRP had these, so one that it lacks was declined or removed
     papers: Collection[str] | None = None  # given these, no other paper is touched or shown
+    is_whole: bool = True  # otherwise it is no news that HotCRP holds more
 
 
 class Change(NamedTuple):
@@ -92,6 +100,7 @@ def compare(wish: Wish, state: HotcrpState) -> Plan:
         return any(own.type == t and is_same_round(own.round, r or default) for t, r in scopes)
 
     ours = {(own.type, own.round) for own in wish.reviews.values()}
+    comparable = {*REVIEW_TYPES} - {META} | {kind for kind, _ in ours}
     for _, name in ours:
         check_round(name, state)
     gone = set(vanished(wish.seen, state.reviews))
@@ -109,7 +118,7 @@ def compare(wish: Wish, state: HotcrpState) -> Plan:
         cleared = (scope for key in keys for scope in wish.clear.get(key, ()))
         is_replaced = seat in wish.earlier and is_within(own, ours)
         if not (seat in wish.ended or is_replaced or is_within(own, cleared)):
-            plan.others += [seat] * (own.type != EXTERNAL)
+            plan.others += [seat] * (wish.is_whole and own.type in comparable)
         elif own.is_started:
             plan.started.append(seat)
         else:

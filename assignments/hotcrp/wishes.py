@@ -41,7 +41,7 @@ def wish_in(
             reviews[_seat(row)] = Review(settings.type_of(row["role"]), settings.round)
     if "change" in table.columns:
         settings.check_for_changes()
-        return Wish(reviews, ended, seen=seen)
+        return Wish(reviews, ended, seen=seen, is_whole=False)
     scopes = {(own.type, own.round) for own in reviews.values()} if settings.clear else set()
     return Wish(reviews, earlier=pushed, clear={EVERYWHERE: scopes}, seen=seen)
 
@@ -63,7 +63,7 @@ def _in_bulk_assignment(table: Table, seen: Collection[Seat]) -> Wish:
                 f"{quoted(row['action'])} with this round is not pushed. Remove the row, or upload "
                 "the file in HotCRP."
             )
-    return Wish(reviews, ended, clear=clear, seen=seen)
+    return Wish(reviews, ended, clear=clear, seen=seen, is_whole=False)
 
 
 def _seat(row: Row) -> Seat:
