@@ -274,6 +274,13 @@ def _add_hotcrp(parser: argparse.ArgumentParser) -> None:
         each.add_argument(
             "--timeout", type=_seconds, metavar="SECONDS", help="for one answer (default: 300)"
         )
+        each.add_argument(
+            "--receipt",
+            type=Path,
+            default=Path(".hotcrp-receipt.json"),
+            metavar="FILE",
+            help="where to remember what HotCRP held (default: .hotcrp-receipt.json)",
+        )
     pull.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder to fill")
     add = push.add_argument
     add("file", type=Path, metavar="FILE", help="assignment.csv, or an export for HotCRP")

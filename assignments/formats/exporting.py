@@ -66,7 +66,11 @@ class Export:
         """With only the role that the settings name, if they name one, and only the changes."""
         covers = self.settings.covers
         pairs = [pair for pair in self.pairs if covers(pair.role)]
-        before = [pair for pair in self.earlier or () if covers(pair.role)]
+        before = [
+            pair
+            for pair in self.earlier or ()
+            if covers(pair.role) and pair.paper not in self.hotcrp.withheld
+        ]
         if self.settings.role and not pairs and not before:
             roles = listed({pair.role for pair in self.pairs} - {""}) or "none"
             raise BadInputError(

@@ -71,7 +71,7 @@ def _both(old: Any, new: Any) -> Any:
     return old | new if old and isinstance(old, dict | set) else old or new
 
 
-def vanished(before: Collection[Seat], now: Collection[Seat]) -> list[Seat]:
+def vanished(before: Collection[Seat], now: HotcrpState) -> list[Seat]:
     """The reviews taken as declined. Where most have gone, a chair has begun afresh instead."""
-    gone = sorted(seat for seat in before if seat not in now)
+    gone = sorted(s for s in before if s not in now.reviews and s[1] not in now.withheld)
     return gone if len(gone) <= max(len(before) // 2, _FEW) else []

@@ -81,12 +81,14 @@ class Client:
         return self._parsed(self._call("assign", query, table, may_repeat=is_dry_run))
 
     def messages(self, data: dict[str, Any]) -> list[str]:
-        """As plain text. HotCRP marks each with its format, in which <5> is HTML."""
+        """The errors, or else the warnings, as plain text. <5> marks one that is HTML."""
         texts = []
-        for entry in data.get("message_list", ())[:_MOST_MESSAGES]:
+        entries = [each for each in data.get("message_list", ()) if each.get("status", 2) > 0]
+        errors = [each for each in entries if each.get("status", 2) > 1]
+        for entry in (errors or entries)[:_MOST_MESSAGES]:
             text = cells.text(entry.get("message", ""))
             if text.startswith("<5>"):
-                text = html.unescape(re.sub("<[^<>]*>", "", text))
+                text = html.unescape(re.sub("<[^<>]*>", " ", text))
             text = re.sub("^<[0-9]>", "", text).replace(self.token, "(the token)")
             texts.append("".join(c for c in " ".join(text.split()) if c.isprintable())[:500])
         return list(filter(None, dict.fromkeys(texts)))
@@ -124,7 +126,9 @@ class Client:
             if attempt < ATTEMPTS:
                 self.say(f"{trouble} Trying again in {seconds} s")
                 self.wait(seconds)
-        raise UnansweredError(f"{trouble} Gave up after {ATTEMPTS} attempts. Try again later.")
+        raise UnansweredError(
+            f"{trouble} Gave up after {ATTEMPTS} attempts. Check the address, or try again later."
+        )
 
     def _send(self, target: str, table: str | None) -> Answer:
         """To an address that was checked, and not to whatever the name may mean a moment later."""

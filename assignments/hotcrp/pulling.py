@@ -7,7 +7,7 @@ import re
 from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
-from assignments.formats.hotcrp_state import HotcrpState, Review, Seat
+from assignments.formats.hotcrp_state import HotcrpState
 from assignments.formats.systems.hotcrp_json import REVIEW_FIELDS, reviews_in, state_of_settings
 from assignments.formats.tables.table import write_table
 
@@ -29,7 +29,7 @@ _PREFERENCES = (
 class Pulled(NamedTuple):
     files: dict[str, str]
     notes: list[str]
-    reviews: dict[Seat, Review]
+    state: HotcrpState
 
 
 def pull(client: Client, hidden: Collection[str] = (), hides_own: bool = False) -> Pulled:
@@ -37,7 +37,7 @@ def pull(client: Client, hidden: Collection[str] = (), hides_own: bool = False) 
     with client.expecting_hotcrp():
         chair, settings = _chair(client), _settings(client)
         members, notes = _members(client)
-        numbers = _paper_numbers(client)
+        numbers, withheld = _paper_numbers(client), {*hidden, *_administered_by_others(client)}
         papers = {
             each["pid"]: {key: each[key] for key in _OF_A_PAPER if key in each}
             for query in _in_parts(client, "papers", numbers)
@@ -45,7 +45,7 @@ def pull(client: Client, hidden: Collection[str] = (), hides_own: bool = False) 
         }
         for number, paper in papers.items():
             is_own = chair in map(str.lower, paper.get("pc_conflicts", ()))
-            if str(number) in hidden or (hides_own and is_own):
+            if str(number) in withheld or (hides_own and is_own):
                 papers[number] = {"object": "paper", "pid": number}
         shown = [str(number) for number, paper in papers.items() if "title" in paper]
         preferences, reviews = _preferences(client, shown), _reviews(client, shown)
@@ -56,7 +56,8 @@ def pull(client: Client, hidden: Collection[str] = (), hides_own: bool = False) 
             "hotcrp-reviews.json": _json(reviews=reviews),
             "hotcrp-settings.json": _json(settings=settings),
         }
-        return Pulled(files, notes, reviews_in(reviews))
+        state = HotcrpState(reviews_in(reviews), withheld={*numbers} - {*shown})
+    return Pulled(files, notes, state)
 
 
 def present_state(client: Client) -> HotcrpState:
@@ -64,7 +65,9 @@ def present_state(client: Client) -> HotcrpState:
     with client.expecting_hotcrp():
         _chair(client)
         state = state_of_settings(_settings(client))
-        state.reviews = reviews_in(_reviews(client, _paper_numbers(client)))
+        numbers, state.withheld = _paper_numbers(client), _administered_by_others(client)
+        shown = [number for number in numbers if number not in state.withheld]
+        state.reviews = reviews_in(_reviews(client, shown))
     state.lists_reviews = state.tells_started = True
     return state
 
@@ -127,6 +130,12 @@ def _paper_numbers(client: Client) -> list[str]:
     client.say("Listing the papers")
     rows = _rows(client.table("topics", q="", t="all"))
     return [str(number) for number in sorted({int(row["paper"]) for row in rows})]
+
+
+def _administered_by_others(client: Client) -> set[str]:
+    """`papers` does not tell, where the chair is an author and so sees the conflicts."""
+    rows = _rows(client.table("pcassignments", q="", t="all"))
+    return {row["paper"] for row in rows if row["action"] == "none"}
 
 
 def _preferences(client: Client, numbers: list[str]) -> str:

@@ -63,6 +63,8 @@ class Plan:
     started: list[Seat] = field(default_factory=list)  # these should go, but must stay
     gone: list[Seat] = field(default_factory=list)  # see `Wish.seen`
     others: list[Seat] = field(default_factory=list)  # not ours, and left alone
+    retyped: list[Seat] = field(default_factory=list)  # a metareview on one side only
+    withheld: list[Seat] = field(default_factory=list)
     is_accepted: bool = True
     messages: list[str] = field(default_factory=list)  # of the dry run
 
@@ -85,7 +87,9 @@ class Plan:
 
     def notes(self) -> list[str]:
         texts = (
-            (self.others, "Also in HotCRP, though not in this assignment, and left: {}."),
+            (self.withheld, "Not pushed, as another administrator has the paper: {}."),
+            (self.retyped, "A metareview in HotCRP but not here, or the reverse: {}."),
+            (self.others, "HotCRP also holds reviews that this assignment lacks. They stay: {}."),
             (self.started, "Started in HotCRP, and so not removed: {}."),
             (self.gone, "Declined or removed in HotCRP, and so not assigned again: {}."),
         )
@@ -103,10 +107,13 @@ def compare(wish: Wish, state: HotcrpState) -> Plan:
     comparable = {*REVIEW_TYPES} - {META} | {kind for kind, _ in ours}
     for _, name in ours:
         check_round(name, state)
-    gone = set(vanished(wish.seen, state.reviews))
+    gone = set(vanished(wish.seen, state))
     for seat, own in wish.reviews.items():
-        if seat in state.reviews:
+        if seat[1] in state.withheld:
+            plan.withheld.append(seat)
+        elif held := state.reviews.get(seat):
             plan.in_place.append(seat)
+            plan.retyped += [seat] * ((held.type == META) != (own.type == META))
         elif seat in gone:
             plan.gone.append(seat)
         else:
@@ -134,6 +141,8 @@ def try_out(client: Client, wish: Wish) -> Plan:
         answer = client.assign(plan.table(), is_dry_run=True)
         with client.expecting_hotcrp():
             plan.is_accepted, plan.messages = bool(answer["ok"]), client.messages(answer)
+            if any("administer" in text for text in plan.messages):
+                plan.messages = ["This token may only read. Make one that may also write."]
             if plan.is_accepted and (unmeant := _unmeant(plan, answer)):
                 plan.is_accepted = False
                 plan.messages.append(f"HotCRP would do otherwise for {seats_in_words(unmeant)}.")

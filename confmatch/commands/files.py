@@ -71,7 +71,7 @@ def note(text: str) -> None:
     print(f"Note: {text}", file=sys.stderr)
 
 
-def write_all(folder: Path, files: dict[str, str | bytes]) -> None:
+def write_all(folder: Path, files: dict[str, str | bytes], flag: str = "--out") -> None:
     """No earlier result is replaced until every new file is whole."""
     drafts = {name: folder / f".{name}.part" for name in files}
     try:
@@ -86,5 +86,5 @@ def write_all(folder: Path, files: dict[str, str | bytes]) -> None:
                 draft.unlink(missing_ok=True)
     except OSError as error:
         raise BadInputError(
-            f"{folder}: cannot write there ({error.strerror}). Choose another --out."
+            f"{folder}: cannot write there ({error.strerror}). Choose another {flag}."
         ) from None

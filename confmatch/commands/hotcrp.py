@@ -19,7 +19,6 @@ from assignments.planning.wording import counted
 
 from .files import note, write_all
 
-_RECEIPT = ".hotcrp-receipt.json"
 _DECLINES = "hotcrp-declined.csv"
 _THIS_MACHINE = ("localhost", "127.0.0.1", "::1")
 
@@ -55,17 +54,18 @@ class _Progress:
 
 
 def _pull(args: Namespace, client: Client) -> int:
-    receipt, pulled = _receipt_in(args.out, client), pull(client)
-    receipt = receipt.after_seeing(pulled.reviews)
-    files: dict[str, str | bytes] = {**pulled.files, _RECEIPT: receipt.to_json()}
+    receipt, pulled = _receipt(args.receipt, client), pull(client)
+    receipt = receipt.after_seeing(pulled.state)
+    files: dict[str, str | bytes] = {**pulled.files}
     if receipt.gone or (args.out / _DECLINES).exists():
         files[_DECLINES] = declines_table(receipt.gone)
     write_all(args.out, files)
+    _keep(receipt, args.receipt)
     for text in pulled.notes:
         note(text)
     if receipt.gone:
         note(
-            f"{counted(len(receipt.gone), 'review')} left HotCRP since an earlier pull, as "
+            f"{counted(len(receipt.gone), 'review')} left HotCRP, as "
             f"declined ones do. {_DECLINES} forbids those pairs."
         )
     print(f"Wrote {', '.join(pulled.files)} to {args.out}")
@@ -76,9 +76,9 @@ def _push(args: Namespace, client: Client) -> int:
     settings = ExportSettings(
         round=args.round, clear=args.clear, **review_types_in(args.review_type)
     )
-    receipt = _receipt_in(args.file.parent, client)
+    receipt = _receipt(args.receipt, client)
     seen = () if args.restore else receipt.seen | receipt.gone
-    wish = wish_in(open_source(args.file), settings, receipt.seen, seen)
+    wish = wish_in(open_source(args.file), settings, receipt.pushed, seen)
     plan = pushing.try_out(client, wish)
     for change, paper, email, kind, name in plan.changes:
         print(f"{change:6}  paper {paper}  {email}  {kind}  round {name}")
@@ -92,7 +92,7 @@ def _push(args: Namespace, client: Client) -> int:
         print(f"HotCRP says: {text}", file=sys.stderr)
     if not plan.is_accepted:
         raise BadInputError(
-            "HotCRP's dry run refuses this, so nothing was changed. Correct those pairs, or pull "
+            "HotCRP's dry run refuses this, so nothing was changed. Mend what it names, or pull "
             "and solve again."
         )
     summary = f"{len(plan.add):,} to add, {len(plan.remove):,} to remove"
@@ -103,10 +103,9 @@ def _push(args: Namespace, client: Client) -> int:
             else "HotCRP needs no change."
         )
         return 0
-    # First, so that a folder that cannot keep the receipt stops the push.
-    write_all(args.file.parent, {_RECEIPT: receipt.to_json()})
+    _keep(receipt := receipt.before_applying(plan), args.receipt)
     after = pushing.apply(client, wish, plan.changes) if plan.changes else plan
-    write_all(args.file.parent, {_RECEIPT: receipt.after_pushing(after).to_json()})
+    _keep(receipt.after_seeing(after.state), args.receipt)
     print(
         f"Added {len(plan.add):,} and removed {len(plan.remove):,}. "
         f"Read back: HotCRP holds {counted(len(after.in_place), 'review')} of this file."
@@ -114,6 +113,9 @@ def _push(args: Namespace, client: Client) -> int:
     return 0
 
 
-def _receipt_in(folder: Path, client: Client) -> Receipt:
-    path = folder / _RECEIPT
+def _receipt(path: Path, client: Client) -> Receipt:
     return Receipt.read(open_source(path) if path.exists() else None, str(client.site))
+
+
+def _keep(receipt: Receipt, path: Path) -> None:
+    write_all(path.parent, {path.name: receipt.to_json()}, flag="--receipt")

@@ -27,6 +27,7 @@ class Paper:
     status: str = "submitted"
     tags: set = field(default_factory=set)
     conflicts: dict = field(default_factory=dict)
+    has_other_administrator: bool = False
 
 
 @dataclass
@@ -95,7 +96,8 @@ class StandIn:
         before, faults = self.conference.reviews, []
         after = dict(before)
         for row in csv.DictReader(io.StringIO(table)):
-            if who != "chair":
+            paper = self.conference.papers[int(row["paper"])]
+            if who != "chair" or paper.has_other_administrator:
                 faults.append(f"You can't administer submission #{row['paper']}")
             else:
                 faults += self._take(after, row)
@@ -204,6 +206,20 @@ class StandIn:
             write(["paper", "title", "topic"])
             for number, paper in self._found(query).items():
                 write([number, paper.title, "<none>"])
+            return text.getvalue()
+        if query["action"] == "get/pcassignments":  # of which the client reads only these rows
+            write(["paper", "action", "email", "round", "title"])
+            for number, paper in self._found(query).items():
+                if paper.has_other_administrator:
+                    write(
+                        [
+                            number,
+                            "none",
+                            "",
+                            "",
+                            "You cannot override your conflict with this paper",
+                        ]
+                    )
             return text.getvalue()
         write(["paper", "title", "given_name", "family_name", "email", "conflict", "preference"])
         for number, paper in self._found(query).items():

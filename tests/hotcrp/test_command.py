@@ -71,6 +71,7 @@ def test_pull_run_push_edit_push_and_a_second_round(run, hotcrp, solved):
     held.reviews[meta := free_seat(edited, 3)] = "metareview", "R1", "empty"
     first = dict(held.reviews)
     run("hotcrp pull URL --out in")
+    assert not Path("in/hotcrp-declined.csv").exists(), "our own removal is no decline"
     assert "Fine." not in "".join(file.read_text() for file in Path("in").iterdir())
     run("solve in --reviews 3 --keep-assigned --out out --export hotcrp --round R2")
     assert meta not in pairs()
@@ -82,7 +83,6 @@ def test_pull_run_push_edit_push_and_a_second_round(run, hotcrp, solved):
 
 def test_a_declined_review_returns_by_no_push_or_run(run, hotcrp, solved):
     run(f"hotcrp push URL {FILE} --apply")
-    run("hotcrp pull URL --out in")
     del hotcrp.conference.reviews[declined := min(seat for seat in solved if seat[1] == 2)]
     for _ in range(2):
         assert "not assigned again" in run(f"hotcrp push URL {FILE} --apply")
@@ -132,7 +132,7 @@ def test_a_refused_pair_or_a_token_that_only_reads_changes_nothing(
     write(solved)
     assert "no round “R9”" in run(f"hotcrp push URL {FILE} --apply --round R9", code=2)
     monkeypatch.setenv("HOTCRP_TOKEN", TOKENS["readonly"])
-    assert "can't administer" in run(f"hotcrp push URL {FILE} --apply", code=2)
+    assert "may only read" in run(f"hotcrp push URL {FILE} --apply", code=2)
     assert "assign!" not in hotcrp.calls
 
 
@@ -167,4 +167,16 @@ def test_a_push_that_cannot_be_confirmed_says_so_and_can_be_repeated(run, hotcrp
     hotcrp.troubles = {"reviews": ["", "", *[503] * 4]}
     assert "could not be confirmed" in run(f"hotcrp push URL {FILE} --apply", code=2)
     assert "Added 0 and removed 0" in run(f"hotcrp push URL {FILE} --apply")
+    assert hotcrp.conference.reviews.keys() == solved
+
+
+def test_a_paper_that_another_administers_is_left_alone(run, hotcrp, solved):
+    run(f"hotcrp push URL {FILE} --apply")
+    hotcrp.conference.papers[3].has_other_administrator = True
+    assert "another administrator has the paper" in run(f"hotcrp push URL {FILE} --apply")
+    assert "forbids" not in run("hotcrp pull URL --out in")
+    flags = f"--reviews 2 --keep-assigned --export hotcrp --changes-since {FILE}"
+    assert "Left out 1 paper (3)" in run(f"solve in {flags} --out again")
+    assert Path("again/export.csv").read_text() == "paper,action,email,round\n"
+    run("hotcrp push URL again/assignment.csv --apply --clear")
     assert hotcrp.conference.reviews.keys() == solved

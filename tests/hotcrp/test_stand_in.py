@@ -115,3 +115,10 @@ def test_its_tables_hold_what_the_downloads_do(stand_in, live, action, file):
         return {tuple(row[name] or "" for name in columns) for row in table}
 
     assert said(ours) == said(stated)
+
+
+def test_it_marks_anothers_paper_as_the_download_does(stand_in, live):
+    stand_in.conference.papers[9].has_other_administrator = True
+    query = {"action": "get/pcassignments", "t": "s"}
+    (ours,) = rows(stand_in.answer("searchaction", query, "", f"bearer {TOKENS['chair']}")[1])
+    assert ours in rows((live / "admin/small-pcassignments.csv").read_text())

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from assignments.formats.exporting import Export
 from assignments.formats.hotcrp_state import META, UNNAMED_ROUND, HotcrpState, Review, Seat
+from assignments.formats.tables.source import quoted
 from assignments.formats.tables.table import write_table
 from assignments.planning.errors import BadInputError
 from assignments.planning.wording import counted, listed, natural
@@ -52,8 +53,7 @@ def check_round(name: str, state: HotcrpState) -> None:
     known = {each.lower() for each in state.rounds or ()} | {UNNAMED_ROUND, "unnamed"}
     if state.rounds is not None and name.lower() not in known:
         raise BadInputError(
-            f"HotCRP has no round “{name}”, but {listed(state.rounds)}. Add it in its settings "
-            "and get those again, or name one of these."
+            f"HotCRP has no round “{name}”. Its settings name {listed(map(quoted, state.rounds))}."
         )
 
 

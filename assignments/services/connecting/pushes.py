@@ -7,11 +7,12 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from assignments.eligibility import standing_pairs
+from assignments.formats import exporting
 from assignments.formats.exporting import ExportSettings
-from assignments.formats.hotcrp_state import Review, Seat, seat_of, vanished
+from assignments.formats.hotcrp_state import META, Review, Seat, seat_of, vanished
 from assignments.hotcrp import pushing
 from assignments.hotcrp.pushing import EVERYWHERE, Change, Plan, Wish
-from assignments.models import Assignment, Export, Job, Parting, Status, User, screen
+from assignments.models import Assignment, Conflict, Export, Job, Parting, Status, User, screen
 from assignments.planning.errors import BadInputError
 from assignments.planning.wording import counted
 from assignments.services.assigning import exported, exports
@@ -89,29 +90,45 @@ def apply(job: Job) -> None:
 def _keep_what_is_held(job: Job, after: Plan, seen: list[Seat]) -> None:
     hidden = set(screen.hidden().values())
     held = {seat: own for seat, own in after.state.reviews.items() if seat[1] not in hidden}
+    state = replace(after.state, reviews=held)
     papers = set(job.conference.papers.shown().values_list("source_id", flat=True))
-    holdings.take_in(
-        job.conference, replace(after.state, reviews=held), papers, vanished(seen, held)
-    )
+    holdings.take_in(job.conference, state, papers - state.withheld, vanished(seen, state))
 
 
 def _wish(job: Job) -> Wish:
-    conference, assignment, settings = job.conference, _assignment(job), _settings(job)
+    assignment, settings = _assignment(job), _settings(job)
     export = exports.contents(assignment, settings, _last_export(job))
     reviews = {
         seat: Review(settings.type_of(pair.role), settings.round)
         for seat, pair in export.seats().items()
     }
-    lapsed = assignment.pairs.exclude(pk__in=standing_pairs(assignment).values("pk"))
-    ended = (*pair_ids(lapsed), *pair_ids(Parting.objects.filter(paper__conference=conference)))
     scopes = {(own.type, own.round) for own in reviews.values()} if settings.clear else set()
     return Wish(
         reviews,
-        ended={seat_of(export.reviewers[reviewer], paper) for reviewer, paper in ended},
+        ended=_ended(assignment, export),
         earlier={seat_of(export.reviewers[p.reviewer], p.paper) for p in export.earlier or ()},
         clear={EVERYWHERE: scopes},
         seen=() if job.arguments["restore"] else holdings.confirmed(export.hotcrp),
         papers=export.papers.keys(),
+    )
+
+
+def _ended(assignment: Assignment, export: exporting.Export) -> set[Seat]:
+    """Pairs that are declined, removed, lapsed or in conflict, and those of former members."""
+    conference, people = assignment.conference, export.reviewers
+    lapsed = assignment.pairs.exclude(pk__in=standing_pairs(assignment).values("pk"))
+    stated = (model.objects.filter(paper__conference=conference) for model in (Parting, Conflict))
+    seats = {seat_of(people[r], paper) for rows in (lapsed, *stated) for r, paper in pair_ids(rows)}
+    members = conference.people.reviewers().values_list("source_id", flat=True)
+    present = {seat_of(people[each], "")[0] for each in members}
+    known = {seat_of(each, "")[0] for each in people.values()}
+    live = set(conference.papers.live().values_list("source_id", flat=True))
+    earlier = {seat_of(people[pair.reviewer], pair.paper) for pair in export.earlier or ()}
+    held = {s for s in holdings.confirmed(export.hotcrp) if export.hotcrp.reviews[s].type != META}
+    return (
+        seats
+        | {seat for seat in earlier | held if seat[0] in known and seat[0] not in present}
+        | {seat for seat in earlier if seat[1] not in live}
     )
 
 

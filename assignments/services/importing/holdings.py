@@ -53,7 +53,7 @@ def gone_by(conference: Conference, merged: Merged) -> list[Seat]:
         return []
     papers = {paper.id for paper in merged.records.papers if not paper.is_withdrawn}
     before = [seat for seat in confirmed(state_of(conference)) if seat[1] in papers]
-    return vanished(before, merged.hotcrp.reviews)
+    return vanished(before, merged.hotcrp)
 
 
 def take_in(

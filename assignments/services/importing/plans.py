@@ -37,7 +37,11 @@ from .statements import StatementChanges
 _EXAMPLES = 8
 _DECLINED = "Reviews that left HotCRP, taken as declined"
 LISTS = {Person: ("tracks", "topics", "avoided_topics", "tags"), Paper: ("topics",)}
-_NAMES = {"reviewer_ranks": "Reviewers' ranks", "paper_ranks": "Papers' ranks"}
+_NAMES = {
+    "marks": "Locks and other marks",
+    "reviewer_ranks": "Reviewers' ranks",
+    "paper_ranks": "Papers' ranks",
+}
 
 
 def known_in(conference: Conference) -> Known:
@@ -118,7 +122,7 @@ class ImportPlan:
             Suggestion.objects.filter(is_name_cleared=True),
         )
         self._count_pairs(
-            "Pairs already assigned, kept for comparison",
+            "Pairs already assigned",
             self.given.existing,
             ExistingPair.objects.all(),
         )

@@ -17,7 +17,7 @@ KINDS = {
     "authors": "Remove authors",
     "conflicts": "Remove conflicts",
     "bids": "Reset bids",
-    "marks": "Remove marks",
+    "marks": "Remove locks and other marks",
     "reviewer_ranks": "Remove reviewers' ranks",
     "paper_ranks": "Remove papers' ranks",
     "scores": "Remove scores",

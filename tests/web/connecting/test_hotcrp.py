@@ -112,10 +112,13 @@ def test_pulling_again_brings_it_up_to_date(desk, hotcrp, published):
     held = hotcrp.conference
     held.papers[6].status, held.members["flo@x.org"].is_disabled = "withdrawn", True
     held.members["di@x.org"].tags = {"lab"}
+    reviewer, paper = next(s for s in sorted(held.reviews) if s[1] == 2 and s[0] != "flo@x.org")
+    held.papers[paper].conflicts[reviewer] = "other"
     pull(desk, remove=["marks"])
+    desk.post("chair/to-do/", fill="")
     assert not desk.person("flo@x.org").is_reviewer
     assert not desk.paper("5").marks.filter(person__source_id="di@x.org").exists()
-    push(desk)
+    push(desk, round="R2")
     assert not [seat for seat in held.reviews if seat[0] == "flo@x.org" or seat[1] == 6]
     assert held.reviews.keys() == seats(desk)
 
