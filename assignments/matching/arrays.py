@@ -97,3 +97,21 @@ def split_by(labels: Ints, count: int) -> list[Ints]:
     """For each label below `count`, the positions that carry it, in order."""
     ends = np.cumsum(np.bincount(labels, minlength=count))
     return np.split(np.argsort(labels, kind="stable"), ends)[:-1]
+
+
+def stable_order(values: Ints) -> Ints:
+    """`np.argsort` of what is not negative. Sorting the places along, as low bits, is quicker."""
+    count, bits = len(values), len(values).bit_length()
+    if int(values.max(initial=0)).bit_length() + bits > 63:
+        return np.argsort(values, kind="stable")
+
+    def with_places(part: slice) -> Ints:
+        places: Ints = np.arange(part.start, part.stop)
+        return values[part].astype(np.int64) << bits | places
+
+    keys = assembled(with_places, count, np.int64)
+    if count:
+        keys.partition(count // 2)
+    in_halves(lambda half: keys[half].sort(), count)
+    keys &= (1 << bits) - 1
+    return keys

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Ints, compiled, offsets, pack, run_starts
+from .arrays import Ints, compiled, offsets, run_starts, stable_order, tally
 from .colourful import ColourfulGraph
 from .rotations import Lap
 
@@ -25,18 +25,14 @@ class Constraints(NamedTuple):
 
     @staticmethod
     def joined(parts: Iterable["Constraints"]) -> "Constraints":
-        return Constraints(*map(np.concatenate, zip(*parts, strict=True))).deduplicated()
+        columns = (np.concatenate(column, dtype=np.int64) for column in zip(*parts, strict=True))
+        return Constraints(*columns).deduplicated()
 
     def deduplicated(self) -> "Constraints":
         """Keep the tightest constraint between each two different events."""
-        kept = np.flatnonzero(self.later != self.earlier)
-        if not len(kept):
-            return Constraints(kept, kept, kept)
-        ends = pack(self.later[kept], self.earlier[kept])
-        order = np.argsort(ends)
-        kept, firsts = kept[order], np.flatnonzero(run_starts(ends[order]))
-        tightest = np.minimum.reduceat(self.slack[kept], firsts)
-        return Constraints(self.later[kept[firsts]], self.earlier[kept[firsts]], tightest)
+        later, earlier, slack = (np.ascontiguousarray(column, np.int64) for column in self)
+        n_events = int(max(later.max(initial=0), earlier.max(initial=0))) + 1
+        return Constraints(*_tightest(later, earlier, slack, n_events))
 
 
 class _Thresholds(NamedTuple):
@@ -44,35 +40,38 @@ class _Thresholds(NamedTuple):
 
     first: Ints  # where each job's begin
     height: Ints  # how far each lies above its job's worst at the start: less than a lap
-    first_event: int
+    passed: Ints  # the event in which each is passed
 
 
 class Precedence:
-    """The events are the rotations and then, for each edge that is ever held, a helper
-    ``passed(e)``: its job no longer holds that copy of ``e``, nor anything worse."""
+    """A job has *passed* a copy once it holds neither that nor anything worse.
+
+    It evicts only its worst, so an evicted copy is passed in the rotation in which it leaves. One
+    that gives way to its own next copy needs a helper event. Helpers come after the rotations.
+    """
 
     def __init__(self, graph: ColourfulGraph, lap: Lap) -> None:
         job = graph.job[lap.edge]
         left_key = lap.key - graph.stride * lap.held_at_start
         laps_ahead, height = np.divmod(left_key - lap.worst_key[job], graph.stride)
-        order = np.argsort(pack(job, height))
-        first = offsets(np.bincount(job, minlength=len(lap.worst_key)))
-        self._walk = graph, lap, _Thresholds(first, height[order], lap.n_rotations)
-        self.n_events = lap.n_rotations + len(order)
+        first = offsets(tally(job, len(lap.worst_key)))
+        order = stable_order(job * np.int64(graph.stride) + height)
+        leave = lap.leave[order]
+        renewed = np.flatnonzero(lap.enter[order] == leave)
+        passed = leave.copy()
+        passed[renewed] = lap.n_rotations + np.arange(len(renewed))
+        self._walk = graph, lap, _Thresholds(first, height[order], passed)
+        self.n_events = lap.n_rotations + len(renewed)
 
-        passed, leave = lap.n_rotations + np.arange(len(order)), lap.leave[order]
         before, wrapped = _cyclic_predecessors(job[order])
         previous_offer, new_lap = _cyclic_predecessors(lap.agent)
-        evicted = lap.enter[order] != leave
         self.constraints = Constraints.joined(
             [
                 # An agent's rotations come in the order of its list.
                 Constraints(lap.enter, lap.enter[previous_offer], new_lap),
                 # A job passes its copies from the worst up, each once it has left.
-                Constraints(passed, leave, laps_ahead[order]),
                 Constraints(passed, passed[before], wrapped),
-                # A job evicts a copy only when it holds nothing worse.
-                Constraints(leave[evicted], passed[before[evicted]], wrapped[evicted]),
+                Constraints(passed[renewed], leave[renewed], laps_ahead[order[renewed]]),
                 # An agent steps over an offer only when its job holds nothing worse.
                 Constraints(*_rejections(*self._walk, np.zeros(0, dtype=np.int64)).T),
             ]
@@ -106,7 +105,7 @@ def _rejections(graph: ColourfulGraph, lap: Lap, thresholds: _Thresholds, counts
                 laps, height = divmod(above, graph.stride)
                 low, high = thresholds.first[job], thresholds.first[job + 1]
                 below = low + np.searchsorted(thresholds.height[low:high], height) - 1
-                passed = thresholds.first_event + below
+                passed = thresholds.passed[below]
                 if not len(counts):
                     found[n_found] = rotation, passed, -laps
                     n_found += 1
@@ -118,6 +117,33 @@ def _rejections(graph: ColourfulGraph, lap: Lap, thresholds: _Thresholds, counts
                 colour, edge = colour + 1, start
         n_found += worst > 0
     return found[:n_found].copy()
+
+
+@compiled
+def _tightest(later: Ints, earlier: Ints, slack: Ints, n_events: int) -> tuple[Ints, Ints, Ints]:
+    end = np.zeros(n_events + 1, dtype=np.int64)
+    for row in range(len(later)):
+        end[later[row] + 1] += later[row] != earlier[row]
+    end = np.cumsum(end)
+    found = np.empty((3, end[-1]), dtype=np.int64)
+    for row in range(len(later)):
+        if later[row] != earlier[row]:
+            found[1, end[later[row]]], found[2, end[later[row]]] = earlier[row], slack[row]
+            end[later[row]] += 1
+    # Each event's rows are now together, and are thinned out in place.
+    kept_at, n_kept, start = np.full(n_events, -1), 0, 0
+    for event in range(n_events):
+        own = n_kept
+        for row in range(start, end[event]):
+            other, least = found[1, row], found[2, row]
+            if kept_at[other] >= own:
+                found[2, kept_at[other]] = min(found[2, kept_at[other]], least)
+            else:
+                found[0, n_kept], found[1, n_kept], found[2, n_kept] = event, other, least
+                kept_at[other] = n_kept
+                n_kept += 1
+        start = end[event]
+    return found[0, :n_kept].copy(), found[1, :n_kept].copy(), found[2, :n_kept].copy()
 
 
 def _cyclic_predecessors(group: Ints) -> tuple[Ints, Ints]:

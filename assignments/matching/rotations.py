@@ -55,14 +55,11 @@ def walk_lap(graph: ColourfulGraph) -> Lap:
     _propose_until_clearing(graph, market)
 
     start, worst_key, held = market.pointer.copy(), bar.copy(), market.slot_edge.copy()
-    offers = _rotate_for_a_lap(graph, market)
-    agent, edge, key, displaced, rotation = offers[np.argsort(offers[:, 0], kind="stable")].T.copy()
-    leave = np.empty_like(rotation)
-    leave[np.argsort(edge)] = rotation[np.argsort(displaced)]  # each edge comes once and goes once
+    agent, edge, key, rotation, leave = _by_agent(graph, _rotate_for_a_lap(graph, market))
+    was_held = np.zeros(len(graph.job), dtype=bool)
+    was_held[held] = True
     n_rotations = int(rotation.max(initial=NONE)) + 1
-    return Lap(
-        n_rotations, start, worst_key, agent, edge, key, np.isin(edge, held), rotation, leave
-    )
+    return Lap(n_rotations, start, worst_key, agent, edge, key, was_held[edge], rotation, leave)
 
 
 @compiled
@@ -120,6 +117,24 @@ def _rotate_for_a_lap(graph: ColourfulGraph, market: _Market) -> Ints:
             length = cycle_start
             n_rotations += 1
     return offers[:n_offers]
+
+
+@compiled
+def _by_agent(graph: ColourfulGraph, offers: Ints) -> Ints:
+    """As columns: agent, edge, key, rotation, and the rotation in which the edge is displaced."""
+    end, displaced_in = (
+        np.zeros(len(graph.first_edge), np.int64),
+        np.empty(len(graph.job), np.int32),
+    )
+    for agent, _, _, displaced, rotation in offers:
+        end[agent + 1] += 1
+        displaced_in[displaced] = rotation  # each edge comes once and goes once
+    end, columns = np.cumsum(end), np.empty((5, len(offers)), dtype=np.int64)
+    for agent, edge, key, _, rotation in offers:
+        for row, value in enumerate((agent, edge, key, rotation, np.int64(displaced_in[edge]))):
+            columns[row, end[agent]] = value
+        end[agent] += 1
+    return columns
 
 
 @compiled
