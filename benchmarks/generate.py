@@ -152,3 +152,19 @@ def infeasible(folder):
     scores[100:, :300] = np.nan
     np.save(folder / "scores.npy", scores)
     return ["--max-load=7"]
+
+
+def few_reviewers(folder, n_papers=10_000, n_reviewers=300):
+    """Sixty bids at random for each paper, and every pair eligible."""
+    rng = np.random.default_rng(5)
+    bidders = np.argsort(rng.random((n_papers, n_reviewers)), axis=1)[:, :60]
+    bid = rng.choice(["eager", "willing", "reluctant", "unwilling"], bidders.size)
+    paper = np.arange(1, n_papers + 1).repeat(60)
+    table = pd.DataFrame({"paper": paper, "reviewer": bidders.ravel() + 1, "bid": bid})
+    table.to_csv(folder / "bids.csv", index=False)
+    return []
+
+
+def neurips(folder):
+    """Of the size of NeurIPS 2025."""
+    return [*sparse(folder, n_reviewers=20_518, n_papers=21_575, listed=1000), "--reviews=4"]

@@ -51,7 +51,7 @@ class Flow(NamedTuple):
 
 
 def min_cost_flow(
-    network: Network, levels: Iterable[Level], breadth: int, guess: Flow | None = None
+    network: Network, levels: Iterable[Level], breadth: int | Ints, guess: Flow | None = None
 ) -> Flow:
     """The least cost by the first level; among those, by the second; and so on.
 
@@ -68,7 +68,7 @@ def min_cost_flow(
 class _Solver:
     """After a level, arcs with a non-zero reduced cost are fixed: that leaves just its optima."""
 
-    def __init__(self, network: Network, breadth: int) -> None:
+    def __init__(self, network: Network, breadth: int | Ints) -> None:
         self.network, self.breadth, self.supply = network, breadth, network.supply.astype(np.int64)
         self.tail, self.head = narrow(network.bulk_tail), narrow(network.bulk_head)
         self.free = np.ones(len(self.tail), dtype=bool)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Ints, Mask, compiled, distinct, in_halves
+from .arrays import Ints, Mask, compiled, distinct, in_halves, offsets
 
 NO_COSTS = np.zeros(0, dtype=np.int64)
 ANY = np.iinfo(np.int64).max
@@ -19,32 +19,33 @@ def sample(n_edges: int, size: int) -> Ints:
 
 
 def cheapest(
-    tail: Ints, head: Ints, cost: Ints, potential: Ints, among: Mask, size: int, below: int
+    tail: Ints, head: Ints, cost: Ints, potential: Ints, among: Mask, size: int | Ints, below: int
 ) -> Ints:
     """At each node, the `size` arcs of least reduced cost `below` a bound.
 
-    Ties are spread by a hash. Empty `cost` means zeros.
+    Each node may have a `size` of its own. Ties are spread by a hash. Empty `cost` means zeros.
     """
+    first = offsets(np.broadcast_to(size, len(potential)))
 
     def within(part: slice) -> Ints:
-        arcs = _cheapest(tail[part], head[part], cost[part], potential, among[part], size, below)
+        arcs = _cheapest(tail[part], head[part], cost[part], potential, among[part], first, below)
         return arcs[arcs >= 0].astype(np.int64) + int(part.start)
 
-    if len(tail) < 20 * size * len(potential):  # too few to repay a list of arcs for each half
+    if len(tail) < 20 * first[-1]:  # too few to repay a list of arcs for each half
         return distinct(within(slice(0, None)))
     found = distinct(np.concatenate(in_halves(within, len(tail))))
     own = cost[found] if len(cost) else cost
-    best = _cheapest(tail[found], head[found], own, potential, among[found], size, below)
+    best = _cheapest(tail[found], head[found], own, potential, among[found], first, below)
     return found[distinct(best[best >= 0])]
 
 
 @compiled
 def _cheapest(
-    tail: Ints, head: Ints, cost: Ints, potential: Ints, among: Mask, size: int, below: int
+    tail: Ints, head: Ints, cost: Ints, potential: Ints, among: Mask, first: Ints, below: int
 ) -> Ints:
-    # Each node's list is kept sorted, and `bar` is what a key must beat to enter it.
-    arcs = np.full((len(potential), size), -1, dtype=np.int32)
-    keys, bar = np.full((len(potential), size), ANY), np.full(len(potential), ANY)
+    # Each node's list is a heap with the worst on top, and `bar` is what a key must beat to enter.
+    arcs, keys = np.full(first[-1], -1, dtype=np.int32), np.full(first[-1], ANY)
+    bar = np.where(first[1:] > first[:-1], ANY, -ANY)
     has_costs = len(cost) > 0
     for arc in range(np.uint32(len(tail))):
         start, end = np.uint32(tail[arc]), np.uint32(head[arc])
@@ -58,11 +59,14 @@ def _cheapest(
             continue
         for node in (start, end):
             if key < bar[node]:
-                place = size - 1
-                while place and keys[node, place - 1] > key:
-                    keys[node, place] = keys[node, place - 1]
-                    arcs[node, place] = arcs[node, place - 1]
-                    place -= 1
-                keys[node, place], arcs[node, place] = key, arc
-                bar[node] = keys[node, size - 1]
+                top, stop = first[node], first[node + 1]
+                place, child = top, top + 1
+                while child < stop:
+                    child += child + 1 < stop and keys[child + 1] > keys[child]
+                    if keys[child] <= key:
+                        break
+                    keys[place], arcs[place] = keys[child], arcs[child]
+                    place, child = child, 2 * child - top + 1
+                keys[place], arcs[place] = key, arc
+                bar[node] = keys[top]
     return arcs

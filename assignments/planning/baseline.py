@@ -91,7 +91,8 @@ def fair_baseline(
         yield Level(bulk=lot)
 
     chosen = np.zeros(len(pairs), dtype=bool)
-    breadth = 4 + 2 * int(need.sum()) // min(n_reviewers, n_papers)
+    usual = np.concatenate((np.minimum(room, -(-need.sum() // n_reviewers)), need))
+    breadth = 4 + 2 * np.concatenate((usual, usual, [0]))
     chosen[min_cost_flow(network, levels(), breadth).bulk] = True
     return chosen
 
