@@ -6,7 +6,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from assignments.matching.arrays import Floats, Ints, Mask, chunks, compiled, in_halves, narrow
+from assignments.matching.arrays import (
+    Floats,
+    Ints,
+    Mask,
+    assembled,
+    chunks,
+    compiled,
+    in_halves,
+    narrow,
+    stable_order,
+    tally,
+)
 
 from .errors import BadInputError
 from .memory import check_size
@@ -83,20 +94,28 @@ def eligible_pairs(records: Records, options: Options) -> Pairs:
         pairs = _from_matrix(allowed, records, options)
     else:
         check_size(len(candidates), n_voters)
-        allowed = serves[candidates.reviewer, track[candidates.paper]]
-        if barred:
-            allowed &= ~np.isin(candidates.keys(), barred.keys())
-        pairs = scored(candidates if allowed.all() else candidates[allowed], records, options)
+        if not serves.all():
+            candidates = candidates[serves[candidates.reviewer, track[candidates.paper]]]
+        pairs = scored(candidates, records, options)
+        if (is_barred := pairs.mask(barred)).any():
+            pairs = pairs[~is_barred]
     return pairs if options.score_above is None else pairs[pairs.score > options.score_above]
 
 
 def scored(chosen: PairTable, records: Records, options: Options) -> Pairs:
-    ordered = chosen[np.argsort(chosen.keys())]
-    reviewer, paper = narrow(ordered.reviewer), narrow(ordered.paper)
+    n_pairs, width = len(chosen), np.int64(len(records.papers))
+    order = stable_order(
+        assembled(
+            lambda part: chosen.reviewer[part] * width + chosen.paper[part], n_pairs, np.int64
+        )
+    )
+    counts = tally(chosen.reviewer, len(records.reviewers))
+    reviewer = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
+    paper = assembled(lambda part: chosen.paper[order[part]], n_pairs, np.int32)
     if chosen is records.affinity:
-        affinity = ordered.value.astype(np.float64, copy=False)
+        affinity = assembled(lambda part: chosen.value[order[part]], n_pairs, np.float64)
     else:
-        affinity = np.zeros(len(ordered))
+        affinity = np.zeros(n_pairs)
         found, values = _find(reviewer, paper, records.affinity)
         affinity[found] = values
     return _with_scores(reviewer, paper, affinity, records, options)
