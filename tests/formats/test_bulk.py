@@ -1,17 +1,22 @@
-"""The fast reader of large score tables gives what the row reader gives, or stands aside."""
+"""The fast reader of large tables gives what the row reader gives, or stands aside."""
 
 import pytest
 
 from assignments.formats.recognition.inputs import open_inputs, read_inputs
-from assignments.formats.systems import bulk_scores, plain
+from assignments.formats.systems import bulk, plain
 from assignments.planning.errors import BadInputError
+from tests.builders import stated
 
 HEADER = "paper,reviewer,score\n"
 REGULAR = {
     "numbers as IDs": HEADER + "007,1,0.5\n7,1,0.25\n007,02,1e-3\n",
-    "words that pandas knows": HEADER + "NA,True,0.5\nTrue,False,-2\n",
+    "words for no value": HEADER + "NA,True,0.5\nTrue,False,-2\n",
     "stray spaces and Excel's IDs": HEADER + "843.0, ann ,0.5\n12,Zoë,1\n",
     "semicolons": "Score;Reviewer;Paper\r\n0.1;a;1\r\n0.7;b;1\r\n",
+    "a byte-order mark and no last line end": f"\ufeff{HEADER}1,a,0.5\n\n2,a,1",
+    "bids": "paper,reviewer,bid\n1,a,Yes\n2,a, maybe\n1,b,conflict\n2,b,\n3,b,neutral\n4,b,-\n",
+    "a bid that is not understood": "paper,reviewer,bid\n1,a,yes\n2,a,hmm\n3,a,no\n",
+    "bids on another scale": "paper,reviewer,bid\n1,a,1\n2,a,4\n",
 }
 IRREGULAR = {
     "one ID in two spellings": HEADER + "843.0,a,0.5\n843,b,1\n",
@@ -30,9 +35,7 @@ def scores_in(path):
         records = read_inputs(open_inputs([path])).with_scores()
     except BadInputError as error:
         return str(error)
-    table = records.affinity
-    ends = zip(table.reviewer, table.paper, table.value, strict=True)
-    return {(records.reviewers[r].id, records.papers[p].id): value for r, p, value in ends}
+    return stated(records)
 
 
 @pytest.mark.parametrize("name", REGULAR | IRREGULAR)
@@ -42,10 +45,10 @@ def test_both_readers_agree(name, tmp_path, monkeypatch):
     by_row, results = scores_in(path), []
 
     def watched(*arguments):
-        results.append(bulk_scores.read_scores_in_bulk(*arguments))
+        results.append(bulk.read_in_bulk(*arguments))
         return results[-1]
 
-    monkeypatch.setattr(bulk_scores, "LEAST_BYTES", 0)
-    monkeypatch.setattr(plain, "read_scores_in_bulk", watched)
+    monkeypatch.setattr(bulk, "LEAST_BYTES", 0)
+    monkeypatch.setattr(plain, "read_in_bulk", watched)
     assert scores_in(path) == by_row
     assert any(each is not None for each in results) == (name in REGULAR)

@@ -7,16 +7,18 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from assignments.formats.mapping import LISTS, PAIR_VALUES, TableMap
 from assignments.formats.reading import Builder, Reading
 from assignments.formats.tables import cells, lists
 from assignments.formats.tables.source import quoted
 from assignments.formats.tables.table import Row, Table, full_name
-from assignments.planning.records import MAX_LABEL_LENGTH, Bid, Mark, Reviewer
+from assignments.planning.records import MAX_LABEL_LENGTH, Bid, Mark, PairTable, Reviewer
 from assignments.planning.wording import counted, listed
 
 from .authors import AUTHOR_COLUMNS, authors_in
-from .bulk_scores import read_scores_in_bulk
+from .bulk import Bulk, read_in_bulk
 from .preferences import CLAIMED_CONFLICT, preference, state_preferences
 from .responses import earlier_answers
 from .values import Values
@@ -99,10 +101,8 @@ class PlainReader:
             name.removeprefix("matrix_").removesuffix("_list") for name in (*has, self.shape.pairs)
         }
         builder.covers |= {_COVERED[name] for name in bare & _COVERED.keys()}
-        if self._holds_only_scores() and (
-            scores := read_scores_in_bulk(table, self.person_keys[0])
-        ):
-            return replace(builder.reading(is_typed=True), records=scores)
+        if reading := self._read_in_bulk():
+            return reading
 
         replaced = earlier_answers(table, self.person_keys) if self._is_form() else set()
         read_row = self._read_pair_row if self.is_of_pairs else self._read_single_row
@@ -124,6 +124,44 @@ class PlainReader:
             )
         side = "lists_papers" if self.paper_key else "lists_reviewers"
         return builder.reading(is_typed=True, **{side: self.shape.is_list})
+
+    def _read_in_bulk(self) -> Reading | None:
+        """For a large table of nothing but scores, or of nothing but bids."""
+        what = self.has - {"", "paper", *self.person_keys}
+        is_regular = not (
+            self.shape.has_lists_as_keys or self.table.skipped_rows or self.shape.pairs
+        )
+        is_simple = "paper" in self.has and len(self.person_keys) == 1 and not self.shape.own.scale
+        if not (is_regular and is_simple and what in ({"score"}, {"bid"})):
+            return None
+        if not (bulk := read_in_bulk(self.table, self.person_keys[0], *what)):
+            return None
+        tables: dict[str, Any] = (
+            self._bids_in(bulk) if what == {"bid"} else {"affinity": bulk.pairs}
+        )
+        if not tables:
+            return None
+        reading = self.builder.reading(is_typed=True)
+        covers = reading.covers | {
+            name for name, own in tables.items() if own and name != "affinity"
+        }
+        return replace(reading, records=replace(bulk.people, **tables), covers=covers)
+
+    def _bids_in(self, bulk: Bulk) -> dict[str, PairTable]:
+        """Nothing if a word raises a question, which must name its row."""
+        values, nowhere = Values(self.shape.own), Row(self.table, 0, [])
+        if any(map(cells.is_error, bulk.words)):
+            return {}
+        said = [values.get("bid", word, nowhere) if word else "nothing" for word in bulk.words]
+        if values.questions() or set(said) - {*_BIDS, "conflict", "nothing"}:
+            return {}
+        self.values, word = values, bulk.pairs.value
+        levels = np.array([_BIDS.get(each, 0) for each in said], dtype=np.int8)[word]
+        is_bid, is_conflict = (np.isin(said, own)[word] for own in ([*_BIDS], ["conflict"]))
+        return {
+            "bids": replace(bulk.pairs, value=levels)[is_bid],
+            "conflicts": replace(bulk.pairs, value=np.ones_like(levels))[is_conflict],
+        }
 
     # Rows
 
@@ -359,15 +397,6 @@ class PlainReader:
     def _bid_cells(self) -> Iterator[str]:
         places = [*self.places["bid"], *self.places["matrix_bid"]]
         yield from (row.at(place) for row in self.table.rows() for place in places)
-
-    def _holds_only_scores(self) -> bool:
-        is_regular = not self.shape.has_lists_as_keys and not self.table.skipped_rows
-        return (
-            is_regular
-            and not self._is_reversed
-            and len(self.person_keys) == 1
-            and self.has - {"", *self.person_keys} == {"paper", "score"}
-        )
 
     def _is_form(self) -> bool:
         return "time" in self.has and bool(self.person_keys) and not self.paper_key

@@ -1,0 +1,85 @@
+"""Millions of scores or bids, read a column at a time."""
+
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from assignments.formats.tables.table import Table, as_id, is_total, tidy
+from assignments.matching.arrays import Ints, run_starts
+from assignments.planning.records import MAX_PAIRS, PairTable, Paper, Records, Reviewer
+
+LEAST_BYTES = 500_000
+
+_BLOCK_BYTES = 2**24
+# The row reader takes these apart.
+_NEEDS_CARE = re.compile(r"[<>]|\s.*@|@.*\s|[0-9][,' ][0-9]{3}$")
+
+
+class Bulk(NamedTuple):
+    people: Records
+    pairs: PairTable  # with scores, or else with places among the `words`
+    words: list[str]
+
+
+def read_in_bulk(table: Table, who: str, what: str) -> Bulk | None:
+    """None unless the file is large and perfectly regular. Reading it row by row then gives the
+    same records, or the error with its row."""
+    source = table.source
+    data = source.data
+    if len(data) < LEAST_BYTES or table.header_row > 1 or source.decoded.guess or source.encoding:
+        return None
+    if b'"' in data or (b"#" in data and b"\n# " in data):  # one byte is found far sooner
+        return None
+    try:
+        (reviewer, named), (paper, numbered), (value, words) = _columns(table, who, "paper", what)
+        reviewers, papers = (
+            [source.checked_id(as_id(tidy(each)), "ID") for each in ids]
+            for ids in (named, numbered)
+        )
+    except ValueError:
+        return None
+    is_regular = (
+        0 < len(value) <= MAX_PAIRS
+        and all(len(set(ids)) == len(ids) for ids in (reviewers, papers))
+        and not any(_NEEDS_CARE.search(each) or is_total([each]) for each in (*reviewers, *papers))
+        and np.isfinite(value).all()
+        and _has_no_repeats(reviewer, paper, len(reviewers), len(papers))
+    )
+    people = Records(tuple(map(Reviewer, reviewers)), tuple(map(Paper, papers)))
+    pairs = PairTable(reviewer, paper, value)
+    return Bulk(people, pairs, list(map(tidy, words))) if is_regular else None
+
+
+def _columns(table: Table, *meanings: str) -> list[tuple[NDArray[Any], list[str]]]:
+    """A column of scores as it is, and any other as places among its distinct texts."""
+    import pyarrow as pa  # a tenth of a second, which small files need not pay
+    from pyarrow import csv
+
+    text, names = pa.dictionary(pa.int32(), pa.string()), list(map(str, range(len(table.meanings))))
+    types = {names[table.columns[m]]: pa.float64() if m == "score" else text for m in meanings}
+    read = csv.read_csv(
+        pa.BufferReader(table.source.data),
+        csv.ReadOptions(column_names=names, skip_rows=table.header_row, block_size=_BLOCK_BYTES),
+        csv.ParseOptions(delimiter=table.sheet.delimiter, quote_char=False),
+        csv.ConvertOptions(column_types=types, include_columns=list(types), null_values=[]),
+        memory_pool=pa.system_memory_pool(),  # its own would keep what the solver needs next
+    )
+    found: list[tuple[NDArray[Any], list[str]]] = []
+    for column, meaning in zip(read.columns, meanings, strict=True):
+        if meaning == "score":
+            found.append((np.concatenate([np.from_dlpack(each) for each in column.chunks]), []))
+        else:
+            parts = column.unify_dictionaries(pa.system_memory_pool()).chunks
+            places = np.concatenate([np.from_dlpack(each.indices) for each in parts])
+            found.append((places, parts[0].dictionary.to_pylist()))
+    return found
+
+
+def _has_no_repeats(reviewer: Ints, paper: Ints, n_reviewers: int, n_papers: int) -> bool:
+    keys: Ints = reviewer.astype(np.int32 if n_reviewers * n_papers < 2**31 else np.int64)
+    keys *= n_papers
+    keys += paper
+    keys.sort()
+    return bool(run_starts(keys).all())
