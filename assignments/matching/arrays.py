@@ -1,7 +1,13 @@
 """Array types and the few idioms that the solvers share."""
 
+import logging
+import os
+import stat
+import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
@@ -17,6 +23,8 @@ _Result = TypeVar("_Result")
 
 _CHUNK, _WORTH_A_THREAD = 1 << 16, 1 << 20
 
+logger = logging.getLogger(__name__)
+
 
 def compiled(function: _Function) -> _Function:
     """Compile a hot loop, and cache it on disk.
@@ -26,7 +34,23 @@ def compiled(function: _Function) -> _Function:
     """
     import numba  # takes a second, which most importers of this module need not pay
 
-    return cast(_Function, numba.njit(cache=True, nogil=True)(function))
+    decorate = numba.njit(cache=True, nogil=True)
+    try:
+        return cast(_Function, decorate(function))
+    except RuntimeError:  # it can write neither beside the code nor in the home folder
+        numba.config.CACHE_DIR = folder = _private_folder()
+        logger.warning("Keeping the compiled solver in %s. NUMBA_CACHE_DIR names another.", folder)
+        return cast(_Function, decorate(function))
+
+
+def _private_folder() -> str:
+    """The cache is code, so nobody else may be able to write to it."""
+    folder = Path(tempfile.gettempdir()) / f"confmatch-{os.getuid()}"
+    with suppress(FileExistsError):
+        folder.mkdir(mode=0o700)
+    found = folder.lstat()
+    is_own = found.st_uid == os.getuid() and stat.S_ISDIR(found.st_mode)
+    return str(folder) if is_own and not found.st_mode & 0o077 else tempfile.mkdtemp()
 
 
 def chunks(end: int, start: int = 0) -> Iterator[slice]:
