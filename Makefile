@@ -18,7 +18,7 @@ lint: .venv/dev-installed
 setup: .venv/installed
 
 .venv/installed: requirements.txt requirements-sentence.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "ConfMatch needs Python 3.11 or later: make PYTHON=/path/to/python3.11")'
+	@$(PYTHON) -m confmatch.machine
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[sentence]'
 	@touch $@

@@ -17,6 +17,7 @@ from tests.live.server import environment, free_port, wait_until
 from tests.needs import missing
 
 COMPOSE = yaml.safe_load((Path(__file__).parents[2] / "docker/compose.yaml").read_text())
+NO_HOME = {"HOME": "/dev/null/home", "XDG_DATA_HOME": "", "XDG_CACHE_HOME": "/dev/null/cache"}
 
 
 class Deployment:
@@ -29,7 +30,7 @@ class Deployment:
         stated["CONFMATCH_DATABASE_URL"] = database_url
         stated["CONFMATCH_BROKER_URL"] = f"redis://127.0.0.1:{self.redis_port}/0"
         assert stated.keys() == COMPOSE["services"]["web"]["environment"].keys()
-        self.settings = stated | settings
+        self.settings, self.descriptors = stated | settings, None
 
     def start(self, *names):
         """A name is a service's, with any number after it."""
@@ -65,9 +66,11 @@ class Deployment:
 
     def _open(self, name, command, **streams):
         (home := self.folder / name).mkdir(exist_ok=True)
-        own = environment(self.settings | {"HOME": str(home), "XDG_DATA_HOME": str(home)})
+        own = environment({"HOME": str(home), "XDG_DATA_HOME": str(home)} | self.settings)
         own["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), own["PATH"]])
         command = [re.sub(r"[\d.]+:8000", f"127.0.0.1:{self.port}", word) for word in command]
+        if self.descriptors:
+            command = ["sh", "-c", f'ulimit -n {self.descriptors}; exec "$@"', "sh", *command]
         return subprocess.Popen(command, cwd=home, env=own, process_group=0, **streams)
 
 
