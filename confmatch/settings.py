@@ -1,14 +1,13 @@
 """Settings come from CONFMATCH_* environment variables, which `docs/running.md` lists."""
 
 import os
-import secrets
-import tempfile
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
 import environ
+
+from .environment import made, mail_settings, stored_secret, with_password_quoted
 
 env = environ.Env()
 env.prefix = "CONFMATCH_"
@@ -16,20 +15,13 @@ env.prefix = "CONFMATCH_"
 _PACKAGE = Path(__file__).resolve().parent
 _ASSETS = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent  # wheel or checkout
 _DATA_HOME = Path(os.environ.get("XDG_DATA_HOME") or "~/.local/share")
-DATA_DIR = Path(env.str("DATA_DIR", "") or _DATA_HOME / "confmatch").expanduser().resolve()
-DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
+# Path.expanduser would raise for a user with no home, who may need no data folder.
+DATA_DIR = Path(os.path.expanduser(env.str("DATA_DIR", "") or _DATA_HOME / "confmatch")).resolve()  # noqa: PTH111
+_DATABASE_URL = with_password_quoted(env.str("DATABASE_URL", ""))
+_BROKER_URL = with_password_quoted(env.str("BROKER_URL", ""))
 
 
-def _stored_secret(path: Path) -> str:
-    """Made on first use. Linking a finished file means that racing processes agree on it."""
-    if not path.exists():
-        with tempfile.NamedTemporaryFile("w", dir=path.parent) as draft, suppress(FileExistsError):
-            print(secrets.token_urlsafe(48), file=draft, flush=True)
-            os.link(draft.name, path)
-    return path.read_text().strip()
-
-
-SECRET_KEY = env.str("SECRET_KEY", "") or _stored_secret(DATA_DIR / "secret-key")
+SECRET_KEY = env.str("SECRET_KEY", "") or stored_secret(made(DATA_DIR) / "secret-key")
 DEBUG = False
 PUBLIC_URL = (env.str("URL", "") or "http://127.0.0.1:8000").rstrip("/")
 ALLOWED_HOSTS = [urlsplit(PUBLIC_URL).hostname, "127.0.0.1", "localhost"]
@@ -91,18 +83,24 @@ FORM_RENDERER = "assignments.views.common.rendering.FormRenderer"
 MESSAGE_STORAGE = "django.contrib.messages.storage.session.SessionStorage"
 
 DATA_UPLOAD_MAX_NUMBER_FILES = 5000  # HotCRP gives one file of preferences for each reviewer
+FILE_UPLOAD_HANDLERS = [
+    "django.core.files.uploadhandler.MemoryFileUploadHandler",
+    "confmatch.uploads.OneFileUploadHandler",
+]
 DATA_UPLOAD_MAX_MEMORY_SIZE = 10 * 2**20  # of a request, less its files: a bulk bid is large
 
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [_ASSETS / "static"]
 WHITENOISE_USE_FINDERS = True  # so that there is no collectstatic step
 
-_EMBEDDED_DATABASE = {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "db.sqlite3"}
+_SQLITE = "django.db.backends.sqlite3"
 _POSTGRESQL_OPTIONS = {"connect_timeout": 10, "prepare_threshold": 2}  # see `models.raw_sql`
 DATABASES: dict[str, Any] = {
-    "default": env.db_url("DATABASE_URL") if env.str("DATABASE_URL", "") else _EMBEDDED_DATABASE
+    "default": env.db_url_config(_DATABASE_URL)
+    if _DATABASE_URL
+    else {"ENGINE": _SQLITE, "NAME": made(DATA_DIR) / "db.sqlite3"}
 }
-if DATABASES["default"]["ENGINE"] == _EMBEDDED_DATABASE["ENGINE"]:
+if DATABASES["default"]["ENGINE"] == _SQLITE:
     # The web server and the worker write at once. Taking the lock at the start of
     # a transaction makes the second writer wait, where it would otherwise fail.
     DATABASES["default"]["OPTIONS"] = {
@@ -152,9 +150,10 @@ SPECTACULAR_SETTINGS = {
 
 MAIL_IS_CONFIGURED = bool(env.str("EMAIL_URL", ""))
 if MAIL_IS_CONFIGURED:
-    vars().update(env.email_url("EMAIL_URL"))
+    vars().update(mail_settings(env.str("EMAIL_URL")))
 DEFAULT_FROM_EMAIL = env.str("EMAIL_FROM", "") or f"confmatch@{urlsplit(PUBLIC_URL).hostname}"
 EMAIL_TIMEOUT = 20
+MAIL_RATE = env.int("EMAIL_RATE", 0)  # mails a minute
 
 WORKER_TIMEOUT = env.int("WORKER_TIMEOUT", 30)  # seconds of silence after which one counts as dead
 TIME_LIMIT = env.int("TIME_LIMIT", 1800)
@@ -164,7 +163,7 @@ HOTCRP_TIMEOUT = env.float("HOTCRP_TIMEOUT", 300)
 
 CELERY_TASK_QUEUES = {name: {"exchange": name, "routing_key": name} for name in ("work", "mail")}
 CELERY_TASK_DEFAULT_QUEUE = "work"
-CELERY_BROKER_URL = env.str("BROKER_URL", "") or f"sqla+sqlite:///{DATA_DIR / 'broker.sqlite3'}"
+CELERY_BROKER_URL = _BROKER_URL or f"sqla+sqlite:///{made(DATA_DIR) / 'broker.sqlite3'}"
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None  # a worker waits for the broker to come back
 CELERY_TASK_PUBLISH_RETRY_POLICY = {"max_retries": 1}  # a page does not
@@ -177,6 +176,7 @@ if CELERY_BROKER_URL.startswith("redis"):
 CELERY_ACCEPT_CONTENT = ["json"]
 CELERY_TASK_IGNORE_RESULT = True  # a run's row holds the truth
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1  # or runs would wait behind a long one, beside an idle worker
+CELERY_WORKER_PROC_ALIVE_TIMEOUT = 60  # a spawned process first sets up Django
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 
 _LOG_LEVEL = (env.str("LOG_LEVEL", "") or "INFO").upper()

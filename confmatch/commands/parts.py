@@ -1,4 +1,4 @@
-"""What `web` and `worker` share."""
+"""What `serve`, `web` and `worker` share."""
 
 import os
 import signal
@@ -6,6 +6,7 @@ import threading
 from argparse import Namespace
 
 import django
+from django.core.exceptions import ImproperlyConfigured
 
 from assignments.planning.errors import BadInputError
 
@@ -18,7 +19,14 @@ def set_up(args: Namespace) -> None:
             "Set CONFMATCH_SECRET_KEY to 50 or more random characters, "
             "the same for every web server and worker."
         )
-    django.setup()
+    set_up_django()
+
+
+def set_up_django() -> None:
+    try:
+        django.setup()
+    except ImproperlyConfigured as error:
+        raise BadInputError(str(error)) from None
 
 
 def _end_with_supervisor() -> None:

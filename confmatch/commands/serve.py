@@ -10,12 +10,13 @@ import time
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 
-import django
 from django.conf import settings
 from django.core.management import call_command
 from django.db import OperationalError
 
 from assignments.planning.errors import BadInputError
+
+from .parts import set_up_django
 
 HOST = "127.0.0.1"
 
@@ -33,7 +34,7 @@ def run(args: Namespace) -> int:
     if not os.environ.get("CONFMATCH_URL"):
         os.environ["CONFMATCH_URL"] = f"http://{HOST}:{listener.getsockname()[1]}"
     os.environ.setdefault("CONFMATCH_LOG_LEVEL", "WARNING")
-    django.setup()
+    set_up_django()
     try:
         call_command("migrate", verbosity=0)
     except OperationalError as error:
