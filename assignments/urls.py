@@ -74,6 +74,7 @@ for_chairs = [
     path("chair/committee/<int:pk>/load/", committee.answer_load_request, name="answer-load"),
     path("chair/bidding/", bidding.bidding, name="bidding"),
     path("chair/bidding/switch/", bidding.switch, name="switch-bidding"),
+    path("chair/outbox/", bidding.waiting_mail, name="outbox"),
     path("chair/bidding/mail/", bidding.send, name="send-links"),
     path("chair/bidding/links/", bidding.download_links, name="download-links"),
     path("chair/bidding/second-round/", bidding.ask_again, name="second-round"),

@@ -17,7 +17,7 @@ from assignments.planning.errors import BadInputError
 from assignments.planning.records import Mark
 from assignments.services.assigning.marks import set_mark
 from assignments.services.bidding import invitations
-from assignments.services.common import jobs, lifecycle
+from assignments.services.common import jobs, lifecycle, outbox
 from assignments.services.common.changes import only
 from assignments.services.conference import conferences, papers, people, suggested_conflicts
 from assignments.services.conference.conflicts import edit_conflicts
@@ -147,6 +147,25 @@ class Invitations(ChairEndpoint):
             self.conference, recipients, kind, self.actor, given["note"]
         )
         return Response({"detail": str(posting)}, 202)
+
+
+class Outbox(ChairEndpoint):
+    serializer_class = shapes.Outbox
+
+    def get(self, request: Request, slug: str) -> Response:
+        return Response(shapes.Outbox(outbox.standing(outbox.mails_shown(self.conference))).data)
+
+    @extend_schema(request=None)
+    def post(self, request: Request, slug: str) -> Response:
+        """Try again now, also what has failed."""
+        outbox.try_again(self.conference)
+        return self.get(request, slug)
+
+
+class UnsentMail(ChairEndpoint):
+    @extend_schema(responses=shapes.UnsentMail(many=True))
+    def get(self, request: Request, slug: str) -> Response:
+        return self.paged(shapes.UnsentMail, outbox.unsent(self.conference))
 
 
 class Imports(ChairEndpoint):

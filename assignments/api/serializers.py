@@ -401,5 +401,21 @@ class Ranking(Serializer[Any]):
     order = ids_field(help_text="Best first. It may be partial.")
 
 
+class Outbox(Serializer[Any]):
+    sent = fields.IntegerField()
+    waiting = fields.IntegerField()
+    failed = fields.IntegerField()
+    reason = fields.CharField(allow_blank=True, help_text="Why mail waits.")
+    next_attempt = fields.DateTimeField(allow_null=True)
+    needs_operator = fields.BooleanField()
+
+
+class UnsentMail(Serializer[Any]):
+    kind = fields.CharField()
+    address = fields.CharField(allow_blank=True)
+    due_at = fields.DateTimeField(allow_null=True, help_text="Null once it has failed.")
+    error = fields.CharField(allow_blank=True)
+
+
 class Message(Serializer[Any]):
     detail = fields.CharField()

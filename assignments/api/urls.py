@@ -13,6 +13,8 @@ _IN_CONFERENCE: dict[str, tuple[str, type[Endpoint]]] = {
     "reviewers": ("reviewers/", conferences.Reviewers),
     "reviewer": ("reviewers/<path:id>/", conferences.Reviewer),
     "invitations": ("invitations/", conferences.Invitations),
+    "outbox": ("outbox/", conferences.Outbox),
+    "unsent-mail": ("outbox/unsent/", conferences.UnsentMail),
     "imports": ("imports/", conferences.Imports),
     "affinity": ("affinity/", conferences.Affinity),
     "job": ("jobs/<int:id>/", conferences.Job),

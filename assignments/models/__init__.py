@@ -6,7 +6,7 @@ from .conferences import Conference, Tag, Topic, Track
 from .hotcrp import HotcrpAccess, HotcrpHolding
 from .links import SignInLink
 from .log import LogEntry
-from .mail import Mail
+from .mail import Mail, MailServer
 from .papers import Area, Paper
 from .people import PastWork, Person
 from .scores import ScoreTable, ScoreTile, TextVector
@@ -51,6 +51,7 @@ __all__ = [
     "LastTold",
     "LogEntry",
     "Mail",
+    "MailServer",
     "Mark",
     "Paper",
     "PaperRank",

@@ -39,7 +39,7 @@ class Mail(models.Model):
         "next attempt", null=True, default=timezone.now, db_index=True, help_text="Empty when done."
     )
     attempts = models.PositiveSmallIntegerField(default=0)
-    sent_at = models.DateTimeField(null=True)
+    sent_at = models.DateTimeField(null=True, db_index=True)
     error = models.CharField(max_length=300, blank=True)
 
     class Meta:
@@ -59,3 +59,24 @@ class Mail(models.Model):
     def address(self) -> str:
         recipient = self.person or self.user
         return recipient.email if recipient else ""
+
+
+class MailServer(models.Model):
+    """What the outbox has learnt of the mail server. There is one row at most."""
+
+    class Trouble(models.TextChoices):
+        DOWN = "down", "The mail server does not answer"
+        BUSY = "busy", "The mail server has asked for a break"
+        PASSWORD = "password", "The mail server refuses the user name or password"
+        TLS = "tls", "The mail server's certificate or encryption is not accepted"
+        SENDER = "sender", "The mail server refuses this sender"
+
+    trouble = models.CharField(max_length=10, choices=Trouble, blank=True)
+    error = models.CharField(max_length=300, blank=True, help_text="For the operator alone.")
+    failures = models.PositiveIntegerField(default=0, help_text="In a row.")
+    resumes_at = models.DateTimeField(default=timezone.now)
+    pace = models.PositiveIntegerField(default=0, help_text="Mails a minute that it has taken.")
+    pace_ends_at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return self.get_trouble_display() or "The mail server works"

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from django.db.models import Count, OuterRef, Q
+from django.db.models import OuterRef
 
 from assignments.models import Conference, Job, Mail, Paper, Person, Run, Worker
-from assignments.services.common import lifecycle, outbox
+from assignments.services.common import lifecycle, mail_server, outbox
 from assignments.services.common.queries import count_of
 
 _SHOWN = 10
@@ -27,9 +27,6 @@ def dashboard() -> dict[str, Any]:
         "has_worker": lifecycle.has_worker(),
         "can_mail": outbox.is_configured(),
         "has_mail_worker": lifecycle.has_worker(lifecycle.MAIL_QUEUE),
-        "mail": Mail.objects.aggregate(
-            sent=Count("sent_at"),
-            waiting=Count("due_at"),
-            failed=Count("pk", Q(sent_at=None, due_at=None)),
-        ),
+        "mail": outbox.standing(Mail.objects.all()),
+        "mail_server": mail_server.state(),
     }

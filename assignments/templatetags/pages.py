@@ -8,7 +8,8 @@ from django.urls import reverse
 from django.utils.html import format_html
 
 from assignments import permissions
-from assignments.models import Person, screen
+from assignments.models import Conference, Person, screen
+from assignments.services.common import outbox
 
 register = template.Library()
 
@@ -42,6 +43,11 @@ def sortable(context: Context, column: str, label: str, default: str = "id") -> 
 @register.simple_tag
 def hidden_papers() -> list[str]:
     return list(screen.hidden().values())
+
+
+@register.simple_tag
+def mail_stoppage(conference: Conference) -> str:
+    return outbox.stoppage(conference)
 
 
 @register.filter

@@ -41,7 +41,7 @@ RULES = {
     **rule(CHAIRS, "runs run run-progress run-download cancel-run run-again why import"),
     **rule(CHAIRS, "assignments assignment make-draft delete-draft adjust mark compare"),
     **rule(CHAIRS, "publish revert export job retry-job highest-score api-highest-score"),
-    **rule(CHAIRS, "cancel-job api-cancel-job"),
+    **rule(CHAIRS, "cancel-job api-cancel-job outbox api-outbox api-unsent-mail"),
     **rule(CHAIRS, "groupings apart collusion api-groupings api-apart api-collusion"),
     **rule(CHAIRS, "api-breaches needs areas allow-again api-needs api-tell api-load-answers"),
     **rule(CHAIRS, "api-partings api-areas api-take-back api-exports api-changes"),

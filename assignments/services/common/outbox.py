@@ -4,6 +4,7 @@ import logging
 import smtplib
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -11,20 +12,34 @@ from django.conf import settings
 from django.core.mail import get_connection
 from django.core.mail.backends.base import BaseEmailBackend
 from django.db import transaction
-from django.db.models import F, QuerySet
+from django.db.models import Count, F, Min, Q, QuerySet
 from django.utils import timezone
 
 from assignments.models import Conference, Mail, screen
 
-from .lifecycle import MAIL_QUEUE, send_task
+from . import mail_server
+from .lifecycle import MAIL_QUEUE, has_worker, send_task
 from .mail_texts import compose
 
 MAIL_TASK = "assignments.send_mail"
 MAILS_PER_HOUR = 3
 RETRY_SECONDS = (5, 60, 300, 1800, 3600)
+_PATIENCE = 6  # failures in a row, which take a few minutes
 _LEASE = timedelta(minutes=2)  # longer than one delivery can take
 
 logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Standing:
+    """How some mail stands. `reason` says why any of it waits."""
+
+    sent: int
+    waiting: int
+    failed: int
+    reason: str = ""
+    next_attempt: datetime | None = None
+    needs_operator: bool = False
 
 
 def is_configured() -> bool:
@@ -43,7 +58,7 @@ def wake_sender() -> None:
 
 
 def is_any_due() -> bool:
-    return _due().exists()
+    return _due().exists() and mail_server.is_ready()
 
 
 def mails_shown(conference: Conference) -> QuerySet[Mail]:
@@ -52,54 +67,130 @@ def mails_shown(conference: Conference) -> QuerySet[Mail]:
     return conference.mails.exclude(kind__in=telling)
 
 
-def failed(conference: Conference) -> QuerySet[Mail]:
-    return mails_shown(conference).filter(due_at=None, sent_at=None)
+def unsent(conference: Conference) -> QuerySet[Mail]:
+    """Those in trouble first."""
+    own = mails_shown(conference).filter(sent_at=None).select_related("person", "user")
+    return own.order_by("-attempts", "pk")
 
 
-def retry_failed(conference: Conference) -> int:
+def standing(mails: QuerySet[Mail]) -> Standing:
+    counts = mails.aggregate(
+        sent=Count("sent_at"),
+        waiting=Count("due_at"),
+        failed=Count("pk", Q(sent_at=None, due_at=None)),
+        first=Min("due_at"),
+    )
+    if (first := counts.pop("first")) is None:
+        return Standing(**counts)
+    if not (is_configured() and has_worker(MAIL_QUEUE)):
+        return Standing(**counts, reason="No mail worker is running", needs_operator=True)
+    server = mail_server.state()
+    turn = mail_server.next_turn(server)
+    if server.trouble:
+        reason = server.get_trouble_display()
+    elif first > max(turn, timezone.now()):
+        reason = "The mail server has put it off"
+    elif pace := mail_server.pace(server):
+        reason = f"At most {pace:,} go out a minute"
+    else:
+        reason = "It is going out now"
+    return Standing(
+        **counts,
+        reason=reason,
+        next_attempt=max(first, turn, timezone.now()),
+        needs_operator=server.trouble in mail_server.NEEDS_OPERATOR,
+    )
+
+
+def stoppage(conference: Conference) -> str:
+    """Why the conference's mail is held up, if only the operator can help or it has been long."""
+    if not is_configured():
+        return ""
+    server = mail_server.state()
+    is_stuck = server.trouble in mail_server.NEEDS_OPERATOR or server.failures > _PATIENCE
+    if is_stuck and mails_shown(conference).exclude(due_at=None).exists():
+        return server.get_trouble_display()
+    return ""
+
+
+def try_again(conference: Conference) -> int:
+    """End any pause, and queue anew what failed or was put off. Returns how many now wait."""
     transaction.on_commit(wake_sender)
-    return failed(conference).update(due_at=timezone.now(), attempts=0)
+    mail_server.resume()
+    own = mails_shown(conference).filter(sent_at=None)
+    own.exclude(error="").update(due_at=timezone.now(), attempts=0, error="")
+    return own.count()
 
 
 def deliver_due() -> None:
-    """At least once: a worker that dies between sending and saying so sends that mail again."""
-    server = get_connection()
+    """At least once: a worker that dies between sending and saying so sends that mail again.
+
+    One connection serves until the outbox is empty or must wait.
+    """
+    connection = get_connection()
     try:
-        while mail := _due().first():
-            own = Mail.objects.filter(pk=mail.pk)
+        while mail_server.is_ready() and (mail := _due().order_by("due_at", "pk").first()):
             lease = {"due_at": timezone.now() + _LEASE, "attempts": F("attempts") + 1}
-            if not own.filter(due_at=mail.due_at).update(**lease):
-                continue
-            try:
-                server.open()
-                server.send_messages([compose(mail)])
-            except (OSError, ValueError) as error:
-                logger.warning("Mail %s was not sent: %s", mail.pk, type(error).__name__)
-                own.update(due_at=_next_attempt(mail, error), error=str(error)[:300])
-                _hang_up(server)
-            else:
-                own.update(due_at=None, sent_at=timezone.now(), error="")
+            if Mail.objects.filter(pk=mail.pk, due_at=mail.due_at).update(**lease):
+                _deliver(mail, connection)
     finally:
-        _hang_up(server)
+        _hang_up(connection)
+
+
+def _deliver(mail: Mail, connection: BaseEmailBackend) -> None:
+    own, is_connected = Mail.objects.filter(pk=mail.pk), False
+    try:
+        connection.open()
+        is_connected = True
+        connection.send_messages([compose(mail)])
+    except (OSError, ValueError) as error:
+        logger.warning("Mail %s was not sent: %s", mail.pk, type(error).__name__)
+        if trouble := mail_server.trouble_in(error, is_connected=is_connected):
+            own.update(due_at=timezone.now(), attempts=mail.attempts)
+            mail_server.pause(trouble, error)
+        elif _is_hopeless(error):
+            own.update(due_at=None, error=_in_words(error))
+            return
+        else:
+            own.update(due_at=_next_attempt(mail), error=_in_words(error))
+            mail_server.pause(mail_server.Trouble.BUSY, error)  # some servers say so in this way
+        _hang_up(connection)
+    else:
+        own.update(due_at=None, sent_at=timezone.now(), error="")
+        mail_server.note_success()
 
 
 def _due() -> QuerySet[Mail]:
     return Mail.objects.filter(due_at__lte=timezone.now())
 
 
-def _next_attempt(mail: Mail, error: Exception) -> datetime | None:
-    bad_address = isinstance(error, ValueError) or (
-        isinstance(error, smtplib.SMTPRecipientsRefused)
-        and all(code >= 500 for code, _ in error.recipients.values())
+def _is_hopeless(error: Exception) -> bool:
+    """A refusal of the text may be a daily quota, so only a bad address is final."""
+    is_refused = isinstance(error, smtplib.SMTPRecipientsRefused)
+    return isinstance(error, ValueError) or (
+        is_refused and min(mail_server.reply_codes(error)) >= 500
     )
-    if bad_address or mail.attempts >= len(RETRY_SECONDS):
+
+
+def _next_attempt(mail: Mail) -> datetime | None:
+    if mail.attempts >= len(RETRY_SECONDS):
         return None
     return timezone.now() + timedelta(seconds=RETRY_SECONDS[mail.attempts])
 
 
-def _hang_up(server: BaseEmailBackend) -> None:
+def _in_words(error: Exception) -> str:
+    if isinstance(error, smtplib.SMTPRecipientsRefused):
+        error = smtplib.SMTPResponseException(*next(iter(error.recipients.values())))
+    if not isinstance(error, smtplib.SMTPResponseException):
+        return str(error)[:300]
+    said = error.smtp_error
+    text = said.decode(errors="replace") if isinstance(said, bytes) else said
+    return f"The mail server said: {error.smtp_code} {text}".replace("\0", "")[:300]
+
+
+def _hang_up(connection: BaseEmailBackend) -> None:
     with suppress(OSError):
-        server.close()
+        connection.close()
 
 
 def has_had_enough(kind: Mail.Kind, **recipient: Any) -> bool:

@@ -15,6 +15,7 @@ from assignments.services.common.changes import Actor
 from assignments.services.conference import conferences, listings
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import act, actor_of, attachment, number, posted, submit
+from assignments.views.common.tables import page_of
 
 from .forms.bidding import BiddingForm, SecondRoundForm
 
@@ -34,7 +35,6 @@ def bidding(request: HttpRequest, conference: Conference) -> HttpResponse:
     if submit(request, form, save):
         messages.success(request, "Bidding is open." if "open" in request.POST else "Saved.")
         return redirect(request.path)
-    mails = outbox.mails_shown(conference)
     papers, slow = listings.short_of_bids(conference)
     context = {
         "conference": conference,
@@ -46,12 +46,7 @@ def bidding(request: HttpRequest, conference: Conference) -> HttpResponse:
             uninvited=Count("pk", Q(invited_at=None)),
             seen=Count("pk", Q(seen_at__isnull=False)),
         ),
-        "outbox": mails.aggregate(
-            sent=Count("sent_at"),
-            waiting=Count("due_at"),
-            failed=Count("pk", Q(sent_at=None, due_at=None)),
-        ),
-        "troubled_mail": mails.exclude(error="").select_related("person", "user")[:_SHOWN],
+        "outbox": outbox.standing(outbox.mails_shown(conference)),
         "short_papers": papers[:_SHOWN],
         "n_short_papers": len(papers),
         "slow_reviewers": slow[:_SHOWN],
@@ -79,8 +74,8 @@ def switch(request: HttpRequest, conference: Conference) -> HttpResponse:
 @require_POST
 def send(request: HttpRequest, conference: Conference) -> HttpResponse:
     if "retry" in request.POST:
-        messages.success(request, f"Trying {outbox.retry_failed(conference):,} again.")
-        return redirect("bidding", conference.slug)
+        messages.success(request, f"Trying {outbox.try_again(conference):,} again.")
+        return redirect("outbox", conference.slug)
     who = request.POST.get("who", "")
     recipients = invitations.as_recipients(_audience(conference, who))
     kind = Mail.Kind.REMINDER if who == "slow" else Mail.Kind.INVITATION
@@ -127,3 +122,14 @@ def _audience(conference: Conference, who: str) -> QuerySet[Person]:
     if who not in invitations.AUDIENCES:
         raise Http404
     return invitations.audience(conference, who)
+
+
+@for_chairs
+def waiting_mail(request: HttpRequest, conference: Conference) -> HttpResponse:
+    context = {
+        "conference": conference,
+        "can_mail": outbox.is_configured(),
+        "outbox": outbox.standing(outbox.mails_shown(conference)),
+        "page": page_of(request, outbox.unsent(conference)),
+    }
+    return render(request, "chair/bidding/outbox.html", context)

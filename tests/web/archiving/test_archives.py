@@ -40,6 +40,7 @@ from tests.web.whole import fill
 
 KEPT = sorted((Path(__file__).parents[2] / "fixtures").glob("v*"))
 NOT_ARCHIVED = {"User", "SignInLink", "Mail", "Job", "Upload", "UploadPiece", "Tally", "Worker"}
+NOT_ARCHIVED |= {"MailServer"}
 NOT_ARCHIVED |= {"TextVector"}  # computed again when needed
 NOT_ARCHIVED |= {"HotcrpAccess"}  # a secret
 

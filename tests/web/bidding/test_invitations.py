@@ -8,9 +8,8 @@ from django.test import Client
 from django.utils import timezone
 
 from assignments.formats.recognition.pasted import read_people
-from assignments.models import Mail, SignInLink, User
+from assignments.models import SignInLink, User
 from assignments.services.conference.conferences import create_conference
-from tests.live.server import free_port
 from tests.web.conftest import signed_in
 
 
@@ -108,24 +107,6 @@ def test_with_no_mail_server_the_page_says_so_and_the_links_download(chair, comm
     rows = list(csv.DictReader(io.StringIO(data.decode("utf-8-sig"))))
     assert {row["name"] for row in rows} == {"Zoë Łukasz", ""}
     assert "Your bids" in Client().get(rows[0]["link"], follow=True).text
-
-
-def test_mail_that_cannot_be_sent_is_retried_then_shown_as_failed(
-    chair, committee, deliver, settings
-):
-    working = settings.EMAIL_BACKEND
-    settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
-    settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", free_port()
-    chair.post("/c/ex/chair/bidding/mail/", {"who": "uninvited"})
-    deliver()
-    assert "will be tried again" in chair.get("/c/ex/chair/bidding/").text
-    for _ in range(5):
-        assert Mail.objects.exclude(due_at=None).update(due_at=timezone.now()) == 2
-        deliver()
-    assert "0 sent, 0 waiting, 2 failed" in chair.get("/c/ex/chair/bidding/").text
-    settings.EMAIL_BACKEND = working
-    chair.post("/c/ex/chair/bidding/mail/", {"retry": ""})
-    assert len(deliver()) == 2
 
 
 def set_password(link, password):
