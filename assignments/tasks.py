@@ -8,6 +8,9 @@ from celery.signals import celeryd_after_setup, worker_process_init
 from assignments.services.common import lifecycle, outbox
 from assignments.services.worker.heartbeat import heartbeat
 
+# A pool's process that is spawned, as on macOS, learns its queues in no other way.
+_QUEUES = "_CONFMATCH_QUEUES"
+
 
 @shared_task(name=lifecycle.WORK_TASK)
 def do_work(*, model: str, pk: int) -> None:
@@ -25,6 +28,8 @@ def send_mail() -> None:
 
 @celeryd_after_setup.connect
 def compile_before_forking(**_: Any) -> None:
+    amqp: Any = current_app.amqp
+    os.environ[_QUEUES] = ",".join(amqp.queues.consume_from)
     if lifecycle.WORK_QUEUE in _queues():
         import_module("assignments.services.worker.dispatch")
         import_module("assignments.planning.pipeline").warm_up()
@@ -32,11 +37,8 @@ def compile_before_forking(**_: Any) -> None:
 
 @worker_process_init.connect
 def start_heartbeat(**_: Any) -> None:
-    if lifecycle.WORK_QUEUE in _queues():
-        os.nice(10)  # on a shared machine, saving a bid comes before a solve
     heartbeat.start(_queues())
 
 
 def _queues() -> list[str]:
-    amqp: Any = current_app.amqp
-    return list(amqp.queues.consume_from)
+    return os.environ[_QUEUES].split(",")

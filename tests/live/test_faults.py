@@ -1,4 +1,4 @@
-"""Real processes die at bad moments. Scenario 10.
+"""Real processes die at bad moments. Scenarios 10, 59 and 60.
 
 Where a moment must be hit exactly, the test holds a table that the process is about to write.
 """
@@ -10,6 +10,7 @@ import shutil
 import signal
 import sqlite3
 import threading
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import psycopg
@@ -18,16 +19,16 @@ import redis
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
 
-from assignments.models import Job, Upload, Worker
+from assignments.models import Job, Upload, UploadPiece, Worker
 from assignments.planning.generated import generate_conference
 from assignments.planning.options import Options
 from assignments.planning.pipeline import plan
-from assignments.services.common import links
+from assignments.services.common import lifecycle, links
 from assignments.services.conference.conferences import create_conference
 from assignments.services.importing.storing import store_records
 from assignments.services.running.runs import assigned_pairs, result_of
 from assignments.services.running.snapshots import read_snapshot
-from tests.live.deployment import COMPOSE, Deployment
+from tests.live.deployment import COMPOSE, NO_HOME, Deployment
 from tests.live.server import Visitor, descendants, wait_until
 from tests.needs import setting
 
@@ -196,3 +197,38 @@ def test_on_the_embedded_default_a_killed_run_is_finished_after_a_restart(serve,
     serve(**QUICK)
     wait_until(lambda: one(latest) == (run[0], "certified", 2))
     assert one("SELECT count(*) FROM assignments_assignment") == (run[0],)
+
+
+def test_spawned_workers_with_no_home_know_their_queue_and_live_through_a_long_call(
+    site, conference
+):
+    site.settings |= NO_HOME | {
+        "PYTHONPATH": str(Path(__file__).parents[2]),
+        "CONFMATCH_WORKER_TIMEOUT": "12",
+    }
+    site.settings["DJANGO_SETTINGS_MODULE"] = "tests.live.odd_machine"
+    site.start("redis", "mail", "web")
+    wait_until(Worker.objects.exists)
+    assert not lifecycle.has_worker()
+
+    site.start("worker")
+    chair = chair_of(site)
+    chair.post("/c/ex/runs/", reviews=3, seed=18)
+    chair.post("/c/ex/runs/", reviews=3, seed=600)
+    run = ended(conference, 1)
+    assert (run.status, run.attempts) == ("certified", 1)
+
+    before = set(Worker.objects.values_list("name", flat=True))
+    chair.post("/c/ex/runs/2/cancel/")
+    wait_until(Worker.objects.exclude(name__in=before).exists)  # in place of the one ended
+
+
+def test_many_files_need_few_descriptors(site, conference):
+    site.descriptors = 256
+    site.start("redis", "web")
+    texts = [f"paper,preference\n{n},1\n".encode() * 200 for n in range(1100)]
+    files = [SimpleUploadedFile(f"r{n}.csv", text) for n, text in enumerate(texts)]
+    assert sum(map(len, texts)) > 3 * 2**20  # or Django would keep them in memory
+    chair_of(site).post("/c/ex/chair/import/", sources=files)
+    assert len(Upload.objects.get().names) == 1100
+    assert [bytes(each.data) for each in UploadPiece.objects.order_by("file")] == texts

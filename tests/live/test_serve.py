@@ -69,7 +69,7 @@ def test_the_demo_opens_finished_and_survives_a_restart(serve, page):
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
 def test_one_signal_stops_everything(serve, how):
     server = serve()
-    family = wait_until(lambda: len(found := descendants(server.process.pid)) == 6 and found)
+    family = wait_until(lambda: len(found := descendants(server.process.pid)) == 8 and found)
     assert server.stop(how) == (0 if how == signal.SIGINT else -how)
     wait_until(lambda: not set(family) & set(descendants(0)), 10)
 
