@@ -16,6 +16,6 @@ def hold_the_interpreter(**_):
 
     def slowly(run):
         ctypes.PyDLL(None).sleep(run.options["seed"])  # as a call into OR-Tools does
-        solve(run)
+        return solve(run)
 
     dispatch.solve = slowly

@@ -86,6 +86,8 @@ def test_from_upload_to_three_and_one_and_through_a_drop_out(serve, page, datase
 
     click("Export…", "link")
     page.get_by_label("Format").select_option(label="EasyChair upload")
-    upload = [line.split(",") for line in download("Download", "button").read_text().split()]
+    upload = [
+        line.split(",") for line in download("Download everything", "button").read_text().split()
+    ]
     assert seats(upload) == seats(second)
     assert "BROKEN" not in server.command("audit", "panel")

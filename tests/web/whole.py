@@ -7,6 +7,7 @@ import gzip
 import os
 import sys
 import tempfile
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
@@ -103,7 +104,7 @@ def fill(conference, text=str):
     )
     storing.store_records(conference, given, text("Scores"))
     held = HotcrpState({("r2@example.org", papers[2].id): Review("primary", text("R1"))})
-    holdings.take_in(conference, held, (), ())
+    holdings.take_in(conference, replace(held, default_round=text("R1")), (), ())
     conference.name, conference.bidding_opens_at = text("Example"), timezone.now()
     conference.authors_rank = conference.show_authors = conference.is_generated = True
     conference.save()
