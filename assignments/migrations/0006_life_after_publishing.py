@@ -38,7 +38,7 @@ class Migration(migrations.Migration):
                 max_length=500,
                 validators=[
                     django.core.validators.RegexValidator(
-                        "^https?://\\S*[{]id[}]\\S*$",
+                        "^https?://[!-~]*[{]id[}][!-~]*$",
                         "Write a web address with {id} in place of the paper's ID.",
                     )
                 ],
