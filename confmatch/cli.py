@@ -10,7 +10,12 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
-from assignments.planning.errors import BadInputError, NoAssignmentError
+from assignments.planning.errors import (
+    OUT_OF_MEMORY,
+    BadInputError,
+    NoAssignmentError,
+    TooLargeError,
+)
 
 BAD_INPUT, NO_ASSIGNMENT, INTERRUPTED = 2, 3, 130
 EXPORTS = (
@@ -48,6 +53,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         return int(import_module(f"confmatch.commands.{args.command}").run(args))
     except BadInputError as error:
         print(f"Error: {error}", file=sys.stderr)
+        if isinstance(error, TooLargeError):
+            print(
+                "The flags are --eligible listed, --eligible positive-bids and --role.",
+                file=sys.stderr,
+            )
+        return BAD_INPUT
+    except MemoryError:
+        print(f"Error: {OUT_OF_MEMORY}", file=sys.stderr)
         return BAD_INPUT
     except NoAssignmentError as error:
         print(f"No assignment exists.\n{error}", file=sys.stderr)

@@ -1,11 +1,14 @@
 import json
 import os
+import random
 import re
 import subprocess
 import sys
 
 import pytest
 
+from assignments.formats.recognition import skimming
+from assignments.planning import memory
 from confmatch.cli import main
 from tests.builders import INSTANCE, busy_conference, papers, reviewers
 
@@ -233,3 +236,27 @@ def test_changes_are_no_earlier_assignment_and_alternates_are_free(run, tmp_path
     assert listed[1:] == [["1", "1", "d@x.org"], ["2", "1", "d@x.org"], ["2", "2", "c@x.org"]]
     code, _, error = run(f"{again} new/export.csv")
     assert (code, "holds only changes" in error) == (2, True)
+
+
+def test_too_many_pairs_are_refused_before_a_long_file_is_read_through(run, monkeypatch):
+    rows = [f"{n},r{(n + k) % 300},0.5\n" for n in range(300) for k in range(10)]
+    rows[1] = "0,r1,not a score\n"
+    files = {"scores.csv": "paper,reviewer,score\n" + "".join(rows)}
+    monkeypatch.setattr(skimming, "LEAST_BYTES", 0)
+    monkeypatch.setattr(skimming, "_LINES", 200)
+    monkeypatch.setattr(memory, "MAX_PAIRS", 5000)
+    code, _, said = run("solve scores.csv --out out", files)
+    assert (code, "--eligible listed" in said, "not a score" in said) == (2, True, False)
+    assert "not a score" in run("solve scores.csv --out out --eligible listed")[2]
+
+
+def test_rankings_that_are_all_alike_stop_a_run_that_others_would_fit(run, monkeypatch):
+    def scores(value):
+        rows = (f"{p},r{r},{value(p, r)}\n" for p in range(100) for r in range(100))
+        return {"scores.csv": "paper,reviewer,score\n" + "".join(rows)}
+
+    monkeypatch.setattr(memory, "memory_limit", lambda: memory.bytes_needed(10_000, 200, 5000))
+    solve, draw = "solve scores.csv --out out --reviews 1", random.Random(0)
+    assert run(solve, scores(lambda p, r: round(draw.random(), 4)))[0] == 0
+    code, _, said = run(solve, scores(lambda p, r: (100 + p) * (100 + r)))
+    assert (code, "Find the best" in said, "MB of memory" in said) == (2, True, True)

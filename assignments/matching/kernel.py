@@ -1,5 +1,6 @@
 """The popular perfect matchings of an instance, and the cheapest of them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,6 +34,9 @@ class PopularMatchings:
         Strict rankings, and capacities with the same total on both sides.
     perfect
         Any perfect matching. Giving one vouches for the instance, which is then not checked.
+    check_size
+        Told how many undecided edges are in some popular matching, before the step whose memory
+        grows with that. It may raise.
 
     Attributes
     ----------
@@ -70,7 +74,12 @@ class PopularMatchings:
     array([False,  True,  True, False])
     """
 
-    def __init__(self, instance: Instance, perfect: Mask | None = None) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        perfect: Mask | None = None,
+        check_size: Callable[[int], object] = lambda n_edges: None,
+    ) -> None:
         refuse_caps(instance, "capped_kernel.certified_matching")
         if perfect is None:
             instance.validate()
@@ -79,6 +88,7 @@ class PopularMatchings:
         self._reduction = reduction = reduce(instance, perfect)
         graph = colourful_graph(instance, reduction.undecided, taken=reduction.forced)
         self._lap = lap = walk_lap(graph)
+        check_size(len(lap.edge))
         self._precedence = Precedence(graph, lap)
         self._edges, self._offered_colour = graph.original[lap.edge], lap.key // graph.stride
 

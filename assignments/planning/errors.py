@@ -30,3 +30,11 @@ class NoAssignmentError(Exception):
             lines.append(f"There are {len(obstacles) - SHOWN_OBSTACLES:,} more such problems.")
         super().__init__("\n".join(lines))
         self.obstacles = obstacles
+
+
+class TooLargeError(BadInputError):
+    """Its message holds `SMALLER_RUN`."""
+
+
+SMALLER_RUN = "Make only listed pairs or only positive bids eligible, or assign one role at a time"
+OUT_OF_MEMORY = f"This ran out of memory, and kept no result. {SMALLER_RUN}, or give it more."

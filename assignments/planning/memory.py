@@ -3,26 +3,49 @@
 import os
 from pathlib import Path
 
-from .errors import BadInputError
-from .records import MAX_PAIRS
+from .errors import SMALLER_RUN, TooLargeError
+from .options import Eligible, Options
+from .records import MAX_PAIRS, Records
 
-# Fitted to the dense, sparse and bids benchmarks. A voter is a reviewer or a paper.
-_BASE_BYTES, _BYTES_PER_PAIR, _BYTES_PER_VOTER = 300 * 2**20, 80, 10_000
+# Above all that `benchmarks.large` measures. A voter is a reviewer or a paper.
+_BASE_BYTES, _BYTES_PER_PAIR, _BYTES_PER_VOTER = 400 * 2**20, 105, 12_000
+_BYTES_PER_PAIR_FOR_RULES, _BYTES_PER_POPULAR_PAIR = 90, 260
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-_CURE = "Make only listed pairs or only positive bids eligible, or assign one role at a time"
 
 
-def check_size(n_pairs: int, n_voters: int) -> None:
+def bytes_needed(
+    n_pairs: int, n_voters: int, n_popular: int = 0, *, has_rules: bool = False
+) -> int:
+    """`n_popular` pairs are in some popular assignment: few, unless all rank alike."""
+    for_a_pair = _BYTES_PER_PAIR + _BYTES_PER_PAIR_FOR_RULES * has_rules
+    for_pairs = for_a_pair * n_pairs + _BYTES_PER_POPULAR_PAIR * n_popular
+    return _BASE_BYTES + _BYTES_PER_VOTER * n_voters + for_pairs
+
+
+def check_size(n_pairs: int, n_voters: int, n_popular: int = 0, *, has_rules: bool = False) -> None:
     if n_pairs > MAX_PAIRS:
-        raise BadInputError(
-            f"This run has {n_pairs:,} pairs, and the limit is {MAX_PAIRS:,}. {_CURE}."
+        raise TooLargeError(
+            f"This run has more pairs than the limit of {MAX_PAIRS:,}. {SMALLER_RUN}."
         )
-    needed = _BASE_BYTES + _BYTES_PER_PAIR * n_pairs + _BYTES_PER_VOTER * n_voters
+    needed = bytes_needed(n_pairs, n_voters, n_popular, has_rules=has_rules)
     if needed > (limit := memory_limit()):
-        raise BadInputError(
+        raise TooLargeError(
             f"A run over {n_pairs:,} pairs needs about {needed >> 20:,} MB of memory, and there "
-            f"are only {limit >> 20:,} MB. {_CURE}, or give it more memory."
+            f"are only {limit >> 20:,} MB. {SMALLER_RUN}, or give it more memory."
         )
+
+
+def check_every_pair_fits(records: Records, options: Options) -> None:
+    """It needs no scores, so it can refuse a run before they are read."""
+    if options.eligible != Eligible.ALL or records.strict:
+        return
+    panel = options.to_panel()
+    for role in panel.reviewing:
+        n_reviewers = sum(
+            panel.role_for(each.role) == role and role.admits(each.tags)
+            for each in records.reviewers
+        )
+        check_size(n_reviewers * len(records.papers), n_reviewers + len(records.papers))
 
 
 def memory_limit() -> int:

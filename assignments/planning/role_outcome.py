@@ -1,5 +1,6 @@
 """From one role's ballot to its outcome, with rules or without."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from assignments.matching.kernel import PopularMatchings, Solution
 
 from .ballot import Ballot
 from .eligibility import Pairs
+from .memory import check_size
 from .options import Objective
 from .outcome import AssignedPair, NamedInstance, Outcome, in_reading_order
 from .problem import Problem
@@ -17,7 +19,9 @@ from .records import Bid
 
 def best_popular(ballot: Ballot, objective: Objective) -> tuple[Solution, tuple[int, int]]:
     """Also how many pairs are in every popular assignment, and in some."""
-    popular = PopularMatchings(ballot.strict, ballot.baseline)
+    n_voters = len(ballot.strict.agent_capacity) + len(ballot.strict.job_capacity)
+    fits = partial(check_size, len(ballot.in_play), n_voters)
+    popular = PopularMatchings(ballot.strict, ballot.baseline, fits)
     counts = np.count_nonzero(popular.in_every), np.count_nonzero(popular.in_some)
     return popular.best(*ballot.criteria(objective)), (int(counts[0]), int(counts[1]))
 

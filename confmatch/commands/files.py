@@ -2,6 +2,8 @@
 
 import sys
 from argparse import Namespace
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from assignments.formats.mapping import (
@@ -13,8 +15,10 @@ from assignments.formats.mapping import (
 )
 from assignments.formats.recognition.inputs import Reader, open_inputs, open_source
 from assignments.formats.recognition.merging import Merged
+from assignments.formats.recognition.skimming import skim
 from assignments.formats.tables.headings import concepts
 from assignments.planning.errors import BadInputError
+from assignments.planning.records import Records
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".json")
 _HOW_TO_ANSWER = (
@@ -22,13 +26,17 @@ _HOW_TO_ANSWER = (
 )
 
 
-def read(args: Namespace) -> Merged:
+def read(args: Namespace, check_size: Callable[[Records], object] | None = None) -> Merged:
+    """`check_size` gets a part of any very large input, and can refuse it early."""
     mapping = read_mapping(open_source(args.mapping)) if args.mapping else Mapping()
     inputs = [each for path in args.inputs for each in _with_archives(path)]
     _account_for_subfolders(inputs, args.out)
-    reader = Reader(add_unlisted=args.add_unlisted, mapping=mapping)
+    sources = open_inputs(inputs, args.encoding)
+    reader = partial(Reader, add_unlisted=args.add_unlisted, mapping=mapping)
+    if check_size and (part := skim(reader(), sources)):
+        check_size(part)
     try:
-        merged = reader.read(open_inputs(inputs, args.encoding))
+        merged = reader().read(sources)
     except UnansweredError as error:
         if not error.can_be_mapped:
             raise

@@ -2,6 +2,7 @@ import math
 import sys
 import time
 from argparse import Namespace
+from functools import partial
 
 from assignments.formats.recognition.hotcrp_limits import beside_other_reviews
 from assignments.formats.recognition.rule_tables import write_groupings
@@ -18,6 +19,8 @@ from assignments.planning.collusion import KINDS, MOST_SHOWN, collusion_report
 from assignments.planning.errors import BadInputError
 from assignments.planning.identity import for_solving
 from assignments.planning.institutions import spellings_of
+from assignments.planning.memory import check_every_pair_fits
+from assignments.planning.options import Eligible, Options
 from assignments.planning.outcome import Outcome
 from assignments.planning.pipeline import plan
 from assignments.planning.records import Records
@@ -47,11 +50,9 @@ def run(args: Namespace) -> int:
     scored = None
     with announcing_compilation():
         if exporter.settings.alternates:
-            scored = _records(args, options.rules, exporter)
+            scored = _records(args, options, exporter)
         # Otherwise only `plan` holds the affinities, which are large, and can drop them.
-        outcome = plan(
-            scored or _records(args, options.rules, exporter), options, lambda s: say(s.label)
-        )
+        outcome = plan(scored or _records(args, options, exporter), options, lambda s: say(s.label))
     say("Write the results")
     files = _files(args, outcome) | exporter.files(outcome, options, scored)
     write_all(args.out, files)
@@ -62,12 +63,13 @@ def run(args: Namespace) -> int:
     return 0
 
 
-def _records(args: Namespace, rules: Rules, exporter: Exporter) -> Records:
-    exporter.see(merged := read(args))
+def _records(args: Namespace, options: Options, exporter: Exporter) -> Records:
+    fits = partial(check_every_pair_fits, options=options)
+    exporter.see(merged := read(args, fits if options.eligible == Eligible.ALL else None))
     records = for_solving(merged.with_scores(dict(map(_weight, args.score_weight))))
     records = beside_other_reviews(records, merged.hotcrp, exporter.gives_metareviews)
     _warn_of_namesakes(records)
-    _tell_of_rules(args, rules, records)
+    _tell_of_rules(args, options.rules, records)
     if (
         "role" in args
         and "main_role" not in args

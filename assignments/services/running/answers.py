@@ -25,24 +25,26 @@ from assignments.planning.rules.solving import check_rules_can_hold
 from assignments.planning.seating import check_seating
 from assignments.services.common.queries import one_moment, pair_ids
 
-from .questions import assignment_as_asked, check_data, judging_run
+from .questions import OutdatedQuestionError, assignment_as_asked, check_data, judging_run
 from .runs import assigned_pairs, read_file, result_of
 from .screening import explanation_shown, obstacles_shown, text_shown
 from .snapshots import current_records, read_snapshot, stated_records
 
 
 def preflight(job: Job) -> dict[str, Any]:
-    with one_moment(), screen.lifted():
-        check_data(job)
-        records = current_records(job.conference)
     try:
         options = Options.from_json(job.arguments["options"])
+        with one_moment(), screen.lifted():
+            check_data(job)
+            records = current_records(job.conference, options)
         problems = frame_roles(records, options)
         check_each(check_capacities, problems)
         check_each(check_hall, problems)
         check_seating(records, problems)
         if options.rules:
             check_rules_can_hold(Joint(Committee(records), problems, others=[]))
+    except OutdatedQuestionError:
+        raise
     except BadInputError as error:
         return {"error": text_shown(str(error))}
     except NoAssignmentError as error:

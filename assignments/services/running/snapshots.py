@@ -30,6 +30,7 @@ from assignments.models import (
     ScoreTable,
 )
 from assignments.planning import records
+from assignments.planning.memory import check_every_pair_fits
 from assignments.planning.options import Options
 from assignments.planning.panel import Panel
 from assignments.planning.records import Mark, PairTable, Records
@@ -65,15 +66,19 @@ def take_snapshot(run: Run) -> Assignment | None:
 
 def read_snapshot(run: Run) -> Records:
     stated, weights = thaw_records(bytes(run.files.get(kind=RunFile.Kind.SNAPSHOT).data))
+    check_every_pair_fits(stated, run.settings)
     tables = list(run.score_tables.all())
     for table in tables:
         table.weight = weights[table.name]
     return _with_scores(stated, tables)
 
 
-def current_records(conference: Conference) -> Records:
-    """Call it within `one_moment`."""
-    return _with_scores(stated_records(conference), conference.score_tables.current())
+def current_records(conference: Conference, options: Options | None = None) -> Records:
+    """Call it within `one_moment`. With `options`, it first checks that such a run could fit."""
+    stated = stated_records(conference)
+    if options:
+        check_every_pair_fits(stated, options)
+    return _with_scores(stated, conference.score_tables.current())
 
 
 def stated_records(conference: Conference) -> Records:
