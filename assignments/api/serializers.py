@@ -14,7 +14,7 @@ from assignments.planning.records import MAX_COUNT, Bid, Mark
 from assignments.planning.rules.choices import COLUMNS
 from assignments.services.bidding.bids import CHOICES
 from assignments.services.conference.scores import TextModel
-from assignments.services.running import screening
+from assignments.services.running import questions, screening
 
 from .fields import LabelsField, NamedField, count_field, id_field, ids_field
 
@@ -296,11 +296,14 @@ class Run(ModelSerializer[Any]):
         ]
 
     def to_representation(self, run: models.Run) -> dict[str, Any]:
-        return dict(super().to_representation(run)) | {
+        shown = dict(super().to_representation(run)) | {
             "report": screening.report_shown(run.report),
             "obstacles": screening.obstacles_shown(run.obstacles),
             "error": screening.text_shown(run.error),
         }
+        if questions.is_counting(run):  # scripts expect a certified run's whole report
+            shown |= {"status": models.Status.RUNNING, "report": None, "finished_at": None}
+        return shown
 
 
 class Assignment(ModelSerializer[Any]):

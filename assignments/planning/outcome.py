@@ -1,6 +1,7 @@
 """What a run hands over: the assignment, the instance that it solved, and the report."""
 
 from collections.abc import Iterable
+from concurrent.futures import Future
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, SupportsIndex
 
@@ -76,3 +77,4 @@ class Outcome:
     baseline: list[Pair]
     report: dict[str, Any]
     set_aside: PairTable = field(default_factory=PairTable.of)  # so that nobody sits twice
+    whole_report: Future[dict[str, Any]] | None = None  # with the margins

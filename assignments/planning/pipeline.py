@@ -1,12 +1,14 @@
 """The steps from records to a certified assignment. The command and the web both run this."""
 
+import math
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from assignments.matching.arrays import Mask
 from assignments.matching.certificate import check_certificate
 from assignments.matching.paths import Arcs, potentials_of
 from assignments.matching.votes import margin, margins
@@ -15,6 +17,7 @@ from .ballot import Ballot, draw_up
 from .baseline import fair_baseline
 from .feasibility import check_capacities, check_each, check_hall
 from .generated import generate_conference
+from .margins import Margins, meanwhile, with_margins
 from .options import Options
 from .outcome import Outcome, in_reading_order
 from .panel_report import whole_report
@@ -22,7 +25,7 @@ from .preferences import favour, rank_pairs
 from .prices import has_prices
 from .problem import Problem, TieBreaks
 from .records import Bid, Pair, PairTable, Paper, Records, Reviewer
-from .report import Margins, build_report
+from .report import build_report
 from .result_check import check_result
 from .role_outcome import best_popular, role_outcome
 from .roles import frame_roles
@@ -34,12 +37,16 @@ from .stages import Stage
 
 
 def plan(
-    records: Records, options: Options, on_stage: Callable[[Stage], object] = lambda stage: None
+    records: Records,
+    options: Options,
+    on_stage: Callable[[Stage], object] = lambda stage: None,
+    early_above: float = math.inf,
 ) -> Outcome:
     """Find the best popular assignment for each role of the panel, and check it.
 
     The outcome depends on the records and options alone, not on the order of any list.
-    `on_stage` is called as each stage begins.
+    `on_stage` is called as each stage begins. A run with more pairs than `early_above` returns
+    once it is certified: its report lacks the margins, and `whole_report` follows.
 
     Raises
     ------
@@ -60,16 +67,21 @@ def plan(
     if options.rules:
         from .rules.solving import plan_with_rules  # SciPy's optimisers, which few runs need
 
-        roles, report = plan_with_rules(
+        roles, report, counts = plan_with_rules(
             Joint(Committee(records), problems, staying), options, on_stage
         )
         set_aside = PairTable.of()
     else:
         seated = in_turn(records, problems, partial(_plan_role, on_stage))
-        roles, set_aside = seated.answers, seated.set_aside
+        roles, counts = [role for role, _ in seated.answers], [count for _, count in seated.answers]
+        set_aside = seated.set_aside
         report = whole_report(options, problems, roles)
+    counted = meanwhile(with_margins, report, (count() for count in counts))
     pairs = in_reading_order(pair for role in roles for pair in role.pairs)
     check_result(records, options, pairs)
+    on_stage(Stage.VOTES)
+    if sum(len(problem.pairs) for problem in problems) <= early_above:
+        report = counted.result()
     return Outcome(
         records,
         pairs,
@@ -78,30 +90,23 @@ def plan(
         baseline=[pair for role in roles for pair in role.baseline],
         report=report,
         set_aside=set_aside,
+        whole_report=counted,
     )
 
 
 def _plan_role(
     on_stage: Callable[[Stage], object], problem: Problem, n_set_aside: int
-) -> tuple[Outcome, list[Pair]]:
+) -> tuple[tuple[Outcome, Callable[[], Margins]], list[Pair]]:
     ballot = _ballot(problem, on_stage)
-    # The baseline's votes need nothing from the kernel, so the other core counts them meanwhile.
-    with ThreadPoolExecutor(1) as other_core:
-        theirs = other_core.submit(_baseline_margins, ballot)
-        on_stage(Stage.KERNEL)
-        solution, popular = best_popular(ballot, problem.options.objective)
-        on_stage(Stage.CERTIFY)
-        check_certificate(ballot.strict, solution.matched, solution.colours)
-        on_stage(Stage.VOTES)
-        if ballot.baseline is None or np.array_equal(ballot.baseline, solution.matched):
-            own = theirs.result()
-        else:
-            own = Margins(strict=0, with_ties=margin(ballot.stated, solution.matched))  # certified
-
-    both = own, theirs.result()
-    report = build_report(problem, ballot, solution.matched, popular, both, n_set_aside)
+    theirs = meanwhile(_baseline_margins, ballot)  # they need nothing from the kernel
+    on_stage(Stage.KERNEL)
+    solution, popular = best_popular(ballot, problem.options.objective)
+    on_stage(Stage.CERTIFY)
+    check_certificate(ballot.strict, solution.matched, solution.colours)
+    margins = meanwhile(_margins, ballot, solution.matched, theirs)
+    report = build_report(problem, ballot, solution.matched, popular, n_set_aside)
     outcome = role_outcome(problem, ballot, solution, report)
-    return outcome, list(outcome.certificate)
+    return (outcome, margins.result), list(outcome.certificate)
 
 
 def pairs_chosen(problem: Problem, tie_breaks: TieBreaks) -> list[Pair]:
@@ -145,8 +150,15 @@ def _ballot(
     return draw_up(problem, ranking.result(), baseline)
 
 
-def _baseline_margins(ballot: Ballot) -> Margins:
+def _baseline_margins(ballot: Ballot) -> list[int]:
     """An instance file has no baseline and no ties, so its certificate settles both margins."""
     if ballot.baseline is None:
-        return Margins(0, 0)
-    return Margins(*margins([ballot.strict, ballot.stated], ballot.baseline))
+        return [0, 0]
+    return margins([ballot.strict, ballot.stated], ballot.baseline)
+
+
+def _margins(ballot: Ballot, matched: Mask, theirs: Future[list[int]]) -> Margins:
+    is_same = ballot.baseline is None or np.array_equal(ballot.baseline, matched)
+    own = theirs.result()[1] if is_same else margin(ballot.stated, matched)
+    strict, with_ties = theirs.result()
+    return Margins(own, strict, with_ties)

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -22,30 +22,22 @@ RIVALS = (
 )
 
 
-class Margins(NamedTuple):
-    """By how many votes the strongest rival wins, with ties broken and with ties abstaining."""
-
-    strict: int
-    with_ties: int
-
-
 def build_report(
     problem: Problem,
     ballot: Ballot,
     matched: Mask,
     popular: tuple[int, int] | None,
-    margins: tuple[Margins, Margins],
     n_set_aside: int,
 ) -> dict[str, Any]:
     """`popular` counts the pairs in every popular assignment and in some, where that is known.
-    `margins` are the result's and the baseline's.
+    The margins that the certificate does not settle are left open.
 
     Call this only once the certificate of `matched` has passed.
     """
     records, pairs, locks = problem.records, problem.pairs, problem.locks
     baseline = ballot.baseline
-    result = _figures(problem, ballot, matched, margins[0])
-    optimum = None if baseline is None else _figures(problem, ballot, baseline, margins[1])
+    result = _figures(problem, ballot, matched) | {"margin": 0}
+    optimum = None if baseline is None else _figures(problem, ballot, baseline)
     loads = Counter((ballot.strict.agent_capacity + problem.locks_by_reviewer).tolist())
     rule = "range" if problem.options.score_chooses_loads else "even"
     return {
@@ -110,7 +102,7 @@ def _tie_breaks(problem: Problem) -> list[str]:
     return ["interest", "lottery"] if problem.tie_breaks.interest.any() else ["lottery"]
 
 
-def _figures(problem: Problem, ballot: Ballot, matched: Mask, margins: Margins) -> dict[str, Any]:
+def _figures(problem: Problem, ballot: Ballot, matched: Mask) -> dict[str, Any]:
     edges = np.flatnonzero(matched)
     chosen, locks = ballot.pairs[edges], problem.locks
     score = math.fsum([*chosen.score.tolist(), *locks.score.tolist()])
@@ -124,8 +116,8 @@ def _figures(problem: Problem, ballot: Ballot, matched: Mask, margins: Margins) 
         "papers_without_willing_reviewer": _without_willing(problem, chosen.paper[chosen.bid > 0]),
         "pairs_by_reviewer_rank": np.bincount(reviewer_rank)[1:].tolist(),
         "rank_sum": int(reviewer_rank.sum() + paper_rank.sum()),
-        "margin": margins.strict,
-        "margin_with_ties": margins.with_ties,
+        "margin": None,
+        "margin_with_ties": None,
     }
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from .margins import has_margins
 from .panel import Role
 from .wording import counted, decimal, listed
 
@@ -115,9 +116,9 @@ def _cost(rule: dict[str, Any], rules: dict[str, Any]) -> str:
 
 
 def on_the_vote(
-    lead: str, lead_with_ties: str, *, by_role: bool, has_exceptions: bool = False
+    lead: str, lead_with_ties: str | None, *, by_role: bool, has_exceptions: bool = False
 ) -> str:
-    """One sentence. The leads are a rival's, in words, and empty where none wins."""
+    """One sentence. The leads are a rival's, in words, empty if none wins, None if unknown."""
     voters = "each role's reviewers and the papers" if by_role else "the reviewers and the papers"
     start = f"In a vote of {voters}, "
     if lead:
@@ -125,16 +126,17 @@ def on_the_vote(
         return f"{start}{rival} would beat this one by {lead}."
     start += "and with the exceptions listed under the rules, " * has_exceptions
     claim = f"{start}no other assignment with the same loads and rules beats this one"
-    if not lead_with_ties:
+    if lead_with_ties == "":
         return f"{claim}."
-    return (
-        f"{claim} when voters who like two choices equally must pick one by the run's rule; if "
-        f"they may abstain, its strongest rival leads by {lead_with_ties}."
-    )
+    claim += " when voters who like two choices equally must pick one by the run's rule"
+    if lead_with_ties is None:
+        return f"{claim}."
+    return f"{claim}; if they may abstain, its strongest rival leads by {lead_with_ties}."
 
 
 def vote_sentence(report: dict[str, Any]) -> str:
-    rules, lead = report.get("rules", {}), _lead(report, "result", "margin_with_ties")
+    rules = report.get("rules", {})
+    lead = _lead(report, "result", "margin_with_ties") if has_margins(report) else None
     has_exceptions = bool(rules.get("set_aside") or rules.get("crossing_papers"))
     return on_the_vote("", lead, by_role="roles" in report, has_exceptions=has_exceptions)
 
@@ -189,7 +191,9 @@ def _column(report: dict[str, Any], side: str) -> dict[str, str]:
             "Papers with no willing reviewer": f"{figures['papers_without_willing_reviewer']:,}",
         }
     for heading, key in (("must pick", "margin"), ("abstain", "margin_with_ties")):
-        margin = _lead(report, side, key) or "Nothing"
+        margin = (
+            (_lead(report, side, key) or "Nothing") if has_margins(report) else "Not yet counted"
+        )
         column[f"Can be beaten by, if the undecided {heading}"] = margin
     return column
 

@@ -25,14 +25,12 @@ class Findings(NamedTuple):
     score_before_draw: float | None
     n_drawn_out: int
     n_crossing: int  # papers, counted in each role
-    exact_margins: list[bool]  # the result's with ties; the baseline's without, and with
 
 
 def with_rules(report: dict[str, Any], joint: Joint, found: Findings) -> dict[str, Any]:
     """`docs/rules.md` lists the keys."""
     locked = math.fsum(each for problem in joint.problems for each in problem.locks.score.tolist())
     first, best, settled = found.optimum.steps[0], found.optimum.best, found.settlement
-    ours, *theirs = found.exact_margins
     reasons = {"blocking": settled.blocking, "reciprocal": settled.reciprocal}
     free = first.score if found.score_before_draw is None else found.score_before_draw
     rules = {
@@ -50,10 +48,7 @@ def with_rules(report: dict[str, Any], joint: Joint, found: Findings) -> dict[st
             for reviewer, paper in sorted(joint.ids(np.flatnonzero(mask)))
         ],
         "crossing_papers": found.n_crossing,
-        "exact_margins": {
-            "result": {"margin": True, "margin_with_ties": ours},
-            "baseline": dict(zip(("margin", "margin_with_ties"), theirs, strict=True)),
-        },
+        "exact_margins": None,
     }
     guarantee = [*_the_vote(joint, report, rules), _the_aim(joint, report, found)]
     for role in report.get("roles", ()):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,13 +13,14 @@ from assignments.matching.certificate import check_certificate
 from assignments.matching.kernel import Solution
 from assignments.matching.replacing import binding_jobs
 from assignments.planning.ballot import draw_up
+from assignments.planning.margins import Margins
 from assignments.planning.options import Options
 from assignments.planning.outcome import Outcome, Rulebook
 from assignments.planning.panel_report import whole_report
 from assignments.planning.preferences import rank_pairs
 from assignments.planning.problem import TieBreaks
 from assignments.planning.records import Pair
-from assignments.planning.report import Margins, build_report
+from assignments.planning.report import build_report
 from assignments.planning.role_outcome import role_outcome
 from assignments.planning.stages import Stage
 
@@ -42,8 +44,8 @@ class _Solved(NamedTuple):
 
 def plan_with_rules(
     whole: Joint, options: Options, on_stage: Callable[[Stage], object]
-) -> tuple[list[Outcome], dict[str, Any]]:
-    """Each role's outcome, and the report on them all."""
+) -> tuple[list[Outcome], dict[str, Any], list[Callable[[], Margins]]]:
+    """Each role's outcome, the report on them all, and what counts each role's votes."""
     on_stage(Stage.BASELINE)
     joint = after_the_draw(whole)
     optimum, groups, roles, settled = _solve(joint, tie_breaks_of(joint), on_stage)
@@ -53,13 +55,10 @@ def plan_with_rules(
     on_stage(Stage.CERTIFY)
     n_crossing = sum(_certify(groups, role.without(aside), settled) for role in roles)
 
-    on_stage(Stage.VOTES)
-    rulebook, outcomes, bounds = _rulebook(joint, groups, aside), [], []
+    rulebook, outcomes = _rulebook(joint, groups, aside), []
     for number, (problem, role) in enumerate(zip(joint.problems, roles, strict=True)):
-        bounds.append(_margins(groups, role, chosen, baseline, aside))
-        margins = Margins(0, bounds[-1][0].at_most), Margins(*(b.at_most for b in bounds[-1][1:]))
         popular = settled.popular.get(number) if len(roles) == 1 else None
-        report = build_report(problem, role.ballot, chosen[role.edges], popular, margins, 0)
+        report = build_report(problem, role.ballot, chosen[role.edges], popular, 0)
         proved = role.without(aside)
         solution = Solution(chosen[proved.edges], settled.colours[proved.edges])
         outcome = role_outcome(problem, proved.ballot, solution, report)
@@ -69,11 +68,9 @@ def plan_with_rules(
         outcomes.append(replace(outcome, solved=solved, baseline=best))
 
     undrawn = None if joint is whole else _ordinary_score(whole)
-    are_exact = [all(each.is_exact for each in own) for own in zip(*bounds, strict=True)]
-    findings = Findings(
-        optimum, settled, undrawn, whole.n_edges - joint.n_edges, n_crossing, are_exact
-    )
-    return outcomes, with_rules(whole_report(options, joint.problems, outcomes), joint, findings)
+    findings = Findings(optimum, settled, undrawn, whole.n_edges - joint.n_edges, n_crossing)
+    report = with_rules(whole_report(options, joint.problems, outcomes), joint, findings)
+    return outcomes, report, [partial(_margins, groups, r, chosen, baseline, aside) for r in roles]
 
 
 def check_rules_can_hold(whole: Joint) -> None:
@@ -124,18 +121,16 @@ def _certify(groups: Groups, role: Standing, settled: Settlement) -> int:
     return int(np.count_nonzero(binding_jobs(instance)[1]))
 
 
-def _margins(
-    groups: Groups, role: Standing, chosen: Mask, baseline: Mask, aside: Mask
-) -> list[Bound]:
-    """The result's with ties abstaining, and the baseline's with ties broken and abstaining."""
-
+def _margins(groups: Groups, role: Standing, chosen: Mask, baseline: Mask, aside: Mask) -> Margins:
     def count(held: Mask, with_ties: bool) -> Bound:
         instance = role.capped(groups, held, with_ties=with_ties)
         return margin_bound(instance, held[role.edges], barred=aside[role.edges])
 
     own = count(chosen, True)
     tied = own if np.array_equal(chosen, baseline) else count(baseline, True)
-    return [own, count(baseline, False), tied]
+    strict = count(baseline, False)
+    are_exact = own.is_exact, strict.is_exact, tied.is_exact
+    return Margins(own.at_most, strict.at_most, tied.at_most, are_exact)
 
 
 def _ordinary_score(joint: Joint) -> float:

@@ -14,7 +14,7 @@ from .checksums import digest
 
 def ask(conference: Conference, kind: str, **arguments: Any) -> Job:
     """The arguments must name everything that the answer depends on."""
-    key = digest(sorted(arguments.items()))
+    key = _key(arguments)
     return conference.jobs.filter(kind=kind, key=key, screen=screen.label()).first() or start(
         conference, kind, key=key, arguments=arguments
     )
@@ -25,6 +25,17 @@ def start(conference: Conference, kind: str, **fields: Any) -> Job:
         job = conference.jobs.create(kind=kind, **fields)
         lifecycle.enqueue(job)
     return job
+
+
+def take_on(conference: Conference, kind: str, **arguments: Any) -> Job:
+    """The job that `ask` would start, claimed already by the worker that calls this."""
+    now = timezone.now()
+    claim = {"status": Status.RUNNING, "attempts": 1, "started_at": now, "heard_at": now}
+    return conference.jobs.create(kind=kind, key=_key(arguments), arguments=arguments, **claim)
+
+
+def _key(arguments: dict[str, Any]) -> str:
+    return digest(sorted(arguments.items()))
 
 
 def hidden_from(job: Job) -> dict[int, str]:

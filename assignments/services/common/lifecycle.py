@@ -13,7 +13,7 @@ from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from assignments.models import Job, Run, Status, Worker
-from assignments.planning.errors import BadInputError
+from assignments.planning.errors import OUT_OF_MEMORY, BadInputError
 
 WORK_QUEUE, MAIL_QUEUE = "work", "mail"
 WORK_TASK = "assignments.work"
@@ -21,6 +21,7 @@ MAX_ATTEMPTS = 3
 MODELS: dict[str, type[Run | Job]] = {"run": Run, "job": Job}
 
 _Work = TypeVar("_Work", bound=Run | Job)
+_Result = TypeVar("_Result")
 
 logger = logging.getLogger(__name__)
 
@@ -88,17 +89,20 @@ def finish(work: Run | Job, status: Status, **fields: Any) -> None:
     report(work, status=status, finished_at=timezone.now(), **fields)
 
 
-def attempt(work: _Work, do: Callable[[_Work], None]) -> None:
+def attempt(work: _Work, do: Callable[[_Work], _Result]) -> _Result | None:
     """Do claimed work, and turn whatever goes wrong into a clear end."""
     name, started = f"{work} of {work.conference.slug}", time.monotonic()
+    result = None
     logger.info("%s began, attempt %s", name, work.attempts)
     try:
         try:
-            do(work)
+            result = do(work)
         except NoLongerWantedError:
             raise
         except BadInputError as error:
             finish(work, Status.FAILED, error=str(error))
+        except MemoryError:
+            finish(work, Status.FAILED, error=OUT_OF_MEMORY)
         except Exception:
             logger.exception("%s failed", name)
             finish(
@@ -111,6 +115,7 @@ def attempt(work: _Work, do: Callable[[_Work], None]) -> None:
         logger.info("%s is no longer wanted", name)
     else:
         logger.info("%s ended after %.1f s", name, time.monotonic() - started)
+    return result
 
 
 def recover() -> None:

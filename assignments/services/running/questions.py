@@ -8,6 +8,7 @@ from typing import Any
 
 from assignments.models import Assignment, Conference, Job, Paper, Person, Run, screen
 from assignments.planning.errors import BadInputError
+from assignments.planning.margins import has_margins
 from assignments.services.common.changes import only
 from assignments.services.common.checksums import fingerprint, parts_for
 from assignments.services.common.jobs import ask
@@ -57,6 +58,21 @@ def explanation(run: Run, person: Person, paper: Paper) -> Job:
     screen.refuse_papers([paper.pk])
     pair = [person.source_id, paper.source_id]
     return ask(run.conference, "explanation", run=run.pk, pair=pair, edition=_EXPLANATIONS)
+
+
+def margins(run: Run) -> Job | None:
+    """The counting of a certified run's votes, unless they are in its report."""
+    if run.report is None or has_margins(run.report):
+        return None
+    return ask(run.conference, "margins", run=run.pk)
+
+
+def is_counting(run: Run) -> bool:
+    if run.report is None or has_margins(run.report):
+        return False
+    own = {"kind": "margins", "arguments__run": run.pk, "finished_at": None}
+    with screen.hiding({}):
+        return run.conference.jobs.filter(**own).exists()
 
 
 class OutdatedQuestionError(BadInputError):

@@ -12,8 +12,8 @@ from assignments.formats.stored.results import write_assignment, write_report
 from assignments.formats.stored.snapshots import thaw_instances
 from assignments.formats.tables.zips import zipped
 from assignments.models import Assignment, Conference, Run, RunFile, Status, screen
-from assignments.planning.errors import BadInputError
-from assignments.planning.options import SETTINGS_BY_ROLE, Options
+from assignments.planning.errors import SMALLER_RUN, BadInputError
+from assignments.planning.options import SETTINGS_BY_ROLE, Eligible, Options
 from assignments.planning.outcome import AssignedPair, in_reading_order
 from assignments.planning.panel import Panel, Role
 from assignments.planning.records import Bid, is_stated
@@ -72,12 +72,20 @@ def draw_warning(run: Run) -> str:
     return ""
 
 
-def run_again(earlier: Run, actor: Actor, *, top_up: bool) -> Run:
+def run_again(earlier: Run, actor: Actor, *, top_up: bool, only_listed: bool = False) -> Run:
     """With a run's settings and the present data. A first top-up fills the published panel."""
     options, published = earlier.settings, earlier.conference.published
     if top_up and published and (not options.top_up or published.run_id == earlier.pk):
         options = options.with_panel(_reviewing(published.panel))
+    if only_listed:
+        options = replace(options, eligible=Eligible.LISTED)
     return start_run(earlier.conference, replace(options, top_up=top_up), actor)
+
+
+def could_try_listed(run: Run) -> bool:
+    """Whether it was too large with every pair eligible, and there are scores that list some."""
+    is_too_large = run.settings.eligible == Eligible.ALL and SMALLER_RUN in run.error
+    return is_too_large and run.conference.score_tables.current().exists()
 
 
 def _topping_up(conference: Conference, options: Options) -> Options:

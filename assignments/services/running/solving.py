@@ -1,20 +1,23 @@
 """Carry out a run, in a worker."""
 
+from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
+from typing import Any, NamedTuple
 
 from django.db import transaction
 
 from assignments.formats.stored.results import write_certificate
 from assignments.formats.stored.snapshots import freeze_baseline, freeze_instances
-from assignments.models import AssignedPair, Assignment, Run, RunFile, Status
+from assignments.models import AssignedPair, Assignment, Job, Run, RunFile, Status
 from assignments.models.raw_sql import insert
-from assignments.planning.errors import NoAssignmentError
+from assignments.planning.errors import BadInputError, NoAssignmentError
+from assignments.planning.margins import has_margins
 from assignments.planning.outcome import Outcome
 from assignments.planning.pipeline import plan
 from assignments.planning.stages import Stage
-from assignments.services.common import lifecycle
-from assignments.services.common.queries import refresh_statistics
+from assignments.services.common import jobs, lifecycle
+from assignments.services.common.queries import pair_ids, refresh_statistics
 from assignments.services.conference import identities, suggested_conflicts
 
 from . import runs
@@ -32,22 +35,53 @@ _COLUMNS = (
 )
 
 
-def solve(run: Run) -> None:
+EARLY_ABOVE = 500_000  # pairs. With fewer, the votes are not worth a second step
+
+
+class Sequel(NamedTuple):
+    """A job that this worker has claimed, and has already begun."""
+
+    job: Job
+    do: Callable[[Job], None]
+
+
+def solve(run: Run) -> Sequel | None:
+    """A result is stored as soon as it is certified. Slow counts of its votes are the sequel."""
     lifecycle.begin(run, Stage.READ)
     identities.ensure_fresh(run.conference)
     suggested_conflicts.refresh(run.conference)  # so that the result can warn of undecided ones
     base = take_snapshot(run)
     try:
-        outcome = plan(read_snapshot(run), run.settings, partial(lifecycle.begin, run))
+        on_stage = partial(lifecycle.begin, run)
+        outcome = plan(read_snapshot(run), run.settings, on_stage, EARLY_ABOVE)
     except NoAssignmentError as error:
         lifecycle.finish(
             run, Status.INFEASIBLE, obstacles=[asdict(each) for each in error.obstacles]
         )
-    else:
-        _store(run, outcome, base)
+        return None
+    job, counted = _store(run, outcome, base), outcome.whole_report
+    if job and counted:
+        return Sequel(job, lambda job: _enter_margins(job, counted.result()))
+    return None
 
 
-def _store(run: Run, outcome: Outcome, base: Assignment | None) -> None:
+def count_again(job: Job) -> None:
+    """For a count that was cut off. The same snapshot gives the same result."""
+    run = job.conference.runs.get(pk=job.arguments["run"])
+    outcome = plan(read_snapshot(run), run.settings)
+    stored = pair_ids(runs.result_of(run).pairs.all())
+    if {(pair.reviewer, pair.paper) for pair in outcome.pairs} != set(stored):
+        raise BadInputError("Another version of ConfMatch made this run. Start a new one.")
+    _enter_margins(job, outcome.report)
+
+
+@transaction.atomic
+def _enter_margins(job: Job, report: dict[str, Any]) -> None:
+    job.conference.runs.filter(pk=job.arguments["run"]).update(report=report)
+    lifecycle.finish(job, Status.DONE, result={})
+
+
+def _store(run: Run, outcome: Outcome, base: Assignment | None) -> Job | None:
     """All is made ready first: on SQLite, every bid waits for the end of the transaction."""
     people = dict(run.conference.people.values_list("source_id", "pk"))
     papers = dict(run.conference.papers.values_list("source_id", "pk"))
@@ -87,3 +121,5 @@ def _store(run: Run, outcome: Outcome, base: Assignment | None) -> None:
         )
         refresh_statistics(AssignedPair)
         lifecycle.finish(run, Status.CERTIFIED, report=outcome.report)
+        is_whole = has_margins(outcome.report)
+        return None if is_whole else jobs.take_on(run.conference, "margins", run=run.pk)

@@ -9,7 +9,7 @@ from assignments.services.conference import affinities, suggested_conflicts
 from assignments.services.connecting import pulls, pushes
 from assignments.services.importing import uploads
 from assignments.services.running import answers, questions
-from assignments.services.running.solving import solve
+from assignments.services.running.solving import Sequel, count_again, solve
 
 from .heartbeat import heartbeat
 
@@ -36,6 +36,7 @@ JOBS: dict[str, Callable[[Job], None]] = {
     "verdict": _answering(answers.verdict),
     "comparison": _answering(answers.comparison),
     "collusion": _answering(answers.collusion),
+    "margins": count_again,
     "explanation": _answering(answers.explanation),
     pulls.PULL: _answering(pulls.fetch),
     pushes.COMPARE: _answering(pushes.compare),
@@ -47,11 +48,14 @@ def perform(model: str, pk: int) -> None:
     """Does nothing unless this call is the one that claims the work."""
     if claimed := lifecycle.claim(lifecycle.MODELS[model], pk):
         with heartbeat.watching(claimed):
-            lifecycle.attempt(claimed, _do)
+            sequel = lifecycle.attempt(claimed, _do)
+        if sequel:
+            with heartbeat.watching(sequel.job):
+                lifecycle.attempt(*sequel)
 
 
-def _do(claimed: Run | Job) -> None:
+def _do(claimed: Run | Job) -> Sequel | None:
     if isinstance(claimed, Run):
-        solve(claimed)
-    else:
-        JOBS[claimed.kind](claimed)
+        return solve(claimed)
+    JOBS[claimed.kind](claimed)
+    return None

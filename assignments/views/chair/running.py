@@ -52,10 +52,8 @@ def run_list(request: HttpRequest, conference: Conference) -> HttpResponse:
 def run_again(request: HttpRequest, conference: Conference, number: int) -> HttpResponse:
     """With a run's settings and the present data, afresh or as a top-up."""
     earlier = get_object_or_404(conference.runs, number=number)
-    top_up = "top_up" in request.POST
-    return redirect(
-        act(request, lambda actor: runs.run_again(earlier, actor, top_up=top_up)) or earlier
-    )
+    how = {name: name in request.POST for name in ("top_up", "only_listed")}
+    return redirect(act(request, lambda actor: runs.run_again(earlier, actor, **how)) or earlier)
 
 
 @for_chairs
@@ -71,12 +69,14 @@ def run_detail(request: HttpRequest, conference: Conference, number: int) -> Htt
         context["changes"] = changes_since(run, fingerprint(conference))
         context["all_obstacles"] = obstacles_shown(run.obstacles)
         context["obstacles"] = with_links(conference, context["all_obstacles"])
+        context["offers_listed"] = runs.could_try_listed(run)
     if witness_of(run):
         context["round_form"] = SecondRoundForm()
     if run.report:
         context |= browsing(request, runs.result_of(run))
         context["undecided"] = count_undecided(conference)
     if run.report and not screen.hidden():
+        context["counting"] = questions.margins(run)
         context["has_bundle"] = runs.has_bundle(run)
         context["lottery"] = summary.lottery_warning(run.report)
         context["answers"] = summary.first_answers(run.report)

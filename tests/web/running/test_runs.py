@@ -1,16 +1,21 @@
 import json
+import threading
 
 import pytest
 
-from assignments.models import Assignment, Bid
+from assignments.models import Assignment, Bid, Job, Run
+from assignments.planning import memory, pipeline
+from assignments.planning.margins import with_margins
 from assignments.planning.options import Options
 from assignments.planning.pipeline import plan
-from assignments.services.running import runs, solving
+from assignments.services.common import lifecycle, links
+from assignments.services.running import runs, snapshots, solving
 from assignments.services.running.runs import DOWNLOADS, assigned_pairs, result_of
 from assignments.services.running.snapshots import read_snapshot
 from assignments.services.worker.dispatch import perform
 from confmatch.cli import main
 from tests.builders import INSTANCE, busy_conference, papers, reviewers
+from tests.web.api import Api
 
 
 @pytest.mark.parametrize(
@@ -55,13 +60,13 @@ def test_each_stage_shows_while_it_is_current(chair, upload, solve, monkeypatch)
     upload(papers(2), reviewers(3))
     seen = []
 
-    def watched_plan(records, options, on_stage):
+    def watched_plan(records, options, on_stage, early_above):
         def watch(stage):
             on_stage(stage)
             states = chair.get("/c/ex/runs/1/progress/").json()["stages"]
             seen.append(states.index("current"))
 
-        return plan(records, options, watch)
+        return plan(records, options, watch, early_above)
 
     monkeypatch.setattr(solving, "plan", watched_plan)
     solve()
@@ -135,3 +140,50 @@ def test_a_run_too_large_for_a_bundle_says_so(chair, upload, solve, monkeypatch)
     assert "too many pairs for a bundle" in chair.get("/c/ex/runs/1/").text
     assert "Bundle" not in chair.get(export).text
     assert chair.get("/c/ex/runs/1/files/instance.json").status_code == 404
+
+
+def test_too_many_pairs_are_refused_before_the_scores_load_and_one_click_mends_it(
+    chair, conference, upload, solve, monkeypatch
+):
+    upload("paper,reviewer,score\n" + "".join(f"{n},r{n},0.5\n" for n in range(4)))
+    monkeypatch.setattr(memory, "MAX_PAIRS", 15)
+    with monkeypatch.context() as patch:
+        patch.setattr(snapshots, "combined_scores", None)
+        assert "more pairs than the limit of 15" in solve(reviews=1, seed=4).error
+    assert "Run with the listed pairs" in chair.get("/c/ex/runs/1/").text
+    chair.post("/c/ex/runs/1/again/", {"only_listed": ""})
+    perform("run", conference.runs.first().pk)
+    run = conference.runs.first()
+    assert (run.status, run.options["eligible"], run.options["seed"]) == ("certified", "listed", 4)
+
+
+@pytest.mark.parametrize("form", [{}, {"willing_reviewer": "on"}])
+@pytest.mark.parametrize("is_cut_off", [False, True])
+def test_a_result_shows_once_certified_and_its_margins_follow(
+    chair, conference, upload, solve, monkeypatch, form, is_cut_off
+):
+    upload(*busy_conference(1))
+    whole, may_count = solve(**form).report, threading.Event()
+    monkeypatch.setattr(solving, "EARLY_ABOVE", 0)
+    monkeypatch.setattr(
+        pipeline, "with_margins", lambda *given: may_count.wait(60) and with_margins(*given)
+    )
+    chair.post("/c/ex/runs/", {"reviews": 3} | form)
+    sequel = solving.solve(lifecycle.claim(Run, conference.runs.first().pk))
+
+    page, api = chair.get("/c/ex/runs/2/").text, Api(links.issue_token(conference.chairs.get(), ""))
+    assert "Still counting the other votes" in page
+    assert "must pick one by the run&#x27;s rule." in page
+    first, second = (chair.get(f"/c/ex/runs/{n}/files/assignment.csv").text for n in (1, 2))
+    assert first == second
+    assert first.startswith("paper,reviewer")
+    assert api("get", "runs/2/").json()["status"] == "running"
+
+    may_count.set()
+    if is_cut_off:
+        Job.objects.filter(pk=sequel.job.pk).update(status="queued")
+        perform("job", sequel.job.pk)
+    else:
+        lifecycle.attempt(*sequel)
+    assert api("get", "runs/2/").json()["report"] == whole
+    assert "Still counting" not in chair.get("/c/ex/runs/2/").text
