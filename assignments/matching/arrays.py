@@ -53,9 +53,9 @@ def _private_folder() -> str:
     return str(folder) if is_own and not found.st_mode & 0o077 else tempfile.mkdtemp()
 
 
-def chunks(end: int, start: int = 0) -> Iterator[slice]:
+def chunks(end: int, start: int = 0, size: int = _CHUNK) -> Iterator[slice]:
     """Slices small enough that NumPy's temporaries stay in the cache."""
-    return (slice(low, min(low + _CHUNK, end)) for low in range(start, end, _CHUNK))
+    return (slice(low, min(low + size, end)) for low in range(start, end, size))
 
 
 def in_halves(work: Callable[[slice], _Result], length: int) -> list[_Result]:
@@ -82,7 +82,7 @@ def assembled(piece: Callable[[slice], NDArray[Any]], length: int, dtype: type) 
 def tally(values: Ints, length: int) -> Ints:
     """`np.bincount`, which would first copy all the values to 64 bits."""
     counts = np.zeros(length, dtype=np.int64)
-    for part in chunks(len(values)):
+    for part in chunks(len(values), size=max(_CHUNK, 8 * length)):
         counts += np.bincount(values[part], minlength=length)
     return counts
 

@@ -77,6 +77,7 @@ class _Solver:
         self.core_flow = np.zeros(len(network.core_tail), dtype=np.int64)
         self.potential = np.zeros(len(self.supply), dtype=np.int64)
         self.last: Level | None = None
+        self.few_free: Ints | None = None  # their list, once it is short
 
     def flow(self) -> Flow:
         bulk = np.sort(np.concatenate([self.carrying, *self.fixed]))
@@ -93,15 +94,19 @@ class _Solver:
         arcs = _joined(self._core_arcs(level), self._bulk_arcs(level, chosen))
         arcs.flow[len(self.free_core) + np.searchsorted(chosen, guessed)] = 1
         fresh, unrouted = len(arcs.flow) if guess else len(self.free_core), [ANY]
+        is_mixed = False
         while True:
             _lift(arcs, fresh, potential)
             unrouted.append(optimise(arcs, self.supply, potential, _ROUNDS))
             if _is_slow(unrouted, arcs.cost):
+                if not is_mixed:
+                    # Where all want the same few, a random sample finds far better potentials.
+                    spread = self._beside(chosen, Level(), 0 * potential, ANY)
+                    chosen, is_mixed = np.concatenate((chosen, spread)), True
+                    arcs = _joined(arcs, self._bulk_arcs(level, spread))
                 arcs.flow[:] = _by_cost_scaling(arcs, self.supply)
                 potential, unrouted[-1] = potentials_of(arcs, self.supply), 0
-            self.free[chosen] = False
-            better = self._cheapest(level, potential, 0)
-            self.free[chosen] = True
+            better = self._beside(chosen, level, potential, 0)
             if not unrouted[-1] and not len(better):
                 break
             fresh, chosen = len(arcs.flow), np.concatenate((chosen, better))
@@ -111,7 +116,20 @@ class _Solver:
         self.last, self.potential = level, potential
 
     def _cheapest(self, level: Level, potential: Ints, below: int) -> Ints:
-        return cheapest(self.tail, self.head, level.bulk, potential, self.free, self.breadth, below)
+        own = slice(None) if self.few_free is None else self.few_free
+        ends, cost = (
+            (self.tail[own], self.head[own]),
+            level.bulk[own] if len(level.bulk) else NO_COSTS,
+        )
+        found = cheapest(*ends, cost, potential, self.free[own], self.breadth, below)
+        return found if self.few_free is None else self.few_free[found]
+
+    def _beside(self, chosen: Ints, level: Level, potential: Ints, below: int) -> Ints:
+        """The cheapest arcs that are not yet chosen."""
+        self.free[chosen] = False
+        found = self._cheapest(level, potential, below)
+        self.free[chosen] = True
+        return found
 
     def _core_arcs(self, level: Level) -> Arcs:
         network, own = self.network, self.free_core
@@ -125,6 +143,8 @@ class _Solver:
 
     def _fix(self, level: Level, potential: Ints) -> None:
         _keep_tight(self.tail, self.head, level.bulk, potential, self.free)
+        if np.count_nonzero(self.free) < len(self.free) / 10:
+            self.few_free = np.flatnonzero(self.free)
         is_free = self.free[self.carrying]
         fixed, self.carrying = self.carrying[~is_free], self.carrying[is_free]
         self.fixed.append(fixed)

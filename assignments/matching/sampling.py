@@ -52,10 +52,13 @@ def _cheapest(
         reduced = potential[start] - potential[end] + (cost[arc] if has_costs else 0)
         if (reduced >= below) | (not among[arc]):  # one branch, which is easier to predict
             continue
+        key, highest = max(-_CLIP, min(reduced, _CLIP)) << _HASH_BITS, max(bar[start], bar[end])
+        if key >= highest:
+            continue
         mixed = (np.int64(start) << 32 | end) * 0x1E3779B97F4A7C15
         mixed = (mixed ^ (mixed >> 31)) * 0x3F58476D1CE4E5B9
-        key = max(-_CLIP, min(reduced, _CLIP)) << _HASH_BITS | (mixed >> 40) & (2**_HASH_BITS - 1)
-        if key >= max(bar[start], bar[end]):
+        key |= (mixed >> 40) & (2**_HASH_BITS - 1)
+        if key >= highest:
             continue
         for node in (start, end):
             if key < bar[node]:

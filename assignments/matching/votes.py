@@ -83,7 +83,9 @@ def _strongest(
     costs = Level(bulk=2 * matched.view(np.int8), core=np.concatenate((agents.cost, jobs.cost)))
     if guess:
         guess = guess._replace(potential=guess.potential[np.append(agents.anchor, jobs.anchor)])
-    flow = min_cost_flow(network, [costs, *tie_breaks], BREADTH, guess)
+    flow = min_cost_flow(
+        network, [costs, *tie_breaks], np.append(agents.breadth, jobs.breadth), guess
+    )
     return int(2 * (~matched[flow.bulk]).sum() - costs.core @ flow.core), flow
 
 
@@ -112,6 +114,10 @@ class Ring:
             narrow(vertex), narrow(rank), held, first_place, held_ranks, number, self.node
         )
         is_used[first_band[1:] - 1] = True
+        # A last node's many edges are much alike, so it needs fewer candidates.
+        self.breadth = np.zeros(len(owner), dtype=np.int64)
+        self.breadth[number[is_used] - start] = 2 * BREADTH
+        self.breadth[number[first_band[1:] - 1] - start] = BREADTH // 2
         used = np.flatnonzero(is_used)
         lower, tie = np.flatnonzero(~run_starts(owner[used])), used[is_tie[used]]
         best, last = first_band[:-1][capacity > 0], first_band[1:][capacity > 0] - 1

@@ -6,6 +6,7 @@ from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 from scipy.optimize import linear_sum_assignment
 
 from assignments.matching import arrays, flows, sampling
+from assignments.matching.arrays import stable_order
 from assignments.matching.flows import Level, Network, min_cost_flow
 from assignments.matching.instance import Instance
 from assignments.matching.votes import margin, margins
@@ -80,3 +81,9 @@ def test_two_cores_choose_the_same_candidates_as_one(monkeypatch):
     monkeypatch.setattr(arrays, "_WORTH_A_THREAD", 1)
     assert len(alone) > 500
     assert np.array_equal(sampling.cheapest(*arguments), alone)
+
+
+@pytest.mark.parametrize(("count", "highest"), [(0, 1), (50, 4), (50, 2**62), (2**20 + 1, 1000)])
+def test_the_stable_order_is_numpys(count, highest):
+    values = np.random.default_rng(0).integers(highest, size=count)
+    assert np.array_equal(stable_order(values), np.argsort(values, kind="stable"))
