@@ -2,6 +2,7 @@
 
 import pytest
 
+from assignments.formats.recognition import blocks
 from assignments.formats.recognition.inputs import open_inputs, read_inputs
 from assignments.formats.systems import bulk, plain
 from assignments.planning.errors import BadInputError
@@ -52,3 +53,14 @@ def test_both_readers_agree(name, tmp_path, monkeypatch):
     monkeypatch.setattr(plain, "read_in_bulk", watched)
     assert scores_in(path) == by_row
     assert any(each is not None for each in results) == (name in REGULAR)
+
+
+@pytest.mark.parametrize("gap", ["\n", ",,\n", "\r\n"])
+def test_a_second_table_is_found_below_a_large_one(gap, tmp_path, monkeypatch):
+    (path := tmp_path / "scores.csv").write_bytes(
+        f"{HEADER}1,a,0.5\n2,a,0.5\n{gap}paper,reviewer,conflict\n1,a,yes\n".encode()
+    )
+    by_row = scores_in(path)
+    monkeypatch.setattr(blocks, "_LARGE", 0)
+    assert scores_in(path) == by_row
+    assert read_inputs(open_inputs([path])).records.conflicts

@@ -4,10 +4,13 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from assignments.formats.tables import cells
 from assignments.formats.tables.headings import cue
 from assignments.formats.tables.source import Source
 from assignments.formats.tables.table import Sheet, is_total
+from assignments.matching.arrays import chunks, in_halves
 
 from .columns import hints
 from .references import numbered
@@ -50,8 +53,7 @@ def blocks_of(sheet: Sheet, names: tuple[str, ...]) -> list[Block]:
         sheet.splits(),
         key=lambda split: max((_n_cues(row) for _, row in split.opening), default=0) > 1,
     )
-    text = sheet.source.text if sheet.cells is None else ""
-    if len(text) > _LARGE and not _EMPTY_LINE.search(text):
+    if sheet.cells is None and _is_large_and_unbroken(sheet.source):
         return [Block(sheet, names)]
     try:
         rows = list(sheet.rows())
@@ -84,6 +86,26 @@ def blocks_of(sheet: Sheet, names: tuple[str, ...]) -> list[Block]:
         title = [cell for cell in rows[start][1] if cell] if _n_filled(rows[start][1]) == 1 else []
         blocks.append(Block(replace(sheet, source=source, cells=lines), (*title, *names)))
     return blocks
+
+
+def _is_large_and_unbroken(source: Source) -> bool:
+    if source.is_plain and len(source.data) > _LARGE and not _may_have_empty_line(source.data):
+        return True
+    return len(source.text) > _LARGE and not _EMPTY_LINE.search(source.text)
+
+
+def _may_have_empty_line(data: bytes) -> bool:
+    """False if no line starts with a space or delimiter. It is far quicker than the pattern."""
+    codes = np.frombuffer(data, dtype=np.uint8)
+
+    def within(half: slice) -> bool:
+        for part in chunks(half.stop, start=half.start, size=2**18):
+            first = codes[1:][part]
+            if ((codes[part] == ord("\n")) & ((first <= ord(",")) | (first == ord(";")))).any():
+                return True
+        return False
+
+    return any(in_halves(within, len(codes) - 1))
 
 
 def header_row_of(sheet: Sheet) -> int:

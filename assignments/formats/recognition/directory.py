@@ -63,10 +63,14 @@ class Directory:
             self.learn(entry, reviewer, "")
 
     def find_by_former_address(self, reviewer: Reviewer) -> Entry | None:
+        if not self._by_former_email:
+            return None
         former = sorted(_addresses(reviewer) & self._by_former_email.keys())
         return self._by_former_email[former[0]] if former else None
 
     def find(self, reviewer: Reviewer, system: str, listed_in: str = "") -> Entry | None:
+        if not self._by_id:
+            return None
         if keyed := self._by_key.get((system, reviewer.id)):
             return keyed[0]
         addresses, own_is_address = _addresses(reviewer), is_email(reviewer.id)
@@ -93,6 +97,8 @@ class Directory:
 
     def find_by_name(self, reviewer: Reviewer, listed_in: str = "") -> list[Entry]:
         """Those with its name, in any order, where one of the two has nothing else to go by."""
+        if not self._by_name:
+            return []
         is_bare = not _addresses(reviewer) and not reviewer.id.isdigit()
         names = [reviewer.id] if is_bare and not reviewer.name else [reviewer.name]
         for key in (
@@ -153,6 +159,8 @@ class Directory:
 
 
 def _addresses(reviewer: Reviewer) -> set[str]:
+    if not reviewer.email and "@" not in reviewer.id:
+        return set()
     return {each.lower() for each in (reviewer.email, reviewer.id) if is_email(each)}
 
 

@@ -168,11 +168,11 @@ class Reader:
 
     def _read_text(self, source: Source) -> Reading | None:
         """None if it may be a table."""
-        start = source.text[:1000].lstrip()
+        start = source.start(1000).lstrip()
         if not start and not source.text.strip():
             raise source.unrecognised("the file is empty.")
-        if source.decoded.guess:
-            self._notes.append(f"{source.name} {source.decoded.guess}.")
+        if source.guess:
+            self._notes.append(f"{source.name} {source.guess}.")
         if re.match(r"<(?![^<> ]*@)", start):
             return cmt.read_xml(source)
         if start.startswith(("{", "[")):

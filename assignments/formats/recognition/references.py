@@ -31,7 +31,8 @@ def paper_key(text: str) -> str:
 
 def plain_key(text: str) -> str:
     """Without case, a closing dot, or zeros before a number."""
-    return re.sub(r"(?<![0-9])0+(?=[0-9])", "", text.casefold().removesuffix("."))
+    key = text.casefold().removesuffix(".")
+    return re.sub(r"(?<![0-9])0+(?=[0-9])", "", key) if "0" in key else key
 
 
 def title_key(title: str) -> str:

@@ -1,6 +1,7 @@
 """Millions of scores or bids, read a column at a time."""
 
 import re
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from assignments.planning.records import MAX_PAIRS, PairTable, Paper, Records, R
 
 LEAST_BYTES = 500_000
 
-_BLOCK_BYTES = 2**24
+_BLOCK_BYTES = 2**22
 # The row reader takes these apart.
 _NEEDS_CARE = re.compile(r"[<>]|\s.*@|@.*\s|[0-9][,' ][0-9]{3}$")
 
@@ -28,7 +29,7 @@ def read_in_bulk(table: Table, who: str, what: str) -> Bulk | None:
     same records, or the error with its row."""
     source = table.source
     data = source.data
-    if len(data) < LEAST_BYTES or table.header_row > 1 or source.decoded.guess or source.encoding:
+    if len(data) < LEAST_BYTES or table.header_row > 1 or source.guess or source.encoding:
         return None
     if b'"' in data or (b"#" in data and b"\n# " in data):  # one byte is found far sooner
         return None
@@ -59,21 +60,26 @@ def _columns(table: Table, *meanings: str) -> list[tuple[NDArray[Any], list[str]
 
     text, names = pa.dictionary(pa.int32(), pa.string()), list(map(str, range(len(table.meanings))))
     types = {names[table.columns[m]]: pa.float64() if m == "score" else text for m in meanings}
+    pool = pa.system_memory_pool()  # its own would keep what the solver needs next
     read = csv.read_csv(
         pa.BufferReader(table.source.data),
         csv.ReadOptions(column_names=names, skip_rows=table.header_row, block_size=_BLOCK_BYTES),
         csv.ParseOptions(delimiter=table.sheet.delimiter, quote_char=False),
         csv.ConvertOptions(column_types=types, include_columns=list(types), null_values=[]),
-        memory_pool=pa.system_memory_pool(),  # its own would keep what the solver needs next
+        memory_pool=pool,
     )
-    found: list[tuple[NDArray[Any], list[str]]] = []
-    for column, meaning in zip(read.columns, meanings, strict=True):
-        if meaning == "score":
-            found.append((np.concatenate([np.from_dlpack(each) for each in column.chunks]), []))
-        else:
-            parts = column.unify_dictionaries(pa.system_memory_pool()).chunks
-            places = np.concatenate([np.from_dlpack(each.indices) for each in parts])
-            found.append((places, parts[0].dictionary.to_pylist()))
+
+    def as_array(column: Any) -> tuple[NDArray[Any], list[str]]:
+        if column.type == pa.float64():
+            return np.concatenate([np.from_dlpack(each) for each in column.chunks]), []
+        parts = column.unify_dictionaries(pool).chunks
+        places = np.concatenate([np.from_dlpack(each.indices) for each in parts])
+        return places, parts[0].dictionary.to_pylist()
+
+    with ThreadPoolExecutor(2) as cores:
+        found = list(cores.map(as_array, read.columns))
+    del read
+    pool.release_unused()
     return found
 
 

@@ -28,7 +28,7 @@ _CONFLICT = 9  # beside the bid levels, in a row of the matrix
 
 
 def is_preflib(source: Source) -> bool:
-    return bool(_SIGNATURE.search(source.text[:10_000].replace("\r", "\n")))
+    return bool(_SIGNATURE.search(source.start(10_000).replace("\r", "\n")))
 
 
 def read_preflib(source: Source) -> Reading:

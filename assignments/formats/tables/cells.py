@@ -200,7 +200,9 @@ def email(text: str) -> str:
 
 
 def is_email(text: str) -> bool:
-    return len(text) <= MAX_LABEL_LENGTH and bool(re.fullmatch(r"[^\s@,;<>]+@[^\s@,;<>]+", text))
+    if "@" not in text or len(text) > MAX_LABEL_LENGTH:
+        return False
+    return bool(re.fullmatch(r"[^\s@,;<>]+@[^\s@,;<>]+", text))
 
 
 def is_flagged_out(text: str) -> bool:

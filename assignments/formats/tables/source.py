@@ -54,6 +54,19 @@ class Source:
     def text(self) -> str:
         return self.decoded.text
 
+    @property
+    def guess(self) -> str:
+        """For the chair to check, where the encoding was guessed."""
+        return "" if self.is_plain else self.decoded.guess
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether its bytes are its text, so that a large file need never be decoded."""
+        return self.data.isascii() and b"\0" not in self.data
+
+    def start(self, length: int) -> str:
+        return self.data[:length].decode() if self.is_plain else self.text[:length]
+
     def xml(self) -> Element:
         """No entities, and no document type that could define any."""
         try:

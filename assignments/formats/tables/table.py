@@ -54,14 +54,14 @@ class Sheet:
     @cached_property
     def opening(self) -> list[tuple[int, list[str]]]:
         """The first rows, as far as they can be read, to recognise the table by."""
-        text = "" if self.cells is not None else self.source.text[:_OPENING_CHARACTERS]
+        text = "" if self.cells is not None else self.source.start(_OPENING_CHARACTERS)
         rows = self._split(text, lenient=True) if self.cells is None else self.cells
         return list(itertools.islice(self._tidied(rows), _OPENING_ROWS))
 
     @cached_property
     def sample(self) -> list[tuple[int, list[str]]]:
         """Likewise, enough rows to tell what each column holds."""
-        text = "" if self.cells is not None else self.source.text[:_OPENING_CHARACTERS]
+        text = "" if self.cells is not None else self.source.start(_OPENING_CHARACTERS)
         rows = self._split(text, lenient=True) if self.cells is None else self.cells
         return list(itertools.islice(self._tidied(rows), _SAMPLE_ROWS))
 
