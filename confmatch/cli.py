@@ -2,6 +2,7 @@
 
 import argparse
 import atexit
+import ctypes
 import gc
 import io
 import os
@@ -18,6 +19,7 @@ from assignments.planning.errors import (
 )
 
 BAD_INPUT, NO_ASSIGNMENT, INTERRUPTED = 2, 3, 130
+_M_ARENA_MAX = -8
 EXPORTS = (
     "hotcrp",
     "easychair",
@@ -46,9 +48,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     args = parser.parse_args(arguments)
     if args.command in ("solve", "verify", "affinity"):
-        # Imports and rows make millions of objects and no garbage. Looking for it takes seconds.
-        gc.set_threshold(1_000_000)
-        atexit.register(gc.freeze)
+        _tune_for_one_long_job()
     try:
         return int(import_module(f"confmatch.commands.{args.command}").run(args))
     except BadInputError as error:
@@ -67,6 +67,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         return NO_ASSIGNMENT
     except KeyboardInterrupt:
         return INTERRUPTED
+
+
+def _tune_for_one_long_job() -> None:
+    # Imports and rows make millions of objects and no garbage. Looking for it takes seconds.
+    gc.set_threshold(1_000_000)
+    atexit.register(gc.freeze)
+    sys.setswitchinterval(0.0002)  # or a thread in NumPy waits 5 ms after each call
+    if sys.platform == "linux":  # one heap, so that a thread can use what another has freed
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def _parser() -> tuple[argparse.ArgumentParser, list[str]]:

@@ -25,7 +25,7 @@ def bytes_needed(
 def check_size(n_pairs: int, n_voters: int, n_popular: int = 0, *, has_rules: bool = False) -> None:
     if n_pairs > MAX_PAIRS:
         raise TooLargeError(
-            f"This run has more pairs than the limit of {MAX_PAIRS:,}. {SMALLER_RUN}."
+            f"This run has too many pairs: the limit is {MAX_PAIRS:,}. {SMALLER_RUN}."
         )
     needed = bytes_needed(n_pairs, n_voters, n_popular, has_rules=has_rules)
     if needed > (limit := memory_limit()):

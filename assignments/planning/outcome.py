@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from concurrent.futures import Future
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, SupportsIndex
 
 from assignments.matching.arrays import Floats, Ints
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class AssignedPair:
     """The ranks are the stated ones. A locked pair, or one assigned by hand, has none."""
 
@@ -33,7 +33,7 @@ def in_reading_order(pairs: Iterable[AssignedPair]) -> list[AssignedPair]:
     pairs = list(pairs)
     ids = {pair.paper for pair in pairs} | {pair.reviewer for pair in pairs}
     place = {each: place for place, each in enumerate(sorted(ids, key=natural))}
-    return sorted(pairs, key=lambda pair: (place[pair.paper], place[pair.reviewer]))
+    return sorted(pairs, key=lambda pair: place[pair.paper] * len(place) + place[pair.reviewer])
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,4 +77,8 @@ class Outcome:
     baseline: list[Pair]
     report: dict[str, Any]
     set_aside: PairTable = field(default_factory=PairTable.of)  # so that nobody sits twice
-    whole_report: Future[dict[str, Any]] | None = None  # with the margins
+    whole_report: Future[dict[str, Any]] | None = None
+
+    def with_margins(self) -> "Outcome":
+        """Wait for any that are still being counted."""
+        return replace(self, report=self.whole_report.result()) if self.whole_report else self

@@ -44,13 +44,16 @@ class Problem:
     is_by_topics: bool = False  # the affinities are only the topics' overlap
 
     @cached_property
-    def tie_breaks(self) -> TieBreaks:
-        ends = self.records, self.pairs.reviewer, self.pairs.paper
+    def interest(self) -> Ints:
         if self.options.ties == Ties.INTEREST:
-            interest = self.tastes.levels(*ends)
-        else:
-            interest = np.zeros(len(self.pairs), dtype=np.int32)
-        return TieBreaks(interest, draw(*ends, self.options.seed))
+            return self.tastes.levels(self.records, self.pairs.reviewer, self.pairs.paper)
+        return np.zeros(len(self.pairs), dtype=np.int32)
+
+    @property
+    def tie_breaks(self) -> TieBreaks:
+        """The lots are drawn anew each time, since they are large and seldom needed twice."""
+        lots = draw(self.records, self.pairs.reviewer, self.pairs.paper, self.options.seed)
+        return TieBreaks(self.interest, lots)
 
     @cached_property
     def locks_by_reviewer(self) -> Ints:

@@ -99,7 +99,7 @@ def _based_on(problem: Problem) -> list[str]:
 def _tie_breaks(problem: Problem) -> list[str]:
     if problem.records.strict:
         return []
-    return ["interest", "lottery"] if problem.tie_breaks.interest.any() else ["lottery"]
+    return ["interest", "lottery"] if problem.interest.any() else ["lottery"]
 
 
 def _figures(problem: Problem, ballot: Ballot, matched: Mask) -> dict[str, Any]:

@@ -61,18 +61,19 @@ def _faults(records: Records, options: Options, pairs: list[AssignedPair]) -> It
     if len({(reviewers[r].human or r, paper) for r, paper in sitting}) != len(sitting):
         yield "someone sits twice on a paper"
 
+    usual = {name: panel.role_for(name) for name in {each.role for each in records.reviewers}}
+
     def role_of(pair: Pair) -> Role | None:
         if pair in staying:
             return panel.roles[staying[pair]] if staying[pair] >= 0 else None
-        return panel.role_for(reviewers[pair[0]].role)
+        return usual[reviewers[pair[0]].role]
 
-    roles, locks = panel.reviewing, records.pairs_of(records.marked(Mark.LOCK))
-    for pair in assigned:
-        if role_of(pair) not in roles:
-            yield f"{pair} is not part of this run"
-    for role in roles:
-        own = {pair for pair in assigned if role_of(pair) == role}
-        locked = {pair for pair in locks if role_of(pair) == role}
+    locks = records.pairs_of(records.marked(Mark.LOCK))
+    by_role = [(role, {p for p in assigned if role_of(p) is role}) for role in panel.reviewing]
+    for pair in assigned.difference(*(own for _, own in by_role)):
+        yield f"{pair} is not part of this run"
+    for role, own in by_role:
+        locked = {pair for pair in locks if role_of(pair) is role}
         for pair in locked - own:
             yield f"{pair} is locked but not assigned"
         kept = locked if options.top_up else set()
@@ -101,9 +102,10 @@ def _load_faults(
     loads, n_locked, n_elsewhere = (
         Counter(r for r, _ in each) for each in (own, locked, elsewhere)
     )
+    names = {name for name in {r.role for r in records.reviewers} if panel.role_for(name) == role}
     for reviewer in records.reviewers:
         least = most = n_locked[reviewer.id]
-        if panel.role_for(reviewer.role) == role and role.admits(reviewer.tags):
+        if reviewer.role in names and role.admits(reviewer.tags):
             limit = role.limit(reviewer.max_load)
             most = len(own) if limit is None else max(0, limit - n_elsewhere[reviewer.id])
             least = min(max(reviewer.min_load or 0, role.min_load or 0), most)

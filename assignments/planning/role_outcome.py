@@ -36,12 +36,12 @@ def role_outcome(
         papers=tuple(paper.id for paper in problem.records.papers),
         instance=ballot.strict,
         scores=ballot.pairs.score,
-        locked=tuple((pair.reviewer, pair.paper) for pair in pairs if pair.locked),
+        locked=tuple((p.reviewer, p.paper) for p in in_reading_order(p for p in pairs if p.locked)),
         role=problem.options.role,
     )
-    certificate = {
-        solved.pair(edge): int(solution.colours[edge]) for edge in np.flatnonzero(solution.matched)
-    }
+    edges = np.flatnonzero(solution.matched)
+    colours = solution.colours[edges].tolist()
+    certificate = dict(zip(problem.ids(ballot.pairs[edges]), colours, strict=True))
     optimum = [] if ballot.baseline is None else problem.ids(ballot.pairs[ballot.baseline])
     return Outcome(problem.records, pairs, [solved], certificate, optimum, report)
 
@@ -49,12 +49,14 @@ def role_outcome(
 def _assigned_pairs(problem: Problem, ballot: Ballot, matched: Mask) -> list[AssignedPair]:
     roles = {each.id: each.role for each in problem.records.reviewers}
 
+    levels = {bid.value: bid for bid in Bid}
+
     def described(pairs: Pairs, locked: bool, *ranks: Ints) -> list[AssignedPair]:
         ranks = ranks or (np.full(len(pairs), None),) * 2
         columns = (column.tolist() for column in (pairs.bid, pairs.score, *ranks))
         return [
             AssignedPair(
-                reviewer, paper, Bid(bid), score, locked, by_reviewer, by_paper, roles[reviewer]
+                reviewer, paper, levels[bid], score, locked, by_reviewer, by_paper, roles[reviewer]
             )
             for (reviewer, paper), bid, score, by_reviewer, by_paper in zip(
                 problem.ids(pairs), *columns, strict=True
@@ -63,4 +65,4 @@ def _assigned_pairs(problem: Problem, ballot: Ballot, matched: Mask) -> list[Ass
 
     ranks = ballot.stated.agent_rank[matched], ballot.stated.job_rank[matched]
     chosen = described(ballot.pairs[matched], False, *ranks)
-    return in_reading_order(chosen + described(problem.locks, True))
+    return chosen + described(problem.locks, True)

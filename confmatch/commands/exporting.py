@@ -9,7 +9,6 @@ from assignments.formats.outputs import FORMATS, check_in_advance, export_files
 from assignments.formats.recognition.earlier import read_earlier, since
 from assignments.formats.recognition.inputs import open_source
 from assignments.formats.recognition.merging import Merged
-from assignments.planning.alternates import alternates
 from assignments.planning.errors import BadInputError
 from assignments.planning.options import Options
 from assignments.planning.outcome import Outcome
@@ -57,6 +56,8 @@ class Exporter:
         """Alternates need the `scored` records, which still have their affinities."""
         if not self._to:
             return {}
+        from assignments.planning.alternates import alternates  # see `solve.run`
+
         count = self.settings.alternates
         export = replace(
             self._empty,

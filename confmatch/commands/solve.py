@@ -3,6 +3,7 @@ import sys
 import time
 from argparse import Namespace
 from functools import partial
+from importlib import import_module
 
 from assignments.formats.recognition.hotcrp_limits import beside_other_reviews
 from assignments.formats.recognition.rule_tables import write_groupings
@@ -19,17 +20,16 @@ from assignments.planning.collusion import KINDS, MOST_SHOWN, collusion_report
 from assignments.planning.errors import BadInputError
 from assignments.planning.identity import for_solving
 from assignments.planning.institutions import spellings_of
+from assignments.planning.margins import meanwhile
 from assignments.planning.memory import check_every_pair_fits
 from assignments.planning.options import Eligible, Options
 from assignments.planning.outcome import Outcome
-from assignments.planning.pipeline import plan
 from assignments.planning.records import Records
 from assignments.planning.rules.choices import Rules
 from assignments.planning.stages import Stage
 from assignments.planning.suggested_conflicts import same_name, suspect_conflicts
 from assignments.planning.wording import counted
 
-from .compiling import announcing_compilation
 from .exporting import Exporter
 from .files import note, read, write_all
 from .options import options_of
@@ -47,14 +47,25 @@ def run(args: Namespace) -> int:
         print(f"{time.perf_counter() - started:6.2f} s  {message}", file=sys.stderr)
 
     say(Stage.READ.label)
-    scored = None
+    # The solver takes a second to load, for which large files need not wait.
+    loading = meanwhile(import_module, "assignments.planning.pipeline")
+    records = [_records(args, options, exporter)]
+    scored = records[0] if exporter.settings.alternates else None
+    loading.result()
+    from assignments.planning.pipeline import plan
+
+    from .compiling import announcing_compilation
+
     with announcing_compilation():
-        if exporter.settings.alternates:
-            scored = _records(args, options, exporter)
-        # Otherwise only `plan` holds the affinities, which are large, and can drop them.
-        outcome = plan(scored or _records(args, options, exporter), options, lambda s: say(s.label))
+        # Only `plan` then holds the affinities, which are large, and it can drop them.
+        outcome = plan(records.pop(), options, lambda stage: say(stage.label), early_above=0)
+        files: dict[str, str | bytes] = {
+            "assignment.csv": write_assignment(outcome.pairs, with_roles=bool(args.panel)),
+            "certificate.json": write_certificate(outcome.certificate, outcome.solved[0].rulebook),
+        }
+        outcome = outcome.with_margins()
     say("Write the results")
-    files = _files(args, outcome) | exporter.files(outcome, options, scored)
+    files = _files(args, outcome, files) | exporter.files(outcome, options, scored)
     write_all(args.out, files)
     say(f"Wrote {', '.join(files)} to {args.out}")
     _warn_of_suspects(outcome)
@@ -99,12 +110,10 @@ def _weight(text: str) -> tuple[str, float]:
     raise BadInputError(f"Write --score-weight as FILE=NUMBER, not {text}.")
 
 
-def _files(args: Namespace, outcome: Outcome) -> dict[str, str | bytes]:
-    files: dict[str, str | bytes] = {
-        "assignment.csv": write_assignment(outcome.pairs, with_roles=bool(args.panel)),
-        "certificate.json": write_certificate(outcome.certificate, outcome.solved[0].rulebook),
-        "report.json": write_report(outcome.report),
-    }
+def _files(
+    args: Namespace, outcome: Outcome, proved: dict[str, str | bytes]
+) -> dict[str, str | bytes]:
+    files = proved | {"report.json": write_report(outcome.report)}
     if args.export == "bundle":
         files["export.zip"] = zipped(files | {"instance.json": write_instances(outcome.solved)})
     if outcome.records.namesakes:

@@ -59,9 +59,8 @@ def solve(run: Run) -> Sequel | None:
             run, Status.INFEASIBLE, obstacles=[asdict(each) for each in error.obstacles]
         )
         return None
-    job, counted = _store(run, outcome, base), outcome.whole_report
-    if job and counted:
-        return Sequel(job, lambda job: _enter_margins(job, counted.result()))
+    if job := _store(run, outcome, base):
+        return Sequel(job, lambda job: _enter_margins(job, outcome.with_margins().report))
     return None
 
 

@@ -149,7 +149,7 @@ def test_too_many_pairs_are_refused_before_the_scores_load_and_one_click_mends_i
     monkeypatch.setattr(memory, "MAX_PAIRS", 15)
     with monkeypatch.context() as patch:
         patch.setattr(snapshots, "combined_scores", None)
-        assert "more pairs than the limit of 15" in solve(reviews=1, seed=4).error
+        assert "too many pairs: the limit is 15" in solve(reviews=1, seed=4).error
     assert "Run with the listed pairs" in chair.get("/c/ex/runs/1/").text
     chair.post("/c/ex/runs/1/again/", {"only_listed": ""})
     perform("run", conference.runs.first().pk)
