@@ -1,5 +1,9 @@
-"""The whole of `confmatch solve` on generated conferences: python -m benchmarks.large [NAME ...]"""
+"""The whole of `confmatch solve` on generated conferences.
 
+python -m benchmarks.large [NAME ...] [--against CHECKOUT] [--repeat N]
+"""
+
+import argparse
 import json
 import multiprocessing
 import os
@@ -13,6 +17,8 @@ from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
+from assignments.planning.memory import bytes_needed
+
 from . import generate
 
 CASES = {
@@ -21,6 +27,9 @@ CASES = {
     "rank-maximal": lambda folder: [*generate.dense(folder), "--objective=rank-maximal"],
     "sparse": generate.sparse,
     "bids": generate.bids,
+    "neurips": generate.neurips,
+    "few-reviewers": generate.few_reviewers,
+    "few-reviewers-tenth": partial(generate.few_reviewers, n_papers=1000),
     "chain": generate.chain,
     "cycle": generate.cycle,
     "identical": generate.identical,
@@ -28,6 +37,7 @@ CASES = {
     "infeasible": generate.infeasible,
 }
 WITH_REFERENCE = {"dense", "dense-tenth", "sparse", "bids"}
+COMPARED = {"dense": "dense-tenth", "few-reviewers": "few-reviewers-tenth", "rank-maximal": "dense"}
 
 
 def apart(function, *arguments):
@@ -57,7 +67,7 @@ def time_reference(folder, options):
     return reference(frame(records, Options.from_json(options)))
 
 
-def command(*arguments):
+def command(*arguments, checkout=None):
     """Its seconds, its peak memory in GB, and what it printed."""
     started = time.perf_counter()
     with subprocess.Popen(
@@ -65,40 +75,69 @@ def command(*arguments):
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,
+        cwd=checkout,
     ) as process:
         printed = process.stdout.read()
         usage = os.wait4(process.pid, 0)[2]
     return time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e9, printed
 
 
-def measure(name, folder, out):
-    flags = apart(write_case, name, folder)
-    took, memory, printed = command("solve", folder, "--out", out, *flags)
+def measure(name, folder, out, args):
+    """The contenders take turns, and each has the least of its times."""
+    solve, ours, theirs, plain = ["solve", folder, *apart(write_case, name, folder)], [], [], []
+    for _ in range(args.repeat):
+        ours.append(command(*solve, "--out", out))
+        if args.against:
+            theirs.append(command(*solve, "--out", out / "other", checkout=args.against))
+        report = json.loads(path.read_text()) if (path := out / "report.json").exists() else None
+        if name in WITH_REFERENCE:
+            plain.append(apart(time_reference, folder, report["options"]))
+    took, _, printed = min(ours)
+    memory = max(each[1] for each in ours)
     print(f"{name}: {took:.1f} s, {memory:.2f} GB")
     stages = re.findall(r"^ *([\d.]+) s  (.+)$", printed, re.MULTILINE)
     for (start, stage), (end, _) in pairwise(stages):
         print(f"  {float(end) - float(start):6.2f} s  {stage}")
-    if not (out / "report.json").exists():
+    if report:
+        print(f"  {memory / expected_memory(report):.2f} times the memory that the check allows")
+    else:
         print(f"  {printed.splitlines()[len(stages)][:100]}")
-    elif name in WITH_REFERENCE:
-        report = json.loads((out / "report.json").read_text())
-        plain, optimum = apart(time_reference, folder, report["options"])
+    if theirs:
+        other, most = min(theirs)[0], max(each[1] for each in theirs)
         print(
-            f"  {took / plain:.2f} times the reference's {plain:.1f} s; "
+            f"  {took / other:.2f} times the other checkout's {other:.1f} s, "
+            f"and {memory / most:.2f} times its {most:.2f} GB"
+        )
+    if plain:
+        other, optimum = min(plain)
+        print(
+            f"  {took / other:.2f} times the reference's {other:.1f} s; "
             f"{report['result']['score'] / optimum:.2%} of its score, {optimum:,.4f}; "
             f"the baseline's is {report['baseline']['score']:,.4f}"
         )
     return took, memory
 
 
+def expected_memory(report):
+    given, popular = report["input"], report["popular_pairs"] or {}
+    n_voters, n_popular = given["reviewers"] + given["papers"], popular.get("in_some_only", 0)
+    needed = bytes_needed(given["eligible_pairs"], n_voters, n_popular, has_rules="rules" in report)
+    return needed / 1e9
+
+
 def main():
+    parser = argparse.ArgumentParser()
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(CASES))
+    parser.add_argument("--against", type=Path, help="another checkout, with its solver compiled")
+    parser.add_argument("--repeat", type=int, default=3)
+    args = parser.parse_args()
     apart(compile_solver)
     print(f"--help: {command('--help')[0]:.2f} s")
     costs = {}
-    for name in sys.argv[1:] or CASES:
+    for name in args.names or CASES:
         with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryDirectory() as out:
-            costs[name] = measure(name, Path(folder), Path(out))
-    for name, other in (("dense", "dense-tenth"), ("rank-maximal", "dense")):
+            costs[name] = measure(name, Path(folder), Path(out), args)
+    for name, other in COMPARED.items():
         if {name, other} <= costs.keys():
             took, memory = (a / b for a, b in zip(costs[name], costs[other], strict=True))
             print(f"{name} takes {took:.1f} times the time of {other}, and {memory:.1f} the memory")

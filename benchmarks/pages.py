@@ -24,6 +24,8 @@ def time_pages(server, page, conference):
     paths += [f"runs/{result.number}/why/?reviewer={other.source_id}&paper={pair.paper.source_id}"]
     paths += [f"assignments/{draft.pk}/{end}" for end in ("", "publish/", "export/?to=plain")]
     paths += [f"assignments/{draft.pk}/adjust/?paper={paper}&person={other.pk}"]
+    paths += [f"assignments/{published.pk}/{end}" for end in ("", "export/", "export/?to=cmt")]
+    paths += ["chair/to-do/", "chair/conflicts/", "chair/scores/", "chair/collusion/"]
     paths += [f"assignments/compare/?first={published.pk}&second={draft.pk}"]
 
     def fetch(url):
@@ -35,7 +37,7 @@ def time_pages(server, page, conference):
         fetch(url := f"{server.origin}/c/{conference.slug}/{path}")
         for job in conference.jobs.filter(finished_at=None):
             finished(job)
-        took = seconds(fetch, url)
+        took = seconds(fetch, url, repeats=3)
         print(f"{took * 1000:5.0f} ms, {took / plain:4.1f} times an empty form  {path}")
 
 
