@@ -106,7 +106,10 @@ def _write_readable(export: Export) -> bytes:
 
 
 def _write_plain(export: Export) -> str:
-    pairs = (replace(p, reviewer=export.reviewers[p.reviewer].current_id) for p in export.pairs)
+    moved = {own: r.current_id for own, r in export.reviewers.items() if r.current_id != own}
+    pairs = (
+        replace(p, reviewer=moved[p.reviewer]) if p.reviewer in moved else p for p in export.pairs
+    )
     return write_assignment(pairs, export.with_roles)
 
 

@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, Self
 
 from .wording import counted
@@ -80,7 +80,11 @@ class Panel:
         return role.key == label_key(self.main)
 
     def named(self, name: str) -> Role | None:
-        return next((role for role in self.roles if role.key == label_key(name)), None)
+        return self._by_key.get(label_key(name))
+
+    @cached_property
+    def _by_key(self) -> dict[str, Role]:
+        return {role.key: role for role in reversed(self.roles)}
 
     def role_for(self, name: str) -> Role | None:
         """The part that a reviewer or pair with this role counts toward."""

@@ -25,7 +25,7 @@ def paper_key(pairs: Sequence[Scored]) -> tuple[int, float]:
 
 def reviewer_key(pairs: Sequence[Scored]) -> tuple[int, int, float]:
     """The most papers that they bid against, then that they did not bid for, and likewise."""
-    n_unwanted = sum(pair.bid < 0 for pair in pairs)
+    n_unwanted = len([pair for pair in pairs if pair.bid < 0])
     return -n_unwanted, _n_willing(pairs) - len(pairs), _mean_score(pairs)
 
 
@@ -59,8 +59,8 @@ def worst_served(pairs: Iterable[AssignedPair], has_bids: bool) -> list[tuple[st
 
 
 def _n_willing(pairs: Sequence[Scored]) -> int:
-    return sum(pair.bid > 0 for pair in pairs)
+    return len([pair for pair in pairs if pair.bid > 0])
 
 
 def _mean_score(pairs: Sequence[Scored]) -> float:
-    return round(sum(pair.score for pair in pairs) / (len(pairs) or 1), 9) + 0.0
+    return round(sum([pair.score for pair in pairs]) / (len(pairs) or 1), 9) + 0.0

@@ -7,7 +7,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Any, TypeVar
 
 from assignments.planning.errors import BadInputError
@@ -291,16 +291,17 @@ def looks_like_formula(text: str) -> bool:
 
 def write_table(header: Sequence[str], rows: Iterable[Sequence[str | float]]) -> str:
     """CSV in which no text is a formula: such cells get an apostrophe, which reading removes."""
+
+    @cache  # IDs and words come again and again
+    def as_text(cell: str) -> str:
+        cell = cell.replace("\r\n", "\n").replace("\r", "\n")
+        return f"'{cell}" if looks_like_formula(cell.lstrip(" \n")) else cell
+
     text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    for row in itertools.chain([header] if header else [], rows):
-        cells = (
-            c.replace("\r\n", "\n").replace("\r", "\n") if isinstance(c, str) else c for c in row
-        )
-        writer.writerow(
-            f"'{c}" if isinstance(c, str) and looks_like_formula(c.lstrip(" \n")) else c
-            for c in cells
-        )
+    csv.writer(text, lineterminator="\n").writerows(
+        [as_text(cell) if isinstance(cell, str) else cell for cell in row]
+        for row in itertools.chain([header] if header else [], rows)
+    )
     return text.getvalue()
 
 

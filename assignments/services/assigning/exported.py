@@ -73,9 +73,13 @@ def pairs_shown(export: Export) -> list[AssignedPair]:
 
 
 def changes_since(export: Export, assignment: Assignment) -> tuple[set[Pair], set[Pair]]:
+    return changes_to(export, set(_present(assignment)))
+
+
+def changes_to(export: Export, now: set[Pair]) -> tuple[set[Pair], set[Pair]]:
     """The pairs removed, and those added."""
-    before = {(pair.reviewer, pair.paper) for pair in pairs_shown(export)}
-    now = _present(assignment).keys()
+    hidden = set(screen.hidden().values())
+    before = {pair for pair in _held(export) if pair[1] not in hidden}
     return before - now, now - before
 
 

@@ -50,7 +50,7 @@ def needs_of(
     published: Assignment, figures: Figures, papers: Collection[int] | None = None
 ) -> list[Need]:
     """The first of them, with remedies that can all be taken. For some papers, only their gaps."""
-    short = [s for s in figures.papers if s.gaps and (papers is None or s.key in papers)]
+    short = [s for s in figures.with_gaps if papers is None or s.key in papers]
     short.sort(key=lambda share: natural(share.id))
     places = [(s.key, role) for s in short for role, gap in s.gaps.items() for _ in range(gap)]
     rows = Paper.objects.defer("abstract").in_bulk({key for key, _ in places[:MOST_AT_ONCE]})

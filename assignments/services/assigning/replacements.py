@@ -20,6 +20,7 @@ from assignments.models import AssignedPair, Assignment, Bid, Paper, Person, Run
 from assignments.planning.panel import Panel, Role
 from assignments.planning.records import SCORE_DECIMALS, PairTable
 from assignments.planning.records import Bid as Level
+from assignments.planning.rules.edits import Effect
 from assignments.services.bidding.suitability import tastes_of
 from assignments.services.conference.roles import taking_part
 from assignments.services.conference.scores import affinities, combined_scores
@@ -91,10 +92,12 @@ def replacements(
     ]
     check, gone = RuleCheck(assignment), [(leaving.source_id, paper.source_id)] if leaving else []
     places, parted = {}, set(paper.partings.values_list("person", flat=True))
+    effect = Effect([], 0)
     for each in found:
-        seat = check.seat((each.person.source_id, paper.source_id), each.bid, each.score)
-        effect = check.effect(gone, [seat])
-        each.breaks = check.in_words(effect.breaks)
+        if check.rules:
+            seat = check.seat((each.person.source_id, paper.source_id), each.bid, each.score)
+            effect = check.effect(gone, [seat])
+            each.breaks = check.in_words(effect.breaks)
         each.was_removed = each.person.pk in parted
         by_rules = (
             each.was_removed,
@@ -146,6 +149,7 @@ def swaps(assignment: Assignment, pair: AssignedPair, most: int) -> list[Swap]:
     tastes = tastes_of(assignment.conference)
     in_paper = dict(zip(people, tastes.interest(people, [paper.pk])[:, 0].tolist(), strict=True))
     of_person = dict(zip(papers, tastes.interest([person.pk], papers)[0].tolist(), strict=True))
+    part = panel.role_for(role.name)
     losses = (
         (
             round(
@@ -157,7 +161,7 @@ def swaps(assignment: Assignment, pair: AssignedPair, most: int) -> list[Swap]:
             who,
         )
         for who, what, score, held_as in others.values_list("person", "paper", "score", PAIR_ROLE)
-        if who in people and what in papers and panel.role_for(held_as) == panel.role_for(role.name)
+        if who in people and what in papers and panel.role_for(held_as) is part
     )
     check = RuleCheck(assignment)
     keeping: list[tuple[int, int, float, list[str]]] = []

@@ -1,8 +1,10 @@
 """What the dashboards count."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from assignments.eligibility import (
@@ -17,6 +19,7 @@ from assignments.models import Assignment, Conference, Mark, Parting
 from assignments.planning import served
 from assignments.planning.panel import Panel, Role
 from assignments.planning.records import Mark as Kind
+from assignments.planning.records import Pair
 from assignments.planning.wording import natural
 from assignments.services.common.queries import grouped, neutral_bids, pair_keys, willing_counts
 from assignments.services.conference.roles import taking_part
@@ -32,7 +35,7 @@ class Row(NamedTuple):
     role: str
 
 
-@dataclass
+@dataclass(slots=True)
 class Share:
     """One paper's or reviewer's pairs. `bound` is its reviews or its limit."""
 
@@ -64,9 +67,8 @@ class Share:
 
 @dataclass(frozen=True)
 class Figures:
-    """Papers and reviewers come worst-served first."""
-
     rows: list[Row]
+    keys: set[Key]
     papers: list[Share]
     reviewers: list[Share]
     left_out: int
@@ -78,33 +80,52 @@ class Figures:
     surplus: int  # reviews beyond what the panel asks
     neutral: set[Key]  # the pairs bid Neutral. Others at that level have no bid
 
+    @cached_property
+    def worst_papers(self) -> list[Share]:
+        """All of them, the worst served first."""
+        return sorted(self.papers, key=_paper_order)
+
+    @cached_property
+    def worst_reviewers(self) -> list[Share]:
+        return sorted(self.reviewers, key=_reviewer_order)
+
+    @cached_property
+    def with_gaps(self) -> list[Share]:
+        return sorted((paper for paper in self.papers if paper.gaps), key=_paper_order)
+
     @property
+    def ids(self) -> set[Pair]:
+        ids = {paper.key: paper.id for paper in self.papers}
+        return {(each.id, ids[row.paper]) for each in self.reviewers for row in each.rows}
+
+    @cached_property
     def score(self) -> float:
-        return sum(row.score for row in self.rows)
+        return math.fsum(row.score for row in self.rows)
 
     @property
     def missing(self) -> int:
-        return sum(paper.missing for paper in self.papers)
+        return sum(paper.missing for paper in self.with_gaps)
 
     @property
     def missing_by_role(self) -> list[tuple[Role, int]]:
-        return list(sum((Counter(paper.gaps) for paper in self.papers), Counter()).items())
+        return list(sum((Counter(paper.gaps) for paper in self.with_gaps), Counter()).items())
 
     @property
     def overloaded(self) -> int:
         return len(self.over_limit)
 
-    @property
+    @cached_property
     def over_limit(self) -> list[Share]:
-        return [reviewer for reviewer in self.reviewers if reviewer.excess]
+        return sorted((each for each in self.reviewers if each.excess), key=_reviewer_order)
 
     @property
     def over_limit_names(self) -> list[str]:
         return [reviewer.label for reviewer in self.over_limit]
 
-    @property
+    @cached_property
     def unserved(self) -> int:
-        return sum(bool(paper.bound) and not paper.willing for paper in self.papers)
+        covered = {row.paper for row in self.rows if row.bid > 0}
+        return sum(bool(paper.bound) and paper.key not in covered for paper in self.papers)
 
 
 @dataclass(frozen=True)
@@ -121,7 +142,7 @@ class Supply:
 def figures_of(assignment: Assignment) -> Figures:
     conference, panel = assignment.conference, assignment.panel
     fields = ("person", "paper", "bid", "score", "reviewer_rank", PAIR_ROLE)
-    standing = standing_pairs(assignment).order_by("-score", "pk")
+    standing = standing_pairs(assignment).order_by()
     reviewers, at_work = _reviewers(conference, panel)
     wanted = {
         row[0]: row
@@ -129,10 +150,8 @@ def figures_of(assignment: Assignment) -> Figures:
         .shown()
         .values_list("pk", "source_id", "title", "reviews")
     }
-    rows = [Row(*each) for each in standing.values_list(*fields)]
-    rows = [
-        row for row in rows if row.paper in wanted and row.person in reviewers
-    ]  # if edited meanwhile
+    stored = map(Row._make, standing.values_list(*fields))
+    rows = [r for r in stored if r.paper in wanted and r.person in reviewers]  # if edited meanwhile
     for row in rows:
         reviewers[row.person].rows.append(row)
     papers = _papers(wanted.values(), rows, panel)
@@ -141,25 +160,31 @@ def figures_of(assignment: Assignment) -> Figures:
     forbidden = Mark.objects.filter(paper__conference=conference, kind=Kind.FORBID)
     held = name_matches(paper__is_withdrawn=False).filter(not_certainly_in_conflict())
     locks = Mark.objects.filter(paper__conference=conference, kind=Kind.LOCK)
-    lockable = locks.filter(paper__is_withdrawn=False, person__in=at_work)
+    lockable = {
+        key for key in pair_keys(locks.filter(paper__is_withdrawn=False)) if key[0] in at_work
+    }
     return Figures(
         rows,
-        sorted(
-            papers, key=lambda p: (-p.missing, not p.bound, served.paper_key(p.rows), natural(p.id))
-        ),
-        sorted(
-            (each for each in reviewers.values() if each.rows or each.key in at_work),
-            key=lambda r: (-r.excess, not r.rows, served.reviewer_key(r.rows), natural(r.id)),
-        ),
+        keys,
+        papers,
+        [each for each in reviewers.values() if each.rows or each.key in at_work],
         left_out=assignment.pairs.count() - len(rows),
         suspected=len(keys & pair_keys(undecided(conference))),
         forbidden=len(keys & pair_keys(forbidden)),
         removed_before=len(keys & pair_keys(Parting.objects.filter(paper__conference=conference))),
         name_matches=assignment.pairs.filter(same_pair_in(held), person__is_reviewer=True).count(),
-        unmet_locks=len(pair_keys(lockable) - keys),
+        unmet_locks=len(lockable - keys),
         surplus=sum(paper.surplus for paper in papers),
         neutral=keys & pair_keys(neutral_bids(paper__conference=conference)),
     )
+
+
+def _paper_order(paper: Share) -> tuple[object, ...]:
+    return -paper.missing, not paper.bound, *served.paper_key(paper.rows), natural(paper.id)
+
+
+def _reviewer_order(each: Share) -> tuple[object, ...]:
+    return -each.excess, not each.rows, *served.reviewer_key(each.rows), natural(each.id)
 
 
 def _reviewers(conference: Conference, panel: Panel) -> tuple[dict[int, Share], set[int]]:
@@ -184,22 +209,17 @@ def _reviewers(conference: Conference, panel: Panel) -> tuple[dict[int, Share], 
 def _papers(
     wanted: Iterable[tuple[int, str, str, int | None]], rows: list[Row], panel: Panel
 ) -> list[Share]:
-    roles, by_paper, shares = panel.reviewing, grouped((row.paper, row) for row in rows), []
-    parts = {name: panel.role_for(name) for name in {row.role for row in rows}}
+    @cache  # most papers are alike in this
+    def standing(own: int | None, held_as: tuple[str, ...]) -> tuple[int, dict[Role, int], int]:
+        held = Counter(map(panel.role_for, held_as))
+        needs = {role: panel.reviews_of(role, own) for role in panel.reviewing}
+        gaps = {role: n - held[role] for role, n in needs.items() if n > held[role]}
+        return sum(needs.values()), gaps, sum(max(0, held[role] - n) for role, n in needs.items())
+
+    by_paper, shares = grouped((row.paper, row) for row in rows), []
     for pk, source_id, title, own in wanted:
-        share, held = (
-            Share(pk, source_id, title, None, by_paper[pk]),
-            [parts[row.role] for row in by_paper[pk]],
-        )
-        needs = [panel.reviews_of(role, own) for role in roles]
-        share.bound = sum(needs)
-        share.gaps = {
-            role: gap
-            for role, n in zip(roles, needs, strict=True)
-            if (gap := n - held.count(role)) > 0
-        }
-        share.surplus = sum(max(0, held.count(r) - n) for r, n in zip(roles, needs, strict=True))
-        shares.append(share)
+        bound, gaps, surplus = standing(own, tuple([row.role for row in by_paper[pk]]))
+        shares.append(Share(pk, source_id, title, bound, by_paper[pk], "", dict(gaps), surplus))
     return shares
 
 

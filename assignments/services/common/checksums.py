@@ -44,11 +44,12 @@ def fingerprint(conference: Conference) -> dict[str, str]:
     )
     stated, authored, implied = (_checksum(rows) for rows in conflicts(**own))
     papers = conference.papers.live().order_by("pk")
+    rows = list(people.values_list("source_id", "role", "min_load", "max_load", *_PLACES))
     # Whatever is absent adds nothing, so that the checksums of earlier versions' runs still hold.
     parts: dict[str, list[Any]] = {
         "papers": list(papers.values_list("source_id", "track__name", "reviews")),
         "committee": [
-            *people.values_list("source_id", "role", "min_load", "max_load"),
+            *(row[:4] for row in rows),
             *sorted(tracks.values_list("person__source_id", "track__name")),
             *sorted(tags.values_list("person__source_id", "tag__name")),
             *people.filter(human__in=shared).values_list("source_id", "human__source_id"),
@@ -71,9 +72,9 @@ def fingerprint(conference: Conference) -> dict[str, str]:
     relations = () if parts["scores"] else (Person.topics, Person.avoided_topics, Paper.topics)
     topics = [label_names(conference, relation) for relation in relations]
     parts["topics"] = topics if any(topics[:2]) and topics[2] else []
-    for column, name in _PLACES.items():
+    for place, (column, name) in enumerate(_PLACES.items(), start=4):
         regrouped = conference.groupings.filter(column=column).values_list("spelling", "names")
-        parts[name] = [*people.values_list("source_id", column), *sorted(regrouped)]
+        parts[name] = [*((row[0], row[place]) for row in rows), *sorted(regrouped)]
     apart = Separation.objects.filter(person__conference=conference)
     parts[_APART] = sorted(apart.values_list("person__source_id", "other__source_id"))
     return {name: digest(values) for name, values in parts.items()}

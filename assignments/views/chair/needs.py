@@ -49,7 +49,7 @@ def needs_list(request: HttpRequest, conference: Conference) -> HttpResponse:
             "untold": changes_by_paper(conference, untold.removed, untold.added, key="pk"),
         }
         if last := exported.last_for_a_system(conference):
-            n_changes = sum(map(len, exported.changes_since(last, published)))
+            n_changes = sum(map(len, exported.changes_to(last, figures.ids)))
             context |= {"last_export": last, "n_unexported": n_changes}
     return render(request, "chair/assigning/needs.html", context)
 

@@ -35,7 +35,7 @@ def browsing(request: HttpRequest, assignment: Assignment) -> dict[str, Any]:
             return True
         return any(text == each.id.casefold() or text in each.label.casefold() for each in named)
 
-    shares = figures.reviewers if by_reviewer else figures.papers
+    shares = figures.worst_reviewers if by_reviewer else figures.worst_papers
     shares = [share for share in shares if is_found(share)] if text else shares
     if request.GET.get("sort") == "id":
         shares = sorted(shares, key=lambda share: natural(share.id))
@@ -62,7 +62,9 @@ def browsing(request: HttpRequest, assignment: Assignment) -> dict[str, Any]:
                 share,
                 [
                     (row, partner(row), marks.get(row[:2]), runs[row.role])
-                    for row in sorted(share.rows, key=lambda row: places[row.role])
+                    for row in sorted(
+                        share.rows, key=lambda row: (places[row.role], -row.score, row[:2])
+                    )
                 ],
             )
             for share in page
@@ -85,8 +87,8 @@ def broken_rules(assignment: Assignment) -> list[dict[str, Any]]:
 
 def _worst_served(figures: Figures, has_bids: bool) -> dict[str, list[tuple[Share, str]]]:
     sides = {
-        "papers": (figures.papers, served.describe_paper),
-        "reviewers": (figures.reviewers, served.describe_reviewer),
+        "papers": (figures.worst_papers, served.describe_paper),
+        "reviewers": (figures.worst_reviewers, served.describe_reviewer),
     }
     return {
         name: [
