@@ -53,10 +53,6 @@ class Share:
         return sum(self.gaps.values())
 
     @property
-    def willing(self) -> int:
-        return sum(row.bid > 0 for row in self.rows)
-
-    @property
     def score(self) -> float:
         return sum(row.score for row in self.rows)
 
