@@ -14,7 +14,7 @@ from django.core.management import CommandError, call_command
 from django.db import connection
 from django.utils import timezone
 
-from assignments.eligibility import standing_pairs
+from assignments.eligibility import declines, standing_pairs
 from assignments.formats.tables.zips import zipped
 from assignments.models import Conference, Status, User
 from assignments.planning.options import Options
@@ -143,7 +143,8 @@ def test_each_versions_database_and_archive_open_whole(folder, db, tmp_path):
     for each in Conference.objects.all():
         assert not any(audit(each).values())
         assert pair_ids(standing_pairs(each.published)) != []
-        assert standing_pairs(each.published).count() == each.published.pairs.count()
+        n_declined = declines(paper__conference=each).count()
+        assert standing_pairs(each.published).count() + n_declined == each.published.pairs.count()
 
     chair, run = signed_in(conference.chairs.get()), conference.runs.get(number=1)
     for row in (conference, *conference.runs.all(), *conference.assignments.all()):
