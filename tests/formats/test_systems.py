@@ -16,7 +16,7 @@ from assignments.planning.errors import BadInputError
 from assignments.planning.identity import for_solving
 from assignments.planning.outcome import AssignedPair
 from assignments.planning.records import Bid, Paper, Reviewer
-from confmatch.cli import EXPORTS
+from confmatch.arguments import EXPORTS
 from tests.builders import sources, stated
 from tests.formats.samples import CMT, EASYCHAIR, HOTCRP, OPENREVIEW, SYSTEMS
 

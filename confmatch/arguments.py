@@ -1,0 +1,318 @@
+"""Every subcommand's flags. This imports nothing heavy, so that --help is quick."""
+
+import argparse
+from pathlib import Path
+
+EXPORTS = (
+    "hotcrp",
+    "easychair",
+    "cmt",
+    "openreview",
+    "openreview-edges",
+    "xlsx",
+    "csv",
+    "json",
+    "bundle",
+)
+
+
+def build_parser() -> tuple[argparse.ArgumentParser, list[str]]:
+    parser = argparse.ArgumentParser(
+        prog="confmatch",
+        description="Assign reviewers to papers so that no rival assignment wins a vote.",
+        epilog="For audit, archive, restore, link, token, migrate and more, see `confmatch help`.",
+    )
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    _add_serve(commands.add_parser("serve", help="start the web server and a worker"))
+    _add_solve(commands.add_parser("solve", help="assign from files, with no server"))
+    _add_verify(commands.add_parser("verify", help="check whether an assignment is popular"))
+    _add_affinity(commands.add_parser("affinity", help="score pairs from topics and text"))
+    _add_hotcrp(commands.add_parser("hotcrp", help="pull from HotCRP, or push an assignment to it"))
+    _add_web(commands.add_parser("web", help="start only the web server, for a deployment"))
+    _add_worker(commands.add_parser("worker", help="start only a worker, for a deployment"))
+    return parser, list(commands.choices)
+
+
+def _add_serve(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--port", type=int, default=8000, metavar="N", help="0 takes any free one (default: 8000)")
+    add("--data-dir", type=Path, metavar="DIR", help="where the database and the secret key live")
+    add("--demo", action="store_true", help="add a generated conference")
+
+
+def _add_web(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--bind", default="127.0.0.1:8000", metavar="HOST:PORT", help="(default: 127.0.0.1:8000)"
+    )
+    _add_processes(parser)
+
+
+def _add_worker(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--queue", choices=("work", "mail"), default="work", help="(default: work)")
+    _add_processes(parser)
+
+
+def _add_processes(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--processes", type=int, choices=range(1, 65), default=2, metavar="N", help="(default: 2)")
+    add("--supervised", action="store_true", help=argparse.SUPPRESS)
+
+
+def _add_inputs(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("inputs", type=Path, nargs="+", metavar="INPUT", help="a file, a folder or a zip")
+    add("--encoding", default="", metavar="NAME", help="of text that is not UTF-8, such as cp1251")
+    add(
+        "--mapping",
+        type=Path,
+        default=None,
+        metavar="FILE",
+        help="your word on what was not understood",
+    )
+    add(
+        "--add-unlisted",
+        action="store_true",
+        default=False,
+        help="include reviewers and papers that bids or scores name but the lists do not",
+    )
+
+
+def _add_affinity(parser: argparse.ArgumentParser) -> None:
+    _add_inputs(parser)
+    add = parser.add_argument
+    add("--out", type=Path, required=True, metavar="FILE", help="a table: paper,reviewer,score")
+    add(
+        "--model",
+        default="words",
+        metavar="words|sentence|FOLDER",
+        help="compare texts by TF-IDF, by the sentence model, which downloads once, or by the "
+        "ONNX model in a folder (default: words)",
+    )
+    add("--text-weight", type=float, default=1, metavar="X", help="(default: 1)")
+    add("--topic-weight", type=float, default=1, metavar="X", help="(default: 1)")
+
+
+def _add_solve(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Exits with 0, with 2 for bad input, or with 3 where no assignment exists."
+    parser.argument_default = argparse.SUPPRESS  # the defaults are those of `Options`
+    add = parser.add_argument
+    _add_inputs(parser)
+    add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
+    add("--reviews", type=int, metavar="K", help="reviews per paper (default: 3)")
+    add("--min-load", type=int, metavar="N", help="the fewest papers for a reviewer")
+    add(
+        "--max-load",
+        type=int,
+        metavar="N",
+        help="the most papers for a reviewer. Loads are even, unless both bounds are given: "
+        "then the score chooses between them",
+    )
+    add(
+        "--default-load",
+        type=int,
+        metavar="N",
+        help="the most papers for whoever states no limit; a personal one may be higher",
+    )
+    add("--role", metavar="NAME", help="assign only reviewers with this role")
+    add(
+        "--panel",
+        action="append",
+        default=[],
+        metavar="ROLE=K",
+        help="K reviews a paper from this role; repeat it for each role",
+    )
+    add(
+        "--panel-load",
+        action="append",
+        default=[],
+        metavar="ROLE=[MIN..]MAX",
+        help="one role's own bounds on a load",
+    )
+    add(
+        "--main-role",
+        metavar="NAME",
+        help="the role that a paper's own number of reviews applies to "
+        "(default: the one with the most reviews)",
+    )
+    add(
+        "--tag",
+        action="append",
+        dest="tags",
+        metavar="NAME",
+        help="assign only reviewers with this tag, or with any of several",
+    )
+    add(
+        "--objective",
+        choices=("score", "rank-maximal", "egalitarian"),
+        help="what picks among the popular assignments (default: score, or least cost)",
+    )
+    add(
+        "--papers-rank",
+        choices=("score", "affinity"),
+        help="how a paper orders reviewers, below any ranking made for it (default: score)",
+    )
+    add(
+        "--ties",
+        choices=("interest", "lottery"),
+        help="break ties by the interest that others' bids predict, or by the lottery alone "
+        "(default: interest)",
+    )
+    add("--seed", type=int, metavar="N", help="of the lottery among ties (default: 0)")
+    add(
+        "--eligible",
+        choices=("all", "positive-bids", "listed"),
+        help="which pairs may be assigned; listed means in a file of scores (default: all)",
+    )
+    add("--score-above", type=float, metavar="X", help="assign only pairs that score more")
+    add(
+        "--bid-weights",
+        type=float,
+        nargs=5,
+        metavar=("EAGER", "WILLING", "NEUTRAL", "RELUCTANT", "UNWILLING"),
+        help="what each bid adds to a pair's score (default: 1 0.5 0 -0.5 -1)",
+    )
+    add("--affinity-weight", type=float, metavar="X", help="multiplies affinity (default: 1)")
+    add(
+        "--score-weight",
+        action="append",
+        default=[],
+        metavar="FILE=X",
+        help="multiplies one file's scores, which add up with the others' (default: 1)",
+    )
+    _add_rules(parser.add_argument_group("rules for a paper's panel"))
+    add(
+        "--keep-assigned",
+        action="store_true",
+        default=False,
+        help="keep the pairs that the input already assigns, and fill only the gaps",
+    )
+    add(
+        "--export",
+        choices=EXPORTS,
+        default="",
+        metavar="FORMAT",
+        help=f"also write export.*: {', '.join(EXPORTS)}",
+    )
+    add("--round", metavar="NAME", help="HotCRP's review round, or the label of OpenReview's edges")
+    _add_review_type(parser)
+    add(
+        "--clear",
+        action="store_true",
+        help="for HotCRP: first clear that round's reviews of that type",
+    )
+    add("--export-role", default="", metavar="NAME", help="export only this role's pairs")
+    add(
+        "--changes-since",
+        type=Path,
+        default=None,
+        metavar="FILE",
+        help="export only what differs from this earlier assignment or export",
+    )
+    add("--alternates", type=int, metavar="N", help="also list N stand-ins for each paper")
+    add("--venue", metavar="ID", help="for OpenReview's edges")
+    add("--save-instance", action="store_true", default=False, help="write instance.json too")
+
+
+def _add_review_type(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--review-type",
+        action="append",
+        default=[],
+        metavar="[ROLE=]TYPE",
+        help="for HotCRP: primary, secondary, pcreview or metareview; repeat it for each role "
+        "(default: what the role's name says, or else primary)",
+    )
+
+
+def _add_hotcrp(parser: argparse.ArgumentParser) -> None:
+    actions = parser.add_subparsers(dest="action", required=True, metavar="pull|push")
+    pull = actions.add_parser("pull", help="write files that solve reads")
+    push = actions.add_parser("push", help="show what would change, and with --apply change it")
+    for each in (pull, push):
+        each.epilog = "HOTCRP_TOKEN must hold a chair's API token."
+        each.add_argument("url", metavar="URL", help="of the conference's front page")
+        each.add_argument(
+            "--timeout", type=_seconds, metavar="SECONDS", help="for one answer (default: 300)"
+        )
+        each.add_argument(
+            "--receipt",
+            type=Path,
+            default=Path(".hotcrp-receipt.json"),
+            metavar="FILE",
+            help="where to remember what HotCRP held (default: .hotcrp-receipt.json)",
+        )
+    pull.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder to fill")
+    add = push.add_argument
+    add("file", type=Path, metavar="FILE", help="assignment.csv, or an export for HotCRP")
+    add("--apply", action="store_true", help="make the changes, then read them back")
+    add("--round", default="", metavar="NAME", help="of new reviews (default: HotCRP's own)")
+    _add_review_type(push)
+    add("--clear", action="store_true", help="remove all other reviews of that round and type")
+    add("--restore", action="store_true", help="assign again what was declined or removed there")
+
+
+def _seconds(text: str) -> float:
+    if not 0 < float(text) <= 86_400:
+        raise ValueError(text)
+    return float(text)
+
+
+def _add_rules(group: "argparse._ArgumentGroup") -> None:
+    add = group.add_argument
+    add(
+        "--willing-reviewer", action="store_true", help="one with a positive bid, wherever possible"
+    )
+    add("--expert-above", type=float, metavar="X", help="one with more affinity, wherever possible")
+    add(
+        "--at-most",
+        nargs=2,
+        action="append",
+        metavar=("N", "COLUMN"),
+        help="at most N on a paper share an affiliation, or a country; repeatable",
+    )
+    add(
+        "--at-least",
+        nargs=2,
+        action="append",
+        metavar=("N", "TAG"),
+        help="at least N on each paper have this tag or role; repeatable",
+    )
+    add("--keep-apart", action="store_true", help="co-authors and listed pairs share no paper")
+    add("--no-reciprocal", action="store_true", help="no two people review each other's papers")
+    add(
+        "--max-chance",
+        type=float,
+        metavar="Q",
+        help="no pair that is not locked has a higher chance",
+    )
+    add(
+        "--draw-seed",
+        type=int,
+        metavar="N",
+        help="of that draw (default: --seed, or else a secret)",
+    )
+    add(
+        "--collusion",
+        action="store_true",
+        default=False,
+        help="also write collusion.csv: people who bid for or review each other's papers",
+    )
+
+
+def _add_verify(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Exits with 0 if it is popular, with 1 if not, or with 2 for bad input."
+    add = parser.add_argument
+    add("instance", type=Path, metavar="INSTANCE.json", help="or, on its own, a bundle")
+    add(
+        "assignment",
+        type=Path,
+        nargs="?",
+        metavar="ASSIGNMENT.csv",
+        help="with columns paper and reviewer",
+    )
+    add(
+        "--certificate",
+        type=Path,
+        metavar="FILE",
+        help="check this proof too, and exit with 1 if it fails",
+    )
