@@ -11,7 +11,7 @@ from assignments.services.assigning.exports import download
 from assignments.services.assigning.partings import decline
 from assignments.services.assigning.publishing import publish
 from assignments.services.assigning.replacements import replacements
-from assignments.services.common import links
+from assignments.services.common import links, mail_server
 from assignments.services.common.changes import Actor
 from assignments.services.importing.uploads import receive
 from assignments.services.running.runs import start_run
@@ -99,7 +99,8 @@ def test_dashboards(demo, page, live_server):
     assert_accessible(page, f"{live_server.url}/c/demo/", paths)
 
 
-def test_pages_for_rules_and_after_publishing(demo, page, live_server):
+def test_pages_for_rules_and_after_publishing(demo, page, live_server, settings):
+    settings.MAIL_IS_CONFIGURED = True
     actor, origin = Actor.of(demo.chairs.get()), f"{live_server.url}/c/demo/"
     rules = Rules(willing_reviewer=True, at_most=((1, "affiliation"),))
     perform("run", start_run(demo, Options(rules=rules), actor).pk)
@@ -111,7 +112,9 @@ def test_pages_for_rules_and_after_publishing(demo, page, live_server):
     page.goto(links.issue_for_user(actor.user))
     paths = ["chair/to-do/", "runs/2/", f"assignments/{published.pk}/export/", "chair/collusion/"]
     paths += [f"chair/committee/{each}/" for each in ("areas", "groups", "apart")]
-    assert_accessible(page, origin, [*paths, "../../admin/"])
+    mail_server.pause(mail_server.Trouble.PASSWORD, OSError("535 Wrong"))
+    demo.mails.create(person=pair.person, kind="reminder", due_at=None, error="550 Unknown")
+    assert_accessible(page, origin, [*paths, "chair/outbox/", "../../admin/"])
     page.context.clear_cookies()
     page.goto(links.issue_for_person(other.person))
     paths = ["papers/", f"papers/{other.paper_id}/decline/", "area/"]

@@ -187,3 +187,4 @@ def test_a_result_shows_once_certified_and_its_margins_follow(
         lifecycle.attempt(*sequel)
     assert api("get", "runs/2/").json()["report"] == whole
     assert "Still counting" not in chair.get("/c/ex/runs/2/").text
+    assert solve(**form).report == whole  # both steps, as a worker takes them
