@@ -1,3 +1,4 @@
+import logging
 import os
 from importlib import import_module
 from typing import Any
@@ -5,11 +6,14 @@ from typing import Any
 from celery import current_app, shared_task
 from celery.signals import celeryd_after_setup, worker_process_init
 
+from assignments.planning.errors import BadInputError
 from assignments.services.common import lifecycle, outbox
 from assignments.services.worker.heartbeat import heartbeat
 
 # A pool's process that is spawned, as on macOS, learns its queues in no other way.
 _QUEUES = "_CONFMATCH_QUEUES"
+
+logger = logging.getLogger(__name__)
 
 
 @shared_task(name=lifecycle.WORK_TASK)
@@ -32,7 +36,10 @@ def compile_before_forking(**_: Any) -> None:
     os.environ[_QUEUES] = ",".join(amqp.queues.consume_from)
     if lifecycle.WORK_QUEUE in _queues():
         import_module("assignments.services.worker.dispatch")
-        import_module("assignments.planning.pipeline").warm_up()
+        try:
+            import_module("assignments.planning.pipeline").warm_up()
+        except BadInputError as error:
+            logger.error("Not even the smallest run can be solved here. %s", error)
 
 
 @worker_process_init.connect

@@ -296,12 +296,13 @@ class Run(ModelSerializer[Any]):
         ]
 
     def to_representation(self, run: models.Run) -> dict[str, Any]:
+        is_counting = questions.is_counting(run)
         shown = dict(super().to_representation(run)) | {
             "report": screening.report_shown(run.report),
             "obstacles": screening.obstacles_shown(run.obstacles),
             "error": screening.text_shown(run.error),
         }
-        if questions.is_counting(run):  # scripts expect a certified run's whole report
+        if is_counting:  # scripts expect a certified run's whole report
             shown |= {"status": models.Status.RUNNING, "report": None, "finished_at": None}
         return shown
 

@@ -3,13 +3,14 @@
 import os
 from pathlib import Path
 
-from .errors import SMALLER_RUN, TooLargeError
+from .errors import SMALLER_RUN, BadInputError, TooLargeError
 from .options import Eligible, Options
 from .records import MAX_PAIRS, Records
 
 # Above all that `benchmarks.large` measures. A voter is a reviewer or a paper.
 _BASE_BYTES, _BYTES_PER_PAIR, _BYTES_PER_VOTER = 400 * 2**20, 105, 12_000
 _BYTES_PER_PAIR_FOR_RULES, _BYTES_PER_POPULAR_PAIR = 90, 260
+_SETTING = "CONFMATCH_MEMORY_MB"
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
@@ -25,13 +26,15 @@ def bytes_needed(
 def check_size(n_pairs: int, n_voters: int, n_popular: int = 0, *, has_rules: bool = False) -> None:
     if n_pairs > MAX_PAIRS:
         raise TooLargeError(
-            f"This run has too many pairs: the limit is {MAX_PAIRS:,}. {SMALLER_RUN}."
+            f"This run has too many pairs: the limit is {MAX_PAIRS:,}, and it has at least "
+            f"{n_pairs:,}. {SMALLER_RUN}."
         )
     needed = bytes_needed(n_pairs, n_voters, n_popular, has_rules=has_rules)
     if needed > (limit := memory_limit()):
+        more = f"raise {_SETTING}" if os.environ.get(_SETTING) else "give it more memory"
         raise TooLargeError(
             f"A run over {n_pairs:,} pairs needs about {needed >> 20:,} MB of memory, and there "
-            f"are only {limit >> 20:,} MB. {SMALLER_RUN}, or give it more memory."
+            f"are only {limit >> 20:,} MB. {SMALLER_RUN}. Or else {more}."
         )
 
 
@@ -50,7 +53,9 @@ def check_every_pair_fits(records: Records, options: Options) -> None:
 
 def memory_limit() -> int:
     """CONFMATCH_MEMORY_MB if set, and otherwise the machine's or its container's memory."""
-    if (chosen := os.environ.get("CONFMATCH_MEMORY_MB", "")).isdigit():
+    if chosen := os.environ.get(_SETTING, "").strip():
+        if not chosen.isdecimal():
+            raise BadInputError(f"{_SETTING} must be a whole number of megabytes, such as 4000.")
         return int(chosen) << 20
     limits = (path.read_text().strip() for path in map(Path, _CONTAINER_LIMITS) if path.exists())
     machine = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")

@@ -61,10 +61,12 @@ def explanation(run: Run, person: Person, paper: Paper) -> Job:
 
 
 def margins(run: Run) -> Job | None:
-    """The counting of a certified run's votes, unless they are in its report."""
+    """The counting of a certified run's votes, unless they are in its report by now."""
     if run.report is None or has_margins(run.report):
         return None
-    return ask(run.conference, "margins", run=run.pk)
+    job = ask(run.conference, "margins", run=run.pk)
+    run.refresh_from_db(fields=["report"])  # the count may have ended since the run was read
+    return None if has_margins(run.report) else job
 
 
 def is_counting(run: Run) -> bool:
@@ -72,7 +74,9 @@ def is_counting(run: Run) -> bool:
         return False
     own = {"kind": "margins", "arguments__run": run.pk, "finished_at": None}
     with screen.hiding({}):
-        return run.conference.jobs.filter(**own).exists()
+        is_unfinished = run.conference.jobs.filter(**own).exists()
+    run.refresh_from_db(fields=["report"])
+    return is_unfinished
 
 
 class OutdatedQuestionError(BadInputError):

@@ -9,7 +9,7 @@ from assignments.planning.margins import with_margins
 from assignments.planning.options import Options
 from assignments.planning.pipeline import plan
 from assignments.services.common import lifecycle, links
-from assignments.services.running import runs, snapshots, solving
+from assignments.services.running import questions, runs, snapshots, solving
 from assignments.services.running.runs import DOWNLOADS, assigned_pairs, result_of
 from assignments.services.running.snapshots import read_snapshot
 from assignments.services.worker.dispatch import perform
@@ -131,6 +131,8 @@ def test_a_run_that_would_not_fit_in_memory_is_refused_with_the_cure(upload, sol
     run = solve()
     assert "only 100 MB. Make only listed pairs or only positive bids eligible" in run.error
     assert not run.assignments.exists()
+    monkeypatch.setenv("CONFMATCH_MEMORY_MB", "2G")
+    assert "CONFMATCH_MEMORY_MB must be a whole number" in solve().error
 
 
 def test_a_run_too_large_for_a_bundle_says_so(chair, upload, solve, monkeypatch):
@@ -155,6 +157,7 @@ def test_too_many_pairs_are_refused_before_the_scores_load_and_one_click_mends_i
     perform("run", conference.runs.first().pk)
     run = conference.runs.first()
     assert (run.status, run.options["eligible"], run.options["seed"]) == ("certified", "listed", 4)
+    assert "only listed pairs" in chair.get("/c/ex/runs/2/").text
 
 
 @pytest.mark.parametrize("form", [{}, {"willing_reviewer": "on"}])
@@ -179,6 +182,7 @@ def test_a_result_shows_once_certified_and_its_margins_follow(
     assert first.startswith("paper,reviewer")
     assert api("get", "runs/2/").json()["status"] == "running"
 
+    read_too_soon = [conference.runs.first() for _ in range(2)]
     may_count.set()
     if is_cut_off:
         Job.objects.filter(pk=sequel.job.pk).update(status="queued")
@@ -187,4 +191,7 @@ def test_a_result_shows_once_certified_and_its_margins_follow(
         lifecycle.attempt(*sequel)
     assert api("get", "runs/2/").json()["report"] == whole
     assert "Still counting" not in chair.get("/c/ex/runs/2/").text
+    assert not questions.margins(read_too_soon[0])
+    assert not questions.is_counting(read_too_soon[1])
+    assert [run.report for run in read_too_soon] == [whole, whole]
     assert solve(**form).report == whole  # both steps, as a worker takes them
