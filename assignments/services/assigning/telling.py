@@ -6,9 +6,7 @@ To publish is to tell, by mail or by the chair's own means. So only later change
 from collections.abc import Collection
 from typing import NamedTuple
 
-from django.db.models import Exists, OuterRef, QuerySet
-
-from assignments.eligibility import Key, same_pair_in, standing_pairs
+from assignments.eligibility import Key, standing_pairs
 from assignments.models import AssignedPair, Conference, LastTold, Mail
 from assignments.planning.errors import BadInputError
 from assignments.services.bidding.invitations import Posting
@@ -27,27 +25,16 @@ class Changes(NamedTuple):
 
 
 def as_told(conference: Conference) -> set[Key]:
-    return _as_told(conference, _stored(conference))
-
-
-def _stored(conference: Conference) -> QuerySet[AssignedPair]:
-    return AssignedPair.objects.filter(assignment=conference.published_id or 0)
-
-
-def _as_told(conference: Conference, stored: QuerySet[AssignedPair]) -> set[Key]:
+    stored = pair_keys(AssignedPair.objects.filter(assignment=conference.published_id or 0))
     rows = LastTold.objects.filter(paper__conference=conference)
     told = grouped(
         (has_it, (r, p)) for r, p, has_it in rows.values_list("person", "paper", "has_it")
     )
-    return pair_keys(stored) - {*told[False]} | {*told[True]}
+    return stored - {*told[False]} | {*told[True]}
 
 
 def untold(conference: Conference) -> Changes:
-    """Only a pair that has lapsed, or that was told otherwise, can differ."""
-    standing, noted = standing_pairs(conference.published_id), same_pair_in(LastTold.objects.all())
-    stands = Exists(standing.filter(pk=OuterRef("pk")))
-    before = _as_told(conference, _stored(conference).filter(~stands))
-    now = pair_keys(standing.filter(noted))
+    before, now = as_told(conference), pair_keys(standing_pairs(conference.published_id))
     return Changes(now - before, before - now)
 
 

@@ -3,7 +3,6 @@ from typing import Any
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from assignments.eligibility import same_pair_in
 from assignments.models import Assignment, Conference, ExistingPair
 from assignments.planning.wording import counted
 from assignments.services.assigning import drafts
@@ -54,11 +53,8 @@ def _comparison(request: HttpRequest, first: Assignment, second: Assignment) -> 
     sides = [(each, figures_of(each)) for each in (first, second)]
     ours, theirs = (figures.keys for _, figures in sides)
     # As stored, so that a pair which has lapsed since is still named as removed.
-    removed, added = (
-        pair_keys(one.pairs.filter(~same_pair_in(other.pairs.all())))
-        for one, other in ((first, second), (second, first))
-    )
-    differences = changes_by_paper(first.conference, removed, added, "pk", None)
+    before, after = (pair_keys(each.pairs.all()) for each in (first, second))
+    differences = changes_by_paper(first.conference, before - after, after - before, "pk", None)
     job = questions.comparison(first, second, fingerprint(first.conference))
     return {
         "sides": sides,
