@@ -42,6 +42,10 @@ class Conference(ModelSerializer[Any]):
             *("panel", "hides_own_papers", "show_links", "paper_url", "reply_to"),
         ]
         read_only_fields = ["slug"]
+        # The same checks, but out of the schema: tools that read it fail on a pattern with braces.
+        extra_kwargs = {
+            "paper_url": {"validators": [model._meta.get_field("paper_url").run_validators]}
+        }
 
     def to_representation(self, conference: models.Conference) -> dict[str, Any]:
         given = conference.bid_target

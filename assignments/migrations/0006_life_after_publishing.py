@@ -38,7 +38,7 @@ class Migration(migrations.Migration):
                 max_length=500,
                 validators=[
                     django.core.validators.RegexValidator(
-                        "^https?://[!-~]*[{]id[}][!-~]*$",
+                        "^https?://\\S*[{]id[}]\\S*$",
                         "Write a web address with {id} in place of the paper's ID.",
                     )
                 ],

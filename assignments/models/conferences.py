@@ -21,7 +21,7 @@ DATA_VERSION = 2
 ANYWHERE_ON_EARTH = datetime.timezone(timedelta(hours=-12), "AoE")
 
 _PAPER_URL = RegexValidator(
-    r"^https?://[!-~]*[{]id[}][!-~]*$", "Write a web address with {id} in place of the paper's ID."
+    r"^https?://\S*[{]id[}]\S*$", "Write a web address with {id} in place of the paper's ID."
 )
 _FEWEST_BIDS, _MOST_BIDS = 3, 20  # that are asked for by default
 
