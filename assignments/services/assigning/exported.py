@@ -66,10 +66,7 @@ def remember(
 
 
 def pairs_shown(export: Export) -> list[AssignedPair]:
-    hidden = set(screen.hidden().values())
-    return [
-        known_by_ids(*pair, role) for pair, role in _held(export).items() if pair[1] not in hidden
-    ]
+    return [known_by_ids(*pair, role) for pair, role in _shown(export).items()]
 
 
 def changes_since(export: Export, assignment: Assignment) -> tuple[set[Pair], set[Pair]]:
@@ -78,8 +75,7 @@ def changes_since(export: Export, assignment: Assignment) -> tuple[set[Pair], se
 
 def changes_to(export: Export, now: set[Pair]) -> tuple[set[Pair], set[Pair]]:
     """The pairs removed, and those added."""
-    hidden = set(screen.hidden().values())
-    before = {pair for pair in _held(export) if pair[1] not in hidden}
+    before = set(_shown(export))
     return before - now, now - before
 
 
@@ -88,6 +84,12 @@ def _present(assignment: Assignment) -> _Held:
         "person__source_id", "paper__source_id", PAIR_ROLE
     )
     return {(reviewer, paper): role for reviewer, paper, role in rows}
+
+
+def _shown(export: Export) -> _Held:
+    """What it held, without the papers hidden from this chair."""
+    hidden = set(screen.hidden().values())
+    return {pair: role for pair, role in _held(export).items() if pair[1] not in hidden}
 
 
 def _held(export: Export | None) -> _Held:
