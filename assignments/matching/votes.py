@@ -9,6 +9,7 @@ from .arrays import Ints, Mask, compiled, narrow, offsets, pack, run_starts, tal
 from .caps import refuse_caps
 from .flows import Flow, Level, Network, min_cost_flow
 from .instance import Instance
+from .small_costs import small_cost_flow
 
 BREADTH = 4
 
@@ -37,16 +38,12 @@ def margin(instance: Instance, matched: Mask) -> int:
     the way that is worst for `matched`, and casts a vote for each pair. Rankings may have
     ties, which abstain. The answer is exact: one minimum-cost flow, of linear size.
     """
-    return margins([instance], matched)[0]
+    return _strongest(instance, matched)[0]
 
 
 def margins(instances: Iterable[Instance], matched: Mask) -> list[int]:
-    """The `margin` under similar rankings of one graph. Each count starts from the one before."""
-    found, flow = [], None
-    for instance in instances:
-        votes, flow = _strongest(instance, matched, guess=flow)
-        found.append(votes)
-    return found
+    """The `margin` under several rankings of one graph."""
+    return [margin(instance, matched) for instance in instances]
 
 
 def strongest_rival(instance: Instance, matched: Mask) -> Rival:
@@ -57,9 +54,7 @@ def strongest_rival(instance: Instance, matched: Mask) -> Rival:
     return Rival(rival, votes)
 
 
-def _strongest(
-    instance: Instance, matched: Mask, *tie_breaks: Level, guess: Flow | None = None
-) -> tuple[int, Flow]:
+def _strongest(instance: Instance, matched: Mask, *tie_breaks: Level) -> tuple[int, Flow]:
     """Rivals are flows, whose bulk arcs are the instance's edges.
 
     Each place at a vertex starts with a vote of +1 for the rival. It costs 1 to keep its
@@ -81,11 +76,11 @@ def _strongest(
         core_capacity=np.concatenate((agents.capacity, jobs.capacity)),
     )
     costs = Level(bulk=2 * matched.view(np.int8), core=np.concatenate((agents.cost, jobs.cost)))
-    if guess:
-        guess = guess._replace(potential=guess.potential[np.append(agents.anchor, jobs.anchor)])
-    flow = min_cost_flow(
-        network, [costs, *tie_breaks], np.append(agents.breadth, jobs.breadth), guess
-    )
+    breadth, start = np.append(agents.breadth, jobs.breadth), np.zeros(jobs.end, dtype=np.int8)
+    start[agents.last], start[jobs.last] = 2, -2  # what it costs to get there, and away
+    flow = small_cost_flow(network, costs, breadth, start)
+    if tie_breaks:
+        flow = min_cost_flow(network, [costs, *tie_breaks], breadth, flow)
     return int(2 * (~matched[flow.bulk]).sum() - costs.core @ flow.core), flow
 
 
@@ -103,12 +98,13 @@ class Ring:
         first_place, first_band = offsets(capacity), offsets(2 * capacity + 1)
         owner = np.repeat(np.arange(len(capacity)), np.diff(first_band))
         is_tie = (np.arange(len(owner)) - first_band[owner]) % 2 == 1
-        # Ties are few, so they come last, and the other nodes lie close together in memory.
+        # Most edges are at the last nodes and few at ties. Nodes of a kind lie together in memory.
+        kind = 1 + is_tie.astype(np.int8)
+        kind[first_band[1:] - 1] = 0
         number = np.empty(len(owner), dtype=np.int32)
-        number[np.argsort(is_tie, kind="stable")] = np.arange(start, start + len(owner))
+        number[np.argsort(kind, kind="stable")] = np.arange(start, start + len(owner))
         self.node, self.end = np.empty(len(vertex), dtype=np.int32), start + len(owner)
-        # For each node, one that is in use whatever the ties: itself, or the rank that it ties.
-        self.anchor = np.concatenate((number[~is_tie], number[np.flatnonzero(is_tie) - 1]))
+        self.last = number[first_band[1:] - 1]
 
         is_used = _place_edges(
             narrow(vertex), narrow(rank), held, first_place, held_ranks, number, self.node
@@ -117,7 +113,7 @@ class Ring:
         # A last node's many edges are much alike, so it needs fewer candidates.
         self.breadth = np.zeros(len(owner), dtype=np.int64)
         self.breadth[number[is_used] - start] = 2 * BREADTH
-        self.breadth[number[first_band[1:] - 1] - start] = BREADTH // 2
+        self.breadth[self.last - start] = BREADTH // 2
         used = np.flatnonzero(is_used)
         lower, tie = np.flatnonzero(~run_starts(owner[used])), used[is_tie[used]]
         best, last = first_band[:-1][capacity > 0], first_band[1:][capacity > 0] - 1
