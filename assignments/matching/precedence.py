@@ -5,7 +5,8 @@ matchings of G* are the integer solutions of constraints ``z[later] <= z[earlier
 where `slack` counts the lap boundaries between the two events. ``z = 0`` is a solution.
 
 Every rejected offer gives a constraint, but nearly all have slack to spare. Those are not
-stored, and are looked for only when some counts might break one.
+stored, and are looked for only when some counts might break one. Of the others, most follow from
+a few, so they too are handed over only once they are broken.
 """
 
 from collections.abc import Iterable
@@ -13,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Ints, compiled, offsets, run_starts, stable_order, tally
+from .arrays import Ints, Mask, compiled, narrow, offsets, run_starts, stable_order, tally
 from .colourful import ColourfulGraph
 from .rotations import Lap
 
@@ -60,8 +61,12 @@ class Precedence:
         renewed = np.flatnonzero(lap.enter[order] == leave)
         passed = leave.copy()
         passed[renewed] = lap.n_rotations + np.arange(len(renewed))
-        self._walk = graph, lap, _Thresholds(first, height[order], passed)
+        self._walk = graph, lap, _Thresholds(first, narrow(height[order]), passed)
         self.n_events = lap.n_rotations + len(renewed)
+
+        self._time = np.append(np.arange(lap.n_rotations), leave[renewed])
+        rows = np.empty((len(graph.job), 2), dtype=np.int32)  # only those used take memory
+        self._waits = rows[: _find_waits(*self._walk, rows)]
 
         before, wrapped = _cyclic_predecessors(job[order])
         previous_offer, new_lap = _cyclic_predecessors(lap.agent)
@@ -73,50 +78,110 @@ class Precedence:
                 Constraints(passed, passed[before], wrapped),
                 Constraints(passed[renewed], leave[renewed], laps_ahead[order[renewed]]),
                 # An agent steps over an offer only when its job holds nothing worse.
-                Constraints(*_rejections(*self._walk, np.zeros(0, dtype=np.int64)).T),
+                self._latest_waits(np.zeros(0, dtype=np.int64)),
             ]
         )
 
     def broken_by(self, counts: Ints) -> Constraints:
         """Some of the constraints not in `constraints` that these counts break, if any are."""
+        waits = self._latest_waits(counts)
+        if len(waits.slack):
+            return waits
         return Constraints(*_rejections(*self._walk, counts - counts.min()).T)
+
+    def _latest_waits(self, counts: Ints) -> Constraints:
+        """A *wait* is a rejection with no slack. The one that ends last implies most others."""
+        later, earlier = self._waits[_latest(self._waits, self._time, counts)].T
+        return Constraints(later, earlier, np.zeros_like(later))
+
+
+@compiled
+def _latest(waits: Ints, time: Ints, counts: Ints) -> Mask:
+    """For each run of one event's waits, the one that ends last. With counts, of those broken."""
+    is_latest, best = np.zeros(len(waits), dtype=np.bool_), -1
+    for row in range(len(waits)):
+        later, earlier = waits[row, 0], waits[row, 1]
+        if len(counts) and counts[later] <= counts[earlier]:
+            continue
+        if best >= 0 and waits[best, 0] == later:
+            if time[earlier] <= time[waits[best, 1]]:
+                continue
+            is_latest[best] = False
+        is_latest[row], best = True, row
+    return is_latest
+
+
+@compiled
+def _find_waits(graph: ColourfulGraph, lap: Lap, thresholds: _Thresholds, rows: Ints) -> int:
+    """Write the rejections that have no slack as rows of later and earlier, and count them."""
+    count = 0
+    for offer, pointer in enumerate(_resumed(graph, lap)):
+        start, end = graph.first_edge[lap.agent[offer]], graph.first_edge[lap.agent[offer] + 1]
+        colour, edge = divmod(pointer, end - start)
+        edge += start
+        own = count
+        # Gathering first spares the processor a branch that it could not predict.
+        while edge != lap.edge[offer]:
+            job = np.uint32(graph.job[edge])
+            above = colour * graph.stride + graph.merit[edge] - lap.worst_key[job]
+            rows[count, 0], rows[count, 1] = job, max(above, 0)
+            count += above > 0
+            colour, edge = (colour + 1, start) if edge + 1 == end else (colour, edge + 1)
+        for row in range(own, count):
+            passed = _passed_below(thresholds, rows[row, 0], rows[row, 1])
+            rows[row, 0], rows[row, 1] = lap.enter[offer], passed
+    return count
 
 
 @compiled
 def _rejections(graph: ColourfulGraph, lap: Lap, thresholds: _Thresholds, counts: Ints) -> Ints:
-    """Rows of later, earlier and slack. With no counts, all that have no slack; with counts,
-    the one most broken before each accepted offer."""
-    found, n_found, pointer = np.empty((len(graph.job), 3), dtype=np.int64), 0, 0
-    for offer in range(len(lap.agent)):
-        agent, rotation = lap.agent[offer], lap.enter[offer]
-        start, end = graph.first_edge[agent], graph.first_edge[agent + 1]
-        if offer == 0 or lap.agent[offer - 1] != agent:
-            pointer = lap.start[agent]
+    """Rows of later, earlier and slack: the most broken rejection before each accepted offer.
+
+    The counts must keep those that have no slack.
+    """
+    found, n_found = np.empty((len(lap.agent), 3), dtype=np.int64), 0
+    for offer, pointer in enumerate(_resumed(graph, lap)):
+        if counts[lap.enter[offer]] < 2:
+            continue
+        start, end = graph.first_edge[lap.agent[offer]], graph.first_edge[lap.agent[offer] + 1]
         colour, edge = divmod(pointer, end - start)
         edge += start
-        pointer += (lap.edge[offer] - edge) % (end - start) + 1
-        if len(counts) and counts[rotation] < 2:
-            continue
-        worst = 0
+        rotation, worst = lap.enter[offer], 0
         while edge != lap.edge[offer]:
             job = graph.job[edge]
             above = colour * graph.stride + graph.merit[edge] - lap.worst_key[job]
-            if above > 0 or len(counts):
-                laps, height = divmod(above, graph.stride)
-                low, high = thresholds.first[job], thresholds.first[job + 1]
-                below = low + np.searchsorted(thresholds.height[low:high], height) - 1
-                passed = thresholds.passed[below]
-                if not len(counts):
-                    found[n_found] = rotation, passed, -laps
-                    n_found += 1
-                elif counts[rotation] - counts[passed] + laps > worst:
-                    worst = counts[rotation] - counts[passed] + laps
-                    found[n_found] = rotation, passed, -laps
-            edge += 1
-            if edge == end:
-                colour, edge = colour + 1, start
+            laps, height = divmod(above, graph.stride)
+            passed = _passed_below(thresholds, job, height)
+            if counts[rotation] - counts[passed] + laps > worst:
+                worst = counts[rotation] - counts[passed] + laps
+                found[n_found] = rotation, passed, -laps
+            colour, edge = (colour + 1, start) if edge + 1 == end else (colour, edge + 1)
         n_found += worst > 0
     return found[:n_found].copy()
+
+
+@compiled
+def _resumed(graph: ColourfulGraph, lap: Lap) -> Ints:
+    """For each accepted offer, its agent's pointer after the one before."""
+    pointer = lap.start[lap.agent]
+    for offer in range(1, len(pointer)):
+        agent = lap.agent[offer]
+        if lap.agent[offer - 1] == agent:
+            start, end = graph.first_edge[agent], graph.first_edge[agent + 1]
+            laps = lap.key[offer - 1] // graph.stride
+            pointer[offer] = laps * (end - start) + lap.edge[offer - 1] - start + 1
+    return pointer
+
+
+@compiled
+def _passed_below(thresholds: _Thresholds, job: int, height: int) -> int:
+    """The event in which a job passes the nearest copy below a height. Its first is at 0."""
+    below, size = thresholds.first[job], thresholds.first[job + 1] - thresholds.first[job]
+    while size > 1:
+        half = size >> 1
+        below += half * (thresholds.height[np.uint64(below + half)] < height)
+        size -= half
+    return int(thresholds.passed[below])
 
 
 @compiled

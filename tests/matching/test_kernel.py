@@ -4,6 +4,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from assignments.matching import precedence
 from assignments.matching.certificate import check_certificate
 from assignments.matching.instance import Instance
 from assignments.matching.kernel import PopularMatchings
@@ -130,6 +131,32 @@ def test_larger_instances_pass_the_certificate_and_lose_no_vote():
         solution = PopularMatchings(instance).best(Cost(costs))
         check_certificate(instance, solution.matched, solution.colours)
         assert margin(instance, solution.matched) == 0
+
+
+def test_constraints_left_until_they_are_broken_give_the_same_optimum(monkeypatch):
+    n, latest, late = 60, precedence._latest, []
+    agent, job = np.divmod(np.arange(n * n), n)
+
+    def watched(waits, time, counts):
+        chosen = latest(waits, time, counts)
+        late.append(len(counts) > 0 and chosen.any())
+        return chosen
+
+    def all_at_once(waits, time, counts):
+        return np.full(len(waits), len(counts) == 0)
+
+    for seed in range(10):
+        rng, found = np.random.default_rng(seed), []
+        ranks = rng.permutation(n * n), rng.permutation(n * n)
+        instance = Instance(agent, job, *np.full((2, n), 3), *ranks)
+        costs = Cost(rng.integers(1000, size=n * n))
+        for choose in (watched, all_at_once):
+            monkeypatch.setattr(precedence, "_latest", choose)
+            solution = PopularMatchings(instance).best(costs)
+            check_certificate(instance, solution.matched, solution.colours)
+            found.append(costs.values[solution.matched].sum())
+        assert found[0] == found[1]
+    assert any(late)
 
 
 def test_the_papers_example_where_the_stable_matching_is_not_perfect():
