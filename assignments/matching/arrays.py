@@ -5,7 +5,7 @@ import os
 import stat
 import tempfile
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
@@ -56,6 +56,14 @@ def _private_folder() -> str:
 def chunks(end: int, start: int = 0, size: int = _CHUNK) -> Iterator[slice]:
     """Slices small enough that NumPy's temporaries stay in the cache."""
     return (slice(low, min(low + size, end)) for low in range(start, end, size))
+
+
+def meanwhile(work: Callable[..., _Result], *arguments: Any) -> Future[_Result]:
+    """Start some work in a thread of its own."""
+    thread = ThreadPoolExecutor(1)
+    future = thread.submit(work, *arguments)
+    thread.shutdown(wait=False)
+    return future
 
 
 def in_halves(work: Callable[[slice], _Result], length: int) -> list[_Result]:

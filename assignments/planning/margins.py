@@ -1,11 +1,8 @@
 """By how many votes a result and its baseline can be beaten. The proof needs neither count."""
 
-from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Iterable, Sequence
 from copy import deepcopy
-from typing import Any, NamedTuple, TypeVar
-
-_Result = TypeVar("_Result")
+from typing import Any, NamedTuple
 
 
 class Margins(NamedTuple):
@@ -15,14 +12,6 @@ class Margins(NamedTuple):
     baseline: int
     baseline_with_ties: int
     are_exact: tuple[bool, ...] = (True, True, True)  # under rules, some are upper bounds
-
-
-def meanwhile(work: Callable[..., _Result], *arguments: Any) -> Future[_Result]:
-    """Start some work in a thread of its own."""
-    thread = ThreadPoolExecutor(1)
-    future = thread.submit(work, *arguments)
-    thread.shutdown(wait=False)
-    return future
 
 
 def with_margins(report: dict[str, Any], counts: Iterable[Margins]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from assignments.matching.arrays import Mask
+from assignments.matching.arrays import Mask, meanwhile
 from assignments.matching.certificate import check_certificate
 from assignments.matching.paths import Arcs, potentials_of
 from assignments.matching.votes import margin, margins
@@ -17,7 +17,7 @@ from .ballot import Ballot, draw_up
 from .baseline import fair_baseline
 from .feasibility import check_capacities, check_each, check_hall
 from .generated import generate_conference
-from .margins import Margins, meanwhile, with_margins
+from .margins import Margins, with_margins
 from .options import Options
 from .outcome import Outcome, in_reading_order
 from .panel_report import whole_report

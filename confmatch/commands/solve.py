@@ -16,11 +16,11 @@ from assignments.formats.stored.results import (
 )
 from assignments.formats.tables.table import write_table
 from assignments.formats.tables.zips import zipped
+from assignments.matching.arrays import meanwhile
 from assignments.planning.collusion import KINDS, MOST_SHOWN, collusion_report
 from assignments.planning.errors import BadInputError
 from assignments.planning.identity import for_solving
 from assignments.planning.institutions import spellings_of
-from assignments.planning.margins import meanwhile
 from assignments.planning.memory import check_every_pair_fits
 from assignments.planning.options import Eligible, Options
 from assignments.planning.outcome import Outcome
