@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from assignments.matching.arrays import Ints, Mask, assembled, pack
+from assignments.matching.arrays import Ints, Mask, assembled, chunks, in_halves, offsets, pack
 
 MAX_COUNT = 100_000  # of papers, of reviewers, and of reviews for any one of them
 SCORE_DECIMALS = 6
@@ -17,6 +17,8 @@ TOPIC_WEIGHT = 0.2  # where topics stand in for scores: too little to outweigh a
 MAX_APART = 100  # people in one group that is kept apart
 MAX_PAIRS = 30_000_000
 MAX_LABEL_LENGTH = 254  # of an ID, name, address, role, track or topic
+
+_CELLS_AT_A_TIME = 2**16
 
 
 Pair = tuple[str, str]  # the IDs of a reviewer and a paper
@@ -130,9 +132,23 @@ class PairTable:
     @classmethod
     def where(cls, chosen: Mask, matrix: NDArray[Any]) -> Self:
         """Some entries of a matrix of reviewers by papers."""
-        rows, columns = (np.arange(size, dtype=np.int32) for size in chosen.shape)
-        reviewer, flat = np.repeat(rows, np.count_nonzero(chosen, axis=1)), chosen.ravel()
-        return cls(reviewer, np.tile(columns, len(rows))[flat], matrix.ravel()[flat])
+        first, width = offsets(np.count_nonzero(chosen, axis=1)), chosen.shape[1]
+        found = cls(*np.empty((2, first[-1]), np.int32), np.empty(first[-1], matrix.dtype))
+        size = max(1, _CELLS_AT_A_TIME // max(1, width))
+        numbers = np.arange(max(chosen.shape), dtype=np.int32)
+        columns = np.tile(numbers[:width], size)
+
+        def fill(cells: slice) -> None:
+            for rows in chunks(cells.stop // width, start=cells.start // width, size=size):
+                own, mask = slice(first[rows.start], first[rows.stop]), chosen[rows].ravel()
+                counts = np.diff(first[rows.start : rows.stop + 1])
+                found.reviewer[own] = numbers[rows].repeat(counts)
+                found.paper[own] = columns[: len(mask)][mask]
+                found.value[own] = matrix[rows].ravel()[mask]
+
+        if len(found):
+            in_halves(fill, chosen.size)
+        return found
 
     @classmethod
     def joined(cls, tables: list[Self]) -> Self:
