@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from assignments.matching.arrays import Mask, meanwhile
+from assignments.matching.arrays import Mask, compiled, meanwhile
 from assignments.matching.certificate import check_certificate
 from assignments.matching.paths import Arcs, potentials_of
 from assignments.matching.votes import margin, margins
@@ -102,8 +102,8 @@ def _plan_role(
     on_stage(Stage.KERNEL)
     solution, popular = best_popular(ballot, problem.options.objective)
     on_stage(Stage.CERTIFY)
-    check_certificate(ballot.strict, solution.matched, solution.colours)
     margins = meanwhile(_margins, ballot, solution.matched, theirs)
+    check_certificate(ballot.strict, solution.matched, solution.colours)
     report = build_report(problem, ballot, solution.matched, popular, n_set_aside)
     outcome = role_outcome(problem, ballot, solution, report)
     return (outcome, margins.result), list(outcome.certificate)
@@ -116,8 +116,14 @@ def pairs_chosen(problem: Problem, tie_breaks: TieBreaks) -> list[Pair]:
     return problem.ids(ballot.pairs[solution.matched])
 
 
+@compiled
+def start_numba() -> None:
+    """Numba sets itself up in the first call of any compiled function, which takes a moment."""
+
+
 def warm_up() -> None:
     """Compile the hot loops, or load them from the cache, so that no real run waits."""
+    start_numba()
     records = Records(
         reviewers=(Reviewer("a"), Reviewer("b")),
         papers=(Paper("1"), Paper("2")),

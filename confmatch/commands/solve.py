@@ -3,7 +3,6 @@ import sys
 import time
 from argparse import Namespace
 from functools import partial
-from importlib import import_module
 
 from assignments.formats.recognition.hotcrp_limits import beside_other_reviews
 from assignments.formats.recognition.rule_tables import write_groupings
@@ -48,7 +47,7 @@ def run(args: Namespace) -> int:
 
     say(Stage.READ.label)
     # The solver takes a second to load, for which large files need not wait.
-    loading = meanwhile(import_module, "assignments.planning.pipeline")
+    loading = meanwhile(_load_solver)
     records = [_records(args, options, exporter)]
     scored = records[0] if exporter.settings.alternates else None
     loading.result()
@@ -72,6 +71,12 @@ def run(args: Namespace) -> int:
 
     print(result_in_words(outcome))
     return 0
+
+
+def _load_solver() -> None:
+    from assignments.planning.pipeline import start_numba
+
+    meanwhile(start_numba)
 
 
 def _records(args: Namespace, options: Options, exporter: Exporter) -> Records:
