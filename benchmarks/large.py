@@ -50,10 +50,11 @@ def write_case(name, folder):
     return CASES[name](folder)
 
 
-def compile_solver():
-    from assignments.planning.pipeline import warm_up
-
-    warm_up()
+def compile_solver(checkout=None):
+    """Its bytecode too, which an installed package has, and which some machines do not keep."""
+    warm_up = "from assignments.planning.pipeline import warm_up; warm_up()"
+    for arguments in (["-m", "compileall", "-q", "assignments", "confmatch"], ["-c", warm_up]):
+        subprocess.run([sys.executable, *arguments], cwd=checkout, check=True)
 
 
 def time_reference(folder, options):
@@ -128,10 +129,11 @@ def expected_memory(report):
 def main():
     parser = argparse.ArgumentParser()
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(CASES))
-    parser.add_argument("--against", type=Path, help="another checkout, with its solver compiled")
+    parser.add_argument("--against", type=Path, help="another checkout")
     parser.add_argument("--repeat", type=int, default=3)
     args = parser.parse_args()
-    apart(compile_solver)
+    for checkout in {None, args.against}:
+        compile_solver(checkout)
     print(f"--help: {command('--help')[0]:.2f} s")
     costs = {}
     for name in args.names or CASES:
