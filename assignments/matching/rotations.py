@@ -55,7 +55,10 @@ def walk_lap(graph: ColourfulGraph) -> Lap:
     _propose_until_clearing(graph, market)
 
     start, worst_key, held = market.pointer.copy(), bar.copy(), market.slot_edge.copy()
-    agent, edge, key, rotation, leave = _by_agent(graph, _rotate_for_a_lap(graph, market))
+    offers = np.empty((len(graph.job), 5), dtype=np.int32)  # only the rows used take memory
+    offers = offers[: _rotate_for_a_lap(graph, market, offers)]
+    agent, edge, key, rotation, leave = columns = np.empty((5, len(offers)), dtype=np.int64)
+    _by_agent(graph, offers, np.empty(len(graph.job), dtype=np.int32), columns)
     was_held = np.zeros(len(graph.job), dtype=bool)
     was_held[held] = True
     n_rotations = int(rotation.max(initial=NONE)) + 1
@@ -81,18 +84,17 @@ def _propose_until_clearing(graph: ColourfulGraph, market: _Market) -> None:
 
 
 @compiled
-def _rotate_for_a_lap(graph: ColourfulGraph, market: _Market) -> Ints:
+def _rotate_for_a_lap(graph: ColourfulGraph, market: _Market, offers: Ints) -> int:
     """Follow each agent to the one that its next offer would displace, and turn the cycles.
 
     Offering a held edge again displaces its own older copy: a cycle of one. An agent that
     has finished its lap is never displaced, because its edges are held at the lap's end.
-    Returns a row for each accepted offer: agent, edge, key, displaced edge and rotation.
+    Writes and counts a row for each accepted offer: agent, edge, colour, displaced edge, rotation.
     """
     n_agents = len(market.pointer)
     lap_end = market.pointer + np.diff(graph.first_edge)
     path = np.empty(n_agents, dtype=np.int64)
     place_on_path = np.full(n_agents, NONE, dtype=np.int64)
-    offers = np.empty((len(graph.job), 5), dtype=np.int64)  # only the rows used take memory
     length = n_rotations = n_offers = 0
     for first in range(n_agents):
         while market.pointer[first] < lap_end[first]:
@@ -110,31 +112,36 @@ def _rotate_for_a_lap(graph: ColourfulGraph, market: _Market) -> Ints:
             for agent in path[cycle_start:length]:
                 edge, key = _next_unrejected(graph, market, agent, lap_end[agent])
                 slot = _slot_for(graph, market, edge)
-                offers[n_offers] = agent, edge, key, market.slot_edge[slot], n_rotations
+                colour, displaced = key // graph.stride, market.slot_edge[slot]
+                offers[n_offers] = agent, edge, colour, displaced, n_rotations
                 n_offers += 1
                 _accept(graph, market, slot, agent, edge, key)
                 place_on_path[agent] = NONE
             length = cycle_start
             n_rotations += 1
-    return offers[:n_offers]
+    return n_offers
 
 
 @compiled
-def _by_agent(graph: ColourfulGraph, offers: Ints) -> Ints:
-    """As columns: agent, edge, key, rotation, and the rotation in which the edge is displaced."""
-    end, displaced_in = (
-        np.zeros(len(graph.first_edge), np.int64),
-        np.empty(len(graph.job), np.int32),
-    )
-    for agent, _, _, displaced, rotation in offers:
-        end[agent + 1] += 1
-        displaced_in[displaced] = rotation  # each edge comes once and goes once
-    end, columns = np.cumsum(end), np.empty((5, len(offers)), dtype=np.int64)
-    for agent, edge, key, _, rotation in offers:
-        for row, value in enumerate((agent, edge, key, rotation, np.int64(displaced_in[edge]))):
-            columns[row, end[agent]] = value
-        end[agent] += 1
-    return columns
+def _by_agent(graph: ColourfulGraph, offers: Ints, displaced_in: Ints, columns: Ints) -> None:
+    """Fill in agent, edge, key, rotation, and the rotation in which the edge is displaced."""
+    end = np.zeros(len(graph.first_edge), dtype=np.int64)
+    for row in range(len(offers)):
+        end[offers[row, 0] + 1] += 1
+        displaced_in[offers[row, 3]] = offers[row, 4]  # each edge comes once and goes once
+    end = np.cumsum(end)
+    for row in range(len(offers)):
+        place = end[offers[row, 0]]
+        columns[1, place] = offers[row, 1]
+        columns[2, place] = offers[row, 2]
+        columns[3, place] = offers[row, 4]
+        end[offers[row, 0]] += 1
+    agent = 0
+    for place, edge in enumerate(columns[1]):
+        while end[agent] <= place:
+            agent += 1
+        columns[0, place], columns[4, place] = agent, displaced_in[edge]
+        columns[2, place] = columns[2, place] * graph.stride + graph.merit[edge]
 
 
 @compiled
