@@ -63,5 +63,6 @@ def _tune_for_one_long_job() -> None:
     gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
     sys.setswitchinterval(0.0002)  # or a thread in NumPy waits 5 ms after each call
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")  # or its idle threads spin on both cores
     if sys.platform == "linux":  # one heap, so that a thread can use what another has freed
         ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
