@@ -36,7 +36,7 @@ def check_certificate(instance: Instance, matched: Mask, colours: Ints) -> None:
             raise CertificateError("the matching does not fill every capacity exactly")
     replacing = _Replacing(instance, held) if isinstance(instance, CappedInstance) else None
     own = colours[held].astype(np.int64)
-    stray = np.setdiff1d(np.flatnonzero(colours), held)
+    stray = np.flatnonzero((colours != 0) & ~matched)
     for edge in (*held[(own < 1) | (own > len(held))], *stray):
         raise CertificateError(
             f"matched edges, and no others, need a colour from 1 to {len(held)}", int(edge)

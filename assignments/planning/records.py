@@ -18,7 +18,7 @@ MAX_APART = 100  # people in one group that is kept apart
 MAX_PAIRS = 30_000_000
 MAX_LABEL_LENGTH = 254  # of an ID, name, address, role, track or topic
 
-_CELLS_AT_A_TIME = 2**16
+_CELLS_AT_A_TIME = 2**19
 
 
 Pair = tuple[str, str]  # the IDs of a reviewer and a paper
