@@ -107,10 +107,8 @@ class Export:
     def reviewer_ids(
         self, needed: str, find: Callable[[Reviewer], str], pattern: str
     ) -> dict[str, str]:
-        ids = {
-            pair.reviewer: find(self.reviewers[pair.reviewer])
-            for pair in (*self.pairs, *self.removed)
-        }
+        assigned = dict.fromkeys(pair.reviewer for pair in (*self.pairs, *self.removed))
+        ids = {own: find(self.reviewers[own]) for own in assigned}
         if unfit := [
             self.reviewers[own].label
             for own, found in ids.items()

@@ -88,12 +88,17 @@ def _write_alternates(export: Export) -> bytes:
     return for_excel(write_table(header, rows))
 
 
-def _readable_rows(export: Export) -> Iterator[dict[str, str | float]]:
+def _readable_rows(export: Export) -> Iterator[tuple[str | float, ...]]:
+    people = {own: (r.current_id, r.name, r.email) for own, r in export.reviewers.items()}
     for pair in export.pairs:
-        reviewer = export.reviewers[pair.reviewer]
-        row = assignment_row(replace(pair, reviewer=reviewer.current_id))
-        cells = (*row, export.papers[pair.paper].title, reviewer.name, reviewer.email, pair.role)
-        yield dict(zip(_readable_columns(export), cells, strict=False))
+        (reviewer, name, email), title = people[pair.reviewer], export.papers[pair.paper].title
+        row = (pair.paper, reviewer, *assignment_row(pair)[2:], title, name, email)
+        yield (*row, pair.role) if export.with_roles else row
+
+
+def _named_rows(export: Export) -> list[dict[str, str | float]]:
+    columns = _readable_columns(export)
+    return [dict(zip(columns, row, strict=True)) for row in _readable_rows(export)]
 
 
 def _readable_columns(export: Export) -> tuple[str, ...]:
@@ -101,30 +106,29 @@ def _readable_columns(export: Export) -> tuple[str, ...]:
 
 
 def _write_readable(export: Export) -> bytes:
-    rows = (list(row.values()) for row in _readable_rows(export))
-    return for_excel(write_table(_readable_columns(export), rows))
+    return for_excel(write_table(_readable_columns(export), _readable_rows(export)))
 
 
 def _write_plain(export: Export) -> str:
     moved = {own: r.current_id for own, r in export.reviewers.items() if r.current_id != own}
     pairs = (
-        replace(p, reviewer=moved[p.reviewer]) if p.reviewer in moved else p for p in export.pairs
+        p._replace(reviewer=moved[p.reviewer]) if p.reviewer in moved else p for p in export.pairs
     )
     return write_assignment(pairs, export.with_roles)
 
 
 def _write_json(export: Export) -> str:
-    pairs = [
-        {key: None if value == "" else value for key, value in row.items()}
-        | {"locked": pair.locked}
-        for pair, row in zip(export.pairs, _readable_rows(export), strict=True)
-    ]
-    data = {"format": "confmatch-assignment", "version": 1, "pairs": pairs}
-    return json.dumps(data, ensure_ascii=False, indent=1) + "\n"
+    columns, lines = _readable_columns(export), []
+    encode = json.JSONEncoder(ensure_ascii=False).encode  # with an indent it is far slower
+    for pair, row in zip(export.pairs, _readable_rows(export), strict=True):
+        cells = [None if cell == "" else cell for cell in row]
+        lines.append(encode(dict(zip(columns, cells, strict=True), locked=pair.locked)))
+    pairs = ",\n".join(lines)
+    return f'{{"format": "confmatch-assignment", "version": 1, "pairs": [\n{pairs}\n]}}\n'
 
 
 def _write_workbook(export: Export) -> bytes:
-    rows = list(_readable_rows(export))
+    rows = _named_rows(export)
     paper, reviewer = {"paper": 10, "title": 60}, {"reviewer": 22, "name": 24, "email": 30}
     rest = {"bid": 10, "score": 10, "locked": 8}
     if export.with_roles:

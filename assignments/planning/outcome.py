@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, SupportsIndex
+from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex
 
 from assignments.matching.arrays import Floats, Ints
 from assignments.matching.instance import Instance
@@ -15,8 +15,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 
-@dataclass(frozen=True, slots=True)
-class AssignedPair:
+class AssignedPair(NamedTuple):
     """The ranks are the stated ones. A locked pair, or one assigned by hand, has none."""
 
     reviewer: str

@@ -37,7 +37,9 @@ class Role:
     def limit(self, personal: int | None) -> int | None:
         """The most papers for a reviewer with this limit of their own, or with none."""
         own = self.default_load if personal is None else personal
-        return min((each for each in (own, self.max_load) if each is not None), default=None)
+        if own is None or self.max_load is None:
+            return self.max_load if own is None else own
+        return min(own, self.max_load)
 
     def admits(self, tags: Iterable[str]) -> bool:
         """Whether a reviewer with these tags takes part."""

@@ -133,7 +133,8 @@ class PairTable:
     def where(cls, chosen: Mask, matrix: NDArray[Any]) -> Self:
         """Some entries of a matrix of reviewers by papers."""
         first, width = offsets(np.count_nonzero(chosen, axis=1)), chosen.shape[1]
-        found = cls(*np.empty((2, first[-1]), np.int32), np.empty(first[-1], matrix.dtype))
+        reviewer, paper = np.empty((2, first[-1]), np.int32)
+        found = cls(reviewer, paper, np.empty(first[-1], matrix.dtype))
         size = max(1, _CELLS_AT_A_TIME // max(1, width))
         numbers = np.arange(max(chosen.shape), dtype=np.int32)
         columns = np.tile(numbers[:width], size)

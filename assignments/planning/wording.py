@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 _NAMED = 12
+_NUMBER = re.compile("[0-9]+")
 
 
 def counted(number: int, singular: str, plural: str = "") -> str:
@@ -20,11 +21,14 @@ def decimal(number: float) -> str:
 
 
 @lru_cache(maxsize=2**16)
-def natural(text: str) -> tuple[list[str | tuple[int, str]], str]:
+def natural(text: str) -> tuple[str, str]:
     """A sort key that puts paper 9 before paper 10."""
-    parts = re.split("([0-9]+)", text)
-    digits = [part.lstrip("0") for part in parts]
-    return [(len(digits[i]), digits[i]) if i % 2 else p for i, p in enumerate(parts)], text
+    return _NUMBER.sub(_length_first, text), text
+
+
+def _length_first(number: re.Match[str]) -> str:
+    digits = number[0].lstrip("0")
+    return f"\0{len(digits):09}{digits}"
 
 
 def listed(names: Iterable[str]) -> str:

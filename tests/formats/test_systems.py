@@ -164,7 +164,7 @@ def test_files_for_other_systems():
 
 
 def test_edges_read_back_as_the_same_pairs():
-    export = replace(EXPORT, pairs=[replace(pair, paper="aB3dE5") for pair in EXPORT.pairs])
+    export = replace(EXPORT, pairs=[pair._replace(paper="aB3dE5") for pair in EXPORT.pairs])
     said, _ = read({"edges.json": written("openreview-edges", export, venue="example.org/Demo")})
     assert said["existing"].keys() == {(ANA, "aB3dE5"), (BO, "aB3dE5")}
 
@@ -222,7 +222,7 @@ def test_the_command_offers_every_format():
 def test_edges_fit_their_invitation():
     people = {"7": Reviewer("7", email=ANA, ids=(("", "~Ana_Ruiz1"),)), "~Bo1": Reviewer("~Bo1")}
     pairs = [
-        replace(EXPORT.pairs[0], reviewer=own, paper="aB3dE5", score=score, role=role)
+        EXPORT.pairs[0]._replace(reviewer=own, paper="aB3dE5", score=score, role=role)
         for own, score, role in (("7", -1.4, "Area chair"), ("~Bo1", 2, "Program_Committee"))
     ]
     export = replace(EXPORT, pairs=pairs, reviewers=people)

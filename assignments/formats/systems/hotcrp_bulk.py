@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cache
 from typing import NamedTuple
 
 from assignments.formats.exporting import Export
@@ -65,15 +66,16 @@ def is_same_round(one: str, other: str) -> bool:
 def bulk_of(export: Export) -> Bulk:
     settings, reviews, bulk = export.settings, export.hotcrp.reviews, Bulk()
     check_round(settings.round, export.hotcrp)
-    wanted, emails = set(export.seats()), export.emails("HotCRP")
+    numbers, emails = export.paper_numbers("HotCRP"), export.emails("HotCRP")
+    type_of = cache(settings.type_of)
     for pair in export.removed:  # someone has at most one review of a paper
-        seat = emails[pair.reviewer].lower(), pair.paper
+        seat = emails[pair.reviewer].lower(), numbers[pair.paper]
         if seat in reviews and reviews[seat].is_started:
             bulk.spared.append(seat)
         else:
             bulk.rows.append(BulkRow(pair.paper, CLEAR_ANY, emails[pair.reviewer], "any"))
             bulk.removed.add(seat)
-    clearing, swept = _clear(export, wanted, bulk) if settings.clear else ({}, set())
+    clearing, swept = _clear(export, bulk) if settings.clear else ({}, set())
     by_paper = export.by_paper()
     for paper in sorted(by_paper.keys() | clearing.keys(), key=natural):
         bulk.rows += clearing.get(paper, ())
@@ -85,18 +87,16 @@ def bulk_of(export: Export) -> Bulk:
             elif own and own.type in CLEAR_ACTIONS:
                 bulk.rows.append(BulkRow(paper, own.type, email, own.round))
             else:
-                bulk.rows.append(BulkRow(paper, settings.type_of(pair.role), email, settings.round))
+                bulk.rows.append(BulkRow(paper, type_of(pair.role), email, settings.round))
     return bulk
 
 
-def _clear(
-    export: Export, wanted: set[Seat], bulk: Bulk
-) -> tuple[dict[str, list[BulkRow]], set[Seat]]:
+def _clear(export: Export, bulk: Bulk) -> tuple[dict[str, list[BulkRow]], set[Seat]]:
     """Each paper's clear rows, and the held reviews that they sweep away.
 
     They name our round and types. Beside a started review, they also name each reviewer.
     """
-    settings, state = export.settings, export.hotcrp
+    settings, state, wanted = export.settings, export.hotcrp, export.seats()
     roles = {pair.role for pair in export.pairs} or {settings.role}
     kinds = sorted(set(map(settings.type_of, roles)))
     round_name = _round_to_clear(export)

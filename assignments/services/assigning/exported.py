@@ -2,11 +2,13 @@
 
 import json
 import zlib
+from collections.abc import Iterable
 from dataclasses import asdict, replace
+from functools import cache
 
 from django.db.models import QuerySet
 
-from assignments.eligibility import PAIR_ROLE, standing_pairs
+from assignments.eligibility import standing_pairs
 from assignments.formats.exporting import ExportSettings, known_by_ids
 from assignments.formats.outputs import OWN_FORMATS
 from assignments.models import Assignment, Conference, Export, screen
@@ -40,19 +42,24 @@ def earlier_export(conference: Conference, which: str, to: str) -> Export:
 
 
 def remember(
-    assignment: Assignment, to: str, settings: ExportSettings, since: Export | None
+    assignment: Assignment,
+    pairs: Iterable[AssignedPair],
+    to: str,
+    settings: ExportSettings,
+    since: Export | None,
 ) -> None:
-    """Of other roles and hidden papers, the system keeps what it had. A repeat adds no record."""
+    """Record an export of the assignment, whose standing `pairs` these are.
+
+    Of other roles and hidden papers, the system keeps what it had. A repeat adds no record.
+    """
     conference, hidden = assignment.conference, set(screen.hidden().values())
-    last = conference.exports.filter(format=to).first()
-    held = {
-        pair: role
-        for pair, role in _held(since or last).items()
-        if pair[1] in hidden or not settings.covers(role)
-    }
-    held |= {pair: role for pair, role in _present(assignment).items() if settings.covers(role)}
+    last, covers = conference.exports.filter(format=to).first(), cache(settings.covers)
+    in_last = _held(last)
+    before = _held(since) if since else in_last
+    held = {pair: role for pair, role in before.items() if pair[1] in hidden or not covers(role)}
+    held |= {(each.reviewer, each.paper): each.role for each in pairs if covers(each.role)}
     stated = asdict(replace(settings, clear=False, alternates=0))
-    if last and (held, stated) == (_held(last), last.settings):
+    if last and (held, stated) == (in_last, last.settings):
         return
     newest = history(conference).first()
     conference.exports.create(
@@ -70,20 +77,14 @@ def pairs_shown(export: Export) -> list[AssignedPair]:
 
 
 def changes_since(export: Export, assignment: Assignment) -> tuple[set[Pair], set[Pair]]:
-    return changes_to(export, set(_present(assignment)))
+    now = standing_pairs(assignment).values_list("person__source_id", "paper__source_id")
+    return changes_to(export, set(now))
 
 
 def changes_to(export: Export, now: set[Pair]) -> tuple[set[Pair], set[Pair]]:
     """The pairs removed, and those added."""
     before = set(_shown(export))
     return before - now, now - before
-
-
-def _present(assignment: Assignment) -> _Held:
-    rows = standing_pairs(assignment).values_list(
-        "person__source_id", "paper__source_id", PAIR_ROLE
-    )
-    return {(reviewer, paper): role for reviewer, paper, role in rows}
 
 
 def _shown(export: Export) -> _Held:

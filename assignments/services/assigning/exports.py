@@ -1,7 +1,6 @@
 """An assignment as a file."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import islice, product
 
 from django.db import transaction
@@ -48,26 +47,10 @@ def export(
     since: models.Export | None = None,
 ) -> tuple[str, str | bytes]:
     """The file's name, which says whether it is a draft, and its content. Several come zipped."""
-    conference, settings = assignment.conference, settings or ExportSettings()
+    _check_format(assignment, to, since)
     if to == BUNDLE:
-        screen.refuse("A bundle")
-    if to not in formats_for(assignment) or (to == BUNDLE and since):
-        raise BadInputError(f"{assignment} cannot be exported in that format.")
-    stem = f"{conference.slug}-{slugify(str(assignment))}"
-    if to == BUNDLE:
-        return f"{stem}-bundle.zip", bundle(assignment.run)
-    files = export_files(to, contents(assignment, settings, since))
-    parts = [
-        stem,
-        slugify(settings.role),
-        "assignment" * (not since) if to in OWN_FORMATS else to,
-        f"changes-since-{since.number}" if since else "",
-        "without-own-papers" * bool(screen.hidden()),
-    ]
-    name = "-".join(filter(None, parts))
-    if len(files) > 1:
-        return f"{name}.zip", zipped(files)
-    return f"{name}.{FORMATS[to].extension}", next(iter(files.values()))
+        return f"{_stem(assignment)}-bundle.zip", bundle(assignment.run)
+    return _file(assignment, to, contents(assignment, settings or ExportSettings(), since), since)
 
 
 @transaction.atomic
@@ -79,14 +62,43 @@ def download(
 ) -> tuple[str, str | bytes]:
     """`export`, and remember what it held."""
     assignment.conference.lock()  # so that no edit comes between the file and its record
-    settings = settings or ExportSettings()
-    file = export(assignment, to, settings, since)
-    if to != BUNDLE:
-        exported.remember(assignment, to, settings, since)
-    if to == HOTCRP and (since or settings.clear):
-        given = contents(assignment, replace(settings, alternates=0), since).narrowed()
-        holdings.doubt(assignment.conference, bulk_of(given).removed)
+    if to == BUNDLE:
+        return export(assignment, to, settings, since)
+    _check_format(assignment, to, since)
+    whole = contents(assignment, settings or ExportSettings(), since)
+    file = _file(assignment, to, whole, since)
+    exported.remember(assignment, whole.pairs, to, whole.settings, since)
+    if to == HOTCRP and (since or whole.settings.clear):
+        holdings.doubt(assignment.conference, bulk_of(whole.narrowed()).removed)
     return file
+
+
+def _check_format(assignment: Assignment, to: str, since: models.Export | None) -> None:
+    if to == BUNDLE:
+        screen.refuse("A bundle")
+    if to not in formats_for(assignment) or (to == BUNDLE and since):
+        raise BadInputError(f"{assignment} cannot be exported in that format.")
+
+
+def _file(
+    assignment: Assignment, to: str, whole: Export, since: models.Export | None
+) -> tuple[str, str | bytes]:
+    files = export_files(to, whole)
+    parts = [
+        _stem(assignment),
+        slugify(whole.settings.role),
+        "assignment" * (not since) if to in OWN_FORMATS else to,
+        f"changes-since-{since.number}" if since else "",
+        "without-own-papers" * bool(screen.hidden()),
+    ]
+    name = "-".join(filter(None, parts))
+    if len(files) > 1:
+        return f"{name}.zip", zipped(files)
+    return f"{name}.{FORMATS[to].extension}", next(iter(files.values()))
+
+
+def _stem(assignment: Assignment) -> str:
+    return f"{assignment.conference.slug}-{slugify(str(assignment))}"
 
 
 def notes_for_hotcrp(assignment: Assignment, since: models.Export | None) -> list[str]:

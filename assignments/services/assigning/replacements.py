@@ -94,7 +94,7 @@ def replacements(
     places, parted = {}, set(paper.partings.values_list("person", flat=True))
     effect = Effect([], 0)
     for each in found:
-        if check.rules:
+        if check.rules:  # or thousands of seats would be made for nothing
             seat = check.seat((each.person.source_id, paper.source_id), each.bid, each.score)
             effect = check.effect(gone, [seat])
             each.breaks = check.in_words(effect.breaks)

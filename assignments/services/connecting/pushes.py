@@ -20,6 +20,7 @@ from assignments.services.common import jobs, lifecycle
 from assignments.services.common.changes import Actor, change
 from assignments.services.common.queries import pair_ids
 from assignments.services.importing import holdings
+from assignments.services.running.runs import assigned_pairs
 
 from .access import client_for, required_access
 
@@ -79,7 +80,8 @@ def apply(job: Job) -> None:
         is_unedited = _wish(job).reviews == wish.reviews
         _keep_what_is_held(job, after, [seat for seat in wish.seen if seat not in removed])
         if is_unedited:  # otherwise the edit still waits to be pushed
-            exported.remember(_assignment(job), exports.HOTCRP, _settings(job), None)
+            pairs = assigned_pairs(standing_pairs(assignment := _assignment(job)))
+            exported.remember(assignment, pairs, exports.HOTCRP, _settings(job), None)
         n_added = len(approved) - len(removed)
         log(f"Pushed to HotCRP: {counted(n_added, 'review')} added, {len(removed):,} removed.")
         result = _described(after) | {"added": n_added, "removed": len(removed)}

@@ -142,7 +142,11 @@ def result_of(run: Run) -> Assignment:
 def assigned_pairs(pairs: QuerySet[Any]) -> list[AssignedPair]:
     fields = ("bid", "score", "is_locked", "reviewer_rank", "paper_rank", PAIR_ROLE)
     rows = pairs.values_list("person__source_id", "paper__source_id", *fields)
-    return in_reading_order(AssignedPair(r, p, Bid(bid), *rest) for r, p, bid, *rest in rows)
+    levels = {bid.value: bid for bid in Bid}
+    return in_reading_order(
+        AssignedPair(reviewer, paper, levels[bid], score, locked, by_reviewer, by_paper, role)
+        for reviewer, paper, bid, score, locked, by_reviewer, by_paper, role in rows
+    )
 
 
 def has_bundle(run: Run) -> bool:
