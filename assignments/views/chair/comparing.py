@@ -53,7 +53,9 @@ def _comparison(request: HttpRequest, first: Assignment, second: Assignment) -> 
     sides = [(each, figures_of(each)) for each in (first, second)]
     ours, theirs = (figures.keys for _, figures in sides)
     # As stored, so that a pair which has lapsed since is still named as removed.
-    before, after = (pair_keys(each.pairs.all()) for each in (first, second))
+    before, after = (
+        pair_keys(each.pairs.all()) if own.left_out else own.keys for each, own in sides
+    )
     differences = changes_by_paper(first.conference, before - after, after - before, "pk", None)
     job = questions.comparison(first, second, fingerprint(first.conference))
     return {
