@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 TOPICS = 40
+DENSE, NEURIPS = (2840, 5062), (20_518, 21_575)  # reviewers and papers
 
 
 def _affinity(rng, reviewers, papers):
@@ -27,7 +28,18 @@ def _limits(rng, folder, n_reviewers, n_papers):
     pd.DataFrame({"reviewer": limited, "max_load": most}).to_csv(folder / "limits.csv", index=False)
 
 
-def dense(folder, n_reviewers=2840, n_papers=5062):
+def labels(folder, n_reviewers, n_papers):
+    """Names, addresses and titles, which exports need."""
+    people = [(n, f"Reviewer {n}", f"reviewer{n}@example.org") for n in range(1, n_reviewers + 1)]
+    papers = [(n, f"A generated paper, number {n}") for n in range(1, n_papers + 1)]
+    for name, rows, columns in (
+        ("reviewers.csv", people, ["reviewer", "name", "email"]),
+        ("papers.csv", papers, ["paper", "title"]),
+    ):
+        pd.DataFrame(rows, columns=columns).to_csv(folder / name, index=False)
+
+
+def dense(folder, n_reviewers=DENSE[0], n_papers=DENSE[1]):
     rng = np.random.default_rng(1)
     scores = _affinity(rng, _interests(rng, n_reviewers), _interests(rng, n_papers))
     scores[rng.random(scores.shape) < 0.005] = np.nan
@@ -167,4 +179,4 @@ def few_reviewers(folder, n_papers=10_000, n_reviewers=300):
 
 def neurips(folder):
     """Of the size of NeurIPS 2025."""
-    return [*sparse(folder, n_reviewers=20_518, n_papers=21_575, listed=1000), "--reviews=4"]
+    return [*sparse(folder, *NEURIPS, listed=1000), "--reviews=4"]

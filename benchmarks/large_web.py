@@ -11,6 +11,9 @@ from . import generate
 from .pages import time_pages
 from .site import browser_page, new_conference, site
 
+SIZES = {"dense": generate.DENSE, "neurips": generate.NEURIPS}
+EXPORTS = ("plain", "csv", "json", "hotcrp", "easychair", "cmt", "openreview", "xlsx")
+
 
 def main(name="neurips"):
     with tempfile.TemporaryDirectory() as scratch, site() as server, browser_page() as page:
@@ -24,6 +27,7 @@ def main(name="neurips"):
 
         folder, conference = Path(scratch), new_conference("large", Records((), ()))
         flags = getattr(generate, name)(folder)
+        generate.labels(folder, *SIZES[name])
         page.set_default_timeout(300_000)
         page.goto(server.links["Chair"])
         page.goto(f"{server.origin}/c/large/chair/import/")
@@ -41,7 +45,7 @@ def main(name="neurips"):
         started = click(button, page.get_by_text("no other assignment with the same loads"))
         page.get_by_text("Still counting").wait_for(state="detached")
         print(f"{time.perf_counter() - started:5.1f} s  with the votes")
-        time_pages(server, page, conference)
+        time_pages(server, page, conference, EXPORTS)
 
 
 if __name__ == "__main__":

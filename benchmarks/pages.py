@@ -7,7 +7,7 @@ from .real_data import CONFERENCES, dataset
 from .site import browser_page, finished, new_conference, seconds, site
 
 
-def time_pages(server, page, conference):
+def time_pages(server, page, conference, formats=("plain", "csv", "xlsx")):
     """The server's time for each page, once the worker has answered that page's question."""
     from assignments.services.assigning import drafts, edits, publishing, replacements
     from assignments.services.common.changes import Actor
@@ -22,14 +22,18 @@ def time_pages(server, page, conference):
     paths += [f"chair/papers/{paper}/", f"chair/committee/{other.pk}/", "chair/log/"]
     paths += [f"papers/{paper}/reviewers/", "runs/", f"runs/{result.number}/", "assignments/"]
     paths += [f"runs/{result.number}/why/?reviewer={other.source_id}&paper={pair.paper.source_id}"]
-    paths += [f"assignments/{draft.pk}/{end}" for end in ("", "publish/", "export/?to=plain")]
+    paths += [f"assignments/{draft.pk}/{end}" for end in ("", "publish/")]
     paths += [f"assignments/{draft.pk}/adjust/?paper={paper}&person={other.pk}"]
-    paths += [f"assignments/{published.pk}/{end}" for end in ("", "export/", "export/?to=cmt")]
+    paths += [f"assignments/{published.pk}/{end}" for end in ("", "export/")]
     paths += ["chair/to-do/", "chair/conflicts/", "chair/scores/", "chair/collusion/"]
     paths += [f"assignments/compare/?first={published.pk}&second={draft.pk}"]
+    paths += [f"assignments/{published.pk}/export/?to={each}" for each in formats]
 
     def fetch(url):
-        assert page.request.get(url).ok, url
+        response = page.request.get(url, timeout=120_000)
+        assert response.ok, url
+        # A refused export is a page too.
+        assert ("?to=" in url) == ("content-disposition" in response.headers), url
 
     page.goto(server.links["Chair"])
     plain = seconds(fetch, f"{server.origin}/new/")
