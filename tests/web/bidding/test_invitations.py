@@ -1,6 +1,7 @@
 import csv
 import io
 import re
+from datetime import timedelta
 
 import pytest
 from django.core.management import call_command
@@ -63,6 +64,26 @@ def test_an_invitation_survives_a_scanner_and_ends_when_revoked(chair, committee
     chair.post("/c/ex/chair/committee/", {"form": "bulk", "action": "revoke", "all": ""})
     assert reviewer.get("/c/ex/bids/").status_code == 302
     assert "This link no longer works" in Client().get(link_in(first)).text
+
+
+@pytest.mark.parametrize(
+    ("opens", "closes", "expected"),
+    [
+        (None, None, ["is not open"]),
+        (1, 2, ["opens on", "closes on"]),
+        (-1, 2, ["closes on"]),
+        (-2, -1, ["closed on"]),
+    ],
+)
+def test_an_invitation_says_when_one_can_bid(
+    chair, conference, committee, deliver, opens, closes, expected
+):
+    conference.bidding_opens_at, conference.bidding_closes_at = (
+        days and timezone.now() + timedelta(days) for days in (opens, closes)
+    )
+    conference.save()
+    chair.post("/c/ex/chair/bidding/mail/", {"who": "everyone"})
+    assert re.findall(r"Bidding (is not open|\w+ on)", deliver()[0].body) == expected
 
 
 def test_an_expired_link_is_asked_for_again_a_few_times_and_reveals_nobody(
