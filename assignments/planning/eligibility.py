@@ -86,24 +86,20 @@ def eligible_pairs(records: Records, options: Options) -> Pairs:
         [records.conflicts, records.marked(Mark.FORBID), records.marked(Mark.LOCK)]
     )
     serves, track = _tracks(records)
+    n_voters = len(records.reviewers) + len(records.papers)
     if (candidates := _candidates(records, options)) is None:
-        _check_size(len(records.reviewers) * len(records.papers), records, options)
+        check_size(options, len(records.reviewers) * len(records.papers), n_voters)
         allowed = serves.take(track, axis=1)
         allowed[barred.reviewer, barred.paper] = False
         pairs = _from_matrix(allowed, records, options)
     else:
-        _check_size(len(candidates), records, options)
+        check_size(options, len(candidates), n_voters)
         if not serves.all():
             candidates = candidates[serves[candidates.reviewer, track[candidates.paper]]]
         pairs = scored(candidates, records, options)
         if (is_barred := pairs.mask(barred)).any():
             pairs = pairs[~is_barred]
     return pairs if options.score_above is None else pairs[pairs.score > options.score_above]
-
-
-def _check_size(n_pairs: int, records: Records, options: Options) -> None:
-    n_voters = len(records.reviewers) + len(records.papers)
-    check_size(n_pairs, n_voters, has_rules=bool(options.rules))
 
 
 def scored(chosen: PairTable, records: Records, options: Options) -> Pairs:

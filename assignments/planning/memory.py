@@ -10,6 +10,11 @@ from .records import MAX_PAIRS, Records
 # Above all that `benchmarks.large` measures. A voter is a reviewer or a paper.
 _BASE_BYTES, _BYTES_PER_PAIR, _BYTES_PER_VOTER = 400 * 2**20, 105, 12_000
 _BYTES_PER_PAIR_FOR_RULES, _BYTES_PER_POPULAR_PAIR = 90, 260
+_CURES = {
+    Eligible.ALL: SMALLER_RUN,
+    Eligible.LISTED: "List fewer scores for each paper, or assign one role at a time",
+    Eligible.POSITIVE_BIDS: "Assign one role at a time",
+}
 _SETTING = "CONFMATCH_MEMORY_MB"
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
@@ -23,18 +28,21 @@ def bytes_needed(
     return _BASE_BYTES + _BYTES_PER_VOTER * n_voters + for_pairs
 
 
-def check_size(n_pairs: int, n_voters: int, n_popular: int = 0, *, has_rules: bool = False) -> None:
+def check_size(options: Options, n_pairs: int, n_voters: int, n_popular: int = 0) -> None:
+    """Refuse a run that is too large, and name the ways out that its options leave."""
+    cure = _CURES[options.eligible]
+    error = TooLargeError if cure == SMALLER_RUN else BadInputError
     if n_pairs > MAX_PAIRS:
-        raise TooLargeError(
+        raise error(
             f"This run has too many pairs: the limit is {MAX_PAIRS:,}, and it has at least "
-            f"{n_pairs:,}. {SMALLER_RUN}."
+            f"{n_pairs:,}. {cure}."
         )
-    needed = bytes_needed(n_pairs, n_voters, n_popular, has_rules=has_rules)
+    needed = bytes_needed(n_pairs, n_voters, n_popular, has_rules=bool(options.rules))
     if needed > (limit := memory_limit()):
         more = f"raise {_SETTING}" if os.environ.get(_SETTING) else "give it more memory"
-        raise TooLargeError(
+        raise error(
             f"A run over {n_pairs:,} pairs needs about {needed >> 20:,} MB of memory, and there "
-            f"are only {limit >> 20:,} MB. {SMALLER_RUN}. Or else {more}."
+            f"are only {limit >> 20:,} MB. {cure}. Or else {more}."
         )
 
 
@@ -48,7 +56,7 @@ def check_every_pair_fits(records: Records, options: Options) -> None:
             panel.role_for(each.role) == role and role.admits(each.tags)
             for each in records.reviewers
         )
-        check_size(n_reviewers * len(records.papers), n_reviewers + len(records.papers))
+        check_size(options, n_reviewers * len(records.papers), n_reviewers + len(records.papers))
 
 
 def memory_limit() -> int:

@@ -100,7 +100,7 @@ def _plan_role(
     ballot = _ballot(problem, on_stage)
     theirs = meanwhile(_baseline_margins, ballot)  # they need nothing from the kernel
     on_stage(Stage.KERNEL)
-    solution, popular = best_popular(ballot, problem.options.objective)
+    solution, popular = best_popular(ballot, problem.options)
     on_stage(Stage.CERTIFY)
     margins = meanwhile(_margins, ballot, solution.matched, theirs)
     check_certificate(ballot.strict, solution.matched, solution.colours)
@@ -112,7 +112,7 @@ def _plan_role(
 def pairs_chosen(problem: Problem, tie_breaks: TieBreaks) -> list[Pair]:
     """What a run would choose under other tie-breaks, with no proof or report."""
     ballot = _ballot(problem, lambda stage: None, tie_breaks)
-    solution, _ = best_popular(ballot, problem.options.objective)
+    solution, _ = best_popular(ballot, problem.options)
     return problem.ids(ballot.pairs[solution.matched])
 
 

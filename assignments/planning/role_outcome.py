@@ -11,19 +11,19 @@ from assignments.matching.kernel import PopularMatchings, Solution
 from .ballot import Ballot
 from .eligibility import Pairs
 from .memory import check_size
-from .options import Objective
+from .options import Options
 from .outcome import AssignedPair, NamedInstance, Outcome, in_reading_order
 from .problem import Problem
 from .records import Bid
 
 
-def best_popular(ballot: Ballot, objective: Objective) -> tuple[Solution, tuple[int, int]]:
+def best_popular(ballot: Ballot, options: Options) -> tuple[Solution, tuple[int, int]]:
     """Also how many pairs are in every popular assignment, and in some."""
     n_voters = len(ballot.strict.agent_capacity) + len(ballot.strict.job_capacity)
-    fits = partial(check_size, len(ballot.in_play), n_voters)
+    fits = partial(check_size, options, len(ballot.in_play), n_voters)
     popular = PopularMatchings(ballot.strict, ballot.baseline, fits)
     counts = np.count_nonzero(popular.in_every), np.count_nonzero(popular.in_some)
-    return popular.best(*ballot.criteria(objective)), (int(counts[0]), int(counts[1]))
+    return popular.best(*ballot.criteria(options.objective)), (int(counts[0]), int(counts[1]))
 
 
 def role_outcome(

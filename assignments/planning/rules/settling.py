@@ -91,19 +91,15 @@ def _settle_roles(
 def _settle_role(
     joint: Joint, groups: Groups, role: Standing, number: int, found: Settlement
 ) -> None:
-    instance, edges, objective = (
-        role.capped(groups, found.chosen),
-        role.edges,
-        joint.options.objective,
-    )
+    instance, edges = role.capped(groups, found.chosen), role.edges
     found.popular.pop(number, None)
     solution: Solution
     if binding_jobs(instance)[0].any():
-        criteria = role.ballot.criteria(objective)
+        criteria = role.ballot.criteria(joint.options.objective)
         solution = capped = certified_matching(instance, found.chosen[edges], *criteria)
         found.blocking[edges] = capped.set_aside
     else:
-        solution, found.popular[number] = best_popular(role.ballot, objective)
+        solution, found.popular[number] = best_popular(role.ballot, joint.options)
         found.blocking[edges] = False
     found.chosen[edges], found.colours[edges] = solution.matched, solution.colours
 

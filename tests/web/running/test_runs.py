@@ -135,6 +135,13 @@ def test_a_run_that_would_not_fit_in_memory_is_refused_with_the_cure(upload, sol
     assert "CONFMATCH_MEMORY_MB must be a whole number" in solve().error
 
 
+def test_a_run_over_listed_pairs_is_not_told_to_use_them(chair, upload, solve, monkeypatch):
+    upload("paper,reviewer,score\n" + "".join(f"{n},r{n},0.5\n" for n in range(4)))
+    monkeypatch.setenv("CONFMATCH_MEMORY_MB", "100")
+    assert "only 100 MB. List fewer scores" in solve(reviews=1, eligible="listed").error
+    assert "Run with the listed pairs" not in chair.get("/c/ex/runs/1/").text
+
+
 def test_a_run_too_large_for_a_bundle_says_so(chair, upload, solve, monkeypatch):
     upload(papers(2), reviewers(3))
     monkeypatch.setattr(runs, "MOST_PAIRS_KEPT", 5)
