@@ -304,12 +304,12 @@ def test_the_audit_catches_each_broken_rule():
     lock, free = plan(given, options).pairs
     for pairs, fault in [
         ([lock, free, free], "twice"),
-        ([lock, replace(free, reviewer="b")], "in conflict"),
-        ([lock, replace(free, reviewer="c")], "forbidden"),
-        ([lock, replace(free, reviewer="d")], "crosses tracks"),
-        ([lock, replace(free, reviewer="z")], "not part"),
-        ([lock, replace(free, reviewer="a")], "load of 2"),
-        ([replace(lock, reviewer="b"), free], "locked but not assigned"),
+        ([lock, free._replace(reviewer="b")], "in conflict"),
+        ([lock, free._replace(reviewer="c")], "forbidden"),
+        ([lock, free._replace(reviewer="d")], "crosses tracks"),
+        ([lock, free._replace(reviewer="z")], "not part"),
+        ([lock, free._replace(reviewer="a")], "load of 2"),
+        ([lock._replace(reviewer="b"), free], "locked but not assigned"),
         ([lock], "0 reviews"),
     ]:
         with pytest.raises(BrokenRuleError, match=fault):
