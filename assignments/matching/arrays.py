@@ -66,13 +66,19 @@ def meanwhile(work: Callable[..., _Result], *arguments: Any) -> Future[_Result]:
     return future
 
 
-def in_halves(work: Callable[[slice], _Result], length: int) -> list[_Result]:
-    """Work on each half of a long range on a core of its own, or on the whole of a short one."""
+def halves(length: int) -> list[slice]:
+    """Of a long range. A short one stays whole."""
     if length < _WORTH_A_THREAD:
-        return [work(slice(0, length))]
+        return [slice(0, length)]
+    return [slice(0, length // 2), slice(length // 2, length)]
+
+
+def in_halves(work: Callable[[slice], _Result], length: int) -> list[_Result]:
+    """Work on each of the `halves` on a core of its own."""
+    first, *rest = halves(length)
     with ThreadPoolExecutor(1) as other_core:
-        second = other_core.submit(work, slice(length // 2, length))
-        return [work(slice(0, length // 2)), second.result()]
+        others = other_core.map(work, rest)
+        return [work(first), *others]
 
 
 def assembled(piece: Callable[[slice], NDArray[Any]], length: int, dtype: type) -> NDArray[Any]:

@@ -1,6 +1,6 @@
 """Which pairs a run may choose from, and what each pair scores."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,16 +10,13 @@ from assignments.matching.arrays import (
     Floats,
     Ints,
     Mask,
-    assembled,
     chunks,
     compiled,
-    in_halves,
     narrow,
-    stable_order,
-    tally,
 )
 
 from .errors import BadInputError
+from .listing import all_allowed, in_order
 from .memory import check_size
 from .options import Eligible, Options
 from .panel import label_key
@@ -43,10 +40,13 @@ class Pairs:
         return len(self.reviewer)
 
     def __getitem__(self, rows: NDArray[Any]) -> "Pairs":
-        rows = np.flatnonzero(rows) if rows.dtype == bool and rows.sum() < len(rows) / 8 else rows
+        if rows.dtype == bool and np.count_nonzero(rows) < len(rows) / 8:
+            rows = np.flatnonzero(rows)
         reviewer = self.reviewer[rows]
-        # Fresh zeros take no memory until they are written.
-        affinity = self.affinity[rows] if self.affinity.any() else np.zeros(len(reviewer))
+        if rows.dtype == bool and not self.affinity.any():
+            affinity = np.zeros(len(reviewer))  # fresh zeros take no memory until they are written
+        else:
+            affinity = self.affinity[rows]
         score = affinity if self.score is self.affinity else self.score[rows]
         return Pairs(reviewer, self.paper[rows], self.bid[rows], affinity, score)
 
@@ -91,7 +91,7 @@ def eligible_pairs(records: Records, options: Options) -> Pairs:
         check_size(options, len(records.reviewers) * len(records.papers), n_voters)
         allowed = serves.take(track, axis=1)
         allowed[barred.reviewer, barred.paper] = False
-        pairs = _from_matrix(allowed, records, options)
+        pairs = _with_scores(all_allowed(allowed, records.affinity), records, options)
     else:
         check_size(options, len(candidates), n_voters)
         if not serves.all():
@@ -103,22 +103,12 @@ def eligible_pairs(records: Records, options: Options) -> Pairs:
 
 
 def scored(chosen: PairTable, records: Records, options: Options) -> Pairs:
-    n_pairs, width = len(chosen), np.int64(len(records.papers))
-    order = stable_order(
-        assembled(
-            lambda part: chosen.reviewer[part] * width + chosen.paper[part], n_pairs, np.int64
-        )
-    )
-    counts = tally(chosen.reviewer, len(records.reviewers))
-    reviewer = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
-    paper = assembled(lambda part: chosen.paper[order[part]], n_pairs, np.int32)
-    if chosen is records.affinity:
-        affinity = assembled(lambda part: chosen.value[order[part]], n_pairs, np.float64)
-    else:
-        affinity = np.zeros(n_pairs)
-        found, values = _find(reviewer, paper, records.affinity)
-        affinity[found] = values
-    return _with_scores(reviewer, paper, affinity, records, options)
+    pairs = in_order(chosen, len(records.reviewers), len(records.papers))
+    if chosen is not records.affinity:
+        pairs = replace(pairs, value=np.zeros(len(pairs)))
+        found, values = _find(pairs.reviewer, pairs.paper, records.affinity)
+        pairs.value[found] = values
+    return _with_scores(pairs, records, options)
 
 
 def _candidates(records: Records, options: Options) -> PairTable | None:
@@ -145,23 +135,8 @@ def _tracks(records: Records) -> tuple[Mask, Ints]:
     return serves, track_of
 
 
-def _from_matrix(allowed: Mask, records: Records, options: Options) -> Pairs:
-    matrix, given = np.zeros(allowed.shape) if records.affinity else allowed, records.affinity
-
-    def enter(half: slice) -> None:
-        for part in chunks(half.stop, start=half.start):
-            cells = given.reviewer[part] * np.intp(allowed.shape[1]) + given.paper[part]
-            matrix.ravel()[cells] = given.value[part]
-
-    in_halves(enter, len(given))
-    chosen = PairTable.where(allowed, matrix)
-    affinity = chosen.value if given else np.zeros(len(chosen))
-    return _with_scores(chosen.reviewer, chosen.paper, affinity, records, options)
-
-
-def _with_scores(
-    reviewer: Ints, paper: Ints, affinity: Floats, records: Records, options: Options
-) -> Pairs:
+def _with_scores(pairs: PairTable, records: Records, options: Options) -> Pairs:
+    reviewer, paper, affinity = pairs.reviewer, pairs.paper, pairs.value
     bid = np.zeros(len(reviewer), dtype=np.int8)
     found, levels = _find(reviewer, paper, records.bids)
     bid[found] = levels
