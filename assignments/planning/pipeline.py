@@ -21,7 +21,7 @@ from .margins import Margins, with_margins
 from .options import Options
 from .outcome import Outcome, in_reading_order
 from .panel_report import whole_report
-from .preferences import favour, rank_pairs
+from .preferences import favour, rank_on_one_core, rank_pairs
 from .prices import has_prices
 from .problem import Problem, TieBreaks
 from .records import Bid, Pair, PairTable, Paper, Records, Reviewer
@@ -149,7 +149,7 @@ def _ballot(
         on_stage(Stage.TIES)
         return draw_up(problem, rank_pairs(problem, baseline, tie_breaks), baseline)
     with ThreadPoolExecutor(1) as other_core:
-        ranking = other_core.submit(rank_pairs, problem, None, tie_breaks)
+        ranking = other_core.submit(rank_on_one_core, problem, tie_breaks)
         baseline = fair_baseline(problem, tie_breaks)
         on_stage(Stage.TIES)
     favour(problem, ranking.result(), baseline)

@@ -47,11 +47,20 @@ def rank_pairs(
         if prices is None and baseline is not None and has_prices(problem):
             prices = paper_prices(problem, baseline).take(problem.pairs.paper)
         reviewers = _by_reviewers(problem, tie_breaks, prices)
-    stated, strict = zip(reviewers, papers.result(), strict=True)
-    rankings = Rankings(Ranks(*stated), Ranks(*strict))
+    rankings = _joined(reviewers, papers.result())
     if baseline is not None:
         favour(problem, rankings, baseline)
     return rankings
+
+
+def rank_on_one_core(problem: Problem, tie_breaks: TieBreaks) -> Rankings:
+    """`rank_pairs` with no baseline, which is meanwhile found on the other core."""
+    return _joined(_by_reviewers(problem, tie_breaks, None), _by_papers(problem, tie_breaks))
+
+
+def _joined(reviewers: tuple[Ints, Ints], papers: tuple[Ints, Ints]) -> Rankings:
+    stated, strict = zip(reviewers, papers, strict=True)
+    return Rankings(Ranks(*stated), Ranks(*strict))
 
 
 def favour(problem: Problem, rankings: Rankings, baseline: Mask) -> None:
