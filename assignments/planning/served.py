@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from heapq import nsmallest
 from typing import Protocol
 
 from .outcome import AssignedPair
@@ -52,8 +53,8 @@ def worst_served(pairs: Iterable[AssignedPair], has_bids: bool) -> list[tuple[st
         ("papers", papers, paper_key, describe_paper),
         ("reviewers", reviewers, reviewer_key, describe_reviewer),
     ):
-        order = sorted((key(own), natural(name), name) for name, own in held.items())
-        if named := [f"{name} ({describe(held[name], has_bids)})" for *_, name in order[:N_SHOWN]]:
+        worst = nsmallest(N_SHOWN, ((key(own), natural(name), name) for name, own in held.items()))
+        if named := [f"{name} ({describe(held[name], has_bids)})" for *_, name in worst]:
             lines.append((f"Worst-served {side}", f"{'; '.join(named)}."))
     return lines
 

@@ -158,7 +158,8 @@ def _is_set_off(rows: list[tuple[int, list[str]]], place: int) -> bool:
 
 
 def _is_a_header(row: Sequence[str], is_set_off: bool) -> bool:
-    if _n_filled(row) < 2 or not cue(next(filter(None, row))[:80]).meaning:
+    first = next(filter(None, row), "")
+    if first.isdecimal() or _n_filled(row) < 2 or not cue(first[:80]).meaning:
         return False
     if any(_is_data(cell) or cells.is_error(cell) for cell in row):
         return False
