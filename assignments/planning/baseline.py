@@ -114,7 +114,9 @@ def _ceilings(problem: Problem) -> tuple[Ints, Mask]:
 
 def _losses(pairs: Pairs) -> Ints:
     scale = -(10**SCORE_DECIMALS)
-    return assembled(lambda part: np.rint(scale * pairs.score[part]), len(pairs), np.int64)
+    is_small = max(pairs.score.max(), -pairs.score.min()) * -scale < 2**30
+    kind = np.int32 if is_small else np.int64  # they are read many times over
+    return assembled(lambda part: np.rint(scale * pairs.score[part]), len(pairs), kind)
 
 
 def wish_costs(problem: Problem) -> list[Ints]:
