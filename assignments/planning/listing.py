@@ -20,14 +20,14 @@ from .records import PairTable
 
 def in_order(table: PairTable, n_reviewers: int, n_papers: int) -> PairTable:
     """The table's own pairs."""
-    given, counts = _columns(table), np.zeros(n_reviewers, dtype=np.int64)
+    counts = np.zeros(n_reviewers, dtype=np.int64)
     before = {}  # each half has its own part of each reviewer's places
     for half in halves(len(table)):
         before[half.start], counts = counts, counts + tally(table.reviewer[half], n_reviewers)
     first, paper, value = offsets(counts), np.empty(len(table), np.int32), np.empty(len(table))
 
     def deal(half: slice) -> None:
-        _deal(*(column[half] for column in given), first[:-1] + before[half.start], paper, value)
+        _deal(*_columns(table, half), first[:-1] + before[half.start], paper, value)
 
     def sort(half: slice) -> None:
         low, high = np.searchsorted(first, [half.start, half.stop])
@@ -40,20 +40,21 @@ def in_order(table: PairTable, n_reviewers: int, n_papers: int) -> PairTable:
 
 def all_allowed(allowed: Mask, table: PairTable) -> PairTable:
     """The pairs that a matrix of reviewers by papers allows. Those not in the table get 0."""
-    given, reviewer = _columns(table), _repeated(np.count_nonzero(allowed, axis=1))
+    reviewer = _repeated(np.count_nonzero(allowed, axis=1))
     values = np.zeros(allowed.size)  # fresh zeros take no memory until they are written
     paper = np.empty(len(reviewer) + 1, dtype=np.int32)
 
     def enter(half: slice) -> None:
-        _enter(*(column[half] for column in given), values.reshape(allowed.shape))
+        _enter(*_columns(table, half), values.reshape(allowed.shape))
 
     in_halves(enter, len(table))
     _close_up(allowed, values if table else values[:0], paper)
     return PairTable(reviewer, paper[:-1], values[: len(reviewer)])
 
 
-def _columns(table: PairTable) -> tuple[Ints, Ints, Floats]:
-    return narrow(table.reviewer), narrow(table.paper), np.ascontiguousarray(table.value, float)
+def _columns(table: PairTable, rows: slice) -> tuple[Ints, Ints, Floats]:
+    values = np.ascontiguousarray(table.value[rows], float)
+    return narrow(table.reviewer[rows]), narrow(table.paper[rows]), values
 
 
 def _repeated(counts: Ints) -> Ints:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from dataclasses import replace
 from functools import partial
 
@@ -21,7 +21,7 @@ from .margins import Margins, with_margins
 from .options import Options
 from .outcome import Outcome, in_reading_order
 from .panel_report import whole_report
-from .preferences import favour, rank_on_one_core, rank_pairs
+from .preferences import rank_beside, rank_pairs
 from .prices import has_prices
 from .problem import Problem, TieBreaks
 from .records import Bid, Pair, PairTable, Paper, Records, Reviewer
@@ -144,16 +144,16 @@ def _ballot(
         return draw_up(problem, rank_pairs(problem), None)
     on_stage(Stage.BASELINE)
     tie_breaks = tie_breaks or problem.tie_breaks
+
+    def find_baseline() -> Mask:
+        found = fair_baseline(problem, tie_breaks)
+        on_stage(Stage.TIES)
+        return found
+
     if has_prices(problem):  # the rankings must then wait for the baseline
-        baseline = fair_baseline(problem, tie_breaks)
-        on_stage(Stage.TIES)
+        baseline = find_baseline()
         return draw_up(problem, rank_pairs(problem, baseline, tie_breaks), baseline)
-    with ThreadPoolExecutor(1) as other_core:
-        ranking = other_core.submit(rank_on_one_core, problem, tie_breaks)
-        baseline = fair_baseline(problem, tie_breaks)
-        on_stage(Stage.TIES)
-    favour(problem, ranking.result(), baseline)
-    return draw_up(problem, ranking.result(), baseline)
+    return draw_up(problem, *rank_beside(find_baseline, problem, tie_breaks))
 
 
 def _baseline_margins(ballot: Ballot) -> list[int]:

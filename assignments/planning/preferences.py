@@ -1,12 +1,14 @@
 """Each side's order: as stated, with ties, and then made strict."""
 
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
+from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import partial
+from threading import Event
 from typing import NamedTuple
 
 import numpy as np
 
-from assignments.matching.arrays import Floats, Ints, Mask
+from assignments.matching.arrays import Floats, Ints, Mask, meanwhile
 
 from .options import PapersRank
 from .prices import has_prices, paper_prices
@@ -42,20 +44,36 @@ def rank_pairs(
     that holds only some of a run's pairs. This uses them up.
     """
     tie_breaks = tie_breaks or problem.tie_breaks
-    with ThreadPoolExecutor(1) as other_core:
-        papers = other_core.submit(_by_papers, problem, tie_breaks)
+    with ThreadPoolExecutor(2) as cores:
+        papers = meanwhile(_by_papers, problem, tie_breaks, cores)
         if prices is None and baseline is not None and has_prices(problem):
             prices = paper_prices(problem, baseline).take(problem.pairs.paper)
-        reviewers = _by_reviewers(problem, tie_breaks, prices)
-    rankings = _joined(reviewers, papers.result())
+        rankings = _joined(_by_reviewers(problem, tie_breaks, prices, cores), papers.result())
     if baseline is not None:
-        favour(problem, rankings, baseline)
+        _favour(problem, rankings, baseline)
     return rankings
 
 
-def rank_on_one_core(problem: Problem, tie_breaks: TieBreaks) -> Rankings:
-    """`rank_pairs` with no baseline, which is meanwhile found on the other core."""
-    return _joined(_by_reviewers(problem, tie_breaks, None), _by_papers(problem, tie_breaks))
+def rank_beside(
+    find_baseline: Callable[[], Mask], problem: Problem, tie_breaks: TieBreaks
+) -> tuple[Rankings, Mask]:
+    """`rank_pairs` for a problem with no prices, on one core until the other has the baseline."""
+    is_found = Event()
+
+    def rank() -> Rankings:
+        papers = _by_papers(problem, tie_breaks, cores)
+        return _joined(_by_reviewers(problem, tie_breaks, None, cores), papers)
+
+    with ThreadPoolExecutor(2) as cores:
+        cores.submit(is_found.wait)
+        try:
+            ranking = meanwhile(rank)
+            baseline = find_baseline()
+        finally:
+            is_found.set()
+        rankings = ranking.result()
+    _favour(problem, rankings, baseline)
+    return rankings, baseline
 
 
 def _joined(reviewers: tuple[Ints, Ints], papers: tuple[Ints, Ints]) -> Rankings:
@@ -63,7 +81,7 @@ def _joined(reviewers: tuple[Ints, Ints], papers: tuple[Ints, Ints]) -> Rankings
     return Rankings(Ranks(*stated), Ranks(*strict))
 
 
-def favour(problem: Problem, rankings: Rankings, baseline: Mask) -> None:
+def _favour(problem: Problem, rankings: Rankings, baseline: Mask) -> None:
     """Put the baseline's pairs first in their ties, in rankings that were made without it."""
     owners, chosen = (problem.pairs.reviewer, problem.pairs.paper), np.flatnonzero(baseline)
     with ThreadPoolExecutor(2) as cores:
@@ -71,7 +89,7 @@ def favour(problem: Problem, rankings: Rankings, baseline: Mask) -> None:
 
 
 def _by_reviewers(
-    problem: Problem, tie_breaks: TieBreaks, prices: Floats | None
+    problem: Problem, tie_breaks: TieBreaks, prices: Floats | None, cores: Executor
 ) -> tuple[Ints, Ints]:
     """By bid, and then by their own ranking. One who has stated nothing goes by affinity."""
     records, pairs = problem.records, problem.pairs
@@ -83,7 +101,7 @@ def _by_reviewers(
     if prices is not None:
         worth = np.subtract(worth, prices, out=prices).round(SCORE_DECIMALS, out=prices)
     keys = Keys(tier, pairs.affinity, silent, worth, *tie_breaks)
-    stated, strict = rank_within(pairs.reviewer, keys)
+    stated, strict = rank_within(pairs.reviewer, keys, cores)
     if not (silent.all() and problem.has_affinity):
         _keep_first_place_for_choices(problem, stated)
     return stated, strict
@@ -99,7 +117,7 @@ def _keep_first_place_for_choices(problem: Problem, stated: Ints) -> None:
         stated += has_none.take(pairs.reviewer)
 
 
-def _by_papers(problem: Problem, tie_breaks: TieBreaks) -> tuple[Ints, Ints]:
+def _by_papers(problem: Problem, tie_breaks: TieBreaks, cores: Executor) -> tuple[Ints, Ints]:
     """By the ranking made for the paper, and then by score or by affinity."""
     records, pairs = problem.records, problem.pairs
     by_score = problem.options.papers_rank == PapersRank.SCORE
@@ -109,7 +127,7 @@ def _by_papers(problem: Problem, tie_breaks: TieBreaks) -> tuple[Ints, Ints]:
         pairs.score if by_score else pairs.affinity,
         np.full(len(records.papers), True),
     )
-    return rank_within(pairs.paper, Keys(tier, merit, everyone, pairs.score, *tie_breaks))
+    return rank_within(pairs.paper, Keys(tier, merit, everyone, pairs.score, *tie_breaks), cores)
 
 
 def _tiers(problem: Problem, ranks: PairTable, per_bid: int, per_rank: int) -> Ints:

@@ -1,10 +1,21 @@
 """Rank each owner's pairs by several keys, in time nearly linear."""
 
+from concurrent.futures import Executor
 from typing import NamedTuple
 
 import numpy as np
 
-from assignments.matching.arrays import Floats, Ints, Mask, Places, compiled, offsets, pack, tally
+from assignments.matching.arrays import (
+    Floats,
+    Ints,
+    Mask,
+    Places,
+    chunks,
+    compiled,
+    offsets,
+    pack,
+    tally,
+)
 from assignments.matching.prefetching import prefetch
 
 _ALL_KEYS = 4
@@ -13,6 +24,7 @@ _FEW = 12
 # A paper's pairs lie far apart, but each lies beside one of the next paper's. Taking owners a
 # block at a time uses the whole of each cache line.
 _BLOCK = 16
+_OWNERS_AT_A_TIME = 16 * _BLOCK
 
 
 class Keys(NamedTuple):
@@ -26,12 +38,16 @@ class Keys(NamedTuple):
     lot: Ints
 
 
-def rank_within(owner: Ints, keys: Keys) -> tuple[Ints, Ints]:
+def rank_within(owner: Ints, keys: Keys, cores: Executor) -> tuple[Ints, Ints]:
     """The stated ranks, in which ties share one, and the strict ranks. Both count from 1."""
     first = offsets(tally(owner, -(-len(keys.goes_by_merit) // _BLOCK) * _BLOCK))
     by_block, stated, strict = (np.empty(len(owner), dtype=np.int32) for _ in range(3))
     _group(owner, first[::_BLOCK].copy(), by_block)
-    _rank_blocks(owner, keys, first, by_block, stated, strict)
+
+    def rank(part: slice) -> None:
+        _rank_blocks(owner, keys, first[part.start : part.stop + 1], by_block, stated, strict)
+
+    list(cores.map(rank, chunks(len(first) - 1, size=_OWNERS_AT_A_TIME)))
     return stated, strict
 
 

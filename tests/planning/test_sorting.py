@@ -1,5 +1,7 @@
 """The bucket sort against Python's, with keys that tie often and keys that lie far apart."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 
@@ -10,7 +12,7 @@ EXTREMES = np.array([-1.7e308, -1.0, -5e-324, -0.0, 0.0, 5e-324, 1e-300, 0.5, 1.
 
 @pytest.mark.parametrize("seed", range(12))
 def test_ranks_follow_the_keys_with_the_chosen_first_in_their_ties(seed):
-    rng, n_owners, size = np.random.default_rng(seed), 19, 3000
+    rng, n_owners, size = np.random.default_rng(seed), 19 if seed % 4 else 300, 3000
     owner = rng.integers(n_owners - 1, size=size, dtype=np.int32)
     affinity = rng.choice(EXTREMES, size) if seed % 2 else rng.random(size).round(seed // 2)
     tier, lot = (rng.integers(high, size=size, dtype=np.int32) for high in (1 + seed % 3, 2**30))
@@ -20,7 +22,8 @@ def test_ranks_follow_the_keys_with_the_chosen_first_in_their_ties(seed):
     )
     chosen = rng.random(size) < 0.05
 
-    stated, strict = rank_within(owner, keys)
+    with ThreadPoolExecutor(2) as cores:
+        stated, strict = rank_within(owner, keys, cores)
     put_first(np.flatnonzero(chosen), owner, stated, strict)
 
     for each in range(n_owners):
