@@ -5,7 +5,6 @@ costless. When no tight arc crosses its minimum cut, the potentials beyond the c
 Few steps are needed, and between them a search reads neither costs nor potentials.
 """
 
-from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -18,7 +17,8 @@ from .prefetching import prefetch
 _MOST_STEPS = 24
 _FAR = 100  # from any potential that those steps reach, and still within a byte
 _FEW, _MANY = 24, 255  # how many arcs a node should get from one sample, and may get
-_BLOCK = 2**15
+_NEAR = 4  # the slack that most arcs start with
+_BLOCKS = 512
 _UNREACHED = 2**30
 _CORE = -1
 
@@ -51,10 +51,15 @@ def small_cost_flow(network: Network, level: Level, breadth: int | Ints, start: 
     core["capacity"], core["number"] = network.core_capacity, _CORE
     is_chosen = np.zeros(len(tail), dtype=bool)
     # In their own order, a few tails would use up every head's share of a sample.
-    blocks = np.random.default_rng(0).permutation(np.arange(0, len(tail), _BLOCK))
-    add_tight = partial(_add_tight, tail, head, level.bulk, is_chosen, blocks)
+    blocks = np.random.default_rng(0).permutation(_BLOCKS)
+    near, n_steps = np.empty(len(tail) // 4 + 1, dtype=np.uint32), 0
+    near = near[: _list_near(tail, head, level.bulk, potential, near)]
 
-    count, n_steps = n_core + add_tight(potential, potential, arcs[n_core:]), 0
+    def add_tight(at_tail: Ints, at_head: Ints, rows: _Records) -> int:
+        among = near if n_steps * step < _NEAR else near[:0]
+        return _add_tight(tail, head, level.bulk, is_chosen, among, blocks, at_tail, at_head, rows)
+
+    count = n_core + add_tight(potential, potential, arcs[n_core:])
     while n_steps < _MOST_STEPS:
         beyond = _maximum_flow(arcs[:count], links, potential, excess)
         if not excess.any():
@@ -77,20 +82,42 @@ def _across(beyond: Mask, potential: Ints) -> tuple[Ints, Ints]:
 
 
 @compiled
+def _list_near(tail: Ints, head: Ints, cost: Ints, potential: Ints, near: Places) -> int:
+    """List and count the only arcs that can be tight before the potentials rise by `_NEAR`.
+
+    If they do not fit in `near`, it lists none.
+    """
+    count = np.uint32(0)
+    for arc in range(np.uint32(len(tail))):
+        slack = cost[arc] + potential[np.uint32(tail[arc])] - potential[np.uint32(head[arc])]
+        near[count], count = arc, np.uint32(count + (slack < _NEAR))
+        if count == len(near):
+            return 0
+    return int(count)
+
+
+@compiled
 def _add_tight(
     tail: Ints,
     head: Ints,
     cost: Ints,
     is_chosen: Mask,
+    among: Places,
     blocks: Ints,
     at_tail: Ints,
     at_head: Ints,
     arcs: _Records,
 ) -> int:
-    """Write some of the unchosen tight arcs into `arcs`, if there are any, and count them."""
+    """Write some of the unchosen tight arcs into `arcs`, if there are any, and count them.
+
+    It looks `among` some arcs, or at all of them if that is empty.
+    """
     taken, count = np.zeros(len(at_tail), dtype=np.uint8), 0
+    length = len(among) if len(among) else len(tail)
     for block in blocks:
-        for arc in range(np.uint32(block), np.uint32(min(block + _BLOCK, len(tail)))):
+        low, high = block * length // _BLOCKS, (block + 1) * length // _BLOCKS
+        for place in range(np.uint32(low), np.uint32(high)):
+            arc = among[place] if len(among) else place
             start, end = np.uint32(tail[arc]), np.uint32(head[arc])
             is_tight = at_tail[start] + cost[arc] == at_head[end]
             if is_tight & (min(taken[start], taken[end]) < _FEW):

@@ -77,6 +77,22 @@ def test_a_flow_with_small_costs_is_optimal(costs, most_steps, monkeypatch):
         assert_is_optimal(found, network, np.concatenate(level))
 
 
+@pytest.mark.parametrize("costs", [(0, 2), (0, 1, 2)])
+def test_a_flow_that_starts_among_a_few_near_arcs_is_optimal(costs):
+    """As in a vote, few arcs start nearer to tight than the rest, and those do not suffice."""
+    n = 60
+    tail, head = np.divmod(np.arange(n * n), n)
+    nothing = np.zeros(0, dtype=int)
+    network = Network(np.repeat([1, -1], n), tail, n + head, np.arange(n) * (n + 1), *[nothing] * 3)
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        start = np.repeat([2, -2], n) * (rng.random(2 * n) < 0.93)
+        bulk = np.where(rng.random(n * n) < 0.05, rng.choice(costs, n * n), 2)
+        level = Level(bulk.astype(np.int8), nothing)
+        found = small_cost_flow(network, level, 2, start.astype(np.int8))
+        assert_is_optimal(found, network, level.bulk.astype(int))
+
+
 def test_a_rival_that_shifts_a_long_ring_is_found():
     """Its potentials would not fit in a byte. All want the shift but the two who close the ring."""
     n = 400
