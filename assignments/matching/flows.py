@@ -105,7 +105,7 @@ class _Solver:
                     chosen, is_mixed = np.concatenate((chosen, spread)), True
                     arcs = _joined(arcs, self._bulk_arcs(level, spread))
                 arcs.flow[:] = _by_cost_scaling(arcs, self.supply)
-                potential, unrouted[-1] = potentials_of(arcs, self.supply), 0
+                potential, unrouted[-1] = potentials_of(arcs, self.supply, potential), 0
             better = self._beside(chosen, level, potential, 0)
             if not unrouted[-1] and not len(better):
                 break

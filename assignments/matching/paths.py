@@ -50,11 +50,15 @@ def optimise(arcs: Arcs, supply: Ints, potential: Ints, rounds: int) -> int:
     return _optimise(arcs, potential, *_room_for(arcs, supply), rounds)
 
 
-def potentials_of(arcs: Arcs, supply: Ints) -> Ints:
-    """The proof for a flow that is already optimal: distances in its residual graph."""
+def potentials_of(arcs: Arcs, supply: Ints, near: Ints | None = None) -> Ints:
+    """The proof for a flow that is already optimal: distances in its residual graph.
+
+    Any potentials that are `near` the answer shorten the search.
+    """
     nodes, links = _room_for(arcs, supply)
     _link(arcs, nodes, links)
-    return _distances(nodes, links)
+    start = np.zeros(len(supply)) if near is None else near
+    return _distances(nodes, links, start.astype(np.int64))
 
 
 def _room_for(arcs: Arcs, supply: Ints) -> tuple[_Records, _Records]:
@@ -109,9 +113,8 @@ def _link(arcs: Arcs, nodes: _Records, links: _Records) -> Places:
 
 
 @compiled
-def _distances(nodes: _Records, links: _Records) -> Ints:
+def _distances(nodes: _Records, links: _Records, distance: Ints) -> Ints:
     n_nodes = len(nodes)
-    distance = np.zeros(n_nodes, dtype=np.int64)
     queue, queued = np.arange(n_nodes), np.ones(n_nodes, dtype=np.bool_)
     taken, added = 0, n_nodes
     while taken < added:
