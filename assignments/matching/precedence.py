@@ -10,6 +10,7 @@ a few, so they too are handed over only once they are broken.
 """
 
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -70,17 +71,17 @@ class Precedence:
 
         before, wrapped = _cyclic_predecessors(job[order])
         previous_offer, new_lap = _cyclic_predecessors(lap.agent)
-        self.constraints = Constraints.joined(
-            [
-                # An agent's rotations come in the order of its list.
-                Constraints(lap.enter, lap.enter[previous_offer], new_lap),
-                # A job passes its copies from the worst up, each once it has left.
-                Constraints(passed, passed[before], wrapped),
-                Constraints(passed[renewed], leave[renewed], laps_ahead[order[renewed]]),
-                # An agent steps over an offer only when its job holds nothing worse.
-                self._latest_waits(np.zeros(0, dtype=np.int64)),
-            ]
-        )
+        parts = [
+            # An agent's rotations come in the order of its list.
+            Constraints(lap.enter, lap.enter[previous_offer], new_lap),
+            # A job passes its copies from the worst up, each once it has left.
+            Constraints(passed, passed[before], wrapped),
+            Constraints(passed[renewed], leave[renewed], laps_ahead[order[renewed]]),
+            # An agent steps over an offer only when its job holds nothing worse.
+            self._latest_waits(np.zeros(0, dtype=np.int64)),
+        ]
+        with ThreadPoolExecutor(2) as cores:  # where all rank alike, nearly all rows are repeats
+            self.constraints = Constraints.joined(cores.map(Constraints.deduplicated, parts))
 
     def broken_by(self, counts: Ints) -> Constraints:
         """Some of the constraints not in `constraints` that these counts break, if any are."""
