@@ -83,7 +83,10 @@ def test_an_invitation_says_when_one_can_bid(
     )
     conference.save()
     chair.post("/c/ex/chair/bidding/mail/", {"who": "everyone"})
-    assert re.findall(r"Bidding (is not open|\w+ on)", deliver()[0].body) == expected
+    mail = deliver()[0]
+    assert re.findall(r"Bidding (is not open|\w+ on)", mail.body) == expected
+    asks = "closed on" not in expected
+    assert ("please bid" in mail.subject, "Please bid" in mail.body) == (asks, asks)
 
 
 def test_an_expired_link_is_asked_for_again_a_few_times_and_reveals_nobody(
