@@ -1,5 +1,6 @@
 """Refuse a run that would not fit in memory, before it tries."""
 
+import math
 import os
 from pathlib import Path
 
@@ -38,12 +39,18 @@ def check_size(options: Options, n_pairs: int, n_voters: int, n_popular: int = 0
             f"{n_pairs:,}. {cure}."
         )
     needed = bytes_needed(n_pairs, n_voters, n_popular, has_rules=bool(options.rules))
-    if needed > (limit := memory_limit()):
-        more = f"raise {_SETTING}" if os.environ.get(_SETTING) else "give it more memory"
-        raise error(
-            f"A run over {n_pairs:,} pairs needs about {needed >> 20:,} MB of memory, and there "
-            f"are only {limit >> 20:,} MB. {cure}. Or else {more}."
-        )
+    if needed <= (limit := memory_limit()):
+        return
+    fact = (
+        f"A run over {n_pairs:,} pairs needs about {math.ceil(needed / 2**20):,} MB of memory, "
+        f"and there are only {limit >> 20:,} MB."
+    )
+    more = f"raise {_SETTING}" if os.environ.get(_SETTING) else "give it more memory"
+    if limit <= (least := bytes_needed(0, 0)):
+        raise BadInputError(f"{fact} Even the smallest needs over {least >> 20} MB, so {more}.")
+    for_voters = bytes_needed(0, n_voters)
+    n_fitting = n_pairs * max(0, limit - for_voters) // max(1, needed - for_voters)
+    raise error(f"{fact} About {n_fitting:,} pairs would fit. {cure}. Or else {more}.")
 
 
 def check_every_pair_fits(records: Records, options: Options) -> None:

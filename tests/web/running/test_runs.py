@@ -129,16 +129,20 @@ def test_a_run_that_would_not_fit_in_memory_is_refused_with_the_cure(upload, sol
     upload(papers(2), reviewers(3))
     monkeypatch.setenv("CONFMATCH_MEMORY_MB", "100")
     run = solve()
-    assert "only 100 MB. Make only listed pairs or only positive bids eligible" in run.error
+    assert "only 100 MB. Even the smallest needs over 400 MB, so raise CONFMATCH" in run.error
     assert not run.assignments.exists()
+    monkeypatch.setenv("CONFMATCH_MEMORY_MB", "401")
+    monkeypatch.setattr(memory, "_BYTES_PER_PAIR", 200_000)
+    assert "needs about 402 MB of memory, and there are only 401 MB." in (error := solve().error)
+    assert "About 4 pairs would fit. Make only listed pairs or only positive bids eligible" in error
     monkeypatch.setenv("CONFMATCH_MEMORY_MB", "2G")
     assert "CONFMATCH_MEMORY_MB must be a whole number" in solve().error
 
 
 def test_a_run_over_listed_pairs_is_not_told_to_use_them(chair, upload, solve, monkeypatch):
     upload("paper,reviewer,score\n" + "".join(f"{n},r{n},0.5\n" for n in range(4)))
-    monkeypatch.setenv("CONFMATCH_MEMORY_MB", "100")
-    assert "only 100 MB. List fewer scores" in solve(reviews=1, eligible="listed").error
+    monkeypatch.setattr(memory, "MAX_PAIRS", 3)
+    assert "at least 4. List fewer scores" in solve(reviews=1, eligible="listed").error
     assert "Run with the listed pairs" not in chair.get("/c/ex/runs/1/").text
 
 
