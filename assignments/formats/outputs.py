@@ -11,7 +11,7 @@ import xlsxwriter
 
 from assignments.planning.errors import BadInputError
 from assignments.planning.panel import label_key
-from assignments.planning.wording import listed, natural
+from assignments.planning.wording import folded, listed, natural
 
 from .exporting import Export, known_by_ids
 from .stored import changes
@@ -127,13 +127,17 @@ def _write_json(export: Export) -> str:
     return f'{{"format": "confmatch-assignment", "version": 1, "pairs": [\n{pairs}\n]}}\n'
 
 
+def _place_of(name: str) -> tuple[object, ...]:
+    return natural(folded(name)), name
+
+
 def _write_workbook(export: Export) -> bytes:
     rows = _named_rows(export)
     paper, reviewer = {"paper": 10, "title": 60}, {"reviewer": 22, "name": 24, "email": 30}
     rest = {"bid": 10, "score": 10, "locked": 8}
     if export.with_roles:
         rest["role"] = 20
-    by_reviewer = sorted(rows, key=lambda row: natural(str(row["name"] or row["reviewer"])))
+    by_reviewer = sorted(rows, key=lambda row: _place_of(str(row["name"] or row["reviewer"])))
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         bold = book.add_format({"bold": True})

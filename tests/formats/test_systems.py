@@ -215,6 +215,15 @@ def test_names_open_intact_in_excel_and_formulas_stay_text():
     assert json.loads(written("json"))["pairs"][1]["locked"] is True
 
 
+def test_a_workbook_lists_reviewers_whatever_their_case_and_accents():
+    names = ["Åsa", "bo", "Ömer", "Zed"]
+    people = {name: Reviewer(name) for name in reversed(names)}
+    pairs = [EXPORT.pairs[0]._replace(reviewer=name) for name in people]
+    book = written("xlsx", replace(EXPORT, pairs=pairs, reviewers=people))
+    sheet = CalamineWorkbook.from_filelike(io.BytesIO(book)).get_sheet_by_name("By reviewer")
+    assert [row[0] for row in sheet.to_python()[1:]] == names
+
+
 def test_the_command_offers_every_format():
     assert set(EXPORTS) == FORMATS.keys() - {"plain"} | {"bundle"}
 
