@@ -57,7 +57,7 @@ class ReviewTypesForm(forms.Form):
 class ExportForm(ReviewTypesForm):
     to = forms.ChoiceField(label="Format")
     role = forms.ChoiceField(
-        label="Pairs", required=False, help_text="CMT takes one role at a time."
+        label="Pairs", required=False, help_text="For CMT, download and upload one role at a time."
     )
     round = forms.CharField(
         required=False,
