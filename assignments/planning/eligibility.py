@@ -71,7 +71,7 @@ def locked_pairs(records: Records, options: Options) -> Pairs:
     ):
         clashes = [
             f"reviewer {records.reviewers[reviewer].label} on paper {records.papers[paper].id}"
-            for reviewer, paper, _ in locks[np.isin(locks.keys(), barred.keys())].rows()
+            for reviewer, paper, _ in locks[locks.among(barred)].rows()
         ]
         if clashes:
             raise BadInputError(
@@ -115,7 +115,7 @@ def _candidates(records: Records, options: Options) -> PairTable | None:
     """None stands for all pairs."""
     if records.strict:
         ranked = records.reviewer_ranks
-        return ranked[np.isin(ranked.keys(), records.paper_ranks.keys())]
+        return ranked[ranked.among(records.paper_ranks)]
     if options.eligible == Eligible.LISTED:
         if not records.affinity:
             raise BadInputError("Only listed pairs are eligible, but no file of scores lists any.")

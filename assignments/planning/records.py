@@ -185,7 +185,11 @@ class PairTable:
         return self if (keys[1:] > keys[:-1]).all() else self[np.unique(keys, return_index=True)[1]]
 
     def without(self, other: "PairTable") -> Self:
-        return self[~np.isin(self.keys(), other.keys())]
+        return self[~self.among(other)]
+
+    def among(self, other: "PairTable") -> Mask:
+        """Which of these pairs the other table has too."""
+        return np.isin(self.keys(), other.keys()) if self else np.zeros(0, dtype=bool)
 
     def renumbered(self, reviewer: Ints, paper: Ints) -> Self:
         """Move each position to the one given for it. Pairs sent to -1 are dropped."""

@@ -49,7 +49,7 @@ def _records_for(records: Records, panel: Panel, role: Role) -> Records:
     is_here = records.staying.value == panel.roles.index(role)
     here, elsewhere = records.staying[is_here], records.staying[~is_here]
     marks = records.marks.without(elsewhere)
-    marks = marks[in_role[marks.reviewer] | np.isin(marks.keys(), here.keys())]
+    marks = marks[in_role[marks.reviewer] | marks.among(here)]
     n_locks, n_elsewhere = (
         tally(table.reviewer, len(in_role)).tolist()
         for table in (marks[marks.value == Mark.LOCK], elsewhere)

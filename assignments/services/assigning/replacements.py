@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-import numpy as np
 from django.db.models import Count, Q, QuerySet
 
 from assignments.eligibility import (
@@ -211,7 +210,7 @@ def _values(
     scores = combined_scores(tables, list(people.values()), list(papers.values()))
     row, column = ({pk: place for place, pk in enumerate(side)} for side in (people, papers))
     wanted = PairTable.of((row[person], column[paper], 0) for person, paper in pairs)
-    affinity = {(r, p): v for r, p, v in scores[np.isin(scores.keys(), wanted.keys())].rows()}
+    affinity = {(r, p): v for r, p, v in scores[scores.among(wanted)].rows()}
     if not tables and run.conference.topics.exists():
         stand_ins = [Person(pk=pk) for pk in people], [Paper(pk=pk) for pk in papers]
         by_topics = affinities(run.conference, *stand_ins)
