@@ -4,6 +4,7 @@ import heapq
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 from django.db.models import Count, Q, QuerySet
 
@@ -28,6 +29,7 @@ from assignments.services.conference.suggested_conflicts import doubts
 from .rules import RuleCheck
 
 _SWAPS_CHECKED = 2000  # the best by score, among which to look for some that keep the rules
+_SLOW_TO_LOAD = ("edited_fields", "other_emails", "other_names", "external_ids")  # as JSON
 _Key = tuple[int, int]  # the primary keys of a person and a paper
 
 
@@ -79,7 +81,7 @@ def replacements(
     A wish for a willing or expert reviewer comes after room. Then the order is by score, predicted
     interest, and lighter load.
     """
-    people = list(_candidates(assignment, paper, role))
+    people = list(_candidates(assignment, paper, role).defer(*_SLOW_TO_LOAD))
     loads = Counter(dict(standing_pairs(assignment).values_list("person").annotate(Count("pk"))))
     values = bids_and_scores(assignment.run, [(each, paper) for each in people])
     interests = tastes_of(assignment.conference).interest((each.pk for each in people), [paper.pk])
@@ -148,7 +150,7 @@ def swaps(assignment: Assignment, pair: AssignedPair, most: int) -> list[Swap]:
     tastes = tastes_of(assignment.conference)
     in_paper = dict(zip(people, tastes.interest(people, [paper.pk])[:, 0].tolist(), strict=True))
     of_person = dict(zip(papers, tastes.interest([person.pk], papers)[0].tolist(), strict=True))
-    part = panel.role_for(role.name)
+    part, part_of = panel.role_for(role.name), cache(panel.role_for)
     losses = (
         (
             round(
@@ -160,7 +162,7 @@ def swaps(assignment: Assignment, pair: AssignedPair, most: int) -> list[Swap]:
             who,
         )
         for who, what, score, held_as in others.values_list("person", "paper", "score", PAIR_ROLE)
-        if who in people and what in papers and panel.role_for(held_as) is part
+        if who in people and what in papers and part_of(held_as) is part
     )
     check = RuleCheck(assignment)
     keeping: list[tuple[int, int, float, list[str]]] = []
