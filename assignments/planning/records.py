@@ -32,6 +32,9 @@ class Bid(IntEnum):
     UNWILLING = -2
 
 
+BID_BY_VALUE = {bid.value: bid for bid in Bid}  # several times as quick as calling Bid
+
+
 class Mark(IntEnum):
     """A chair's word on a pair."""
 

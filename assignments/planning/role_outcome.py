@@ -14,7 +14,7 @@ from .memory import check_size
 from .options import Options
 from .outcome import AssignedPair, NamedInstance, Outcome, in_reading_order
 from .problem import Problem
-from .records import Bid
+from .records import BID_BY_VALUE
 
 
 def best_popular(ballot: Ballot, options: Options) -> tuple[Solution, tuple[int, int]]:
@@ -49,14 +49,19 @@ def role_outcome(
 def _assigned_pairs(problem: Problem, ballot: Ballot, matched: Mask) -> list[AssignedPair]:
     roles = {each.id: each.role for each in problem.records.reviewers}
 
-    levels = {bid.value: bid for bid in Bid}
-
     def described(pairs: Pairs, locked: bool, *ranks: Ints) -> list[AssignedPair]:
         ranks = ranks or (np.full(len(pairs), None),) * 2
         columns = (column.tolist() for column in (pairs.bid, pairs.score, *ranks))
         return [
             AssignedPair(
-                reviewer, paper, levels[bid], score, locked, by_reviewer, by_paper, roles[reviewer]
+                reviewer,
+                paper,
+                BID_BY_VALUE[bid],
+                score,
+                locked,
+                by_reviewer,
+                by_paper,
+                roles[reviewer],
             )
             for (reviewer, paper), bid, score, by_reviewer, by_paper in zip(
                 problem.ids(pairs), *columns, strict=True

@@ -16,7 +16,7 @@ from assignments.planning.errors import SMALLER_RUN, BadInputError
 from assignments.planning.options import SETTINGS_BY_ROLE, Eligible, Options
 from assignments.planning.outcome import AssignedPair, in_reading_order
 from assignments.planning.panel import Panel, Role
-from assignments.planning.records import Bid, is_stated
+from assignments.planning.records import BID_BY_VALUE, is_stated
 from assignments.services.common import lifecycle
 from assignments.services.common.changes import Actor, change, record
 from assignments.services.conference.roles import adopt_panel, stated_panel
@@ -142,9 +142,8 @@ def result_of(run: Run) -> Assignment:
 def assigned_pairs(pairs: QuerySet[Any]) -> list[AssignedPair]:
     fields = ("bid", "score", "is_locked", "reviewer_rank", "paper_rank", PAIR_ROLE)
     rows = pairs.values_list("person__source_id", "paper__source_id", *fields)
-    levels = {bid.value: bid for bid in Bid}
     return in_reading_order(
-        AssignedPair(reviewer, paper, levels[bid], score, locked, by_reviewer, by_paper, role)
+        AssignedPair(reviewer, paper, BID_BY_VALUE[bid], score, locked, by_reviewer, by_paper, role)
         for reviewer, paper, bid, score, locked, by_reviewer, by_paper, role in rows
     )
 
