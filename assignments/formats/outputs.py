@@ -96,11 +96,6 @@ def _readable_rows(export: Export) -> Iterator[tuple[str | float, ...]]:
         yield (*row, pair.role) if export.with_roles else row
 
 
-def _named_rows(export: Export) -> list[dict[str, str | float]]:
-    columns = _readable_columns(export)
-    return [dict(zip(columns, row, strict=True)) for row in _readable_rows(export)]
-
-
 def _readable_columns(export: Export) -> tuple[str, ...]:
     return (*_READABLE, "role") if export.with_roles else _READABLE
 
@@ -132,7 +127,8 @@ def _place_of(name: str) -> tuple[object, ...]:
 
 
 def _write_workbook(export: Export) -> bytes:
-    rows = _named_rows(export)
+    columns = _readable_columns(export)
+    rows = [dict(zip(columns, row, strict=True)) for row in _readable_rows(export)]
     paper, reviewer = {"paper": 10, "title": 60}, {"reviewer": 22, "name": 24, "email": 30}
     rest = {"bid": 10, "score": 10, "locked": 8}
     if export.with_roles:
