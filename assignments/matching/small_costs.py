@@ -39,8 +39,8 @@ _Records: TypeAlias = NDArray[Any]
 def small_cost_flow(network: Network, level: Level, breadth: int | Ints, start: Ints) -> Flow:
     """As `min_cost_flow`, for one level that gives every arc a cost.
 
-    `start` holds potentials from -2 to 2, under which no arc costs less than nothing. Each step
-    reads all arcs, so if the paths prove long, `min_cost_flow` finishes the work.
+    `start` holds potentials from -2 to 2, under which no arc costs less than nothing. Later steps
+    read all arcs, so if the paths prove long, `min_cost_flow` finishes the work.
     """
     tail, head, n_core = narrow(network.bulk_tail), narrow(network.bulk_head), len(level.core)
     potential, excess = start.astype(np.int8), network.supply.astype(np.int32)
