@@ -16,8 +16,8 @@ from django.utils.http import content_disposition_header
 from assignments import models
 from assignments.eligibility import standing_among
 from assignments.formats.tables.zips import zipped
-from assignments.planning.errors import BadInputError
-from assignments.planning.summary import summarise
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.reporting.sentences import summarise
 from assignments.services.archiving import deleting
 from assignments.services.assigning import exports
 from assignments.services.common import changes

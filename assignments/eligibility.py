@@ -25,7 +25,7 @@ from assignments.models import (
     Parting,
     Person,
 )
-from assignments.planning.records import Mark as Kind
+from assignments.planning.model.records import Mark as Kind
 
 Key = tuple[int, int]  # the primary keys of a person and a paper
 _CONFLICTS: tuple[Any, ...] = (Conflict, Authorship, ImpliedConflict)

@@ -6,7 +6,7 @@ from typing import Any
 from celery import current_app, shared_task
 from celery.signals import celeryd_after_setup, worker_process_init
 
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
 from assignments.services.common import lifecycle, outbox
 from assignments.services.worker.heartbeat import heartbeat
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from assignments.planning.generated import generate_conference
-from assignments.planning.records import PairTable, Records, Reviewer
+from assignments.planning.demo_conference import generate_conference
+from assignments.planning.model.records import PairTable, Records, Reviewer
 
 from .site import browser_page, new_conference, seconds, site
 

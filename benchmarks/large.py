@@ -17,7 +17,7 @@ from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
-from assignments.planning.memory import bytes_needed
+from assignments.planning.problem.memory_limit import bytes_needed
 
 from . import generate
 
@@ -60,7 +60,7 @@ def compile_solver(checkout=None):
 def time_reference(folder, options):
     from assignments.formats.recognition.inputs import open_inputs, read_inputs
     from assignments.planning.options import Options
-    from assignments.planning.problem import frame
+    from assignments.planning.problem.problem import frame
 
     from .reference import reference
 

@@ -5,7 +5,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from assignments.planning.records import Records
+from assignments.planning.model.records import Records
 
 from . import generate
 from .pages import time_pages

@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from assignments.formats.recognition.inputs import open_inputs, read_inputs
-from assignments.planning.generated import generate_conference
+from assignments.planning.demo_conference import generate_conference
+from assignments.planning.model.records import Bid, PairTable
 from assignments.planning.options import Options, PapersRank, Ties
 from assignments.planning.pipeline import plan, warm_up
-from assignments.planning.problem import frame
-from assignments.planning.records import Bid, PairTable
-from assignments.planning.summary import score_share
+from assignments.planning.problem.problem import frame
+from assignments.planning.reporting.sentences import score_share
 
 from .reference import reference
 from .site import seconds

@@ -13,7 +13,7 @@ from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 from assignments.planning.options import Options
 from assignments.planning.pipeline import plan, warm_up
-from assignments.planning.problem import frame
+from assignments.planning.problem.problem import frame
 from assignments.planning.rules.choices import Rules
 
 from . import generate

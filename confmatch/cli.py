@@ -9,7 +9,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from assignments.planning.errors import (
+from assignments.planning.model.errors import (
     OUT_OF_MEMORY,
     BadInputError,
     NoAssignmentError,

@@ -7,7 +7,7 @@ import xlsxwriter
 
 from assignments.formats.recognition.inputs import Reader
 from assignments.formats.tables.source import Source
-from assignments.planning.identity import for_solving
+from assignments.planning.people.identity import for_solving
 
 
 def sources(*texts):

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from assignments.planning.sentence_model import ModelUnavailableError, SentenceModel
+from assignments.planning.scoring.sentence_model import ModelUnavailableError, SentenceModel
 from tests.hotcrp.stand_in import StandIn, example
 from tests.needs import missing, setting
 

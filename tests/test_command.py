@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from assignments.formats.recognition import skimming
-from assignments.planning import memory
+from assignments.planning.problem import memory_limit
 from confmatch.cli import main
 from tests.builders import INSTANCE, busy_conference, papers, reviewers
 
@@ -244,7 +244,7 @@ def test_too_many_pairs_are_refused_before_a_long_file_is_read_through(run, monk
     files = {"scores.csv": "paper,reviewer,score\n" + "".join(rows)}
     monkeypatch.setattr(skimming, "LEAST_BYTES", 0)
     monkeypatch.setattr(skimming, "_LINES", 200)
-    monkeypatch.setattr(memory, "MAX_PAIRS", 5000)
+    monkeypatch.setattr(memory_limit, "MAX_PAIRS", 5000)
     code, _, said = run("solve scores.csv --out out", files)
     assert (code, "--eligible listed" in said, "not a score" in said) == (2, True, False)
     assert "not a score" in run("solve scores.csv --out out --eligible listed")[2]
@@ -255,7 +255,9 @@ def test_rankings_that_are_all_alike_stop_a_run_that_others_would_fit(run, monke
         rows = (f"{p},r{r},{value(p, r)}\n" for p in range(100) for r in range(100))
         return {"scores.csv": "paper,reviewer,score\n" + "".join(rows)}
 
-    monkeypatch.setattr(memory, "memory_limit", lambda: memory.bytes_needed(10_000, 200, 5000))
+    monkeypatch.setattr(
+        memory_limit, "memory_limit", lambda: memory_limit.bytes_needed(10_000, 200, 5000)
+    )
     solve, draw = "solve scores.csv --out out --reviews 1", random.Random(0)
     assert run(solve, scores(lambda p, r: round(draw.random(), 4)))[0] == 0
     code, _, said = run(solve, scores(lambda p, r: (100 + p) * (100 + r)))

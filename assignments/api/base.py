@@ -24,8 +24,8 @@ from rest_framework.throttling import BaseThrottle
 from assignments import permissions
 from assignments.models import Conference, Paper, Person, screen
 from assignments.permissions import Visitor
-from assignments.planning.errors import BadInputError
-from assignments.planning.wording import listed
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.wording import listed
 from assignments.services.assigning.rules import BreaksRulesError
 from assignments.services.common import links, rate_limits
 from assignments.services.common.changes import Actor, StaleEditError

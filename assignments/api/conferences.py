@@ -13,8 +13,8 @@ from assignments.eligibility import counting_bids
 from assignments.formats.mapping import read_mapping
 from assignments.formats.tables.source import Source
 from assignments.permissions import Visitor
-from assignments.planning.errors import BadInputError
-from assignments.planning.records import Mark
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.records import Mark
 from assignments.services.assigning.marks import set_mark
 from assignments.services.bidding import invitations
 from assignments.services.common import jobs, lifecycle, outbox

@@ -4,7 +4,7 @@ from typing import Any
 
 from rest_framework import serializers as fields
 
-from assignments.planning.records import MAX_COUNT
+from assignments.planning.model.records import MAX_COUNT
 
 
 def id_field(**options: Any) -> fields.RegexField:

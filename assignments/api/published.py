@@ -9,7 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from assignments import models, permissions
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
 from assignments.services.assigning import areas, exported, needs, partings, telling
 from assignments.services.assigning.statistics import figures_of
 from assignments.services.common.changes import Actor

@@ -9,8 +9,8 @@ from assignments import models
 from assignments.formats.exporting import MAX_ALTERNATES, REVIEW_TYPES, review_types_in
 from assignments.formats.outputs import FORMATS
 from assignments.formats.tables.decoding import ENCODINGS
+from assignments.planning.model.records import MAX_COUNT, Bid, Mark
 from assignments.planning.options import Eligible, Objective, PapersRank, Ties
-from assignments.planning.records import MAX_COUNT, Bid, Mark
 from assignments.planning.rules.choices import COLUMNS
 from assignments.services.bidding.bids import CHOICES
 from assignments.services.conference.scores import TextModel

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from assignments.planning.errors import BadInputError
-from assignments.planning.outcome import AssignedPair, in_reading_order
-from assignments.planning.panel import label_key
-from assignments.planning.records import Bid, Pair, Paper, Reviewer
-from assignments.planning.wording import listed
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.outcome import AssignedPair, in_reading_order
+from assignments.planning.model.panel import label_key
+from assignments.planning.model.records import Bid, Pair, Paper, Reviewer
+from assignments.planning.model.wording import listed
 
 from .hotcrp_state import META, HotcrpState, Seat
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
-from assignments.planning.records import Reviewer
+from assignments.planning.model.records import Reviewer
 
 META, UNNAMED_ROUND = "metareview", "none"
 _FEW = 3

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Self
 
-from assignments.planning.errors import BadInputError
-from assignments.planning.wording import counted
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.wording import counted
 
 from .tables.source import Source, quoted
 

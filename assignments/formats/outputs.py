@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import xlsxwriter
 
-from assignments.planning.errors import BadInputError
-from assignments.planning.panel import label_key
-from assignments.planning.wording import folded, listed, natural
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.panel import label_key
+from assignments.planning.model.wording import folded, listed, natural
 
 from .exporting import Export, known_by_ids
 from .stored import changes

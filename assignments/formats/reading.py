@@ -9,7 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from assignments.matching.arrays import run_starts
-from assignments.planning.records import Author, Bid, PairTable, Paper, Records, Reviewer, is_stated
+from assignments.planning.model.records import (
+    Author,
+    Bid,
+    PairTable,
+    Paper,
+    Records,
+    Reviewer,
+    is_stated,
+)
 
 from .hotcrp_state import HotcrpState
 from .tables import cells

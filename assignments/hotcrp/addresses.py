@@ -6,7 +6,7 @@ from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
 
 MAX_ADDRESS_LENGTH = 500
 

@@ -15,7 +15,7 @@ import urllib3
 
 from assignments.formats.tables import cells
 from assignments.formats.tables.source import MAX_BYTES
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
 
 from .addresses import Site, check_site
 

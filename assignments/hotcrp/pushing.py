@@ -22,7 +22,7 @@ from assignments.formats.systems.hotcrp_bulk import (
     seats_in_words,
     write_rows,
 )
-from assignments.planning.wording import counted, natural
+from assignments.planning.model.wording import counted, natural
 
 from .client import ATTEMPTS, Client, HotcrpError, UnansweredError
 from .pulling import present_state

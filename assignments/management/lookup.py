@@ -1,7 +1,7 @@
 from django.core.management import CommandError
 
 from assignments.models import Conference
-from assignments.planning.wording import listed
+from assignments.planning.model.wording import listed
 
 
 def conference_called(slug: str) -> Conference:

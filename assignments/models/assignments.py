@@ -4,8 +4,8 @@ from django.db import models
 from django.urls import reverse
 
 from assignments.formats.outputs import FORMATS
-from assignments.planning.panel import Panel, Role
-from assignments.planning.records import MAX_LABEL_LENGTH
+from assignments.planning.model.panel import Panel, Role
+from assignments.planning.model.records import MAX_LABEL_LENGTH
 
 from . import screen
 from .conferences import Conference, Edited

@@ -12,8 +12,8 @@ from django.db.models.functions import Length
 from django.urls import reverse
 from django.utils import timezone
 
-from assignments.planning.panel import label_key
-from assignments.planning.records import MAX_LABEL_LENGTH
+from assignments.planning.model.panel import label_key
+from assignments.planning.model.records import MAX_LABEL_LENGTH
 
 from .accounts import User
 

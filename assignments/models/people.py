@@ -2,8 +2,8 @@ from typing import Self
 
 from django.db import models
 
-from assignments.planning.panel import Role
-from assignments.planning.records import MAX_LABEL_LENGTH
+from assignments.planning.model.panel import Role
+from assignments.planning.model.records import MAX_LABEL_LENGTH
 
 from .conferences import Conference, Sourced, Tag, Topic, Track, loads_in_order
 

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple, TypeVar
 
 from django.db import models
 
-from assignments.planning.errors import BadInputError
-from assignments.planning.wording import listed
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.wording import listed
 
 _Row = TypeVar("_Row", bound=models.Model)
 

@@ -6,7 +6,7 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import Q
 
-from assignments.planning import records
+from assignments.planning.model import records
 
 from . import screen
 from .papers import Paper

@@ -3,7 +3,7 @@
 from django.db import models
 from django.db.models import F, Q
 
-from assignments.planning.records import MAX_LABEL_LENGTH
+from assignments.planning.model.records import MAX_LABEL_LENGTH
 from assignments.planning.rules.choices import COLUMNS
 
 from .conferences import Conference

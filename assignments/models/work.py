@@ -7,8 +7,8 @@ from django.db.models import Q
 from django.urls import reverse
 from django.utils import timezone
 
+from assignments.planning.model.panel import Panel
 from assignments.planning.options import Options
-from assignments.planning.panel import Panel
 
 from . import screen as screens
 from .accounts import User

@@ -7,9 +7,9 @@ from dataclasses import asdict, dataclass, field, replace
 from enum import StrEnum
 from typing import Any, Self
 
-from .errors import BadInputError
-from .panel import Panel, Role
-from .records import MAX_COUNT, SCORE_DECIMALS, Bid, is_stated
+from .model.errors import BadInputError
+from .model.panel import Panel, Role
+from .model.records import MAX_COUNT, SCORE_DECIMALS, Bid, is_stated
 from .rules.choices import KEYS as RULE_KEYS
 from .rules.choices import Rules
 

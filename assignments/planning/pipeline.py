@@ -13,27 +13,27 @@ from assignments.matching.certificate import check_certificate
 from assignments.matching.paths import Arcs, potentials_of
 from assignments.matching.votes import margin, margins
 
-from .ballot import Ballot, draw_up
-from .baseline import fair_baseline
-from .feasibility import check_capacities, check_each, check_hall
-from .generated import generate_conference
-from .margins import Margins, with_margins
+from .baseline.by_flow import fair_baseline
+from .baseline.one_seat import in_turn
+from .checking.result import check_result
+from .constraints.all_roles import Joint, staying_seats
+from .demo_conference import generate_conference
+from .model.outcome import Outcome, in_reading_order
+from .model.records import Bid, Pair, PairTable, Paper, Records, Reviewer
+from .model.stages import Stage
 from .options import Options
-from .outcome import Outcome, in_reading_order
-from .panel_report import whole_report
-from .preferences import rank_beside, rank_pairs
-from .prices import has_prices
-from .problem import Problem, TieBreaks
-from .records import Bid, Pair, PairTable, Paper, Records, Reviewer
-from .report import build_report
-from .result_check import check_result
-from .role_outcome import best_popular, role_outcome
-from .roles import frame_roles
+from .popular.instance import Ballot, draw_up
+from .popular.paper_prices import has_prices
+from .popular.rankings import rank_beside, rank_pairs
+from .popular.role_outcome import best_popular, role_outcome
+from .problem.feasibility import check_capacities, check_each, check_hall
+from .problem.problem import Problem, TieBreaks
+from .problem.split_by_role import frame_roles
+from .reporting.margins import Margins, with_margins
+from .reporting.panel_report import whole_report
+from .reporting.report import build_report
 from .rules.choices import Rules
 from .rules.committee import Committee
-from .rules.joint import Joint, staying_seats
-from .seating import in_turn
-from .stages import Stage
 
 
 def plan(
@@ -65,7 +65,7 @@ def plan(
     check_each(check_hall, problems)
 
     if options.rules:
-        from .rules.solving import plan_with_rules  # SciPy's optimisers, which few runs need
+        from .pipeline_with_rules import plan_with_rules  # SciPy's optimisers, which few runs need
 
         roles, report, counts = plan_with_rules(
             Joint(Committee(records), problems, staying), options, on_stage

@@ -4,8 +4,8 @@ from django.db import transaction
 from django.utils import timezone
 
 from assignments.models import Conference, Status, User
-from assignments.planning.errors import BadInputError
-from assignments.planning.generated import generate_conference
+from assignments.planning.demo_conference import generate_conference
+from assignments.planning.model.errors import BadInputError
 from assignments.planning.options import Options
 
 from .common.changes import Actor

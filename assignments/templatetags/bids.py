@@ -5,7 +5,7 @@ from collections.abc import Container
 from django import template
 from django.utils.html import format_html
 
-from assignments.planning.records import Bid
+from assignments.planning.model.records import Bid
 
 register = template.Library()
 

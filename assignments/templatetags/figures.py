@@ -2,14 +2,15 @@
 
 from django import template
 
-from assignments.planning import summary, wording
+from assignments.planning.model import wording
 from assignments.planning.options import AIMS, Objective
+from assignments.planning.reporting import sentences
 
 register = template.Library()
 register.filter(wording.counted)
 register.filter(wording.decimal)
-register.filter(summary.load_range)
-register.filter(summary.score_share)
+register.filter(sentences.load_range)
+register.filter(sentences.score_share)
 register.filter(wording.listed)
 
 

@@ -15,7 +15,7 @@ from django.contrib.auth.forms import PasswordChangeForm
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest
 
-from assignments.planning.wording import counted
+from assignments.planning.model.wording import counted
 from assignments.services.common import rate_limits
 
 _WINDOW = 15 * 60

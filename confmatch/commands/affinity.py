@@ -3,13 +3,17 @@ from argparse import Namespace
 from pathlib import Path
 
 from assignments.formats.tables.table import write_table
-from assignments.planning import affinity
-from assignments.planning.errors import BadInputError
-from assignments.planning.identity import for_solving
-from assignments.planning.past_work import Described, with_own_submissions
-from assignments.planning.records import MAX_PAIRS, Records
-from assignments.planning.sentence_model import ModelUnavailableError, SentenceModel, Vectors
-from assignments.planning.wording import counted, listed
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.records import MAX_PAIRS, Records
+from assignments.planning.model.wording import counted, listed
+from assignments.planning.people.identity import for_solving
+from assignments.planning.scoring import affinity
+from assignments.planning.scoring.past_work import Described, with_own_submissions
+from assignments.planning.scoring.sentence_model import (
+    ModelUnavailableError,
+    SentenceModel,
+    Vectors,
+)
 
 from .files import note, read, write_all
 

@@ -9,10 +9,10 @@ from assignments.formats.outputs import FORMATS, check_in_advance, export_files
 from assignments.formats.recognition.earlier import read_earlier, since
 from assignments.formats.recognition.inputs import open_source
 from assignments.formats.recognition.merging import Merged
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.outcome import Outcome
+from assignments.planning.model.records import Records, Reviewer
 from assignments.planning.options import Options
-from assignments.planning.outcome import Outcome
-from assignments.planning.records import Records, Reviewer
 
 from .files import note
 from .options import given
@@ -56,7 +56,7 @@ class Exporter:
         """Alternates need the `scored` records, which still have their affinities."""
         if not self._to:
             return {}
-        from assignments.planning.alternates import alternates  # see `solve.run`
+        from assignments.planning.questions.alternates import alternates  # see `solve.run`
 
         count = self.settings.alternates
         export = replace(

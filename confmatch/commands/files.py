@@ -17,8 +17,8 @@ from assignments.formats.recognition.inputs import Reader, open_inputs, open_sou
 from assignments.formats.recognition.merging import Merged
 from assignments.formats.recognition.skimming import skim
 from assignments.formats.tables.headings import concepts
-from assignments.planning.errors import BadInputError
-from assignments.planning.records import Records
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.records import Records
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".json")
 _HOW_TO_ANSWER = (

@@ -14,8 +14,8 @@ from assignments.hotcrp.client import TIMEOUT, Client, checked_token
 from assignments.hotcrp.pulling import pull
 from assignments.hotcrp.receipts import Receipt, declines_table
 from assignments.hotcrp.wishes import wish_in
-from assignments.planning.errors import BadInputError
-from assignments.planning.wording import counted
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.wording import counted
 
 from .files import note, write_all
 

@@ -5,9 +5,9 @@ from argparse import Namespace
 from dataclasses import fields, replace
 from typing import Any
 
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.panel import Role, label_key
 from assignments.planning.options import Options
-from assignments.planning.panel import Role, label_key
 from assignments.planning.rules.choices import Rules
 
 

@@ -8,7 +8,7 @@ from argparse import Namespace
 import django
 from django.core.exceptions import ImproperlyConfigured
 
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
 
 
 def set_up(args: Namespace) -> None:

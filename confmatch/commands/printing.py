@@ -2,24 +2,24 @@
 
 from typing import Any
 
-from assignments.planning import summary
-from assignments.planning.outcome import Outcome
-from assignments.planning.served import worst_served
+from assignments.planning.model.outcome import Outcome
+from assignments.planning.reporting import sentences
+from assignments.planning.reporting.worst_served import worst_served
 
 
 def result_in_words(outcome: Outcome) -> str:
     """In the order of the result's page."""
     report = outcome.report
-    lines = summary.summarise(report)
+    lines = sentences.summarise(report)
     if report["baseline"]:
         lines += worst_served(outcome.pairs, bool(report["input"]["bids"]))
     paragraphs = [
-        summary.lottery_warning(report),
+        sentences.lottery_warning(report),
         _headed(lines),
         _rules(report, {each.id: each.name for each in outcome.records.reviewers}),
-        *(f"{role}\n{_headed(own, '  ')}" for role, own in summary.summarise_roles(report)),
-        summary.vote_sentence(report),
-        _table(summary.beside_highest_score(report)),
+        *(f"{role}\n{_headed(own, '  ')}" for role, own in sentences.summarise_roles(report)),
+        sentences.vote_sentence(report),
+        _table(sentences.beside_highest_score(report)),
         "\n".join(["Certified popular. What is proved:", *report["guarantee"]]),
     ]
     return "\n\n".join(filter(None, paragraphs))
@@ -38,5 +38,5 @@ def _table(rows: list[tuple[str, ...]]) -> str:
 
 
 def _rules(report: dict[str, Any], names: dict[str, str]) -> str:
-    lines = summary.on_the_rules(report, names)
+    lines = sentences.on_the_rules(report, names)
     return f"Rules\n{_headed(lines, '  ')}" if lines else ""

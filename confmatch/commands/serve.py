@@ -14,7 +14,7 @@ from django.conf import settings
 from django.core.management import call_command
 from django.db import OperationalError
 
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
 
 from .parts import set_up_django
 

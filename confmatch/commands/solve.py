@@ -16,18 +16,18 @@ from assignments.formats.stored.results import (
 from assignments.formats.tables.table import write_table
 from assignments.formats.tables.zips import zipped
 from assignments.matching.arrays import meanwhile
-from assignments.planning.collusion import KINDS, MOST_SHOWN, collusion_report
-from assignments.planning.errors import BadInputError
-from assignments.planning.identity import for_solving
-from assignments.planning.institutions import spellings_of
-from assignments.planning.memory import check_every_pair_fits
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.outcome import Outcome
+from assignments.planning.model.records import Records
+from assignments.planning.model.stages import Stage
+from assignments.planning.model.wording import counted
 from assignments.planning.options import Eligible, Options
-from assignments.planning.outcome import Outcome
-from assignments.planning.records import Records
+from assignments.planning.people.collusion import KINDS, MOST_SHOWN, collusion_report
+from assignments.planning.people.identity import for_solving
+from assignments.planning.people.institutions import spellings_of
+from assignments.planning.people.suggested_conflicts import same_name, suspect_conflicts
+from assignments.planning.problem.memory_limit import check_every_pair_fits
 from assignments.planning.rules.choices import Rules
-from assignments.planning.stages import Stage
-from assignments.planning.suggested_conflicts import same_name, suspect_conflicts
-from assignments.planning.wording import counted
 
 from .exporting import Exporter
 from .files import note, read, write_all

@@ -7,10 +7,7 @@ from assignments.formats.tables.source import Source
 from assignments.formats.tables.zips import is_zip, members
 from assignments.matching.caps import CappedInstance
 from assignments.matching.replacing import binding_jobs
-from assignments.planning.errors import BadInputError
-from assignments.planning.outcome import NamedInstance, Rulebook
-from assignments.planning.panel import Role
-from assignments.planning.verification import (
+from assignments.planning.checking.saved_instance import (
     Verdict,
     broken_rules,
     certificate_fault,
@@ -18,7 +15,10 @@ from assignments.planning.verification import (
     split_by_role,
     under_caps,
 )
-from assignments.planning.wording import counted, listed, natural
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.outcome import NamedInstance, Rulebook
+from assignments.planning.model.panel import Role
+from assignments.planning.model.wording import counted, listed, natural
 
 from .compiling import announcing_compilation
 

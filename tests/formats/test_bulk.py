@@ -5,7 +5,7 @@ import pytest
 from assignments.formats.recognition import blocks
 from assignments.formats.recognition.inputs import open_inputs, read_inputs
 from assignments.formats.systems import bulk, plain
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
 from tests.builders import stated
 
 HEADER = "paper,reviewer,score\n"

@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 from assignments.formats.recognition.inputs import read_inputs
 from assignments.formats.tables import zips
 from assignments.formats.tables.source import Source
-from assignments.planning.errors import BadInputError
-from assignments.planning.identity import for_solving
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.people.identity import for_solving
 from tests.builders import INSTANCE, busy_conference, workbook
 from tests.formats.samples import HOTCRP, OPENREVIEW, SYSTEMS
 from tests.formats.test_reading import BIDS, CAT, npy

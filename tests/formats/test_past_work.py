@@ -8,7 +8,7 @@ from assignments.formats.recognition.inputs import read_inputs
 from assignments.formats.systems.bibtex import read_bibtex
 from assignments.formats.tables.source import Source
 from assignments.formats.tables.zips import zipped
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
 from confmatch.cli import main
 from tests.builders import records, sources, stated
 

@@ -11,9 +11,9 @@ from assignments.formats.stored.instance import read_instance, write_instances
 from assignments.formats.stored.results import read_assignment, write_assignment
 from assignments.formats.tables.source import Source
 from assignments.formats.tables.zips import zipped
-from assignments.planning.errors import BadInputError
-from assignments.planning.outcome import AssignedPair
-from assignments.planning.records import Bid, Paper, Reviewer
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.outcome import AssignedPair
+from assignments.planning.model.records import Bid, Paper, Reviewer
 from tests.builders import INSTANCE, busy_conference, records, sources, stated, workbook
 
 BIDS = "paper,reviewer,bid,score\n7,Zoë,yes,0.5\n8,Zoë,conflict,\n8,bo,Unwilling,-1e-3\n"

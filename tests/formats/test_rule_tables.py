@@ -2,7 +2,7 @@
 
 import pytest
 
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
 from tests.builders import records, workbook
 
 PEOPLE = "reviewer,name,email\n1,Ana Ruiz,ana@x.org\n2,Bo Li,bo@x.org\n3,Cy Roe,cy@x.org\n"

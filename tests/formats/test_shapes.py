@@ -6,9 +6,9 @@ import xlsxwriter
 
 from assignments.formats.mapping import UnansweredError
 from assignments.formats.recognition.inputs import open_inputs, read_inputs
-from assignments.planning.errors import BadInputError
-from assignments.planning.identity import for_solving
+from assignments.planning.model.errors import BadInputError
 from assignments.planning.options import Options
+from assignments.planning.people.identity import for_solving
 from assignments.planning.pipeline import plan
 from confmatch.cli import main
 from tests.builders import assigned, sources, stated

@@ -12,10 +12,10 @@ from assignments.formats.outputs import FORMATS
 from assignments.formats.recognition.inputs import read_inputs
 from assignments.formats.systems import templates
 from assignments.formats.systems.preferences import preference
-from assignments.planning.errors import BadInputError
-from assignments.planning.identity import for_solving
-from assignments.planning.outcome import AssignedPair
-from assignments.planning.records import Bid, Paper, Reviewer
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.outcome import AssignedPair
+from assignments.planning.model.records import Bid, Paper, Reviewer
+from assignments.planning.people.identity import for_solving
 from confmatch.arguments import EXPORTS
 from tests.builders import sources, stated
 from tests.formats.samples import CMT, EASYCHAIR, HOTCRP, OPENREVIEW, SYSTEMS

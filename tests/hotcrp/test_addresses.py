@@ -3,7 +3,7 @@
 import pytest
 
 from assignments.hotcrp.addresses import check_site, site_of
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
 
 SITE, PUBLIC = site_of("https://hotcrp.example.org/demo"), "93.184.215.14"
 

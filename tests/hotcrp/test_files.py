@@ -9,8 +9,8 @@ import pytest
 from assignments.formats.exporting import Export, ExportSettings, known_by_ids, review_types_in
 from assignments.formats.outputs import FORMATS
 from assignments.formats.recognition.inputs import open_inputs, read_inputs
-from assignments.planning.errors import BadInputError
-from assignments.planning.records import Bid, Mark, Paper, Reviewer
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.records import Bid, Mark, Paper, Reviewer
 from confmatch.cli import main
 from tests.builders import sources, stated, table
 

@@ -20,7 +20,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
 
 from assignments.models import Job, Upload, UploadPiece, Worker
-from assignments.planning.generated import generate_conference
+from assignments.planning.demo_conference import generate_conference
 from assignments.planning.options import Options
 from assignments.planning.pipeline import plan
 from assignments.services.common import lifecycle, links

@@ -3,9 +3,9 @@ from collections import Counter
 
 import pytest
 
-from assignments.planning import affinity
-from assignments.planning.records import Author, Reviewer
-from assignments.planning.suggested_conflicts import suspect_conflicts
+from assignments.planning.model.records import Author, Reviewer
+from assignments.planning.people.suggested_conflicts import suspect_conflicts
+from assignments.planning.scoring import affinity
 from confmatch.cli import main
 from tests.builders import records
 

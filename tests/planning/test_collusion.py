@@ -1,4 +1,4 @@
-from assignments.planning.collusion import collusion_report
+from assignments.planning.people.collusion import collusion_report
 from tests.builders import records, table
 
 AUTHORS = {1: "a", 2: "b", 3: "c", 4: "d", 5: "e", 6: "xy", 7: "yz", 8: "w", 9: "v"}

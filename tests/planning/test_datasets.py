@@ -13,9 +13,9 @@ from assignments.formats.stored.instance import read_instance
 from assignments.formats.tables.source import Source
 from assignments.matching.kernel import PopularMatchings
 from assignments.matching.objectives import preferring
+from assignments.planning.checking.saved_instance import certificate_fault, hold_vote
 from assignments.planning.options import Objective, Options
 from assignments.planning.pipeline import plan
-from assignments.planning.verification import certificate_fault, hold_vote
 from confmatch.cli import main
 from tests import oracles
 from tests.builders import assigned, records, stated

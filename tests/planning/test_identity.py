@@ -2,9 +2,9 @@ import random
 
 import pytest
 
-from assignments.planning.identity import PERSON_ID, identify
-from assignments.planning.names import name_keys
-from assignments.planning.records import Author, Reviewer
+from assignments.planning.model.records import Author, Reviewer
+from assignments.planning.people.identity import PERSON_ID, identify
+from assignments.planning.people.names import name_keys
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 import pytest
 
-from assignments.planning.institutions import grouped_as
+from assignments.planning.people.institutions import grouped_as
 
 GROUPS = [
     ["MIT", "M.I.T.", "Massachusetts Institute of Technology", "MIT CSAIL"],

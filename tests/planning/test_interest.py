@@ -6,10 +6,10 @@ import random
 import numpy as np
 import pytest
 
-from assignments.planning.generated import generate_conference
-from assignments.planning.interest import Tastes
+from assignments.planning.demo_conference import generate_conference
 from assignments.planning.options import Options, PapersRank, Ties
 from assignments.planning.pipeline import plan
+from assignments.planning.scoring.predicted_interest import Tastes
 from benchmarks.real_data import hidden_bids_assigned, read, with_generated_affinity
 from tests import oracles
 from tests.builders import assigned, papers, records, reviewers, stated, table

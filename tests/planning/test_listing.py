@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from assignments.matching import arrays
-from assignments.planning.listing import all_allowed, in_order
-from assignments.planning.records import PairTable
+from assignments.planning.model.records import PairTable
+from assignments.planning.problem.pair_arrays import all_allowed, in_order
 
 
 @pytest.mark.parametrize("worth_a_thread", [2, 10**9])

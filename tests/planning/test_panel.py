@@ -8,18 +8,18 @@ from collections import Counter
 
 import pytest
 
-from assignments.planning import seat_program
-from assignments.planning.errors import BadInputError, NoAssignmentError
-from assignments.planning.feasibility import check_capacities, check_each, check_hall
+from assignments.planning.baseline import seat_program
+from assignments.planning.baseline.one_seat import check_seating
+from assignments.planning.checking.result import BrokenRuleError, check_result
+from assignments.planning.checking.saved_instance import hold_vote, split_by_role
+from assignments.planning.model.errors import BadInputError, NoAssignmentError
+from assignments.planning.model.outcome import AssignedPair
+from assignments.planning.model.panel import Role
+from assignments.planning.model.records import Bid
 from assignments.planning.options import Options
-from assignments.planning.outcome import AssignedPair
-from assignments.planning.panel import Role
 from assignments.planning.pipeline import plan
-from assignments.planning.records import Bid
-from assignments.planning.result_check import BrokenRuleError, check_result
-from assignments.planning.roles import frame_roles
-from assignments.planning.seating import check_seating
-from assignments.planning.verification import hold_vote, split_by_role
+from assignments.planning.problem.feasibility import check_capacities, check_each, check_hall
+from assignments.planning.problem.split_by_role import frame_roles
 from confmatch.cli import main
 from tests.builders import assigned, papers, records, table
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 import pytest
 
 from assignments.matching.kernel import PopularMatchings
-from assignments.planning.baseline import fair_baseline
-from assignments.planning.errors import BadInputError, NoAssignmentError
+from assignments.planning.baseline.by_flow import fair_baseline
+from assignments.planning.checking.result import BrokenRuleError, check_result
+from assignments.planning.model.errors import BadInputError, NoAssignmentError
+from assignments.planning.model.records import Bid, Mark, PairTable, Paper, Records, Reviewer
 from assignments.planning.options import Eligible, Objective, Options, PapersRank, Ties
 from assignments.planning.pipeline import plan
-from assignments.planning.problem import frame
-from assignments.planning.records import Bid, Mark, PairTable, Paper, Records, Reviewer
-from assignments.planning.result_check import BrokenRuleError, check_result
+from assignments.planning.problem.problem import frame
 from tests import oracles
 from tests.builders import assigned, busy_conference, papers, records, reviewers, stated, table
 

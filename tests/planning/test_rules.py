@@ -7,14 +7,14 @@ from dataclasses import replace
 
 import pytest
 
-from assignments.planning.basis import Basis
-from assignments.planning.errors import BadInputError, NoAssignmentError
-from assignments.planning.explanations import explain
+from assignments.planning.model.errors import BadInputError, NoAssignmentError
+from assignments.planning.model.panel import Role
 from assignments.planning.options import Options
-from assignments.planning.panel import Role
 from assignments.planning.pipeline import plan
+from assignments.planning.questions.finished_run import Basis
+from assignments.planning.questions.votes import judge
+from assignments.planning.questions.why import explain
 from assignments.planning.rules.choices import Rules
-from assignments.planning.verdicts import judge
 from tests.builders import assigned, records, table
 
 BIDS = {"eager": 1, "willing": 0.5, "": 0, "reluctant": -0.5}

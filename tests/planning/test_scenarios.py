@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from assignments.planning.errors import BadInputError, NoAssignmentError
+from assignments.planning.model.errors import BadInputError, NoAssignmentError
 from assignments.planning.options import Options
 from assignments.planning.pipeline import plan
 from tests.builders import assigned, papers, records, reviewers, table

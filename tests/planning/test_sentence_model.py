@@ -8,7 +8,7 @@ import sys
 import numpy as np
 import pytest
 
-from assignments.planning import sentence_model as module
+from assignments.planning.scoring import sentence_model as module
 from confmatch.cli import main
 from tests.builders import table
 

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from assignments.planning.sorting import Keys, put_first, rank_within
+from assignments.planning.popular.sorting import Keys, put_first, rank_within
 
 EXTREMES = np.array([-1.7e308, -1.0, -5e-324, -0.0, 0.0, 5e-324, 1e-300, 0.5, 1.7e308])
 

@@ -1,6 +1,6 @@
 from assignments.planning.options import Options
 from assignments.planning.pipeline import plan
-from assignments.planning.summary import lottery_warning
+from assignments.planning.reporting.sentences import lottery_warning
 from confmatch.cli import main
 from tests.builders import assigned, papers, records, reviewers, table
 

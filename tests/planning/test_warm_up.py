@@ -5,7 +5,7 @@ import sys
 
 SCRIPT = """
 import gc, json
-from assignments.planning.generated import generate_conference
+from assignments.planning.demo_conference import generate_conference
 from assignments.planning.options import Objective, Options
 from assignments.planning.pipeline import plan, warm_up
 from assignments.planning.rules.choices import Rules

@@ -1,7 +1,7 @@
 import random
 import re
 
-from assignments.planning.wording import natural
+from assignments.planning.model.wording import natural
 
 
 def test_ids_sort_by_their_words_and_by_the_values_of_their_numbers():

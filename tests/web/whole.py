@@ -24,8 +24,7 @@ def hostile(text):
 def fill(conference, text=str):
     """`text` makes each text that a user or a file could have given, from a plain one."""
     from assignments.formats.hotcrp_state import HotcrpState, Review
-    from assignments.planning.options import Options
-    from assignments.planning.records import (
+    from assignments.planning.model.records import (
         Author,
         Grouping,
         Mark,
@@ -34,6 +33,7 @@ def fill(conference, text=str):
         Records,
         Reviewer,
     )
+    from assignments.planning.options import Options
     from assignments.services.assigning import (
         areas,
         drafts,

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from assignments.formats.tables.cells import is_email
-from assignments.planning.identity import name_of
-from assignments.planning.names import name_keys, words_of
-from assignments.planning.panel import label_key
-from assignments.planning.records import Reviewer
+from assignments.planning.model.panel import label_key
+from assignments.planning.model.records import Reviewer
+from assignments.planning.people.identity import name_of
+from assignments.planning.people.names import name_keys, words_of
 
 from .references import plain_key, whole_name_key
 

@@ -6,8 +6,8 @@ from assignments.formats.exporting import Export, known_by_ids
 from assignments.formats.stored.results import read_assignment
 from assignments.formats.systems import cmt, easychair
 from assignments.formats.tables.source import Source
-from assignments.planning.errors import BadInputError
-from assignments.planning.records import Pair, Paper, Records, Reviewer
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.records import Pair, Paper, Records, Reviewer
 
 from .directory import Directory
 from .inputs import Reader

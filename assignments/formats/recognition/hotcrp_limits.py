@@ -6,9 +6,9 @@ from dataclasses import replace
 from assignments.formats.hotcrp_state import META, HotcrpState, Review, seat_of
 from assignments.formats.mapping import TableMap
 from assignments.formats.reading import Reading
-from assignments.planning.errors import BadInputError
-from assignments.planning.records import Mark, Pair, PairTable, Records, Reviewer
-from assignments.planning.wording import counted, listed
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.records import Mark, Pair, PairTable, Records, Reviewer
+from assignments.planning.model.wording import counted, listed
 
 from .merging import Merged
 

@@ -31,9 +31,9 @@ from assignments.formats.tables.source import MAX_BYTES, Source, UnrecognisedErr
 from assignments.formats.tables.table import Sheet
 from assignments.formats.tables.workbooks import is_workbook, sheets_of
 from assignments.formats.tables.zips import is_zip, members, unpacked
-from assignments.planning.errors import BadInputError
-from assignments.planning.records import Records
-from assignments.planning.wording import listed
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.records import Records
+from assignments.planning.model.wording import listed
 
 from .accounting import doubt_about_file
 from .blocks import Block, blocks_of

@@ -7,9 +7,9 @@ from typing import Any
 from assignments.formats.mapping import EVERYONE_ELSE, OPEN, SEPARATE, Mapping, Question
 from assignments.formats.reading import DECISIVE_FIELDS, Reading, absorb
 from assignments.formats.tables.source import quoted
-from assignments.planning.errors import BadInputError
-from assignments.planning.records import Mark, PairTable
-from assignments.planning.wording import counted, listed
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.records import Mark, PairTable
+from assignments.planning.model.wording import counted, listed
 
 SHOWN = 5
 

@@ -6,9 +6,9 @@ from itertools import combinations
 from assignments.formats.mapping import Question
 from assignments.formats.reading import Reading
 from assignments.formats.tables.source import quoted
-from assignments.planning.errors import BadInputError
-from assignments.planning.records import MAX_APART, MAX_COUNT, Reviewer
-from assignments.planning.wording import listed
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.records import MAX_APART, MAX_COUNT, Reviewer
+from assignments.planning.model.wording import listed
 
 from .directory import Directory
 

@@ -7,10 +7,10 @@ from typing import Any
 from assignments.formats.mapping import SEPARATE
 from assignments.formats.reading import Reading
 from assignments.formats.tables.source import quoted
-from assignments.planning.errors import BadInputError
-from assignments.planning.names import words_of
-from assignments.planning.records import Paper
-from assignments.planning.wording import counted, listed
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.records import Paper
+from assignments.planning.model.wording import counted, listed
+from assignments.planning.people.names import words_of
 
 from .joining import SHOWN, Join, take_in
 from .look_alikes import LookAlikes

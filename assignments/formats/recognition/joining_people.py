@@ -12,9 +12,9 @@ from assignments.formats.reading import Reading
 from assignments.formats.systems.openreview import EDGES
 from assignments.formats.tables.source import quoted
 from assignments.matching.arrays import Ints
-from assignments.planning.errors import BadInputError
-from assignments.planning.names import name_keys
-from assignments.planning.records import Author, PairTable, Reviewer
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.records import Author, PairTable, Reviewer
+from assignments.planning.people.names import name_keys
 
 from .directory import Directory, Entry
 from .joining import SHOWN, Join, take_in

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from assignments.planning.errors import BadInputError
-from assignments.planning.panel import label_key
-from assignments.planning.wording import listed
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.panel import label_key
+from assignments.planning.model.wording import listed
 
 _BETWEEN = re.compile(r" *[,/|+] *(?:and )?| and | & ")
 

@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
-from assignments.planning.names import name_keys, words_of
+from assignments.planning.people.names import name_keys, words_of
 
 from .references import style, whole_name_key
 

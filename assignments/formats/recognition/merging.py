@@ -12,10 +12,9 @@ from assignments.formats.mapping import OPEN, Mapping, Question
 from assignments.formats.reading import Reading, contradiction
 from assignments.formats.tables.source import file_name
 from assignments.matching.arrays import Ints, offsets
-from assignments.planning.errors import BadInputError
-from assignments.planning.identity import is_same_author
-from assignments.planning.panel import label_key
-from assignments.planning.records import (
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.panel import label_key
+from assignments.planning.model.records import (
     MAX_COUNT,
     Author,
     Grouping,
@@ -25,7 +24,8 @@ from assignments.planning.records import (
     Reviewer,
     positions,
 )
-from assignments.planning.wording import listed
+from assignments.planning.model.wording import listed
+from assignments.planning.people.identity import is_same_author
 
 from .directory import Directory, Entry
 from .joining_apart import pairs_apart

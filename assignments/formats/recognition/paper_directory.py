@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from assignments.planning.records import Paper
+from assignments.planning.model.records import Paper
 
 from .references import numbered, paper_key, title_key
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 
 from assignments.formats.tables.source import quoted
-from assignments.planning.errors import BadInputError
-from assignments.planning.records import MAX_LABEL_LENGTH, Reviewer
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.records import MAX_LABEL_LENGTH, Reviewer
 
 _PART = r"""[^\s<>,;:"()@]{1,254}"""
 _ADDRESS = re.compile(rf"{_PART}@{_PART}\.\w{{2,63}}")

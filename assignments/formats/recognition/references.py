@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from assignments.formats.tables import lists
-from assignments.planning.names import name_keys, words_of
-from assignments.planning.records import Paper, Reviewer
+from assignments.planning.model.records import Paper, Reviewer
+from assignments.planning.people.names import name_keys, words_of
 
 _NUMBER = r"(?:(?:paper|submission|sub|no|id)\.? ?)?[#\[]? ?0*([0-9]{1,12})\]?"
 _LABELS = (

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from assignments.formats.mapping import OPEN, Mapping, Question
 from assignments.formats.reading import Reading
 from assignments.formats.tables.source import file_name, quoted
-from assignments.planning.names import words_of
-from assignments.planning.records import Paper, Reviewer
+from assignments.planning.model.records import Paper, Reviewer
+from assignments.planning.people.names import words_of
 
 from .references import title_key
 

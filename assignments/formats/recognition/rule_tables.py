@@ -9,8 +9,8 @@ from assignments.formats.tables import lists
 from assignments.formats.tables.headings import concepts, cue
 from assignments.formats.tables.source import quoted
 from assignments.formats.tables.table import Layout, find_table, write_table
-from assignments.planning.institutions import Spelling
-from assignments.planning.records import MAX_LABEL_LENGTH, Grouping, Records
+from assignments.planning.model.records import MAX_LABEL_LENGTH, Grouping, Records
+from assignments.planning.people.institutions import Spelling
 from assignments.planning.rules.choices import COLUMNS
 
 from .blocks import Block

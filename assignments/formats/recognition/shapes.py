@@ -19,7 +19,7 @@ from assignments.formats.systems.authors import AUTHOR_COLUMNS
 from assignments.formats.systems.plain import PERSON_KEYS, Shape
 from assignments.formats.tables.source import quoted
 from assignments.formats.tables.table import Layout, Table, find_table
-from assignments.planning.wording import listed
+from assignments.planning.model.wording import listed
 
 from .blocks import Block, header_row_of
 from .columns import Column, columns_of

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from assignments.formats.tables.source import Source
-from assignments.planning.errors import BadInputError
-from assignments.planning.records import Records
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.records import Records
 
 from .inputs import Reader
 

@@ -12,8 +12,8 @@ from assignments.formats.systems import hotcrp
 from assignments.formats.systems.plain import PlainReader, Shape
 from assignments.formats.tables import cells
 from assignments.formats.tables.source import quoted
-from assignments.planning.errors import BadInputError
-from assignments.planning.wording import listed
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.wording import listed
 
 from . import accounting
 from .meanings import Columns

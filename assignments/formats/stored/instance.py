@@ -12,9 +12,17 @@ from assignments.formats.reading import Reading
 from assignments.formats.tables.source import Source, quoted
 from assignments.matching.arrays import Ints, split_by
 from assignments.matching.instance import Instance
-from assignments.planning.outcome import NamedInstance
-from assignments.planning.records import MAX_COUNT, Mark, Pair, PairTable, Paper, Records, Reviewer
-from assignments.planning.wording import natural
+from assignments.planning.model.outcome import NamedInstance
+from assignments.planning.model.records import (
+    MAX_COUNT,
+    Mark,
+    Pair,
+    PairTable,
+    Paper,
+    Records,
+    Reviewer,
+)
+from assignments.planning.model.wording import natural
 
 from .entries import entries
 from .rules import read_rules, rules_as_json

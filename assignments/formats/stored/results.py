@@ -9,8 +9,8 @@ from assignments.formats.tables.headings import cue
 from assignments.formats.tables.source import Source, quoted
 from assignments.formats.tables.table import Layout, Sheet, Table, write_table
 from assignments.formats.tables.workbooks import sheets_of
-from assignments.planning.outcome import AssignedPair, Rulebook
-from assignments.planning.records import MAX_PAIRS, Pair
+from assignments.planning.model.outcome import AssignedPair, Rulebook
+from assignments.planning.model.records import MAX_PAIRS, Pair
 
 from .entries import entries
 from .rules import pairs_in

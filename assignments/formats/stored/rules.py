@@ -9,9 +9,9 @@ import numpy as np
 
 from assignments.formats.tables.source import Source, quoted
 from assignments.matching.caps import MAX_PLACES
-from assignments.planning.outcome import NamedInstance, Rulebook
-from assignments.planning.records import MAX_COUNT, Pair
-from assignments.planning.wording import natural
+from assignments.planning.model.outcome import NamedInstance, Rulebook
+from assignments.planning.model.records import MAX_COUNT, Pair
+from assignments.planning.model.wording import natural
 
 from .entries import entries
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from assignments.matching.instance import Instance
-from assignments.planning.outcome import NamedInstance, Rulebook
-from assignments.planning.records import Grouping, Pair, PairTable, Paper, Records, Reviewer
+from assignments.planning.model.outcome import NamedInstance, Rulebook
+from assignments.planning.model.records import Grouping, Pair, PairTable, Paper, Records, Reviewer
 
 VERSION = 2  # 1 had no roles, and fewer tables and fields
 

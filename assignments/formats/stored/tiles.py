@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from assignments.matching.arrays import run_starts
-from assignments.planning.records import PairTable
+from assignments.planning.model.records import PairTable
 
 SIDE = 128
 _VERSION = b"tile v1\n"

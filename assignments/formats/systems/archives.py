@@ -12,9 +12,9 @@ from typing import Any
 
 from assignments.formats.reading import Builder, Reading
 from assignments.formats.tables.source import Source, file_name
-from assignments.planning.identity import name_of
-from assignments.planning.records import Author, Reviewer
-from assignments.planning.wording import counted
+from assignments.planning.model.records import Author, Reviewer
+from assignments.planning.model.wording import counted
+from assignments.planning.people.identity import name_of
 
 from .bibtex import read_bibtex
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 
 from assignments.formats.tables import cells, lists
 from assignments.formats.tables.table import Row, full_name
-from assignments.planning.records import Author
+from assignments.planning.model.records import Author
 
 _FOOTNOTE = re.compile(r"(?:(?<=[^\W\d_A-Z])|^)[0-9¹²³⁴-⁹][0-9¹²³⁴-⁹,*† ]{0,6}$")
 AUTHOR_COLUMNS = ("author", "author_email", "author_first_name", "author_last_name")

@@ -6,7 +6,7 @@ import re
 from typing import Any, NamedTuple
 
 from assignments.formats.tables.source import Source
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
 
 MAX_BYTES = 2 * 2**20
 MAX_WORKS = 200

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from assignments.formats.tables.table import Table, as_id, is_total, tidy
 from assignments.matching.arrays import Ints, run_starts
-from assignments.planning.records import MAX_PAIRS, PairTable, Paper, Records, Reviewer
+from assignments.planning.model.records import MAX_PAIRS, PairTable, Paper, Records, Reviewer
 
 LEAST_BYTES = 500_000
 

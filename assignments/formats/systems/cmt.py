@@ -8,7 +8,7 @@ from assignments.formats.reading import Builder, Reading
 from assignments.formats.tables import cells
 from assignments.formats.tables.source import Source, quoted
 from assignments.formats.tables.table import Layout, Row, Table, full_name
-from assignments.planning.records import Author, Pair
+from assignments.planning.model.records import Author, Pair
 
 _SPELLINGS = {
     "e mail": "email",

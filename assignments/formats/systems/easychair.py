@@ -10,9 +10,9 @@ from assignments.formats.tables import cells
 from assignments.formats.tables.headings import concepts
 from assignments.formats.tables.source import Source
 from assignments.formats.tables.table import Layout, Table, full_name, write_table
-from assignments.planning.identity import PERSON_ID
-from assignments.planning.panel import label_key
-from assignments.planning.records import Author, Bid, Pair, Reviewer
+from assignments.planning.model.panel import label_key
+from assignments.planning.model.records import Author, Bid, Pair, Reviewer
+from assignments.planning.people.identity import PERSON_ID
 
 UPLOAD_ID, MEMBER_ID = "easychair", "easychair-member"
 

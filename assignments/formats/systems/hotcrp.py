@@ -12,8 +12,8 @@ from assignments.formats.tables import cells
 from assignments.formats.tables.headings import cue
 from assignments.formats.tables.source import quoted
 from assignments.formats.tables.table import Layout, Row, Sheet, Table, full_name
-from assignments.planning.records import Author, Reviewer
-from assignments.planning.wording import listed
+from assignments.planning.model.records import Author, Reviewer
+from assignments.planning.model.wording import listed
 
 from .preferences import CLAIMED_CONFLICT, preference, state_preferences
 

@@ -11,8 +11,8 @@ from assignments.formats.exporting import Export
 from assignments.formats.hotcrp_state import META, UNNAMED_ROUND, HotcrpState, Review, Seat
 from assignments.formats.tables.source import quoted
 from assignments.formats.tables.table import write_table
-from assignments.planning.errors import BadInputError
-from assignments.planning.wording import counted, listed, natural
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.wording import counted, listed, natural
 
 CLEAR_ANY, EVERYONE = "clearreview", "all"
 CLEAR_ACTIONS = {

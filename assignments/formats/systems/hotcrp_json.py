@@ -7,8 +7,8 @@ from assignments.formats.hotcrp_state import META, UNNAMED_ROUND, HotcrpState, R
 from assignments.formats.reading import Builder, Reading
 from assignments.formats.tables import cells
 from assignments.formats.tables.source import Source, quoted
-from assignments.planning.errors import BadInputError
-from assignments.planning.records import Author
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.records import Author
 
 from .hotcrp import tags_in
 

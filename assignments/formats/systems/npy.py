@@ -9,7 +9,14 @@ from numpy.lib import format as npy
 
 from assignments.formats.reading import Reading
 from assignments.formats.tables.source import Source
-from assignments.planning.records import MAX_COUNT, MAX_PAIRS, PairTable, Paper, Records, Reviewer
+from assignments.planning.model.records import (
+    MAX_COUNT,
+    MAX_PAIRS,
+    PairTable,
+    Paper,
+    Records,
+    Reviewer,
+)
 
 
 def is_matrix(source: Source) -> bool:

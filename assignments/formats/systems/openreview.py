@@ -12,10 +12,10 @@ from assignments.formats.tables import cells
 from assignments.formats.tables.headings import WEIGHTY, concepts
 from assignments.formats.tables.source import Source, quoted
 from assignments.formats.tables.table import Layout, Table
-from assignments.planning.errors import BadInputError
-from assignments.planning.panel import label_key
-from assignments.planning.records import Mark, Reviewer
-from assignments.planning.wording import listed
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.panel import label_key
+from assignments.planning.model.records import Mark, Reviewer
+from assignments.planning.model.wording import listed
 
 EDGES = "OpenReview edges"
 

@@ -14,8 +14,8 @@ from assignments.formats.reading import Builder, Reading
 from assignments.formats.tables import cells, lists
 from assignments.formats.tables.source import quoted
 from assignments.formats.tables.table import Row, Table, full_name
-from assignments.planning.records import MAX_LABEL_LENGTH, Bid, Mark, PairTable, Reviewer
-from assignments.planning.wording import counted, listed
+from assignments.planning.model.records import MAX_LABEL_LENGTH, Bid, Mark, PairTable, Reviewer
+from assignments.planning.model.wording import counted, listed
 
 from .authors import AUTHOR_COLUMNS, authors_in
 from .bulk import Bulk, read_in_bulk

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 from assignments.formats.reading import Builder
 from assignments.formats.tables import cells
-from assignments.planning.records import Bid
+from assignments.planning.model.records import Bid
 
 CLAIMED_CONFLICT = -100
 

@@ -9,7 +9,7 @@ from assignments.formats.reading import Reading
 from assignments.formats.tables import cells
 from assignments.formats.tables.cells import simplified
 from assignments.formats.tables.source import Source, quoted
-from assignments.planning.records import (
+from assignments.planning.model.records import (
     MAX_COUNT,
     MAX_PAIRS,
     Bid,

@@ -8,8 +8,8 @@ from assignments.formats.mapping import OPEN, TableMap
 from assignments.formats.tables import cells
 from assignments.formats.tables.source import quoted
 from assignments.formats.tables.table import Row
-from assignments.planning.records import Bid
-from assignments.planning.wording import listed
+from assignments.planning.model.records import Bid
+from assignments.planning.model.wording import listed
 
 _MOST_KEPT = 40
 _LEVELS = [bid.name.lower() for bid in sorted(Bid)]

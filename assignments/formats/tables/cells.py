@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Callable
 from functools import lru_cache
 
-from assignments.planning.records import MAX_COUNT, MAX_LABEL_LENGTH, Bid, Mark
+from assignments.planning.model.records import MAX_COUNT, MAX_LABEL_LENGTH, Bid, Mark
 
 CONFLICT = "conflict"
 

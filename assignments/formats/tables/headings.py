@@ -7,7 +7,7 @@ from typing import NamedTuple
 from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
-from assignments.planning.wording import folded
+from assignments.planning.model.wording import folded
 
 _WORDS = {
     "paper": "paper submission sub article manuscript ms proposal contribution talk poster pid "

@@ -10,8 +10,8 @@ from xml.etree.ElementTree import Element
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import ParseError, fromstring
 
-from assignments.planning.errors import BadInputError
-from assignments.planning.records import MAX_LABEL_LENGTH
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.records import MAX_LABEL_LENGTH
 
 from .decoding import Decoded, UndecodableError, decode
 

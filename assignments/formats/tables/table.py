@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 from functools import cache, cached_property, lru_cache
 from typing import Any, TypeVar
 
-from assignments.planning.errors import BadInputError
-from assignments.planning.records import MAX_PAIRS
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.records import MAX_PAIRS
 
 from .cells import UNSAVED_FORMULA, is_error, is_number, label, simplified
 from .source import Source, quoted

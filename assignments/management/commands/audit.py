@@ -3,7 +3,7 @@ from typing import Any
 from django.core.management import BaseCommand, CommandError, CommandParser
 
 from assignments.management.lookup import conference_called
-from assignments.planning.wording import counted
+from assignments.planning.model.wording import counted
 from assignments.services.archiving.audit import audit
 
 _SHOWN = 20

@@ -6,9 +6,9 @@ from dataclasses import asdict, dataclass, fields, replace
 from enum import StrEnum
 from typing import Any, Self
 
-from assignments.planning.errors import BadInputError
-from assignments.planning.panel import label_key
-from assignments.planning.wording import counted, decimal
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.panel import label_key
+from assignments.planning.model.wording import counted, decimal
 
 COLUMNS = ("affiliation", "country")
 MAX_COUNT, MAX_RULES = 60, 10

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from assignments.planning.institutions import grouped_as
-from assignments.planning.panel import label_key
-from assignments.planning.records import Pair, Records
-from assignments.planning.wording import counted, listed, natural
+from assignments.planning.model.panel import label_key
+from assignments.planning.model.records import Pair, Records
+from assignments.planning.model.wording import counted, listed, natural
+from assignments.planning.people.institutions import grouped_as
 
 from .choices import Kind, Rule
 

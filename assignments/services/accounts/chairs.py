@@ -4,7 +4,7 @@ from typing import Any
 
 from assignments.models import Conference, Mail, User
 from assignments.permissions import papers_hidden_from
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
 from assignments.services.common import outbox
 from assignments.services.common.changes import Actor, change
 

@@ -18,15 +18,15 @@ from assignments.formats.tables.source import Source
 from assignments.formats.tables.table import tidy
 from assignments.models import Assignment, Authorship, Conference, Conflict, RunFile, Status
 from assignments.models.conferences import DATA_VERSION
-from assignments.planning.errors import BadInputError
-from assignments.planning.panel import label_key
-from assignments.planning.records import Pair, Reviewer
-from assignments.planning.verification import (
+from assignments.planning.checking.saved_instance import (
     broken_rules,
     certificate_fault,
     split_by_role,
     under_caps,
 )
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.panel import label_key
+from assignments.planning.model.records import Pair, Reviewer
 from assignments.services.assigning.exports import export
 from assignments.services.common.queries import grouped, one_moment, pair_ids, pair_keys
 from assignments.services.conference import identities

@@ -15,7 +15,7 @@ from django.db.models import BinaryField
 from django.utils import timezone
 
 from assignments.models import Conference, Status, User
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
 from assignments.services.common.changes import Actor, record
 from assignments.services.common.checksums import changes_since, fingerprint
 from assignments.services.common.queries import refresh_statistics

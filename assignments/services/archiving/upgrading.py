@@ -8,9 +8,9 @@ from django.db.models import OuterRef, Subquery
 from assignments.eligibility import name_matches, same_pair_in
 from assignments.models import AssignedPair, Assignment, Conference, Person, Suggestion
 from assignments.models.conferences import DATA_VERSION
+from assignments.planning.model.panel import Panel
 from assignments.planning.options import Options
-from assignments.planning.panel import Panel
-from assignments.planning.suggested_conflicts import SAME_NAME
+from assignments.planning.people.suggested_conflicts import SAME_NAME
 from assignments.services.common.changes import only
 from assignments.services.conference import identities
 from assignments.services.conference.roles import adopt_panel, role_sizes

@@ -7,9 +7,9 @@ from django.db.models import QuerySet
 
 from assignments.eligibility import standing_pairs
 from assignments.models import Area, AssignedPair, Conference, Mail, Paper, Person, Track
-from assignments.planning.errors import BadInputError
-from assignments.planning.panel import label_key
-from assignments.planning.wording import listed
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.panel import label_key
+from assignments.planning.model.wording import listed
 from assignments.services.bidding.invitations import as_recipients, send_links
 from assignments.services.common.changes import Actor, change
 from assignments.services.common.queries import grouped

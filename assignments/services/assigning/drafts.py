@@ -23,10 +23,10 @@ from assignments.models import (
     RunFile,
     screen,
 )
-from assignments.planning.errors import BadInputError
-from assignments.planning.panel import Panel, Role
-from assignments.planning.records import Mark as Kind
-from assignments.planning.wording import counted, listed
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.panel import Panel, Role
+from assignments.planning.model.records import Mark as Kind
+from assignments.planning.model.wording import counted, listed
 from assignments.services.common.changes import Actor, change, only
 from assignments.services.common.queries import refresh_statistics
 from assignments.services.conference.people import people_by_name

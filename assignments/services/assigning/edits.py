@@ -14,9 +14,9 @@ from assignments.eligibility import (
     standing_pairs,
 )
 from assignments.models import AssignedPair, Assignment, Paper, Person, screen
-from assignments.planning.errors import BadInputError
-from assignments.planning.records import Mark as Kind
-from assignments.planning.records import Pair
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.records import Mark as Kind
+from assignments.planning.model.records import Pair
 from assignments.planning.rules.choices import Kind as RuleKind
 from assignments.services.common.changes import Actor, change, only
 

@@ -12,9 +12,9 @@ from assignments.eligibility import standing_pairs
 from assignments.formats.exporting import ExportSettings, known_by_ids
 from assignments.formats.outputs import OWN_FORMATS
 from assignments.models import Assignment, Conference, Export, screen
-from assignments.planning.errors import BadInputError
-from assignments.planning.outcome import AssignedPair
-from assignments.planning.records import Pair
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.outcome import AssignedPair
+from assignments.planning.model.records import Pair
 
 LAST = "last"
 _Held = dict[Pair, str]  # each pair's role

@@ -13,10 +13,10 @@ from assignments.formats.outputs import FORMATS, OWN_FORMATS, export_files
 from assignments.formats.systems.hotcrp_bulk import bulk_of
 from assignments.formats.tables.zips import zipped
 from assignments.models import Assignment, screen
-from assignments.planning import records
-from assignments.planning.errors import BadInputError
-from assignments.planning.outcome import AssignedPair
-from assignments.planning.panel import label_key
+from assignments.planning.model import records
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.outcome import AssignedPair
+from assignments.planning.model.panel import label_key
 from assignments.services.importing import holdings
 from assignments.services.running.runs import assigned_pairs, bundle, has_bundle, shows_roles
 

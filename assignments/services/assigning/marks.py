@@ -11,8 +11,8 @@ from assignments.models import (
     Paper,
     Person,
 )
-from assignments.planning.errors import BadInputError
-from assignments.planning.records import Mark as Kind
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.records import Mark as Kind
 from assignments.planning.rules.choices import Kind as RuleKind
 from assignments.services.common.changes import Actor, change, only
 from assignments.services.common.editing import remove as remove_statements

@@ -8,10 +8,10 @@ from django.db import transaction
 
 from assignments.eligibility import PAIR_ROLE, standing_pairs
 from assignments.models import Assignment, Conference, Conflict, Paper, Parting, Person, screen
-from assignments.planning.errors import BadInputError
-from assignments.planning.panel import Role
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.panel import Role
+from assignments.planning.model.wording import counted, listed, natural
 from assignments.planning.rules.choices import Kind as RuleKind
-from assignments.planning.wording import counted, listed, natural
 from assignments.services.common import outbox
 from assignments.services.common.changes import Actor
 from assignments.services.common.queries import grouped

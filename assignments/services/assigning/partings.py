@@ -7,9 +7,9 @@ from django.db.models import Q, QuerySet
 from assignments.eligibility import Key, entries_of, human_of
 from assignments.models import Area, Mail, Paper, Parting, Person
 from assignments.permissions import chairs_who_may_see, papers_assigned_to, papers_in_area_of
-from assignments.planning.errors import BadInputError
-from assignments.planning.records import Mark
-from assignments.planning.wording import counted
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.records import Mark
+from assignments.planning.model.wording import counted
 from assignments.services.common import outbox
 from assignments.services.common.changes import Actor, change, only
 from assignments.services.common.editing import remove as remove_statements

@@ -8,9 +8,9 @@ from django.db.models import QuerySet
 
 from assignments.eligibility import PAIR_ROLE, standing_pairs
 from assignments.models import AssignedPair, Assignment, Conference
-from assignments.planning.errors import BadInputError
-from assignments.planning.panel import Panel
-from assignments.planning.wording import listed
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.panel import Panel
+from assignments.planning.model.wording import listed
 from assignments.services.common.changes import Actor, StaleEditError, change, only
 from assignments.services.common.queries import grouped, pair_keys
 

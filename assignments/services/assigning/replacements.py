@@ -17,10 +17,10 @@ from assignments.eligibility import (
     standing_pairs,
 )
 from assignments.models import AssignedPair, Assignment, Bid, Paper, Person, Run
-from assignments.planning.panel import Panel, Role
-from assignments.planning.records import SCORE_DECIMALS, PairTable
-from assignments.planning.records import Bid as Level
-from assignments.planning.rules.edits import Effect
+from assignments.planning.model.panel import Panel, Role
+from assignments.planning.model.records import SCORE_DECIMALS, PairTable
+from assignments.planning.model.records import Bid as Level
+from assignments.planning.rules.edit_effects import Effect
 from assignments.services.bidding.suitability import tastes_of
 from assignments.services.conference.roles import taking_part
 from assignments.services.conference.scores import affinities, combined_scores

@@ -5,12 +5,12 @@ from functools import cached_property
 
 from assignments.eligibility import PAIR_ROLE, counted_pairs
 from assignments.models import Assignment
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.records import Bid, Pair, Records
 from assignments.planning.options import Options
-from assignments.planning.records import Bid, Pair, Records
 from assignments.planning.rules.choices import Rule
 from assignments.planning.rules.committee import Breach, Committee, Seat
-from assignments.planning.rules.edits import Effect, Panels
+from assignments.planning.rules.edit_effects import Effect, Panels
 from assignments.services.running.snapshots import committee_records
 
 

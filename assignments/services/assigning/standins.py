@@ -9,9 +9,9 @@ from django.db.models import Count
 from assignments.eligibility import eligible_matrix, human_of, standing_pairs
 from assignments.matching.arrays import Ints, Mask
 from assignments.models import Assignment, Bid, Paper, Person, screen
-from assignments.planning.panel import Role
-from assignments.planning.records import SCORE_DECIMALS
-from assignments.planning.records import Bid as Level
+from assignments.planning.model.panel import Role
+from assignments.planning.model.records import SCORE_DECIMALS
+from assignments.planning.model.records import Bid as Level
 from assignments.planning.rules.committee import Seat
 from assignments.services.bidding.suitability import tastes_of
 from assignments.services.conference.roles import taking_part

@@ -16,11 +16,11 @@ from assignments.eligibility import (
     standing_pairs,
 )
 from assignments.models import Assignment, Conference, Mark, Parting
-from assignments.planning import served
-from assignments.planning.panel import Panel, Role
-from assignments.planning.records import Mark as Kind
-from assignments.planning.records import Pair
-from assignments.planning.wording import natural
+from assignments.planning.model.panel import Panel, Role
+from assignments.planning.model.records import Mark as Kind
+from assignments.planning.model.records import Pair
+from assignments.planning.model.wording import natural
+from assignments.planning.reporting import worst_served
 from assignments.services.common.queries import grouped, neutral_bids, pair_keys, willing_counts
 from assignments.services.conference.roles import taking_part
 from assignments.services.conference.suggested_conflicts import undecided
@@ -176,11 +176,11 @@ def figures_of(assignment: Assignment) -> Figures:
 
 
 def _paper_order(paper: Share) -> tuple[object, ...]:
-    return -paper.missing, not paper.bound, *served.paper_key(paper.rows), natural(paper.id)
+    return -paper.missing, not paper.bound, *worst_served.paper_key(paper.rows), natural(paper.id)
 
 
 def _reviewer_order(each: Share) -> tuple[object, ...]:
-    return -each.excess, not each.rows, *served.reviewer_key(each.rows), natural(each.id)
+    return -each.excess, not each.rows, *worst_served.reviewer_key(each.rows), natural(each.id)
 
 
 def _reviewers(conference: Conference, panel: Panel) -> tuple[dict[int, Share], set[int]]:

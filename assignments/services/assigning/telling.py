@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from assignments.eligibility import Key, standing_pairs
 from assignments.models import AssignedPair, Conference, LastTold, Mail
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
 from assignments.services.bidding.invitations import Posting
 from assignments.services.common import outbox
 from assignments.services.common.changes import Actor, change

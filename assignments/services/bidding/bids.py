@@ -14,7 +14,7 @@ from assignments.formats.tables.cells import CONFLICT
 from assignments.formats.tables.table import write_table
 from assignments.models import Bid, Conflict, Paper, Person
 from assignments.models.raw_sql import insert, rows_of
-from assignments.planning.records import Bid as Level
+from assignments.planning.model.records import Bid as Level
 from assignments.services.common.editing import remove
 from assignments.services.conference import identities
 

@@ -8,10 +8,10 @@ from django.db.models import QuerySet
 
 from assignments.eligibility import reviewers_eligible_for
 from assignments.models import Mark, Paper, Person
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.records import Bid as Level
+from assignments.planning.model.records import Mark as Kind
 from assignments.planning.options import Options, PapersRank
-from assignments.planning.records import Bid as Level
-from assignments.planning.records import Mark as Kind
 from assignments.services.common.changes import Actor, change, only
 from assignments.services.common.editing import remove
 from assignments.services.common.queries import grouped, neutral_bids, pair_keys

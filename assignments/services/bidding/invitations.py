@@ -17,8 +17,8 @@ from assignments.models import (
     SignInLink,
     screen,
 )
-from assignments.planning.errors import BadInputError
-from assignments.planning.wording import counted, listed
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.wording import counted, listed
 from assignments.services.common import links, outbox
 from assignments.services.common.changes import Actor, change
 from assignments.services.conference import listings

@@ -7,9 +7,9 @@ from django.db.models import QuerySet
 
 from assignments.eligibility import papers_offered_to
 from assignments.models import AuthorRank, Paper, PaperRank, Person, ReviewerRank
-from assignments.planning.errors import BadInputError
-from assignments.planning.records import Bid as Level
-from assignments.planning.wording import listed
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.records import Bid as Level
+from assignments.planning.model.wording import listed
 from assignments.services.common.changes import Actor, StaleEditError, change, only
 from assignments.services.common.editing import remove
 from assignments.services.common.queries import author_ranks_in_force

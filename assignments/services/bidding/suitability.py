@@ -7,8 +7,8 @@ import numpy as np
 from assignments.eligibility import counting_bids
 from assignments.matching.arrays import Floats
 from assignments.models import Conference, Paper, Person
-from assignments.planning.interest import Tastes
-from assignments.planning.records import PairTable, positions
+from assignments.planning.model.records import PairTable, positions
+from assignments.planning.scoring.predicted_interest import Tastes
 from assignments.services.conference.scores import affinities, topic_overlap
 
 _INTEREST_WEIGHT = 0.75  # a guess from bids counts for less than a topic that was stated

@@ -13,7 +13,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from assignments.models import Conference, Job, Paper, Person, User, screen
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
 
 
 class StaleEditError(BadInputError):

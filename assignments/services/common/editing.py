@@ -11,9 +11,9 @@ from django.db.models import QuerySet
 
 from assignments.formats.tables.cells import label
 from assignments.models import Conference, Removal, Tag, Topic, Track
-from assignments.planning.errors import BadInputError
-from assignments.planning.panel import label_key
-from assignments.planning.wording import listed
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.panel import label_key
+from assignments.planning.model.wording import listed
 
 from .changes import Actor, change
 from .queries import grouped

@@ -6,7 +6,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from assignments.models import Conference, Job, Status, screen
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
 
 from . import lifecycle
 from .checksums import digest

@@ -13,7 +13,7 @@ from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from assignments.models import Job, Run, Status, Worker
-from assignments.planning.errors import OUT_OF_MEMORY, BadInputError
+from assignments.planning.model.errors import OUT_OF_MEMORY, BadInputError
 
 WORK_QUEUE, MAIL_QUEUE = "work", "mail"
 WORK_TASK = "assignments.work"

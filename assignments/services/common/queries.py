@@ -24,7 +24,7 @@ from assignments.models import (
     Conference,
     PaperRank,
 )
-from assignments.planning.records import Pair
+from assignments.planning.model.records import Pair
 
 _Key = TypeVar("_Key")
 _Value = TypeVar("_Value")

@@ -2,11 +2,12 @@
 
 from assignments.eligibility import authored
 from assignments.models import Conference, Job, Status
-from assignments.planning import affinity, records
-from assignments.planning.errors import BadInputError
-from assignments.planning.past_work import Described, with_own_submissions
-from assignments.planning.records import MAX_PAIRS
-from assignments.planning.wording import counted
+from assignments.planning.model import records
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.records import MAX_PAIRS
+from assignments.planning.model.wording import counted
+from assignments.planning.scoring import affinity
+from assignments.planning.scoring.past_work import Described, with_own_submissions
 from assignments.services.common import lifecycle
 from assignments.services.common.changes import Actor, change
 from assignments.services.common.checksums import affinity_basis

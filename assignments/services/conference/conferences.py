@@ -17,7 +17,7 @@ from assignments.models import (
     User,
     screen,
 )
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
 from assignments.services.common.changes import Actor, change, only
 from assignments.services.common.editing import edit_rows
 

@@ -5,7 +5,7 @@ from itertools import product
 
 from assignments.eligibility import entries_of
 from assignments.models import Conference, Conflict, Paper, Person
-from assignments.planning.wording import listed
+from assignments.planning.model.wording import listed
 from assignments.services.common.changes import Actor, change
 from assignments.services.common.editing import remove as remove_statements
 from assignments.services.common.queries import grouped

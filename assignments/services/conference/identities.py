@@ -22,9 +22,9 @@ from assignments.models import (
     Suggestion,
     screen,
 )
-from assignments.planning import records
-from assignments.planning.identity import identify
-from assignments.planning.suggested_conflicts import same_name
+from assignments.planning.model import records
+from assignments.planning.people.identity import identify
+from assignments.planning.people.suggested_conflicts import same_name
 from assignments.services.common.changes import only
 from assignments.services.common.queries import one_moment, pair_ids, refresh_statistics
 

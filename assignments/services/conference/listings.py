@@ -17,7 +17,7 @@ from assignments.models import (
     Parting,
     Person,
 )
-from assignments.planning.panel import Panel, Role
+from assignments.planning.model.panel import Panel, Role
 from assignments.services.common.queries import count_of, willing_counts
 
 from .roles import stated_panel

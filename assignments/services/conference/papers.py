@@ -7,8 +7,8 @@ from django.db.models import QuerySet
 
 from assignments.formats.recognition.pasted import read_people
 from assignments.models import Authorship, Conference, Paper
-from assignments.planning.errors import BadInputError
-from assignments.planning.wording import listed
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.wording import listed
 from assignments.services.common.changes import Actor, change, only
 from assignments.services.common.editing import (
     ADDED_HERE,

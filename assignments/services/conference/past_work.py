@@ -8,9 +8,9 @@ from assignments.eligibility import authored
 from assignments.formats.systems.bibtex import MAX_WORKS, read_bibtex
 from assignments.formats.tables.source import Source
 from assignments.models import Conference, PastWork, Person
-from assignments.planning.errors import BadInputError
-from assignments.planning.names import words_of
-from assignments.planning.wording import counted
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.wording import counted
+from assignments.planning.people.names import words_of
 
 
 def add_bibtex(reviewer: Person, sources: Iterable[Source]) -> str:

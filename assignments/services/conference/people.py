@@ -13,9 +13,9 @@ from assignments.formats.recognition.pasted import read_people
 from assignments.formats.tables import lists
 from assignments.formats.tables.cells import label
 from assignments.models import Authorship, Conference, Mail, Person, SignInLink, Topic
-from assignments.planning.errors import BadInputError
-from assignments.planning.records import MAX_COUNT
-from assignments.planning.wording import listed
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.records import MAX_COUNT
+from assignments.planning.model.wording import listed
 from assignments.services.common import outbox
 from assignments.services.common.changes import Actor, change, only
 from assignments.services.common.editing import (

@@ -8,8 +8,8 @@ from dataclasses import replace
 from django.db.models import Count, QuerySet
 
 from assignments.models import AssignedPair, Conference, Person, screen
+from assignments.planning.model.panel import Panel, Role, label_key
 from assignments.planning.options import Options
-from assignments.planning.panel import Panel, Role, label_key
 from assignments.services.common.changes import only
 from assignments.services.common.queries import grouped
 

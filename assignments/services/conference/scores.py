@@ -11,8 +11,8 @@ from assignments.formats.stored.tiles import SIDE, join_tiles, split_into_tiles
 from assignments.matching.arrays import Floats
 from assignments.models import Conference, Job, Paper, Person, ScoreTable, ScoreTile
 from assignments.models.raw_sql import fetch_bytes, insert
-from assignments.planning.records import AFFINITY_DECIMALS, TOPIC_WEIGHT, PairTable, positions
-from assignments.planning.wording import counted, listed
+from assignments.planning.model.records import AFFINITY_DECIMALS, TOPIC_WEIGHT, PairTable, positions
+from assignments.planning.model.wording import counted, listed
 from assignments.services.common import jobs
 from assignments.services.common.changes import Actor, change, only
 from assignments.services.common.checksums import affinity_basis

@@ -24,8 +24,8 @@ from assignments.models import (
     Suggestion,
     screen,
 )
-from assignments.planning.suggested_conflicts import suspect_conflicts
-from assignments.planning.wording import counted
+from assignments.planning.model.wording import counted
+from assignments.planning.people.suggested_conflicts import suspect_conflicts
 from assignments.services.common import jobs
 from assignments.services.common.changes import Actor, change, only
 from assignments.services.common.checksums import suggestion_basis

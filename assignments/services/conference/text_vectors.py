@@ -3,8 +3,8 @@
 import numpy as np
 
 from assignments.models import Job, TextVector
-from assignments.planning.sentence_model import SentenceModel, Vectors
-from assignments.planning.wording import counted
+from assignments.planning.model.wording import counted
+from assignments.planning.scoring.sentence_model import SentenceModel, Vectors
 from assignments.services.common import lifecycle
 
 _DELETED_AT_A_TIME = 500

@@ -6,11 +6,11 @@ from itertools import combinations
 from django.db.models import QuerySet
 
 from assignments.models import Conference, Grouping, Person, Separation
-from assignments.planning import records
-from assignments.planning.errors import BadInputError
-from assignments.planning.institutions import Spelling, spellings_of
-from assignments.planning.records import MAX_APART
-from assignments.planning.wording import listed
+from assignments.planning.model import records
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.records import MAX_APART
+from assignments.planning.model.wording import listed
+from assignments.planning.people.institutions import Spelling, spellings_of
 from assignments.services.common.changes import Actor, change, only
 
 

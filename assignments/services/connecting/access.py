@@ -9,7 +9,7 @@ from django.utils.crypto import salted_hmac
 from assignments.hotcrp.addresses import check_site, site_of
 from assignments.hotcrp.client import Client, checked_token
 from assignments.models import Conference, HotcrpAccess, Job, User
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
 from assignments.services.common import lifecycle
 from assignments.services.common.changes import Actor, change
 

@@ -13,8 +13,8 @@ from assignments.formats.hotcrp_state import META, Review, Seat, seat_of, vanish
 from assignments.hotcrp import pushing
 from assignments.hotcrp.pushing import EVERYWHERE, Change, Plan, Wish
 from assignments.models import Assignment, Conflict, Export, Job, Parting, Status, User, screen
-from assignments.planning.errors import BadInputError
-from assignments.planning.wording import counted
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.wording import counted
 from assignments.services.assigning import exported, exports
 from assignments.services.common import jobs, lifecycle
 from assignments.services.common.changes import Actor, change

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from assignments.models import Authorship, Conference, Paper, Person, Removal
-from assignments.planning.identity import is_same_author
-from assignments.planning.records import Author
+from assignments.planning.model.records import Author
+from assignments.planning.people.identity import is_same_author
 from assignments.services.common.queries import grouped
 from assignments.services.conference.identities import AUTHOR_DETAILS, as_authors
 

@@ -9,7 +9,7 @@ from assignments.formats.recognition.hotcrp_limits import beside_other_reviews
 from assignments.formats.recognition.merging import Merged
 from assignments.formats.systems.hotcrp_json import EXTERNAL
 from assignments.models import Conference, HotcrpHolding, Parting, screen
-from assignments.planning.records import Records, Reviewer
+from assignments.planning.model.records import Records, Reviewer
 from assignments.services.common.queries import grouped, pair_ids
 
 GONE = "No longer in HotCRP"

@@ -18,12 +18,12 @@ from assignments.models import (
     Suggestion,
     screen,
 )
-from assignments.planning import records
-from assignments.planning.errors import BadInputError
-from assignments.planning.names import name_keys
-from assignments.planning.panel import label_key
-from assignments.planning.records import Pair, PairTable, is_stated
-from assignments.planning.wording import counted, folded, listed
+from assignments.planning.model import records
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.panel import label_key
+from assignments.planning.model.records import Pair, PairTable, is_stated
+from assignments.planning.model.wording import counted, folded, listed
+from assignments.planning.people.names import name_keys
 from assignments.services.common.queries import grouped, pair_ids
 from assignments.services.common.statement_tables import STATEMENTS
 from assignments.services.conference import together

@@ -6,8 +6,8 @@ from typing import Any
 
 from assignments.formats.recognition.merging import Merged
 from assignments.models import Conference
-from assignments.planning.errors import BadInputError
-from assignments.planning.panel import label_key
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.panel import label_key
 from assignments.services.common.editing import ADDED_HERE
 
 # Each kind, with what removing it does.

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from assignments.formats.recognition.merging import Merged
 from assignments.models import Conference, Conflict, Removal
-from assignments.planning.records import Bid, Pair
+from assignments.planning.model.records import Bid, Pair
 from assignments.services.common.statement_tables import STATEMENTS
 
 _ENDS = ("person__source_id", "paper__source_id")

@@ -20,8 +20,8 @@ from assignments.models import (
     Topic,
     Track,
 )
-from assignments.planning import records
-from assignments.planning.records import Records
+from assignments.planning.model import records
+from assignments.planning.model.records import Records
 from assignments.services.common.editing import labels, relate
 from assignments.services.common.queries import grouped, refresh_statistics
 from assignments.services.common.statement_tables import STATEMENTS

@@ -13,8 +13,8 @@ from assignments.formats.recognition.merging import Merged
 from assignments.formats.tables.source import MAX_BYTES, Source
 from assignments.models import Conference, Job, Status, Upload, UploadPiece, User, screen
 from assignments.models.raw_sql import fetch_bytes, insert
-from assignments.planning.errors import BadInputError
-from assignments.planning.wording import listed
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.wording import listed
 from assignments.services.common import jobs, lifecycle
 from assignments.services.common.changes import Actor, StaleEditError, change
 from assignments.services.common.checksums import digest

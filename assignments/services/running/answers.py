@@ -8,21 +8,21 @@ from typing import Any
 from assignments.eligibility import barred, counted_pairs, standing_pairs
 from assignments.formats.stored.snapshots import thaw_baseline
 from assignments.models import Authorship, Job, Mark, Run, RunFile, screen
-from assignments.planning import verdicts
-from assignments.planning.basis import Basis
-from assignments.planning.collusion import collusion_report
-from assignments.planning.errors import BadInputError, NoAssignmentError
-from assignments.planning.explanations import explain
-from assignments.planning.feasibility import check_capacities, check_each, check_hall
-from assignments.planning.identity import Identities
+from assignments.planning.baseline.one_seat import check_seating
+from assignments.planning.constraints.all_roles import Joint
+from assignments.planning.model.errors import BadInputError, NoAssignmentError
+from assignments.planning.model.records import Author
+from assignments.planning.model.records import Mark as Kind
 from assignments.planning.options import Options
-from assignments.planning.records import Author
-from assignments.planning.records import Mark as Kind
-from assignments.planning.roles import frame_roles
+from assignments.planning.people.collusion import collusion_report
+from assignments.planning.people.identity import Identities
+from assignments.planning.pipeline_with_rules import check_rules_can_hold
+from assignments.planning.problem.feasibility import check_capacities, check_each, check_hall
+from assignments.planning.problem.split_by_role import frame_roles
+from assignments.planning.questions import votes
+from assignments.planning.questions.finished_run import Basis
+from assignments.planning.questions.why import explain
 from assignments.planning.rules.committee import Committee
-from assignments.planning.rules.joint import Joint
-from assignments.planning.rules.solving import check_rules_can_hold
-from assignments.planning.seating import check_seating
 from assignments.services.common.queries import one_moment, pair_ids
 
 from .questions import OutdatedQuestionError, assignment_as_asked, check_data, judging_run
@@ -73,13 +73,13 @@ def verdict(job: Job) -> dict[str, Any]:
     closed |= Identities(humans, set(), {}).on_all_entries(chain(*by_run.values()))
     runs = {run.number: run for run in conference.runs.filter(number__in=by_run)}
     judged = [
-        verdicts.judge(
+        votes.judge(
             _basis(runs[number]), by_run[number], locked=locked, barred=closed, beside=beside
         )
         for number in sorted(runs)
     ]
     n_unjudged = sum(len(pairs) for number, pairs in by_run.items() if number not in runs)
-    return verdicts.joined_verdict(judged, n_unjudged)
+    return votes.joined_verdict(judged, n_unjudged)
 
 
 def comparison(job: Job) -> dict[str, Any]:
@@ -87,7 +87,7 @@ def comparison(job: Job) -> dict[str, Any]:
         check_data(job)
         sides = [assignment_as_asked(job, *each) for each in job.arguments["assignments"]]
         ours, theirs = (pair_ids(standing_pairs(each)) for each in sides)
-    return verdicts.compare(_basis(judging_run(*sides)), ours, theirs)
+    return votes.compare(_basis(judging_run(*sides)), ours, theirs)
 
 
 def explanation(job: Job) -> dict[str, Any]:

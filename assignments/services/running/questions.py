@@ -7,8 +7,8 @@ all. So an answer can be kept, and given again whenever the data is the same.
 from typing import Any
 
 from assignments.models import Assignment, Conference, Job, Paper, Person, Run, screen
-from assignments.planning.errors import BadInputError
-from assignments.planning.margins import has_margins
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.reporting.margins import has_margins
 from assignments.services.common.changes import only
 from assignments.services.common.checksums import fingerprint, parts_for
 from assignments.services.common.jobs import ask

@@ -12,11 +12,11 @@ from assignments.formats.stored.results import write_assignment, write_report
 from assignments.formats.stored.snapshots import thaw_instances
 from assignments.formats.tables.zips import zipped
 from assignments.models import Assignment, Conference, Run, RunFile, Status, screen
-from assignments.planning.errors import SMALLER_RUN, BadInputError
+from assignments.planning.model.errors import SMALLER_RUN, BadInputError
+from assignments.planning.model.outcome import AssignedPair, in_reading_order
+from assignments.planning.model.panel import Panel, Role
+from assignments.planning.model.records import BID_BY_VALUE, is_stated
 from assignments.planning.options import SETTINGS_BY_ROLE, Eligible, Options
-from assignments.planning.outcome import AssignedPair, in_reading_order
-from assignments.planning.panel import Panel, Role
-from assignments.planning.records import BID_BY_VALUE, is_stated
 from assignments.services.common import lifecycle
 from assignments.services.common.changes import Actor, change, record
 from assignments.services.conference.roles import adopt_panel, stated_panel

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from assignments.models import screen
-from assignments.planning.errors import Obstacle
+from assignments.planning.model.errors import Obstacle
 
 _WITHHELD = "This involves a paper that you are in conflict with."
 _ASK = "Ask a co-chair to look at it."

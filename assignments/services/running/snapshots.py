@@ -29,11 +29,11 @@ from assignments.models import (
     RunFile,
     ScoreTable,
 )
-from assignments.planning import records
-from assignments.planning.memory import check_every_pair_fits
+from assignments.planning.model import records
+from assignments.planning.model.panel import Panel
+from assignments.planning.model.records import Mark, PairTable, Records
 from assignments.planning.options import Options
-from assignments.planning.panel import Panel
-from assignments.planning.records import Mark, PairTable, Records
+from assignments.planning.problem.memory_limit import check_every_pair_fits
 from assignments.services.common.checksums import fingerprint
 from assignments.services.common.queries import (
     author_ranks_in_force,

@@ -11,11 +11,11 @@ from assignments.formats.stored.results import write_certificate
 from assignments.formats.stored.snapshots import freeze_baseline, freeze_instances
 from assignments.models import AssignedPair, Assignment, Job, Run, RunFile, Status
 from assignments.models.raw_sql import insert
-from assignments.planning.errors import BadInputError, NoAssignmentError
-from assignments.planning.margins import has_margins
-from assignments.planning.outcome import Outcome
+from assignments.planning.model.errors import BadInputError, NoAssignmentError
+from assignments.planning.model.outcome import Outcome
+from assignments.planning.model.stages import Stage
 from assignments.planning.pipeline import plan
-from assignments.planning.stages import Stage
+from assignments.planning.reporting.margins import has_margins
 from assignments.services.common import jobs, lifecycle
 from assignments.services.common.queries import pair_ids, refresh_statistics
 from assignments.services.conference import identities, suggested_conflicts

@@ -9,9 +9,9 @@ from django.views.decorators.http import require_POST
 
 from assignments.eligibility import standing_pairs
 from assignments.models import Assignment, Conference, Paper, Person, screen
-from assignments.planning.records import Mark as Kind
+from assignments.planning.model.records import Mark as Kind
+from assignments.planning.reporting.sentences import verdict_sentence, vote_sentence
 from assignments.planning.rules.choices import Kind as RuleKind
-from assignments.planning.summary import verdict_sentence, vote_sentence
 from assignments.services.assigning import (
     drafts,
     edits,

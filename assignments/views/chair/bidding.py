@@ -8,7 +8,7 @@ from django.views.decorators.http import require_POST
 
 from assignments.formats.tables.table import for_excel
 from assignments.models import Conference, Mail, Person
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
 from assignments.services.bidding import invitations, second_round
 from assignments.services.common import outbox
 from assignments.services.common.changes import Actor

@@ -10,8 +10,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from assignments.models import Conference
-from assignments.planning.errors import BadInputError
-from assignments.planning.wording import counted
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.wording import counted
 from assignments.services.common.changes import Actor
 from assignments.views.common.actions import act, number
 

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from assignments.planning.records import Bid
-from assignments.planning.wording import decimal
+from assignments.planning.model.records import Bid
+from assignments.planning.model.wording import decimal
 from assignments.services.assigning.statistics import Figures
 
 _MOST_BARS = 8

@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404, render
 from assignments.formats.stored.results import write_collusion
 from assignments.formats.tables.table import for_excel
 from assignments.models import Conference
-from assignments.planning.collusion import CAVEAT, KINDS
+from assignments.planning.people.collusion import CAVEAT, KINDS
 from assignments.services.common.checksums import fingerprint
 from assignments.services.running import questions
 from assignments.views.common.access import for_chairs

@@ -14,7 +14,7 @@ from django.views.decorators.http import require_POST
 from assignments.eligibility import entries_of
 from assignments.formats.tables.table import for_excel
 from assignments.models import Conference, Mail, Person
-from assignments.planning.wording import counted
+from assignments.planning.model.wording import counted
 from assignments.services.bidding import invitations
 from assignments.services.common import outbox
 from assignments.services.common.changes import Actor, only

@@ -4,7 +4,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
 from assignments.models import Assignment, Conference, ExistingPair
-from assignments.planning.wording import counted
+from assignments.planning.model.wording import counted
 from assignments.services.assigning import drafts
 from assignments.services.assigning.statistics import Figures, figures_of
 from assignments.services.common.checksums import fingerprint

@@ -7,7 +7,7 @@ from django.shortcuts import get_object_or_404, render
 
 from assignments.formats.outputs import OWN_FORMATS
 from assignments.models import Conference, Export
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
 from assignments.services.assigning import exported, exports
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import attachment, number

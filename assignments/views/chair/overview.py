@@ -7,7 +7,7 @@ from django.shortcuts import render
 from django.urls import reverse
 
 from assignments.models import Conference, Status
-from assignments.planning.wording import counted
+from assignments.planning.model.wording import counted
 from assignments.services.assigning.needs import count_needs
 from assignments.services.assigning.statistics import bid_counts, figures_of, supply_of
 from assignments.services.common.checksums import fingerprint

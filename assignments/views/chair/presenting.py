@@ -6,9 +6,9 @@ from typing import Any
 from django.http import HttpRequest
 
 from assignments.models import Assignment, Conference, Mark
-from assignments.planning import served
-from assignments.planning.records import Mark as Kind
-from assignments.planning.wording import natural
+from assignments.planning.model.records import Mark as Kind
+from assignments.planning.model.wording import natural
+from assignments.planning.reporting import worst_served
 from assignments.services.assigning.rules import RuleCheck
 from assignments.services.assigning.statistics import Figures, Share, figures_of
 from assignments.services.common.queries import grouped
@@ -87,13 +87,13 @@ def broken_rules(assignment: Assignment) -> list[dict[str, Any]]:
 
 def _worst_served(figures: Figures, has_bids: bool) -> dict[str, list[tuple[Share, str]]]:
     sides = {
-        "papers": (figures.worst_papers, served.describe_paper),
-        "reviewers": (figures.worst_reviewers, served.describe_reviewer),
+        "papers": (figures.worst_papers, worst_served.describe_paper),
+        "reviewers": (figures.worst_reviewers, worst_served.describe_reviewer),
     }
     return {
         name: [
             (share, describe(share.rows, has_bids))
-            for share in [each for each in shares if each.rows][: served.N_SHOWN]
+            for share in [each for each in shares if each.rows][: worst_served.N_SHOWN]
         ]
         for name, (shares, describe) in sides.items()
     }

@@ -5,8 +5,8 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from assignments.models import Conference, Run, Status, screen
-from assignments.planning import summary
-from assignments.planning.stages import Stage
+from assignments.planning.model.stages import Stage
+from assignments.planning.reporting import sentences
 from assignments.services.assigning import drafts
 from assignments.services.bidding.second_round import witness_of
 from assignments.services.common.checksums import changes_since, fingerprint
@@ -78,16 +78,16 @@ def run_detail(request: HttpRequest, conference: Conference, number: int) -> Htt
     if run.report and not screen.hidden():
         context["counting"] = questions.margins(run)
         context["has_bundle"] = runs.has_bundle(run)
-        context["lottery"] = summary.lottery_warning(run.report)
-        context["answers"] = summary.first_answers(run.report)
-        context["vote"] = summary.vote_sentence(run.report)
-        context["beside"] = summary.beside_highest_score(run.report)
-        context["rules"] = summary.on_the_rules(
+        context["lottery"] = sentences.lottery_warning(run.report)
+        context["answers"] = sentences.first_answers(run.report)
+        context["vote"] = sentences.vote_sentence(run.report)
+        context["beside"] = sentences.beside_highest_score(run.report)
+        context["rules"] = sentences.on_the_rules(
             run.report, {each.id: each.label for each in context["figures"].reviewers}
         )
         context["draw_warning"] = runs.draw_warning(run)
-        context["details"] = summary.details(run.report)
-        context["role_summaries"] = summary.summarise_roles(run.report)
+        context["details"] = sentences.details(run.report)
+        context["role_summaries"] = sentences.summarise_roles(run.report)
     return render(request, "chair/running/run.html", context)
 
 

@@ -15,7 +15,7 @@ from django.views.decorators.cache import never_cache
 from assignments import permissions
 from assignments.models import Conference, Paper, Person, SignInLink, screen
 from assignments.permissions import Visitor
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
 from assignments.services.common.changes import Actor, StaleEditError
 
 View = Callable[..., HttpResponseBase]

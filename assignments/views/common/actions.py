@@ -10,7 +10,7 @@ from django.shortcuts import redirect
 from django.utils.http import content_disposition_header, url_has_allowed_host_and_scheme
 
 from assignments.models import User
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
 from assignments.services.common.changes import Actor, StaleEditError
 
 _TYPES = {

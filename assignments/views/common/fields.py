@@ -6,7 +6,7 @@ from django.db.models import Model
 
 from assignments.formats.tables import cells
 from assignments.models import Person
-from assignments.planning.records import MAX_COUNT
+from assignments.planning.model.records import MAX_COUNT
 
 
 class EditForm(forms.ModelForm):  # type: ignore[type-arg]

@@ -7,7 +7,7 @@ from django.views.decorators.http import require_POST
 
 from assignments import permissions
 from assignments.models import Person
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
 from assignments.services.assigning import partings
 from assignments.views.common.access import for_reviewers
 from assignments.views.common.actions import posted

@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from assignments import permissions
 from assignments.models import Person
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
 from assignments.services.assigning import areas, needs
 from assignments.services.assigning.statistics import figures_of
 from assignments.services.common import outbox

@@ -12,7 +12,7 @@ from django.views.decorators.http import require_POST
 from assignments import permissions
 from assignments.eligibility import declines, papers_free_for
 from assignments.models import Person
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
 from assignments.services.assigning import partings
 from assignments.services.bidding import bids, offered_papers, rankings
 from assignments.services.conference import past_work, people

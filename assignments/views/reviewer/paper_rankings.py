@@ -7,7 +7,7 @@ from django.views.decorators.csrf import ensure_csrf_cookie
 from django.views.decorators.http import require_POST
 
 from assignments.eligibility import reviewers_eligible_for, reviewers_free_for
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
 from assignments.planning.options import Options, PapersRank
 from assignments.services.bidding import candidates, rankings
 from assignments.services.common.queries import author_ranks_in_force

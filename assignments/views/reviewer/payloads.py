@@ -5,7 +5,7 @@ from typing import Any
 
 from django.http import HttpRequest
 
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
 from assignments.services.bidding.bids import CHOICES, BidChange
 
 _MAX_KEY = 2**63 - 1

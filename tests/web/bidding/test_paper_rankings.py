@@ -6,8 +6,8 @@ import pytest
 from django.test import Client
 
 from assignments.planning.options import Options, PapersRank
-from assignments.planning.preferences import rank_pairs
-from assignments.planning.problem import frame
+from assignments.planning.popular.rankings import rank_pairs
+from assignments.planning.problem.problem import frame
 from assignments.services.bidding.candidates import candidates
 from assignments.services.running.snapshots import current_records
 from tests.builders import busy_conference, stated

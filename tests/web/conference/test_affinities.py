@@ -6,7 +6,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from assignments.formats.tables.zips import zipped
-from assignments.planning import sentence_model as module
+from assignments.planning.scoring import sentence_model as module
 from assignments.services.common import lifecycle, links
 from assignments.services.running.snapshots import current_records
 from assignments.services.worker.dispatch import perform

@@ -4,7 +4,7 @@ import pytest
 from django.db import IntegrityError, transaction
 
 from assignments.models import Bid, Conference, Paper, Person, ScoreTable
-from assignments.planning.records import PairTable
+from assignments.planning.model.records import PairTable
 from assignments.services.conference.scores import update_scores
 from assignments.services.importing import storing
 from assignments.services.running.snapshots import current_records

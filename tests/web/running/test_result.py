@@ -9,8 +9,8 @@ from django.core.management import call_command
 from django.utils.html import strip_tags
 
 from assignments.models import Conference
-from assignments.planning.generated import generate_conference
-from assignments.planning.records import Mark
+from assignments.planning.demo_conference import generate_conference
+from assignments.planning.model.records import Mark
 from assignments.services.importing.storing import store_records
 from assignments.services.running.runs import result_of
 from assignments.services.running.snapshots import current_records

@@ -4,10 +4,11 @@ import threading
 import pytest
 
 from assignments.models import Assignment, Bid, Job, Run
-from assignments.planning import memory, pipeline
-from assignments.planning.margins import with_margins
+from assignments.planning import pipeline
 from assignments.planning.options import Options
 from assignments.planning.pipeline import plan
+from assignments.planning.problem import memory_limit
+from assignments.planning.reporting.margins import with_margins
 from assignments.services.common import lifecycle, links
 from assignments.services.running import questions, runs, snapshots, solving
 from assignments.services.running.runs import DOWNLOADS, assigned_pairs, result_of
@@ -132,7 +133,7 @@ def test_a_run_that_would_not_fit_in_memory_is_refused_with_the_cure(upload, sol
     assert "only 100 MB. Even the smallest needs over 400 MB, so raise CONFMATCH" in run.error
     assert not run.assignments.exists()
     monkeypatch.setenv("CONFMATCH_MEMORY_MB", "401")
-    monkeypatch.setattr(memory, "_BYTES_PER_PAIR", 200_000)
+    monkeypatch.setattr(memory_limit, "_BYTES_PER_PAIR", 200_000)
     assert "needs about 402 MB of memory, and there are only 401 MB." in (error := solve().error)
     assert "About 4 pairs would fit. Make only listed pairs or only positive bids eligible" in error
     monkeypatch.setenv("CONFMATCH_MEMORY_MB", "2G")
@@ -141,7 +142,7 @@ def test_a_run_that_would_not_fit_in_memory_is_refused_with_the_cure(upload, sol
 
 def test_a_run_over_listed_pairs_is_not_told_to_use_them(chair, upload, solve, monkeypatch):
     upload("paper,reviewer,score\n" + "".join(f"{n},r{n},0.5\n" for n in range(4)))
-    monkeypatch.setattr(memory, "MAX_PAIRS", 3)
+    monkeypatch.setattr(memory_limit, "MAX_PAIRS", 3)
     assert "at least 4. List fewer scores" in solve(reviews=1, eligible="listed").error
     assert "Run with the listed pairs" not in chair.get("/c/ex/runs/1/").text
 
@@ -159,7 +160,7 @@ def test_too_many_pairs_are_refused_before_the_scores_load_and_one_click_mends_i
     chair, conference, upload, solve, monkeypatch
 ):
     upload("paper,reviewer,score\n" + "".join(f"{n},r{n},0.5\n" for n in range(4)))
-    monkeypatch.setattr(memory, "MAX_PAIRS", 15)
+    monkeypatch.setattr(memory_limit, "MAX_PAIRS", 15)
     with monkeypatch.context() as patch:
         patch.setattr(snapshots, "combined_scores", None)
         assert "too many pairs: the limit is 15" in solve(reviews=1, seed=4).error

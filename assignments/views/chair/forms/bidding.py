@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from assignments.models import Conference
 from assignments.models.conferences import time_zones, zone_named
-from assignments.planning.records import MAX_COUNT
+from assignments.planning.model.records import MAX_COUNT
 from assignments.views.common.fields import NoteField
 
 _MOMENTS = ("bidding_opens_at", "bidding_closes_at")

@@ -6,7 +6,7 @@ from django.core.files.uploadedfile import UploadedFile
 from assignments.formats.mapping import read_mapping
 from assignments.formats.tables.decoding import ENCODINGS
 from assignments.formats.tables.source import Source
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
 from assignments.services.importing.uploads import check_size
 
 

@@ -20,8 +20,8 @@ from assignments.formats.mapping import (
     VALUES,
 )
 from assignments.formats.tables.cells import is_number
-from assignments.planning.errors import BadInputError
-from assignments.planning.wording import natural
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.wording import natural
 
 Place = tuple[str, ...]
 _LABELS = {

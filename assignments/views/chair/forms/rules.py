@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 
-from assignments.planning.records import MAX_LABEL_LENGTH
+from assignments.planning.model.records import MAX_LABEL_LENGTH
 from assignments.planning.rules.choices import COLUMNS, MAX_COUNT, MAX_RULES, Rules
 from assignments.views.common.fields import TextField
 

@@ -4,7 +4,10 @@ from typing import Any
 from django import forms
 
 from assignments.models import Conference, Paper, Person
-from assignments.planning.errors import BadInputError
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.panel import Panel, Role, label_key
+from assignments.planning.model.records import MAX_COUNT, Bid, is_stated
+from assignments.planning.model.wording import listed
 from assignments.planning.options import (
     MAX_SEED,
     MAX_WEIGHT,
@@ -14,9 +17,6 @@ from assignments.planning.options import (
     PapersRank,
     Ties,
 )
-from assignments.planning.panel import Panel, Role, label_key
-from assignments.planning.records import MAX_COUNT, Bid, is_stated
-from assignments.planning.wording import listed
 from assignments.services.common.checksums import digest
 from assignments.services.conference.people import people_by_name
 from assignments.services.conference.roles import role_sizes

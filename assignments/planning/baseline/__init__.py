@@ -1,0 +1,1 @@
+"""The ordinary highest-score assignment, whose loads become the run's."""

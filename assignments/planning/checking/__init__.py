@@ -1,0 +1,1 @@
+"""Check a result again, trusting nothing that the solver did."""

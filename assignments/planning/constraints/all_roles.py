@@ -1,0 +1,138 @@
+"""All roles' open pairs in one list, since a rule counts every reviewer of a paper."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from assignments.matching.arrays import Floats, Ints, Mask, offsets
+from assignments.planning.model.records import Pair, PairTable, Records
+from assignments.planning.options import Options
+from assignments.planning.problem.eligible_pairs import Pairs, scored
+from assignments.planning.problem.problem import Problem
+from assignments.planning.rules.committee import Committee, Seat
+from assignments.planning.scoring.affinity import topic_scores
+
+
+@dataclass(frozen=True, eq=False)
+class Joint:
+    """An *edge* is a position in the list. Reviewers are numbered on from role to role.
+
+    `others` are the pairs that count on a paper but belong to none of these problems.
+    """
+
+    committee: Committee
+    problems: Sequence[Problem]
+    others: Sequence[Seat]
+    places: Ints | None = None  # for each paper, where an edit has changed its open reviews
+
+    @property
+    def options(self) -> Options:
+        return self.problems[0].options
+
+    @cached_property
+    def parts(self) -> list[slice]:
+        """Each role's edges."""
+        ends = offsets(np.array([len(each.pairs) for each in self.problems])).tolist()
+        return [slice(*each) for each in pairwise(ends)]
+
+    @property
+    def n_edges(self) -> int:
+        return int(self.parts[-1].stop)
+
+    @cached_property
+    def reviewer_ids(self) -> list[str]:
+        return [each.id for problem in self.problems for each in problem.records.reviewers]
+
+    @cached_property
+    def paper_ids(self) -> list[str]:
+        """All roles have the same papers, in the same order."""
+        return [paper.id for paper in self.problems[0].records.papers]
+
+    @cached_property
+    def reviewer(self) -> Ints:
+        sizes = [len(each.records.reviewers) for each in self.problems]
+        return self._numbered_on([each.pairs.reviewer for each in self.problems], sizes)
+
+    @cached_property
+    def paper(self) -> Ints:
+        return joined(each.pairs.paper for each in self.problems)
+
+    @cached_property
+    def place(self) -> Ints:
+        """A number for each paper in each role."""
+        sizes = [len(self.paper_ids)] * len(self.problems)
+        return self._numbered_on([each.pairs.paper for each in self.problems], sizes)
+
+    @cached_property
+    def score(self) -> Floats:
+        return joined(each.pairs.score for each in self.problems)
+
+    @cached_property
+    def bid(self) -> Ints:
+        return joined(each.pairs.bid for each in self.problems)
+
+    @cached_property
+    def open_reviews(self) -> Ints:
+        """For each paper, over all roles."""
+        if self.places is not None:
+            return self.places
+        return np.asarray(np.sum([each.open_reviews for each in self.problems], axis=0))
+
+    @cached_property
+    def fixed(self) -> list[Seat]:
+        """The locked pairs and the `others`."""
+        locks = (seat for each in self.problems for seat in seats_of(each.records, each.locks))
+        return [*locks, *self.others]
+
+    def seats(self, chosen: Mask) -> list[Seat]:
+        """Everyone on the papers, if these edges are chosen."""
+        own = zip(self.problems, self.parts, strict=True)
+        return self.fixed + [
+            s for p, part in own for s in seats_of(p.records, p.pairs[chosen[part]])
+        ]
+
+    def ids(self, edges: Ints) -> list[Pair]:
+        ends = zip(self.reviewer[edges].tolist(), self.paper[edges].tolist(), strict=True)
+        return [(self.reviewer_ids[r], self.paper_ids[p]) for r, p in ends]
+
+    def mask(self, pairs: Iterable[Pair]) -> Mask:
+        pairs = list(pairs)
+        return joined(each.mask(pairs) for each in self.problems)
+
+    def without(self, dropped: Mask) -> "Joint":
+        own = zip(self.problems, self.parts, strict=True)
+        return replace(self, problems=[problem.without(dropped[part]) for problem, part in own])
+
+    def _numbered_on(self, columns: list[Ints], sizes: list[int]) -> Ints:
+        starts = offsets(np.array(sizes)).astype(np.int32)
+        return joined(own + n if n else own for own, n in zip(columns, starts, strict=False))
+
+
+def joined(arrays: Iterable[NDArray[Any]]) -> NDArray[Any]:
+    """With no copy, if there is only one."""
+    first, *others = arrays
+    return np.concatenate((first, *others)) if others else first
+
+
+def seats_of(records: Records, pairs: Pairs) -> list[Seat]:
+    ids = records.ids(pairs.reviewer, pairs.paper)
+    values = zip(ids, pairs.bid.tolist(), pairs.affinity.tolist(), strict=True)
+    return [Seat(*pair, bid, affinity) for pair, bid, affinity in values]
+
+
+def seats_for(records: Records, options: Options, table: PairTable) -> list[Seat]:
+    """Any pairs of some records that still have their affinities."""
+    if table and not records.affinity:
+        records = replace(records, affinity=topic_scores(records))
+    return seats_of(records, scored(table, records, options)) if table else []
+
+
+def staying_seats(records: Records, options: Options) -> list[Seat]:
+    """The published pairs of roles outside the run, which only rules have to count."""
+    outside = records.staying[records.staying.value < 0]
+    return seats_for(records, options, outside) if options.rules else []

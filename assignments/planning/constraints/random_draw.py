@@ -1,0 +1,51 @@
+"""Each pair stays in play with a chance of Q, so whatever anyone bids, none has a higher one."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+
+from assignments.matching.arrays import Mask
+from assignments.planning.model.errors import NoAssignmentError
+from assignments.planning.model.lottery import is_drawn
+from assignments.planning.options import Options
+from assignments.planning.problem.feasibility import check_capacities, check_each, check_hall
+from assignments.planning.problem.problem import Problem
+
+from .all_roles import Joint, joined
+
+_AFTER_A_DRAW = (
+    "The draw for the maximum chance had set pairs aside. A higher chance keeps more of them. "
+    "Another draw may do too, but each one that you try weakens the bound."
+)
+
+
+def drawn_out(problem: Problem) -> Mask:
+    pairs, options = problem.pairs, problem.options
+    if (chance := options.rules.max_chance) is None:
+        return np.zeros(len(pairs), dtype=bool)
+    return ~is_drawn(problem.records, pairs.reviewer, pairs.paper, chance, options.draw_seed)
+
+
+def after_the_draw(whole: Joint) -> Joint:
+    """It never draws again by itself, since that would raise some pairs' chances."""
+    if whole.options.rules.max_chance is None:
+        return whole
+    joint = whole.without(joined(map(drawn_out, whole.problems)))
+    with blaming_the_draw(whole.options):
+        check_each(check_capacities, joint.problems)
+        check_each(check_hall, joint.problems)
+    return joint
+
+
+@contextmanager
+def blaming_the_draw(options: Options) -> Iterator[None]:
+    try:
+        yield
+    except NoAssignmentError as error:
+        if options.rules.max_chance is None:
+            raise
+        *others, last = error.obstacles
+        last = replace(last, remedy=f"{last.remedy} {_AFTER_A_DRAW}")
+        raise NoAssignmentError([last, *others]) from None

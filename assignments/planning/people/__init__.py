@@ -1,0 +1,1 @@
+"""Who is the same person, who wrote what, and who belongs with whom."""

@@ -1,0 +1,1 @@
+"""From the baseline to the best assignment that no rival beats."""

@@ -1,0 +1,1 @@
+"""One role's eligible pairs and limits, and whether an assignment can exist."""

@@ -1,0 +1,167 @@
+"""A run's pairs and limits, with the locked pairs set aside."""
+
+from bisect import bisect_left
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from assignments.matching.arrays import Ints, Mask, tally
+from assignments.matching.hall import maximum_matching
+from assignments.matching.instance import Graph
+from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.lottery import draw, shuffled
+from assignments.planning.model.records import Pair, PairTable, Records
+from assignments.planning.options import Eligible, Options, Ties
+from assignments.planning.scoring.affinity import topic_scores
+from assignments.planning.scoring.predicted_interest import Tastes
+
+from .eligible_pairs import Pairs, eligible_pairs, locked_pairs
+
+UNLIMITED = 2**30
+_ALLOWED_WITH_AN_INSTANCE = ("objective", "seed", "papers_rank", "ties")
+
+
+class TieBreaks(NamedTuple):
+    """For each eligible pair, what decides once all that was stated ties."""
+
+    interest: Ints  # higher is better
+    lot: Ints  # lower is better
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The affinities are in `pairs`, and no longer in `records`."""
+
+    records: Records
+    options: Options
+    pairs: Pairs
+    locks: Pairs
+    has_affinity: bool
+    tastes: Tastes  # of all roles
+    is_by_topics: bool = False  # the affinities are only the topics' overlap
+
+    @cached_property
+    def interest(self) -> Ints:
+        if self.options.ties == Ties.INTEREST:
+            return self.tastes.levels(self.records, self.pairs.reviewer, self.pairs.paper)
+        return np.zeros(len(self.pairs), dtype=np.int32)
+
+    @property
+    def tie_breaks(self) -> TieBreaks:
+        """The lots are drawn anew each time, since they are large and seldom needed twice."""
+        lots = draw(self.records, self.pairs.reviewer, self.pairs.paper, self.options.seed)
+        return TieBreaks(self.interest, lots)
+
+    @cached_property
+    def locks_by_reviewer(self) -> Ints:
+        return self.by_reviewer(self.locks.reviewer)
+
+    @cached_property
+    def locks_by_paper(self) -> Ints:
+        return self.by_paper(self.locks.paper)
+
+    @cached_property
+    def reviews(self) -> Ints:
+        """How many reviews each paper gets, its locked ones included."""
+        wanted = _filled([paper.reviews for paper in self.records.papers], self.options.reviews)
+        return np.maximum(wanted, self.locks_by_paper) if self.options.top_up else wanted
+
+    @cached_property
+    def personal_max(self) -> Ints:
+        return _filled([reviewer.max_load for reviewer in self.records.reviewers], UNLIMITED)
+
+    @cached_property
+    def personal_min(self) -> Ints:
+        return _filled([reviewer.min_load for reviewer in self.records.reviewers], 0)
+
+    @cached_property
+    def max_load(self) -> Ints:
+        """The lower of the personal and the general limit."""
+        limit = np.minimum(self.personal_max, self.options.max_load or UNLIMITED)
+        return np.maximum(limit, self.locks_by_reviewer) if self.options.top_up else limit
+
+    @cached_property
+    def min_load(self) -> Ints:
+        """The higher of the personal and the general minimum, but never above a limit."""
+        least = np.maximum(self.personal_min, self.options.min_load or 0)
+        return np.minimum(least, self.locks_by_reviewer if self.options.top_up else self.max_load)
+
+    @property
+    def open_reviews(self) -> Ints:
+        return self.reviews - self.locks_by_paper
+
+    def ids(self, pairs: Pairs) -> list[Pair]:
+        return self.records.ids(pairs.reviewer, pairs.paper)
+
+    def mask(self, pairs: Iterable[Pair]) -> Mask:
+        """Which eligible pairs are among these."""
+        return self.pairs.mask(self.records.table_of(pairs))
+
+    def without(self, dropped: Mask) -> "Problem":
+        return replace(self, pairs=self.pairs[~dropped]) if dropped.any() else self
+
+    def by_reviewer(self, reviewers: Ints) -> Ints:
+        return tally(reviewers, len(self.records.reviewers))
+
+    def by_paper(self, papers: Ints) -> Ints:
+        return tally(papers, len(self.records.papers))
+
+    def graph(self, loads: Ints) -> Graph:
+        """The eligible pairs, with what the locks leave of these loads and of the reviews."""
+        room = np.maximum(loads - self.locks_by_reviewer, 0)
+        return Graph(self.pairs.reviewer, self.pairs.paper, room, self.open_reviews)
+
+    def lowest_ceiling(self, limits: Ints) -> tuple[int, Mask] | None:
+        """The least maximum load at which, within `limits`, every paper can be filled, and how."""
+        needed = self.reviews.sum()
+
+        def filling(ceiling: int) -> Mask | None:
+            matched = maximum_matching(self.graph(np.minimum(limits, ceiling)))
+            return matched if np.count_nonzero(matched) == self.open_reviews.sum() else None
+
+        loads = range(int(self.locks_by_reviewer.max()), len(self.records.papers) + 1)
+        enough = bisect_left(loads, needed, key=lambda ceiling: np.minimum(limits, ceiling).sum())
+        low = high = loads.start + enough
+        while (best := filling(high)) is None:
+            if high >= len(self.records.papers):
+                return None
+            low, high = high + 1, 2 * high
+        while low < high:
+            middle = (low + high) // 2
+            if (found := filling(middle)) is None:
+                low = middle + 1
+            else:
+                high, best = middle, found
+        return high, best
+
+
+def frame(records: Records, options: Options, tastes: Tastes | None = None) -> Problem:
+    """The problem in which all of these reviewers take part. `roles` chooses them.
+
+    `tastes` are those of the whole conference, where these records are only part of it.
+    """
+    harmless = {name: getattr(options, name) for name in _ALLOWED_WITH_AN_INSTANCE}
+    if records.strict and options != Options(**harmless):
+        raise BadInputError(
+            "An instance file fixes its own loads, pairs and costs. "
+            "Choose only an objective and a seed."
+        )
+    # In an order that only the seed decides.
+    records = records.select(
+        shuffled(records.reviewers, options.seed), shuffled(records.papers, options.seed)
+    )
+    is_by_topics = False
+    if not records.affinity and options.affinity_weight and options.eligible != Eligible.LISTED:
+        records = replace(records, affinity=topic_scores(records))
+        is_by_topics = bool(records.affinity)
+    locks = locked_pairs(records, options)
+    pairs, rest = eligible_pairs(records, options), replace(records, affinity=PairTable.of())
+    tastes = tastes or Tastes.of(records)
+    return Problem(rest, options, pairs, locks, bool(records.affinity), tastes, is_by_topics)
+
+
+def _filled(values: list[int | None], default: int) -> Ints:
+    return np.array([default if value is None else value for value in values], dtype=np.int64)

@@ -1,0 +1,1 @@
+"""What a chair can ask about a finished run."""

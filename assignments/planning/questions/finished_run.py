@@ -1,0 +1,63 @@
+"""A finished run, rebuilt from its snapshot so that questions about it can be answered."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field, replace
+
+from assignments.matching.arrays import Floats, Mask
+from assignments.planning.constraints.random_draw import drawn_out
+from assignments.planning.model.panel import Role
+from assignments.planning.model.records import Pair, PairTable, Records
+from assignments.planning.options import Options
+from assignments.planning.popular.paper_prices import paper_prices
+from assignments.planning.popular.rankings import Rankings, rank_pairs
+from assignments.planning.problem.problem import Problem
+from assignments.planning.problem.split_by_role import frame_role
+
+SIDES = ("reviewer", "paper")
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """What fixes a run's rankings, ties broken."""
+
+    records: Records
+    options: Options
+    baseline: Collection[Pair]
+    set_aside: PairTable = field(default_factory=PairTable.of)  # so that nobody sits twice
+    ruled_out: Collection[Pair] = ()  # set aside under rules, once the rankings were made
+
+    def problem(
+        self, role: Role, marks: PairTable | None = None, held: Collection[Pair] = ()
+    ) -> Problem:
+        """What the run solved for one role, or the same under other marks.
+
+        The `held` pairs are in it even if the draw for a maximum chance left them out.
+        """
+        records = self.records if marks is None else replace(self.records, marks=marks)
+        problem = frame_role(records, self.options, role)
+        dropped = drawn_out(problem) & ~problem.mask(held)
+        return problem.without(dropped | problem.mask(records.pairs_of(self.set_aside)))
+
+    def prices(self, role: Role) -> Floats:
+        """What each paper cost in the run, in the order of any problem's papers."""
+        problem = self.problem(role)
+        return paper_prices(problem, problem.mask(self.baseline))
+
+    def by_role(self, pairs: Iterable[Pair]) -> dict[Role, set[Pair]]:
+        """Pairs under the role in which the run would assign them. Any others are left out."""
+        records, panel = self.records, self.options.to_panel()
+        usual = {each.id: panel.role_for(each.role) for each in records.reviewers}
+        places = zip(records.pairs_of(records.staying), records.staying.value.tolist(), strict=True)
+        staying = {pair: panel.roles[place] if place >= 0 else None for pair, place in places}
+        found: dict[Role, set[Pair]] = defaultdict(set)
+        for pair in pairs:
+            role = staying.get(pair, usual.get(pair[0]))
+            if role and role.reviews:
+                found[role].add(pair)
+        return found
+
+    def rankings(self, problem: Problem) -> tuple[Rankings, Mask | None]:
+        """With the baseline, which an instance file lacks."""
+        baseline = None if self.records.strict else problem.mask(self.baseline)
+        return rank_pairs(problem, baseline), baseline

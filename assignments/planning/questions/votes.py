@@ -1,0 +1,144 @@
+"""Votes on edited assignments, by a finished run's rankings. Answers are plain JSON."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from assignments.matching.arrays import Floats
+from assignments.matching.capped_votes import Bound
+from assignments.matching.votes import margin, strongest_rival, vote
+from assignments.planning.model.panel import Role
+from assignments.planning.model.records import Mark, Pair, PairTable
+from assignments.planning.popular.instance import draw_up
+from assignments.planning.popular.paper_prices import has_prices, paper_prices
+from assignments.planning.popular.rankings import rank_pairs
+from assignments.planning.problem.eligible_pairs import scored
+from assignments.planning.problem.problem import Problem
+from assignments.planning.scoring.predicted_interest import Tastes
+
+from .finished_run import SIDES, Basis
+from .votes_under_rules import Votes, votes_under_rules
+
+
+def judge(
+    basis: Basis,
+    pairs: Collection[Pair],
+    *,
+    locked: Collection[Pair],
+    barred: Collection[Pair],
+    beside: Collection[Pair] = (),
+) -> dict[str, Any]:
+    """Is an edited assignment popular among those with its own loads, in each role?
+
+    Rivals keep its locked pairs, and any that the run could not have chosen. They take no
+    `barred` pair. Rules also count the pairs `beside` it, which other runs judge.
+    """
+    roles, everyone = basis.by_role(pairs), {*pairs, *beside}
+    verdicts = [
+        _judge_role(basis, role, own, locked, barred, everyone) for role, own in roles.items()
+    ]
+    return joined_verdict(verdicts, n_unjudged=len(pairs) - sum(map(len, roles.values())))
+
+
+def joined_verdict(verdicts: list[dict[str, Any]], n_unjudged: int) -> dict[str, Any]:
+    sums: dict[str, Any] = {
+        "margin": 0,
+        "margin_at_most": 0,
+        "margin_with_ties": 0,
+        "dropped": [],
+        "added": [],
+        "set_aside": n_unjudged,
+    }
+    return {key: sum((each[key] for each in verdicts), start) for key, start in sums.items()} | {
+        "margin_with_ties_is_exact": all(each["margin_with_ties_is_exact"] for each in verdicts),
+        "has_exceptions": any(each["has_exceptions"] for each in verdicts),
+    }
+
+
+def _judge_role(
+    basis: Basis,
+    role: Role,
+    pairs: set[Pair],
+    locked: Collection[Pair],
+    barred: Collection[Pair],
+    everyone: set[Pair],
+) -> dict[str, Any]:
+    records = basis.records
+    by_run = records.marked(Mark.LOCK)
+    locks = pairs & {*locked, *records.ids(by_run.reviewer, by_run.paper)}
+    locks -= set(records.ids(records.conflicts.reviewer, records.conflicts.paper))
+    marks = [records.table_of(locks, Mark.LOCK), records.table_of({*barred} - pairs, Mark.FORBID)]
+    problem = basis.problem(role, PairTable.joined(marks), held=pairs)
+    baseline = None if records.strict else problem.mask(basis.baseline)
+    prices = basis.prices(role).take(problem.pairs.paper) if has_prices(problem) else None
+    rankings = rank_pairs(problem, baseline, prices=prices)
+    ballot = draw_up(problem, rankings, baseline, held=problem.mask(pairs))
+    held = replace(problem, pairs=ballot.pairs).mask(pairs)
+    if basis.options.rules:
+        votes = votes_under_rules(basis, problem, ballot, held, everyone)
+    else:
+        rival = strongest_rival(ballot.strict, held)
+        votes = Votes(rival, rival.margin, Bound(margin(ballot.stated, held), is_exact=True))
+    return {
+        "margin": votes.rival.margin,
+        "margin_at_most": votes.at_most,
+        "margin_with_ties": votes.with_ties.at_most,
+        "margin_with_ties_is_exact": votes.with_ties.is_exact,
+        "has_exceptions": votes.has_exceptions,
+        "dropped": problem.ids(ballot.pairs[held & ~votes.rival.matched]),
+        "added": problem.ids(ballot.pairs[votes.rival.matched & ~held]),
+        "set_aside": len(pairs) - int(held.sum()),
+    }
+
+
+def compare(basis: Basis, first: Collection[Pair], second: Collection[Pair]) -> dict[str, Any]:
+    """The vote between two assignments, in both directions, and each voter's part in it."""
+    records, first, second = basis.records, set(first), set(second)
+    pairs = scored(records.table_of(first ^ second), records, basis.options)
+    no_locks, has_affinity = pairs[np.arange(0)], bool(records.affinity)
+    problem = Problem(records, basis.options, pairs, no_locks, has_affinity, Tastes.of(records))
+    prices = _prices(basis, problem.ids(pairs)) if has_prices(problem) else None
+    stated, strict = rank_pairs(problem, problem.mask(basis.baseline), prices=prices)
+
+    # A paper holds a vote for each role, as it does in a run.
+    panel = basis.options.to_panel()
+    role = {each.id: panel.role_for(each.role) for each in records.reviewers}
+    held: dict[tuple[int, str], dict[Role | None, tuple[list[int], list[int]]]] = defaultdict(dict)
+    for edge, pair in enumerate(problem.ids(pairs)):
+        for side in (0, 1):
+            held[side, pair[side]].setdefault(role[pair[0]], ([], []))[pair in second].append(edge)
+    voters, totals, n_votes = [], np.zeros((2, 2), dtype=np.int64), 0
+    for (side, voter), roles in held.items():
+        votes, change = np.zeros_like(totals), 0
+        for in_first, in_second in roles.values():
+            votes += [
+                [vote(rank[in_first], rank[in_second]), vote(rank[in_second], rank[in_first])]
+                for rank in (stated[side], strict[side])
+            ]
+            change += len(in_second) - len(in_first)
+            n_votes += min(len(in_first), len(in_second))
+        totals += votes
+        voters.append(
+            {"side": SIDES[side], "id": voter, "votes": votes[0].tolist(), "load_change": change}
+        )
+    return {
+        "with_ties": totals[0].tolist(),
+        "ties_broken": totals[1].tolist(),
+        "votes": n_votes,
+        "voters": voters,
+        "unknown_pairs": len(first ^ second) - len(pairs),
+    }
+
+
+def _prices(basis: Basis, pairs: list[Pair]) -> Floats:
+    """What each pair's paper cost in the run, for its reviewer's role."""
+    found: dict[Pair, float] = {}
+    for role, own in basis.by_role(pairs).items():
+        problem = basis.problem(role)
+        prices = paper_prices(problem, problem.mask(basis.baseline))
+        price = {paper.id: each for paper, each in zip(problem.records.papers, prices, strict=True)}
+        found |= {pair: price[pair[1]] for pair in own}
+    return np.array([found.get(pair, 0) for pair in pairs], dtype=np.float64)
