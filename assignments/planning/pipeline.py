@@ -16,13 +16,13 @@ from assignments.matching.votes import margin, margins
 from .baseline.by_flow import fair_baseline
 from .baseline.one_seat import in_turn
 from .checking.result import check_result
-from .constraints.all_roles import Joint, staying_seats
+from .constraints.all_roles import AllRoles, staying_seats
 from .demo_conference import generate_conference
 from .model.outcome import Outcome, in_reading_order
 from .model.records import Bid, Pair, PairTable, Paper, Records, Reviewer
 from .model.stages import Stage
 from .options import Options
-from .popular.instance import Ballot, draw_up
+from .popular.instance import RankedInstance, ranked_instance
 from .popular.paper_prices import has_prices
 from .popular.rankings import rank_beside, rank_pairs
 from .popular.role_outcome import best_popular, role_outcome
@@ -68,7 +68,7 @@ def plan(
         from .pipeline_with_rules import plan_with_rules  # SciPy's optimisers, which few runs need
 
         roles, report, counts = plan_with_rules(
-            Joint(Committee(records), problems, staying), options, on_stage
+            AllRoles(Committee(records), problems, staying), options, on_stage
         )
         set_aside = PairTable.of()
     else:
@@ -97,23 +97,23 @@ def plan(
 def _plan_role(
     on_stage: Callable[[Stage], object], problem: Problem, n_set_aside: int
 ) -> tuple[tuple[Outcome, Callable[[], Margins]], list[Pair]]:
-    ballot = _ballot(problem, on_stage)
-    theirs = meanwhile(_baseline_margins, ballot)  # they need nothing from the kernel
+    ranked = _ranked(problem, on_stage)
+    theirs = meanwhile(_baseline_margins, ranked)  # they need nothing from the kernel
     on_stage(Stage.KERNEL)
-    solution, popular = best_popular(ballot, problem.options)
+    solution, popular = best_popular(ranked, problem.options)
     on_stage(Stage.CERTIFY)
-    margins = meanwhile(_margins, ballot, solution.matched, theirs)
-    check_certificate(ballot.strict, solution.matched, solution.colours)
-    report = build_report(problem, ballot, solution.matched, popular, n_set_aside)
-    outcome = role_outcome(problem, ballot, solution, report)
+    margins = meanwhile(_margins, ranked, solution.matched, theirs)
+    check_certificate(ranked.strict, solution.matched, solution.colours)
+    report = build_report(problem, ranked, solution.matched, popular, n_set_aside)
+    outcome = role_outcome(problem, ranked, solution, report)
     return (outcome, margins.result), list(outcome.certificate)
 
 
 def pairs_chosen(problem: Problem, tie_breaks: TieBreaks) -> list[Pair]:
     """What a run would choose under other tie-breaks, with no proof or report."""
-    ballot = _ballot(problem, lambda stage: None, tie_breaks)
-    solution, _ = best_popular(ballot, problem.options)
-    return problem.ids(ballot.pairs[solution.matched])
+    ranked = _ranked(problem, lambda stage: None, tie_breaks)
+    solution, _ = best_popular(ranked, problem.options)
+    return problem.ids(ranked.pairs[solution.matched])
 
 
 @compiled
@@ -137,11 +137,11 @@ def warm_up() -> None:
     )  # rarely used
 
 
-def _ballot(
+def _ranked(
     problem: Problem, on_stage: Callable[[Stage], object], tie_breaks: TieBreaks | None = None
-) -> Ballot:
+) -> RankedInstance:
     if problem.records.strict:
-        return draw_up(problem, rank_pairs(problem), None)
+        return ranked_instance(problem, rank_pairs(problem), None)
     on_stage(Stage.BASELINE)
     tie_breaks = tie_breaks or problem.tie_breaks
 
@@ -152,19 +152,19 @@ def _ballot(
 
     if has_prices(problem):  # the rankings must then wait for the baseline
         baseline = find_baseline()
-        return draw_up(problem, rank_pairs(problem, baseline, tie_breaks), baseline)
-    return draw_up(problem, *rank_beside(find_baseline, problem, tie_breaks))
+        return ranked_instance(problem, rank_pairs(problem, baseline, tie_breaks), baseline)
+    return ranked_instance(problem, *rank_beside(find_baseline, problem, tie_breaks))
 
 
-def _baseline_margins(ballot: Ballot) -> list[int]:
+def _baseline_margins(ranked: RankedInstance) -> list[int]:
     """An instance file has no baseline and no ties, so its certificate settles both margins."""
-    if ballot.baseline is None:
+    if ranked.baseline is None:
         return [0, 0]
-    return margins([ballot.strict, ballot.stated], ballot.baseline)
+    return margins([ranked.strict, ranked.stated], ranked.baseline)
 
 
-def _margins(ballot: Ballot, matched: Mask, theirs: Future[list[int]]) -> Margins:
-    is_same = ballot.baseline is None or np.array_equal(ballot.baseline, matched)
-    own = theirs.result()[1] if is_same else margin(ballot.stated, matched)
+def _margins(ranked: RankedInstance, matched: Mask, theirs: Future[list[int]]) -> Margins:
+    is_same = ranked.baseline is None or np.array_equal(ranked.baseline, matched)
+    own = theirs.result()[1] if is_same else margin(ranked.stated, matched)
     strict, with_ties = theirs.result()
     return Margins(own, strict, with_ties)

@@ -11,7 +11,7 @@ from assignments.planning.model.records import Bid, Mark
 from assignments.planning.options import Options, Ties
 from assignments.planning.pipeline import plan
 from assignments.planning.questions import votes, why
-from assignments.planning.questions.finished_run import Basis
+from assignments.planning.questions.finished_run import FinishedRun
 from tests import oracles
 from tests.builders import assigned, papers, records, reviewers, table
 from tests.planning.test_pipeline import Case
@@ -21,7 +21,7 @@ class Solved(Case):
     def solve(self):
         self.outcome = plan(self.records, self.options)
         self.result = frozenset(assigned(self.outcome))
-        self.basis = Basis(self.records, self.options, self.outcome.baseline)
+        self.run = FinishedRun(self.records, self.options, self.outcome.baseline)
         free = [pair for pair in self.allowed if pair not in self.locks]
         table = self.records.table_of(free)
         lots = dict(
@@ -34,9 +34,9 @@ class Solved(Case):
         self.tied = [{pair: self.stated_rank(side, pair) for pair in free} for side in (0, 1)]
         self.strict = []
         for side, tied in enumerate(self.tied):
-            worth = self.worth(side, self.basis.baseline)
+            worth = self.worth(side, self.run.baseline)
             keys = {
-                p: (tied[p], p not in self.basis.baseline, -worth[p], -self.interest(p), lots[p])
+                p: (tied[p], p not in self.run.baseline, -worth[p], -self.interest(p), lots[p])
                 for p in free
             }
             self.strict.append({p: sorted(keys.values()).index(key) for p, key in keys.items()})
@@ -50,7 +50,7 @@ class Solved(Case):
             rival
             for rival in self.everything
             if Counter(r for r, _ in rival) == Counter(r for r, _ in pairs)
-            and all(self.bid(p) != Bid.UNWILLING for p in rival - pairs - {*self.basis.baseline})
+            and all(self.bid(p) != Bid.UNWILLING for p in rival - pairs - {*self.run.baseline})
         ]
 
 
@@ -69,7 +69,7 @@ def test_the_verdict_on_an_edited_assignment(cases):
     for case in cases:
         for draft in (case.result, random.Random(0).choice(case.everything)):
             barred = case.marked(Mark.FORBID)
-            verdict = votes.judge(case.basis, draft, locked=(), barred=barred)
+            verdict = votes.judge(case.run, draft, locked=(), barred=barred)
             for key, ranks in (("margin", case.strict), ("margin_with_ties", case.tied)):
                 assert verdict[key] == max(-case.delta(ranks, draft, r) for r in case.rivals(draft))
             rival = draft - {*verdict["dropped"]} | {*verdict["added"]}
@@ -83,7 +83,7 @@ def test_the_verdict_on_an_edited_assignment(cases):
 def test_the_vote_between_two_assignments_in_both_directions(cases):
     for case in cases:
         other = random.Random(1).choice(case.rivals(case.result))
-        answer = votes.compare(case.basis, case.result, other)
+        answer = votes.compare(case.run, case.result, other)
         for key, ranks in (("ties_broken", case.strict), ("with_ties", case.tied)):
             both = itertools.permutations([case.result, other])
             assert answer[key] == [case.delta(ranks, *order) for order in both]
@@ -93,10 +93,10 @@ def test_the_vote_between_two_assignments_in_both_directions(cases):
 def test_the_explanation_of_a_pair(cases):
     seen = set()
     for number, case in enumerate(cases):
-        rivals = case.rivals(frozenset(case.basis.baseline) | case.locks)
+        rivals = case.rivals(frozenset(case.run.baseline) | case.locks)
         popular = [m for m in rivals if all(case.delta(case.strict, m, r) >= 0 for r in rivals)]
         for pair in random.Random(number).sample(list(itertools.product("abcd", "1234")), 3):
-            answer = why.explain(case.basis, case.result, pair)
+            answer = why.explain(case.run, case.result, pair)
             count = sum(pair in each for each in popular)
             expected = (
                 ["conflict"] * (pair in case.said["conflicts"])
@@ -128,13 +128,13 @@ def test_among_ties_one_lock_changes_little():
     outcome = plan(given, options)
     result = assigned(outcome)
     pair = next(("r1", str(n)) for n in range(1, 61) if ("r1", str(n)) not in result)
-    answer = why.explain(Basis(given, options, outcome.baseline), result, pair)
+    answer = why.explain(FinishedRun(given, options, outcome.baseline), result, pair)
     assert 2 <= len(answer["if_locked"]["added"]) <= 15
 
 
 def status(given, options, pair):
     outcome = plan(given, options)
-    answer = why.explain(Basis(given, options, outcome.baseline), assigned(outcome), pair)
+    answer = why.explain(FinishedRun(given, options, outcome.baseline), assigned(outcome), pair)
     return pair in assigned(outcome), answer["status"]
 
 

@@ -9,7 +9,7 @@ import pytest
 from assignments.planning.demo_conference import generate_conference
 from assignments.planning.options import Options, PapersRank, Ties
 from assignments.planning.pipeline import plan
-from assignments.planning.scoring.predicted_interest import Tastes
+from assignments.planning.scoring.predicted_interest import InterestModel
 from benchmarks.real_data import hidden_bids_assigned, read, with_generated_affinity
 from tests import oracles
 from tests.builders import assigned, papers, records, reviewers, stated, table
@@ -28,9 +28,9 @@ def test_interest_follows_its_definition_in_any_order_and_from_either_side(share
     for order in range(3):
         random.Random(order).shuffle(rows)
         given = records(table("paper,reviewer,bid", rows))
-        tastes = Tastes.of(given)
-        found.append(tastes.interest(people, subjects))
-        found.append(np.hstack([tastes.interest(people, [paper]) for paper in subjects]))
+        interest_model = InterestModel.of(given)
+        found.append(interest_model.interest(people, subjects))
+        found.append(np.hstack([interest_model.interest(people, [paper]) for paper in subjects]))
     expected = [[oracles.interest(stated(given)["bids"], r, p) for p in subjects] for r in people]
     assert found[0].any()
     assert found[0] == pytest.approx(np.array(expected), abs=1e-3)

@@ -11,7 +11,7 @@ from assignments.planning.model.errors import BadInputError, NoAssignmentError
 from assignments.planning.model.panel import Role
 from assignments.planning.options import Options
 from assignments.planning.pipeline import plan
-from assignments.planning.questions.finished_run import Basis
+from assignments.planning.questions.finished_run import FinishedRun
 from assignments.planning.questions.votes import judge
 from assignments.planning.questions.why import explain
 from assignments.planning.rules.choices import Rules
@@ -150,10 +150,10 @@ def test_a_verdict_under_rules_passes_the_result_and_offers_only_rivals_that_kee
             continue
         outcome = plan(given := tiny.records(), tiny.options)
         aside = {(e["reviewer"], e["paper"]) for e in outcome.report["rules"]["set_aside"]}
-        basis = Basis(given, tiny.options, outcome.baseline, ruled_out=aside)
-        assert judge(basis, assigned(outcome), locked=(), barred=())["margin_at_most"] == 0
+        run = FinishedRun(given, tiny.options, outcome.baseline, ruled_out=aside)
+        assert judge(run, assigned(outcome), locked=(), barred=())["margin_at_most"] == 0
         edited = tiny.rng.choice(legal)
-        verdict = judge(basis, {(f"{r}@x.org", p) for r, p in edited}, locked=(), barred=())
+        verdict = judge(run, {(f"{r}@x.org", p) for r, p in edited}, locked=(), barred=())
         assert verdict["margin"] <= verdict["margin_at_most"]
         if verdict["margin"] and len(tiny.places) == 1:
             rival = edited - short(verdict["dropped"]) | short(verdict["added"])
@@ -209,8 +209,8 @@ def test_a_rule_that_cannot_be_met_is_named_with_its_papers_and_a_cure(more, opt
 
 def test_why_names_the_rule_in_the_way():
     outcome = plan(given := records(PEOPLE, SCORES), ONE_EACH)
-    basis = Basis(given, ONE_EACH, outcome.baseline)
-    kept_out, outranked = (explain(basis, assigned(outcome), (r, "1")) for r in "bd")
+    run = FinishedRun(given, ONE_EACH, outcome.baseline)
+    kept_out, outranked = (explain(run, assigned(outcome), (r, "1")) for r in "bd")
     assert kept_out["status"] == "rule"
     assert [each["change"] for each in kept_out["rules"]] == ["If they replaced Cy"]
     assert "Ana and Bo" in kept_out["rules"][0]["breach"]

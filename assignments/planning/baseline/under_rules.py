@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from assignments.matching.arrays import Mask, tally
-from assignments.planning.constraints.all_roles import Joint
-from assignments.planning.constraints.caps import Groups
+from assignments.planning.constraints.all_roles import AllRoles
+from assignments.planning.constraints.caps import RuleCaps
 from assignments.planning.constraints.infeasibility import refuse_breaches
 from assignments.planning.model.records import Pair, Records
 from assignments.planning.problem.problem import Problem, TieBreaks
@@ -37,24 +37,30 @@ class Optimum:
         return self.steps[-1]
 
 
-def best_under_rules(joint: Joint, groups: Groups, tie_breaks: TieBreaks) -> Optimum:
+def best_under_rules(roles_together: AllRoles, groups: RuleCaps, tie_breaks: TieBreaks) -> Optimum:
     """Raises NoAssignmentError if a hard rule cannot be met."""
     rules = [rule for rule in groups.rules if rule != ONE_SEAT]
-    steps = [ordinary(Search(joint, groups, [ONE_SEAT], tie_breaks))]
+    steps = [ordinary(Search(roles_together, groups, [ONE_SEAT], tie_breaks))]
     for number, rule in enumerate(rules, start=1):
-        search = Search(joint, groups, [ONE_SEAT, *rules[:number]], tie_breaks)
+        search = Search(roles_together, groups, [ONE_SEAT, *rules[:number]], tie_breaks)
         found = _with_rule(search, rule, steps[-1], steps[0], is_final=number == len(rules))
         if found.aims[HARD]:
-            refuse_breaches(joint, search.rules, found.chosen, is_proved=found.least[HARD] > 0)
+            refuse_breaches(
+                roles_together, search.rules, found.chosen, is_proved=found.least[HARD] > 0
+            )
         steps[-1:] = steps[-1]._replace(reduced=None), found  # these are large
     return Optimum(rules, [*steps[:-1], steps[-1]._replace(reduced=None)])
 
 
 def ordinary(search: Search) -> Found:
     """Each role's own baseline. Where they must avoid each other, no bound is known."""
-    joint, tie_breaks = search.joint, search.tie_breaks
+    roles_together, tie_breaks = search.roles_together, search.tie_breaks
     whole = dict(
-        zip(map(_role, joint.problems), zip(joint.problems, joint.parts, strict=True), strict=True)
+        zip(
+            map(_role, roles_together.problems),
+            zip(roles_together.problems, roles_together.parts, strict=True),
+            strict=True,
+        )
     )
 
     def solve(problem: Problem, _: int) -> tuple[list[Pair], list[Pair]]:
@@ -66,9 +72,9 @@ def ordinary(search: Search) -> Found:
         pairs = problem.ids(problem.pairs[fair_baseline(problem, own)])
         return pairs, pairs
 
-    records: Records = joint.committee.records
-    seated = in_turn(records, joint.problems, solve)
-    chosen = joint.mask(pair for pairs in seated.answers for pair in pairs)
+    records: Records = roles_together.committee.records
+    seated = in_turn(records, roles_together.problems, solve)
+    chosen = roles_together.mask(pair for pairs in seated.answers for pair in pairs)
     aims, score = search.aims(chosen), search.score(chosen)
     if seated.set_aside:
         return Found(chosen, aims, (0, 0), score, np.inf)
@@ -89,16 +95,16 @@ def _with_rule(search: Search, rule: Rule, before: Found, first: Found, is_final
 
 def _by_flows(search: Search, before: Found) -> Found | None:
     """Exact for one role. For several, a large problem takes it if it misses no paper."""
-    joint, groups, chosen = search.joint, search.groups, before.chosen.copy()
-    is_exact = len(joint.problems) == 1 and not groups.of_rules([ONE_SEAT]).any()
-    if not is_exact and joint.n_edges <= _SMALL:
+    roles_together, groups, chosen = search.roles_together, search.groups, before.chosen.copy()
+    is_exact = len(roles_together.problems) == 1 and not groups.of_rules([ONE_SEAT]).any()
+    if not is_exact and roles_together.n_edges <= _SMALL:
         return None
-    n_papers = len(joint.paper_ids)
+    n_papers = len(roles_together.paper_ids)
     has_group = tally(groups.paper[groups.of_rules([_WILLING])], n_papers) > 0
-    for problem, part in zip(joint.problems, joint.parts, strict=True):
+    for problem, part in zip(roles_together.problems, roles_together.parts, strict=True):
         if search.aims(chosen)[-1]:
             chosen[part] = False
-            needy = has_group & ~_is_covered(joint, chosen)
+            needy = has_group & ~_is_covered(roles_together, chosen)
             free = ~_sits_twice(groups, chosen, before.chosen, part)
             own = TieBreaks(
                 *(each[part] if free.all() else each[part][free] for each in search.tie_breaks)
@@ -112,11 +118,16 @@ def _by_flows(search: Search, before: Found) -> Found | None:
     return Found(chosen, aims, (*before.least, 0), score, before.most_score)
 
 
-def _is_covered(joint: Joint, chosen: Mask) -> Mask:
-    return tally(joint.paper[chosen & (joint.bid > 0)], len(joint.paper_ids)) > 0
+def _is_covered(roles_together: AllRoles, chosen: Mask) -> Mask:
+    return (
+        tally(
+            roles_together.paper[chosen & (roles_together.bid > 0)], len(roles_together.paper_ids)
+        )
+        > 0
+    )
 
 
-def _sits_twice(groups: Groups, others: Mask, earlier: Mask, part: slice) -> Mask:
+def _sits_twice(groups: RuleCaps, others: Mask, earlier: Mask, part: slice) -> Mask:
     """A role's edges whose person has the paper in another role, or had it in another seat."""
     is_taken = groups.of_rules([ONE_SEAT]) & (groups.counts(others | earlier) >= groups.cap)
     if not is_taken.any():

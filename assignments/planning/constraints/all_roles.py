@@ -19,7 +19,7 @@ from assignments.planning.scoring.affinity import topic_scores
 
 
 @dataclass(frozen=True, eq=False)
-class Joint:
+class AllRoles:
     """An *edge* is a position in the list. Reviewers are numbered on from role to role.
 
     `others` are the pairs that count on a paper but belong to none of these problems.
@@ -104,7 +104,7 @@ class Joint:
         pairs = list(pairs)
         return joined(each.mask(pairs) for each in self.problems)
 
-    def without(self, dropped: Mask) -> "Joint":
+    def without(self, dropped: Mask) -> "AllRoles":
         own = zip(self.problems, self.parts, strict=True)
         return replace(self, problems=[problem.without(dropped[part]) for problem, part in own])
 

@@ -16,14 +16,14 @@ from assignments.matching.arrays import Ints, Mask, narrow, offsets, tally
 from assignments.matching.caps import Caps
 from assignments.planning.rules.choices import Kind, Rule
 
-from .all_roles import Joint, joined
+from .all_roles import AllRoles, joined
 
 _Built = tuple[csr_array, Ints, Ints]  # the members, and each group's paper and cap
 
 
 @dataclass(frozen=True, eq=False)
-class Groups:
-    """Over a `Joint`'s edges. `rule` is each group's place in `rules`."""
+class RuleCaps:
+    """Over a `AllRoles`'s edges. `rule` is each group's place in `rules`."""
 
     rules: Sequence[Rule]
     members: csr_array
@@ -32,9 +32,9 @@ class Groups:
     cap: Ints
 
     @classmethod
-    def of(cls, joint: Joint, rules: Sequence[Rule]) -> Self:
+    def of(cls, roles_together: AllRoles, rules: Sequence[Rule]) -> Self:
         """A wish has no group on a paper where no open pair could grant it."""
-        members, papers, caps = zip(*(_build(joint, rule) for rule in rules), strict=True)
+        members, papers, caps = zip(*(_build(roles_together, rule) for rule in rules), strict=True)
         rule = np.repeat(np.arange(len(rules), dtype=np.int8), list(map(len, caps)))
         return cls(rules, hstack(members, "csr"), rule, joined(papers), joined(caps))
 
@@ -60,60 +60,77 @@ class Groups:
         return Caps(members, self.cap - self.counts(others))
 
 
-def _build(joint: Joint, rule: Rule) -> _Built:
+def _build(roles_together: AllRoles, rule: Rule) -> _Built:
     if rule.asks_for_some:
-        return _cap_the_others(joint, rule)
-    if rule.limits_some and (labels := joint.committee.labels(rule)):
-        return _cap_each_label(joint, rule, labels)
+        return _cap_the_others(roles_together, rule)
+    if rule.limits_some and (labels := roles_together.committee.labels(rule)):
+        return _cap_each_label(roles_together, rule, labels)
     nothing = np.zeros(0, dtype=np.int32)
-    return csr_array((joint.n_edges, 0), dtype=bool), nothing, nothing
+    return csr_array((roles_together.n_edges, 0), dtype=bool), nothing, nothing
 
 
-def qualifying(joint: Joint, rule: Rule) -> Mask:
+def qualifying(roles_together: AllRoles, rule: Rule) -> Mask:
     """The edges that count toward a rule that asks for some."""
     if rule.kind == Kind.WILLING_REVIEWER:
-        return joint.bid > 0
+        return roles_together.bid > 0
     if rule.kind == Kind.EXPERT_ABOVE:
-        return joined(problem.pairs.affinity > rule.value for problem in joint.problems)
-    holders = joint.committee.holders(rule.label)
-    return np.array([each in holders for each in joint.reviewer_ids])[joint.reviewer]
+        return joined(problem.pairs.affinity > rule.value for problem in roles_together.problems)
+    holders = roles_together.committee.holders(rule.label)
+    return np.array([each in holders for each in roles_together.reviewer_ids])[
+        roles_together.reviewer
+    ]
 
 
-def _cap_the_others(joint: Joint, rule: Rule) -> _Built:
-    lacking = {each.paper: each.size for each in joint.committee.breaches([rule], joint.fixed)}
-    with_fixed, qualifies = {seat.paper for seat in joint.fixed}, qualifying(joint, rule)
-    need = np.array([lacking.get(p, 0) if p in with_fixed else rule.count for p in joint.paper_ids])
-    has_group = (need > 0) & (joint.open_reviews > 0)
+def _cap_the_others(roles_together: AllRoles, rule: Rule) -> _Built:
+    lacking = {
+        each.paper: each.size
+        for each in roles_together.committee.breaches([rule], roles_together.fixed)
+    }
+    with_fixed, qualifies = (
+        {seat.paper for seat in roles_together.fixed},
+        qualifying(roles_together, rule),
+    )
+    need = np.array(
+        [lacking.get(p, 0) if p in with_fixed else rule.count for p in roles_together.paper_ids]
+    )
+    has_group = (need > 0) & (roles_together.open_reviews > 0)
     if rule.is_wish:
-        has_group &= tally(joint.paper[qualifies], len(need)) > 0
-    papers, is_member = narrow(np.flatnonzero(has_group)), has_group[joint.paper] & ~qualifies
-    group = narrow(np.cumsum(has_group) - 1)[joint.paper[is_member]]
-    cap = np.maximum(joint.open_reviews - need, 0)[papers]
+        has_group &= tally(roles_together.paper[qualifies], len(need)) > 0
+    papers, is_member = (
+        narrow(np.flatnonzero(has_group)),
+        has_group[roles_together.paper] & ~qualifies,
+    )
+    group = narrow(np.cumsum(has_group) - 1)[roles_together.paper[is_member]]
+    cap = np.maximum(roles_together.open_reviews - need, 0)[papers]
     return _matrix(is_member, group, len(papers)), papers, narrow(cap)
 
 
-def _cap_each_label(joint: Joint, rule: Rule, labels: dict[str, list[str]]) -> _Built:
+def _cap_each_label(roles_together: AllRoles, rule: Rule, labels: dict[str, list[str]]) -> _Built:
     number = {name: n for n, name in enumerate(sorted({n for own in labels.values() for n in own}))}
-    lists = [[number[name] for name in labels.get(each, ())] for each in joint.reviewer_ids]
+    lists = [
+        [number[name] for name in labels.get(each, ())] for each in roles_together.reviewer_ids
+    ]
     flat = np.array([n for own in lists for n in own], dtype=np.int32)
-    by_edge = _matrix(np.array(list(map(len, lists))), flat, len(number))[joint.reviewer]
-    key = np.repeat(joint.paper.astype(np.int64) * len(number), np.diff(by_edge.indptr))
+    by_edge = _matrix(np.array(list(map(len, lists))), flat, len(number))[roles_together.reviewer]
+    key = np.repeat(roles_together.paper.astype(np.int64) * len(number), np.diff(by_edge.indptr))
     key += by_edge.indices
-    if (n_keys := len(joint.paper_ids) * len(number)) <= len(key):  # quicker than sorting
+    if (n_keys := len(roles_together.paper_ids) * len(number)) <= len(key):  # quicker than sorting
         keys = np.arange(n_keys)
     else:
         keys, key = np.unique(key, return_inverse=True)
 
-    column = {paper: place * len(number) for place, paper in enumerate(joint.paper_ids)}
+    column = {paper: place * len(number) for place, paper in enumerate(roles_together.paper_ids)}
     used = Counter(
-        column[s.paper] + number[n] for s in joint.fixed for n in labels.get(s.reviewer, ())
+        column[s.paper] + number[n]
+        for s in roles_together.fixed
+        for n in labels.get(s.reviewer, ())
     )
     cap = np.full(len(keys), rule.count, dtype=np.int32)
     for own, count in used.items():
         if (place := np.searchsorted(keys, own)) < len(keys) and keys[place] == own:
             cap[place] = max(0, rule.count - count)
     paper = narrow(keys // len(number))
-    can_bind = cap < np.minimum(tally(key, len(keys)), joint.open_reviews[paper])
+    can_bind = cap < np.minimum(tally(key, len(keys)), roles_together.open_reviews[paper])
     is_kept = can_bind[key]
     sizes = np.diff(offsets(is_kept.view(np.int8))[by_edge.indptr])
     group = narrow(np.cumsum(can_bind) - 1)[key[is_kept]]

@@ -12,45 +12,57 @@ from assignments.planning.model.wording import counted, listed, natural
 from assignments.planning.rules.choices import Kind, Rule
 from assignments.planning.rules.committee import Breach, worsened
 
-from .all_roles import Joint, joined
+from .all_roles import AllRoles, joined
 from .caps import qualifying
 
 _EXAMPLES = 3
 
 
-def check_rules(joint: Joint, rules: Sequence[Rule]) -> None:
+def check_rules(roles_together: AllRoles, rules: Sequence[Rule]) -> None:
     """The checks that need only counting."""
-    if (most := max(int(each.open_reviews.max()) for each in joint.problems)) > MAX_PLACES:
+    if (most := max(int(each.open_reviews.max()) for each in roles_together.problems)) > MAX_PLACES:
         raise BadInputError(
             f"With rules, a role gives a paper at most {MAX_PLACES} reviews, not {most}."
         )
     for rule in rules:
-        _check_data(joint, rule)
-        if rule.kind == Kind.AT_LEAST and not joint.others and not joint.options.top_up:
-            _check_places(joint, rule)
-    obstacles = [] if joint.options.top_up else _by_rule(joint, beyond_reach(joint, rules), "locks")
+        _check_data(roles_together, rule)
+        if (
+            rule.kind == Kind.AT_LEAST
+            and not roles_together.others
+            and not roles_together.options.top_up
+        ):
+            _check_places(roles_together, rule)
+    obstacles = (
+        []
+        if roles_together.options.top_up
+        else _by_rule(roles_together, beyond_reach(roles_together, rules), "locks")
+    )
     for rule in (each for each in rules if each.kind == Kind.AT_LEAST):
-        obstacles += _too_few_holders(joint, rule)
+        obstacles += _too_few_holders(roles_together, rule)
     if obstacles:
         raise NoAssignmentError(obstacles)
 
 
-def beyond_reach(joint: Joint, rules: Iterable[Rule]) -> list[Breach]:
+def beyond_reach(roles_together: AllRoles, rules: Iterable[Rule]) -> list[Breach]:
     """The breaches of hard rules that remain however the open reviews are filled."""
     hard = [rule for rule in rules if not rule.is_wish]
-    n_open = dict(zip(joint.paper_ids, joint.open_reviews.tolist(), strict=True))
+    n_open = dict(zip(roles_together.paper_ids, roles_together.open_reviews.tolist(), strict=True))
     found = []
-    for breach in joint.committee.breaches(hard, joint.fixed):
+    for breach in roles_together.committee.breaches(hard, roles_together.fixed):
         if (size := breach.size - breach.rule.asks_for_some * n_open[breach.paper]) > 0:
             found.append(Breach(breach.rule, breach.paper, size, breach.reviewers, breach.about))
     return found
 
 
-def refuse_breaches(joint: Joint, rules: Sequence[Rule], chosen: Mask, is_proved: bool) -> None:
+def refuse_breaches(
+    roles_together: AllRoles, rules: Sequence[Rule], chosen: Mask, is_proved: bool
+) -> None:
     """`chosen` is the nearest that the search came, and the last rule is the one that it added."""
     hard = [rule for rule in rules if not rule.is_wish]
-    breaches = joint.committee.breaches(hard, joint.seats(chosen))
-    obstacles = _by_rule(joint, worsened(beyond_reach(joint, hard), breaches), "search")
+    breaches = roles_together.committee.breaches(hard, roles_together.seats(chosen))
+    obstacles = _by_rule(
+        roles_together, worsened(beyond_reach(roles_together, hard), breaches), "search"
+    )
     if is_proved:
         raise NoAssignmentError(obstacles)
     raise BadInputError(
@@ -59,11 +71,13 @@ def refuse_breaches(joint: Joint, rules: Sequence[Rule], chosen: Mask, is_proved
     )
 
 
-def _check_data(joint: Joint, rule: Rule) -> None:
+def _check_data(roles_together: AllRoles, rule: Rule) -> None:
     """A rule with nothing to go on would hold in name only."""
-    committee, records = joint.committee, joint.committee.records
+    committee, records = roles_together.committee, roles_together.committee.records
     lack = ""
-    if rule.kind == Kind.EXPERT_ABOVE and not any(each.has_affinity for each in joint.problems):
+    if rule.kind == Kind.EXPERT_ABOVE and not any(
+        each.has_affinity for each in roles_together.problems
+    ):
         lack = "there are no affinity scores. Add some"
     elif rule.kind == Kind.AT_LEAST and not committee.holders(rule.label):
         tags = {tag for each in records.reviewers for tag in (*each.tags, each.role)} - {""}
@@ -74,13 +88,17 @@ def _check_data(joint: Joint, rule: Rule) -> None:
         raise BadInputError(f"You asked for {rule}, but {lack}, or leave the rule out.")
 
 
-def _check_places(joint: Joint, rule: Rule) -> None:
+def _check_places(roles_together: AllRoles, rule: Rule) -> None:
     """Only the roles in which someone has the tag can meet the rule."""
-    holders = joint.committee.holders(rule.label)
-    able = [p for p in joint.problems if any(each.id in holders for each in p.records.reviewers)]
-    places = sum((each.reviews for each in able), start=0 * joint.open_reviews)
-    is_short = (places < rule.count) & (sum(each.reviews for each in joint.problems) > 0)
-    if papers := [joint.paper_ids[each] for each in np.flatnonzero(is_short)]:
+    holders = roles_together.committee.holders(rule.label)
+    able = [
+        p
+        for p in roles_together.problems
+        if any(each.id in holders for each in p.records.reviewers)
+    ]
+    places = sum((each.reviews for each in able), start=0 * roles_together.open_reviews)
+    is_short = (places < rule.count) & (sum(each.reviews for each in roles_together.problems) > 0)
+    if papers := [roles_together.paper_ids[each] for each in np.flatnonzero(is_short)]:
         most = counted(int(places[is_short].max()), "review")
         message = (
             f"“{rule.title}” cannot be met: the roles in which anyone has that tag give "
@@ -90,26 +108,34 @@ def _check_places(joint: Joint, rule: Rule) -> None:
         raise NoAssignmentError([_obstacle(message, cure, papers)])
 
 
-def _too_few_holders(joint: Joint, rule: Rule) -> list[Obstacle]:
-    lacking = {each.paper: each.size for each in joint.committee.breaches([rule], joint.fixed)}
-    with_fixed, holders = {seat.paper for seat in joint.fixed}, joint.committee.holders(rule.label)
-    need = np.array([lacking.get(p, 0) if p in with_fixed else rule.count for p in joint.paper_ids])
-    too_few_reviews = (need > joint.open_reviews) & (joint.open_reviews > 0)
-    too_few_reviews &= [paper not in with_fixed for paper in joint.paper_ids]
-    need = np.minimum(need, joint.open_reviews)
-    room = joined(each.graph(each.max_load).agent_capacity for each in joint.problems)
-    able = qualifying(joint, rule) & (room > 0)[joint.reviewer]
-    supply = np.minimum(room, tally(joint.reviewer[able], len(room)))
+def _too_few_holders(roles_together: AllRoles, rule: Rule) -> list[Obstacle]:
+    lacking = {
+        each.paper: each.size
+        for each in roles_together.committee.breaches([rule], roles_together.fixed)
+    }
+    with_fixed, holders = (
+        {seat.paper for seat in roles_together.fixed},
+        roles_together.committee.holders(rule.label),
+    )
+    need = np.array(
+        [lacking.get(p, 0) if p in with_fixed else rule.count for p in roles_together.paper_ids]
+    )
+    too_few_reviews = (need > roles_together.open_reviews) & (roles_together.open_reviews > 0)
+    too_few_reviews &= [paper not in with_fixed for paper in roles_together.paper_ids]
+    need = np.minimum(need, roles_together.open_reviews)
+    room = joined(each.graph(each.max_load).agent_capacity for each in roles_together.problems)
+    able = qualifying(roles_together, rule) & (room > 0)[roles_together.reviewer]
+    supply = np.minimum(room, tally(roles_together.reviewer[able], len(room)))
     start, obstacles = f"“{rule.title}” cannot be met", []
     for short, fault, cure in (
         (too_few_reviews, "too few reviews", "Give them more reviews"),
         (
-            tally(joint.paper[able], len(need)) < need,
+            tally(roles_together.paper[able], len(need)) < need,
             "too few eligible reviewers with that tag",
             "Tag more reviewers, or make some eligible for them",
         ),
     ):
-        if papers := [joint.paper_ids[each] for each in np.flatnonzero(short)]:
+        if papers := [roles_together.paper_ids[each] for each in np.flatnonzero(short)]:
             have = "has" if len(papers) == 1 else "have"
             message = f"{start}: {_papers(papers)} {have} {fault}."
             obstacles.append(_obstacle(message, f"{cure}, or ease the rule.", papers))
@@ -127,13 +153,13 @@ def _too_few_holders(joint: Joint, rule: Rule) -> list[Obstacle]:
     return obstacles
 
 
-def _by_rule(joint: Joint, breaches: Iterable[Breach], cause: str) -> list[Obstacle]:
+def _by_rule(roles_together: AllRoles, breaches: Iterable[Breach], cause: str) -> list[Obstacle]:
     own, obstacles = defaultdict(list), []
     for breach in breaches:
         own[breach.rule].append(breach)
     for rule, found in own.items():
         papers = sorted({each.paper for each in found}, key=natural)
-        examples = " ".join(map(joint.committee.describe, found[:_EXAMPLES]))
+        examples = " ".join(map(roles_together.committee.describe, found[:_EXAMPLES]))
         if cause == "locks":
             message = f"Locked or published pairs break “{rule.title}” on {_papers(papers)}."
             remedy = "Unlock or change one of them on each, or ease the rule."

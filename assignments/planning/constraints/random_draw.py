@@ -13,7 +13,7 @@ from assignments.planning.options import Options
 from assignments.planning.problem.feasibility import check_capacities, check_each, check_hall
 from assignments.planning.problem.problem import Problem
 
-from .all_roles import Joint, joined
+from .all_roles import AllRoles, joined
 
 _AFTER_A_DRAW = (
     "The draw for the maximum chance had set pairs aside. A higher chance keeps more of them. "
@@ -28,15 +28,15 @@ def drawn_out(problem: Problem) -> Mask:
     return ~is_drawn(problem.records, pairs.reviewer, pairs.paper, chance, options.draw_seed)
 
 
-def after_the_draw(whole: Joint) -> Joint:
+def after_the_draw(whole: AllRoles) -> AllRoles:
     """It never draws again by itself, since that would raise some pairs' chances."""
     if whole.options.rules.max_chance is None:
         return whole
-    joint = whole.without(joined(map(drawn_out, whole.problems)))
+    roles_together = whole.without(joined(map(drawn_out, whole.problems)))
     with blaming_the_draw(whole.options):
-        check_each(check_capacities, joint.problems)
-        check_each(check_hall, joint.problems)
-    return joint
+        check_each(check_capacities, roles_together.problems)
+        check_each(check_hall, roles_together.problems)
+    return roles_together
 
 
 @contextmanager

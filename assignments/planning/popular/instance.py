@@ -14,7 +14,7 @@ from .rankings import Rankings
 
 
 @dataclass(frozen=True, eq=False)
-class Ballot:
+class RankedInstance:
     """Two rankings of the same edges, which are `pairs`. An instance file has no baseline."""
 
     pairs: Pairs
@@ -25,7 +25,7 @@ class Ballot:
     avoided: Mask
     in_play: Mask  # among the problem's pairs
 
-    def without(self, dropped: Mask) -> "Ballot":
+    def without(self, dropped: Mask) -> "RankedInstance":
         """Fewer pairs in play, with the same loads and ranks."""
         if not dropped.any():
             return self
@@ -40,7 +40,7 @@ class Ballot:
         )
         baseline = None if self.baseline is None else self.baseline[kept]
         marks = self.preferred[kept], self.avoided[kept]
-        return Ballot(pairs, stated, strict, baseline, *marks, in_play)
+        return RankedInstance(pairs, stated, strict, baseline, *marks, in_play)
 
     def criteria(self, objective: Objective) -> list[Criterion]:
         criteria: list[Criterion] = [preferring(self.preferred, self.avoided)]
@@ -54,9 +54,9 @@ class Ballot:
         return criteria
 
 
-def draw_up(
+def ranked_instance(
     problem: Problem, rankings: Rankings, baseline: Mask | None, held: Mask | None = None
-) -> Ballot:
+) -> RankedInstance:
     """The loads are the baseline's, or those of the `held` pairs, which also stay in play.
 
     This uses up `rankings`.
@@ -75,7 +75,7 @@ def draw_up(
         ranks = [_squeezed(each, kept) for each in ranks]
         pairs, baseline = pairs[kept], None if baseline is None else baseline[kept]
     ends = pairs.reviewer, pairs.paper, loads, reviews
-    return Ballot(
+    return RankedInstance(
         pairs,
         stated=Instance(*ends, *ranks[:2]),
         strict=Instance(*ends, *ranks[2:]),

@@ -19,39 +19,39 @@ from assignments.planning.problem.eligible_pairs import Pairs
 from assignments.planning.problem.memory_limit import check_size
 from assignments.planning.problem.problem import Problem
 
-from .instance import Ballot
+from .instance import RankedInstance
 
 
-def best_popular(ballot: Ballot, options: Options) -> tuple[Solution, tuple[int, int]]:
+def best_popular(ranked: RankedInstance, options: Options) -> tuple[Solution, tuple[int, int]]:
     """Also how many pairs are in every popular assignment, and in some."""
-    n_voters = len(ballot.strict.agent_capacity) + len(ballot.strict.job_capacity)
-    fits = partial(check_size, options, len(ballot.in_play), n_voters)
-    popular = PopularMatchings(ballot.strict, ballot.baseline, fits)
+    n_voters = len(ranked.strict.agent_capacity) + len(ranked.strict.job_capacity)
+    fits = partial(check_size, options, len(ranked.in_play), n_voters)
+    popular = PopularMatchings(ranked.strict, ranked.baseline, fits)
     counts = np.count_nonzero(popular.in_every), np.count_nonzero(popular.in_some)
-    return popular.best(*ballot.criteria(options.objective)), (int(counts[0]), int(counts[1]))
+    return popular.best(*ranked.criteria(options.objective)), (int(counts[0]), int(counts[1]))
 
 
 def role_outcome(
-    problem: Problem, ballot: Ballot, solution: Solution, report: dict[str, Any]
+    problem: Problem, ranked: RankedInstance, solution: Solution, report: dict[str, Any]
 ) -> Outcome:
     """Call it only once the certificate has passed."""
-    pairs = _assigned_pairs(problem, ballot, solution.matched)
+    pairs = _assigned_pairs(problem, ranked, solution.matched)
     solved = NamedInstance(
         reviewers=tuple(reviewer.id for reviewer in problem.records.reviewers),
         papers=tuple(paper.id for paper in problem.records.papers),
-        instance=ballot.strict,
-        scores=ballot.pairs.score,
+        instance=ranked.strict,
+        scores=ranked.pairs.score,
         locked=tuple((p.reviewer, p.paper) for p in in_reading_order(p for p in pairs if p.locked)),
         role=problem.options.role,
     )
     edges = np.flatnonzero(solution.matched)
     colours = solution.colours[edges].tolist()
-    certificate = dict(zip(problem.ids(ballot.pairs[edges]), colours, strict=True))
-    optimum = [] if ballot.baseline is None else problem.ids(ballot.pairs[ballot.baseline])
+    certificate = dict(zip(problem.ids(ranked.pairs[edges]), colours, strict=True))
+    optimum = [] if ranked.baseline is None else problem.ids(ranked.pairs[ranked.baseline])
     return Outcome(problem.records, pairs, [solved], certificate, optimum, report)
 
 
-def _assigned_pairs(problem: Problem, ballot: Ballot, matched: Mask) -> list[AssignedPair]:
+def _assigned_pairs(problem: Problem, ranked: RankedInstance, matched: Mask) -> list[AssignedPair]:
     roles = {each.id: each.role for each in problem.records.reviewers}
 
     def described(pairs: Pairs, locked: bool, *ranks: Ints) -> list[AssignedPair]:
@@ -73,6 +73,6 @@ def _assigned_pairs(problem: Problem, ballot: Ballot, matched: Mask) -> list[Ass
             )
         ]
 
-    ranks = ballot.stated.agent_rank[matched], ballot.stated.job_rank[matched]
-    chosen = described(ballot.pairs[matched], False, *ranks)
+    ranks = ranked.stated.agent_rank[matched], ranked.stated.job_rank[matched]
+    chosen = described(ranked.pairs[matched], False, *ranks)
     return chosen + described(problem.locks, True)

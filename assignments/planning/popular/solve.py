@@ -15,31 +15,31 @@ from assignments.matching.capped_kernel import blocking_edges, certified_matchin
 from assignments.matching.caps import CappedInstance
 from assignments.matching.kernel import Solution
 from assignments.matching.replacing import binding_jobs
-from assignments.planning.constraints.all_roles import Joint
-from assignments.planning.constraints.caps import Groups
+from assignments.planning.constraints.all_roles import AllRoles
+from assignments.planning.constraints.caps import RuleCaps
 from assignments.planning.rules.committee import reciprocal_pairs
 
-from .instance import Ballot
+from .instance import RankedInstance
 from .role_outcome import best_popular
 
 _MOST_PASSES = 3
 
 
-class Standing(NamedTuple):
-    """One role's ballot, with the number in the `Joint` of each of its pairs."""
+class RankedRole(NamedTuple):
+    """One role's ballot, with the number in the `AllRoles` of each of its pairs."""
 
-    ballot: Ballot
+    ranked: RankedInstance
     part: slice
 
     @property
     def edges(self) -> Ints:
-        return np.arange(self.part.start, self.part.stop, dtype=np.int32)[self.ballot.in_play]
+        return np.arange(self.part.start, self.part.stop, dtype=np.int32)[self.ranked.in_play]
 
-    def without(self, dropped: Mask) -> "Standing":
-        return Standing(self.ballot.without(dropped[self.edges]), self.part)
+    def without(self, dropped: Mask) -> "RankedRole":
+        return RankedRole(self.ranked.without(dropped[self.edges]), self.part)
 
-    def capped(self, groups: Groups, chosen: Mask, *, with_ties: bool = False) -> CappedInstance:
-        instance = self.ballot.stated if with_ties else self.ballot.strict
+    def capped(self, groups: RuleCaps, chosen: Mask, *, with_ties: bool = False) -> CappedInstance:
+        instance = self.ranked.stated if with_ties else self.ranked.strict
         return CappedInstance.of(instance, groups.caps_for(self.edges, self.part, chosen))
 
 
@@ -57,21 +57,27 @@ class Settlement:
     popular: dict[int, tuple[int, int]] = field(default_factory=dict)
 
 
-def settle(joint: Joint, groups: Groups, roles: list[Standing], baseline: Mask) -> Settlement:
+def settle(
+    roles_together: AllRoles, groups: RuleCaps, roles: list[RankedRole], baseline: Mask
+) -> Settlement:
     """While two people have each other's papers, one direction goes and it begins anew."""
     reciprocal = np.zeros_like(baseline)
     while True:
         own = [each.without(reciprocal) for each in roles]
-        found = _settle_roles(joint, groups, own, baseline, reciprocal)
-        if not joint.options.rules.no_reciprocal:
+        found = _settle_roles(roles_together, groups, own, baseline, reciprocal)
+        if not roles_together.options.rules.no_reciprocal:
             return found
-        if not (more := _reciprocal_edges(joint, found.chosen, baseline)).any():
+        if not (more := _reciprocal_edges(roles_together, found.chosen, baseline)).any():
             return found
         reciprocal = reciprocal | more
 
 
 def _settle_roles(
-    joint: Joint, groups: Groups, roles: list[Standing], baseline: Mask, reciprocal: Mask
+    roles_together: AllRoles,
+    groups: RuleCaps,
+    roles: list[RankedRole],
+    baseline: Mask,
+    reciprocal: Mask,
 ) -> Settlement:
     """A role is solved again if a later one has freed a pair that now blocks it."""
     nothing = np.zeros_like(baseline)
@@ -79,7 +85,7 @@ def _settle_roles(
     pending = list(range(len(roles)))
     for _ in range(_MOST_PASSES):
         for number in pending:
-            _settle_role(joint, groups, roles[number], number, found)
+            _settle_role(roles_together, groups, roles[number], number, found)
         if len(roles) == 1:
             break
         pending = [n for n, role in enumerate(roles) if _is_newly_blocked(groups, role, found)]
@@ -89,22 +95,22 @@ def _settle_roles(
 
 
 def _settle_role(
-    joint: Joint, groups: Groups, role: Standing, number: int, found: Settlement
+    roles_together: AllRoles, groups: RuleCaps, role: RankedRole, number: int, found: Settlement
 ) -> None:
     instance, edges = role.capped(groups, found.chosen), role.edges
     found.popular.pop(number, None)
     solution: Solution
     if binding_jobs(instance)[0].any():
-        criteria = role.ballot.criteria(joint.options.objective)
+        criteria = role.ranked.criteria(roles_together.options.objective)
         solution = capped = certified_matching(instance, found.chosen[edges], *criteria)
         found.blocking[edges] = capped.set_aside
     else:
-        solution, found.popular[number] = best_popular(role.ballot, joint.options)
+        solution, found.popular[number] = best_popular(role.ranked, roles_together.options)
         found.blocking[edges] = False
     found.chosen[edges], found.colours[edges] = solution.matched, solution.colours
 
 
-def _is_newly_blocked(groups: Groups, role: Standing, found: Settlement) -> bool:
+def _is_newly_blocked(groups: RuleCaps, role: RankedRole, found: Settlement) -> bool:
     edges = role.edges
     now = blocking_edges(
         role.capped(groups, found.chosen), found.chosen[edges], found.colours[edges]
@@ -114,17 +120,20 @@ def _is_newly_blocked(groups: Groups, role: Standing, found: Settlement) -> bool
     return is_new
 
 
-def _reciprocal_edges(joint: Joint, chosen: Mask, baseline: Mask) -> Mask:
+def _reciprocal_edges(roles_together: AllRoles, chosen: Mask, baseline: Mask) -> Mask:
     """For each two people: all of one's pairs with the other's papers, but never the baseline's."""
-    authors, edges = joint.committee.authors, np.flatnonzero(chosen)
-    score = dict(zip(joint.ids(edges), joint.score[edges].tolist(), strict=True))
-    safe = {*joint.ids(np.flatnonzero(baseline)), *(seat[:2] for seat in joint.fixed)}
+    authors, edges = roles_together.committee.authors, np.flatnonzero(chosen)
+    score = dict(zip(roles_together.ids(edges), roles_together.score[edges].tolist(), strict=True))
+    safe = {
+        *roles_together.ids(np.flatnonzero(baseline)),
+        *(seat[:2] for seat in roles_together.fixed),
+    }
     papers_by = defaultdict(list)
     for paper, own in authors.items():
         for author in own:
             papers_by[author].append(paper)
     dropped = []
-    for couple in reciprocal_pairs({*score, *(seat[:2] for seat in joint.fixed)}, authors):
+    for couple in reciprocal_pairs({*score, *(seat[:2] for seat in roles_together.fixed)}, authors):
         going, staying = sorted(couple, key=lambda pair: (pair in safe, score.get(pair, 0)))
         dropped += [(going[0], paper) for paper in papers_by[staying[0]]] * (going not in safe)
-    return joint.mask(dropped) & ~baseline
+    return roles_together.mask(dropped) & ~baseline

@@ -16,7 +16,7 @@ from assignments.planning.model.lottery import draw, shuffled
 from assignments.planning.model.records import Pair, PairTable, Records
 from assignments.planning.options import Eligible, Options, Ties
 from assignments.planning.scoring.affinity import topic_scores
-from assignments.planning.scoring.predicted_interest import Tastes
+from assignments.planning.scoring.predicted_interest import InterestModel
 
 from .eligible_pairs import Pairs, eligible_pairs, locked_pairs
 
@@ -40,13 +40,13 @@ class Problem:
     pairs: Pairs
     locks: Pairs
     has_affinity: bool
-    tastes: Tastes  # of all roles
+    interest_model: InterestModel  # of all roles
     is_by_topics: bool = False  # the affinities are only the topics' overlap
 
     @cached_property
     def interest(self) -> Ints:
         if self.options.ties == Ties.INTEREST:
-            return self.tastes.levels(self.records, self.pairs.reviewer, self.pairs.paper)
+            return self.interest_model.levels(self.records, self.pairs.reviewer, self.pairs.paper)
         return np.zeros(len(self.pairs), dtype=np.int32)
 
     @property
@@ -138,10 +138,12 @@ class Problem:
         return high, best
 
 
-def frame(records: Records, options: Options, tastes: Tastes | None = None) -> Problem:
+def frame(
+    records: Records, options: Options, interest_model: InterestModel | None = None
+) -> Problem:
     """The problem in which all of these reviewers take part. `roles` chooses them.
 
-    `tastes` are those of the whole conference, where these records are only part of it.
+    `interest_model` are those of the whole conference, where these records are only part of it.
     """
     harmless = {name: getattr(options, name) for name in _ALLOWED_WITH_AN_INSTANCE}
     if records.strict and options != Options(**harmless):
@@ -159,8 +161,10 @@ def frame(records: Records, options: Options, tastes: Tastes | None = None) -> P
         is_by_topics = bool(records.affinity)
     locks = locked_pairs(records, options)
     pairs, rest = eligible_pairs(records, options), replace(records, affinity=PairTable.of())
-    tastes = tastes or Tastes.of(records)
-    return Problem(rest, options, pairs, locks, bool(records.affinity), tastes, is_by_topics)
+    interest_model = interest_model or InterestModel.of(records)
+    return Problem(
+        rest, options, pairs, locks, bool(records.affinity), interest_model, is_by_topics
+    )
 
 
 def _filled(values: list[int | None], default: int) -> Ints:

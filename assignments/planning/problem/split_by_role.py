@@ -10,7 +10,7 @@ from assignments.planning.model.panel import Panel, Role
 from assignments.planning.model.records import Mark, Records, Reviewer
 from assignments.planning.model.wording import listed
 from assignments.planning.options import Options
-from assignments.planning.scoring.predicted_interest import Tastes
+from assignments.planning.scoring.predicted_interest import InterestModel
 
 from .problem import Problem, frame
 
@@ -27,7 +27,9 @@ def frame_role(records: Records, options: Options, role: Role) -> Problem:
     if panel.main and not panel.named(panel.main):
         _check_held(records, Panel.of([Role(panel.main, 1)]), Role(panel.main, 1))
     _check_held(records, panel, role)
-    return frame(_records_for(records, panel, role), options.for_role(role), Tastes.of(records))
+    return frame(
+        _records_for(records, panel, role), options.for_role(role), InterestModel.of(records)
+    )
 
 
 def _check_held(records: Records, panel: Panel, role: Role) -> None:

@@ -18,7 +18,7 @@ SIDES = ("reviewer", "paper")
 
 
 @dataclass(frozen=True, eq=False)
-class Basis:
+class FinishedRun:
     """What fixes a run's rankings, ties broken."""
 
     records: Records

@@ -12,18 +12,18 @@ from assignments.planning.rules.choices import ONE_SEAT
 from assignments.planning.rules.committee import Breach, Committee
 from assignments.planning.rules.edit_effects import Panels
 
-from .finished_run import Basis
+from .finished_run import FinishedRun
 
 
 def rules_in_the_way(
-    basis: Basis, problem: Problem, rankings: Rankings, result: Collection[Pair], pair: Pair
+    run: FinishedRun, problem: Problem, rankings: Rankings, result: Collection[Pair], pair: Pair
 ) -> list[dict[str, str]]:
     """Each as a rule, a change to the paper, and how that would break it.
 
     A rule keeps a pair out if the pair could replace none of the reviewers whom the paper ranks
     below it, or if there are none, nobody at all.
     """
-    records, options, committee = basis.records, basis.options, Committee(basis.records)
+    records, options, committee = run.records, run.options, Committee(run.records)
     seats = seats_for(records, options, records.table_of(sorted(result)))
     rules = [ONE_SEAT, *options.rules.each()]
     panels = Panels(committee, rules, seats + staying_seats(records, options), options.draw_seed)

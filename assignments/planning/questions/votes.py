@@ -12,19 +12,19 @@ from assignments.matching.capped_votes import Bound
 from assignments.matching.votes import margin, strongest_rival, vote
 from assignments.planning.model.panel import Role
 from assignments.planning.model.records import Mark, Pair, PairTable
-from assignments.planning.popular.instance import draw_up
+from assignments.planning.popular.instance import ranked_instance
 from assignments.planning.popular.paper_prices import has_prices, paper_prices
 from assignments.planning.popular.rankings import rank_pairs
 from assignments.planning.problem.eligible_pairs import scored
 from assignments.planning.problem.problem import Problem
-from assignments.planning.scoring.predicted_interest import Tastes
+from assignments.planning.scoring.predicted_interest import InterestModel
 
-from .finished_run import SIDES, Basis
+from .finished_run import SIDES, FinishedRun
 from .votes_under_rules import Votes, votes_under_rules
 
 
 def judge(
-    basis: Basis,
+    run: FinishedRun,
     pairs: Collection[Pair],
     *,
     locked: Collection[Pair],
@@ -36,9 +36,9 @@ def judge(
     Rivals keep its locked pairs, and any that the run could not have chosen. They take no
     `barred` pair. Rules also count the pairs `beside` it, which other runs judge.
     """
-    roles, everyone = basis.by_role(pairs), {*pairs, *beside}
+    roles, everyone = run.by_role(pairs), {*pairs, *beside}
     verdicts = [
-        _judge_role(basis, role, own, locked, barred, everyone) for role, own in roles.items()
+        _judge_role(run, role, own, locked, barred, everyone) for role, own in roles.items()
     ]
     return joined_verdict(verdicts, n_unjudged=len(pairs) - sum(map(len, roles.values())))
 
@@ -59,52 +59,54 @@ def joined_verdict(verdicts: list[dict[str, Any]], n_unjudged: int) -> dict[str,
 
 
 def _judge_role(
-    basis: Basis,
+    run: FinishedRun,
     role: Role,
     pairs: set[Pair],
     locked: Collection[Pair],
     barred: Collection[Pair],
     everyone: set[Pair],
 ) -> dict[str, Any]:
-    records = basis.records
+    records = run.records
     by_run = records.marked(Mark.LOCK)
     locks = pairs & {*locked, *records.ids(by_run.reviewer, by_run.paper)}
     locks -= set(records.ids(records.conflicts.reviewer, records.conflicts.paper))
     marks = [records.table_of(locks, Mark.LOCK), records.table_of({*barred} - pairs, Mark.FORBID)]
-    problem = basis.problem(role, PairTable.joined(marks), held=pairs)
-    baseline = None if records.strict else problem.mask(basis.baseline)
-    prices = basis.prices(role).take(problem.pairs.paper) if has_prices(problem) else None
+    problem = run.problem(role, PairTable.joined(marks), held=pairs)
+    baseline = None if records.strict else problem.mask(run.baseline)
+    prices = run.prices(role).take(problem.pairs.paper) if has_prices(problem) else None
     rankings = rank_pairs(problem, baseline, prices=prices)
-    ballot = draw_up(problem, rankings, baseline, held=problem.mask(pairs))
-    held = replace(problem, pairs=ballot.pairs).mask(pairs)
-    if basis.options.rules:
-        votes = votes_under_rules(basis, problem, ballot, held, everyone)
+    ranked = ranked_instance(problem, rankings, baseline, held=problem.mask(pairs))
+    held = replace(problem, pairs=ranked.pairs).mask(pairs)
+    if run.options.rules:
+        votes = votes_under_rules(run, problem, ranked, held, everyone)
     else:
-        rival = strongest_rival(ballot.strict, held)
-        votes = Votes(rival, rival.margin, Bound(margin(ballot.stated, held), is_exact=True))
+        rival = strongest_rival(ranked.strict, held)
+        votes = Votes(rival, rival.margin, Bound(margin(ranked.stated, held), is_exact=True))
     return {
         "margin": votes.rival.margin,
         "margin_at_most": votes.at_most,
         "margin_with_ties": votes.with_ties.at_most,
         "margin_with_ties_is_exact": votes.with_ties.is_exact,
         "has_exceptions": votes.has_exceptions,
-        "dropped": problem.ids(ballot.pairs[held & ~votes.rival.matched]),
-        "added": problem.ids(ballot.pairs[votes.rival.matched & ~held]),
+        "dropped": problem.ids(ranked.pairs[held & ~votes.rival.matched]),
+        "added": problem.ids(ranked.pairs[votes.rival.matched & ~held]),
         "set_aside": len(pairs) - int(held.sum()),
     }
 
 
-def compare(basis: Basis, first: Collection[Pair], second: Collection[Pair]) -> dict[str, Any]:
+def compare(run: FinishedRun, first: Collection[Pair], second: Collection[Pair]) -> dict[str, Any]:
     """The vote between two assignments, in both directions, and each voter's part in it."""
-    records, first, second = basis.records, set(first), set(second)
-    pairs = scored(records.table_of(first ^ second), records, basis.options)
+    records, first, second = run.records, set(first), set(second)
+    pairs = scored(records.table_of(first ^ second), records, run.options)
     no_locks, has_affinity = pairs[np.arange(0)], bool(records.affinity)
-    problem = Problem(records, basis.options, pairs, no_locks, has_affinity, Tastes.of(records))
-    prices = _prices(basis, problem.ids(pairs)) if has_prices(problem) else None
-    stated, strict = rank_pairs(problem, problem.mask(basis.baseline), prices=prices)
+    problem = Problem(
+        records, run.options, pairs, no_locks, has_affinity, InterestModel.of(records)
+    )
+    prices = _prices(run, problem.ids(pairs)) if has_prices(problem) else None
+    stated, strict = rank_pairs(problem, problem.mask(run.baseline), prices=prices)
 
     # A paper holds a vote for each role, as it does in a run.
-    panel = basis.options.to_panel()
+    panel = run.options.to_panel()
     role = {each.id: panel.role_for(each.role) for each in records.reviewers}
     held: dict[tuple[int, str], dict[Role | None, tuple[list[int], list[int]]]] = defaultdict(dict)
     for edge, pair in enumerate(problem.ids(pairs)):
@@ -133,12 +135,12 @@ def compare(basis: Basis, first: Collection[Pair], second: Collection[Pair]) -> 
     }
 
 
-def _prices(basis: Basis, pairs: list[Pair]) -> Floats:
+def _prices(run: FinishedRun, pairs: list[Pair]) -> Floats:
     """What each pair's paper cost in the run, for its reviewer's role."""
     found: dict[Pair, float] = {}
-    for role, own in basis.by_role(pairs).items():
-        problem = basis.problem(role)
-        prices = paper_prices(problem, problem.mask(basis.baseline))
+    for role, own in run.by_role(pairs).items():
+        problem = run.problem(role)
+        prices = paper_prices(problem, problem.mask(run.baseline))
         price = {paper.id: each for paper, each in zip(problem.records.papers, prices, strict=True)}
         found |= {pair: price[pair[1]] for pair in own}
     return np.array([found.get(pair, 0) for pair in pairs], dtype=np.float64)

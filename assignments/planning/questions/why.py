@@ -10,90 +10,94 @@ import numpy as np
 from assignments.matching.arrays import Ints, Mask
 from assignments.matching.kernel import PopularMatchings
 from assignments.planning import pipeline_with_rules as ruled
-from assignments.planning.constraints.all_roles import Joint, staying_seats
+from assignments.planning.constraints.all_roles import AllRoles, staying_seats
 from assignments.planning.constraints.random_draw import after_the_draw
 from assignments.planning.model.errors import BadInputError, NoAssignmentError
 from assignments.planning.model.records import Mark, Pair
 from assignments.planning.pipeline import pairs_chosen, plan
-from assignments.planning.popular.instance import Ballot, draw_up
+from assignments.planning.popular.instance import RankedInstance, ranked_instance
 from assignments.planning.popular.rankings import Rankings
 from assignments.planning.problem.problem import Problem, TieBreaks
 from assignments.planning.problem.split_by_role import frame_role, frame_roles
 from assignments.planning.rules.committee import Committee
 
-from .finished_run import SIDES, Basis
+from .finished_run import SIDES, FinishedRun
 from .rules_in_the_way import rules_in_the_way
 
 _DECISIVE = 2**30  # a lot or an interest that outweighs all others together
 _BUNCHED = 10  # the bits dropped from the others' lots, to make room for that
 
 
-def explain(basis: Basis, result: Collection[Pair], pair: Pair) -> dict[str, Any]:
+def explain(run: FinishedRun, result: Collection[Pair], pair: Pair) -> dict[str, Any]:
     """What decided a pair, how both ends see it, and what locking it would do.
 
     Where a tie-break decided, `status` names it. `among_popular` says in how many popular
     assignments the pair is, with the ties broken as in this run, which is not known under rules.
     `rules` then says which of them keep the pair out, or need it.
     """
-    if not (roles := list(basis.by_role([pair]))):
+    if not (roles := list(run.by_role([pair]))):
         return {"status": "absent", "if_locked": None}
-    problem = basis.problem(roles[0])
+    problem = run.problem(roles[0])
     if not problem.mask([pair]).any():
         reason = _why_ineligible(problem, pair)
-        if pair in basis.records.pairs_of(basis.set_aside):
+        if pair in run.records.pairs_of(run.set_aside):
             reason = "other seat"
         elif (
             reason == "filtered"
-            and frame_role(basis.records, basis.options, roles[0]).mask([pair]).any()
+            and frame_role(run.records, run.options, roles[0]).mask([pair]).any()
         ):
             reason = "drawn out"
         lockable = reason in ("forbidden", "filtered", "other seat", "drawn out")
         return {
             "status": reason,
-            "if_locked": _if_locked(basis, result, pair) if lockable else None,
+            "if_locked": _if_locked(run, result, pair) if lockable else None,
         }
 
-    rankings, baseline = basis.rankings(problem)
+    rankings, baseline = run.rankings(problem)
     views = _views(problem, rankings, result, pair)
-    if basis.options.rules:
-        answer = _under_rules(basis, problem, rankings, result, pair)
-        return views | answer | {"if_locked": _if_locked(basis, result, pair)}
-    among_popular = _among_popular(problem, draw_up(problem, rankings, baseline), pair)
+    if run.options.rules:
+        answer = _under_rules(run, problem, rankings, result, pair)
+        return views | answer | {"if_locked": _if_locked(run, result, pair)}
+    among_popular = _among_popular(problem, ranked_instance(problem, rankings, baseline), pair)
     solve, own = partial(pairs_chosen, problem), problem.mask([pair])
     tie_break = (
         ""
-        if basis.records.strict
+        if run.records.strict
         else _deciding_tie_break(solve, problem.tie_breaks, own, pair, pair in result)
     )
     return views | {
         "status": tie_break or among_popular,
         "among_popular": among_popular,
-        "if_locked": _if_locked(basis, result, pair),
+        "if_locked": _if_locked(run, result, pair),
     }
 
 
 def _under_rules(
-    basis: Basis, problem: Problem, rankings: Rankings, result: Collection[Pair], pair: Pair
+    run: FinishedRun, problem: Problem, rankings: Rankings, result: Collection[Pair], pair: Pair
 ) -> dict[str, Any]:
-    rules = rules_in_the_way(basis, problem, rankings, result, pair)
+    rules = rules_in_the_way(run, problem, rankings, result, pair)
     answer = {"among_popular": None, "rules": rules}
-    if pair in basis.ruled_out:
+    if pair in run.ruled_out:
         return answer | {"status": "set aside"}
     if rules and pair not in result:
         return answer | {"status": "rule"}
     if (
-        not replace(problem, pairs=draw_up(problem, rankings, problem.mask(basis.baseline)).pairs)
+        not replace(
+            problem, pairs=ranked_instance(problem, rankings, problem.mask(run.baseline)).pairs
+        )
         .mask([pair])
         .any()
     ):
         return answer | {"status": "out of play"}
     if not _has_an_equal(problem, pair):  # which spares two integer programs
         return answer | {"status": "under rules", "has_equals": False}
-    staying = staying_seats(basis.records, basis.options)
-    problems = frame_roles(basis.records, basis.options)
-    joint = after_the_draw(Joint(Committee(basis.records), problems, staying))
-    solve, own = partial(ruled.pairs_chosen, joint), joint.mask([pair])
-    tie_break = _deciding_tie_break(solve, ruled.tie_breaks_of(joint), own, pair, pair in result)
+    staying = staying_seats(run.records, run.options)
+    problems = frame_roles(run.records, run.options)
+    roles_together = after_the_draw(AllRoles(Committee(run.records), problems, staying))
+    solve, own = partial(ruled.pairs_chosen, roles_together), roles_together.mask([pair])
+    tie_break = _deciding_tie_break(
+        solve, ruled.tie_breaks_of(roles_together), own, pair, pair in result
+    )
     return answer | {"status": tie_break or "under rules", "has_equals": True}
 
 
@@ -104,11 +108,11 @@ def _has_an_equal(problem: Problem, pair: Pair) -> bool:
     return bool((is_near & ~own & (pairs.score == pairs.score[own])).any())
 
 
-def _among_popular(problem: Problem, ballot: Ballot, pair: Pair) -> str:
-    in_play = replace(problem, pairs=ballot.pairs).mask([pair])
+def _among_popular(problem: Problem, ranked: RankedInstance, pair: Pair) -> str:
+    in_play = replace(problem, pairs=ranked.pairs).mask([pair])
     if not in_play.any():
         return "out of play"
-    popular = PopularMatchings(ballot.strict, ballot.baseline)
+    popular = PopularMatchings(ranked.strict, ranked.baseline)
     if popular.in_every[in_play].any():
         return "every"
     return "some" if popular.in_some[in_play].any() else "none"
@@ -177,10 +181,10 @@ def _why_ineligible(problem: Problem, pair: Pair) -> str:
     )
 
 
-def _if_locked(basis: Basis, result: Collection[Pair], pair: Pair) -> dict[str, Any]:
-    records = basis.records.with_marks(basis.records.table_of([pair], Mark.LOCK))
+def _if_locked(run: FinishedRun, result: Collection[Pair], pair: Pair) -> dict[str, Any]:
+    records = run.records.with_marks(run.records.table_of([pair], Mark.LOCK))
     try:
-        outcome = plan(records, basis.options)
+        outcome = plan(records, run.options)
     except (BadInputError, NoAssignmentError) as error:
         return {"error": str(error)}
     after = {(each.reviewer, each.paper) for each in outcome.pairs}

@@ -10,7 +10,7 @@ from assignments.matching.arrays import Ints, Mask
 from assignments.planning.model.records import SCORE_DECIMALS, Bid, Mark
 from assignments.planning.model.wording import counted
 from assignments.planning.options import AIMS, Objective
-from assignments.planning.popular.instance import Ballot
+from assignments.planning.popular.instance import RankedInstance
 from assignments.planning.problem.problem import Problem
 
 VERSION = 1
@@ -23,7 +23,7 @@ RIVALS = (
 
 def build_report(
     problem: Problem,
-    ballot: Ballot,
+    ranked: RankedInstance,
     matched: Mask,
     popular: tuple[int, int] | None,
     n_set_aside: int,
@@ -34,10 +34,10 @@ def build_report(
     Call this only once the certificate of `matched` has passed.
     """
     records, pairs, locks = problem.records, problem.pairs, problem.locks
-    baseline = ballot.baseline
-    result = _figures(problem, ballot, matched) | {"margin": 0}
-    optimum = None if baseline is None else _figures(problem, ballot, baseline)
-    loads = Counter((ballot.strict.agent_capacity + problem.locks_by_reviewer).tolist())
+    baseline = ranked.baseline
+    result = _figures(problem, ranked, matched) | {"margin": 0}
+    optimum = None if baseline is None else _figures(problem, ranked, baseline)
+    loads = Counter((ranked.strict.agent_capacity + problem.locks_by_reviewer).tolist())
     rule = "range" if problem.options.score_chooses_loads else "even"
     return {
         "format": "confmatch-report",
@@ -74,9 +74,9 @@ def build_report(
         },
         "marks": {
             "prefer": len(records.marked(Mark.PREFER)),
-            "prefer_assigned": int((ballot.preferred & matched).sum()),
+            "prefer_assigned": int((ranked.preferred & matched).sum()),
             "avoid": len(records.marked(Mark.AVOID)),
-            "avoid_assigned": int((ballot.avoided & matched).sum()),
+            "avoid_assigned": int((ranked.avoided & matched).sum()),
         },
     }
 
@@ -101,12 +101,12 @@ def _tie_breaks(problem: Problem) -> list[str]:
     return ["interest", "lottery"] if problem.interest.any() else ["lottery"]
 
 
-def _figures(problem: Problem, ballot: Ballot, matched: Mask) -> dict[str, Any]:
+def _figures(problem: Problem, ranked: RankedInstance, matched: Mask) -> dict[str, Any]:
     edges = np.flatnonzero(matched)
-    chosen, locks = ballot.pairs[edges], problem.locks
+    chosen, locks = ranked.pairs[edges], problem.locks
     score = math.fsum([*chosen.score.tolist(), *locks.score.tolist()])
     bids = Counter([*chosen.bid.tolist(), *locks.bid.tolist()])
-    reviewer_rank, paper_rank = ballot.stated.agent_rank[edges], ballot.stated.job_rank[edges]
+    reviewer_rank, paper_rank = ranked.stated.agent_rank[edges], ranked.stated.job_rank[edges]
     strict = problem.records.strict
     return {
         "score": score if strict else round(score, SCORE_DECIMALS),

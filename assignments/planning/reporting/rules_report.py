@@ -8,7 +8,7 @@ import numpy as np
 
 from assignments.planning.baseline.integer_search import LOADS, Found
 from assignments.planning.baseline.under_rules import Optimum
-from assignments.planning.constraints.all_roles import Joint
+from assignments.planning.constraints.all_roles import AllRoles
 from assignments.planning.constraints.infeasibility import beyond_reach
 from assignments.planning.model.records import SCORE_DECIMALS
 from assignments.planning.model.wording import counted, natural
@@ -27,14 +27,16 @@ class Findings(NamedTuple):
     n_crossing: int  # papers, counted in each role
 
 
-def with_rules(report: dict[str, Any], joint: Joint, found: Findings) -> dict[str, Any]:
+def with_rules(report: dict[str, Any], roles_together: AllRoles, found: Findings) -> dict[str, Any]:
     """`docs/rules.md` lists the keys."""
-    locked = math.fsum(each for problem in joint.problems for each in problem.locks.score.tolist())
+    locked = math.fsum(
+        each for problem in roles_together.problems for each in problem.locks.score.tolist()
+    )
     first, best, settled = found.optimum.steps[0], found.optimum.best, found.settlement
     reasons = {"blocking": settled.blocking, "reciprocal": settled.reciprocal}
     free = first.score if found.score_before_draw is None else found.score_before_draw
     rules = {
-        "each": list(_each_rule(joint, found)),
+        "each": list(_each_rule(roles_together, found)),
         "score_without": _rounded(locked + free),
         "score_bound": _rounded(locked + best.most_score)
         if math.isfinite(best.most_score)
@@ -45,23 +47,23 @@ def with_rules(report: dict[str, Any], joint: Joint, found: Findings) -> dict[st
         "set_aside": [
             {"reviewer": reviewer, "paper": paper, "reason": reason}
             for reason, mask in reasons.items()
-            for reviewer, paper in sorted(joint.ids(np.flatnonzero(mask)))
+            for reviewer, paper in sorted(roles_together.ids(np.flatnonzero(mask)))
         ],
         "crossing_papers": found.n_crossing,
         "exact_margins": None,
     }
-    guarantee = [*_the_vote(joint, report, rules), _the_aim(joint, report, found)]
+    guarantee = [*_the_vote(roles_together, report, rules), _the_aim(roles_together, report, found)]
     for role in report.get("roles", ()):
         role["guarantee"] = guarantee
     return report | {"guarantee": guarantee, "rules": rules}
 
 
-def _each_rule(joint: Joint, found: Findings) -> Iterator[dict[str, Any]]:
+def _each_rule(roles_together: AllRoles, found: Findings) -> Iterator[dict[str, Any]]:
     """A rule's cost is what it takes from the highest score under the rules before it."""
     steps, rules = found.optimum.steps, found.optimum.rules
-    seats = joint.seats(found.settlement.chosen)
+    seats = roles_together.seats(found.settlement.chosen)
     n_wishes = 0
-    for rule in joint.options.rules.each():
+    for rule in roles_together.options.rules.each():
         if rule.kind == Kind.MAX_CHANCE:
             yield _entry(
                 rule, (found.score_before_draw or 0) - steps[0].score, _is_proved(steps[0])
@@ -71,13 +73,13 @@ def _each_rule(joint: Joint, found: Findings) -> Iterator[dict[str, Any]]:
         entry = _entry(rule, before.score - after.score, _is_proved(before) and _is_proved(after))
         if rule.is_wish:
             n_wishes += 1
-            breaches = joint.committee.breaches([rule], seats)
+            breaches = roles_together.committee.breaches([rule], seats)
             entry["papers_without"] = [each.paper for each in breaches]
             entry["is_fewest"] = (
                 steps[-1].aims[LOADS + n_wishes] == steps[-1].least[LOADS + n_wishes]
             )
         else:
-            papers = {each.paper for each in beyond_reach(joint, [rule])}
+            papers = {each.paper for each in beyond_reach(roles_together, [rule])}
             entry["broken_before"] = sorted(papers, key=natural)
         yield entry
 
@@ -96,8 +98,8 @@ def _is_proved(found: Found) -> bool:
     return found.most_score == found.score and found.aims == found.least
 
 
-def _the_vote(joint: Joint, report: dict[str, Any], rules: dict[str, Any]) -> list[str]:
-    has_roles = len(joint.problems) > 1
+def _the_vote(roles_together: AllRoles, report: dict[str, Any], rules: dict[str, Any]) -> list[str]:
+    has_roles = len(roles_together.problems) > 1
     scope = [
         RIVALS,
         "Every rival keeps the locked pairs." * bool(report["input"]["locked_pairs"]),
@@ -127,8 +129,8 @@ def _the_vote(joint: Joint, report: dict[str, Any], rules: dict[str, Any]) -> li
     ]
 
 
-def _the_aim(joint: Joint, report: dict[str, Any], found: Findings) -> str:
-    problem, marks = joint.problems[0], report["marks"]
+def _the_aim(roles_together: AllRoles, report: dict[str, Any], found: Findings) -> str:
+    problem, marks = roles_together.problems[0], report["marks"]
     if report["popular_pairs"] and not found.settlement.reciprocal.any():
         return claim_to_be_best(problem)
     is_by_score = problem.options.objective == Objective.SCORE and not (

@@ -24,7 +24,7 @@ _DENSE = 0.1  # with bids on more of the pairs than this, dense arrays are quick
 
 
 @dataclass(frozen=True, eq=False)
-class Tastes:
+class InterestModel:
     """The Eager and Willing bids of a whole conference. Any keys may name people and papers."""
 
     reviewers: Sequence[Hashable]

@@ -21,7 +21,7 @@ from assignments.planning.model.panel import Panel, Role
 from assignments.planning.model.records import SCORE_DECIMALS, PairTable
 from assignments.planning.model.records import Bid as Level
 from assignments.planning.rules.edit_effects import Effect
-from assignments.services.bidding.suitability import tastes_of
+from assignments.services.bidding.suitability import interest_model_of
 from assignments.services.conference.roles import taking_part
 from assignments.services.conference.scores import affinities, combined_scores
 from assignments.services.conference.suggested_conflicts import doubts
@@ -84,7 +84,9 @@ def replacements(
     people = list(_candidates(assignment, paper, role).defer(*_SLOW_TO_LOAD))
     loads = Counter(dict(standing_pairs(assignment).values_list("person").annotate(Count("pk"))))
     values = bids_and_scores(assignment.run, [(each, paper) for each in people])
-    interests = tastes_of(assignment.conference).interest((each.pk for each in people), [paper.pk])
+    interests = interest_model_of(assignment.conference).interest(
+        (each.pk for each in people), [paper.pk]
+    )
     found = [
         Replacement(person, bid, score, interest, loads[person.pk], person.limit_as(role))
         for person, (bid, score), (interest,) in zip(
@@ -147,9 +149,13 @@ def swaps(assignment: Assignment, pair: AssignedPair, most: int) -> list[Swap]:
     coming = _values(run, people, _named([paper]), [(each, paper.pk) for each in people])
     going = _values(run, _named([person]), papers, [(person.pk, each) for each in papers])
     others = standing_pairs(assignment).filter(is_locked=False)
-    tastes = tastes_of(assignment.conference)
-    in_paper = dict(zip(people, tastes.interest(people, [paper.pk])[:, 0].tolist(), strict=True))
-    of_person = dict(zip(papers, tastes.interest([person.pk], papers)[0].tolist(), strict=True))
+    interest_model = interest_model_of(assignment.conference)
+    in_paper = dict(
+        zip(people, interest_model.interest(people, [paper.pk])[:, 0].tolist(), strict=True)
+    )
+    of_person = dict(
+        zip(papers, interest_model.interest([person.pk], papers)[0].tolist(), strict=True)
+    )
     part, part_of = panel.role_for(role.name), cache(panel.role_for)
     losses = (
         (

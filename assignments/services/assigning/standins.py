@@ -13,7 +13,7 @@ from assignments.planning.model.panel import Role
 from assignments.planning.model.records import SCORE_DECIMALS
 from assignments.planning.model.records import Bid as Level
 from assignments.planning.rules.committee import Seat
-from assignments.services.bidding.suitability import tastes_of
+from assignments.services.bidding.suitability import interest_model_of
 from assignments.services.conference.roles import taking_part
 from assignments.services.conference.scores import affinities
 from assignments.services.conference.suggested_conflicts import undecided
@@ -52,7 +52,7 @@ class Standins:
                     self._free[self._human == self._human[row[person]], column[paper]] = False
         weights = np.array(options.bid_weights)[Level.EAGER - self._bid]
         self._score = weights + options.affinity_weight * affinities(conference, people, papers)
-        self._interest = tastes_of(conference).interest(row, column)
+        self._interest = interest_model_of(conference).interest(row, column)
         with screen.lifted():  # or a limit could be passed
             loads = dict(standing_pairs(assignment).values_list("person").annotate(Count("pk")))
         self._load = np.array([loads.get(each.pk, 0) for each in people], dtype=np.int64)

@@ -8,7 +8,7 @@ from assignments.eligibility import counting_bids
 from assignments.matching.arrays import Floats
 from assignments.models import Conference, Paper, Person
 from assignments.planning.model.records import PairTable, positions
-from assignments.planning.scoring.predicted_interest import Tastes
+from assignments.planning.scoring.predicted_interest import InterestModel
 from assignments.services.conference.scores import affinities, topic_overlap
 
 _INTEREST_WEIGHT = 0.75  # a guess from bids counts for less than a topic that was stated
@@ -18,11 +18,11 @@ def fit(conference: Conference, people: Sequence[Person], papers: Sequence[Paper
     """People by papers: affinity and predicted interest, each scaled, plus topic overlap."""
     affinity = affinities(conference, people, papers)
     affinity /= np.abs(affinity).max(initial=0) or 1
-    affinity += _INTEREST_WEIGHT * _scaled_interest(tastes_of(conference), people, papers)
+    affinity += _INTEREST_WEIGHT * _scaled_interest(interest_model_of(conference), people, papers)
     return affinity + topic_overlap(conference, people, papers)
 
 
-def tastes_of(conference: Conference) -> Tastes:
+def interest_model_of(conference: Conference) -> InterestModel:
     """From the present bids, by primary key."""
     bids = counting_bids().filter(paper__conference=conference, level__gt=0)
     person, paper, level = (
@@ -33,15 +33,17 @@ def tastes_of(conference: Conference) -> Tastes:
     (people, rows), (papers, columns) = (
         np.unique(side, return_inverse=True) for side in (person, paper)
     )
-    return Tastes(people.tolist(), papers.tolist(), PairTable(rows, columns, level))
+    return InterestModel(people.tolist(), papers.tolist(), PairTable(rows, columns, level))
 
 
-def _scaled_interest(tastes: Tastes, people: Sequence[Person], papers: Sequence[Paper]) -> Floats:
+def _scaled_interest(
+    interest_model: InterestModel, people: Sequence[Person], papers: Sequence[Paper]
+) -> Floats:
     """From 0 to 1. Someone's own bids are all alike, so the others set the scale."""
     ends = [each.pk for each in people], [each.pk for each in papers]
-    interest = tastes.interest(*ends)
-    own = tastes.bids.renumbered(
-        positions(tastes.reviewers, ends[0]), positions(tastes.papers, ends[1])
+    interest = interest_model.interest(*ends)
+    own = interest_model.bids.renumbered(
+        positions(interest_model.reviewers, ends[0]), positions(interest_model.papers, ends[1])
     )
     guesses = interest.copy()
     guesses[own.reviewer, own.paper] = 0

@@ -9,7 +9,7 @@ from assignments.eligibility import barred, counted_pairs, standing_pairs
 from assignments.formats.stored.snapshots import thaw_baseline
 from assignments.models import Authorship, Job, Mark, Run, RunFile, screen
 from assignments.planning.baseline.one_seat import check_seating
-from assignments.planning.constraints.all_roles import Joint
+from assignments.planning.constraints.all_roles import AllRoles
 from assignments.planning.model.errors import BadInputError, NoAssignmentError
 from assignments.planning.model.records import Author
 from assignments.planning.model.records import Mark as Kind
@@ -20,7 +20,7 @@ from assignments.planning.pipeline_with_rules import check_rules_can_hold
 from assignments.planning.problem.feasibility import check_capacities, check_each, check_hall
 from assignments.planning.problem.split_by_role import frame_roles
 from assignments.planning.questions import votes
-from assignments.planning.questions.finished_run import Basis
+from assignments.planning.questions.finished_run import FinishedRun
 from assignments.planning.questions.why import explain
 from assignments.planning.rules.committee import Committee
 from assignments.services.common.queries import one_moment, pair_ids
@@ -42,7 +42,7 @@ def preflight(job: Job) -> dict[str, Any]:
         check_each(check_hall, problems)
         check_seating(records, problems)
         if options.rules:
-            check_rules_can_hold(Joint(Committee(records), problems, others=[]))
+            check_rules_can_hold(AllRoles(Committee(records), problems, others=[]))
     except OutdatedQuestionError:
         raise
     except BadInputError as error:
@@ -74,7 +74,7 @@ def verdict(job: Job) -> dict[str, Any]:
     runs = {run.number: run for run in conference.runs.filter(number__in=by_run)}
     judged = [
         votes.judge(
-            _basis(runs[number]), by_run[number], locked=locked, barred=closed, beside=beside
+            _finished_run(runs[number]), by_run[number], locked=locked, barred=closed, beside=beside
         )
         for number in sorted(runs)
     ]
@@ -87,14 +87,14 @@ def comparison(job: Job) -> dict[str, Any]:
         check_data(job)
         sides = [assignment_as_asked(job, *each) for each in job.arguments["assignments"]]
         ours, theirs = (pair_ids(standing_pairs(each)) for each in sides)
-    return votes.compare(_basis(judging_run(*sides)), ours, theirs)
+    return votes.compare(_finished_run(judging_run(*sides)), ours, theirs)
 
 
 def explanation(job: Job) -> dict[str, Any]:
     run = job.conference.runs.get(pk=job.arguments["run"])
     reviewer, paper = job.arguments["pair"]
     result = pair_ids(result_of(run).pairs.all())
-    return explanation_shown(explain(_basis(run), result, (reviewer, paper)))
+    return explanation_shown(explain(_finished_run(run), result, (reviewer, paper)))
 
 
 def collusion(job: Job) -> dict[str, Any]:
@@ -109,8 +109,8 @@ def collusion(job: Job) -> dict[str, Any]:
     return collusion_report(records, pairs)
 
 
-def _basis(run: Run) -> Basis:
+def _finished_run(run: Run) -> FinishedRun:
     baseline, set_aside = thaw_baseline(read_file(run, RunFile.Kind.BASELINE))
     named = (run.report or {}).get("rules", {}).get("set_aside", ())
     ruled_out = {(each["reviewer"], each["paper"]) for each in named}
-    return Basis(read_snapshot(run), run.settings, baseline, set_aside, ruled_out)
+    return FinishedRun(read_snapshot(run), run.settings, baseline, set_aside, ruled_out)
