@@ -19,10 +19,10 @@ from assignments.models import (
     Bid,
     Conference,
     Conflict,
+    EndedPair,
     ImpliedConflict,
     Mark,
     Paper,
-    Parting,
     Person,
 )
 from assignments.planning.model.records import Mark as Kind
@@ -62,8 +62,8 @@ def authored(**where: Any) -> list[QuerySet[Any]]:
     return [Authorship.objects.filter(**where), implied]
 
 
-def declines(**where: Any) -> QuerySet[Parting]:
-    return Parting.objects.filter(is_declined=True, **where)
+def declines(**where: Any) -> QuerySet[EndedPair]:
+    return EndedPair.objects.filter(is_declined=True, **where)
 
 
 def in_conflict(person: Person, paper: Paper) -> bool:
@@ -133,7 +133,7 @@ def eligible_matrix(
 def barred(conference: Conference) -> list[QuerySet[Any]]:
     """What no run or remedy may choose: conflicts, and forbidden, declined and removed pairs."""
     own = {"paper__conference": conference}
-    return [*conflicts(**own), _forbidden(**own), Parting.objects.filter(**own)]
+    return [*conflicts(**own), _forbidden(**own), EndedPair.objects.filter(**own)]
 
 
 def barred_keys(conference: Conference) -> set[Key]:

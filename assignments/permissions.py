@@ -17,7 +17,16 @@ from assignments.eligibility import (
     papers_offered_to,
     standing_pairs,
 )
-from assignments.models import Area, Authorship, Conference, Paper, Person, SignInLink, User, screen
+from assignments.models import (
+    Area,
+    Authorship,
+    Conference,
+    Paper,
+    Person,
+    SignInLink,
+    User,
+    hidden_papers,
+)
 from assignments.models.raw_sql import rows_of
 
 _PERSON, _CONFERENCE = (
@@ -65,7 +74,7 @@ def papers_hidden_from(chair: User | None, conference: Conference) -> dict[int, 
         return {}
     address = chair.email
     known = Q(email__iexact=address) | Q(other_emails__icontains=json.dumps(address))
-    with screen.lifted():
+    with hidden_papers.included():
         written = Authorship.objects.filter(email__iexact=address).values("person")
         entries = entries_of(
             conference.people.filter(known | Q(source_id__iexact=address) | Q(pk__in=written))

@@ -16,9 +16,9 @@ from assignments.views.chair import (
     needs,
     overview,
     papers,
+    rule_data,
     running,
     scores,
-    together,
 )
 from assignments.views.common import accounts, health, home
 from assignments.views.reviewer import answers, area, pages, paper_rankings
@@ -64,8 +64,8 @@ for_chairs = [
     path("chair/papers/new/", papers.new_paper, name="new-paper"),
     path("chair/papers/<int:pk>/", papers.paper, name="paper"),
     path("chair/committee/", committee.committee, name="committee"),
-    path("chair/committee/groups/", together.groupings, name="groupings"),
-    path("chair/committee/apart/", together.apart, name="apart"),
+    path("chair/committee/groups/", rule_data.groupings, name="groupings"),
+    path("chair/committee/apart/", rule_data.apart, name="apart"),
     path("chair/committee/areas/", needs.area_chairs, name="areas"),
     path("chair/to-do/", needs.needs_list, name="needs"),
     path("assignments/allow/", needs.allow_again, name="allow-again"),

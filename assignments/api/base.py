@@ -22,11 +22,11 @@ from rest_framework.serializers import Serializer
 from rest_framework.throttling import BaseThrottle
 
 from assignments import permissions
-from assignments.models import Conference, Paper, Person, screen
+from assignments.models import Conference, Paper, Person, hidden_papers
 from assignments.permissions import Visitor
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.wording import listed
-from assignments.services.assigning.rules import BreaksRulesError
+from assignments.services.assigning.rule_check import BreaksRulesError
 from assignments.services.common import links, rate_limits
 from assignments.services.common.changes import Actor, StaleEditError
 
@@ -124,7 +124,7 @@ class Endpoint(GenericAPIView):  # type: ignore[type-arg]
             raise exceptions.NotFound
 
     def handle_exception(self, exc: Exception) -> Response:
-        if isinstance(exc, screen.ScreenedError):
+        if isinstance(exc, hidden_papers.HiddenPaperError):
             return Response({"detail": str(exc)}, 403)
         if isinstance(exc, BreaksRulesError):
             return Response({"detail": str(exc), "breaks": exc.warnings}, 409)
@@ -152,7 +152,7 @@ class ChairEndpoint(Endpoint):
         super().initial(request, *args, **kwargs)
         self.conference = found(permissions.conference_for_chair(self.visitor, kwargs["slug"]))
         hidden = permissions.papers_hidden_from(self.visitor.user, self.conference)
-        self._until_answered.enter_context(screen.hiding(hidden))
+        self._until_answered.enter_context(hidden_papers.hiding(hidden))
 
     def pairs(self, given: Iterable[dict[str, Any]]) -> list[tuple[Person, Paper]]:
         given = list(given)

@@ -10,7 +10,7 @@ from rest_framework.response import Response
 
 from assignments import models, permissions
 from assignments.planning.model.errors import BadInputError
-from assignments.services.assigning import areas, exported, needs, partings, telling
+from assignments.services.assigning import areas, ended_pairs, export_history, needs, notifications
 from assignments.services.assigning.statistics import figures_of
 from assignments.services.common.changes import Actor
 from assignments.services.conference import people
@@ -26,7 +26,7 @@ class Declines(ReviewerEndpoint):
         """Decline one of your papers, or report a conflict with it."""
         given = self.given(shapes.Decline)
         (paper,) = by_id(permissions.papers_assigned_to(self.reviewer), [given.pop("paper")])
-        partings.decline(self.reviewer, paper, **given)
+        ended_pairs.decline(self.reviewer, paper, **given)
         return Response(status=204)
 
 
@@ -39,7 +39,7 @@ class Offer(ReviewerEndpoint):
 
     def put(self, request: Request, slug: str) -> Response:
         given = self.given(shapes.Offer)
-        partings.offer_emergency_reviews(self.reviewer, given["count"])
+        ended_pairs.offer_emergency_reviews(self.reviewer, given["count"])
         return Response(given)
 
 
@@ -47,7 +47,7 @@ class Needs(ChairEndpoint):
     @extend_schema(responses=shapes.AllNeeds)
     def get(self, request: Request, slug: str) -> Response:
         """What needs a chair, with the best remedy for each place."""
-        conference, untold = self.conference, telling.untold(self.conference)
+        conference, untold = self.conference, notifications.untold(self.conference)
         more = {
             "load_requests": people.load_requests(conference),
             "untold": {name: _named(conference, own) for name, own in untold._asdict().items()},
@@ -65,7 +65,7 @@ class Tell(ChairEndpoint):
     def post(self, request: Request, slug: str) -> Response:
         """Tell reviewers what has changed for them."""
         given = self.given(shapes.Telling)
-        return Response({"detail": telling.tell(self.conference, self.actor, **given)})
+        return Response({"detail": notifications.tell(self.conference, self.actor, **given)})
 
 
 class LoadAnswers(ChairEndpoint):
@@ -77,18 +77,18 @@ class LoadAnswers(ChairEndpoint):
         return Response(status=204)
 
 
-class Partings(ChairEndpoint):
+class EndedPairs(ChairEndpoint):
     @extend_schema(responses=shapes.Parting(many=True))
     def get(self, request: Request, slug: str) -> Response:
         """The declined and the removed pairs."""
-        rows = models.Parting.objects.filter(paper__conference=self.conference)
+        rows = models.EndedPair.objects.filter(paper__conference=self.conference)
         return self.paged(shapes.Parting, rows.select_related("person", "paper").order_by("pk"))
 
     @extend_schema(request=Pair, responses={204: None})
     def post(self, request: Request, slug: str) -> Response:
         """Allow one again."""
         (pair,) = self.pairs([self.given(Pair)])
-        partings.allow_again(*pair, self.actor)
+        ended_pairs.allow_again(*pair, self.actor)
         return Response(status=204)
 
 
@@ -96,7 +96,7 @@ class Exports(ChairEndpoint):
     @extend_schema(responses=shapes.EarlierExport(many=True))
     def get(self, request: Request, slug: str) -> Response:
         """The earlier exports, the newest first."""
-        return self.paged(shapes.EarlierExport, exported.history(self.conference))
+        return self.paged(shapes.EarlierExport, export_history.history(self.conference))
 
 
 class Changes(ChairEndpoint):
@@ -104,8 +104,10 @@ class Changes(ChairEndpoint):
     def get(self, request: Request, slug: str, id: int, number: int) -> Response:
         """What has changed since an export. Unlike a download, this is not remembered."""
         assignment = found(self.conference.assignments.filter(pk=id).first())
-        since = found(exported.history(self.conference).filter(number=number).first())
-        changes = zip(("removed", "added"), exported.changes_since(since, assignment), strict=True)
+        since = found(export_history.history(self.conference).filter(number=number).first())
+        changes = zip(
+            ("removed", "added"), export_history.changes_since(since, assignment), strict=True
+        )
         return Response(
             {name: [{"reviewer": r, "paper": p} for r, p in sorted(own)] for name, own in changes}
         )

@@ -8,7 +8,7 @@ from rest_framework.serializers import ModelSerializer, Serializer
 from assignments import models
 from assignments.models.statements import MAX_REASON_LENGTH
 from assignments.planning.model.records import Bid
-from assignments.services.assigning.partings import MAX_EMERGENCY_REVIEWS
+from assignments.services.assigning.ended_pairs import MAX_EMERGENCY_REVIEWS
 
 from .fields import NamedField, id_field, ids_field
 from .serializers import AssignedPair, Pair, Statement

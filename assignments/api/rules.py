@@ -4,9 +4,9 @@ from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from assignments.services.assigning.rules import RuleCheck
+from assignments.services.assigning.rule_check import RuleCheck
 from assignments.services.common.checksums import fingerprint
-from assignments.services.conference import together
+from assignments.services.conference import rule_data
 from assignments.services.running import questions
 
 from . import serializers as shapes
@@ -18,12 +18,12 @@ class Groupings(ChairEndpoint):
     def get(self, request: Request, slug: str) -> Response:
         """Each spelling of an affiliation or a country, and what the rules take it for."""
         column = self.given(shapes.Column, request.query_params)["column"]
-        return self.paged(shapes.Spelling, together.spellings(self.conference, column))
+        return self.paged(shapes.Spelling, rule_data.spellings(self.conference, column))
 
     @extend_schema(request=shapes.NewGrouping, responses={204: None})
     def post(self, request: Request, slug: str) -> Response:
         given = self.given(shapes.NewGrouping)
-        together.regroup(
+        rule_data.regroup(
             self.conference, given["column"], given["spelling"], given["grouped_as"], self.actor
         )
         return Response(status=204)
@@ -32,7 +32,7 @@ class Groupings(ChairEndpoint):
 class Apart(ChairEndpoint):
     @extend_schema(responses=shapes.Separation(many=True))
     def get(self, request: Request, slug: str) -> Response:
-        rows = together.separations(self.conference).select_related("person", "other")
+        rows = rule_data.separations(self.conference).select_related("person", "other")
         return self.paged(shapes.Separation, rows)
 
     @extend_schema(request=shapes.NewSeparation, responses={204: None})
@@ -40,7 +40,7 @@ class Apart(ChairEndpoint):
         """Keep each two of these reviewers apart, or no longer."""
         given = self.given(shapes.NewSeparation)
         people = by_id(self.conference.people.all(), given["reviewers"])
-        together.set_apart(self.conference, people, self.actor, apart=given["apart"])
+        rule_data.set_apart(self.conference, people, self.actor, apart=given["apart"])
         return Response(status=204)
 
 

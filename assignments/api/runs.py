@@ -11,12 +11,12 @@ from rest_framework.response import Response
 from assignments import models
 from assignments.eligibility import standing_pairs
 from assignments.formats.exporting import ExportSettings
-from assignments.models import screen
+from assignments.models import hidden_papers
 from assignments.planning.rules.choices import Kind
 from assignments.services.assigning import (
     drafts,
     edits,
-    exported,
+    export_history,
     exports,
     publishing,
     replacements,
@@ -121,7 +121,7 @@ class Replacements(_Endpoint):
         """Who else could take a paper, the best first."""
         assignment, given = self.assignment(id), self.given(shapes.Place, request.query_params)
         (paper,) = by_id(self.conference.papers.all(), [given["paper"]])
-        screen.refuse_papers([paper.pk])
+        hidden_papers.refuse_papers([paper.pk])
         role = replacements.role_to_fill(assignment, paper, given.get("role"))
         leaving = by_id(
             self.conference.people.all(), [given["leaving"]] if "leaving" in given else []
@@ -182,5 +182,5 @@ class Export(_Endpoint):
     def get(self, request: Request, slug: str, id: int) -> HttpResponse:
         assignment, given = self.assignment(id), self.given(shapes.Export, request.query_params)
         to, which = given.pop("to"), given.pop("since", "")
-        since = exported.earlier_export(self.conference, which, to) if which else None
+        since = export_history.earlier_export(self.conference, which, to) if which else None
         return download(*exports.download(assignment, to, ExportSettings(**given), since))

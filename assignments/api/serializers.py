@@ -14,7 +14,7 @@ from assignments.planning.options import Eligible, Objective, PapersRank, Ties
 from assignments.planning.rules.choices import COLUMNS
 from assignments.services.bidding.bids import CHOICES
 from assignments.services.conference.scores import TextModel
-from assignments.services.running import questions, screening
+from assignments.services.running import questions, redaction
 
 from .fields import LabelsField, NamedField, count_field, id_field, ids_field
 
@@ -302,9 +302,9 @@ class Run(ModelSerializer[Any]):
     def to_representation(self, run: models.Run) -> dict[str, Any]:
         is_counting = questions.is_counting(run)
         shown = dict(super().to_representation(run)) | {
-            "report": screening.report_shown(run.report),
-            "obstacles": screening.obstacles_shown(run.obstacles),
-            "error": screening.text_shown(run.error),
+            "report": redaction.report_shown(run.report),
+            "obstacles": redaction.obstacles_shown(run.obstacles),
+            "error": redaction.text_shown(run.error),
         }
         if is_counting:  # scripts expect a certified run's whole report
             shown |= {"status": models.Status.RUNNING, "report": None, "finished_at": None}

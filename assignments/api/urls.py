@@ -50,7 +50,7 @@ _IN_CONFERENCE: dict[str, tuple[str, type[Endpoint]]] = {
     "needs": ("needs/", published.Needs),
     "tell": ("tell/", published.Tell),
     "load-answers": ("load-answers/", published.LoadAnswers),
-    "partings": ("partings/", published.Partings),
+    "partings": ("partings/", published.EndedPairs),
     "areas": ("areas/", published.Areas),
     "take-back": ("areas/take-back/", published.TakeBack),
     "my-area": ("my/area/", published.AreaPapers),

@@ -9,6 +9,7 @@ from .log import LogEntry
 from .mail import Mail, MailServer
 from .papers import Area, Paper
 from .people import PastWork, Person
+from .rule_data import Grouping, Separation
 from .scores import ScoreTable, ScoreTile, TextVector
 from .statements import (
     AuthorRank,
@@ -16,18 +17,17 @@ from .statements import (
     Bid,
     BidRequest,
     Conflict,
+    EndedPair,
     ExistingPair,
     ImpliedConflict,
     LastTold,
     Mark,
     PaperRank,
-    Parting,
     Removal,
     ReviewerRank,
     Suggestion,
 )
 from .tallies import Tally
-from .together import Grouping, Separation
 from .uploads import Upload, UploadPiece
 from .work import Job, Run, RunFile, Status, Worker
 
@@ -41,6 +41,7 @@ __all__ = [
     "BidRequest",
     "Conference",
     "Conflict",
+    "EndedPair",
     "ExistingPair",
     "Export",
     "Grouping",
@@ -55,7 +56,6 @@ __all__ = [
     "Mark",
     "Paper",
     "PaperRank",
-    "Parting",
     "PastWork",
     "Person",
     "Removal",

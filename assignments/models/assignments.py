@@ -7,7 +7,7 @@ from assignments.formats.outputs import FORMATS
 from assignments.planning.model.panel import Panel, Role
 from assignments.planning.model.records import MAX_LABEL_LENGTH
 
-from . import screen
+from . import hidden_papers
 from .conferences import Conference, Edited
 from .papers import Paper
 from .people import Person
@@ -115,7 +115,7 @@ class AssignedPair(models.Model):
     reviewer_rank = models.PositiveIntegerField(null=True, blank=True)
     paper_rank = models.PositiveIntegerField(null=True, blank=True)
 
-    objects: ClassVar[models.Manager[Self]] = screen.ByPaper()
+    objects: ClassVar[models.Manager[Self]] = hidden_papers.ByPaper()
 
     class Meta:
         constraints = [

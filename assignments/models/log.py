@@ -2,18 +2,18 @@ from typing import ClassVar
 
 from django.db import models
 
-from . import screen
+from . import hidden_papers
 from .conferences import Conference
 
 
-class _Screened(models.Manager["LogEntry"]):
+class _WithoutHiddenPapers(models.Manager["LogEntry"]):
     """Entries name a paper as "paper ID". A count of pairs could tell of a hidden one too."""
 
     def get_queryset(self) -> models.QuerySet["LogEntry"]:
         rows = super().get_queryset()
-        if not screen.hidden():
+        if not hidden_papers.current():
             return rows
-        return rows.exclude(text__regex=f"{screen.mention()}|[0-9] pair")
+        return rows.exclude(text__regex=f"{hidden_papers.mention()}|[0-9] pair")
 
 
 class LogEntry(models.Model):
@@ -24,7 +24,7 @@ class LogEntry(models.Model):
     text = models.TextField()
     created_at = models.DateTimeField(auto_now_add=True)
 
-    objects: ClassVar[models.Manager["LogEntry"]] = _Screened()
+    objects: ClassVar[models.Manager["LogEntry"]] = _WithoutHiddenPapers()
 
     class Meta:
         ordering = ["-pk"]

@@ -6,7 +6,7 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import Q
 
-from . import screen
+from . import hidden_papers
 from .conferences import Conference, Sourced, Topic, Track
 from .people import Person
 
@@ -16,8 +16,10 @@ class PaperQuerySet(models.QuerySet["Paper"]):
         return self.filter(is_withdrawn=False)
 
     def shown(self) -> Self:
-        """Less those behind a screen."""
-        return self.exclude(pk__in=list(screen.hidden())) if screen.hidden() else self
+        """Less those that are hidden from the chair."""
+        return (
+            self.exclude(pk__in=list(hidden_papers.current())) if hidden_papers.current() else self
+        )
 
 
 class Paper(Sourced):

@@ -8,7 +8,7 @@ from django.db.models import Q
 
 from assignments.planning.model import records
 
-from . import screen
+from . import hidden_papers
 from .papers import Paper
 from .people import Person
 
@@ -24,7 +24,7 @@ class Statement(models.Model):
     paper = models.ForeignKey(Paper, models.CASCADE, related_name="%(class)ss")
     is_imported = models.BooleanField("imported", default=False)
 
-    objects: ClassVar[models.Manager[Self]] = screen.ByPaper()
+    objects: ClassVar[models.Manager[Self]] = hidden_papers.ByPaper()
 
     class Meta:
         abstract = True
@@ -113,7 +113,7 @@ class Removal(models.Model):
     paper = models.ForeignKey(Paper, models.CASCADE, related_name="removals")
     kind = models.CharField(max_length=20)
 
-    objects: ClassVar[models.Manager[Self]] = screen.ByPaper()
+    objects: ClassVar[models.Manager[Self]] = hidden_papers.ByPaper()
 
     class Meta:
         constraints = [
@@ -124,7 +124,7 @@ class Removal(models.Model):
         return f"No {self.kind} for {self.person} on {self.paper}"
 
 
-class Parting(Statement):
+class EndedPair(Statement):
     """A published pair that has ended. No run or remedy brings it back."""
 
     is_declined = models.BooleanField(

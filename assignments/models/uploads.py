@@ -2,7 +2,7 @@ from typing import ClassVar
 
 from django.db import models
 
-from . import screen as screens
+from . import hidden_papers
 from .conferences import Conference
 
 
@@ -13,9 +13,9 @@ class Upload(models.Model):
     names = models.JSONField()
     choices = models.JSONField(default=dict, help_text="How to read them.")
     created_at = models.DateTimeField(auto_now_add=True)
-    screen = screens.field()
+    screen = hidden_papers.field()
 
-    objects: ClassVar[models.Manager["Upload"]] = screens.ByScreen()
+    objects: ClassVar[models.Manager["Upload"]] = hidden_papers.ByHiddenPapers()
 
     def __str__(self) -> str:
         return ", ".join(self.names)

@@ -10,7 +10,7 @@ from django.utils import timezone
 from assignments.planning.model.panel import Panel
 from assignments.planning.options import Options
 
-from . import screen as screens
+from . import hidden_papers
 from .accounts import User
 from .conferences import Conference
 from .scores import ScoreTable
@@ -110,7 +110,7 @@ class RunFile(models.Model):
         return f"The {self.kind} of {self.run}"
 
 
-class _Jobs(screens.ByScreen["Job"]):
+class _Jobs(hidden_papers.ByHiddenPapers["Job"]):
     def visible(self) -> Q:
         return super().visible() | Q(kind="affinity")  # which tells of no pair
 
@@ -122,7 +122,7 @@ class Job(Work):
     arguments = models.JSONField(default=dict)
     key = models.CharField(max_length=24, blank=True, help_text="A digest of the arguments.")
     result = models.JSONField(null=True, blank=True)
-    screen = screens.field()
+    screen = hidden_papers.field()
 
     objects: ClassVar[models.Manager["Job"]] = _Jobs()
 

@@ -8,7 +8,7 @@ from django.urls import reverse
 from django.utils.html import format_html
 
 from assignments import permissions
-from assignments.models import Conference, Person, screen
+from assignments.models import Conference, Person, hidden_papers
 from assignments.services.common import outbox
 
 register = template.Library()
@@ -41,8 +41,8 @@ def sortable(context: Context, column: str, label: str, default: str = "id") -> 
 
 
 @register.simple_tag
-def hidden_papers() -> list[str]:
-    return list(screen.hidden().values())
+def hidden_paper_ids() -> list[str]:
+    return list(hidden_papers.current().values())
 
 
 @register.simple_tag

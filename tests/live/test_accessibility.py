@@ -7,8 +7,8 @@ from assignments.planning.rules.choices import Rules
 from assignments.services.assigning.areas import hand_over
 from assignments.services.assigning.drafts import make_draft
 from assignments.services.assigning.edits import reassign
+from assignments.services.assigning.ended_pairs import decline
 from assignments.services.assigning.exports import download
-from assignments.services.assigning.partings import decline
 from assignments.services.assigning.publishing import publish
 from assignments.services.assigning.replacements import replacements
 from assignments.services.common import links, mail_server

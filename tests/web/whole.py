@@ -38,14 +38,14 @@ def fill(conference, text=str):
         areas,
         drafts,
         edits,
+        ended_pairs,
         exports,
-        partings,
         publishing,
         replacements,
     )
     from assignments.services.common.changes import Actor
     from assignments.services.conference import people
-    from assignments.services.importing import holdings, storing
+    from assignments.services.importing import hotcrp_reviews, storing
     from assignments.services.running import runs
     from assignments.services.worker import dispatch
 
@@ -104,7 +104,7 @@ def fill(conference, text=str):
     )
     storing.store_records(conference, given, text("Scores"))
     held = HotcrpState({("r2@example.org", papers[2].id): Review("primary", text("R1"))})
-    holdings.take_in(conference, replace(held, default_round=text("R1")), (), ())
+    hotcrp_reviews.take_in(conference, replace(held, default_round=text("R1")), (), ())
     conference.name, conference.bidding_opens_at = text("Example"), timezone.now()
     conference.authors_rank = conference.show_authors = conference.is_generated = True
     conference.save()
@@ -133,7 +133,7 @@ def fill(conference, text=str):
         conference.published.pairs.filter(is_locked=False).order_by(o)[0] for o in ("pk", "-pk")
     )
     edits.reassign(conference.published, actor, remove=[(first.person, first.paper)])
-    partings.decline(last.person, last.paper, text("Away"), is_conflict=False)
+    ended_pairs.decline(last.person, last.paper, text("Away"), is_conflict=False)
     person.bids.filter(level=1).update(level=2)  # so that run 1 is out of date
     run(score_above=1.2)  # too few pairs
     run(seed=1)

@@ -7,7 +7,7 @@ from typing import IO, Any
 
 from django.utils import timezone
 
-from assignments.models import Conference, User, screen
+from assignments.models import Conference, User, hidden_papers
 from assignments.services.common.changes import Actor, record
 from assignments.services.common.checksums import fingerprint
 from assignments.services.common.queries import one_moment
@@ -19,7 +19,7 @@ MANIFEST = "manifest.json"
 
 
 def write_archive(conference: Conference, file: IO[bytes], actor: Actor) -> None:
-    screen.refuse("An archive")
+    hidden_papers.refuse("An archive")
     record(conference, actor, "Made an archive.")
     with one_moment(), zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         conference.refresh_from_db()

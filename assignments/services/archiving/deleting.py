@@ -15,7 +15,7 @@ from assignments.models import (
     Upload,
     User,
     Worker,
-    screen,
+    hidden_papers,
 )
 
 _KEPT = timedelta(days=2)
@@ -23,7 +23,7 @@ _KEPT = timedelta(days=2)
 logger = logging.getLogger(__name__)
 
 
-@screen.lifted()
+@hidden_papers.included()
 def delete_conference(conference: Conference) -> None:
     """Its work in progress finds its row gone, and stops. Unused invitations go with it."""
     with transaction.atomic():

@@ -56,7 +56,7 @@ TABLES = {
     "author_ranks": Table(models.AuthorRank, _BY_PAPER),
     "existing_pairs": Table(models.ExistingPair, _BY_PAPER),
     "removals": Table(models.Removal, _BY_PAPER),
-    "partings": Table(models.Parting, _BY_PAPER),
+    "partings": Table(models.EndedPair, _BY_PAPER),
     "last_told": Table(models.LastTold, _BY_PAPER),
     "areas": Table(models.Area, _BY_PERSON),
     "score_tables": Table(models.ScoreTable, _OWN),

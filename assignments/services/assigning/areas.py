@@ -17,7 +17,7 @@ from assignments.services.conference import identities
 from assignments.services.conference.people import find_or_add
 
 from .replacements import Replacement, role_to_fill
-from .standins import Standins
+from .stand_ins import StandIns
 
 
 class Holding(NamedTuple):
@@ -87,8 +87,8 @@ def candidates(paper: Paper, leaving: AssignedPair | None, role: str | None) -> 
     if (published := paper.conference.published) is None:
         return []
     part = role_to_fill(published, paper, leaving.held_as if leaving else role)
-    standins = Standins(published, [paper])
-    return list(standins.keeping_rules(paper, part, leaving.person if leaving else None))
+    stand_ins = StandIns(published, [paper])
+    return list(stand_ins.keeping_rules(paper, part, leaving.person if leaving else None))
 
 
 def actor_for(area_chair: Person) -> Actor:

@@ -21,7 +21,7 @@ from assignments.models import (
     Person,
     Run,
     RunFile,
-    screen,
+    hidden_papers,
 )
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.panel import Panel, Role
@@ -135,7 +135,7 @@ def upload_assignment(run: Run, source: Source, actor: Actor) -> Assignment:
     return _adopt(run, list({(r, p) for r, p in found if r and p}), source.name, actor)
 
 
-@screen.lifted()
+@hidden_papers.included()
 def adopt_existing(run: Run, actor: Actor) -> Assignment:
     """Likewise for the assignment that came in with an import."""
     rows = ExistingPair.objects.filter(paper__conference=run.conference)

@@ -13,16 +13,16 @@ from assignments.eligibility import (
     sitting_on,
     standing_pairs,
 )
-from assignments.models import AssignedPair, Assignment, Paper, Person, screen
+from assignments.models import AssignedPair, Assignment, Paper, Person, hidden_papers
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.records import Mark as Kind
 from assignments.planning.model.records import Pair
 from assignments.planning.rules.choices import Kind as RuleKind
 from assignments.services.common.changes import Actor, change, only
 
-from . import partings, telling
+from . import ended_pairs, notifications
 from .drafts import new_pairs
-from .rules import BreaksRulesError, RuleCheck
+from .rule_check import BreaksRulesError, RuleCheck
 
 Pairs = Sequence[tuple[Person, Paper]]
 
@@ -39,7 +39,7 @@ def reassign(
 
     Raises BreaksRulesError if it would break a rule, unless that is of a kind in `despite`.
     """
-    screen.refuse_papers(paper.pk for _, paper in (*remove, *add))
+    hidden_papers.refuse_papers(paper.pk for _, paper in (*remove, *add))
     # Before the screen is lifted, since a breach may be described by another paper.
     check, rows = RuleCheck(assignment), new_pairs(assignment.run, add)
     seats = [check.seat(_ids(row.person, row.paper), row.bid, row.score) for row in rows]
@@ -134,9 +134,9 @@ def _remember(assignment: Assignment, remove: Pairs, add: Pairs) -> None:
         only(assignment).update(removed=sorted(removed - {_ids(*pair) for pair in add}))
         return
     gone, new = ({(person.pk, paper.pk) for person, paper in own} for own in (remove, add))
-    partings.part(gone - new)
-    partings.forget_removals(new)
-    telling.note_edit(new, gone | _drop_succeeded(assignment, remove, add))
+    ended_pairs.end(gone - new)
+    ended_pairs.forget_removals(new)
+    notifications.note_edit(new, gone | _drop_succeeded(assignment, remove, add))
     swapping = {person for person, _ in remove}
     for person in (person for person, _ in add if person not in swapping):
         volunteer = only(person).filter(emergency_taken__lt=F("emergency_offer"))

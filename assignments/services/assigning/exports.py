@@ -12,16 +12,16 @@ from assignments.formats.exporting import Export, ExportSettings
 from assignments.formats.outputs import FORMATS, OWN_FORMATS, export_files
 from assignments.formats.systems.hotcrp_bulk import bulk_of
 from assignments.formats.tables.zips import zipped
-from assignments.models import Assignment, screen
+from assignments.models import Assignment, hidden_papers
 from assignments.planning.model import records
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.outcome import AssignedPair
 from assignments.planning.model.panel import label_key
-from assignments.services.importing import holdings
+from assignments.services.importing import hotcrp_reviews
 from assignments.services.running.runs import assigned_pairs, bundle, has_bundle, shows_roles
 
-from . import exported
-from .standins import Standins
+from . import export_history
+from .stand_ins import StandIns
 
 BUNDLE, HOTCRP = "bundle", "hotcrp"
 _PAPERS_AT_A_TIME = 1000
@@ -30,7 +30,7 @@ _PAPERS_AT_A_TIME = 1000
 def formats_for(assignment: Assignment) -> dict[str, str]:
     """The proof is of a run's own pairs, so only those come with a bundle."""
     labels = {name: each.label for name, each in FORMATS.items()}
-    if not assignment.is_edited and not screen.hidden() and has_bundle(assignment.run):
+    if not assignment.is_edited and not hidden_papers.current() and has_bundle(assignment.run):
         labels[BUNDLE] = "Bundle with the proof, for confmatch verify"
     return labels
 
@@ -67,15 +67,15 @@ def download(
     _check_format(assignment, to, since)
     whole = contents(assignment, settings or ExportSettings(), since)
     file = _file(assignment, to, whole, since)
-    exported.remember(assignment, whole.pairs, to, whole.settings, since)
+    export_history.remember(assignment, whole.pairs, to, whole.settings, since)
     if to == HOTCRP and (since or whole.settings.clear):
-        holdings.doubt(assignment.conference, bulk_of(whole.narrowed()).removed)
+        hotcrp_reviews.doubt(assignment.conference, bulk_of(whole.narrowed()).removed)
     return file
 
 
 def _check_format(assignment: Assignment, to: str, since: models.Export | None) -> None:
     if to == BUNDLE:
-        screen.refuse("A bundle")
+        hidden_papers.refuse("A bundle")
     if to not in formats_for(assignment) or (to == BUNDLE and since):
         raise BadInputError(f"{assignment} cannot be exported in that format.")
 
@@ -89,7 +89,7 @@ def _file(
         slugify(whole.settings.role),
         "assignment" * (not since) if to in OWN_FORMATS else to,
         f"changes-since-{since.number}" if since else "",
-        "without-own-papers" * bool(screen.hidden()),
+        "without-own-papers" * bool(hidden_papers.current()),
     ]
     name = "-".join(filter(None, parts))
     if len(files) > 1:
@@ -103,7 +103,7 @@ def _stem(assignment: Assignment) -> str:
 
 def notes_for_hotcrp(assignment: Assignment, since: models.Export | None) -> list[str]:
     """What a file for HotCRP would leave alone."""
-    if not holdings.state_of(assignment.conference).reviews:
+    if not hotcrp_reviews.state_of(assignment.conference).reviews:
         return []
     try:
         return FORMATS[HOTCRP].notes(contents(assignment, ExportSettings(), since).narrowed())
@@ -115,7 +115,7 @@ def contents(
     assignment: Assignment, settings: ExportSettings, since: models.Export | None = None
 ) -> Export:
     conference = assignment.conference
-    earlier = exported.pairs_shown(since) if since else None
+    earlier = export_history.pairs_shown(since) if since else None
     people = conference.people.values_list("source_id", "name", "email", "external_ids")
     papers = conference.papers.shown().values_list("source_id", "title")
     return Export(
@@ -131,7 +131,7 @@ def contents(
         with_roles=shows_roles(assignment),
         earlier=earlier,
         alternates=list(_alternates(assignment, settings.alternates)),
-        hotcrp=holdings.state_of(conference),
+        hotcrp=hotcrp_reviews.state_of(conference),
     )
 
 
@@ -139,9 +139,9 @@ def _alternates(assignment: Assignment, count: int) -> Iterator[AssignedPair]:
     papers = list(assignment.conference.papers.live().shown().defer("abstract")) if count else []
     panel = assignment.panel
     for start in range(0, len(papers), _PAPERS_AT_A_TIME):
-        standins = Standins(assignment, part := papers[start : start + _PAPERS_AT_A_TIME])
+        stand_ins = StandIns(assignment, part := papers[start : start + _PAPERS_AT_A_TIME])
         for paper, role in product(part, panel.reviewing):
-            able = (e for e in standins.ranked(paper, role) if e.bid != records.Bid.UNWILLING)
+            able = (e for e in stand_ins.ranked(paper, role) if e.bid != records.Bid.UNWILLING)
             for each in islice(able, count if panel.reviews_of(role, paper.reviews) else 0):
                 ids = each.person.source_id, paper.source_id
                 yield AssignedPair(*ids, each.bid, each.score, locked=False, role=each.person.role)

@@ -17,7 +17,7 @@ from assignments.planning.rules.choices import Kind as RuleKind
 from assignments.services.common.changes import Actor, change, only
 from assignments.services.common.editing import remove as remove_statements
 
-from . import partings
+from . import ended_pairs
 from .edits import check_name, check_not_declined, reassign
 
 
@@ -29,7 +29,7 @@ def set_mark(
     with change(conference, actor, only(paper), *([only(within)] if within else [])) as log:
         if kind == Kind.LOCK:
             _check_can_lock(person, paper)
-            partings.forget_removals([(person.pk, paper.pk)])
+            ended_pairs.forget_removals([(person.pk, paper.pk)])
         remove_statements(paper.marks.filter(person=person))
         if kind:
             paper.marks.create(person=person, kind=kind)

@@ -7,7 +7,15 @@ from dataclasses import dataclass
 from django.db import transaction
 
 from assignments.eligibility import PAIR_ROLE, standing_pairs
-from assignments.models import Assignment, Conference, Conflict, Paper, Parting, Person, screen
+from assignments.models import (
+    Assignment,
+    Conference,
+    Conflict,
+    EndedPair,
+    Paper,
+    Person,
+    hidden_papers,
+)
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.panel import Role
 from assignments.planning.model.wording import counted, listed, natural
@@ -18,11 +26,11 @@ from assignments.services.common.queries import grouped
 from assignments.services.conference.roles import taking_part
 from assignments.services.conference.suggested_conflicts import undecided
 
-from . import telling
+from . import notifications
 from .edits import Pairs, reassign
 from .replacements import Replacement
-from .rules import BreaksRulesError
-from .standins import Standins
+from .rule_check import BreaksRulesError
+from .stand_ins import StandIns
 from .statistics import Figures, figures_of
 
 MOST_AT_ONCE = 100
@@ -66,20 +74,20 @@ def needs_of(
     everything = [*found, *(need for _, own in overloads for need in own)]
     if not everything:
         return []
-    standins = Standins(published, list(dict.fromkeys(need.paper for need in everything)))
+    stand_ins = StandIns(published, list(dict.fromkeys(need.paper for need in everything)))
     for need in found:
-        need.remedy = standins.take_best(need.paper, need.role)
+        need.remedy = stand_ins.take_best(need.paper, need.role)
     for excess, own in overloads:
-        found += _given_up(standins, own, excess)
+        found += _given_up(stand_ins, own, excess)
     return found[:MOST_AT_ONCE]
 
 
-def _given_up(standins: Standins, own: list[Need], excess: int) -> list[Need]:
+def _given_up(stand_ins: StandIns, own: list[Need], excess: int) -> list[Need]:
     """The first of someone's papers that another can take, and if too few, then the others."""
     n_taken = 0
     for need in own:
         if n_taken < excess:
-            need.remedy = standins.take_best(need.paper, need.role, need.leaving)
+            need.remedy = stand_ins.take_best(need.paper, need.role, need.leaving)
             n_taken += bool(need.remedy)
     return sorted(own, key=lambda need: not need.remedy)[:excess]
 
@@ -108,7 +116,7 @@ def give_place(
 ) -> str:
     """Fill, empty or refill one published place, within everyone's limits and the hard rules."""
     (conference := paper.conference).lock()
-    screen.refuse_papers([paper.pk])
+    hidden_papers.refuse_papers([paper.pk])
     published = _published(conference)
     if not leaving and not joining:
         raise BadInputError("Choose a reviewer.")
@@ -137,10 +145,10 @@ def _edit(published: Assignment, actor: Actor, remove: Pairs, add: Pairs) -> str
 def _told(conference: Conference, actor: Actor, changed: Pairs, notify: bool) -> str:
     if not (notify and changed and outbox.is_configured()):
         return ""
-    return " " + telling.tell(conference, actor.checked(), papers={p.pk for _, p in changed})
+    return " " + notifications.tell(conference, actor.checked(), papers={p.pk for _, p in changed})
 
 
-@screen.lifted()
+@hidden_papers.included()
 def _check_room(
     published: Assignment, paper: Paper, leaving: Person | None, joining: Person
 ) -> None:
@@ -148,7 +156,7 @@ def _check_room(
     role = panel.role_for(joining.role)
     if undecided(paper.conference).filter(person=joining, paper=paper).exists():
         raise BadInputError(f"{joining} may be in conflict. A chair must decide on that first.")
-    if paper.partings.filter(person=joining).exists():
+    if paper.endedpairs.filter(person=joining).exists():
         raise BadInputError(f"{joining} has declined this paper, or was removed from it.")
     if not role or not taking_part(paper.conference, panel, role).contains(joining):
         raise BadInputError(f"{joining} has no part in the published panel.")
@@ -171,7 +179,7 @@ def _causes(
     answers = {
         (r, p): f"{verb}{f': “{reason}”' if reason else '.'}"
         for verb, rows in (
-            ("declined", Parting.objects.filter(is_declined=True)),
+            ("declined", EndedPair.objects.filter(is_declined=True)),
             ("reported a conflict", Conflict.objects.filter(is_own=True)),
         )
         for r, p, reason in rows.filter(**own).values_list("person", "paper", "reason")

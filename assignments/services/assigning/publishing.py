@@ -14,7 +14,7 @@ from assignments.planning.model.wording import listed
 from assignments.services.common.changes import Actor, StaleEditError, change, only
 from assignments.services.common.queries import grouped, pair_keys
 
-from . import partings, telling
+from . import ended_pairs, notifications
 from .drafts import new_assignment
 
 _Key = tuple[int, int]
@@ -98,7 +98,7 @@ def publish(
     """One that is out of date would undo later changes, and needs `overwrite`."""
     conference = source.conference
     if notify:
-        telling.check_can_mail()
+        notifications.check_can_mail()
     with change(conference, actor, only(conference), only(source), _current(conference)) as log:
         if source.is_out_of_date and not overwrite:
             raise StaleEditError(
@@ -108,7 +108,7 @@ def publish(
         source.refresh_from_db(fields=["is_edited", "stored_panel", "removed"])
         coming, (own, kept, _) = preview(source), _coming(source)
         panel, role_runs = _joint_panel(source)
-        told = telling.as_told(conference)
+        told = notifications.as_told(conference)
         chosen = {row.pk for row in (*own, *kept)}
         pairs = AssignedPair.objects.filter(assignment__in=[source.pk, conference.published_id])
         published = new_assignment(
@@ -123,11 +123,11 @@ def publish(
         )
         only(conference).update(published=published)
         conference.refresh_from_db(fields=["published"])
-        partings.forget_removals(coming.pairs)
-        partings.part(_keys_of(conference, source.removed) - coming.pairs)
+        ended_pairs.forget_removals(coming.pairs)
+        ended_pairs.end(_keys_of(conference, source.removed) - coming.pairs)
         log(f"Published {source} as {published}.")
         _log_changes(published, coming, log)
-        telling.start_afresh(conference, told, by_mail=notify, note=note)
+        notifications.start_afresh(conference, told, by_mail=notify, note=note)
     return published
 
 
@@ -154,16 +154,16 @@ def _log_changes(published: Assignment, coming: Preview, log: Callable[[str], ob
 def revert(conference: Conference, actor: Actor, *, notify: bool = False) -> None:
     """The earlier publication was never touched, so it returns as it was left."""
     if notify:
-        telling.check_can_mail()
+        notifications.check_can_mail()
     with change(conference, actor, only(conference), _current(conference)) as log:
         if (current := conference.published) is None:
             raise BadInputError("Nothing is published.")
-        told = telling.as_told(conference)
+        told = notifications.as_told(conference)
         only(conference).update(published=current.replaced)
         conference.refresh_from_db(fields=["published"])
-        partings.forget_removals(pair_keys(standing_pairs(current.replaced)))
+        ended_pairs.forget_removals(pair_keys(standing_pairs(current.replaced)))
         log(f"Reverted {current}, back to {current.replaced or 'nothing published'}.")
-        telling.start_afresh(conference, told, by_mail=notify)
+        notifications.start_afresh(conference, told, by_mail=notify)
 
 
 def _current(conference: Conference) -> QuerySet[Assignment]:

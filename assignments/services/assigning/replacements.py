@@ -26,7 +26,7 @@ from assignments.services.conference.roles import taking_part
 from assignments.services.conference.scores import affinities, combined_scores
 from assignments.services.conference.suggested_conflicts import doubts
 
-from .rules import RuleCheck
+from .rule_check import RuleCheck
 
 _SWAPS_CHECKED = 2000  # the best by score, among which to look for some that keep the rules
 _SLOW_TO_LOAD = ("edited_fields", "other_emails", "other_names", "external_ids")  # as JSON
@@ -94,14 +94,14 @@ def replacements(
         )
     ]
     check, gone = RuleCheck(assignment), [(leaving.source_id, paper.source_id)] if leaving else []
-    places, parted = {}, set(paper.partings.values_list("person", flat=True))
+    places, ended = {}, set(paper.endedpairs.values_list("person", flat=True))
     effect = Effect([], 0)
     for each in found:
         if check.rules:  # or thousands of seats would be made for nothing
             seat = check.seat((each.person.source_id, paper.source_id), each.bid, each.score)
             effect = check.effect(gone, [seat])
             each.breaks = check.in_words(effect.breaks)
-        each.was_removed = each.person.pk in parted
+        each.was_removed = each.person.pk in ended
         by_rules = (
             each.was_removed,
             effect.is_hard,
@@ -140,11 +140,11 @@ def swaps(assignment: Assignment, pair: AssignedPair, most: int) -> list[Swap]:
     role = role_to_fill(assignment, paper, pair.held_as)
     if role != role_to_fill(assignment, paper, person.role):  # they have changed roles since
         return []
-    able = _candidates(assignment, paper, role).exclude(pk__in=paper.partings.values("person"))
+    able = _candidates(assignment, paper, role).exclude(pk__in=paper.endedpairs.values("person"))
     people = dict(able.values_list("pk", "source_id"))
     own = standing_pairs(assignment).filter(person__in=entries_of([person]))
     open_papers = papers_eligible_for(person).exclude(pk__in=own.values("paper"))
-    open_papers = open_papers.exclude(pk__in=person.partings.values("paper"))
+    open_papers = open_papers.exclude(pk__in=person.endedpairs.values("paper"))
     papers = dict(open_papers.values_list("pk", "source_id"))
     coming = _values(run, people, _named([paper]), [(each, paper.pk) for each in people])
     going = _values(run, _named([person]), papers, [(person.pk, each) for each in papers])

@@ -15,7 +15,7 @@ from assignments.eligibility import (
     same_pair_in,
     standing_pairs,
 )
-from assignments.models import Assignment, Conference, Mark, Parting
+from assignments.models import Assignment, Conference, EndedPair, Mark
 from assignments.planning.model.panel import Panel, Role
 from assignments.planning.model.records import Mark as Kind
 from assignments.planning.model.records import Pair
@@ -167,7 +167,9 @@ def figures_of(assignment: Assignment) -> Figures:
         left_out=assignment.pairs.count() - len(rows),
         suspected=len(keys & pair_keys(undecided(conference))),
         forbidden=len(keys & pair_keys(forbidden)),
-        removed_before=len(keys & pair_keys(Parting.objects.filter(paper__conference=conference))),
+        removed_before=len(
+            keys & pair_keys(EndedPair.objects.filter(paper__conference=conference))
+        ),
         name_matches=assignment.pairs.filter(same_pair_in(held), person__is_reviewer=True).count(),
         unmet_locks=len(lockable - keys),
         surplus=sum(paper.surplus for paper in papers),

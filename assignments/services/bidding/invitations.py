@@ -15,7 +15,7 @@ from assignments.models import (
     Paper,
     Person,
     SignInLink,
-    screen,
+    hidden_papers,
 )
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.wording import counted, listed
@@ -62,7 +62,7 @@ def send_links(
 
 
 def links_table(conference: Conference, recipients: Iterable[Recipient], actor: Actor) -> str:
-    screen.refuse("Other people's sign-in links")
+    hidden_papers.refuse("Other people's sign-in links")
     recipients = list(recipients)
     with change(conference, actor) as log:
         _mark_invited(person for person, _ in recipients)

@@ -12,7 +12,7 @@ from typing import Any, Self
 from django.db import transaction
 from django.db.models import QuerySet
 
-from assignments.models import Conference, Job, Paper, Person, User, screen
+from assignments.models import Conference, Job, Paper, Person, User, hidden_papers
 from assignments.planning.model.errors import BadInputError
 
 
@@ -68,13 +68,13 @@ def change(
                 + (f"The latest change is by {latest.actor}: {latest.text} " if latest else "")
                 + "Check it, then try again."
             )
-        for rows in (each for each in targets if each.model is Paper and screen.hidden()):
-            screen.refuse_papers(rows.values_list("pk", flat=True))
+        for rows in (each for each in targets if each.model is Paper and hidden_papers.current()):
+            hidden_papers.refuse_papers(rows.values_list("pk", flat=True))
         conference.last_revision += 1
         conference.save(update_fields=["last_revision"])
         for rows in targets:
             rows.update(revision=conference.last_revision)
-        with screen.lifted():
+        with hidden_papers.included():
             yield lambda text: record(conference, actor, text)
 
 

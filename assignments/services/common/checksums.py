@@ -12,16 +12,16 @@ from assignments.models import (
     Authorship,
     Bid,
     Conference,
+    EndedPair,
     Mark,
     Paper,
     PaperRank,
-    Parting,
     PastWork,
     Person,
     ReviewerRank,
     Run,
     Separation,
-    screen,
+    hidden_papers,
 )
 from assignments.planning.rules.choices import Rules
 
@@ -32,7 +32,7 @@ _REMOVALS = "removals"  # edits to a publication, which say for themselves what 
 _PLACES, _APART = {"affiliation": "institutions", "country": "countries"}, "people kept apart"
 
 
-@screen.lifted()
+@hidden_papers.included()
 def fingerprint(conference: Conference) -> dict[str, str]:
     """A checksum for each part of what a run reads, under the chair's name for that part."""
     own = {"paper__conference": conference}
@@ -58,7 +58,7 @@ def fingerprint(conference: Conference) -> dict[str, str]:
         "conflicts": [stated, authored, implied] if any(implied) else [stated, authored],
         "marks": [_checksum(Mark.objects.filter(**own), "kind")],
         "declines": [_checksum(declines(**own))],
-        _REMOVALS: [_checksum(Parting.objects.filter(**own, is_declined=False))],
+        _REMOVALS: [_checksum(EndedPair.objects.filter(**own, is_declined=False))],
         "rankings": [
             _checksum(ranks, "position")
             for ranks in (
@@ -113,14 +113,14 @@ def affinity_basis(conference: Conference) -> str:
 
 
 def changes_since(run: Run, now: dict[str, str]) -> list[str]:
-    """The parts that differ. Behind a screen they go unnamed, as they may be a hidden paper's."""
+    """The parts that differ. They go unnamed where they may be a hidden paper's."""
     unread = {*_PLACES.values(), _APART, _REMOVALS} - {*parts_for(Rules.from_json(run.options))}
     changed = [
         part
         for part, checksum in now.items()
         if run.fingerprint.get(part, checksum) != checksum and part not in unread
     ]
-    return ["a co-chair can see what"] if changed and screen.hidden() else changed
+    return ["a co-chair can see what"] if changed and hidden_papers.current() else changed
 
 
 def parts_for(rules: Rules) -> list[str]:

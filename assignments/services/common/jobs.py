@@ -5,7 +5,7 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
-from assignments.models import Conference, Job, Status, screen
+from assignments.models import Conference, Job, Status, hidden_papers
 from assignments.planning.model.errors import BadInputError
 
 from . import lifecycle
@@ -15,9 +15,9 @@ from .checksums import digest
 def ask(conference: Conference, kind: str, **arguments: Any) -> Job:
     """The arguments must name everything that the answer depends on."""
     key = _key(arguments)
-    return conference.jobs.filter(kind=kind, key=key, screen=screen.label()).first() or start(
-        conference, kind, key=key, arguments=arguments
-    )
+    return conference.jobs.filter(
+        kind=kind, key=key, screen=hidden_papers.label()
+    ).first() or start(conference, kind, key=key, arguments=arguments)
 
 
 def start(conference: Conference, kind: str, **fields: Any) -> Job:

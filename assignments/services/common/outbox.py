@@ -15,7 +15,7 @@ from django.db import transaction
 from django.db.models import Count, F, Min, Q, QuerySet
 from django.utils import timezone
 
-from assignments.models import Conference, Mail, screen
+from assignments.models import Conference, Mail, hidden_papers
 
 from . import mail_server
 from .lifecycle import MAIL_QUEUE, has_worker, send_task
@@ -31,7 +31,7 @@ logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Standing:
+class OutboxStatus:
     """How some mail stands. `reason` says why any of it waits."""
 
     sent: int
@@ -62,8 +62,12 @@ def is_any_due() -> bool:
 
 
 def mails_shown(conference: Conference) -> QuerySet[Mail]:
-    """Behind a screen, not those that would tell who has a hidden paper."""
-    telling = [Mail.Kind.ASSIGNMENT, Mail.Kind.REQUEST, Mail.Kind.NEEDS] if screen.hidden() else []
+    """Not those that would tell a chair who has a hidden paper."""
+    telling = (
+        [Mail.Kind.ASSIGNMENT, Mail.Kind.REQUEST, Mail.Kind.NEEDS]
+        if hidden_papers.current()
+        else []
+    )
     return conference.mails.exclude(kind__in=telling)
 
 
@@ -73,7 +77,7 @@ def unsent(conference: Conference) -> QuerySet[Mail]:
     return own.order_by("-attempts", "pk")
 
 
-def standing(mails: QuerySet[Mail]) -> Standing:
+def standing(mails: QuerySet[Mail]) -> OutboxStatus:
     counts = mails.aggregate(
         sent=Count("sent_at"),
         waiting=Count("due_at"),
@@ -81,9 +85,9 @@ def standing(mails: QuerySet[Mail]) -> Standing:
         first=Min("due_at"),
     )
     if (first := counts.pop("first")) is None:
-        return Standing(**counts)
+        return OutboxStatus(**counts)
     if not (is_configured() and has_worker(MAIL_QUEUE)):
-        return Standing(**counts, reason="No mail worker is running", needs_operator=True)
+        return OutboxStatus(**counts, reason="No mail worker is running", needs_operator=True)
     server = mail_server.state()
     turn = mail_server.next_turn(server)
     if server.trouble:
@@ -94,7 +98,7 @@ def standing(mails: QuerySet[Mail]) -> Standing:
         reason = f"At most {pace:,} go out a minute"
     else:
         reason = "It is going out now"
-    return Standing(
+    return OutboxStatus(
         **counts,
         reason=reason,
         next_attempt=max(first, turn, timezone.now()),

@@ -15,7 +15,7 @@ from assignments.models import (
     PaperRank,
     ReviewerRank,
     User,
-    screen,
+    hidden_papers,
 )
 from assignments.planning.model.errors import BadInputError
 from assignments.services.common.changes import Actor, change, only
@@ -76,7 +76,7 @@ def holdings(conference: Conference) -> Holdings:
 def edit_settings(conference: Conference, values: dict[str, Any], actor: Actor) -> None:
     conference.lock()
     if values.get("hides_own_papers") is False and not (actor.user and actor.user.is_superuser):
-        screen.refuse("Turning this off")
+        hidden_papers.refuse("Turning this off")
     if any(getattr(conference, name) != values[name] for name in values.keys() & _DATES):
         dates = {name: values.get(name, getattr(conference, name)) for name in _DATES}
         try:
@@ -94,7 +94,7 @@ def open_bidding(conference: Conference, actor: Actor) -> None:
     _set_window(conference, values, actor, "Opened bidding.")
 
 
-@screen.lifted()
+@hidden_papers.included()
 def close_bidding(conference: Conference, actor: Actor) -> None:
     """This ends any second round too."""
     now = timezone.now()

@@ -20,7 +20,7 @@ from assignments.models import (
     Paper,
     Person,
     Suggestion,
-    screen,
+    hidden_papers,
 )
 from assignments.planning.model import records
 from assignments.planning.people.identity import identify
@@ -43,7 +43,7 @@ class Implications:
     newly_cleared: dict[int, list[str]] = field(default_factory=dict, compare=False)
 
 
-@screen.lifted()
+@hidden_papers.included()
 @transaction.atomic
 def refresh(conference: Conference) -> None:
     conference.lock()

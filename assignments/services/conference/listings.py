@@ -11,10 +11,10 @@ from assignments.models import (
     Authorship,
     Conference,
     Conflict,
+    EndedPair,
     ImpliedConflict,
     Mark,
     Paper,
-    Parting,
     Person,
 )
 from assignments.planning.model.panel import Panel, Role
@@ -106,7 +106,7 @@ def statements(conference: Conference, **own: Person | Paper) -> dict[str, Query
         "authorships": Authorship.objects.order_by("pk"),
         "implied_conflicts": ImpliedConflict.objects.order_by("cause", "pk"),
         "marks": Mark.objects.order_by("kind", "pk"),
-        "partings": Parting.objects.order_by("pk"),
+        "ended_pairs": EndedPair.objects.order_by("pk"),
     }
     if "paper" in own:  # an entry that only authors has no part in reviewing
         rows["implied_conflicts"] = rows["implied_conflicts"].filter(person__is_reviewer=True)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from django.db.models import Count, QuerySet
 
-from assignments.models import AssignedPair, Conference, Person, screen
+from assignments.models import AssignedPair, Conference, Person, hidden_papers
 from assignments.planning.model.panel import Panel, Role, label_key
 from assignments.planning.options import Options
 from assignments.services.common.changes import only
@@ -80,7 +80,7 @@ def following_renames(conference: Conference) -> Iterator[None]:
     for old, names in moves.items():
         new = label_key(names[0])
         if old and new and old not in is_held and new not in was_held and len(set(names)) == 1:
-            with screen.lifted():
+            with hidden_papers.included():
                 _rename(conference, old, names[0])
             was_held.add(new)
 

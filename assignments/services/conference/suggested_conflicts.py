@@ -22,7 +22,7 @@ from assignments.models import (
     Paper,
     Person,
     Suggestion,
-    screen,
+    hidden_papers,
 )
 from assignments.planning.model.wording import counted
 from assignments.planning.people.suggested_conflicts import suspect_conflicts
@@ -75,7 +75,7 @@ def ask_for_refresh(conference: Conference) -> Job | None:
     return jobs.ask(conference, "suggestions", data=data)
 
 
-@screen.lifted()
+@hidden_papers.included()
 @transaction.atomic
 def refresh(conference: Conference) -> dict[str, int]:
     """Withdrawn papers are searched too, so that a restored one comes back guarded."""

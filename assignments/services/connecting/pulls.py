@@ -4,7 +4,7 @@ from typing import Any
 
 from assignments.formats.tables.source import Source
 from assignments.hotcrp.pulling import pull
-from assignments.models import Conference, Job, User, screen
+from assignments.models import Conference, Job, User, hidden_papers
 from assignments.services.common import jobs, lifecycle
 from assignments.services.importing import uploads
 
@@ -22,7 +22,9 @@ def start(conference: Conference, user: User, *, lock_existing: bool, preview: b
 def fetch(job: Job) -> dict[str, Any]:
     """Returns the upload's key, and that of the job which previews or imports it."""
     conference = job.conference
-    pulled = pull(client_for(job), set(screen.hidden().values()), conference.hides_own_papers)
+    pulled = pull(
+        client_for(job), set(hidden_papers.current().values()), conference.hides_own_papers
+    )
     lifecycle.advance(job, "Storing the files")
     upload = uploads.receive(
         conference,

@@ -12,14 +12,23 @@ from assignments.formats.exporting import ExportSettings
 from assignments.formats.hotcrp_state import META, Review, Seat, seat_of, vanished
 from assignments.hotcrp import pushing
 from assignments.hotcrp.pushing import EVERYWHERE, Change, Plan, Wish
-from assignments.models import Assignment, Conflict, Export, Job, Parting, Status, User, screen
+from assignments.models import (
+    Assignment,
+    Conflict,
+    EndedPair,
+    Export,
+    Job,
+    Status,
+    User,
+    hidden_papers,
+)
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.wording import counted
-from assignments.services.assigning import exported, exports
+from assignments.services.assigning import export_history, exports
 from assignments.services.common import jobs, lifecycle
 from assignments.services.common.changes import Actor, change
 from assignments.services.common.queries import pair_ids
-from assignments.services.importing import holdings
+from assignments.services.importing import hotcrp_reviews
 from assignments.services.running.runs import assigned_pairs
 
 from .access import client_for, required_access
@@ -53,7 +62,7 @@ def start_applying(compared: Job, user: User) -> Job:
     if compared.kind != COMPARE or not (compared.result or {}).get("is_accepted"):
         raise BadInputError("Compare with HotCRP first. Only what its dry run accepts is pushed.")
     required_access(conference, user)
-    with screen.lifted():
+    with hidden_papers.included():
         if conference.jobs.filter(kind=APPLY, finished_at=None).exists():
             raise BadInputError("Another push is under way. Wait for it, then compare again.")
     arguments = compared.arguments | {"compared": compared.pk}
@@ -72,29 +81,29 @@ def apply(job: Job) -> None:
     if not (shown := compared.values_list("result", flat=True).first()):
         raise BadInputError("That comparison is too old. Compare again.")
     approved = [Change(**each) for each in shown["changes"]]
-    with screen.hiding(hidden):
+    with hidden_papers.hiding(hidden):
         wish = _wish(job)
     after = pushing.apply(client_for(job), wish, approved)
     removed = {(each.email, each.paper) for each in approved if each.change == "remove"}
-    with change(conference, Actor.behind(job)) as log, screen.hiding(hidden):
+    with change(conference, Actor.behind(job)) as log, hidden_papers.hiding(hidden):
         is_unedited = _wish(job).reviews == wish.reviews
         _keep_what_is_held(job, after, [seat for seat in wish.seen if seat not in removed])
         if is_unedited:  # otherwise the edit still waits to be pushed
             pairs = assigned_pairs(standing_pairs(assignment := _assignment(job)))
-            exported.remember(assignment, pairs, exports.HOTCRP, _settings(job), None)
+            export_history.remember(assignment, pairs, exports.HOTCRP, _settings(job), None)
         n_added = len(approved) - len(removed)
         log(f"Pushed to HotCRP: {counted(n_added, 'review')} added, {len(removed):,} removed.")
         result = _described(after) | {"added": n_added, "removed": len(removed)}
-        with screen.lifted():
+        with hidden_papers.included():
             lifecycle.finish(job, Status.DONE, result=result)
 
 
 def _keep_what_is_held(job: Job, after: Plan, seen: list[Seat]) -> None:
-    hidden = set(screen.hidden().values())
+    hidden = set(hidden_papers.current().values())
     held = {seat: own for seat, own in after.state.reviews.items() if seat[1] not in hidden}
     state = replace(after.state, reviews=held)
     papers = set(job.conference.papers.shown().values_list("source_id", flat=True))
-    holdings.take_in(job.conference, state, papers - state.withheld, vanished(seen, state))
+    hotcrp_reviews.take_in(job.conference, state, papers - state.withheld, vanished(seen, state))
 
 
 def _wish(job: Job) -> Wish:
@@ -110,7 +119,7 @@ def _wish(job: Job) -> Wish:
         ended=_ended(assignment, export),
         earlier={seat_of(export.reviewers[p.reviewer], p.paper) for p in export.earlier or ()},
         clear={EVERYWHERE: scopes},
-        seen=() if job.arguments["restore"] else holdings.confirmed(export.hotcrp),
+        seen=() if job.arguments["restore"] else hotcrp_reviews.confirmed(export.hotcrp),
         papers=export.papers.keys(),
     )
 
@@ -119,14 +128,16 @@ def _ended(assignment: Assignment, export: exporting.Export) -> set[Seat]:
     """Pairs that are declined, removed, lapsed or in conflict, and those of former members."""
     conference, people = assignment.conference, export.reviewers
     lapsed = assignment.pairs.exclude(pk__in=standing_pairs(assignment).values("pk"))
-    stated = (model.objects.filter(paper__conference=conference) for model in (Parting, Conflict))
+    stated = (model.objects.filter(paper__conference=conference) for model in (EndedPair, Conflict))
     seats = {seat_of(people[r], paper) for rows in (lapsed, *stated) for r, paper in pair_ids(rows)}
     members = conference.people.reviewers().values_list("source_id", flat=True)
     present = {seat_of(people[each], "")[0] for each in members}
     known = {seat_of(each, "")[0] for each in people.values()}
     live = set(conference.papers.live().values_list("source_id", flat=True))
     earlier = {seat_of(people[pair.reviewer], pair.paper) for pair in export.earlier or ()}
-    held = {s for s in holdings.confirmed(export.hotcrp) if export.hotcrp.reviews[s].type != META}
+    held = {
+        s for s in hotcrp_reviews.confirmed(export.hotcrp) if export.hotcrp.reviews[s].type != META
+    }
     return (
         seats
         | {seat for seat in earlier | held if seat[0] in known and seat[0] not in present}

@@ -16,7 +16,7 @@ from assignments.models import (
     PastWork,
     Person,
     Suggestion,
-    screen,
+    hidden_papers,
 )
 from assignments.planning.model import records
 from assignments.planning.model.errors import BadInputError
@@ -26,10 +26,10 @@ from assignments.planning.model.wording import counted, folded, listed
 from assignments.planning.people.names import name_keys
 from assignments.services.common.queries import grouped, pair_ids
 from assignments.services.common.statement_tables import STATEMENTS
-from assignments.services.conference import together
+from assignments.services.conference import rule_data
 from assignments.services.conference.scores import count_shared
 
-from . import holdings
+from . import hotcrp_reviews
 from .authors import AuthorChanges
 from .removals import Removals, papers_gone, reviewers_gone
 from .statements import StatementChanges
@@ -126,11 +126,11 @@ class ImportPlan:
             self.given.existing,
             ExistingPair.objects.all(),
         )
-        self.declined = holdings.gone_by(conference, merged)
+        self.declined = hotcrp_reviews.gone_by(conference, merged)
         self._count(_DECLINED, "added", len(self.declined))
         for seat in self.declined:
             self._example(_DECLINED, seats_in_words([seat]))
-        if own := set(screen.hidden().values()) & {paper.id for paper in self.given.papers}:
+        if own := set(hidden_papers.current().values()) & {paper.id for paper in self.given.papers}:
             self.notes.append(
                 f"What the files say of paper {listed(own)} is stored too, but not shown to you."
             )
@@ -281,10 +281,10 @@ class ImportPlan:
 
     def _count_rule_tables(self) -> None:
         """An import only adds to these, or changes a grouping."""
-        apart = set(together.pairs_apart(self.conference))
+        apart = set(rule_data.pairs_apart(self.conference))
         for pair in self.given.apart:
             self._count("Pairs to keep apart", "unchanged" if pair in apart else "added")
-        stated = {each[:2]: each.names for each in together.groupings_of(self.conference)}
+        stated = {each[:2]: each.names for each in rule_data.groupings_of(self.conference)}
         for each in self.given.groupings:
             old = stated.get(each[:2])
             fate = "added" if old is None else "unchanged" if old == each.names else "changed"

@@ -25,12 +25,12 @@ from assignments.planning.model.records import Records
 from assignments.services.common.editing import labels, relate
 from assignments.services.common.queries import grouped, refresh_statistics
 from assignments.services.common.statement_tables import STATEMENTS
-from assignments.services.conference import identities, together
+from assignments.services.conference import identities, rule_data
 from assignments.services.conference.people import note_new_addresses
 from assignments.services.conference.roles import following_renames
 from assignments.services.conference.scores import replace_scores, update_scores
 
-from . import holdings
+from . import hotcrp_reviews
 from .plans import LISTS, ImportPlan
 
 _BATCH = 2000
@@ -60,7 +60,7 @@ class Import(ImportPlan):
         self._save_removals()
         self.authors.store(self.former_authors)
         self._save_statements()
-        holdings.take_in(
+        hotcrp_reviews.take_in(
             conference, self.merged.hotcrp, {each.id for each in self.given.papers}, self.declined
         )
         self._save_origins()
@@ -139,9 +139,9 @@ class Import(ImportPlan):
                 Conflict.objects.filter(pk__in=keys[start : start + _BATCH]).update(origins=origins)
 
     def _save_rule_tables(self) -> None:
-        together.store_groupings(self.conference, self.given.groupings)
+        rule_data.store_groupings(self.conference, self.given.groupings)
         keys = dict(self.conference.people.values_list("source_id", "pk"))
-        together.store_separations((keys[one], keys[other]) for one, other in self.given.apart)
+        rule_data.store_separations((keys[one], keys[other]) for one, other in self.given.apart)
 
     def _save_dismissals(self) -> None:
         Suggestion.objects.bulk_create(

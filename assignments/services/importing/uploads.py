@@ -11,7 +11,7 @@ from assignments.formats.mapping import ALL_MEANINGS, IGNORE, Mapping, TableMap,
 from assignments.formats.recognition.inputs import Reader
 from assignments.formats.recognition.merging import Merged
 from assignments.formats.tables.source import MAX_BYTES, Source
-from assignments.models import Conference, Job, Status, Upload, UploadPiece, User, screen
+from assignments.models import Conference, Job, Status, Upload, UploadPiece, User, hidden_papers
 from assignments.models.raw_sql import fetch_bytes, insert
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.wording import listed
@@ -20,7 +20,7 @@ from assignments.services.common.changes import Actor, StaleEditError, change
 from assignments.services.common.checksums import digest
 from assignments.services.conference import suggested_conflicts
 
-from . import holdings
+from . import hotcrp_reviews
 from .plans import ImportPlan, known_in
 from .removals import checked_requests
 from .samples import describe
@@ -126,7 +126,7 @@ def carry_out(job: Job) -> None:
             merged = _read(_reader(job, upload), upload)
         remove, hidden = upload.choices.get("remove", ()), jobs.hidden_from(job)
         planned = Import(conference, merged, remove, spared=set(hidden.values()))
-        with screen.hiding(hidden):
+        with hidden_papers.hiding(hidden):
             summary = (ImportPlan(conference, merged, remove) if hidden else planned).summary()
         planned.apply()
         log(f"Imported {listed(upload.names)}.")
@@ -175,6 +175,6 @@ def _read(reader: Reader, upload: Upload) -> Merged:
     merged = reader.read(
         [Source(name, content(n), many, encoding) for n, name in enumerate(upload.names)]
     )
-    records = holdings.fitted(upload.conference, merged)
+    records = hotcrp_reviews.fitted(upload.conference, merged)
     is_locking = upload.choices.get("lock_existing")
     return replace(merged, records=records.keeping(records.existing) if is_locking else records)

@@ -7,7 +7,7 @@ from typing import Any
 
 from assignments.eligibility import barred, counted_pairs, standing_pairs
 from assignments.formats.stored.snapshots import thaw_baseline
-from assignments.models import Authorship, Job, Mark, Run, RunFile, screen
+from assignments.models import Authorship, Job, Mark, Run, RunFile, hidden_papers
 from assignments.planning.baseline.one_seat import check_seating
 from assignments.planning.constraints.all_roles import AllRoles
 from assignments.planning.model.errors import BadInputError, NoAssignmentError
@@ -26,15 +26,15 @@ from assignments.planning.rules.committee import Committee
 from assignments.services.common.queries import one_moment, pair_ids
 
 from .questions import OutdatedQuestionError, assignment_as_asked, check_data, judging_run
+from .redaction import explanation_shown, obstacles_shown, text_shown
 from .runs import assigned_pairs, read_file, result_of
-from .screening import explanation_shown, obstacles_shown, text_shown
 from .snapshots import current_records, read_snapshot, stated_records
 
 
 def preflight(job: Job) -> dict[str, Any]:
     try:
         options = Options.from_json(job.arguments["options"])
-        with one_moment(), screen.lifted():
+        with one_moment(), hidden_papers.included():
             check_data(job)
             records = current_records(job.conference, options)
         problems = frame_roles(records, options)

@@ -6,7 +6,7 @@ all. So an answer can be kept, and given again whenever the data is the same.
 
 from typing import Any
 
-from assignments.models import Assignment, Conference, Job, Paper, Person, Run, screen
+from assignments.models import Assignment, Conference, Job, Paper, Person, Run, hidden_papers
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.reporting.margins import has_margins
 from assignments.services.common.changes import only
@@ -55,7 +55,7 @@ def comparison(first: Assignment, second: Assignment, now: dict[str, str]) -> Jo
 
 
 def explanation(run: Run, person: Person, paper: Paper) -> Job:
-    screen.refuse_papers([paper.pk])
+    hidden_papers.refuse_papers([paper.pk])
     pair = [person.source_id, paper.source_id]
     return ask(run.conference, "explanation", run=run.pk, pair=pair, edition=_EXPLANATIONS)
 
@@ -73,7 +73,7 @@ def is_counting(run: Run) -> bool:
     if run.report is None or has_margins(run.report):
         return False
     own = {"kind": "margins", "arguments__run": run.pk, "finished_at": None}
-    with screen.hiding({}):
+    with hidden_papers.hiding({}):
         is_unfinished = run.conference.jobs.filter(**own).exists()
     run.refresh_from_db(fields=["report"])
     return is_unfinished

@@ -11,7 +11,7 @@ from assignments.formats.stored.instance import write_instances
 from assignments.formats.stored.results import write_assignment, write_report
 from assignments.formats.stored.snapshots import thaw_instances
 from assignments.formats.tables.zips import zipped
-from assignments.models import Assignment, Conference, Run, RunFile, Status, screen
+from assignments.models import Assignment, Conference, Run, RunFile, Status, hidden_papers
 from assignments.planning.model.errors import SMALLER_RUN, BadInputError
 from assignments.planning.model.outcome import AssignedPair, in_reading_order
 from assignments.planning.model.panel import Panel, Role
@@ -163,7 +163,7 @@ def bundle(run: Run) -> bytes:
 def download(run: Run, name: str) -> str:
     """One of the DOWNLOADS."""
     if name != "assignment.csv":
-        screen.refuse("This file")
+        hidden_papers.refuse("This file")
     return DOWNLOADS[name](run)
 
 

@@ -22,8 +22,8 @@ from assignments.matching.arrays import Ints
 from assignments.models import (
     Assignment,
     Conference,
+    EndedPair,
     Paper,
-    Parting,
     Person,
     Run,
     RunFile,
@@ -42,7 +42,7 @@ from assignments.services.common.queries import (
     one_moment,
 )
 from assignments.services.common.statement_tables import STATEMENTS
-from assignments.services.conference import together
+from assignments.services.conference import rule_data
 from assignments.services.conference.scores import combined_scores
 
 
@@ -90,9 +90,9 @@ def stated_records(conference: Conference) -> Records:
         if field
     }
     tables["conflicts"] = PairTable.joined(list(map(_table, conflicts(**own)))).without_repeats()
-    parted = _table(Parting.objects.filter(**own))
-    parted = replace(parted, value=np.full(len(parted), Mark.FORBID))
-    tables["marks"] = PairTable.joined([tables["marks"].without(parted), parted])
+    ended = _table(EndedPair.objects.filter(**own))
+    ended = replace(ended, value=np.full(len(ended), Mark.FORBID))
+    tables["marks"] = PairTable.joined([tables["marks"].without(ended), ended])
     by_authors = author_ranks_in_force(conference).values_list("person_id", "paper_id", "position")
     tables["paper_ranks"] = PairTable.joined([tables["paper_ranks"], PairTable.of(by_authors)])
     return committee_records(conference, **tables)
@@ -149,8 +149,8 @@ def committee_records(conference: Conference, **tables: PairTable) -> Records:
             for p in papers
         ),
         authors=(),
-        apart=together.pairs_apart(conference),
-        groupings=together.groupings_of(conference),
+        apart=rule_data.pairs_apart(conference),
+        groupings=rule_data.groupings_of(conference),
         strict=conference.is_instance,
         **placed,
     )

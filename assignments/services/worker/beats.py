@@ -1,4 +1,4 @@
-"""One report that a worker lives, by its heartbeat or by its deputy."""
+"""One report that a worker lives, by its heartbeat or by the backup."""
 
 import logging
 import socket
@@ -42,7 +42,7 @@ def beat_for(pid: int, model: str, pk: int, attempts: int) -> bool:
         work = lifecycle.MODELS[model].objects.filter(pk=pk, attempts=attempts).first()
         return work is not None and beat(work)
     except DatabaseError:  # it may come back
-        logger.exception("The worker's deputy could not report")
+        logger.exception("The worker's backup heartbeat could not report")
         connection.close()
         return True
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from assignments.models import Job, Run, Status, screen
+from assignments.models import Job, Run, Status, hidden_papers
 from assignments.services.common import jobs, lifecycle
 from assignments.services.conference import affinities, suggested_conflicts
 from assignments.services.connecting import pulls, pushes
@@ -17,7 +17,7 @@ from .heartbeat import heartbeat
 def _answering(answer: Callable[[Job], Any]) -> Callable[[Job], None]:
     def do(job: Job) -> None:
         try:
-            with screen.hiding(jobs.hidden_from(job)):
+            with hidden_papers.hiding(jobs.hidden_from(job)):
                 result = answer(job)
         except questions.OutdatedQuestionError:
             questions.forget(job)

@@ -15,8 +15,8 @@ from assignments.models import Job, Run, Worker
 from assignments.services.archiving import deleting
 from assignments.services.common import lifecycle, mail_server, outbox
 
+from .backup_heartbeat import BackupHeartbeat
 from .beats import beat, worker_name
-from .deputy import Deputy
 
 _BEAT_SECONDS, _SWEEP_SECONDS = 1, 3600
 
@@ -27,33 +27,35 @@ class Heartbeat:
     def __init__(self) -> None:
         self._current: Run | Job | None = None
         self._unwanted: Run | Job | None = None
-        self._deputy: Deputy | None = None
+        self._backup: BackupHeartbeat | None = None
         self._next_round = self._next_sweep = 0.0
 
     def start(self, queues: Collection[str]) -> None:
         if lifecycle.WORK_QUEUE in queues:
-            self._deputy = Deputy(patience=max(settings.WORKER_TIMEOUT / 6, 1.5 * _BEAT_SECONDS))
+            self._backup = BackupHeartbeat(
+                patience=max(settings.WORKER_TIMEOUT / 6, 1.5 * _BEAT_SECONDS)
+            )
             os.nice(10)  # on a shared machine, saving a bid comes before a solve
         threading.Thread(target=self._live, args=[queues], daemon=True).start()
 
     @contextmanager
     def watching(self, claimed: Run | Job) -> Iterator[None]:
         self._current = claimed
-        self._tell_deputy()
+        self._tell_backup()
         try:
             yield
         finally:
             self._current = None
-            self._tell_deputy()
+            self._tell_backup()
 
-    def _tell_deputy(self) -> None:
-        if self._deputy:
+    def _tell_backup(self) -> None:
+        if self._backup:
             work = self._current
-            self._deputy.tell(*((work._meta.model_name, work.pk, work.attempts) if work else ()))
+            self._backup.tell(*((work._meta.model_name, work.pk, work.attempts) if work else ()))
 
     def _live(self, queues: Collection[str]) -> None:
         while True:
-            self._tell_deputy()
+            self._tell_backup()
             try:
                 if current := self._current:
                     self._beat(current)

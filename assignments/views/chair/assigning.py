@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from assignments.eligibility import standing_pairs
-from assignments.models import Assignment, Conference, Paper, Person, screen
+from assignments.models import Assignment, Conference, Paper, Person, hidden_papers
 from assignments.planning.model.records import Mark as Kind
 from assignments.planning.reporting.sentences import verdict_sentence, vote_sentence
 from assignments.planning.rules.choices import Kind as RuleKind
@@ -16,11 +16,11 @@ from assignments.services.assigning import (
     drafts,
     edits,
     marks,
+    notifications,
     publishing,
     replacements,
-    telling,
 )
-from assignments.services.assigning.rules import BreaksRulesError
+from assignments.services.assigning.rule_check import BreaksRulesError
 from assignments.services.assigning.statistics import figures_of
 from assignments.services.common import outbox
 from assignments.services.common.changes import Actor
@@ -76,10 +76,10 @@ def detail(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
             context["vote"] = verdict_sentence(
                 job.result, len(context["figures"].rows), len(assignment.panel.reviewing)
             )
-    elif not screen.hidden():
+    elif not hidden_papers.current():
         context["vote"] = vote_sentence(assignment.run.report or {})
     if assignment.is_published:
-        context["untold"] = len(telling.untold(conference).people)
+        context["untold"] = len(notifications.untold(conference).people)
     return render(request, "chair/assigning/assignment.html", context)
 
 
@@ -103,7 +103,7 @@ def adjust(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
     """One paper's place: with `person`, the one that they hold, and without, a new one."""
     assignment = _find(conference, pk)
     paper = get_object_or_404(conference.papers, pk=number(request.GET.get("paper", "")))
-    screen.refuse_papers([paper.pk])
+    hidden_papers.refuse_papers([paper.pk])
     if request.method == "POST":
         return _change_place(request, assignment, paper)
 
@@ -130,7 +130,7 @@ def adjust(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
         "n_replacements": len(offered),
         "swaps": swaps,
         "has_rules": bool(assignment.run.settings.rules),
-        "is_screened": bool(screen.hidden()),
+        "has_hidden_papers": bool(hidden_papers.current()),
         "neutral": pair_keys(neutral_bids(paper__in=[paper, *(swap.paper for swap in swaps)])),
     }
     return render(request, "chair/assigning/adjust.html", context)

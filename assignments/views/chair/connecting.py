@@ -10,7 +10,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.debug import sensitive_post_parameters
 
 from assignments.models import Conference, Job
-from assignments.services.assigning import exported, exports
+from assignments.services.assigning import export_history, exports
 from assignments.services.common.changes import Actor
 from assignments.services.connecting import access, pulls, pushes
 from assignments.views.common.access import for_chairs
@@ -76,7 +76,7 @@ def push(request: HttpRequest, conference: Conference, pk: int) -> HttpResponse:
         form.start_from(compared.arguments["settings"] | {"restore": compared.arguments["restore"]})
         context |= {"compared": compared, "applied": pushes.applying(compared)}
         context |= _changes(request, conference, (compared.result or {}).get("changes", []))
-    elif last := exported.history(conference).filter(format=exports.HOTCRP).first():
+    elif last := export_history.history(conference).filter(format=exports.HOTCRP).first():
         form.start_from(last.settings)
     return render(request, "chair/connecting/push.html", context)
 

@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404, render
 from assignments.formats.outputs import OWN_FORMATS
 from assignments.models import Conference, Export
 from assignments.planning.model.errors import BadInputError
-from assignments.services.assigning import exported, exports
+from assignments.services.assigning import export_history, exports
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import attachment, number
 
@@ -29,13 +29,13 @@ def export(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
             return attachment(*exports.download(assignment, to, form.settings(), since))
         except BadInputError as error:
             form.add_error(None, str(error))
-    history = exported.history(conference)
+    history = export_history.history(conference)
     context: dict[str, Any] = {"conference": conference, "assignment": assignment, "form": form}
     chosen = history.filter(number=number(request.GET.get("since", ""))).first()
-    if base := chosen or exported.last_for_a_system(conference):
+    if base := chosen or export_history.last_for_a_system(conference):
         form.start_from(base.settings | {"to": base.format})
-        context["since"] = chosen.number if chosen else exported.LAST
-        changes = changes_by_paper(conference, *exported.changes_since(base, assignment))
+        context["since"] = chosen.number if chosen else export_history.LAST
+        changes = changes_by_paper(conference, *export_history.changes_since(base, assignment))
         context |= {"base": base, "changes": changes, "history": history[:_EXPORTS_SHOWN]}
     since = base if base and base.format == exports.HOTCRP else None
     context["hotcrp_notes"] = exports.notes_for_hotcrp(assignment, since)
@@ -44,9 +44,9 @@ def export(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
 
 def _earlier(conference: Conference, which: str, to: str) -> Export:
     """Each system counts from its own last export. A first list for reading is the page's."""
-    is_first = not exported.history(conference).filter(format=to).exists()
-    if which == exported.LAST and to in OWN_FORMATS and is_first:
-        return exported.last_for_a_system(conference) or exported.earlier_export(
+    is_first = not export_history.history(conference).filter(format=to).exists()
+    if which == export_history.LAST and to in OWN_FORMATS and is_first:
+        return export_history.last_for_a_system(conference) or export_history.earlier_export(
             conference, which, to
         )
-    return exported.earlier_export(conference, which, to)
+    return export_history.earlier_export(conference, which, to)

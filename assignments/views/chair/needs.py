@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from assignments.models import Conference
-from assignments.services.assigning import areas, exported, needs, partings, telling
+from assignments.services.assigning import areas, ended_pairs, export_history, needs, notifications
 from assignments.services.assigning.statistics import figures_of
 from assignments.services.common import outbox
 from assignments.services.common.changes import Actor
@@ -29,7 +29,9 @@ def needs_list(request: HttpRequest, conference: Conference) -> HttpResponse:
             by_mail, note = request.POST["tell"] == "mail", request.POST.get("note", "")
             note = note.replace("\0", "")[:5000]
             act(
-                request, lambda who: telling.tell(conference, who, by_mail=by_mail, note=note), "{}"
+                request,
+                lambda who: notifications.tell(conference, who, by_mail=by_mail, note=note),
+                "{}",
             )
         else:
             act(request, remedy_in(request, conference), "{}")
@@ -40,7 +42,7 @@ def needs_list(request: HttpRequest, conference: Conference) -> HttpResponse:
         "can_mail": outbox.is_configured(),
     }
     if published := conference.published:
-        figures, untold = figures_of(published), telling.untold(conference)
+        figures, untold = figures_of(published), notifications.untold(conference)
         context |= {
             "figures": figures,
             "needs": needs.needs_of(published, figures),
@@ -48,8 +50,8 @@ def needs_list(request: HttpRequest, conference: Conference) -> HttpResponse:
             "n_untold": len(untold.people),
             "untold": changes_by_paper(conference, untold.removed, untold.added, key="pk"),
         }
-        if last := exported.last_for_a_system(conference):
-            n_changes = sum(map(len, exported.changes_to(last, figures.ids)))
+        if last := export_history.last_for_a_system(conference):
+            n_changes = sum(map(len, export_history.changes_to(last, figures.ids)))
             context |= {"last_export": last, "n_unexported": n_changes}
     return render(request, "chair/assigning/needs.html", context)
 
@@ -59,7 +61,7 @@ def needs_list(request: HttpRequest, conference: Conference) -> HttpResponse:
 def allow_again(request: HttpRequest, conference: Conference) -> HttpResponse:
     person = get_object_or_404(conference.people, pk=number(request.POST.get("person", "")))
     paper = get_object_or_404(conference.papers, pk=number(request.POST.get("paper", "")))
-    act(request, lambda actor: partings.allow_again(person, paper, actor), "Allowed again.")
+    act(request, lambda actor: ended_pairs.allow_again(person, paper, actor), "Allowed again.")
     return back(request, conference.get_absolute_url())
 
 

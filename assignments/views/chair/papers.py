@@ -9,7 +9,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from assignments.formats.tables.table import for_excel
-from assignments.models import Conference, Mail, Paper, screen
+from assignments.models import Conference, Mail, Paper, hidden_papers
 from assignments.services.bidding import invitations
 from assignments.services.common import outbox
 from assignments.services.common.changes import Actor, only
@@ -103,7 +103,7 @@ def new_paper(request: HttpRequest, conference: Conference) -> HttpResponse:
 @for_chairs
 def paper(request: HttpRequest, conference: Conference, pk: int) -> HttpResponse:
     paper = get_object_or_404(conference.papers, pk=pk)
-    screen.refuse_papers([paper.pk])
+    hidden_papers.refuse_papers([paper.pk])
     if posted(request, "bulk") is not None:
         return apply_bulk(request, conference, ACTIONS, only(paper), only(paper))
     form = PaperForm(posted(request), paper)

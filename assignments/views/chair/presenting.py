@@ -9,7 +9,7 @@ from assignments.models import Assignment, Conference, Mark
 from assignments.planning.model.records import Mark as Kind
 from assignments.planning.model.wording import natural
 from assignments.planning.reporting import worst_served
-from assignments.services.assigning.rules import RuleCheck
+from assignments.services.assigning.rule_check import RuleCheck
 from assignments.services.assigning.statistics import Figures, Share, figures_of
 from assignments.services.common.queries import grouped
 from assignments.services.conference.roles import role_sizes

@@ -4,7 +4,7 @@ from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from assignments.models import Conference, Run, Status, screen
+from assignments.models import Conference, Run, Status, hidden_papers
 from assignments.planning.model.stages import Stage
 from assignments.planning.reporting import sentences
 from assignments.services.assigning import drafts
@@ -16,7 +16,7 @@ from assignments.services.conference.people import load_requests
 from assignments.services.conference.scores import affinity_gaps
 from assignments.services.conference.suggested_conflicts import count_undecided, doubts
 from assignments.services.running import questions, runs
-from assignments.services.running.screening import obstacles_shown, text_shown
+from assignments.services.running.redaction import obstacles_shown, text_shown
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import act, attachment, number, posted, submit
 from assignments.views.common.tables import page_of
@@ -40,7 +40,7 @@ def run_list(request: HttpRequest, conference: Conference) -> HttpResponse:
         "holdings": holdings(conference),
         "undecided": count_undecided(conference),
         "load_requests": load_requests(conference),
-        "is_screened": bool(screen.hidden()),
+        "has_hidden_papers": bool(hidden_papers.current()),
         "form": form,
         "page": page_of(request, conference.runs.defer("obstacles"), size=25),
     }
@@ -75,7 +75,7 @@ def run_detail(request: HttpRequest, conference: Conference, number: int) -> Htt
     if run.report:
         context |= browsing(request, runs.result_of(run))
         context["undecided"] = count_undecided(conference)
-    if run.report and not screen.hidden():
+    if run.report and not hidden_papers.current():
         context["counting"] = questions.margins(run)
         context["has_bundle"] = runs.has_bundle(run)
         context["lottery"] = sentences.lottery_warning(run.report)
@@ -135,7 +135,7 @@ def why(request: HttpRequest, conference: Conference, number: int) -> HttpRespon
             "job": job,
             "is_assigned": pairs.filter(person=member, paper=paper).exists(),
             "mark": paper.marks.filter(person=member).first(),
-            "parting": paper.partings.filter(person=member).first(),
+            "ended": paper.endedpairs.filter(person=member).first(),
             "doubt": doubts([(member, paper)]).get((member.pk, paper.pk)),
         }
         if job.result:

@@ -13,7 +13,7 @@ from django.utils import timezone
 from django.views.decorators.cache import never_cache
 
 from assignments import permissions
-from assignments.models import Conference, Paper, Person, SignInLink, screen
+from assignments.models import Conference, Paper, Person, SignInLink, hidden_papers
 from assignments.permissions import Visitor
 from assignments.planning.model.errors import BadInputError
 from assignments.services.common.changes import Actor, StaleEditError
@@ -67,12 +67,12 @@ def _guard(find: Callable[..., Any], *taken: str) -> Callable[[View], View]:
             conference = getattr(subject, "conference", subject)
             is_chair = subject is conference or (isinstance(subject, Ranker) and not subject.person)
             hidden = permissions.papers_hidden_from(visitor.user, conference) if is_chair else {}
-            with timezone.override(conference.zone), screen.hiding(hidden):
+            with timezone.override(conference.zone), hidden_papers.hiding(hidden):
                 try:
                     return view(request, subject, **kwargs)
-                except screen.ScreenedError as error:
+                except hidden_papers.HiddenPaperError as error:
                     context = {"conference": conference, "error": error}
-                    return render(request, "chair/screened.html", context, status=403)
+                    return render(request, "chair/hidden_paper.html", context, status=403)
                 except BadInputError as error:
                     status = 409 if isinstance(error, StaleEditError) else 400
                     return JsonResponse({"error": str(error)}, status=status)

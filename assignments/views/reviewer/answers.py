@@ -8,7 +8,7 @@ from django.views.decorators.http import require_POST
 from assignments import permissions
 from assignments.models import Person
 from assignments.planning.model.errors import BadInputError
-from assignments.services.assigning import partings
+from assignments.services.assigning import ended_pairs
 from assignments.views.common.access import for_reviewers
 from assignments.views.common.actions import posted
 
@@ -24,7 +24,9 @@ def decline(request: HttpRequest, reviewer: Person, pk: int) -> HttpResponse:
     if form.is_valid():
         is_conflict = form.cleaned_data["kind"] == "conflict"
         try:
-            partings.decline(reviewer, paper, form.cleaned_data["reason"], is_conflict=is_conflict)
+            ended_pairs.decline(
+                reviewer, paper, form.cleaned_data["reason"], is_conflict=is_conflict
+            )
         except BadInputError as error:
             form.add_error(None, str(error))
         else:
@@ -39,8 +41,8 @@ def decline(request: HttpRequest, reviewer: Person, pk: int) -> HttpResponse:
 @require_POST
 def offer(request: HttpRequest, reviewer: Person) -> HttpResponse:
     if (form := EmergencyForm(request.POST)).is_valid():
-        partings.offer_emergency_reviews(reviewer, count := form.cleaned_data["count"])
+        ended_pairs.offer_emergency_reviews(reviewer, count := form.cleaned_data["count"])
         messages.success(request, "Thank you. The chairs see your offer." if count else "Saved.")
     else:
-        messages.error(request, f"Give a number from 0 to {partings.MAX_EMERGENCY_REVIEWS}.")
+        messages.error(request, f"Give a number from 0 to {ended_pairs.MAX_EMERGENCY_REVIEWS}.")
     return redirect("own-papers", reviewer.conference.slug)

@@ -8,7 +8,7 @@ from assignments.formats.systems.bibtex import MAX_BYTES
 from assignments.formats.tables.source import Source
 from assignments.models import Person, Topic
 from assignments.models.statements import MAX_REASON_LENGTH
-from assignments.services.assigning.partings import MAX_EMERGENCY_REVIEWS
+from assignments.services.assigning.ended_pairs import MAX_EMERGENCY_REVIEWS
 from assignments.views.common.fields import CountField, TextField
 
 

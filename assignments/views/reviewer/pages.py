@@ -13,7 +13,7 @@ from assignments import permissions
 from assignments.eligibility import declines, papers_free_for
 from assignments.models import Person
 from assignments.planning.model.errors import BadInputError
-from assignments.services.assigning import partings
+from assignments.services.assigning import ended_pairs
 from assignments.services.bidding import bids, offered_papers, rankings
 from assignments.services.conference import past_work, people
 from assignments.views.common.access import for_people, for_reviewers
@@ -41,7 +41,7 @@ def own_papers(request: HttpRequest, person: Person) -> HttpResponse:
         "declined": declines(person=person, paper__in=papers_free_for(person)).select_related(
             "paper"
         ),
-        "most_offered": partings.MAX_EMERGENCY_REVIEWS,
+        "most_offered": ended_pairs.MAX_EMERGENCY_REVIEWS,
         "delegated": permissions.papers_delegated_to(person),
     }
     return render(request, "reviewer/papers.html", context)

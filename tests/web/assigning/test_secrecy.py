@@ -8,7 +8,7 @@ from django.urls import reverse
 
 from assignments.eligibility import standing_pairs
 from assignments.models import User
-from assignments.services.assigning.partings import decline
+from assignments.services.assigning.ended_pairs import decline
 from assignments.services.common import links
 from assignments.services.worker.dispatch import perform
 from tests.builders import table

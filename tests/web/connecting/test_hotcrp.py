@@ -192,7 +192,7 @@ def test_a_chairs_own_paper_is_neither_pulled_nor_pushed_nor_shown(desk, hotcrp,
     assert "Left out 1 paper (2)" in pull(desk).text
     assert "on paper 2" not in push(desk, clear="on").text
     assert held.reviews == before
-    assert (desk.paper("2").is_withdrawn, desk.paper("2").partings.count()) == (False, 0)
+    assert (desk.paper("2").is_withdrawn, desk.paper("2").endedpairs.count()) == (False, 0)
 
 
 def test_the_api_does_the_same(desk, hotcrp):

@@ -1,6 +1,6 @@
 """A process that reports for a worker whose heartbeat thread cannot run.
 
-OR-Tools holds the interpreter's lock until it returns, which can take minutes. The deputy is
+OR-Tools holds the interpreter's lock until it returns, which can take minutes. The backup is
 needed only then, so it loads Django no sooner, and this module imports nothing of ours.
 """
 
@@ -12,7 +12,7 @@ import sys
 from contextlib import suppress
 
 
-class Deputy:
+class BackupHeartbeat:
     """Steps in after `patience` seconds with no word from a worker that has work."""
 
     def __init__(self, patience: float) -> None:

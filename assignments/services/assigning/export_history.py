@@ -11,7 +11,7 @@ from django.db.models import QuerySet
 from assignments.eligibility import standing_pairs
 from assignments.formats.exporting import ExportSettings, known_by_ids
 from assignments.formats.outputs import OWN_FORMATS
-from assignments.models import Assignment, Conference, Export, screen
+from assignments.models import Assignment, Conference, Export, hidden_papers
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.outcome import AssignedPair
 from assignments.planning.model.records import Pair
@@ -52,7 +52,7 @@ def remember(
 
     Of other roles and hidden papers, the system keeps what it had. A repeat adds no record.
     """
-    conference, hidden = assignment.conference, set(screen.hidden().values())
+    conference, hidden = assignment.conference, set(hidden_papers.current().values())
     last, covers = conference.exports.filter(format=to).first(), cache(settings.covers)
     in_last = _held(last)
     before = _held(since) if since else in_last
@@ -89,7 +89,7 @@ def changes_to(export: Export, now: set[Pair]) -> tuple[set[Pair], set[Pair]]:
 
 def _shown(export: Export) -> _Held:
     """What it held, without the papers hidden from this chair."""
-    hidden = set(screen.hidden().values())
+    hidden = set(hidden_papers.current().values())
     return {pair: role for pair, role in _held(export).items() if pair[1] not in hidden}
 
 

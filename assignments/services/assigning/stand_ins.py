@@ -8,7 +8,7 @@ from django.db.models import Count
 
 from assignments.eligibility import eligible_matrix, human_of, standing_pairs
 from assignments.matching.arrays import Ints, Mask
-from assignments.models import Assignment, Bid, Paper, Person, screen
+from assignments.models import Assignment, Bid, Paper, Person, hidden_papers
 from assignments.planning.model.panel import Role
 from assignments.planning.model.records import SCORE_DECIMALS
 from assignments.planning.model.records import Bid as Level
@@ -19,13 +19,13 @@ from assignments.services.conference.scores import affinities
 from assignments.services.conference.suggested_conflicts import undecided
 
 from .replacements import Replacement
-from .rules import RuleCheck
+from .rule_check import RuleCheck
 
 _UNLIMITED = 2**30
 _MOST_CHECKED = 500  # against the rules, for one place
 
 
-class Standins:
+class StandIns:
     """Nobody who is or may be in conflict, who declined or was removed, or who has no room.
 
     Willing bidders and volunteers come first, and last those with a negative bid. Where there is no
@@ -53,7 +53,7 @@ class Standins:
         weights = np.array(options.bid_weights)[Level.EAGER - self._bid]
         self._score = weights + options.affinity_weight * affinities(conference, people, papers)
         self._interest = interest_model_of(conference).interest(row, column)
-        with screen.lifted():  # or a limit could be passed
+        with hidden_papers.included():  # or a limit could be passed
             loads = dict(standing_pairs(assignment).values_list("person").annotate(Count("pk")))
         self._load = np.array([loads.get(each.pk, 0) for each in people], dtype=np.int64)
         self._offer = np.array([each.emergency_left for each in people], dtype=np.int64)

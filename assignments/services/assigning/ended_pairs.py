@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from django.db.models import Q, QuerySet
 
 from assignments.eligibility import Key, entries_of, human_of
-from assignments.models import Area, Mail, Paper, Parting, Person
+from assignments.models import Area, EndedPair, Mail, Paper, Person
 from assignments.permissions import chairs_who_may_see, papers_assigned_to, papers_in_area_of
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.records import Mark
@@ -33,7 +33,7 @@ def decline(reviewer: Person, paper: Paper, reason: str, *, is_conflict: bool) -
             paper.conflicts.create(person=reviewer, reason=reason, is_own=True)
             identities.refresh_for(conference, [reviewer])
         else:
-            part([(reviewer.pk, paper.pk)], is_declined=True, reason=reason)
+            end([(reviewer.pk, paper.pk)], is_declined=True, reason=reason)
         verb = "Reported a conflict with" if is_conflict else "Declined"
         log(f"{verb} paper {paper.source_id}{f': {reason}' if reason else '.'}")
         _alert(paper)
@@ -47,37 +47,37 @@ def offer_emergency_reviews(reviewer: Person, count: int) -> None:
         log(f"Offered to take {counted(count, 'emergency review')}.")
 
 
-def part(keys: Collection[Key], *, is_declined: bool = False, reason: str = "") -> None:
+def end(keys: Collection[Key], *, is_declined: bool = False, reason: str = "") -> None:
     """For every seat of the same people. A removal does not replace a decline."""
     people = Person.objects.in_bulk({person for person, _ in keys})
     seats = grouped(
         (human_of(each), each.pk) for each in entries_of(people.values()).filter(is_reviewer=True)
     )
     rows = {
-        (seat, paper): Parting(
+        (seat, paper): EndedPair(
             person_id=seat, paper_id=paper, is_declined=is_declined, reason=reason
         )
         for person, paper in keys
         for seat in seats[human_of(people[person])]
     }
     if is_declined:
-        _among(Parting.objects.all(), rows).delete()
-    Parting.objects.bulk_create(rows.values(), batch_size=2000, ignore_conflicts=True)
+        _among(EndedPair.objects.all(), rows).delete()
+    EndedPair.objects.bulk_create(rows.values(), batch_size=2000, ignore_conflicts=True)
 
 
 def forget_removals(keys: Collection[Key]) -> None:
     """Of pairs that a chair has chosen again."""
-    _among(Parting.objects.filter(is_declined=False), keys).delete()
+    _among(EndedPair.objects.filter(is_declined=False), keys).delete()
 
 
 def allow_again(person: Person, paper: Paper, actor: Actor) -> None:
     """A declined pair whose place is still open then stands again."""
     with change(paper.conference, actor, only(paper)) as log:
-        paper.partings.filter(person__in=entries_of([person])).delete()
+        paper.endedpairs.filter(person__in=entries_of([person])).delete()
         log(f"Allowed {person} on paper {paper.source_id} again.")
 
 
-def _among(rows: QuerySet[Parting], keys: Collection[Key]) -> QuerySet[Parting]:
+def _among(rows: QuerySet[EndedPair], keys: Collection[Key]) -> QuerySet[EndedPair]:
     near = rows.filter(paper__in={paper for _, paper in keys}).values_list("pk", "person", "paper")
     return rows.filter(pk__in=[pk for pk, person, paper in near if (person, paper) in keys])
 

@@ -5,7 +5,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from assignments.models import Conference
-from assignments.services.conference import together
+from assignments.services.conference import rule_data
 from assignments.services.conference.people import people_on_lines
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import act, number, posted, submit
@@ -25,15 +25,15 @@ def groupings(request: HttpRequest, conference: Conference) -> HttpResponse:
         names = None if "reset" in request.POST else form.cleaned_data["names"]
         act(
             request,
-            lambda who: together.regroup(conference, column, spelling, names, who),
+            lambda who: rule_data.regroup(conference, column, spelling, names, who),
             "Saved.",
         )
         return redirect(request.get_full_path())
     text = search_text(request).casefold()
-    rows = together.spellings(conference, column)
+    rows = rule_data.spellings(conference, column)
     found = [row for row in rows if text in " ".join((row.text, *row.names)).casefold()]
     stated = {
-        e.spelling.casefold() for e in together.groupings_of(conference) if e.column == column
+        e.spelling.casefold() for e in rule_data.groupings_of(conference) if e.column == column
     }
     context = {
         "conference": conference,
@@ -50,16 +50,18 @@ def groupings(request: HttpRequest, conference: Conference) -> HttpResponse:
 
 @for_chairs
 def apart(request: HttpRequest, conference: Conference) -> HttpResponse:
-    rows, form = together.separations(conference), ApartForm(posted(request))
+    rows, form = rule_data.separations(conference), ApartForm(posted(request))
     if posted(request, "remove") is not None:
         row = get_object_or_404(rows, pk=number(request.POST.get("row", "")))
         both = row.person, row.other
-        act(request, lambda who: together.set_apart(conference, both, who, apart=False), "Removed.")
+        act(
+            request, lambda who: rule_data.set_apart(conference, both, who, apart=False), "Removed."
+        )
         return redirect(request.get_full_path())
     if submit(
         request,
         form,
-        lambda actor: together.set_apart(
+        lambda actor: rule_data.set_apart(
             conference, people_on_lines(conference, form.cleaned_data["people"]), actor, apart=True
         ),
     ):

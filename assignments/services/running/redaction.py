@@ -4,7 +4,7 @@ import re
 from dataclasses import asdict
 from typing import Any
 
-from assignments.models import screen
+from assignments.models import hidden_papers
 from assignments.planning.model.errors import Obstacle
 
 _WITHHELD = "This involves a paper that you are in conflict with."
@@ -13,7 +13,7 @@ _ASK = "Ask a co-chair to look at it."
 
 def report_shown(report: dict[str, Any] | None) -> dict[str, Any] | None:
     """Any total, less the pairs that they see, would tell of the others."""
-    if not report or not screen.hidden():
+    if not report or not hidden_papers.current():
         return report
     return {
         key: report[key] for key in ("format", "version", "certified", "options") if key in report
@@ -25,7 +25,7 @@ def text_shown(text: str) -> str:
 
 
 def obstacles_shown(obstacles: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    hidden = set(screen.hidden().values())
+    hidden = set(hidden_papers.current().values())
     shown = [
         each
         for each in obstacles
@@ -36,7 +36,7 @@ def obstacles_shown(obstacles: list[dict[str, Any]]) -> list[dict[str, Any]]:
 
 def explanation_shown(answer: dict[str, Any]) -> dict[str, Any]:
     """Places are counted anew, and totals and the hidden papers' changes are left out."""
-    if not (hidden := set(screen.hidden().values())):
+    if not (hidden := set(hidden_papers.current().values())):
         return answer
     if view := answer.get("reviewer"):
         places = sorted({row["rank"] for row in view["rows"]})
@@ -51,4 +51,4 @@ def explanation_shown(answer: dict[str, Any]) -> dict[str, Any]:
 
 
 def _tells(text: str) -> bool:
-    return bool(screen.hidden() and re.search(screen.mention(), text))
+    return bool(hidden_papers.current() and re.search(hidden_papers.mention(), text))

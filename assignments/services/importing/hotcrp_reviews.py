@@ -8,7 +8,7 @@ from assignments.formats.hotcrp_state import META, HotcrpState, Review, Seat, se
 from assignments.formats.recognition.hotcrp_limits import beside_other_reviews
 from assignments.formats.recognition.merging import Merged
 from assignments.formats.systems.hotcrp_json import EXTERNAL
-from assignments.models import Conference, HotcrpHolding, Parting, screen
+from assignments.models import Conference, EndedPair, HotcrpHolding, hidden_papers
 from assignments.planning.model.records import Records, Reviewer
 from assignments.services.common.queries import grouped, pair_ids
 
@@ -17,7 +17,7 @@ GONE = "No longer in HotCRP"
 
 def state_of(conference: Conference) -> HotcrpState:
     """Without the hidden papers."""
-    row, hidden = _row(conference), set(screen.hidden().values())
+    row, hidden = _row(conference), set(hidden_papers.current().values())
     return HotcrpState(
         {(e, paper): Review(*own) for e, paper, *own in row.reviews if paper not in hidden},
         tells_started=row.tells_started,
@@ -36,7 +36,7 @@ def fitted(conference: Conference, merged: Merged) -> Records:
     state, type_of = merged.hotcrp, ExportSettings().type_of
     if not state.reviews:
         return merged.records
-    with screen.lifted():
+    with hidden_papers.included():
         published = set(pair_ids(standing_pairs(conference.published_id)))
 
     def gives_metareviews(reviewer: Reviewer, paper: str) -> bool:
@@ -62,7 +62,7 @@ def take_in(
     """A whole list replaces what we knew of the `papers`. Those `gone` count as declined."""
     if not state.reviews and not state.lists_reviews and state.rounds is None:
         return
-    with screen.lifted():
+    with hidden_papers.included():
         before = state_of(conference)
     reviews = {
         seat: own
@@ -87,7 +87,7 @@ def take_in(
 
 def doubt(conference: Conference, seats: Collection[Seat]) -> None:
     """A file that removes these reviews was handed over, and may or may not be uploaded."""
-    with screen.lifted():
+    with hidden_papers.included():
         reviews = state_of(conference).reviews
     if doubted := {s: reviews[s]._replace(is_confirmed=False) for s in seats if s in reviews}:
         _save(_row(conference), reviews | doubted)
@@ -102,13 +102,13 @@ def _mark_declines(conference: Conference, gone: Iterable[Seat], held: Iterable[
     def keys(seats: Iterable[Seat]) -> set[Key]:
         return {(pk, papers[p]) for email, p in seats if p in papers for pk in people[email]}
 
-    back, partings = keys(held), Parting.objects.filter(paper__conference=conference, reason=GONE)
+    back, ended = keys(held), EndedPair.objects.filter(paper__conference=conference, reason=GONE)
     rows_back = [
-        pk for pk, *key in partings.values_list("pk", "person", "paper") if tuple(key) in back
+        pk for pk, *key in ended.values_list("pk", "person", "paper") if tuple(key) in back
     ]
-    partings.filter(pk__in=rows_back).delete()
-    Parting.objects.bulk_create(
-        (Parting(person_id=r, paper_id=p, is_declined=True, reason=GONE) for r, p in keys(gone)),
+    ended.filter(pk__in=rows_back).delete()
+    EndedPair.objects.bulk_create(
+        (EndedPair(person_id=r, paper_id=p, is_declined=True, reason=GONE) for r, p in keys(gone)),
         ignore_conflicts=True,
     )
 
