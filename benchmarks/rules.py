@@ -14,18 +14,24 @@ from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 from assignments.planning.options import Options
 from assignments.planning.pipeline import plan, warm_up
 from assignments.planning.problem.problem import frame
-from assignments.planning.rules.choices import Rules
+from assignments.planning.rules.definitions import (
+    AtLeastTagged,
+    AtMostSharing,
+    ExpertAbove,
+    MaxChance,
+    WillingReviewer,
+)
 
 from . import generate
 from .large import apart, command
 from .real_data import CONFERENCES, dataset, read, with_generated_affinity
 
 RULES = {
-    "a willing reviewer": {"willing_reviewer": True},
-    "one from each institution": {"at_most": ((1, "affiliation"),)},
-    "a senior": {"at_least": ((1, "senior"),)},
+    "a willing reviewer": (WillingReviewer(),),
+    "one from each institution": (AtMostSharing(1, "affiliation"),),
+    "a senior": (AtLeastTagged(1, "senior"),),
 }
-RULES["all three"] = {key: value for each in RULES.values() for key, value in each.items()}
+RULES["all three"] = sum(RULES.values(), ())
 FLAGS = ["--willing-reviewer", "--at-most", "1", "affiliation", "--at-least", "1", "senior"]
 
 
@@ -55,20 +61,20 @@ def real():
         (
             f"AAMAS 2015, draw {seed}, {name}",
             with_generated_people(with_generated_affinity(aamas, seed), seed),
-            own,
+            rules,
         )
-        for name, own in RULES.items()
+        for name, rules in RULES.items()
         for seed in range(3)
     ]
     cases.append(
         ("AAMAS 2015, bids alone, all three", with_generated_people(aamas, 0), RULES["all three"])
     )
     cases.append(
-        ("MIDL 2018, an expert", read(dataset(CONFERENCES["MIDL 2018"])), {"expert_above": 0})
+        ("MIDL 2018, an expert", read(dataset(CONFERENCES["MIDL 2018"])), (ExpertAbove(value=0),))
     )
-    for name, records, own in cases:
+    for name, records, rules in cases:
         started = time.perf_counter()
-        report = plan(records, Options(rules=Rules(**own))).report
+        report = plan(records, Options(rules=rules)).report
         print(f"{name}: {describe(report)}; {time.perf_counter() - started:.1f} s")
 
 
@@ -100,7 +106,7 @@ def chance(n_seeds=200):
         ("generated affinity", with_generated_affinity(aamas, 0)),
     ):
         outcomes = (
-            plan(records, Options(seed=n, rules=Rules(max_chance=0.5))) for n in range(n_seeds)
+            plan(records, Options(seed=n, rules=(MaxChance(value=0.5),))) for n in range(n_seeds)
         )
         times, scores = {}, []
         for outcome in outcomes:

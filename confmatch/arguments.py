@@ -3,20 +3,9 @@
 import argparse
 from pathlib import Path
 
-EXPORTS = (
-    "hotcrp",
-    "easychair",
-    "cmt",
-    "openreview",
-    "openreview-edges",
-    "xlsx",
-    "csv",
-    "json",
-    "bundle",
-)
 
-
-def build_parser() -> tuple[argparse.ArgumentParser, list[str]]:
+def build_parser(command: str = "") -> tuple[argparse.ArgumentParser, list[str]]:
+    """The flags of `solve` are there only if that is the `command`, since they load NumPy."""
     parser = argparse.ArgumentParser(
         prog="confmatch",
         description="Assign reviewers to papers so that no rival assignment wins a vote.",
@@ -24,7 +13,9 @@ def build_parser() -> tuple[argparse.ArgumentParser, list[str]]:
     )
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     _add_serve(commands.add_parser("serve", help="start the web server and a worker"))
-    _add_solve(commands.add_parser("solve", help="assign from files, with no server"))
+    solve = commands.add_parser("solve", help="assign from files, with no server")
+    if command == "solve":
+        _add_solve(solve)
     _add_verify(commands.add_parser("verify", help="check whether an assignment is popular"))
     _add_affinity(commands.add_parser("affinity", help="score pairs from topics and text"))
     _add_hotcrp(commands.add_parser("hotcrp", help="pull from HotCRP, or push an assignment to it"))
@@ -93,85 +84,15 @@ def _add_affinity(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_solve(parser: argparse.ArgumentParser) -> None:
+    from assignments.formats.outputs import BUNDLE, FORMATS
+
+    from .commands.options import add_flags
+
     parser.epilog = "Exits with 0, with 2 for bad input, or with 3 where no assignment exists."
     parser.argument_default = argparse.SUPPRESS  # the defaults are those of `Options`
     add = parser.add_argument
     _add_inputs(parser)
     add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
-    add("--reviews", type=int, metavar="K", help="reviews per paper (default: 3)")
-    add("--min-load", type=int, metavar="N", help="the fewest papers for a reviewer")
-    add(
-        "--max-load",
-        type=int,
-        metavar="N",
-        help="the most papers for a reviewer. Loads are even, unless both bounds are given: "
-        "then the score chooses between them",
-    )
-    add(
-        "--default-load",
-        type=int,
-        metavar="N",
-        help="the most papers for whoever states no limit; a personal one may be higher",
-    )
-    add("--role", metavar="NAME", help="assign only reviewers with this role")
-    add(
-        "--panel",
-        action="append",
-        default=[],
-        metavar="ROLE=K",
-        help="K reviews a paper from this role; repeat it for each role",
-    )
-    add(
-        "--panel-load",
-        action="append",
-        default=[],
-        metavar="ROLE=[MIN..]MAX",
-        help="one role's own bounds on a load",
-    )
-    add(
-        "--main-role",
-        metavar="NAME",
-        help="the role that a paper's own number of reviews applies to "
-        "(default: the one with the most reviews)",
-    )
-    add(
-        "--tag",
-        action="append",
-        dest="tags",
-        metavar="NAME",
-        help="assign only reviewers with this tag, or with any of several",
-    )
-    add(
-        "--objective",
-        choices=("score", "rank-maximal", "egalitarian"),
-        help="what picks among the popular assignments (default: score, or least cost)",
-    )
-    add(
-        "--papers-rank",
-        choices=("score", "affinity"),
-        help="how a paper orders reviewers, below any ranking made for it (default: score)",
-    )
-    add(
-        "--ties",
-        choices=("interest", "lottery"),
-        help="break ties by the interest that others' bids predict, or by the lottery alone "
-        "(default: interest)",
-    )
-    add("--seed", type=int, metavar="N", help="of the lottery among ties (default: 0)")
-    add(
-        "--eligible",
-        choices=("all", "positive-bids", "listed"),
-        help="which pairs may be assigned; listed means in a file of scores (default: all)",
-    )
-    add("--score-above", type=float, metavar="X", help="assign only pairs that score more")
-    add(
-        "--bid-weights",
-        type=float,
-        nargs=5,
-        metavar=("EAGER", "WILLING", "NEUTRAL", "RELUCTANT", "UNWILLING"),
-        help="what each bid adds to a pair's score (default: 1 0.5 0 -0.5 -1)",
-    )
-    add("--affinity-weight", type=float, metavar="X", help="multiplies affinity (default: 1)")
     add(
         "--score-weight",
         action="append",
@@ -179,19 +100,19 @@ def _add_solve(parser: argparse.ArgumentParser) -> None:
         metavar="FILE=X",
         help="multiplies one file's scores, which add up with the others' (default: 1)",
     )
-    _add_rules(parser.add_argument_group("rules for a paper's panel"))
+    add_flags(parser)
     add(
-        "--keep-assigned",
+        "--collusion",
         action="store_true",
         default=False,
-        help="keep the pairs that the input already assigns, and fill only the gaps",
+        help="also write collusion.csv: people who bid for or review each other's papers",
     )
     add(
         "--export",
-        choices=EXPORTS,
+        choices=[*FORMATS, BUNDLE],
         default="",
         metavar="FORMAT",
-        help=f"also write export.*: {', '.join(EXPORTS)}",
+        help="also write export.*: %(choices)s",
     )
     add("--round", metavar="NAME", help="HotCRP's review round, or the label of OpenReview's edges")
     _add_review_type(parser)
@@ -255,48 +176,6 @@ def _seconds(text: str) -> float:
     if not 0 < float(text) <= 86_400:
         raise ValueError(text)
     return float(text)
-
-
-def _add_rules(group: "argparse._ArgumentGroup") -> None:
-    add = group.add_argument
-    add(
-        "--willing-reviewer", action="store_true", help="one with a positive bid, wherever possible"
-    )
-    add("--expert-above", type=float, metavar="X", help="one with more affinity, wherever possible")
-    add(
-        "--at-most",
-        nargs=2,
-        action="append",
-        metavar=("N", "COLUMN"),
-        help="at most N on a paper share an affiliation, or a country; repeatable",
-    )
-    add(
-        "--at-least",
-        nargs=2,
-        action="append",
-        metavar=("N", "TAG"),
-        help="at least N on each paper have this tag or role; repeatable",
-    )
-    add("--keep-apart", action="store_true", help="co-authors and listed pairs share no paper")
-    add("--no-reciprocal", action="store_true", help="no two people review each other's papers")
-    add(
-        "--max-chance",
-        type=float,
-        metavar="Q",
-        help="no pair that is not locked has a higher chance",
-    )
-    add(
-        "--draw-seed",
-        type=int,
-        metavar="N",
-        help="of that draw (default: --seed, or else a secret)",
-    )
-    add(
-        "--collusion",
-        action="store_true",
-        default=False,
-        help="also write collusion.csv: people who bid for or review each other's papers",
-    )
 
 
 def _add_verify(parser: argparse.ArgumentParser) -> None:

@@ -28,16 +28,17 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name must not crash a plain console
 
-    parser, commands = build_parser()
-    if arguments and not arguments[0].startswith("-") and arguments[0] not in commands:
+    command = arguments[0] if arguments else ""
+    if command in ("solve", "verify", "affinity"):
+        _tune_for_one_long_job()
+    parser, commands = build_parser(command)
+    if command and not command.startswith("-") and command not in commands:
         from django.core.management import execute_from_command_line
 
         execute_from_command_line(["confmatch", *arguments])
         return 0
 
     args = parser.parse_args(arguments)
-    if args.command in ("solve", "verify", "affinity"):
-        _tune_for_one_long_job()
     try:
         return int(import_module(f"confmatch.commands.{args.command}").run(args))
     except BadInputError as error:

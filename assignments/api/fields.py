@@ -11,8 +11,8 @@ def id_field(**options: Any) -> fields.RegexField:
     return fields.RegexField(r"^[^\x00-\x1f\x7f]+$", max_length=254, **options)
 
 
-def count_field(low: int = 0, **options: Any) -> fields.IntegerField:
-    return fields.IntegerField(min_value=low, max_value=MAX_COUNT, required=False, **options)
+def count_field(required: bool = False, **options: Any) -> fields.IntegerField:
+    return fields.IntegerField(min_value=0, max_value=MAX_COUNT, required=required, **options)
 
 
 def ids_field(**options: Any) -> fields.ListField:

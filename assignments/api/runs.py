@@ -12,7 +12,7 @@ from assignments import models
 from assignments.eligibility import standing_pairs
 from assignments.formats.exporting import ExportSettings
 from assignments.models import hidden_papers
-from assignments.planning.rules.choices import Kind
+from assignments.planning.rules.shapes import Rule
 from assignments.services.assigning import (
     drafts,
     edits,
@@ -27,6 +27,7 @@ from assignments.services.running import questions, runs
 
 from . import serializers as shapes
 from .base import ChairEndpoint, by_id, download, found
+from .options import Options
 
 
 class _Endpoint(ChairEndpoint):
@@ -48,10 +49,10 @@ class Runs(_Endpoint):
     def get(self, request: Request, slug: str) -> Response:
         return self.paged(shapes.Run, self.runs())
 
-    @extend_schema(request=shapes.Options, responses={202: shapes.Run})
+    @extend_schema(request=Options, responses={202: shapes.Run})
     def post(self, request: Request, slug: str) -> Response:
         """Options that are left out have the defaults of `confmatch solve`."""
-        options = runs.options_from(self.conference, self.given(shapes.Options))
+        options = runs.options_from(self.conference, self.given(Options))
         run = runs.start_run(self.conference, options, self.actor)
         return Response(shapes.Run(self.run(run.number)).data, 202)
 
@@ -108,10 +109,14 @@ class Pairs(_Endpoint):
         A change that breaks a rule gets 409, unless the rule only asks for a willing reviewer.
         """
         assignment, given = self.assignment(id), self.given(shapes.Reassignment)
-        # Programs from before there were rules also edit runs that the form has given this one.
-        despite = set(Kind) if given.pop("despite_rules") else {Kind.WILLING_REVIEWER}
+        insists = given.pop("despite_rules")
         changes = {change: self.pairs(pairs) for change, pairs in given.items()}
-        done = edits.reassign(assignment, self.actor, despite=despite, **changes)
+
+        def may_break(rule: Rule) -> bool:
+            # Programs from before there were rules also edit runs that the form has given one.
+            return bool(insists or rule.option.suggested)
+
+        done = edits.reassign(assignment, self.actor, may_break=may_break, **changes)
         return Response({"detail": done})
 
 

@@ -9,9 +9,7 @@ from assignments import models
 from assignments.formats.exporting import MAX_ALTERNATES, REVIEW_TYPES, review_types_in
 from assignments.formats.outputs import FORMATS
 from assignments.formats.tables.decoding import ENCODINGS
-from assignments.planning.model.records import MAX_COUNT, Bid, Mark
-from assignments.planning.options import Eligible, Objective, PapersRank, Ties
-from assignments.planning.rules.choices import COLUMNS
+from assignments.planning.model.records import GROUPED_COLUMNS, MAX_COUNT, Bid, Mark
 from assignments.services.bidding.bids import CHOICES
 from assignments.services.conference.scores import TextModel
 from assignments.services.running import questions, redaction
@@ -168,7 +166,7 @@ class Breach(Serializer[Any]):
 
 
 class Column(Serializer[Any]):
-    column = fields.ChoiceField(COLUMNS, default=COLUMNS[0])
+    column = fields.ChoiceField(list(GROUPED_COLUMNS), default="affiliation")
 
 
 class Spelling(Serializer[Any]):
@@ -234,57 +232,6 @@ class Job(ModelSerializer[Any]):
     class Meta:
         model = models.Job
         fields = ["id", "kind", "status", "stages", "error", "result", "finished_at"]
-
-
-class Role(Serializer[Any]):
-    name = fields.CharField(max_length=254, allow_blank=True, help_text="Empty for everyone else.")
-    reviews = fields.IntegerField(min_value=0, max_value=MAX_COUNT)
-    min_load, max_load = count_field(allow_null=True), count_field(1, allow_null=True)
-    default_load, tags = count_field(allow_null=True), ids_field(required=False)
-
-
-class AtMost(Serializer[Any]):
-    count, column = fields.IntegerField(), fields.ChoiceField(COLUMNS)
-
-
-class AtLeast(Serializer[Any]):
-    count, tag = fields.IntegerField(), id_field()
-
-
-class Options(Serializer[Any]):
-    reviews, min_load, max_load = (
-        count_field(1),
-        count_field(allow_null=True),
-        count_field(1, allow_null=True),
-    )
-    role = fields.CharField(max_length=254, allow_blank=True, required=False)
-    objective = fields.ChoiceField([each.value for each in Objective], required=False)
-    eligible = fields.ChoiceField([each.value for each in Eligible], required=False)
-    papers_rank = fields.ChoiceField([each.value for each in PapersRank], required=False)
-    ties = fields.ChoiceField([each.value for each in Ties], required=False)
-    seed = fields.IntegerField(required=False)
-    bid_weights = fields.ListField(
-        child=fields.FloatField(), min_length=5, max_length=5, required=False
-    )
-    affinity_weight = fields.FloatField(required=False)
-    score_above = fields.FloatField(required=False, allow_null=True)
-    top_up = fields.BooleanField(required=False)
-    panel = fields.ListField(
-        child=Role(), max_length=50, required=False, help_text="In place of reviews and role."
-    )
-    main_role = fields.CharField(max_length=254, allow_blank=True, allow_null=True, required=False)
-    default_load, tags = count_field(allow_null=True), ids_field(required=False)
-    willing_reviewer, keep_apart, no_reciprocal = (
-        fields.BooleanField(required=False) for _ in range(3)
-    )
-    expert_above, max_chance = (
-        fields.FloatField(required=False, allow_null=True) for _ in range(2)
-    )
-    at_most = fields.ListField(child=AtMost(), required=False)
-    at_least = fields.ListField(child=AtLeast(), required=False)
-    draw_seed = fields.IntegerField(
-        required=False, allow_null=True, help_text="With no seed at all, the draw is secret."
-    )
 
 
 class Run(ModelSerializer[Any]):

@@ -19,6 +19,7 @@ from .stored.results import COLUMNS, assignment_row, write_assignment
 from .systems import cmt, easychair, hotcrp_bulk, openreview
 from .tables.table import for_excel, write_table
 
+BUNDLE = "bundle"  # no format of pairs, but a run's own files
 OWN_FORMATS = ("plain", "csv", "xlsx", "json")
 _READABLE = (*COLUMNS, "title", "name", "email")
 

@@ -3,8 +3,7 @@
 from django.db import models
 from django.db.models import F, Q
 
-from assignments.planning.model.records import MAX_LABEL_LENGTH
-from assignments.planning.rules.choices import COLUMNS
+from assignments.planning.model.records import GROUPED_COLUMNS, MAX_LABEL_LENGTH
 
 from .conferences import Conference
 from .people import Person
@@ -14,7 +13,7 @@ class Grouping(models.Model):
     """A chair's word on what a spelling of an affiliation or a country stands for."""
 
     conference = models.ForeignKey(Conference, models.CASCADE, related_name="groupings")
-    column = models.CharField(max_length=20, choices=[(each, each) for each in COLUMNS])
+    column = models.CharField(max_length=20, choices=[(each, each) for each in GROUPED_COLUMNS])
     spelling = models.CharField(max_length=MAX_LABEL_LENGTH)
     names = models.CharField(
         max_length=MAX_LABEL_LENGTH, blank=True, help_text="With semicolons. None makes it unknown."

@@ -1,35 +1,27 @@
-"""What a chair chooses for one run."""
+"""What a chair chooses for one run. Each field of `Options` declares an option."""
 
-import json
 import math
-from collections.abc import Callable
-from dataclasses import asdict, dataclass, field, replace
+import secrets
+from dataclasses import dataclass, field, fields, replace
 from enum import StrEnum
 from typing import Any, Self
 
 from .model.errors import BadInputError
+from .model.option import Kind, Option, Section
 from .model.panel import Panel, Role
 from .model.records import MAX_COUNT, SCORE_DECIMALS, Bid, is_stated
-from .rules.choices import KEYS as RULE_KEYS
-from .rules.choices import Rules
+from .rules.definitions import RULES
+from .rules.shapes import Draw, Rule
 
 MAX_SEED = 2**31 - 1
+MAX_DRAW_SEED = 2**53 - 1  # so that any reader of JSON keeps it whole
 MAX_WEIGHT = 1000
-SETTINGS_BY_ROLE = ("min_load", "max_load", "default_load", "tags")
 
 
 class Objective(StrEnum):
     SCORE = "score"
     RANK_MAXIMAL = "rank-maximal"
     EGALITARIAN = "egalitarian"
-
-
-AIMS = {
-    Objective.SCORE: "the highest score",
-    Objective.RANK_MAXIMAL: "the most first choices of reviewers, then the most second choices, "
-    "and so on",
-    Objective.EGALITARIAN: "the least sum of reviewers' and papers' ranks",
-}
 
 
 class Eligible(StrEnum):
@@ -39,51 +31,200 @@ class Eligible(StrEnum):
 
 
 class PapersRank(StrEnum):
-    """How a paper orders the reviewers that nobody has ranked for it."""
-
     SCORE = "score"
     AFFINITY = "affinity"  # by bids, where there is none
 
 
 class Ties(StrEnum):
-    """What decides first between pairs that nothing stated tells apart."""
-
     INTEREST = "interest"
     LOTTERY = "lottery"
 
 
+def option(kind: Kind, **declaration: Any) -> Any:
+    declared = Option(kind, **declaration)
+    return field(default=declared.default, metadata={"option": declared})
+
+
 @dataclass(frozen=True)
 class Options:
-    reviews: int = 3
-    min_load: int | None = None
-    max_load: int | None = None
-    role: str = ""
-    objective: Objective = Objective.SCORE
-    seed: int = 0
-    bid_weights: tuple[float, ...] = (1.0, 0.5, 0.0, -0.5, -1.0)  # Eager to Unwilling
-    affinity_weight: float = 1.0
-    eligible: Eligible = Eligible.ALL
-    score_above: float | None = None
-    # Only fill gaps: locks stand even beyond a limit, and nobody is brought up to a minimum.
-    top_up: bool = False
-    # In place of `reviews` and `role`. A role takes from above the loads and tags that it lacks.
-    panel: tuple[Role, ...] = ()
-    main_role: str | None = None
-    default_load: int | None = None
-    tags: tuple[str, ...] = ()
-    papers_rank: PapersRank = PapersRank.SCORE
-    ties: Ties = Ties.INTEREST
-    rules: Rules = field(default_factory=Rules)
+    reviews: int = option(
+        Kind.INTEGER,
+        default=3,
+        section=Section.LOADS,
+        label="Reviews per paper",
+        help="reviews for each paper that states no number of its own",
+        bounds=(1, MAX_COUNT),
+        metavar="K",
+    )
+    min_load: int | None = option(
+        Kind.INTEGER,
+        section=Section.LOADS,
+        label="Minimum load",
+        help="the fewest papers for a reviewer",
+        bounds=(0, MAX_COUNT),
+        summary="minimum load {}",
+        is_by_role=True,
+    )
+    max_load: int | None = option(
+        Kind.INTEGER,
+        section=Section.LOADS,
+        label="Maximum load",
+        help="the most papers for a reviewer. Loads are even, unless both bounds are given: "
+        "then the score chooses between them",
+        bounds=(1, MAX_COUNT),
+        summary="maximum load {}",
+        is_by_role=True,
+    )
+    role: str = option(
+        Kind.ROLE,
+        default="",
+        label="In this run, assign",
+        help="assign only reviewers with this role",
+        choices={"": "Every role"},
+        shown_with="roles",
+    )
+    objective: Objective = option(
+        Kind.CHOICE,
+        default=Objective.SCORE,
+        label="Of those that no rival beats, take",
+        help="what picks among the popular assignments. For an instance, score is least cost",
+        choices={
+            Objective.SCORE: "The highest score",
+            Objective.RANK_MAXIMAL: "The most first choices (rank-maximal)",
+            Objective.EGALITARIAN: "The best average place on both sides (egalitarian)",
+        },
+        summary="aims for {}",
+        is_for_instances=True,
+    )
+    seed: int = option(
+        Kind.INTEGER,
+        default=0,
+        label="Lottery seed",
+        help="the seed of the lottery among ties",
+        bounds=(0, MAX_SEED),
+        hint="Another number gives another draw between equal pairs.",
+        summary="lottery seed {}",
+        is_for_instances=True,
+    )
+    bid_weights: tuple[float, ...] = option(
+        Kind.BID_WEIGHTS,
+        default=(1.0, 0.5, 0.0, -0.5, -1.0),
+        section=Section.WEIGHTS,
+        label="Weight of a bid",
+        help="what each bid adds to a pair's score, from Eager down to Unwilling",
+        bounds=(-MAX_WEIGHT, MAX_WEIGHT),
+        summary="bids weigh {}",
+    )
+    affinity_weight: float = option(
+        Kind.NUMBER,
+        default=1.0,
+        section=Section.WEIGHTS,
+        label="Affinity",
+        help="multiplies affinity",
+        bounds=(0, MAX_WEIGHT),
+        summary="affinity weighs {}",
+    )
+    eligible: Eligible = option(
+        Kind.CHOICE,
+        default=Eligible.ALL,
+        label="Eligible pairs",
+        help="which pairs may be assigned; listed means in a file of scores",
+        choices={
+            Eligible.ALL: "All without a conflict",
+            Eligible.POSITIVE_BIDS: "Only Eager and Willing bids",
+            Eligible.LISTED: "Only pairs with an affinity score",
+        },
+        summary="{}",
+        reads=("bids", "scores"),
+    )
+    score_above: float | None = option(
+        Kind.NUMBER,
+        label="Only scores above",
+        help="assign only pairs that score more",
+        summary="only scores above {}",
+        reads=("bids", "scores"),
+    )
+    # Locks then stand even beyond a limit, and nobody is brought up to a minimum.
+    top_up: bool = option(
+        Kind.SWITCH,
+        default=False,
+        section=Section.COMMON,
+        label="Keep the published pairs, and only fill the gaps",
+        help="keep the pairs that are already assigned, and fill only the gaps",
+        flag="--keep-assigned",
+        summary="top-up",
+        shown_with="publication",
+    )
+    # A role takes the general loads and tags where it has none of its own.
+    panel: tuple[Role, ...] = option(
+        Kind.PANEL,
+        default=(),
+        section=Section.LOADS,
+        label="Panel",
+        help="the reviews that a paper gets from each role, in place of reviews and role",
+    )
+    main_role: str | None = option(
+        Kind.ROLE,
+        label="A paper's own number of reviews is for",
+        help="the role that a paper's own number of reviews applies to, if not the one that "
+        "gives the most reviews",
+        choices={"": "The one with the most reviews"},
+        shown_with="roles",
+    )
+    default_load: int | None = option(
+        Kind.INTEGER,
+        section=Section.LOADS,
+        label="Default limit",
+        help="the most papers for whoever states no limit; a personal one may be higher",
+        bounds=(0, MAX_COUNT),
+        summary="default limit {}",
+        is_by_role=True,
+    )
+    tags: tuple[str, ...] = option(
+        Kind.TAGS,
+        default=(),
+        label="Only reviewers with these tags",
+        help="assign only reviewers with this tag, or with any of several",
+        flag="--tag",
+        summary="tagged {}",
+        shown_with="tags",
+        is_by_role=True,
+    )
+    papers_rank: PapersRank = option(
+        Kind.CHOICE,
+        default=PapersRank.SCORE,
+        label="A paper prefers the reviewer with",
+        help="how a paper orders reviewers, below any ranking made for it",
+        choices={
+            PapersRank.SCORE: "The higher score: bid plus affinity",
+            PapersRank.AFFINITY: "The higher affinity, whatever they bid",
+        },
+        summary="papers prefer {}",
+        in_old_runs=PapersRank.AFFINITY,
+    )
+    ties: Ties = option(
+        Kind.CHOICE,
+        default=Ties.INTEREST,
+        label="Between equal pairs, go by",
+        help="break ties by the interest that others' bids predict, or by the lottery alone",
+        choices={
+            Ties.INTEREST: "Bids on similar papers, then a lottery",
+            Ties.LOTTERY: "A lottery alone",
+        },
+        summary="ties go by {}",
+        in_old_runs=Ties.LOTTERY,
+    )
+    draw_seed: int | None = option(
+        Kind.INTEGER,
+        section=Section.RULES,
+        help="the seed of the draw for a highest chance. With no seed at all, the draw is secret",
+        bounds=(0, MAX_DRAW_SEED),
+    )
+    rules: tuple[Rule, ...] = ()  # each kind declares its own option
 
     def __post_init__(self) -> None:
-        _check_range("Reviews per paper", self.reviews, 1, MAX_COUNT)
-        _check_range("The minimum load", self.min_load, 0, MAX_COUNT)
-        _check_range("The maximum load", self.max_load, 1, MAX_COUNT)
-        _check_range("The default load", self.default_load, 0, MAX_COUNT)
-        _check_range("The seed", self.seed, 0, MAX_SEED)
-        _check_range("The affinity weight", self.affinity_weight, 0, MAX_WEIGHT)
-        for weight in self.bid_weights:
-            _check_range("A bid's weight", weight, -MAX_WEIGHT, MAX_WEIGHT)
+        for name, value in self.to_json().items():
+            OPTIONS[name].check(value)
         if self.max_load is not None and (self.min_load or 0) > self.max_load:
             raise BadInputError(
                 f"The minimum load, {self.min_load}, is above the maximum load, {self.max_load}."
@@ -93,10 +234,9 @@ class Options:
             raise BadInputError(
                 "Give five bid weights, from Eager down to Unwilling, none above the one before."
             )
-        if self.score_above is not None and not math.isfinite(self.score_above):
-            raise BadInputError("The score that eligible pairs must exceed has to be a number.")
-        if self.rules.expert_above is not None and not self.affinity_weight:
-            raise BadInputError("The rule on experts needs affinity. Give it a weight above 0.")
+        for rule in self.rules:
+            if "scores" in rule.reads and not self.affinity_weight:
+                raise BadInputError(f"“{rule.title}” needs affinity. Give it a weight above 0.")
         if self.panel:
             self._check_panel()
 
@@ -107,9 +247,8 @@ class Options:
         for role in self.to_panel().roles:
             if keys.count(role.key) > 1:
                 raise BadInputError(f"The panel has “{role.label}” twice. Keep one.")
-            _check_range(f"The reviews by {role.label}", role.reviews, 0, MAX_COUNT)
             try:
-                self.for_role(replace(role, reviews=1))
+                self.for_role(replace(role, reviews=role.reviews or 1))
             except BadInputError as error:
                 raise BadInputError(f"{role.label}: {error}") from None
         if not any(role.reviews for role in self.panel):
@@ -125,8 +264,8 @@ class Options:
 
     def for_role(self, role: Role) -> Self:
         """The options of a run for this role alone."""
-        own = {name: getattr(role, name) for name in SETTINGS_BY_ROLE}
-        return replace(self, panel=(), role=role.name, reviews=role.reviews, **own)
+        settings = {name: getattr(role, name) for name in SETTINGS_BY_ROLE}
+        return replace(self, panel=(), role=role.name, reviews=role.reviews, **settings)
 
     def with_panel(self, panel: Panel) -> Self:
         """These options, with the reviews, loads and tags of a panel."""
@@ -142,8 +281,15 @@ class Options:
         return self.min_load is not None and self.max_load is not None
 
     @property
-    def draw_seed(self) -> int:
-        return self.seed if self.rules.draw_seed is None else self.rules.draw_seed
+    def draw(self) -> Draw | None:
+        return next((rule for rule in self.rules if isinstance(rule, Draw)), None)
+
+    @property
+    def seed_of_draw(self) -> int:
+        return self.seed if self.draw_seed is None else self.draw_seed
+
+    def with_secret_draw(self) -> Self:
+        return replace(self, draw_seed=secrets.randbelow(MAX_DRAW_SEED))
 
     def score(self, bid: Bid, affinity: float) -> float:
         """Of one pair."""
@@ -158,33 +304,51 @@ class Options:
         decimals = SCORE_DECIMALS + min(0, math.floor(math.log10(self.affinity_weight)))
         return round(rest / self.affinity_weight, decimals)
 
+    def unusual(self) -> list[Option]:
+        """The options, other than rules, that are not at their defaults."""
+        return [each for each in _FIELDS if getattr(self, each.name) != each.default]
+
+    @property
+    def reads(self) -> set[str]:
+        """The parts of the data that its options and rules read, as `Option.reads` names them."""
+        chosen: list[Option | Rule] = [*self.unusual(), *self.rules]
+        return {part for each in chosen for part in each.reads}
+
     def to_json(self) -> dict[str, Any]:
-        """The rules stand beside the other choices."""
-        data: dict[str, Any] = json.loads(json.dumps(asdict(self)))  # lists in place of tuples
-        del data["rules"]
-        return data | self.rules.to_json()
+        """Every option, but of the rules only those that are stated."""
+        others = (each for each in _FIELDS if each.section != Section.RULES)
+        values = {each.name: each.to_json(getattr(self, each.name)) for each in others}
+        return values | self.rules_to_json()
+
+    def rules_to_json(self) -> dict[str, Any]:
+        values = {}
+        for kind in sorted({type(rule) for rule in self.rules}, key=RULES.index):
+            values[kind.option.name] = kind.to_json([r for r in self.rules if type(r) is kind])
+        return values | {
+            each.name: getattr(self, each.name)
+            for each in self.unusual()
+            if each.section == Section.RULES
+        }
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:
-        types: dict[str, Callable[[Any], Any]] = {
-            "objective": Objective,
-            "eligible": Eligible,
-            "papers_rank": PapersRank,
-            "ties": Ties,
-            "bid_weights": tuple,
-            "tags": tuple,
-            "panel": lambda roles: tuple(map(Role.from_json, roles)),
-        }
-        typed = {key: types[key](data[key]) for key in types.keys() & data.keys()}
-        others = {key: value for key, value in data.items() if key not in RULE_KEYS}
-        return cls(**others | typed, rules=Rules.from_json(data))
+        """Rules come in the order in which their costs are counted, which is the draw first."""
+        values, rules = dict(data), list[Rule]()
+        for kind in sorted(RULES, key=lambda kind: not issubclass(kind, Draw)):
+            rules += kind.from_json(values.pop(kind.option.name, None))
+        parsed = {name: OPTIONS[name].from_json(value) for name, value in values.items()}
+        return cls(**parsed, rules=tuple(rules))
 
     @classmethod
     def of_stored_run(cls, data: dict[str, Any]) -> Self:
-        """A run from before a choice existed keeps the rule that it was solved by."""
-        return cls.from_json({"papers_rank": PapersRank.AFFINITY, "ties": Ties.LOTTERY} | data)
+        """A run from before an option existed keeps the behaviour that it was solved with."""
+        old = {each.name: each.in_old_runs for each in _FIELDS if each.in_old_runs is not None}
+        return cls.from_json(old | data)
 
 
-def _check_range(what: str, value: float | None, low: int, high: int) -> None:
-    if value is not None and not low <= value <= high:
-        raise BadInputError(f"{what} must be between {low:,} and {high:,}, not {value}.")
+_FIELDS = [replace(f.metadata["option"], name=f.name) for f in fields(Options) if f.metadata]
+OPTIONS: dict[str, Option] = {
+    each.name: each
+    for each in sorted([*(kind.option for kind in RULES), *_FIELDS], key=lambda each: each.place)
+}
+SETTINGS_BY_ROLE = tuple(each.name for each in _FIELDS if each.is_by_role)

@@ -12,6 +12,11 @@ from assignments.matching.arrays import Mask, compiled, meanwhile
 from assignments.matching.certificate import check_certificate
 from assignments.matching.paths import Arcs, potentials_of
 from assignments.matching.votes import margin, margins
+from assignments.planning.rules.committee import Committee
+from assignments.planning.rules.definitions import (
+    AtMostSharing,
+    WillingReviewer,
+)
 
 from .baseline.by_flow import fair_baseline
 from .baseline.one_seat import in_turn
@@ -32,8 +37,6 @@ from .problem.split_by_role import frame_roles
 from .reporting.margins import Margins, with_margins
 from .reporting.panel_report import whole_report
 from .reporting.report import build_report
-from .rules.choices import Rules
-from .rules.committee import Committee
 
 
 def plan(
@@ -130,7 +133,7 @@ def warm_up() -> None:
         bids=PairTable.of([(0, 0, Bid.EAGER), (0, 1, Bid.WILLING), (1, 0, Bid.WILLING)]),
     )
     plan(records, Options(reviews=1))
-    crossing = Rules(willing_reviewer=True, at_most=((1, "affiliation"),))
+    crossing = (WillingReviewer(), AtMostSharing(1, "affiliation"))
     plan(generate_conference(), Options(rules=crossing))
     potentials_of(
         Arcs(*np.zeros((5, 0), dtype=np.int64)), np.zeros(1, dtype=np.int64)

@@ -22,6 +22,13 @@ from assignments.planning.problem.problem import TieBreaks
 from assignments.planning.reporting.margins import Margins
 from assignments.planning.reporting.panel_report import whole_report
 from assignments.planning.reporting.report import build_report
+from assignments.planning.rules.definitions import (
+    ONE_SEAT,
+    NoReciprocal,
+)
+from assignments.planning.rules.shapes import (
+    Draw,
+)
 
 from .baseline.integer_search import Search
 from .baseline.under_rules import Optimum, best_under_rules, ordinary
@@ -32,7 +39,6 @@ from .constraints.random_draw import after_the_draw, blaming_the_draw
 from .options import Options
 from .popular.solve import RankedRole, Settlement, settle
 from .reporting.rules_report import Findings, with_rules
-from .rules.choices import ONE_SEAT, Kind
 
 
 class _Solved(NamedTuple):
@@ -47,18 +53,16 @@ def plan_with_rules(
 ) -> tuple[list[Outcome], dict[str, Any], list[Callable[[], Margins]]]:
     """Each role's outcome, the report on them all, and what counts each role's votes."""
     on_stage(Stage.BASELINE)
-    roles_together = after_the_draw(whole)
-    optimum, groups, roles, settled = _solve(
-        roles_together, tie_breaks_of(roles_together), on_stage
-    )
+    all_roles = after_the_draw(whole)
+    optimum, groups, roles, settled = _solve(all_roles, tie_breaks_of(all_roles), on_stage)
     baseline, chosen = optimum.best.chosen, settled.chosen
     aside = settled.blocking | settled.reciprocal
 
     on_stage(Stage.CERTIFY)
     n_crossing = sum(_certify(groups, role.without(aside), settled) for role in roles)
 
-    rulebook, outcomes = _rulebook(roles_together, groups, aside), []
-    for number, (problem, role) in enumerate(zip(roles_together.problems, roles, strict=True)):
+    rulebook, outcomes = _rulebook(all_roles, groups, aside), []
+    for number, (problem, role) in enumerate(zip(all_roles.problems, roles, strict=True)):
         popular = settled.popular.get(number) if len(roles) == 1 else None
         report = build_report(problem, role.ranked, chosen[role.edges], popular, 0)
         proved = role.without(aside)
@@ -69,61 +73,55 @@ def plan_with_rules(
         best = problem.ids(problem.pairs[baseline[role.part]])
         outcomes.append(replace(outcome, solved=solved, baseline=best))
 
-    undrawn = None if roles_together is whole else _ordinary_score(whole)
-    findings = Findings(
-        optimum, settled, undrawn, whole.n_edges - roles_together.n_edges, n_crossing
-    )
-    report = with_rules(
-        whole_report(options, roles_together.problems, outcomes), roles_together, findings
-    )
+    undrawn = None if all_roles is whole else _ordinary_score(whole)
+    findings = Findings(optimum, settled, undrawn, whole.n_edges - all_roles.n_edges, n_crossing)
+    report = with_rules(whole_report(options, all_roles.problems, outcomes), all_roles, findings)
     return outcomes, report, [partial(_margins, groups, r, chosen, baseline, aside) for r in roles]
 
 
 def check_rules_can_hold(whole: AllRoles) -> None:
     """Raise what a run would, by finding the rules' optimum."""
-    roles_together = after_the_draw(whole)
-    if not all(
-        rule.is_wish or rule.kind == Kind.MAX_CHANCE for rule in roles_together.options.rules.each()
-    ):
-        _optimum(roles_together, tie_breaks_of(roles_together))
+    all_roles = after_the_draw(whole)
+    if not all(rule.is_preferred for rule in all_roles.rules):
+        _optimum(all_roles, tie_breaks_of(all_roles))
     else:
-        check_rules(roles_together, roles_together.options.rules.each())
+        check_rules(all_roles, all_roles.rules)
 
 
-def pairs_chosen(roles_together: AllRoles, tie_breaks: TieBreaks) -> list[Pair]:
+def pairs_chosen(all_roles: AllRoles, tie_breaks: TieBreaks) -> list[Pair]:
     """What a run would choose, after its draw, under other tie-breaks."""
-    chosen = _solve(roles_together, tie_breaks, lambda stage: None).settlement.chosen
-    return roles_together.ids(np.flatnonzero(chosen))
+    chosen = _solve(all_roles, tie_breaks, lambda stage: None).settlement.chosen
+    return all_roles.ids(np.flatnonzero(chosen))
 
 
-def tie_breaks_of(roles_together: AllRoles) -> TieBreaks:
+def tie_breaks_of(all_roles: AllRoles) -> TieBreaks:
     return TieBreaks(
-        *map(joined, zip(*(each.tie_breaks for each in roles_together.problems), strict=True))
+        *map(joined, zip(*(each.tie_breaks for each in all_roles.problems), strict=True))
     )
 
 
-def _optimum(roles_together: AllRoles, tie_breaks: TieBreaks) -> tuple[RuleCaps, Optimum]:
-    rules = [rule for rule in roles_together.options.rules.each() if rule.kind != Kind.MAX_CHANCE]
-    with blaming_the_draw(roles_together.options):
-        check_rules(roles_together, rules)
-        groups = RuleCaps.of(roles_together, [ONE_SEAT, *rules])
-        return groups, best_under_rules(roles_together, groups, tie_breaks)
+def _optimum(all_roles: AllRoles, tie_breaks: TieBreaks) -> tuple[RuleCaps, Optimum]:
+    rules = all_roles.rules
+    with blaming_the_draw(all_roles.options):
+        check_rules(all_roles, rules)
+        groups = RuleCaps.of(all_roles, [ONE_SEAT, *rules])
+        return groups, best_under_rules(all_roles, groups, tie_breaks)
 
 
 def _solve(
-    roles_together: AllRoles, tie_breaks: TieBreaks, on_stage: Callable[[Stage], object]
+    all_roles: AllRoles, tie_breaks: TieBreaks, on_stage: Callable[[Stage], object]
 ) -> _Solved:
-    groups, optimum = _optimum(roles_together, tie_breaks)
+    groups, optimum = _optimum(all_roles, tie_breaks)
     on_stage(Stage.TIES)
     baseline, roles = optimum.best.chosen, []
-    for problem, part in zip(roles_together.problems, roles_together.parts, strict=True):
+    for problem, part in zip(all_roles.problems, all_roles.parts, strict=True):
         rankings = rank_pairs(
             problem, baseline[part], TieBreaks(*(own[part] for own in tie_breaks))
         )
         roles.append(RankedRole(ranked_instance(problem, rankings, baseline[part]), part))
     on_stage(Stage.KERNEL)
     groups = groups.relaxed_for(baseline)  # on the papers where a wish cannot be granted
-    return _Solved(optimum, groups, roles, settle(roles_together, groups, roles, baseline))
+    return _Solved(optimum, groups, roles, settle(all_roles, groups, roles, baseline))
 
 
 def _certify(groups: RuleCaps, role: RankedRole, settled: Settlement) -> int:
@@ -147,24 +145,19 @@ def _margins(
     return Margins(own.at_most, strict.at_most, tied.at_most, are_exact)
 
 
-def _ordinary_score(roles_together: AllRoles) -> float:
+def _ordinary_score(all_roles: AllRoles) -> float:
     return ordinary(
-        Search(
-            roles_together,
-            RuleCaps.of(roles_together, [ONE_SEAT]),
-            [],
-            tie_breaks_of(roles_together),
-        )
+        Search(all_roles, RuleCaps.of(all_roles, [ONE_SEAT]), [], tie_breaks_of(all_roles))
     ).score
 
 
-def _rulebook(roles_together: AllRoles, groups: RuleCaps, aside: Mask) -> Rulebook:
-    authors = roles_together.committee.authors if roles_together.options.rules.no_reciprocal else {}
-    drawn = [rule for rule in roles_together.options.rules.each() if rule.kind == Kind.MAX_CHANCE]
+def _rulebook(all_roles: AllRoles, groups: RuleCaps, aside: Mask) -> Rulebook:
+    authors = all_roles.committee.authors if NoReciprocal() in all_roles.rules else {}
+    drawn = [rule for rule in all_roles.options.rules if isinstance(rule, Draw)]
     return Rulebook(
         texts=tuple(map(str, [*groups.rules, *drawn])),
         rule=groups.rule,
         cap=groups.cap,
-        set_aside=tuple(sorted(roles_together.ids(np.flatnonzero(aside)))),
+        set_aside=tuple(sorted(all_roles.ids(np.flatnonzero(aside)))),
         authors=tuple(sorted((author, paper) for paper, own in authors.items() for author in own)),
     )

@@ -3,8 +3,9 @@
 from django import template
 
 from assignments.planning.model import wording
-from assignments.planning.options import AIMS, Objective
+from assignments.planning.options import Objective
 from assignments.planning.reporting import sentences
+from assignments.planning.reporting.report import AIMS
 
 register = template.Library()
 register.filter(wording.counted)
@@ -12,6 +13,7 @@ register.filter(wording.decimal)
 register.filter(sentences.load_range)
 register.filter(sentences.score_share)
 register.filter(wording.listed)
+register.filter(sentences.choices_made)
 
 
 @register.filter

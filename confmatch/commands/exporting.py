@@ -1,7 +1,7 @@
 """The export that `solve` writes beside its result."""
 
 from argparse import Namespace
-from dataclasses import replace
+from dataclasses import fields, replace
 
 from assignments.formats.exporting import Export, ExportSettings, review_types_in
 from assignments.formats.hotcrp_state import META
@@ -15,14 +15,14 @@ from assignments.planning.model.records import Records, Reviewer
 from assignments.planning.options import Options
 
 from .files import note
-from .options import given
 
 
 class Exporter:
     """Made, and shown the input, before solving, so that a bad flag or file is refused at once."""
 
     def __init__(self, args: Namespace) -> None:
-        stated = given(ExportSettings, args) | review_types_in(args.review_type)
+        names = (each.name for each in fields(ExportSettings) if each.name in args)
+        stated = {name: getattr(args, name) for name in names} | review_types_in(args.review_type)
         self.settings = ExportSettings(**stated | {"role": args.export_role})
         self._earlier = (
             read_earlier(open_source(args.changes_since)) if args.changes_since else None
@@ -31,7 +31,7 @@ class Exporter:
         if is_wanted and args.export == "bundle":
             raise BadInputError("A bundle holds the whole result, and no changes or alternates.")
         self._to = (args.export or "plain" * is_wanted) if args.export != "bundle" else ""
-        self._empty = Export((), {}, {}, self.settings, with_roles=bool(args.panel))
+        self._empty = Export((), {}, {}, self.settings, with_roles="panel" in args)
         if self._earlier:
             self.settings.check_for_changes()
 

@@ -1,26 +1,81 @@
-"""The flags of `solve`, as a run's options."""
+"""A run's options as the flags of `solve`, and back."""
 
 import re
-from argparse import Namespace
-from dataclasses import fields, replace
+from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from typing import Any
 
 from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.option import Kind, Option, Section
 from assignments.planning.model.panel import Role, label_key
-from assignments.planning.options import Options
-from assignments.planning.rules.choices import Rules
+from assignments.planning.model.records import Bid
+from assignments.planning.model.wording import decimal
+from assignments.planning.options import OPTIONS, Options
+
+_ARGUMENTS: dict[Kind, dict[str, Any]] = {
+    Kind.PANEL: {"action": "append", "metavar": "ROLE=K"},
+    Kind.ROLE: {"metavar": "NAME"},
+    Kind.TAGS: {"action": "append", "metavar": "NAME"},
+    Kind.CHOICE: {},
+    Kind.COUNTS: {"action": "append", "nargs": 2},
+    Kind.BID_WEIGHTS: {"type": float, "nargs": len(Bid), "metavar": tuple(Bid.__members__)},
+    Kind.NUMBER: {"type": float, "metavar": "X"},
+    Kind.INTEGER: {"type": int, "metavar": "N"},
+    Kind.SWITCH: {"action": "store_true"},
+}
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    groups = {section: parser.add_argument_group(section.lower()) for section in Section}
+    for option in OPTIONS.values():
+        add, how = groups[option.section].add_argument, dict(_ARGUMENTS[option.kind])
+        if option.kind == Kind.CHOICE:
+            how["choices"] = list(map(str, option.choices))
+        if option.kind == Kind.COUNTS:
+            how["metavar"] = "N", option.counted.upper()
+        if option.metavar:
+            how["metavar"] = option.metavar
+        add(flag_of(option), dest=option.name, help=_help(option), **how)
+        if option.kind == Kind.PANEL:
+            add(
+                "--panel-load", action="append", metavar="ROLE=[MIN..]MAX", help="one role's bounds"
+            )
+
+
+def flag_of(option: Option) -> str:
+    return option.flag or f"--{option.name.replace('_', '-')}"
+
+
+def _help(option: Option) -> str:
+    text = option.help.replace("%", "%%")
+    if option.kind in (Kind.PANEL, Kind.TAGS, Kind.COUNTS):
+        return f"{text}; repeatable"
+    if option.kind == Kind.BID_WEIGHTS:
+        return f"{text} (default: {' '.join(map(decimal, option.default))})"
+    if option.kind in (Kind.CHOICE, Kind.NUMBER, Kind.INTEGER) and option.default is not None:
+        return f"{text} (default: {option.default})"
+    return text
 
 
 def options_of(args: Namespace) -> Options:
-    if args.panel and "reviews" in args:
+    given = {name: getattr(args, name) for name in OPTIONS if name in args}
+    if "panel" in given and "reviews" in given:
         raise BadInputError("--panel gives each role its reviews. Leave out --reviews.")
-    plain = Options.from_json(given(Options, args) | {"top_up": args.keep_assigned, "panel": ()})
-    return replace(plain, panel=_panel(args.panel, args.panel_load), rules=_rules(args))
+    panel = _panel(given.pop("panel", []), getattr(args, "panel_load", []))
+    for name, value in given.items():
+        if OPTIONS[name].kind == Kind.COUNTS:
+            given[name] = [_counted(OPTIONS[name], *each) for each in value]
+    options = replace(Options.from_json(given), panel=panel)
+    if options.draw and not given.keys() & {"seed", "draw_seed"}:
+        return options.with_secret_draw()
+    return options
 
 
-def given(kind: Any, args: Namespace) -> dict[str, Any]:
-    """The flags that were given, among the fields of a dataclass."""
-    return {field.name: getattr(args, field.name) for field in fields(kind) if field.name in args}
+def _counted(option: Option, count: str, label: str) -> dict[str, Any]:
+    if not re.fullmatch("[0-9]{1,9}", count):
+        usage = f"{flag_of(option)} N {option.counted.upper()}"
+        raise BadInputError(f"Write {usage} with a whole number first, not {count}.")
+    return {"count": int(count), option.counted: label}
 
 
 def _panel(places: list[str], loads: list[str]) -> tuple[Role, ...]:
@@ -38,15 +93,3 @@ def _panel(places: list[str], loads: list[str]) -> tuple[Role, ...]:
         place, least = keys.index(label_key(found[1])), int(found[2]) if found[2] else None
         roles[place] = replace(roles[place], min_load=least, max_load=int(found[3]))
     return tuple(roles)
-
-
-def _rules(args: Namespace) -> Rules:
-    data = given(Rules, args)
-    for key, label in (("at_most", "column"), ("at_least", "tag")):
-        for count, _ in data.get(key, ()):
-            if not re.fullmatch("[0-9]{1,9}", count):
-                flag = f"--{key.replace('_', '-')} N {label.upper()}"
-                raise BadInputError(f"Write {flag} with a whole number first, not {count}.")
-        data[key] = [{"count": int(count), label: text} for count, text in data.get(key, ())]
-    rules = Rules.from_json(data)
-    return rules.with_secret_draw() if rules.needs_a_draw and "seed" not in args else rules

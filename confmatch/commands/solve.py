@@ -18,7 +18,7 @@ from assignments.formats.tables.zips import zipped
 from assignments.matching.arrays import meanwhile
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.outcome import Outcome
-from assignments.planning.model.records import Records
+from assignments.planning.model.records import GROUPED_COLUMNS, KEPT_APART, Records
 from assignments.planning.model.stages import Stage
 from assignments.planning.model.wording import counted
 from assignments.planning.options import Eligible, Options
@@ -27,7 +27,6 @@ from assignments.planning.people.identity import for_solving
 from assignments.planning.people.institutions import spellings_of
 from assignments.planning.people.suggested_conflicts import same_name, suspect_conflicts
 from assignments.planning.problem.memory_limit import check_every_pair_fits
-from assignments.planning.rules.choices import Rules
 
 from .exporting import Exporter
 from .files import note, read, write_all
@@ -35,7 +34,6 @@ from .options import options_of
 from .printing import result_in_words
 
 _SUSPECTS_SHOWN = 20
-_GROUPINGS = {"affiliation": "institutions.csv", "country": "countries.csv"}
 
 
 def run(args: Namespace) -> int:
@@ -59,12 +57,16 @@ def run(args: Namespace) -> int:
         # Only `plan` then holds the affinities, which are large, and it can drop them.
         outcome = plan(records.pop(), options, lambda stage: say(stage.label), early_above=0)
         files: dict[str, str | bytes] = {
-            "assignment.csv": write_assignment(outcome.pairs, with_roles=bool(args.panel)),
+            "assignment.csv": write_assignment(outcome.pairs, with_roles=bool(options.panel)),
             "certificate.json": write_certificate(outcome.certificate, outcome.solved[0].rulebook),
         }
         outcome = outcome.with_margins()
     say("Write the results")
-    files = _files(args, outcome, files) | exporter.files(outcome, options, scored)
+    files = (
+        _files(args, outcome, files)
+        | _groupings(outcome.records, options)
+        | exporter.files(outcome, options, scored)
+    )
     write_all(args.out, files)
     say(f"Wrote {', '.join(files)} to {args.out}")
     _warn_of_suspects(outcome)
@@ -85,7 +87,7 @@ def _records(args: Namespace, options: Options, exporter: Exporter) -> Records:
     records = for_solving(merged.with_scores(dict(map(_weight, args.score_weight))))
     records = beside_other_reviews(records, merged.hotcrp, exporter.gives_metareviews)
     _warn_of_namesakes(records)
-    _tell_of_rules(args, options.rules, records)
+    _tell_of_rules(args, options, records)
     if (
         "role" in args
         and "main_role" not in args
@@ -95,7 +97,7 @@ def _records(args: Namespace, options: Options, exporter: Exporter) -> Records:
             f"Papers' own numbers of reviews apply to {args.role}. "
             "If they are meant for another role, name it with --main-role."
         )
-    if args.keep_assigned:
+    if options.top_up:
         return records.keeping(records.existing)
     if records.existing:
         note(
@@ -125,7 +127,6 @@ def _files(
         files["name-matches.csv"] = _name_matches(outcome.records)
     if args.collusion:
         files["collusion.csv"] = _collusion(outcome)
-    files |= _groupings(outcome)
     if args.save_instance:
         files["instance.json"] = write_instances(outcome.solved)
     return files
@@ -141,10 +142,12 @@ def _collusion(outcome: Outcome) -> str:
     return write_collusion(report)
 
 
-def _groupings(outcome: Outcome) -> dict[str, str]:
-    records, files = outcome.records, {}
-    for _, column in Rules.from_json(outcome.report["options"]).at_most:
-        texts, name = [getattr(each, column) for each in records.reviewers], _GROUPINGS[column]
+def _groupings(records: Records, options: Options) -> dict[str, str]:
+    files = {}
+    for column, part in GROUPED_COLUMNS.items():
+        if part not in options.reads:
+            continue
+        texts, name = [getattr(each, column) for each in records.reviewers], f"{part}.csv"
         spellings = spellings_of(column, texts, records.groupings)
         n_unknown = len(texts) - sum(each.n_reviewers for each in spellings if each.names)
         unknown = f" It is unknown for {counted(n_unknown, 'reviewer')}." * bool(n_unknown)
@@ -156,15 +159,15 @@ def _groupings(outcome: Outcome) -> dict[str, str]:
     return files
 
 
-def _tell_of_rules(args: Namespace, rules: Rules, records: Records) -> None:
-    if rules.draw_seed is not None and "draw_seed" not in args:
+def _tell_of_rules(args: Namespace, options: Options, records: Records) -> None:
+    if options.draw_seed is not None and "draw_seed" not in args:
         note(
-            f"The draw's seed is {rules.draw_seed}. Keep it secret. To solve again, give it as "
+            f"The draw's seed is {options.draw_seed}. Keep it secret. To solve again, give it as "
             "--draw-seed: choosing among several draws weakens the bound on each pair's chance."
         )
-    elif rules.needs_a_draw:
+    elif options.draw and options.draw_seed is None:
         note("The draw follows --seed. Its bound holds only if no reviewer can guess that number.")
-    if records.apart and not rules.keep_apart:
+    if records.apart and KEPT_APART not in options.reads:
         note(f"{counted(len(records.apart), 'pair')} would stay apart only with --keep-apart.")
 
 

@@ -3,7 +3,7 @@
 from axe_playwright_python.sync_playwright import Axe
 
 from assignments.planning.options import Options
-from assignments.planning.rules.choices import Rules
+from assignments.planning.rules.definitions import AtMostSharing, WillingReviewer
 from assignments.services.assigning.areas import hand_over
 from assignments.services.assigning.drafts import make_draft
 from assignments.services.assigning.edits import reassign
@@ -102,7 +102,7 @@ def test_dashboards(demo, page, live_server):
 def test_pages_for_rules_and_after_publishing(demo, page, live_server, settings):
     settings.MAIL_IS_CONFIGURED = True
     actor, origin = Actor.of(demo.chairs.get()), f"{live_server.url}/c/demo/"
-    rules = Rules(willing_reviewer=True, at_most=((1, "affiliation"),))
+    rules = (WillingReviewer(), AtMostSharing(1, "affiliation"))
     perform("run", start_run(demo, Options(rules=rules), actor).pk)
     published = publish(demo.assignments.get(), actor)
     download(published, "plain")

@@ -14,7 +14,11 @@ from assignments.planning.pipeline import plan
 from assignments.planning.questions.finished_run import FinishedRun
 from assignments.planning.questions.votes import judge
 from assignments.planning.questions.why import explain
-from assignments.planning.rules.choices import Rules
+from assignments.planning.rules.definitions import (
+    AtLeastTagged,
+    AtMostSharing,
+    MaxChance,
+)
 from tests.builders import assigned, records, table
 
 BIDS = {"eager": 1, "willing": 0.5, "": 0, "reluctant": -0.5}
@@ -42,14 +46,14 @@ class Tiny:
         choices = {
             "willing_reviewer": True,
             "expert_above": 0.6,
-            "at_most": ((1, "affiliation"),),
-            "at_least": ((1, "senior"),),
+            "at_most": [{"count": 1, "column": "affiliation"}],
+            "at_least": [{"count": 1, "tag": "senior"}],
             "keep_apart": True,
             "no_reciprocal": True,
         }
-        self.rules = Rules(**dict(rng.sample(sorted(choices.items()), rng.randint(1, 3))))
+        self.rules = dict(rng.sample(sorted(choices.items()), rng.randint(1, 3)))
         panel = tuple(Role(name, count) for name, count in self.places.items())
-        self.options = Options(panel=panel, max_load=2, rules=self.rules)
+        self.options = replace(Options.from_json(self.rules), panel=panel, max_load=2)
 
     def records(self):
         people = (
@@ -90,13 +94,13 @@ class Tiny:
             places = [self.place[r] for r in own if self.place[r]]
             circles = [*self.authors.values(), self.apart]
             if (
-                (rules.at_most and len(set(places)) < len(places))
-                or (rules.at_least and not own & self.seniors)
-                or (rules.keep_apart and any(len(own & circle) > 1 for circle in circles))
+                ("at_most" in rules and len(set(places)) < len(places))
+                or ("at_least" in rules and not own & self.seniors)
+                or ("keep_apart" in rules and any(len(own & circle) > 1 for circle in circles))
             ):
                 return False
         reviews = {(r, author) for r, p in pairs for author in self.authors[p]}
-        return not (rules.no_reciprocal and any(each[::-1] in reviews for each in reviews))
+        return not ("no_reciprocal" in rules and any(each[::-1] in reviews for each in reviews))
 
     def aims(self, pairs):
         """Unevenness, and the papers without a willing reviewer and without an expert."""
@@ -104,8 +108,8 @@ class Tiny:
         expert = {p for r, p in pairs if self.affinity[r, p] > 0.6}
         return (
             sum(n * n for n in Counter(r for r, _ in pairs).values()),
-            (3 - len(willing)) * self.rules.willing_reviewer,
-            (3 - len(expert)) * (self.rules.expert_above is not None),
+            (3 - len(willing)) * ("willing_reviewer" in self.rules),
+            (3 - len(expert)) * ("expert_above" in self.rules),
         )
 
     def score(self, pairs):
@@ -175,7 +179,7 @@ PEOPLE = table(
 SCORES = table(
     "paper,reviewer,score", [(1, r, s) for r, s in zip("abcd", (9, 8, 2, 1), strict=True)]
 )
-ONE_EACH = Options(reviews=2, rules=Rules(at_most=((1, "affiliation"),)))
+ONE_EACH = Options(reviews=2, rules=(AtMostSharing(1, "affiliation"),))
 
 
 def test_spellings_are_one_institution_until_the_chair_parts_them_and_unknown_is_none():
@@ -196,10 +200,10 @@ def test_spellings_are_one_institution_until_the_chair_parts_them_and_unknown_is
             "one institution.*paper 1.*Ana and Bo.*Allow more than 1",
         ),
         (["paper,reviewer,mark\n1,a,lock\n1,b,lock"], ONE_EACH, "Locked.*paper 1.*Unlock"),
-        ([], Options(rules=Rules(at_least=((3, "senior"),))), "paper 1 has too few.*Tag more"),
-        ([], Options(rules=Rules(at_least=((4, "senior"),))), "paper 1 at most 3 reviews.*Give"),
-        ([], Options(rules=Rules(at_least=((1, "Boss"),))), "nobody has that tag.*senior"),
-        ([], Options(rules=Rules(at_most=((1, "country"),))), "no reviewer's country is known"),
+        ([], Options(rules=(AtLeastTagged(3, "senior"),)), "paper 1 has too few.*Tag more"),
+        ([], Options(rules=(AtLeastTagged(4, "senior"),)), "paper 1 at most 3 reviews.*Give"),
+        ([], Options(rules=(AtLeastTagged(1, "Boss"),)), "nobody has that tag.*senior"),
+        ([], Options(rules=(AtMostSharing(1, "country"),)), "no reviewer's country is known"),
     ],
 )
 def test_a_rule_that_cannot_be_met_is_named_with_its_papers_and_a_cure(more, options, words):
@@ -225,7 +229,7 @@ def test_no_pair_comes_more_often_than_the_cap_whatever_its_bid():
     ]
     given, times = records(table("paper,reviewer,bid,mark", pairs)), Counter()
     for seed in range(120):
-        options = Options(reviews=2, rules=Rules(max_chance=0.5, draw_seed=seed))
+        options = Options(reviews=2, rules=(MaxChance(value=0.5),), draw_seed=seed)
         times.update(assigned(plan(given, options)))
     assert times.pop(("r0", "5")) == 120
     wanted = [times[f"r{n}", str(n)] for n in range(1, 6)]

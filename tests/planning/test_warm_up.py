@@ -8,7 +8,7 @@ import gc, json
 from assignments.planning.demo_conference import generate_conference
 from assignments.planning.options import Objective, Options
 from assignments.planning.pipeline import plan, warm_up
-from assignments.planning.rules.choices import Rules
+from assignments.planning.rules.definitions import AtMostSharing, MaxChance, WillingReviewer
 from tests.builders import INSTANCE, busy_conference, records
 
 def compiled():
@@ -26,9 +26,9 @@ for objective in Objective:
     plan(generate_conference(), Options(objective=objective))
 plan(records(*busy_conference(0)), Options(min_load=2, max_load=9))
 plan(records(json.dumps(INSTANCE)), Options())
-rules = Rules(willing_reviewer=True, at_most=((1, "affiliation"),), max_chance=0.9)
+rules = (MaxChance(value=0.9), WillingReviewer(), AtMostSharing(1, "affiliation"))
 plan(generate_conference(60, 40, 1), Options(rules=rules))
-plan(records(*busy_conference(0)), Options(rules=Rules(willing_reviewer=True)))
+plan(records(*busy_conference(0)), Options(rules=(WillingReviewer(),)))
 from assignments.matching import flows
 flows._ROUNDS, flows._PATIENCE = 1, 2
 plan(generate_conference(), Options())

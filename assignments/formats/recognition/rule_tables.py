@@ -9,9 +9,8 @@ from assignments.formats.tables import lists
 from assignments.formats.tables.headings import concepts, cue
 from assignments.formats.tables.source import quoted
 from assignments.formats.tables.table import Layout, find_table, write_table
-from assignments.planning.model.records import MAX_LABEL_LENGTH, Grouping, Records
+from assignments.planning.model.records import GROUPED_COLUMNS, MAX_LABEL_LENGTH, Grouping, Records
 from assignments.planning.people.institutions import Spelling
-from assignments.planning.rules.choices import COLUMNS
 
 from .blocks import Block
 
@@ -21,7 +20,9 @@ _APART = re.compile(
 _PEOPLE = ("reviewer", "email", "id", "name")
 _REMARK = re.compile(r"reason|why|note|comment|remark|because|relation")
 _GROUPED = {"grouped as": "grouped_as", "institution": "affiliation"}
-_GROUPINGS = [Layout(column, {column, "grouped_as"}, spellings=_GROUPED) for column in COLUMNS]
+_GROUPINGS = [
+    Layout(column, {column, "grouped_as"}, spellings=_GROUPED) for column in GROUPED_COLUMNS
+]
 
 
 def take_rule_tables(block: Block) -> tuple[Reading | None, Block | None]:

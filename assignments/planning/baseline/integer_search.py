@@ -21,8 +21,11 @@ from assignments.planning.constraints.caps import RuleCaps, qualifying
 from assignments.planning.model.lottery import LOTS
 from assignments.planning.model.records import SCORE_DECIMALS
 from assignments.planning.problem.problem import TieBreaks
-from assignments.planning.rules.choices import Kind, Rule
-from assignments.planning.rules.committee import reciprocal_pairs
+from assignments.planning.rules.shapes import (
+    AtLeast,
+    NotTogether,
+    Rule,
+)
 
 from .by_flow import wish_costs
 from .integer_program import TOLERANCE, Answer, Program, Steps
@@ -50,7 +53,7 @@ class Found(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    roles_together: AllRoles
+    all_roles: AllRoles
     groups: RuleCaps
     rules: Sequence[Rule]  # those of the groups' rules that are in force
     tie_breaks: TieBreaks
@@ -66,7 +69,7 @@ class Search:
         return tuple(excess.astype(int).tolist())
 
     def score(self, chosen: Mask) -> float:
-        return round(math.fsum(self.roles_together.score[chosen].tolist()), SCORE_DECIMALS)
+        return round(math.fsum(self.all_roles.score[chosen].tolist()), SCORE_DECIMALS)
 
     def improve(self, start: Found, least_loads: int, *, is_final: bool) -> Found:
         """`start` is the best under fewer rules. Only the final search breaks ties."""
@@ -84,7 +87,7 @@ class Search:
         most = self._most_score(answer, weights, chosen, self._tie_costs.most * is_final)
         if self.aims(chosen)[: len(start.aims)] == start.aims:
             most = min(most, start.most_score)
-        if is_final and self._is_unproved(chosen, most) and self.roles_together.n_edges <= _SMALL:
+        if is_final and self._is_unproved(chosen, most) and self.all_roles.n_edges <= _SMALL:
             plain = self._solve(weights, chosen, reduced, ties=False)
             chosen = max(chosen, plain.chosen, key=self._merit)
             most = min(most, self._most_score(plain, weights, chosen, 0))
@@ -140,8 +143,8 @@ class Search:
         self, weights: Floats, loads: Ints, window: int, ties: bool, scores: bool
     ) -> tuple[Program, float]:
         """Also what must be added to its cost to give the weighted aims less the score."""
-        roles_together, in_force = self.roles_together, np.flatnonzero(self._aim < self._n_aims)
-        places = joined(problem.open_reviews for problem in roles_together.problems)
+        all_roles, in_force = self.all_roles, np.flatnonzero(self._aim < self._n_aims)
+        places = joined(problem.open_reviews for problem in all_roles.problems)
         load_steps, offset = self._load_steps(loads, window)
         blocks = [
             (places, True, Steps(places[:0], np.zeros(0), np.zeros(0))),
@@ -160,8 +163,8 @@ class Search:
 
         def rows_of(edges: Ints | slice) -> list[csr_array]:
             ends, unwanted = (
-                (roles_together.place[edges], roles_together.reviewer[edges]),
-                roles_together.bid[edges] <= 0,
+                (all_roles.place[edges], all_roles.reviewer[edges]),
+                all_roles.bid[edges] <= 0,
             )
             parts = [_one_each(end, len(own[0])) for end, own in zip(ends, blocks, strict=False)]
             parts.append(self.groups.members[edges])
@@ -171,18 +174,18 @@ class Search:
             ]
             return parts
 
-        cost = roles_together.score * (-scores / self._range)
+        cost = all_roles.score * (-scores / self._range)
         if ties:
             cost += self._tie_costs.by_edge
-        is_rough = scores and roles_together.n_edges > _SMALL
+        is_rough = scores and all_roles.n_edges > _SMALL
         program = Program(
             rows_of,
             limit=np.concatenate([limit for limit, _, _ in blocks], dtype=np.float64),
             is_exact=np.concatenate([np.full(len(limit), flag) for limit, flag, _ in blocks]),
             steps=Steps.joined(steps),
             cost=cost,
-            place=roles_together.place,
-            reviewer=roles_together.reviewer,
+            place=all_roles.place,
+            reviewer=all_roles.reviewer,
             most_per_place=int(places.max()),
             couples=self._couples,
             couple_cost=weights[HARD],
@@ -198,7 +201,7 @@ class Search:
         corners = corners.clip(least[:, None], most[:, None])
         slopes = (locked + loads)[:, None] + np.arange(-window, window + 2)
         # Each role's total is fixed, so taking the same from all its slopes keeps numbers small.
-        sizes = [len(problem.records.reviewers) for problem in self.roles_together.problems]
+        sizes = [len(problem.records.reviewers) for problem in self.all_roles.problems]
         usual = [np.median(each) for each in np.split(locked + loads, np.cumsum(sizes)[:-1])]
         cost = (slopes - np.repeat(usual, sizes)[:, None]) * is_even[:, None]
         width = np.diff(corners).astype(np.float64)
@@ -208,10 +211,7 @@ class Search:
 
     def _fairness(self) -> list[tuple[Ints, bool, Steps]]:
         """As in the baseline: the more unwanted pairs an end has, the more the next one costs."""
-        blocks, places = (
-            [],
-            joined(problem.open_reviews for problem in self.roles_together.problems),
-        )
+        blocks, places = ([], joined(problem.open_reviews for problem in self.all_roles.problems))
         typical = -(-int(places.sum()) // len(self._bounds.most))
         for room, weight in (
             (places, _NEGLECT),
@@ -231,17 +231,15 @@ class Search:
         cost = self._guessed_costs(program.cost, start) if reduced is None else reduced
         size = program.most_per_place
         found = [np.flatnonzero(start), program.best_edges(cost, ~start, size + 1)]
-        for rule in (each for each in self.rules if each.asks_for_some):
-            found.append(
-                program.best_edges(cost, qualifying(self.roles_together, rule), rule.count + 1)
-            )
+        for rule in (each for each in self.rules if isinstance(each, AtLeast)):
+            found.append(program.best_edges(cost, qualifying(self.all_roles, rule), rule.count + 1))
         return distinct(np.concatenate(found))
 
     def _guessed_costs(self, cost: Floats, start: Mask) -> Floats:
         """Rough reduced costs: a few steps toward the duals that would prove the start the best."""
         place, reviewer, held = (
-            self.roles_together.place,
-            self.roles_together.reviewer,
+            self.all_roles.place,
+            self.all_roles.reviewer,
             np.flatnonzero(start),
         )
         by_reviewer = np.zeros(len(self._bounds.most))
@@ -258,31 +256,32 @@ class Search:
         rows: list[int] = []
         barred: set[int] = set()
         if self._forbids_couples:
-            place = {pair: n for n, pair in enumerate(self.roles_together.ids(edges))}
-            pairs = [*place, *(seat[:2] for seat in self.roles_together.fixed)]
-            for couple in reciprocal_pairs(pairs, self.roles_together.committee.authors):
-                own = [place[pair] for pair in couple if pair in place]
-                rows += own * (len(own) == 2)
-                barred.update(own * (len(own) == 1))
+            place = {pair: n for n, pair in enumerate(self.all_roles.ids(edges))}
+            for _, *couple in self.all_roles.couples(self.rules, place):
+                open_ones = [place[pair] for pair in couple if pair in place]
+                if len(open_ones) == 2:
+                    rows += open_ones
+                else:
+                    barred.update(open_ones)
         columns = np.append(np.arange(len(rows)) // 2, np.full(len(barred), len(rows) // 2))
         cells = np.array([*rows, *barred], dtype=np.int64), columns.astype(np.int64)
         return csr_array((np.ones(len(columns)), cells), (len(edges), len(rows) // 2 + 1))
 
     def _loads(self, chosen: Mask) -> Ints:
-        return tally(self.roles_together.reviewer[chosen], len(self.roles_together.reviewer_ids))
+        return tally(self.all_roles.reviewer[chosen], len(self.all_roles.reviewer_ids))
 
     @property
     def _forbids_couples(self) -> bool:
-        return Rule(Kind.NO_RECIPROCAL) in self.rules
+        return any(isinstance(rule, NotTogether) for rule in self.rules)
 
     @property
     def _n_aims(self) -> int:
-        return 2 + sum(rule.is_wish for rule in self.rules)
+        return 2 + sum(rule.is_preferred for rule in self.rules)
 
     @cached_property
     def _aim(self) -> Ints:
         """For each group. One that is not in force gets the number after the last."""
-        wishes = [rule for rule in self.rules if rule.is_wish]
+        wishes = [rule for rule in self.rules if rule.is_preferred]
         aims = [
             2 + wishes.index(rule)
             if rule in wishes
@@ -295,8 +294,8 @@ class Search:
 
     @cached_property
     def _bounds(self) -> "_Loads":
-        problems = self.roles_together.problems
-        degree = tally(self.roles_together.reviewer, len(self.roles_together.reviewer_ids))
+        problems = self.all_roles.problems
+        degree = tally(self.all_roles.reviewer, len(self.all_roles.reviewer_ids))
         return _Loads(
             joined(each.graph(each.min_load).agent_capacity for each in problems),
             np.minimum(
@@ -308,36 +307,36 @@ class Search:
 
     @cached_property
     def _range(self) -> float:
-        return float(np.ptp(self.roles_together.score)) or 1.0
+        return float(np.ptp(self.all_roles.score)) or 1.0
 
     @cached_property
     def _unit(self) -> float:
         """All totals are multiples of it."""
-        if self.roles_together.n_edges > _SMALL:
+        if self.all_roles.n_edges > _SMALL:
             return 10.0**-SCORE_DECIMALS
-        whole = np.rint(self.roles_together.score * 10**SCORE_DECIMALS).astype(np.int64)
+        whole = np.rint(self.all_roles.score * 10**SCORE_DECIMALS).astype(np.int64)
         return int(np.gcd.reduce(whole)) / 10.0**SCORE_DECIMALS or 1.0
 
     @cached_property
     def _tie_costs(self) -> "_TieCosts":
-        roles_together, (interest, lot) = self.roles_together, self.tie_breaks
-        levels = np.unique(roles_together.score[sample(roles_together.n_edges, 10_000)])
+        all_roles, (interest, lot) = self.all_roles, self.tie_breaks
+        levels = np.unique(all_roles.score[sample(all_roles.n_edges, 10_000)])
         least = np.diff(levels).min(initial=self._range) / self._range
         scale = max(least, _COARSE / 10)
         cost = lot * (scale * _LOT / LOTS)
         parts = [(-interest, _INTEREST)]
-        wishes = zip(*map(wish_costs, roles_together.problems), strict=True)
+        wishes = zip(*map(wish_costs, all_roles.problems), strict=True)
         for own, weight in zip(wishes, (_MARKS, _RANKINGS), strict=True):
             if any(len(each) for each in own):
                 filled = (
                     c if len(c) else 0 * p.pairs.paper
-                    for c, p in zip(own, roles_together.problems, strict=True)
+                    for c, p in zip(own, all_roles.problems, strict=True)
                 )
                 parts.append((joined(filled), weight))
         for values, weight in parts:
             if spread := np.ptp(values):
                 cost += (values - values.min()) * (scale * weight / spread)
-        are_common = least >= _COARSE and bool((roles_together.bid > 0).any())
+        are_common = least >= _COARSE and bool((all_roles.bid > 0).any())
         most = float(cost.max()) + are_common * scale * (_NEGLECT + _BURDEN)
         return _TieCosts(cost, scale, most, are_common)
 

@@ -9,7 +9,11 @@ from assignments.planning.model.outcome import AssignedPair
 from assignments.planning.model.panel import Panel, Role, label_key
 from assignments.planning.model.records import Mark, Pair, Records
 from assignments.planning.options import Options
-from assignments.planning.rules.committee import Committee, Seat, worsened
+from assignments.planning.rules.committee import Committee, Seat
+from assignments.planning.rules.shapes import (
+    breaches,
+    worsened,
+)
 
 
 class BrokenRuleError(AssertionError):
@@ -25,17 +29,23 @@ def _rule_faults(records: Records, options: Options, pairs: list[AssignedPair]) 
     """A top-up may leave a breach that the pairs which it keeps had already."""
     if not options.rules:
         return
-    committee, hard = Committee(records), [r for r in options.rules.each() if not r.is_wish]
-    outside = records.pairs_of(records.staying[records.staying.value < 0])
-    fixed = [Seat(*pair) for pair in outside + [(p.reviewer, p.paper) for p in pairs if p.locked]]
-    added = [(pair.reviewer, pair.paper) for pair in pairs if not pair.locked]
-    before = committee.breaches(hard, fixed) if options.top_up else []
-    for breach in worsened(before, committee.breaches(hard, fixed + [Seat(*p) for p in added])):
-        yield committee.describe(breach)
-    if (chance := options.rules.max_chance) is not None:
-        table = records.table_of(added)
-        if not is_drawn(records, table.reviewer, table.paper, chance, options.draw_seed).all():
+    committee, hard = Committee(records), [r for r in options.rules if not r.is_preferred]
+    staying = [Seat(*p) for p in records.pairs_of(records.staying[records.staying.value < 0])]
+    fixed = [*staying, *(_seat(pair) for pair in pairs if pair.locked)]
+    added = [_seat(pair) for pair in pairs if not pair.locked]
+    before = breaches(hard, committee, fixed) if options.top_up else []
+    for breach in worsened(before, breaches(hard, committee, fixed + added)):
+        yield breach.in_words(committee)
+    if options.draw:
+        table = records.table_of(seat.pair for seat in added)
+        if not is_drawn(
+            records, table.reviewer, table.paper, options.draw.value, options.seed_of_draw
+        ).all():
             yield "a pair that the draw set aside is assigned"
+
+
+def _seat(pair: AssignedPair) -> Seat:
+    return Seat(pair.reviewer, pair.paper, pair.bid)
 
 
 def _faults(records: Records, options: Options, pairs: list[AssignedPair]) -> Iterator[str]:

@@ -15,8 +15,10 @@ from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.outcome import NamedInstance
 from assignments.planning.model.records import Pair
 from assignments.planning.model.wording import listed
-from assignments.planning.rules.choices import Kind, Rule
-from assignments.planning.rules.committee import reciprocal_pairs
+from assignments.planning.rules.definitions import (
+    NoReciprocal,
+    reciprocal_pairs,
+)
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ def broken_rules(roles: Sequence[NamedInstance], parts: Sequence[Collection[Pair
     for author, paper in rulebook.authors:
         authors[paper].add(author)
     return found + [
-        f"“{Rule(Kind.NO_RECIPROCAL)}”: {_described(couple)}"
+        f"“{NoReciprocal()}”: {_described(couple)}"
         for couple in reciprocal_pairs((pair for part in parts for pair in part), authors)
         if not locked.issuperset(couple)
     ]

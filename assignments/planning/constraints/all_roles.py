@@ -15,6 +15,13 @@ from assignments.planning.options import Options
 from assignments.planning.problem.eligible_pairs import Pairs, scored
 from assignments.planning.problem.problem import Problem
 from assignments.planning.rules.committee import Committee, Seat
+from assignments.planning.rules.shapes import (
+    AtLeast,
+    Draw,
+    NotTogether,
+    Rule,
+    breaches,
+)
 from assignments.planning.scoring.affinity import topic_scores
 
 
@@ -33,6 +40,11 @@ class AllRoles:
     @property
     def options(self) -> Options:
         return self.problems[0].options
+
+    @property
+    def rules(self) -> list[Rule]:
+        """Those that the solver must keep. The draw has done its work by then."""
+        return [rule for rule in self.options.rules if not isinstance(rule, Draw)]
 
     @cached_property
     def parts(self) -> list[slice]:
@@ -95,6 +107,21 @@ class AllRoles:
         return self.fixed + [
             s for p, part in own for s in seats_of(p.records, p.pairs[chosen[part]])
         ]
+
+    def lacking(self, rule: AtLeast) -> Ints:
+        """How many reviewers each paper needs for a rule, beside its fixed ones."""
+        sizes = dict.fromkeys((seat.paper for seat in self.fixed), 0)
+        sizes |= {each.paper: each.size for each in breaches([rule], self.committee, self.fixed)}
+        return np.array([sizes.get(paper, rule.count) for paper in self.paper_ids])
+
+    def couples(
+        self, rules: Iterable[Rule], pairs: Iterable[Pair]
+    ) -> list[tuple[NotTogether, Pair, Pair]]:
+        """Among these pairs and the fixed ones, each two that a rule does not allow together."""
+        if not (across := [rule for rule in rules if isinstance(rule, NotTogether)]):
+            return []
+        everyone = [*pairs, *(seat.pair for seat in self.fixed)]
+        return [(rule, *two) for rule in across for two in rule.couples(self.committee, everyone)]
 
     def ids(self, edges: Ints) -> list[Pair]:
         ends = zip(self.reviewer[edges].tolist(), self.paper[edges].tolist(), strict=True)

@@ -14,7 +14,17 @@ from scipy.sparse import csr_array, hstack
 
 from assignments.matching.arrays import Ints, Mask, narrow, offsets, tally
 from assignments.matching.caps import Caps
-from assignments.planning.rules.choices import Kind, Rule
+from assignments.planning.rules.definitions import (
+    AtLeastTagged,
+    ExpertAbove,
+    WillingReviewer,
+)
+from assignments.planning.rules.shapes import (
+    AtLeast,
+    AtMost,
+    NotTogether,
+    Rule,
+)
 
 from .all_roles import AllRoles, joined
 
@@ -32,9 +42,9 @@ class RuleCaps:
     cap: Ints
 
     @classmethod
-    def of(cls, roles_together: AllRoles, rules: Sequence[Rule]) -> Self:
-        """A wish has no group on a paper where no open pair could grant it."""
-        members, papers, caps = zip(*(_build(roles_together, rule) for rule in rules), strict=True)
+    def of(cls, all_roles: AllRoles, rules: Sequence[Rule]) -> Self:
+        """A preferred rule has no group on a paper where no open pair could meet it."""
+        members, papers, caps = zip(*(_build(all_roles, rule) for rule in rules), strict=True)
         rule = np.repeat(np.arange(len(rules), dtype=np.int8), list(map(len, caps)))
         return cls(rules, hstack(members, "csr"), rule, joined(papers), joined(caps))
 
@@ -60,77 +70,65 @@ class RuleCaps:
         return Caps(members, self.cap - self.counts(others))
 
 
-def _build(roles_together: AllRoles, rule: Rule) -> _Built:
-    if rule.asks_for_some:
-        return _cap_the_others(roles_together, rule)
-    if rule.limits_some and (labels := roles_together.committee.labels(rule)):
-        return _cap_each_label(roles_together, rule, labels)
+def _build(all_roles: AllRoles, rule: Rule) -> _Built:
+    if isinstance(rule, AtLeast):
+        return _cap_the_others(all_roles, rule)
+    if not isinstance(rule, AtMost | NotTogether):
+        raise NotImplementedError(f"{type(rule).__name__} has no shape that the solver can keep")
+    if isinstance(rule, AtMost) and (circles := rule.circles_by_reviewer(all_roles.committee)):
+        return _cap_each_circle(all_roles, rule, circles)
     nothing = np.zeros(0, dtype=np.int32)
-    return csr_array((roles_together.n_edges, 0), dtype=bool), nothing, nothing
+    return csr_array((all_roles.n_edges, 0), dtype=bool), nothing, nothing
 
 
-def qualifying(roles_together: AllRoles, rule: Rule) -> Mask:
-    """The edges that count toward a rule that asks for some."""
-    if rule.kind == Kind.WILLING_REVIEWER:
-        return roles_together.bid > 0
-    if rule.kind == Kind.EXPERT_ABOVE:
-        return joined(problem.pairs.affinity > rule.value for problem in roles_together.problems)
-    holders = roles_together.committee.holders(rule.label)
-    return np.array([each in holders for each in roles_together.reviewer_ids])[
-        roles_together.reviewer
-    ]
+def qualifying(all_roles: AllRoles, rule: AtLeast) -> Mask:
+    """The edges that count toward a rule. This is `rule.counts`, for millions at once."""
+    match rule:
+        case WillingReviewer():
+            return all_roles.bid > 0
+        case ExpertAbove():
+            return joined(problem.pairs.affinity > rule.value for problem in all_roles.problems)
+        case AtLeastTagged():
+            holders = all_roles.committee.holders(rule.label)
+            return np.array([each in holders for each in all_roles.reviewer_ids])[
+                all_roles.reviewer
+            ]
+    raise NotImplementedError(f"{type(rule).__name__} has no caps. Add it to caps.qualifying")
 
 
-def _cap_the_others(roles_together: AllRoles, rule: Rule) -> _Built:
-    lacking = {
-        each.paper: each.size
-        for each in roles_together.committee.breaches([rule], roles_together.fixed)
-    }
-    with_fixed, qualifies = (
-        {seat.paper for seat in roles_together.fixed},
-        qualifying(roles_together, rule),
-    )
-    need = np.array(
-        [lacking.get(p, 0) if p in with_fixed else rule.count for p in roles_together.paper_ids]
-    )
-    has_group = (need > 0) & (roles_together.open_reviews > 0)
-    if rule.is_wish:
-        has_group &= tally(roles_together.paper[qualifies], len(need)) > 0
-    papers, is_member = (
-        narrow(np.flatnonzero(has_group)),
-        has_group[roles_together.paper] & ~qualifies,
-    )
-    group = narrow(np.cumsum(has_group) - 1)[roles_together.paper[is_member]]
-    cap = np.maximum(roles_together.open_reviews - need, 0)[papers]
+def _cap_the_others(all_roles: AllRoles, rule: AtLeast) -> _Built:
+    need, qualifies = all_roles.lacking(rule), qualifying(all_roles, rule)
+    has_group = (need > 0) & (all_roles.open_reviews > 0)
+    if rule.is_preferred:
+        has_group &= tally(all_roles.paper[qualifies], len(need)) > 0
+    papers, is_member = narrow(np.flatnonzero(has_group)), has_group[all_roles.paper] & ~qualifies
+    group = narrow(np.cumsum(has_group) - 1)[all_roles.paper[is_member]]
+    cap = np.maximum(all_roles.open_reviews - need, 0)[papers]
     return _matrix(is_member, group, len(papers)), papers, narrow(cap)
 
 
-def _cap_each_label(roles_together: AllRoles, rule: Rule, labels: dict[str, list[str]]) -> _Built:
-    number = {name: n for n, name in enumerate(sorted({n for own in labels.values() for n in own}))}
-    lists = [
-        [number[name] for name in labels.get(each, ())] for each in roles_together.reviewer_ids
-    ]
-    flat = np.array([n for own in lists for n in own], dtype=np.int32)
-    by_edge = _matrix(np.array(list(map(len, lists))), flat, len(number))[roles_together.reviewer]
-    key = np.repeat(roles_together.paper.astype(np.int64) * len(number), np.diff(by_edge.indptr))
+def _cap_each_circle(all_roles: AllRoles, rule: Rule, circles: dict[str, list[str]]) -> _Built:
+    number = {name: n for n, name in enumerate(sorted(set().union(*circles.values())))}
+    lists = [[number[name] for name in circles.get(each, ())] for each in all_roles.reviewer_ids]
+    flat = np.array([n for numbers in lists for n in numbers], dtype=np.int32)
+    by_edge = _matrix(np.array(list(map(len, lists))), flat, len(number))[all_roles.reviewer]
+    key = np.repeat(all_roles.paper.astype(np.int64) * len(number), np.diff(by_edge.indptr))
     key += by_edge.indices
-    if (n_keys := len(roles_together.paper_ids) * len(number)) <= len(key):  # quicker than sorting
+    if (n_keys := len(all_roles.paper_ids) * len(number)) <= len(key):  # quicker than sorting
         keys = np.arange(n_keys)
     else:
         keys, key = np.unique(key, return_inverse=True)
 
-    column = {paper: place * len(number) for place, paper in enumerate(roles_together.paper_ids)}
+    column = {paper: place * len(number) for place, paper in enumerate(all_roles.paper_ids)}
     used = Counter(
-        column[s.paper] + number[n]
-        for s in roles_together.fixed
-        for n in labels.get(s.reviewer, ())
+        column[s.paper] + number[n] for s in all_roles.fixed for n in circles.get(s.reviewer, ())
     )
     cap = np.full(len(keys), rule.count, dtype=np.int32)
-    for own, count in used.items():
-        if (place := np.searchsorted(keys, own)) < len(keys) and keys[place] == own:
+    for wanted, count in used.items():
+        if (place := np.searchsorted(keys, wanted)) < len(keys) and keys[place] == wanted:
             cap[place] = max(0, rule.count - count)
     paper = narrow(keys // len(number))
-    can_bind = cap < np.minimum(tally(key, len(keys)), roles_together.open_reviews[paper])
+    can_bind = cap < np.minimum(tally(key, len(keys)), all_roles.open_reviews[paper])
     is_kept = can_bind[key]
     sizes = np.diff(offsets(is_kept.view(np.int8))[by_edge.indptr])
     group = narrow(np.cumsum(can_bind) - 1)[key[is_kept]]

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,8 +10,16 @@ from assignments.matching.arrays import Mask, tally
 from assignments.matching.caps import MAX_PLACES
 from assignments.planning.model.errors import BadInputError, NoAssignmentError, Obstacle
 from assignments.planning.model.wording import counted, listed, natural
-from assignments.planning.rules.choices import Kind, Rule
-from assignments.planning.rules.committee import Breach, worsened
+from assignments.planning.rules.definitions import (
+    AtLeastTagged,
+)
+from assignments.planning.rules.shapes import (
+    AtLeast,
+    Breach,
+    Rule,
+    breaches,
+    worsened,
+)
 
 from .all_roles import AllRoles, joined
 from .caps import qualifying
@@ -18,51 +27,46 @@ from .caps import qualifying
 _EXAMPLES = 3
 
 
-def check_rules(roles_together: AllRoles, rules: Sequence[Rule]) -> None:
+def check_rules(all_roles: AllRoles, rules: Sequence[Rule]) -> None:
     """The checks that need only counting."""
-    if (most := max(int(each.open_reviews.max()) for each in roles_together.problems)) > MAX_PLACES:
+    if (most := max(int(each.open_reviews.max()) for each in all_roles.problems)) > MAX_PLACES:
         raise BadInputError(
             f"With rules, a role gives a paper at most {MAX_PLACES} reviews, not {most}."
         )
+    has_affinity = any(problem.has_affinity for problem in all_roles.problems)
+    is_top_up = all_roles.options.top_up
     for rule in rules:
-        _check_data(roles_together, rule)
-        if (
-            rule.kind == Kind.AT_LEAST
-            and not roles_together.others
-            and not roles_together.options.top_up
-        ):
-            _check_places(roles_together, rule)
-    obstacles = (
-        []
-        if roles_together.options.top_up
-        else _by_rule(roles_together, beyond_reach(roles_together, rules), "locks")
-    )
-    for rule in (each for each in rules if each.kind == Kind.AT_LEAST):
-        obstacles += _too_few_holders(roles_together, rule)
+        if lack := rule.missing_data(all_roles.committee, has_affinity):
+            raise BadInputError(f"You asked for {rule}, but {lack}, or leave the rule out.")
+        if isinstance(rule, AtLeastTagged) and not all_roles.others and not is_top_up:
+            _check_places(all_roles, rule)
+    obstacles = [] if is_top_up else _by_rule(all_roles, beyond_reach(all_roles, rules), "locks")
+    for rule in rules:
+        if isinstance(rule, AtLeast) and not rule.is_preferred:
+            obstacles += _too_few_who_count(all_roles, rule)
     if obstacles:
         raise NoAssignmentError(obstacles)
 
 
-def beyond_reach(roles_together: AllRoles, rules: Iterable[Rule]) -> list[Breach]:
+def beyond_reach(all_roles: AllRoles, rules: Iterable[Rule]) -> list[Breach]:
     """The breaches of hard rules that remain however the open reviews are filled."""
-    hard = [rule for rule in rules if not rule.is_wish]
-    n_open = dict(zip(roles_together.paper_ids, roles_together.open_reviews.tolist(), strict=True))
+    hard = [rule for rule in rules if not rule.is_preferred]
+    n_open = dict(zip(all_roles.paper_ids, all_roles.open_reviews.tolist(), strict=True))
     found = []
-    for breach in roles_together.committee.breaches(hard, roles_together.fixed):
-        if (size := breach.size - breach.rule.asks_for_some * n_open[breach.paper]) > 0:
-            found.append(Breach(breach.rule, breach.paper, size, breach.reviewers, breach.about))
+    for breach in breaches(hard, all_roles.committee, all_roles.fixed):
+        n_mendable = n_open[breach.paper] if isinstance(breach.rule, AtLeast) else 0
+        if breach.size > n_mendable:
+            found.append(replace(breach, size=breach.size - n_mendable))
     return found
 
 
 def refuse_breaches(
-    roles_together: AllRoles, rules: Sequence[Rule], chosen: Mask, is_proved: bool
+    all_roles: AllRoles, rules: Sequence[Rule], chosen: Mask, is_proved: bool
 ) -> None:
     """`chosen` is the nearest that the search came, and the last rule is the one that it added."""
-    hard = [rule for rule in rules if not rule.is_wish]
-    breaches = roles_together.committee.breaches(hard, roles_together.seats(chosen))
-    obstacles = _by_rule(
-        roles_together, worsened(beyond_reach(roles_together, hard), breaches), "search"
-    )
+    hard = [rule for rule in rules if not rule.is_preferred]
+    found = breaches(hard, all_roles.committee, all_roles.seats(chosen))
+    obstacles = _by_rule(all_roles, worsened(beyond_reach(all_roles, hard), found), "search")
     if is_proved:
         raise NoAssignmentError(obstacles)
     raise BadInputError(
@@ -71,34 +75,15 @@ def refuse_breaches(
     )
 
 
-def _check_data(roles_together: AllRoles, rule: Rule) -> None:
-    """A rule with nothing to go on would hold in name only."""
-    committee, records = roles_together.committee, roles_together.committee.records
-    lack = ""
-    if rule.kind == Kind.EXPERT_ABOVE and not any(
-        each.has_affinity for each in roles_together.problems
-    ):
-        lack = "there are no affinity scores. Add some"
-    elif rule.kind == Kind.AT_LEAST and not committee.holders(rule.label):
-        tags = {tag for each in records.reviewers for tag in (*each.tags, each.role)} - {""}
-        lack = "nobody has that tag. " + (f"Choose from {listed(tags)}" if tags else "Add tags")
-    elif rule.kind == Kind.AT_MOST and not any(getattr(r, rule.label) for r in records.reviewers):
-        lack = f"no reviewer's {rule.label} is known. Add that column to the reviewers"
-    if lack:
-        raise BadInputError(f"You asked for {rule}, but {lack}, or leave the rule out.")
-
-
-def _check_places(roles_together: AllRoles, rule: Rule) -> None:
+def _check_places(all_roles: AllRoles, rule: Rule) -> None:
     """Only the roles in which someone has the tag can meet the rule."""
-    holders = roles_together.committee.holders(rule.label)
+    holders = all_roles.committee.holders(rule.label)
     able = [
-        p
-        for p in roles_together.problems
-        if any(each.id in holders for each in p.records.reviewers)
+        p for p in all_roles.problems if any(each.id in holders for each in p.records.reviewers)
     ]
-    places = sum((each.reviews for each in able), start=0 * roles_together.open_reviews)
-    is_short = (places < rule.count) & (sum(each.reviews for each in roles_together.problems) > 0)
-    if papers := [roles_together.paper_ids[each] for each in np.flatnonzero(is_short)]:
+    places = sum((each.reviews for each in able), start=0 * all_roles.open_reviews)
+    is_short = (places < rule.count) & (sum(each.reviews for each in all_roles.problems) > 0)
+    if papers := [all_roles.paper_ids[each] for each in np.flatnonzero(is_short)]:
         most = counted(int(places[is_short].max()), "review")
         message = (
             f"“{rule.title}” cannot be met: the roles in which anyone has that tag give "
@@ -108,58 +93,51 @@ def _check_places(roles_together: AllRoles, rule: Rule) -> None:
         raise NoAssignmentError([_obstacle(message, cure, papers)])
 
 
-def _too_few_holders(roles_together: AllRoles, rule: Rule) -> list[Obstacle]:
-    lacking = {
-        each.paper: each.size
-        for each in roles_together.committee.breaches([rule], roles_together.fixed)
-    }
-    with_fixed, holders = (
-        {seat.paper for seat in roles_together.fixed},
-        roles_together.committee.holders(rule.label),
-    )
-    need = np.array(
-        [lacking.get(p, 0) if p in with_fixed else rule.count for p in roles_together.paper_ids]
-    )
-    too_few_reviews = (need > roles_together.open_reviews) & (roles_together.open_reviews > 0)
-    too_few_reviews &= [paper not in with_fixed for paper in roles_together.paper_ids]
-    need = np.minimum(need, roles_together.open_reviews)
-    room = joined(each.graph(each.max_load).agent_capacity for each in roles_together.problems)
-    able = qualifying(roles_together, rule) & (room > 0)[roles_together.reviewer]
-    supply = np.minimum(room, tally(roles_together.reviewer[able], len(room)))
+def _too_few_who_count(all_roles: AllRoles, rule: AtLeast) -> list[Obstacle]:
+    need, places = all_roles.lacking(rule), all_roles.open_reviews
+    with_fixed = {seat.paper for seat in all_roles.fixed}
+    too_few_reviews = (need > places) & (places > 0)
+    too_few_reviews &= [paper not in with_fixed for paper in all_roles.paper_ids]
+    need = np.minimum(need, places)
+    room = joined(each.graph(each.max_load).agent_capacity for each in all_roles.problems)
+    qualifies = qualifying(all_roles, rule)
+    able = qualifies & (room > 0)[all_roles.reviewer]
+    supply = np.minimum(room, tally(all_roles.reviewer[able], len(room)))
     start, obstacles = f"“{rule.title}” cannot be met", []
     for short, fault, cure in (
         (too_few_reviews, "too few reviews", "Give them more reviews"),
         (
-            tally(roles_together.paper[able], len(need)) < need,
-            "too few eligible reviewers with that tag",
-            "Tag more reviewers, or make some eligible for them",
+            tally(all_roles.paper[able], len(need)) < need,
+            f"too few eligible reviewers {rule.who}",
+            f"{rule.cure} or make some eligible for them",
         ),
     ):
-        if papers := [roles_together.paper_ids[each] for each in np.flatnonzero(short)]:
+        if papers := [all_roles.paper_ids[each] for each in np.flatnonzero(short)]:
             have = "has" if len(papers) == 1 else "have"
             message = f"{start}: {_papers(papers)} {have} {fault}."
             obstacles.append(_obstacle(message, f"{cure}, or ease the rule.", papers))
     if not obstacles and supply.sum() < need.sum():
+        rows = np.flatnonzero(tally(all_roles.reviewer[qualifies], len(room)))
         obstacles.append(
             Obstacle(
                 f"{start}: it takes {counted(int(need.sum()), 'review')}, and the "
-                f"{counted(len(holders), 'reviewer')} with that tag can give {supply.sum():,}.",
-                "Tag more reviewers, raise their maximum loads, or ease the rule.",
+                f"{counted(len(rows), 'reviewer')} {rule.who} can give {supply.sum():,}.",
+                f"{rule.cure} raise their maximum loads, or ease the rule.",
                 needed=int(need.sum()),
                 available=int(supply.sum()),
-                reviewers=tuple(sorted(holders, key=natural)),
+                reviewers=tuple(sorted((all_roles.reviewer_ids[r] for r in rows), key=natural)),
             )
         )
     return obstacles
 
 
-def _by_rule(roles_together: AllRoles, breaches: Iterable[Breach], cause: str) -> list[Obstacle]:
-    own, obstacles = defaultdict(list), []
-    for breach in breaches:
-        own[breach.rule].append(breach)
-    for rule, found in own.items():
-        papers = sorted({each.paper for each in found}, key=natural)
-        examples = " ".join(map(roles_together.committee.describe, found[:_EXAMPLES]))
+def _by_rule(all_roles: AllRoles, found: Iterable[Breach], cause: str) -> list[Obstacle]:
+    by_rule, obstacles = defaultdict(list), []
+    for breach in found:
+        by_rule[breach.rule].append(breach)
+    for rule, cases in by_rule.items():
+        papers = sorted({each.paper for each in cases}, key=natural)
+        examples = " ".join(each.in_words(all_roles.committee) for each in cases[:_EXAMPLES])
         if cause == "locks":
             message = f"Locked or published pairs break “{rule.title}” on {_papers(papers)}."
             remedy = "Unlock or change one of them on each, or ease the rule."
@@ -168,18 +146,12 @@ def _by_rule(roles_together: AllRoles, breaches: Iterable[Breach], cause: str) -
                 f"“{rule.title}” cannot be met together with the loads and any other rules. "
                 f"The nearest assignment breaks it on {_papers(papers)}."
             )
-            remedy = _remedy(rule)
+            remedy = (
+                f"{rule.cure.format(count=rule.count)} make more reviewers eligible for those "
+                "papers, or raise the maximum loads."
+            )
         obstacles.append(_obstacle(f"{message} {examples}", remedy, papers))
     return obstacles
-
-
-def _remedy(rule: Rule) -> str:
-    more = "make more reviewers eligible for those papers, or raise the maximum loads"
-    if rule.kind == Kind.AT_MOST:
-        return f"Allow more than {rule.count}, or {more}."
-    if rule.kind == Kind.AT_LEAST:
-        return f"Tag more reviewers, {more}."
-    return f"Leave the rule out, {more}."
 
 
 def _obstacle(message: str, remedy: str, papers: list[str]) -> Obstacle:

@@ -23,20 +23,22 @@ _AFTER_A_DRAW = (
 
 def drawn_out(problem: Problem) -> Mask:
     pairs, options = problem.pairs, problem.options
-    if (chance := options.rules.max_chance) is None:
+    if options.draw is None:
         return np.zeros(len(pairs), dtype=bool)
-    return ~is_drawn(problem.records, pairs.reviewer, pairs.paper, chance, options.draw_seed)
+    return ~is_drawn(
+        problem.records, pairs.reviewer, pairs.paper, options.draw.value, options.seed_of_draw
+    )
 
 
 def after_the_draw(whole: AllRoles) -> AllRoles:
     """It never draws again by itself, since that would raise some pairs' chances."""
-    if whole.options.rules.max_chance is None:
+    if whole.options.draw is None:
         return whole
-    roles_together = whole.without(joined(map(drawn_out, whole.problems)))
+    all_roles = whole.without(joined(map(drawn_out, whole.problems)))
     with blaming_the_draw(whole.options):
-        check_each(check_capacities, roles_together.problems)
-        check_each(check_hall, roles_together.problems)
-    return roles_together
+        check_each(check_capacities, all_roles.problems)
+        check_each(check_hall, all_roles.problems)
+    return all_roles
 
 
 @contextmanager
@@ -44,7 +46,7 @@ def blaming_the_draw(options: Options) -> Iterator[None]:
     try:
         yield
     except NoAssignmentError as error:
-        if options.rules.max_chance is None:
+        if options.draw is None:
             raise
         *others, last = error.obstacles
         last = replace(last, remedy=f"{last.remedy} {_AFTER_A_DRAW}")

@@ -18,6 +18,10 @@ MAX_APART = 100  # people in one group that is kept apart
 MAX_PAIRS = 30_000_000
 MAX_LABEL_LENGTH = 254  # of an ID, name, address, role, track or topic
 
+# The chair's names for the data that only rules read.
+GROUPED_COLUMNS = {"affiliation": "institutions", "country": "countries"}
+KEPT_APART = "people kept apart"
+
 _CELLS_AT_A_TIME = 2**19
 
 

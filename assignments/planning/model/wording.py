@@ -13,6 +13,10 @@ def counted(number: int, singular: str, plural: str = "") -> str:
     return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
 
 
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def decimal(number: float) -> str:
     """Up to four decimals, with no trailing zeros."""
     if number and not 1e-4 <= abs(number) < 1e15:

@@ -4,7 +4,6 @@ Each role is solved under the caps that the others leave it, starting from pairs
 no role can leave another without an assignment.
 """
 
-from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -17,7 +16,9 @@ from assignments.matching.kernel import Solution
 from assignments.matching.replacing import binding_jobs
 from assignments.planning.constraints.all_roles import AllRoles
 from assignments.planning.constraints.caps import RuleCaps
-from assignments.planning.rules.committee import reciprocal_pairs
+from assignments.planning.rules.shapes import (
+    NotTogether,
+)
 
 from .instance import RankedInstance
 from .role_outcome import best_popular
@@ -58,26 +59,22 @@ class Settlement:
 
 
 def settle(
-    roles_together: AllRoles, groups: RuleCaps, roles: list[RankedRole], baseline: Mask
+    all_roles: AllRoles, groups: RuleCaps, roles: list[RankedRole], baseline: Mask
 ) -> Settlement:
     """While two people have each other's papers, one direction goes and it begins anew."""
     reciprocal = np.zeros_like(baseline)
     while True:
         own = [each.without(reciprocal) for each in roles]
-        found = _settle_roles(roles_together, groups, own, baseline, reciprocal)
-        if not roles_together.options.rules.no_reciprocal:
+        found = _settle_roles(all_roles, groups, own, baseline, reciprocal)
+        if not any(isinstance(rule, NotTogether) for rule in all_roles.rules):
             return found
-        if not (more := _reciprocal_edges(roles_together, found.chosen, baseline)).any():
+        if not (more := _reciprocal_edges(all_roles, found.chosen, baseline)).any():
             return found
         reciprocal = reciprocal | more
 
 
 def _settle_roles(
-    roles_together: AllRoles,
-    groups: RuleCaps,
-    roles: list[RankedRole],
-    baseline: Mask,
-    reciprocal: Mask,
+    all_roles: AllRoles, groups: RuleCaps, roles: list[RankedRole], baseline: Mask, reciprocal: Mask
 ) -> Settlement:
     """A role is solved again if a later one has freed a pair that now blocks it."""
     nothing = np.zeros_like(baseline)
@@ -85,7 +82,7 @@ def _settle_roles(
     pending = list(range(len(roles)))
     for _ in range(_MOST_PASSES):
         for number in pending:
-            _settle_role(roles_together, groups, roles[number], number, found)
+            _settle_role(all_roles, groups, roles[number], number, found)
         if len(roles) == 1:
             break
         pending = [n for n, role in enumerate(roles) if _is_newly_blocked(groups, role, found)]
@@ -95,17 +92,17 @@ def _settle_roles(
 
 
 def _settle_role(
-    roles_together: AllRoles, groups: RuleCaps, role: RankedRole, number: int, found: Settlement
+    all_roles: AllRoles, groups: RuleCaps, role: RankedRole, number: int, found: Settlement
 ) -> None:
     instance, edges = role.capped(groups, found.chosen), role.edges
     found.popular.pop(number, None)
     solution: Solution
     if binding_jobs(instance)[0].any():
-        criteria = role.ranked.criteria(roles_together.options.objective)
+        criteria = role.ranked.criteria(all_roles.options.objective)
         solution = capped = certified_matching(instance, found.chosen[edges], *criteria)
         found.blocking[edges] = capped.set_aside
     else:
-        solution, found.popular[number] = best_popular(role.ranked, roles_together.options)
+        solution, found.popular[number] = best_popular(role.ranked, all_roles.options)
         found.blocking[edges] = False
     found.chosen[edges], found.colours[edges] = solution.matched, solution.colours
 
@@ -120,20 +117,14 @@ def _is_newly_blocked(groups: RuleCaps, role: RankedRole, found: Settlement) -> 
     return is_new
 
 
-def _reciprocal_edges(roles_together: AllRoles, chosen: Mask, baseline: Mask) -> Mask:
+def _reciprocal_edges(all_roles: AllRoles, chosen: Mask, baseline: Mask) -> Mask:
     """For each two people: all of one's pairs with the other's papers, but never the baseline's."""
-    authors, edges = roles_together.committee.authors, np.flatnonzero(chosen)
-    score = dict(zip(roles_together.ids(edges), roles_together.score[edges].tolist(), strict=True))
-    safe = {
-        *roles_together.ids(np.flatnonzero(baseline)),
-        *(seat[:2] for seat in roles_together.fixed),
-    }
-    papers_by = defaultdict(list)
-    for paper, own in authors.items():
-        for author in own:
-            papers_by[author].append(paper)
+    edges = np.flatnonzero(chosen)
+    score = dict(zip(all_roles.ids(edges), all_roles.score[edges].tolist(), strict=True))
+    safe = {*all_roles.ids(np.flatnonzero(baseline)), *(seat.pair for seat in all_roles.fixed)}
     dropped = []
-    for couple in reciprocal_pairs({*score, *(seat[:2] for seat in roles_together.fixed)}, authors):
+    for rule, *couple in all_roles.couples(all_roles.rules, score):
         going, staying = sorted(couple, key=lambda pair: (pair in safe, score.get(pair, 0)))
-        dropped += [(going[0], paper) for paper in papers_by[staying[0]]] * (going not in safe)
-    return roles_together.mask(dropped) & ~baseline
+        if going not in safe:
+            dropped += rule.set_aside(all_roles.committee, going, staying)
+    return all_roles.mask(dropped) & ~baseline

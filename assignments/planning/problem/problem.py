@@ -21,7 +21,6 @@ from assignments.planning.scoring.predicted_interest import InterestModel
 from .eligible_pairs import Pairs, eligible_pairs, locked_pairs
 
 UNLIMITED = 2**30
-_ALLOWED_WITH_AN_INSTANCE = ("objective", "seed", "papers_rank", "ties")
 
 
 class TieBreaks(NamedTuple):
@@ -145,8 +144,9 @@ def frame(
 
     `interest_model` are those of the whole conference, where these records are only part of it.
     """
-    harmless = {name: getattr(options, name) for name in _ALLOWED_WITH_AN_INSTANCE}
-    if records.strict and options != Options(**harmless):
+    # Old runs of an instance have the old values, which then make no difference.
+    fit = (each.is_for_instances or each.in_old_runs is not None for each in options.unusual())
+    if records.strict and (options.rules or not all(fit)):
         raise BadInputError(
             "An instance file fixes its own loads, pairs and costs. "
             "Choose only an objective and a seed."

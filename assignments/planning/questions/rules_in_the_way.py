@@ -8,9 +8,14 @@ from assignments.planning.constraints.all_roles import seats_for, seats_of, stay
 from assignments.planning.model.records import Pair
 from assignments.planning.popular.rankings import Rankings
 from assignments.planning.problem.problem import Problem
-from assignments.planning.rules.choices import ONE_SEAT
-from assignments.planning.rules.committee import Breach, Committee
-from assignments.planning.rules.edit_effects import Panels
+from assignments.planning.rules.committee import Committee
+from assignments.planning.rules.definitions import (
+    ONE_SEAT,
+)
+from assignments.planning.rules.edit_effects import SeatedPapers
+from assignments.planning.rules.shapes import (
+    Breach,
+)
 
 from .finished_run import FinishedRun
 
@@ -25,12 +30,14 @@ def rules_in_the_way(
     """
     records, options, committee = run.records, run.options, Committee(run.records)
     seats = seats_for(records, options, records.table_of(sorted(result)))
-    rules = [ONE_SEAT, *options.rules.each()]
-    panels = Panels(committee, rules, seats + staying_seats(records, options), options.draw_seed)
+    rules = [ONE_SEAT, *options.rules]
+    panels = SeatedPapers(
+        committee, rules, seats + staying_seats(records, options), options.seed_of_draw
+    )
 
     def described(change: str, breaks: list[Breach]) -> list[dict[str, str]]:
         return [
-            {"rule": each.rule.title, "change": change, "breach": committee.describe(each)}
+            {"rule": each.rule.title, "change": change, "breach": each.in_words(committee)}
             for each in breaks
         ]
 

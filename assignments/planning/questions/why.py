@@ -48,10 +48,7 @@ def explain(run: FinishedRun, result: Collection[Pair], pair: Pair) -> dict[str,
         ):
             reason = "drawn out"
         lockable = reason in ("forbidden", "filtered", "other seat", "drawn out")
-        return {
-            "status": reason,
-            "if_locked": _if_locked(run, result, pair) if lockable else None,
-        }
+        return {"status": reason, "if_locked": _if_locked(run, result, pair) if lockable else None}
 
     rankings, baseline = run.rankings(problem)
     views = _views(problem, rankings, result, pair)
@@ -93,10 +90,10 @@ def _under_rules(
         return answer | {"status": "under rules", "has_equals": False}
     staying = staying_seats(run.records, run.options)
     problems = frame_roles(run.records, run.options)
-    roles_together = after_the_draw(AllRoles(Committee(run.records), problems, staying))
-    solve, own = partial(ruled.pairs_chosen, roles_together), roles_together.mask([pair])
+    all_roles = after_the_draw(AllRoles(Committee(run.records), problems, staying))
+    solve, own = partial(ruled.pairs_chosen, all_roles), all_roles.mask([pair])
     tie_break = _deciding_tie_break(
-        solve, ruled.tie_breaks_of(roles_together), own, pair, pair in result
+        solve, ruled.tie_breaks_of(all_roles), own, pair, pair in result
     )
     return answer | {"status": tie_break or "under rules", "has_equals": True}
 

@@ -9,12 +9,18 @@ import numpy as np
 from assignments.matching.arrays import Ints, Mask
 from assignments.planning.model.records import SCORE_DECIMALS, Bid, Mark
 from assignments.planning.model.wording import counted
-from assignments.planning.options import AIMS, Objective
+from assignments.planning.options import Objective
 from assignments.planning.popular.instance import RankedInstance
 from assignments.planning.problem.problem import Problem
 
 VERSION = 1
 
+AIMS = {
+    Objective.SCORE: "the highest score",
+    Objective.RANK_MAXIMAL: "the most first choices of reviewers, then the most second choices, "
+    "and so on",
+    Objective.EGALITARIAN: "the least sum of reviewers' and papers' ranks",
+}
 RIVALS = (
     "A rival gives everyone as many papers as they have here, and uses only eligible pairs. Pairs "
     "bid Unwilling are left out, except any that the highest-score assignment needs."

@@ -14,7 +14,11 @@ from assignments.planning.model.records import SCORE_DECIMALS
 from assignments.planning.model.wording import counted, natural
 from assignments.planning.options import Objective
 from assignments.planning.popular.solve import Settlement
-from assignments.planning.rules.choices import Kind, Rule
+from assignments.planning.rules.shapes import (
+    Draw,
+    Rule,
+    breaches,
+)
 
 from .report import RIVALS, aim_of, claim_to_be_best
 
@@ -27,16 +31,16 @@ class Findings(NamedTuple):
     n_crossing: int  # papers, counted in each role
 
 
-def with_rules(report: dict[str, Any], roles_together: AllRoles, found: Findings) -> dict[str, Any]:
+def with_rules(report: dict[str, Any], all_roles: AllRoles, found: Findings) -> dict[str, Any]:
     """`docs/rules.md` lists the keys."""
     locked = math.fsum(
-        each for problem in roles_together.problems for each in problem.locks.score.tolist()
+        each for problem in all_roles.problems for each in problem.locks.score.tolist()
     )
     first, best, settled = found.optimum.steps[0], found.optimum.best, found.settlement
     reasons = {"blocking": settled.blocking, "reciprocal": settled.reciprocal}
     free = first.score if found.score_before_draw is None else found.score_before_draw
     rules = {
-        "each": list(_each_rule(roles_together, found)),
+        "each": list(_each_rule(all_roles, found)),
         "score_without": _rounded(locked + free),
         "score_bound": _rounded(locked + best.most_score)
         if math.isfinite(best.most_score)
@@ -47,45 +51,45 @@ def with_rules(report: dict[str, Any], roles_together: AllRoles, found: Findings
         "set_aside": [
             {"reviewer": reviewer, "paper": paper, "reason": reason}
             for reason, mask in reasons.items()
-            for reviewer, paper in sorted(roles_together.ids(np.flatnonzero(mask)))
+            for reviewer, paper in sorted(all_roles.ids(np.flatnonzero(mask)))
         ],
         "crossing_papers": found.n_crossing,
         "exact_margins": None,
     }
-    guarantee = [*_the_vote(roles_together, report, rules), _the_aim(roles_together, report, found)]
+    guarantee = [*_the_vote(all_roles, report, rules), _the_aim(all_roles, report, found)]
     for role in report.get("roles", ()):
         role["guarantee"] = guarantee
     return report | {"guarantee": guarantee, "rules": rules}
 
 
-def _each_rule(roles_together: AllRoles, found: Findings) -> Iterator[dict[str, Any]]:
+def _each_rule(all_roles: AllRoles, found: Findings) -> Iterator[dict[str, Any]]:
     """A rule's cost is what it takes from the highest score under the rules before it."""
     steps, rules = found.optimum.steps, found.optimum.rules
-    seats = roles_together.seats(found.settlement.chosen)
+    seats = all_roles.seats(found.settlement.chosen)
     n_wishes = 0
-    for rule in roles_together.options.rules.each():
-        if rule.kind == Kind.MAX_CHANCE:
+    for rule in all_roles.options.rules:
+        if isinstance(rule, Draw):
             yield _entry(
                 rule, (found.score_before_draw or 0) - steps[0].score, _is_proved(steps[0])
             )
             continue
         before, after = steps[rules.index(rule) : rules.index(rule) + 2]
         entry = _entry(rule, before.score - after.score, _is_proved(before) and _is_proved(after))
-        if rule.is_wish:
+        if rule.is_preferred:
             n_wishes += 1
-            breaches = roles_together.committee.breaches([rule], seats)
-            entry["papers_without"] = [each.paper for each in breaches]
+            unmet = breaches([rule], all_roles.committee, seats)
+            entry["papers_without"] = [each.paper for each in unmet]
             entry["is_fewest"] = (
                 steps[-1].aims[LOADS + n_wishes] == steps[-1].least[LOADS + n_wishes]
             )
         else:
-            papers = {each.paper for each in beyond_reach(roles_together, [rule])}
+            papers = {each.paper for each in beyond_reach(all_roles, [rule])}
             entry["broken_before"] = sorted(papers, key=natural)
         yield entry
 
 
 def _entry(rule: Rule, cost: float, is_exact: bool) -> dict[str, Any]:
-    entry = {"rule": rule.kind.value, "text": rule.title, "cost": _rounded(cost)}
+    entry = {"rule": rule.option.name, "text": rule.title, "cost": _rounded(cost)}
     return entry | {
         "cost_is_exact": is_exact,
         "papers_without": [],
@@ -98,8 +102,8 @@ def _is_proved(found: Found) -> bool:
     return found.most_score == found.score and found.aims == found.least
 
 
-def _the_vote(roles_together: AllRoles, report: dict[str, Any], rules: dict[str, Any]) -> list[str]:
-    has_roles = len(roles_together.problems) > 1
+def _the_vote(all_roles: AllRoles, report: dict[str, Any], rules: dict[str, Any]) -> list[str]:
+    has_roles = len(all_roles.problems) > 1
     scope = [
         RIVALS,
         "Every rival keeps the locked pairs." * bool(report["input"]["locked_pairs"]),
@@ -129,8 +133,8 @@ def _the_vote(roles_together: AllRoles, report: dict[str, Any], rules: dict[str,
     ]
 
 
-def _the_aim(roles_together: AllRoles, report: dict[str, Any], found: Findings) -> str:
-    problem, marks = roles_together.problems[0], report["marks"]
+def _the_aim(all_roles: AllRoles, report: dict[str, Any], found: Findings) -> str:
+    problem, marks = all_roles.problems[0], report["marks"]
     if report["popular_pairs"] and not found.settlement.reciprocal.any():
         return claim_to_be_best(problem)
     is_by_score = problem.options.objective == Objective.SCORE and not (

@@ -5,10 +5,13 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from assignments.planning.model.panel import Role
+from assignments.planning.model.records import is_stated
 from assignments.planning.model.wording import counted, decimal, listed
+from assignments.planning.options import OPTIONS, SETTINGS_BY_ROLE, Options
 
 from .margins import has_margins
 
+_IN_THE_PANEL = ("reviews", "role", "panel", "main_role")
 _SET_ASIDE = {"blocking": "for the proof", "reciprocal": "so that nobody reviews in return"}
 _LOAD_RULES = {
     "even": "as even as limits and eligibility allow",
@@ -24,6 +27,19 @@ class Answer(NamedTuple):
     figure: str
     label: str  # of the figure
     sentence: str
+
+
+def choices_made(options: Options) -> list[str]:
+    """What sets a run apart, beside its panel: its roles' loads, its other options, its rules."""
+    found = [
+        f"{OPTIONS[name].in_words(value)} for {role.label}"
+        for role in options.panel
+        for name in SETTINGS_BY_ROLE
+        if is_stated(value := getattr(role, name))
+    ]
+    general = (each for each in options.unusual() if each.label and each.name not in _IN_THE_PANEL)
+    found[:0] = (each.in_words(getattr(options, each.name)) for each in general)
+    return found + list(map(str, options.rules))
 
 
 def first_answers(report: dict[str, Any]) -> list[Answer]:

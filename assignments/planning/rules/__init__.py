@@ -1,1 +1,1 @@
-"""Rules on who sits together on a paper. `solving` is the way in, and `docs/method.md` the map."""
+"""Rules on who sits together on a paper, in plain Python. Start at `definitions`."""

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from math import inf
 from typing import NamedTuple
 
@@ -11,8 +12,8 @@ import numpy as np
 from assignments.planning.model.lottery import is_drawn
 from assignments.planning.model.records import Pair
 
-from .choices import Kind, Rule
-from .committee import Breach, Committee, Seat, worsened
+from .committee import Committee, Seat
+from .shapes import AtLeast, Breach, Draw, NotTogether, Rule, breaches, worsened
 
 
 class Effect(NamedTuple):
@@ -21,10 +22,10 @@ class Effect(NamedTuple):
 
     @property
     def is_hard(self) -> bool:
-        return any(not each.rule.is_wish for each in self.breaks)
+        return any(not each.rule.is_preferred for each in self.breaks)
 
 
-class Panels:
+class SeatedPapers:
     """Who sits on each paper, and how many places it has open."""
 
     def __init__(
@@ -44,55 +45,55 @@ class Panels:
 
     def apply(self, remove: Collection[Pair], add: Iterable[Seat]) -> None:
         for reviewer, paper in remove:
-            for own in (self.by_paper[paper], self._by_reviewer[reviewer]):
-                own[:] = [seat for seat in own if seat[:2] != (reviewer, paper)]
+            for seats in (self.by_paper[paper], self._by_reviewer[reviewer]):
+                seats[:] = [seat for seat in seats if seat.pair != (reviewer, paper)]
         for seat in add:
             self.by_paper[seat.paper].append(seat)
             self._by_reviewer[seat.reviewer].append(seat)
 
     def breaches(self) -> list[Breach]:
-        return self.committee.breaches(
-            self.rules, [s for own in self.by_paper.values() for s in own]
-        )
+        return breaches(self.rules, self.committee, chain(*self.by_paper.values()))
 
     def effect(self, remove: Collection[Pair] = (), add: Sequence[Seat] = ()) -> Effect:
         papers = {paper for _, paper in remove} | {seat.paper for seat in add}
         before = [seat for paper in papers for seat in self.by_paper[paper]]
-        after = [seat for seat in before if seat[:2] not in remove] + list(add)
+        after = [seat for seat in before if seat.pair not in remove] + list(add)
         was, now = self._on(papers, before), self._on(papers, after)
         breaks = worsened(was, now)
         stuck = worsened(self._beyond_open(was, before), self._beyond_open(now, after))
         named = {(each.rule, each.paper) for each in stuck} - {(b.rule, b.paper) for b in breaks}
         breaks += [each for each in now if (each.rule, each.paper) in named]
-        for rule in (each for each in self.rules if each.kind == Kind.MAX_CHANCE):
+        for rule in (each for each in self.rules if isinstance(each, Draw)):
             drawn = (seat for seat in add if seat.reviewer in self._drawn_out_of(seat.paper, rule))
             breaks += [Breach(rule, seat.paper, 1, (seat.reviewer,)) for seat in drawn]
         return Effect(breaks, sum(each.size for each in now))
 
     def _on(self, papers: set[str], seats: list[Seat]) -> list[Breach]:
         """The breaches that involve these papers, if they had these seats."""
-        rules = [rule for rule in self.rules if rule.kind != Kind.NO_RECIPROCAL]
+        across = [rule for rule in self.rules if isinstance(rule, NotTogether)]
+        within = [rule for rule in self.rules if rule not in across]
         vacant = [Seat("", paper, 0, -inf) for paper in papers]  # so that an empty one counts
-        found = self.committee.breaches(rules, seats + vacant)
-        if len(rules) < len(self.rules):
-            authors = {each for paper in papers for each in self.committee.authors.get(paper, ())}
-            theirs = (seat for author in authors for seat in self._by_reviewer[author])
-            seats = seats + [seat for seat in theirs if seat.paper not in papers]
-            found += self.committee.breaches([Rule(Kind.NO_RECIPROCAL)], seats)
+        found = breaches(within, self.committee, seats + vacant)
+        for rule in across:
+            partners = {each for paper in papers for each in rule.partners(self.committee, paper)}
+            theirs = (
+                s for each in partners for s in self._by_reviewer[each] if s.paper not in papers
+            )
+            found += breaches([rule], self.committee, [*seats, *theirs])
         return found
 
-    def _beyond_open(self, breaches: list[Breach], seats: list[Seat]) -> list[Breach]:
+    def _beyond_open(self, found: list[Breach], seats: list[Seat]) -> list[Breach]:
         def n_open(paper: str) -> int:
             return max(0, self._wanted.get(paper, 0) - sum(seat.paper == paper for seat in seats))
 
-        lacking = (each for each in breaches if each.rule.asks_for_some)
+        lacking = (each for each in found if isinstance(each.rule, AtLeast))
         return [replace(each, size=each.size - n_open(each.paper)) for each in lacking]
 
     def _drawn_out_of(self, paper: str, rule: Rule) -> set[str]:
         if paper not in self._drawn_out:
             records = self.committee.records
-            own = replace(records, papers=tuple(p for p in records.papers if p.id == paper))
-            rows = np.arange(len(own.reviewers))
-            stays = is_drawn(own, rows, 0 * rows, rule.value, self._draw_seed)
-            self._drawn_out[paper] = {own.reviewers[row].id for row in rows[~stays]}
+            single = replace(records, papers=tuple(p for p in records.papers if p.id == paper))
+            rows = np.arange(len(single.reviewers))
+            stays = is_drawn(single, rows, 0 * rows, rule.value, self._draw_seed)
+            self._drawn_out[paper] = {single.reviewers[row].id for row in rows[~stays]}
         return self._drawn_out[paper]

@@ -1,6 +1,6 @@
 """Change a draft or the published assignment by hand."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Sequence
 
 from django.db.models import F
 
@@ -17,7 +17,7 @@ from assignments.models import AssignedPair, Assignment, Paper, Person, hidden_p
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.records import Mark as Kind
 from assignments.planning.model.records import Pair
-from assignments.planning.rules.choices import Kind as RuleKind
+from assignments.planning.rules.shapes import Rule
 from assignments.services.common.changes import Actor, change, only
 
 from . import ended_pairs, notifications
@@ -33,11 +33,11 @@ def reassign(
     *,
     remove: Pairs = (),
     add: Pairs = (),
-    despite: Collection[RuleKind] = (),
+    may_break: Callable[[Rule], bool] = lambda rule: False,
 ) -> str:
     """One step of any shape: an addition, removal, replacement or swap. Returns it in words.
 
-    Raises BreaksRulesError if it would break a rule, unless that is of a kind in `despite`.
+    Raises BreaksRulesError if it would break a rule, other than one that it `may_break`.
     """
     hidden_papers.refuse_papers(paper.pk for _, paper in (*remove, *add))
     # Before the screen is lifted, since a breach may be described by another paper.
@@ -52,7 +52,7 @@ def reassign(
         for row in rows:
             _add(assignment, row)
         warnings = check.in_words(breaks)
-        if refused := [each.rule for each in breaks if each.rule.kind not in despite]:
+        if refused := [each.rule for each in breaks if not may_break(each.rule)]:
             raise BreaksRulesError(warnings, refused)
         only(assignment).update(is_edited=True, n_edits=F("n_edits") + 1)
         _remember(assignment, remove, add)
@@ -71,7 +71,7 @@ def change_place(
     leaving: Person | None,
     joining: Person | None,
     origin: Paper | None = None,
-    despite: Collection[RuleKind] = (),
+    may_break: Callable[[Rule], bool] = lambda rule: False,
 ) -> str:
     """Fill, empty or refill one place on a paper. With an `origin`, the two swap papers."""
     if not leaving and not joining:
@@ -80,7 +80,7 @@ def change_place(
     if leaving and joining and origin:
         remove.append((joining, origin))
         add.append((leaving, origin))
-    return reassign(assignment, actor, remove=remove, add=add, despite=despite)
+    return reassign(assignment, actor, remove=remove, add=add, may_break=may_break)
 
 
 def _check_can_join(assignment: Assignment, person: Person, paper: Paper) -> None:

@@ -13,7 +13,6 @@ from assignments.models import (
 )
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.records import Mark as Kind
-from assignments.planning.rules.choices import Kind as RuleKind
 from assignments.services.common.changes import Actor, change, only
 from assignments.services.common.editing import remove as remove_statements
 
@@ -42,7 +41,7 @@ def set_mark(
         word = kind.name.lower() if kind else "no mark"
         log(f"Marked {person} on paper {paper.source_id}: {word}.")
         if kind == Kind.FORBID and within and within.pairs.filter(person=person, paper=paper):
-            reassign(within, actor.checked(), remove=[(person, paper)], despite=set(RuleKind))
+            reassign(within, actor.checked(), remove=[(person, paper)], may_break=lambda rule: True)
 
 
 def _check_can_lock(person: Person, paper: Paper) -> None:

@@ -19,7 +19,6 @@ from assignments.models import (
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.panel import Role
 from assignments.planning.model.wording import counted, listed, natural
-from assignments.planning.rules.choices import Kind as RuleKind
 from assignments.services.common import outbox
 from assignments.services.common.changes import Actor
 from assignments.services.common.queries import grouped
@@ -34,7 +33,6 @@ from .stand_ins import StandIns
 from .statistics import Figures, figures_of
 
 MOST_AT_ONCE = 100
-_WISHES = (RuleKind.WILLING_REVIEWER, RuleKind.EXPERT_ABOVE)
 
 
 @dataclass
@@ -136,7 +134,9 @@ def _published(conference: Conference) -> Assignment:
 def _edit(published: Assignment, actor: Actor, remove: Pairs, add: Pairs) -> str:
     """A breach is named by its rule alone, as its description may tell who wrote what."""
     try:
-        return reassign(published, actor, remove=remove, add=add, despite=_WISHES)
+        return reassign(
+            published, actor, remove=remove, add=add, may_break=lambda rule: rule.is_preferred
+        )
     except BreaksRulesError as error:
         rules = listed({f"“{rule.title}”" for rule in error.rules})
         raise BadInputError(f"Nothing was changed, as this would break {rules}.") from None

@@ -8,9 +8,12 @@ from assignments.models import Assignment
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.records import Bid, Pair, Records
 from assignments.planning.options import Options
-from assignments.planning.rules.choices import Rule
-from assignments.planning.rules.committee import Breach, Committee, Seat
-from assignments.planning.rules.edit_effects import Effect, Panels
+from assignments.planning.rules.committee import Committee, Seat
+from assignments.planning.rules.edit_effects import Effect, SeatedPapers
+from assignments.planning.rules.shapes import (
+    Breach,
+    Rule,
+)
 from assignments.services.running.snapshots import committee_records
 
 
@@ -25,7 +28,7 @@ class RuleCheck:
 
     def __init__(self, assignment: Assignment) -> None:
         self._assignment, self._options = assignment, assignment.run.settings
-        self.rules = self._options.rules.each()
+        self.rules = self._options.rules
 
     def breaches(self) -> list[Breach]:
         return self._panels.breaches() if self.rules else []
@@ -42,13 +45,13 @@ class RuleCheck:
         return _seat(self._options, pair, bid, score)
 
     def in_words(self, breaches: Sequence[Breach]) -> list[str]:
-        return [self._panels.committee.describe(each) for each in breaches]
+        return [each.in_words(self._panels.committee) for each in breaches]
 
     @cached_property
-    def _panels(self) -> Panels:
+    def _panels(self) -> SeatedPapers:
         assignment, panel = self._assignment, self._assignment.panel
         conference = assignment.conference
-        knows_people = not all(rule.is_wish for rule in self.rules)
+        knows_people = any(rule.needs_committee for rule in self.rules)
         committee = Committee(committee_records(conference) if knows_people else Records())
         fields = ("person__source_id", "paper__source_id", "bid", "score", PAIR_ROLE)
         rows = list(counted_pairs(assignment).values_list(*fields))
@@ -67,7 +70,7 @@ class RuleCheck:
             for own in {own for _, own in papers}
         }
         wanted = {paper: sizes[own] for paper, own in papers}
-        return Panels(committee, self.rules, seats, self._options.draw_seed, wanted)
+        return SeatedPapers(committee, self.rules, seats, self._options.seed_of_draw, wanted)
 
 
 def _seat(options: Options, pair: Pair, bid: int, score: float) -> Seat:

@@ -23,13 +23,12 @@ from assignments.models import (
     Separation,
     hidden_papers,
 )
-from assignments.planning.rules.choices import Rules
+from assignments.planning.model.records import GROUPED_COLUMNS, KEPT_APART
 
 from .queries import author_ranks_in_force, label_names
 
 _PRIME = 2**31 - 1
 _REMOVALS = "removals"  # edits to a publication, which say for themselves what is out of date
-_PLACES, _APART = {"affiliation": "institutions", "country": "countries"}, "people kept apart"
 
 
 @hidden_papers.included()
@@ -44,7 +43,7 @@ def fingerprint(conference: Conference) -> dict[str, str]:
     )
     stated, authored, implied = (_checksum(rows) for rows in conflicts(**own))
     papers = conference.papers.live().order_by("pk")
-    rows = list(people.values_list("source_id", "role", "min_load", "max_load", *_PLACES))
+    rows = list(people.values_list("source_id", "role", "min_load", "max_load", *GROUPED_COLUMNS))
     # Whatever is absent adds nothing, so that the checksums of earlier versions' runs still hold.
     parts: dict[str, list[Any]] = {
         "papers": list(papers.values_list("source_id", "track__name", "reviews")),
@@ -72,11 +71,11 @@ def fingerprint(conference: Conference) -> dict[str, str]:
     relations = () if parts["scores"] else (Person.topics, Person.avoided_topics, Paper.topics)
     topics = [label_names(conference, relation) for relation in relations]
     parts["topics"] = topics if any(topics[:2]) and topics[2] else []
-    for place, (column, name) in enumerate(_PLACES.items(), start=4):
+    for place, (column, name) in enumerate(GROUPED_COLUMNS.items(), start=4):
         regrouped = conference.groupings.filter(column=column).values_list("spelling", "names")
         parts[name] = [*((row[0], row[place]) for row in rows), *sorted(regrouped)]
     apart = Separation.objects.filter(person__conference=conference)
-    parts[_APART] = sorted(apart.values_list("person__source_id", "other__source_id"))
+    parts[KEPT_APART] = sorted(apart.values_list("person__source_id", "other__source_id"))
     return {name: digest(values) for name, values in parts.items()}
 
 
@@ -114,18 +113,13 @@ def affinity_basis(conference: Conference) -> str:
 
 def changes_since(run: Run, now: dict[str, str]) -> list[str]:
     """The parts that differ. They go unnamed where they may be a hidden paper's."""
-    unread = {*_PLACES.values(), _APART, _REMOVALS} - {*parts_for(Rules.from_json(run.options))}
+    unread = {*GROUPED_COLUMNS.values(), KEPT_APART, _REMOVALS} - run.settings.reads
     changed = [
         part
         for part, checksum in now.items()
         if run.fingerprint.get(part, checksum) != checksum and part not in unread
     ]
     return ["a co-chair can see what"] if changed and hidden_papers.current() else changed
-
-
-def parts_for(rules: Rules) -> list[str]:
-    """The parts of a fingerprint that only these rules read."""
-    return [_PLACES[column] for _, column in rules.at_most] + [_APART] * rules.keep_apart
 
 
 def digest(values: Iterable[Any]) -> str:

@@ -10,7 +10,7 @@ from assignments.models import Assignment, Conference, Job, Paper, Person, Run, 
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.reporting.margins import has_margins
 from assignments.services.common.changes import only
-from assignments.services.common.checksums import fingerprint, parts_for
+from assignments.services.common.checksums import fingerprint
 from assignments.services.common.jobs import ask
 
 from .runs import next_options
@@ -22,10 +22,7 @@ _EXPLANATIONS = 2  # raise it when the answer gains a part, so that kept ones ar
 def preflight(conference: Conference, now: dict[str, str]) -> Job:
     """Would a run with the present settings find an assignment?"""
     options = next_options(conference)
-    # Bids change by the second, and seldom bear on who is eligible.
-    by_bids = options.eligible != "all" or options.score_above is not None
-    parts = (*_WHO_AND_WHAT, "marks", *(("bids", "scores") if by_bids else ()))
-    parts += tuple(parts_for(options.rules))
+    parts = (*_WHO_AND_WHAT, "marks", *sorted(options.reads))  # bids change by the second
     return _ask(conference, "preflight", now, parts, options=options.to_json())
 
 

@@ -43,31 +43,31 @@ def start_run(conference: Conference, options: Options, actor: Actor) -> Run:
 def options_from(conference: Conference, given: dict[str, Any]) -> Options:
     """A top-up keeps each rule of the published assignment that it says nothing about."""
     if given.get("top_up") and conference.published:
-        given = conference.published.run.settings.rules.to_json() | given
+        given = conference.published.run.settings.rules_to_json() | given
     return Options.from_json(given)
 
 
 def _with_draw(conference: Conference, options: Options) -> Options:
     """One secret draw serves all runs with no seed, so that choosing among them gains nothing."""
-    if not options.rules.needs_a_draw or options.seed:
+    if not options.draw or options.draw_seed is not None or options.seed:
         return options
     if conference.draw_seed is None:
-        conference.draw_seed = options.rules.with_secret_draw().draw_seed
+        conference.draw_seed = options.with_secret_draw().draw_seed
         conference.save(update_fields=["draw_seed"])
-    return replace(options, rules=replace(options.rules, draw_seed=conference.draw_seed))
+    return replace(options, draw_seed=conference.draw_seed)
 
 
 def draw_warning(run: Run) -> str:
     """What weakens the bound on each pair's chance, if anything does."""
-    if (options := run.settings).rules.max_chance is None:
+    if not (options := run.settings).draw:
         return ""
-    stored = run.conference.runs.filter(options__has_key="max_chance").values_list("options")
-    if (n_draws := len({Options.of_stored_run(each).draw_seed for (each,) in stored})) > 1:
+    drawn = run.conference.runs.filter(options__has_key=options.draw.option.name)
+    if (n_draws := len({each.settings.seed_of_draw for each in drawn.defer("report")})) > 1:
         return (
             f"This conference's runs have used {n_draws} different draws. If you choose among "
             f"them, a pair's chance may be up to {n_draws} times the maximum."
         )
-    if options.draw_seed != run.conference.draw_seed:
+    if options.seed_of_draw != run.conference.draw_seed:
         return "The draw follows your seed. Its bound holds only if no reviewer can guess that."
     return ""
 
@@ -128,11 +128,8 @@ def next_options(conference: Conference) -> Options:
 
 def suggested_options(conference: Conference) -> Options:
     """What the run form starts from. Where there are bids, each paper gets a willing reviewer."""
-    options, has_bids = (
-        next_options(conference),
-        counting_bids().filter(paper__conference=conference, level__gt=0).exists(),
-    )
-    return replace(options, rules=replace(options.rules, willing_reviewer=has_bids))
+    has_bids = counting_bids().filter(paper__conference=conference, level__gt=0).exists()
+    return Options.from_json(next_options(conference).to_json() | {"willing_reviewer": has_bids})
 
 
 def result_of(run: Run) -> Assignment:

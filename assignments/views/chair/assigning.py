@@ -11,7 +11,6 @@ from assignments.eligibility import standing_pairs
 from assignments.models import Assignment, Conference, Paper, Person, hidden_papers
 from assignments.planning.model.records import Mark as Kind
 from assignments.planning.reporting.sentences import verdict_sentence, vote_sentence
-from assignments.planning.rules.choices import Kind as RuleKind
 from assignments.services.assigning import (
     drafts,
     edits,
@@ -139,11 +138,13 @@ def adjust(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
 def _change_place(request: HttpRequest, assignment: Assignment, paper: Paper) -> HttpResponse:
     """An edit that breaks a rule is first shown for what it is, with a button to go on."""
     who, warnings = _taking(request, assignment.conference), []
-    despite = set(RuleKind) if "despite_rules" in request.POST else set()
+    insists = "despite_rules" in request.POST
 
     def edit(actor: Actor) -> str | bool:
         try:
-            return edits.change_place(assignment, paper, actor, despite=despite, **who)
+            return edits.change_place(
+                assignment, paper, actor, may_break=lambda rule: insists, **who
+            )
         except BreaksRulesError as error:
             warnings.extend(error.warnings)
             return False

@@ -11,7 +11,7 @@ from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import act, number, posted, submit
 from assignments.views.common.tables import page_of, search_text, searched
 
-from .forms.rules import ApartForm, GroupingForm
+from .forms.rule_data import ApartForm, GroupingForm
 
 _FILTERS = {"": "Institutions", "country": "Countries"}
 

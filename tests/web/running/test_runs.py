@@ -169,7 +169,7 @@ def test_too_many_pairs_are_refused_before_the_scores_load_and_one_click_mends_i
     perform("run", conference.runs.first().pk)
     run = conference.runs.first()
     assert (run.status, run.options["eligible"], run.options["seed"]) == ("certified", "listed", 4)
-    assert "only listed pairs" in chair.get("/c/ex/runs/2/").text
+    assert "only pairs with an affinity score" in chair.get("/c/ex/runs/2/").text
 
 
 @pytest.mark.parametrize("form", [{}, {"willing_reviewer": "on"}])

@@ -1,144 +1,74 @@
-from itertools import product
+from itertools import groupby, product
 from typing import Any
 
 from django import forms
 
+from assignments.eligibility import counting_bids
 from assignments.models import Conference, Paper, Person
 from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.option import Kind, Option, Section
 from assignments.planning.model.panel import Panel, Role, label_key
-from assignments.planning.model.records import MAX_COUNT, Bid, is_stated
+from assignments.planning.model.records import is_stated
 from assignments.planning.model.wording import listed
-from assignments.planning.options import (
-    MAX_SEED,
-    MAX_WEIGHT,
-    Eligible,
-    Objective,
-    Options,
-    PapersRank,
-    Ties,
-)
+from assignments.planning.options import OPTIONS, SETTINGS_BY_ROLE, Options
 from assignments.services.common.checksums import digest
 from assignments.services.conference.people import people_by_name
 from assignments.services.conference.roles import role_sizes
 from assignments.views.common.fields import CountField, WordsField, as_labels
 
-from .rules import RuleFields
+from .options import Labels, control_for
 
 _ROLE_SETTINGS = {"reviews": "Reviews", "min_load": "Minimum load", "max_load": "Maximum load"}
-_RARE_ROLE_SETTINGS = {"default_load": "Default limit", "tags": "Tags"}  # shown if roles differ
-_FOLDED = (
-    *("role", "main_role", "tags", "objective", "eligible", "score_above", "seed"),
-    *("papers_rank", "ties", "bid_weights", "affinity_weight"),
-)
+_RARE_ROLE_SETTINGS = {"default_load": "Default limit", "tags": "Tags"}  # shown if a role has them
 
 
-class RunForm(RuleFields):
-    """Its cleaned data becomes `options`."""
-
-    reviews = forms.IntegerField(
-        label="Reviews per paper", min_value=1, max_value=MAX_COUNT, required=False
-    )
-    min_load = forms.IntegerField(
-        label="Minimum load", min_value=0, max_value=MAX_COUNT, required=False
-    )
-    max_load = forms.IntegerField(
-        label="Maximum load", min_value=1, max_value=MAX_COUNT, required=False
-    )
-    default_load = CountField(label="Default limit")
-    role = forms.ChoiceField(label="In this run, assign", required=False)
-    main_role = forms.ChoiceField(label="A paper's own number of reviews is for", required=False)
-    tags = WordsField(label="Only reviewers with these tags")
-    objective = forms.ChoiceField(
-        label="Of those that no rival beats, take",
-        required=False,
-        choices=[
-            (Objective.SCORE.value, "The highest score"),
-            (Objective.RANK_MAXIMAL.value, "The most first choices (rank-maximal)"),
-            (Objective.EGALITARIAN.value, "The best average place on both sides (egalitarian)"),
-        ],
-    )
-    eligible = forms.ChoiceField(
-        label="Eligible pairs",
-        required=False,
-        choices=[
-            (Eligible.ALL.value, "All without a conflict"),
-            (Eligible.POSITIVE_BIDS.value, "Only Eager and Willing bids"),
-            (Eligible.LISTED.value, "Only pairs with an affinity score"),
-        ],
-    )
-    papers_rank = forms.ChoiceField(
-        label="A paper prefers the reviewer with",
-        required=False,
-        choices=[
-            (PapersRank.SCORE.value, "The higher score: bid plus affinity"),
-            (PapersRank.AFFINITY.value, "The higher affinity, whatever they bid"),
-        ],
-    )
-    ties = forms.ChoiceField(
-        label="Between equal pairs, go by",
-        required=False,
-        choices=[
-            (Ties.INTEREST.value, "Bids on similar papers, then a lottery"),
-            (Ties.LOTTERY.value, "A lottery alone"),
-        ],
-    )
-    score_above = forms.FloatField(label="Only scores above", required=False)
-    seed = forms.IntegerField(
-        label="Lottery seed",
-        min_value=0,
-        max_value=MAX_SEED,
-        required=False,
-        help_text="Another number gives another draw between equal pairs.",
-    )
-    affinity_weight = forms.FloatField(
-        label="Affinity", min_value=0, max_value=MAX_WEIGHT, required=False
-    )
-
-    top_up = forms.BooleanField(
-        label="Keep the published pairs, and only fill the gaps", required=False
-    )
+class RunForm(forms.Form):
+    """A control for each option, and a table for the panel. The cleaned data becomes `options`."""
 
     def __init__(self, data: Any, *, conference: Conference, start: Options) -> None:
-        self.sizes = role_sizes(conference)
+        super().__init__(data)
+        self.sizes = {} if conference.is_instance else role_sizes(conference)
         self.roles = list(self.sizes) if len(self.sizes) > 1 else []
-        self.weight_names = [f"weight_{bid.name.lower()}" for bid in Bid]
-        self.settings = _ROLE_SETTINGS | {
-            name: label
-            for name, label in _RARE_ROLE_SETTINGS.items()
-            if len({getattr(role, name) for role in start.to_panel().reviewing}) > 1
-            or any(_field_name(role, name) in (data or ()) for role in self.roles)
+        tags = conference.tags.filter(people__is_reviewer=True).distinct()
+        labels = Labels(list(filter(None, self.sizes)), [tag.name for tag in tags])
+        self._has = {
+            "bids": counting_bids().filter(paper__conference=conference).exists(),
+            "roles": self.roles,
+            "tags": labels.tags,
+            "publication": conference.published_id,
         }
-        super().__init__(data, initial=self._initial(start))
-        for name, bid in zip(self.weight_names, Bid, strict=True):
-            self.fields[name] = forms.FloatField(
-                label=bid.name.title(), min_value=-MAX_WEIGHT, max_value=MAX_WEIGHT, required=False
-            )
-        for role, (setting, label) in product(self.roles, self.settings.items()):
-            described = {"aria-label": f"{Role(role, 0).label}: {label}", "placeholder": " "}
-            self.fields[_field_name(role, setting)] = (
-                WordsField(widget=forms.TextInput(described))
-                if setting == "tags"
-                else CountField(widget=forms.NumberInput(described))
-            )
-        named = [(role, role) for role in self.sizes if role]
-        self.fields["role"].choices = [("", "Every role"), *named]  # type: ignore[attr-defined]
-        self.fields["main_role"].choices = [("", "The one with the most reviews"), *named]  # type: ignore[attr-defined]
-        held = conference.tags.filter(people__is_reviewer=True).distinct()
-        tags = listed(names := list(held.values_list("name", flat=True)))
-        choices = [] if conference.is_instance else [*names, *filter(None, self.roles)]
-        self.add_rules(start.rules, choices)
-        self.has_tags, self.fields["tags"].help_text = bool(tags), f"Any of them will do: {tags}."
-        if conference.is_instance:
-            self.fields = {name: self.fields[name] for name in ("objective", "seed")}
-            self.roles = []
+        self._start = self._add_panel(start)
+        self._controls = {
+            name: control_for(option, self._start.get(name), labels, self.data)
+            for name, option in OPTIONS.items()
+            if option.label
+            and option.kind != Kind.PANEL
+            and (option.is_for_instances or not conference.is_instance)
+        }
+        for control in self._controls.values():
+            self.fields |= control.fields
 
-    def has_unusual_options(self) -> bool:
-        """Whether the last run left a choice among the folded ones, which should not hide."""
-        usual = self._initial(Options())
-        return any(self.initial[name] != usual[name] for name in _FOLDED)
+    def sections(self) -> dict[str, dict[str, Any]]:
+        """For each: its rows of fields, and whether it holds a choice that should not hide."""
+        return {section.name.lower(): self._section(section) for section in Section}
 
-    def weights(self) -> list[forms.BoundField]:
-        return [self[name] for name in (*self.weight_names, "affinity_weight")]
+    def _section(self, section: Section) -> dict[str, Any]:
+        options = [OPTIONS[name] for name in self._controls if OPTIONS[name].section == section]
+        shown = [
+            each for each in options if self._has.get(each.shown_with, True) or self._is_set(each)
+        ]
+
+        def row_of(option: Option) -> object:
+            return option.name if option.kind == Kind.COUNTS else option.kind == Kind.SWITCH
+
+        rows = [
+            [self[name] for option in row for name in self._controls[option.name].fields]
+            for _, row in groupby(shown, row_of)
+        ]
+        return {"rows": rows, "is_open": bool(self.errors) or any(map(self._is_set, options))}
+
+    def _is_set(self, option: Option) -> bool:
+        return bool(self._start.get(option.name) not in (None, option.to_json(option.default)))
 
     def panel_rows(self) -> list[tuple[str, int, list[tuple[str, forms.BoundField]]]]:
         """For each role: its name, its size, and its fields with their headings."""
@@ -154,24 +84,11 @@ class RunForm(RuleFields):
     def clean(self) -> None:
         if self.errors:
             return
-        given = {key: value for key, value in self.cleaned_data.items() if is_stated(value)}
-        self.take_rules(given)
-        defaults = zip(self.weight_names, Options().bid_weights, strict=True)
-        given["bid_weights"] = [given.pop(name, default) for name, default in defaults]
-        rows = [
-            {"name": role}
-            | {name: given.pop(_field_name(role, name), None) for name in self.settings}
-            for role in self.roles
-        ]
-        rows = [row | {"tags": row.get("tags") or ()} for row in rows]
-        for row in rows:
-            if row["reviews"] is None and (row["min_load"], row["max_load"]) != (None, None):
-                self.add_error(
-                    _field_name(row["name"], "reviews"), "Give its reviews, or no loads."
-                )
-        panel = [row for row in rows if row["reviews"] is not None]
+        values = {name: each.value(self.cleaned_data) for name, each in self._controls.items()}
+        given = {name: value for name, value in values.items() if is_stated(value)}
+        panel = self._cleaned_panel()
         if only := [row for row in panel if row["name"] == given.get("role")]:
-            given |= {key: v for key, v in only[0].items() if key != "name" and is_stated(v)}
+            given |= {name: value for name, value in only[0].items() if name != "name"}
         elif "role" not in given:
             given["panel"] = panel
         if "reviews" in self.fields and "reviews" not in given and not given.get("panel"):
@@ -181,29 +98,46 @@ class RunForm(RuleFields):
         except BadInputError as error:
             raise forms.ValidationError(str(error)) from None
 
-    def _initial(self, start: Options) -> dict[str, Any]:
-        panel = start.to_panel()
-        first = panel.reviewing[0]
-        initial = start.to_json() | dict(zip(self.weight_names, start.bid_weights, strict=True))
-        initial |= {
-            "default_load": first.default_load,
-            "tags": as_labels(first.tags),
-            "main_role": None,
-        }
+    def _cleaned_panel(self) -> list[dict[str, Any]]:
+        panel = []
+        for role in self.roles:
+            cells = {name: self.cleaned_data[_field_name(role, name)] for name in self.settings}
+            row = {name: value for name, value in cells.items() if is_stated(value)}
+            if "reviews" in row:
+                panel.append(row | {"name": role})
+            elif row.keys() & _ROLE_SETTINGS:
+                self.add_error(_field_name(role, "reviews"), "Give its reviews, or no loads.")
+        return panel
+
+    def _add_panel(self, start: Options) -> dict[str, Any]:
+        """Add the panel's fields. Returns what the other options start from, as JSON."""
+        panel, values = start.to_panel(), start.to_json() | {"main_role": None}
+        roles: tuple[Role, ...] = ()
         if not (self.roles and panel.is_by_role):
-            return initial | {
-                "reviews": first.reviews,
-                "min_load": first.min_load,
-                "max_load": first.max_load,
-            }
-        initial |= {"role": "", "min_load": None, "max_load": None}
-        if panel.named(panel.main) and panel.main != Panel.of(panel.roles).main:
-            initial["main_role"] = panel.main
-        initial |= dict.fromkeys(self.settings.keys() & _RARE_ROLE_SETTINGS.keys())
-        for role, name in product(panel.roles, self.settings):
-            own = as_labels(role.tags) if name == "tags" else getattr(role, name)
-            initial[_field_name(role.name, name)] = own
-        return initial
+            first = panel.reviewing[0]
+            values |= {name: getattr(first, name) for name in ("reviews", *SETTINGS_BY_ROLE)}
+            values["tags"] = list(first.tags)
+        else:
+            roles, values["role"] = start.panel or (Role(start.role, start.reviews),), ""
+            if panel.named(panel.main) and panel.main != Panel.of(panel.roles).main:
+                values["main_role"] = panel.main
+        self.settings = _ROLE_SETTINGS | {
+            name: label
+            for name, label in _RARE_ROLE_SETTINGS.items()
+            if any(is_stated(getattr(role, name)) for role in roles)
+            or any(_field_name(role, name) in self.data for role in self.roles)
+        }
+        for role, (setting, label) in product(self.roles, self.settings.items()):
+            described = {"aria-label": f"{Role(role, 0).label}: {label}", "placeholder": " "}
+            self.fields[_field_name(role, setting)] = (
+                WordsField(widget=forms.TextInput(described))
+                if setting == "tags"
+                else CountField(widget=forms.NumberInput(described))
+            )
+        for each, name in product(roles, self.settings):
+            cell = as_labels(each.tags) if name == "tags" else getattr(each, name)
+            self.initial[_field_name(each.name, name)] = cell
+        return values
 
 
 def _field_name(role: str, setting: str) -> str:
