@@ -6,16 +6,7 @@ import numpy as np
 
 from .arrays import Ints, Mask, chunks, narrow, offsets, pack
 from .capped_order import LapOrder, successions
-from .capped_rotations import (
-    EDGE,
-    NONE,
-    ROTATION,
-    SLOT,
-    Groups,
-    Market,
-    propose,
-    rotate_for_a_lap,
-)
+from .capped_rotations import EDGE, NONE, ROTATION, SLOT, Groups, Market, propose, rotate_for_a_lap
 from .caps import CappedInstance
 from .closure import Schedule
 from .colourful import ColourfulGraph, colourful_graph

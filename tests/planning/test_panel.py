@@ -9,7 +9,6 @@ from collections import Counter
 import pytest
 
 from assignments.planning.baseline import seat_program
-from assignments.planning.baseline.one_seat import check_seating
 from assignments.planning.checking.result import BrokenRuleError, check_result
 from assignments.planning.checking.saved_instance import hold_vote, split_by_role
 from assignments.planning.model.errors import BadInputError, NoAssignmentError
@@ -17,9 +16,7 @@ from assignments.planning.model.outcome import AssignedPair
 from assignments.planning.model.panel import Role
 from assignments.planning.model.records import Bid
 from assignments.planning.options import Options
-from assignments.planning.pipeline import plan
-from assignments.planning.problem.feasibility import check_capacities, check_each, check_hall
-from assignments.planning.problem.split_by_role import frame_roles
+from assignments.planning.pipeline import check_feasible, plan
 from confmatch.cli import main
 from tests.builders import assigned, papers, records, table
 
@@ -85,18 +82,12 @@ def test_a_run_succeeds_exactly_if_the_panel_can_be_seated(monkeypatch):
         given, options = records(*files), Options(panel=(Role("PC", n_members), Role("Senior", 1)))
         possible = list(all_assignments(seats, conflicts, n_members))
 
-        def foresee(given=given, options=options):
-            problems = frame_roles(given, options)
-            for check in (check_capacities, check_hall):
-                check_each(check, problems)
-            check_seating(given, problems)
-
         if not possible:
-            for attempt in (foresee, lambda given=given, options=options: plan(given, options)):
+            for attempt in (check_feasible, plan):
                 with pytest.raises(NoAssignmentError):
-                    attempt()
+                    attempt(given, options)
             continue
-        foresee()
+        check_feasible(given, options)
         outcome = plan(given, options)
         assert assigned(outcome) in possible, seed
         for role, own in zip(

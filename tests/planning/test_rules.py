@@ -14,11 +14,7 @@ from assignments.planning.pipeline import plan
 from assignments.planning.questions.finished_run import FinishedRun
 from assignments.planning.questions.votes import judge
 from assignments.planning.questions.why import explain
-from assignments.planning.rules.definitions import (
-    AtLeastTagged,
-    AtMostSharing,
-    MaxChance,
-)
+from assignments.planning.rules.definitions import AtLeastTagged, AtMostSharing, MaxChance
 from tests.builders import assigned, records, table
 
 BIDS = {"eager": 1, "willing": 0.5, "": 0, "reluctant": -0.5}

@@ -2,11 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
-from assignments.formats.mapping import (
-    LISTS,
-    OPEN,
-    Question,
-)
+from assignments.formats.mapping import LISTS, OPEN, Question
 from assignments.formats.reading import Reading
 from assignments.formats.systems import hotcrp
 from assignments.formats.systems.plain import PlainReader, Shape

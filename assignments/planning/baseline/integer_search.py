@@ -1,8 +1,8 @@
-"""The best assignment under some rules, by integer programs. `optimum` tries flows first.
+"""The best assignment under some rules, by integer programs. `under_rules` tries flows first.
 
-The aims are, in order: no breach of a hard rule, even loads, each wish on as many papers as can
-have it, and the score. One program weighs them, each far above the next. Whatever aim then misses
-its floor gets a program of its own, which proves it or does better.
+The aims are, in order: no breach of a hard rule, even loads, each preferred rule on as many papers
+as can have it, and the score. One program weighs them, each far above the next. Whatever aim then
+misses its floor gets a program of its own, which proves it or does better.
 """
 
 import math
@@ -21,16 +21,12 @@ from assignments.planning.constraints.caps import RuleCaps, qualifying
 from assignments.planning.model.lottery import LOTS
 from assignments.planning.model.records import SCORE_DECIMALS
 from assignments.planning.problem.problem import TieBreaks
-from assignments.planning.rules.shapes import (
-    AtLeast,
-    NotTogether,
-    Rule,
-)
+from assignments.planning.rules.shapes import AtLeast, NotTogether, Rule
 
 from .by_flow import wish_costs
 from .integer_program import TOLERANCE, Answer, Program, Steps
 
-HARD, LOADS = 0, 1  # places among the aims. The wishes follow, and the score comes last
+HARD, LOADS = 0, 1  # places among the aims. Preferred rules follow, and the score comes last
 
 _FACTORS = (20, 400)  # by which each aim outweighs the next: at first, and if that was too little
 _SMALL = 400_000  # edges, up to which the search spends time on proving the last digit
@@ -54,13 +50,13 @@ class Found(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Search:
     all_roles: AllRoles
-    groups: RuleCaps
-    rules: Sequence[Rule]  # those of the groups' rules that are in force
+    caps: RuleCaps
+    rules: Sequence[Rule]  # those of the caps' rules that are in force
     tie_breaks: TieBreaks
 
     def aims(self, chosen: Mask) -> tuple[int, ...]:
-        """Breaches, unevenness, and the papers that each wish misses."""
-        excess = np.bincount(self._aim, self.groups.excess(chosen), self._n_aims + 1)[:-1]
+        """Breaches, unevenness, and the papers that each preferred rule misses."""
+        excess = np.bincount(self._aim, self.caps.excess(chosen), self._n_aims + 1)[:-1]
         loads = self._loads(chosen) + self._bounds.locked
         excess[LOADS] = (loads * (loads + 1) // 2)[self._bounds.is_even].sum()
         if self._forbids_couples:
@@ -150,7 +146,7 @@ class Search:
             (places, True, Steps(places[:0], np.zeros(0), np.zeros(0))),
             (self._bounds.least, True, load_steps._replace(cost=weights[LOADS] * load_steps.cost)),
             (
-                np.where(self._aim < self._n_aims, self.groups.cap, np.inf),
+                np.where(self._aim < self._n_aims, self.caps.cap, np.inf),
                 False,
                 Steps(in_force, np.full(len(in_force), np.inf), weights[self._aim[in_force]]),
             ),
@@ -167,7 +163,7 @@ class Search:
                 all_roles.bid[edges] <= 0,
             )
             parts = [_one_each(end, len(own[0])) for end, own in zip(ends, blocks, strict=False)]
-            parts.append(self.groups.members[edges])
+            parts.append(self.caps.members[edges])
             parts += [
                 _one_each(e, len(own[0]), unwanted)
                 for e, own in zip(ends, blocks[3:], strict=False)
@@ -281,16 +277,16 @@ class Search:
     @cached_property
     def _aim(self) -> Ints:
         """For each group. One that is not in force gets the number after the last."""
-        wishes = [rule for rule in self.rules if rule.is_preferred]
+        preferred = [rule for rule in self.rules if rule.is_preferred]
         aims = [
-            2 + wishes.index(rule)
-            if rule in wishes
+            2 + preferred.index(rule)
+            if rule in preferred
             else HARD
             if rule in self.rules
             else self._n_aims
-            for rule in self.groups.rules
+            for rule in self.caps.rules
         ]
-        return np.array(aims, dtype=np.int8)[self.groups.rule]
+        return np.array(aims, dtype=np.int8)[self.caps.rule]
 
     @cached_property
     def _bounds(self) -> "_Loads":
@@ -325,8 +321,8 @@ class Search:
         scale = max(least, _COARSE / 10)
         cost = lot * (scale * _LOT / LOTS)
         parts = [(-interest, _INTEREST)]
-        wishes = zip(*map(wish_costs, all_roles.problems), strict=True)
-        for own, weight in zip(wishes, (_MARKS, _RANKINGS), strict=True):
+        stated = zip(*map(wish_costs, all_roles.problems), strict=True)
+        for own, weight in zip(stated, (_MARKS, _RANKINGS), strict=True):
             if any(len(each) for each in own):
                 filled = (
                     c if len(c) else 0 * p.pairs.paper

@@ -10,10 +10,7 @@ from assignments.planning.model.panel import Panel, Role, label_key
 from assignments.planning.model.records import Mark, Pair, Records
 from assignments.planning.options import Options
 from assignments.planning.rules.committee import Committee, Seat
-from assignments.planning.rules.shapes import (
-    breaches,
-    worsened,
-)
+from assignments.planning.rules.shapes import breaches, worsened
 
 
 class BrokenRuleError(AssertionError):

@@ -7,18 +7,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from assignments.matching.arrays import Ints, Mask, pack
-from assignments.matching.capped_votes import strong_rival
 from assignments.matching.caps import CappedInstance, Caps
 from assignments.matching.certificate import CertificateError, check_certificate
-from assignments.matching.votes import Rival, strongest_rival
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.outcome import NamedInstance
 from assignments.planning.model.records import Pair
 from assignments.planning.model.wording import listed
-from assignments.planning.rules.definitions import (
-    NoReciprocal,
-    reciprocal_pairs,
-)
+from assignments.planning.popular.rivals import rival_of
+from assignments.planning.rules.definitions import NoReciprocal, reciprocal_pairs
 
 
 @dataclass(frozen=True)
@@ -96,16 +92,12 @@ def under_caps(
 
 def hold_vote(named: NamedInstance, assignment: Collection[Pair]) -> Verdict:
     matched = _matching(named, assignment)
-    if isinstance(named.instance, CappedInstance):
-        rival: Rival = (capped := strong_rival(named.instance, matched))
-        at_most = capped.at_most
-    else:
-        at_most = (rival := strongest_rival(named.instance, matched)).margin
+    rival = rival_of(named.instance, matched)
     return Verdict(
         rival.margin,
         dropped=[named.pair(edge) for edge in np.flatnonzero(matched & ~rival.matched)],
         added=[named.pair(edge) for edge in np.flatnonzero(rival.matched & ~matched)],
-        at_most=at_most,
+        at_most=rival.at_most,
     )
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
-from typing import Any
+from itertools import chain, pairwise
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,15 +13,10 @@ from assignments.matching.arrays import Floats, Ints, Mask, offsets
 from assignments.planning.model.records import Pair, PairTable, Records
 from assignments.planning.options import Options
 from assignments.planning.problem.eligible_pairs import Pairs, scored
-from assignments.planning.problem.problem import Problem
+from assignments.planning.problem.problem import Problem, TieBreaks
+from assignments.planning.problem.split_by_role import frame_roles
 from assignments.planning.rules.committee import Committee, Seat
-from assignments.planning.rules.shapes import (
-    AtLeast,
-    Draw,
-    NotTogether,
-    Rule,
-    breaches,
-)
+from assignments.planning.rules.shapes import AtLeast, Draw, NotTogether, Rule, breaches
 from assignments.planning.scoring.affinity import topic_scores
 
 
@@ -36,6 +31,12 @@ class AllRoles:
     problems: Sequence[Problem]
     others: Sequence[Seat]
     places: Ints | None = None  # for each paper, where an edit has changed its open reviews
+
+    @classmethod
+    def of(cls, records: Records, options: Options) -> Self:
+        """Its committee's records lack the affinities, which are now in the problems' pairs."""
+        problems, others = frame_roles(records, options), staying_seats(records, options)
+        return cls(Committee(replace(records, affinity=PairTable.of())), problems, others)
 
     @property
     def options(self) -> Options:
@@ -88,6 +89,12 @@ class AllRoles:
     def bid(self) -> Ints:
         return joined(each.pairs.bid for each in self.problems)
 
+    @property
+    def tie_breaks(self) -> TieBreaks:
+        return TieBreaks(
+            *map(joined, zip(*(each.tie_breaks for each in self.problems), strict=True))
+        )
+
     @cached_property
     def open_reviews(self) -> Ints:
         """For each paper, over all roles."""
@@ -103,10 +110,9 @@ class AllRoles:
 
     def seats(self, chosen: Mask) -> list[Seat]:
         """Everyone on the papers, if these edges are chosen."""
-        own = zip(self.problems, self.parts, strict=True)
-        return self.fixed + [
-            s for p, part in own for s in seats_of(p.records, p.pairs[chosen[part]])
-        ]
+        roles = zip(self.problems, self.parts, strict=True)
+        taken = (seats_of(problem.records, problem.pairs[chosen[part]]) for problem, part in roles)
+        return list(chain(self.fixed, *taken))
 
     def lacking(self, rule: AtLeast) -> Ints:
         """How many reviewers each paper needs for a rule, beside its fixed ones."""
@@ -132,12 +138,12 @@ class AllRoles:
         return joined(each.mask(pairs) for each in self.problems)
 
     def without(self, dropped: Mask) -> "AllRoles":
-        own = zip(self.problems, self.parts, strict=True)
-        return replace(self, problems=[problem.without(dropped[part]) for problem, part in own])
+        roles = zip(self.problems, self.parts, strict=True)
+        return replace(self, problems=[problem.without(dropped[part]) for problem, part in roles])
 
     def _numbered_on(self, columns: list[Ints], sizes: list[int]) -> Ints:
         starts = offsets(np.array(sizes)).astype(np.int32)
-        return joined(own + n if n else own for own, n in zip(columns, starts, strict=False))
+        return joined(each + n if n else each for each, n in zip(columns, starts, strict=False))
 
 
 def joined(arrays: Iterable[NDArray[Any]]) -> NDArray[Any]:
@@ -153,13 +159,14 @@ def seats_of(records: Records, pairs: Pairs) -> list[Seat]:
 
 
 def seats_for(records: Records, options: Options, table: PairTable) -> list[Seat]:
-    """Any pairs of some records that still have their affinities."""
-    if table and not records.affinity:
+    """Any pairs of some records that still have their affinities. Only rules need them."""
+    if not table or not options.rules:
+        return []
+    if not records.affinity:
         records = replace(records, affinity=topic_scores(records))
-    return seats_of(records, scored(table, records, options)) if table else []
+    return seats_of(records, scored(table, records, options))
 
 
 def staying_seats(records: Records, options: Options) -> list[Seat]:
-    """The published pairs of roles outside the run, which only rules have to count."""
-    outside = records.staying[records.staying.value < 0]
-    return seats_for(records, options, outside) if options.rules else []
+    """The published pairs of roles outside the run, which count on their papers too."""
+    return seats_for(records, options, records.staying[records.staying.value < 0])

@@ -15,16 +15,12 @@ from scipy.sparse import csr_array, hstack
 from assignments.matching.arrays import Ints, Mask, narrow, offsets, tally
 from assignments.matching.caps import Caps
 from assignments.planning.rules.definitions import (
+    ONE_SEAT,
     AtLeastTagged,
     ExpertAbove,
     WillingReviewer,
 )
-from assignments.planning.rules.shapes import (
-    AtLeast,
-    AtMost,
-    NotTogether,
-    Rule,
-)
+from assignments.planning.rules.shapes import AtLeast, AtMost, NotTogether, Rule
 
 from .all_roles import AllRoles, joined
 
@@ -43,7 +39,11 @@ class RuleCaps:
 
     @classmethod
     def of(cls, all_roles: AllRoles, rules: Sequence[Rule]) -> Self:
-        """A preferred rule has no group on a paper where no open pair could meet it."""
+        """Nobody sits twice, beside these rules.
+
+        A preferred rule has no group on a paper where no open pair could meet it.
+        """
+        rules = [ONE_SEAT, *rules]
         members, papers, caps = zip(*(_build(all_roles, rule) for rule in rules), strict=True)
         rule = np.repeat(np.arange(len(rules), dtype=np.int8), list(map(len, caps)))
         return cls(rules, hstack(members, "csr"), rule, joined(papers), joined(caps))
@@ -61,13 +61,11 @@ class RuleCaps:
         """So that these edges keep the caps, and no rival may break a rule by more than they do."""
         return replace(self, cap=np.maximum(self.cap, self.counts(chosen)))
 
-    def caps_for(self, edges: Ints, part: slice, chosen: Mask) -> Caps:
-        """For some of one role's edges, beside what the other roles have chosen."""
-        others = chosen.copy()
-        others[part] = False
+    def left_by(self, others: Sequence[Ints], edges: Ints) -> Caps:
+        """For some edges, once the `others` are chosen."""
         is_whole = len(edges) == self.members.shape[0]
-        members = self.members if is_whole else self.members[edges]
-        return Caps(members, self.cap - self.counts(others))
+        used = sum(tally(self.members[each].indices, len(self.cap)) for each in others)
+        return Caps(self.members if is_whole else self.members[edges], self.cap - used)
 
 
 def _build(all_roles: AllRoles, rule: Rule) -> _Built:

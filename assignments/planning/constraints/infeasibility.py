@@ -10,16 +10,8 @@ from assignments.matching.arrays import Mask, tally
 from assignments.matching.caps import MAX_PLACES
 from assignments.planning.model.errors import BadInputError, NoAssignmentError, Obstacle
 from assignments.planning.model.wording import counted, listed, natural
-from assignments.planning.rules.definitions import (
-    AtLeastTagged,
-)
-from assignments.planning.rules.shapes import (
-    AtLeast,
-    Breach,
-    Rule,
-    breaches,
-    worsened,
-)
+from assignments.planning.rules.definitions import AtLeastTagged
+from assignments.planning.rules.shapes import AtLeast, Breach, Rule, breaches, worsened
 
 from .all_roles import AllRoles, joined
 from .caps import qualifying

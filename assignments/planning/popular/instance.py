@@ -1,12 +1,13 @@
 """The instance that a run solves: exact loads, and the pairs that stay in play."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from assignments.matching.arrays import Ints, Mask
 from assignments.matching.instance import Instance
 from assignments.matching.objectives import Cost, Criterion, RankMaximal, egalitarian, preferring
-from assignments.planning.model.records import Bid, Mark
-from assignments.planning.options import Objective
+from assignments.planning.model.records import Bid, Mark, Pair
+from assignments.planning.options import Objective, Options
 from assignments.planning.problem.eligible_pairs import Pairs
 from assignments.planning.problem.problem import Problem
 
@@ -42,11 +43,15 @@ class RankedInstance:
         marks = self.preferred[kept], self.avoided[kept]
         return RankedInstance(pairs, stated, strict, baseline, *marks, in_play)
 
-    def criteria(self, objective: Objective) -> list[Criterion]:
+    def mask(self, problem: Problem, pairs: Iterable[Pair]) -> Mask:
+        """Which of its edges are among these pairs."""
+        return self.pairs.mask(problem.records.table_of(pairs))
+
+    def criteria(self, options: Options) -> list[Criterion]:
         criteria: list[Criterion] = [preferring(self.preferred, self.avoided)]
-        if objective == Objective.RANK_MAXIMAL:
+        if options.objective == Objective.RANK_MAXIMAL:
             criteria.append(RankMaximal(self.stated.agent_rank))
-        if objective == Objective.EGALITARIAN:
+        if options.objective == Objective.EGALITARIAN:
             criteria.append(egalitarian(self.stated.agent_rank, self.stated.job_rank))
         criteria.append(Cost(self.pairs.score, sign=-1))
         if self.baseline is not None:
@@ -88,6 +93,6 @@ def ranked_instance(
 
 def _squeezed(values: Ints, kept: Mask) -> Ints:
     """``values[kept]``, in the same memory."""
-    own = values[kept]
-    values[: len(own)] = own
-    return values[: len(own)]
+    squeezed = values[kept]
+    values[: len(squeezed)] = squeezed
+    return values[: len(squeezed)]

@@ -1,6 +1,6 @@
 """Each side's order: as stated, with ties, and then made strict."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import partial
 from threading import Event
@@ -49,31 +49,41 @@ def rank_pairs(
         if prices is None and baseline is not None and has_prices(problem):
             prices = paper_prices(problem, baseline).take(problem.pairs.paper)
         rankings = _joined(_by_reviewers(problem, tie_breaks, prices, cores), papers.result())
-    if baseline is not None:
-        _favour(problem, rankings, baseline)
-    return rankings
+    return rankings if baseline is None else _favouring(problem, rankings, baseline)
 
 
 def rank_beside(
-    find_baseline: Callable[[], Mask], problem: Problem, tie_breaks: TieBreaks
-) -> tuple[Rankings, Mask]:
-    """`rank_pairs` for a problem with no prices, on one core until the other has the baseline."""
+    find_baselines: Callable[[], list[Mask]],
+    problems: Sequence[Problem],
+    tie_breaks: Sequence[TieBreaks],
+) -> tuple[list[Rankings], list[Mask]]:
+    """`rank_pairs` for each problem, on one core until the other has found the baselines.
+
+    A problem with prices must wait for them.
+    """
     is_found = Event()
 
-    def rank() -> Rankings:
-        papers = _by_papers(problem, tie_breaks, cores)
-        return _joined(_by_reviewers(problem, tie_breaks, None, cores), papers)
+    def rank_early(problem: Problem, ties: TieBreaks) -> Rankings | None:
+        if has_prices(problem):
+            return None
+        papers = _by_papers(problem, ties, cores)
+        return _joined(_by_reviewers(problem, ties, None, cores), papers)
 
     with ThreadPoolExecutor(2) as cores:
         cores.submit(is_found.wait)
         try:
-            ranking = meanwhile(rank)
-            baseline = find_baseline()
+            ranking = meanwhile(lambda: list(map(rank_early, problems, tie_breaks)))
+            baselines = find_baselines()
         finally:
             is_found.set()
-        rankings = ranking.result()
-    _favour(problem, rankings, baseline)
-    return rankings, baseline
+        early = ranking.result()
+    rankings = [
+        _favouring(problem, ranks, baseline) if ranks else rank_pairs(problem, baseline, ties)
+        for problem, ties, ranks, baseline in zip(
+            problems, tie_breaks, early, baselines, strict=True
+        )
+    ]
+    return rankings, baselines
 
 
 def _joined(reviewers: tuple[Ints, Ints], papers: tuple[Ints, Ints]) -> Rankings:
@@ -81,11 +91,12 @@ def _joined(reviewers: tuple[Ints, Ints], papers: tuple[Ints, Ints]) -> Rankings
     return Rankings(Ranks(*stated), Ranks(*strict))
 
 
-def _favour(problem: Problem, rankings: Rankings, baseline: Mask) -> None:
+def _favouring(problem: Problem, rankings: Rankings, baseline: Mask) -> Rankings:
     """Put the baseline's pairs first in their ties, in rankings that were made without it."""
     owners, chosen = (problem.pairs.reviewer, problem.pairs.paper), np.flatnonzero(baseline)
     with ThreadPoolExecutor(2) as cores:
         list(cores.map(partial(put_first, chosen), owners, *rankings))
+    return rankings
 
 
 def _by_reviewers(

@@ -1,57 +1,66 @@
-"""From one role's ballot to its outcome, with rules or without."""
+"""Check each role's certificate, and hand over its pairs and the instance that they solve."""
 
-from functools import partial
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
-from assignments.matching.arrays import Ints, Mask
-from assignments.matching.kernel import PopularMatchings, Solution
+from assignments.matching.arrays import Ints
+from assignments.matching.caps import CappedInstance
+from assignments.matching.certificate import check_certificate
 from assignments.planning.model.outcome import (
     AssignedPair,
     NamedInstance,
     Outcome,
+    Rulebook,
     in_reading_order,
 )
 from assignments.planning.model.records import BID_BY_VALUE
-from assignments.planning.options import Options
 from assignments.planning.problem.eligible_pairs import Pairs
-from assignments.planning.problem.memory_limit import check_size
-from assignments.planning.problem.problem import Problem
+from assignments.planning.rules.definitions import NoReciprocal
 
-from .instance import RankedInstance
-
-
-def best_popular(ranked: RankedInstance, options: Options) -> tuple[Solution, tuple[int, int]]:
-    """Also how many pairs are in every popular assignment, and in some."""
-    n_voters = len(ranked.strict.agent_capacity) + len(ranked.strict.job_capacity)
-    fits = partial(check_size, options, len(ranked.in_play), n_voters)
-    popular = PopularMatchings(ranked.strict, ranked.baseline, fits)
-    counts = np.count_nonzero(popular.in_every), np.count_nonzero(popular.in_some)
-    return popular.best(*ranked.criteria(options.objective)), (int(counts[0]), int(counts[1]))
+from .solve import RankedRole, Solver
 
 
-def role_outcome(
-    problem: Problem, ranked: RankedInstance, solution: Solution, report: dict[str, Any]
-) -> Outcome:
-    """Call it only once the certificate has passed."""
-    pairs = _assigned_pairs(problem, ranked, solution.matched)
-    solved = NamedInstance(
-        reviewers=tuple(reviewer.id for reviewer in problem.records.reviewers),
-        papers=tuple(paper.id for paper in problem.records.papers),
-        instance=ranked.strict,
-        scores=ranked.pairs.score,
-        locked=tuple((p.reviewer, p.paper) for p in in_reading_order(p for p in pairs if p.locked)),
-        role=problem.options.role,
+def certified_outcomes(solver: Solver) -> Iterator[Outcome]:
+    """Their reports are still empty. Raises CertificateError if the solver was at fault."""
+    rulebook = _rulebook(solver)
+    for role in solver.roles:
+        problem, proved = role.problem, role.as_proved()
+        instance, pairs = solver.instance(proved), _assigned_pairs(proved)
+        check_certificate(instance, proved.matched, proved.colours)
+        locked = in_reading_order(pair for pair in pairs if pair.locked)
+        named = NamedInstance(
+            reviewers=tuple(reviewer.id for reviewer in problem.records.reviewers),
+            papers=tuple(paper.id for paper in problem.records.papers),
+            instance=proved.ranked.strict,
+            scores=proved.ranked.pairs.score,
+            locked=tuple((pair.reviewer, pair.paper) for pair in locked),
+            role=problem.options.role,
+            rulebook=rulebook,
+            members=instance.caps.members if isinstance(instance, CappedInstance) else None,
+        )
+        colours = role.colours[role.matched].tolist()
+        certificate = dict(zip(role.ids(role.matched), colours, strict=True))
+        baseline = [] if role.ranked.baseline is None else role.ids(role.ranked.baseline)
+        yield Outcome(problem.records, pairs, [named], certificate, baseline, report={})
+
+
+def _rulebook(solver: Solver) -> Rulebook | None:
+    if not solver.optimum:
+        return None
+    all_roles, caps = solver.all_roles, solver.optimum.caps
+    authors = all_roles.committee.authors if NoReciprocal() in caps.rules else {}
+    return Rulebook(
+        texts=tuple(str(rule) for rule in (*caps.rules, all_roles.options.draw) if rule),
+        rule=caps.rule,
+        cap=caps.cap,
+        set_aside=tuple(sorted(pair for pairs in solver.set_aside.values() for pair in pairs)),
+        authors=tuple(sorted((author, paper) for paper, ids in authors.items() for author in ids)),
     )
-    edges = np.flatnonzero(solution.matched)
-    colours = solution.colours[edges].tolist()
-    certificate = dict(zip(problem.ids(ranked.pairs[edges]), colours, strict=True))
-    optimum = [] if ranked.baseline is None else problem.ids(ranked.pairs[ranked.baseline])
-    return Outcome(problem.records, pairs, [solved], certificate, optimum, report)
 
 
-def _assigned_pairs(problem: Problem, ranked: RankedInstance, matched: Mask) -> list[AssignedPair]:
+def _assigned_pairs(role: RankedRole) -> list[AssignedPair]:
+    problem, ranked, matched = role.problem, role.ranked, role.matched
     roles = {each.id: each.role for each in problem.records.reviewers}
 
     def described(pairs: Pairs, locked: bool, *ranks: Ints) -> list[AssignedPair]:

@@ -1,130 +1,200 @@
-"""From the rules' optimum to a certified assignment, role by role.
+"""From some roles' problems to the best assignment that no rival beats.
 
-Each role is solved under the caps that the others leave it, starting from pairs that keep them. So
-no role can leave another without an assignment.
+Under rules, each role is solved under the caps that the others leave it, starting from pairs that
+keep them. So no role can leave another without an assignment.
 """
 
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from assignments.matching.arrays import Ints, Mask
 from assignments.matching.capped_kernel import blocking_edges, certified_matching
 from assignments.matching.caps import CappedInstance
-from assignments.matching.kernel import Solution
+from assignments.matching.instance import Instance
+from assignments.matching.kernel import PopularMatchings, Solution
 from assignments.matching.replacing import binding_jobs
+from assignments.planning.baseline.by_flow import fair_baseline
 from assignments.planning.constraints.all_roles import AllRoles
-from assignments.planning.constraints.caps import RuleCaps
-from assignments.planning.rules.shapes import (
-    NotTogether,
-)
+from assignments.planning.model.records import Pair
+from assignments.planning.model.stages import Stage
+from assignments.planning.problem.memory_limit import check_size
+from assignments.planning.problem.problem import Problem, TieBreaks
 
-from .instance import RankedInstance
-from .role_outcome import best_popular
+from .instance import RankedInstance, ranked_instance
+from .rankings import rank_beside, rank_pairs
+
+if TYPE_CHECKING:
+    from assignments.planning.baseline.under_rules import Optimum
 
 _MOST_PASSES = 3
 
 
-class RankedRole(NamedTuple):
-    """One role's ballot, with the number in the `AllRoles` of each of its pairs."""
+@dataclass(eq=False)
+class RankedRole:
+    """One role, and its solution so far. Masks and colours are over the edges of `ranked`."""
 
+    problem: Problem
+    part: slice  # its problem's pairs, among the edges of all roles
     ranked: RankedInstance
-    part: slice
+    matched: Mask = field(init=False)
+    colours: Ints = field(init=False)
+    blocking: Mask = field(init=False)  # set aside, since no colouring was found with them
+    popular: tuple[int, int] | None = None  # pairs in every popular assignment, and in some
+
+    def __post_init__(self) -> None:
+        self.blocking, self.colours = (
+            np.zeros(len(self.ranked.pairs), t) for t in (bool, np.int32)
+        )
+        self.matched = self.blocking if self.ranked.baseline is None else self.ranked.baseline
 
     @property
     def edges(self) -> Ints:
+        """The number of each among the edges of all roles."""
         return np.arange(self.part.start, self.part.stop, dtype=np.int32)[self.ranked.in_play]
 
-    def without(self, dropped: Mask) -> "RankedRole":
-        return RankedRole(self.ranked.without(dropped[self.edges]), self.part)
+    @property
+    def differs_from_baseline(self) -> bool:
+        baseline = self.ranked.baseline
+        return baseline is not None and not np.array_equal(self.matched, baseline)
 
-    def capped(self, groups: RuleCaps, chosen: Mask, *, with_ties: bool = False) -> CappedInstance:
-        instance = self.ranked.stated if with_ties else self.ranked.strict
-        return CappedInstance.of(instance, groups.caps_for(self.edges, self.part, chosen))
+    def ids(self, edges: Mask) -> list[Pair]:
+        return self.problem.ids(self.ranked.pairs[edges])
+
+    def as_proved(self) -> "RankedRole":
+        """Without the edges that block."""
+        if not self.blocking.any():
+            return self
+        proved = replace(self, ranked=self.ranked.without(self.blocking))
+        proved.matched, proved.colours = self.matched[~self.blocking], self.colours[~self.blocking]
+        return proved
 
 
-@dataclass(eq=False)
-class Settlement:
-    """Masks and colours are over the joint's edges.
+class Solver:
+    """Making one finds the baseline and ranks the pairs. `solve` does the rest.
 
-    `popular` has the counts of `best_popular` for each role in which no cap binds.
+    With no rules it takes one role at a time, and has no `optimum` and no caps.
     """
 
-    chosen: Mask
-    colours: Ints
-    reciprocal: Mask  # set aside, so that no two people review each other
-    blocking: Mask  # set aside, since no colouring was found with them
-    popular: dict[int, tuple[int, int]] = field(default_factory=dict)
+    def __init__(
+        self,
+        all_roles: AllRoles,
+        on_stage: Callable[[Stage], object] = lambda stage: None,
+        tie_breaks: TieBreaks | None = None,
+    ) -> None:
+        self.all_roles, self.on_stage = all_roles, on_stage
+        self.optimum: Optimum | None = None
+        self.reciprocal: list[Pair] = []  # set aside for a rule that no cap can state
+        problems, parts = all_roles.problems, all_roles.parts
+        if all_roles.committee.records.strict:
+            ranked = [ranked_instance(each, rank_pairs(each), None) for each in problems]
+        else:
+            on_stage(Stage.BASELINE)
+            tie_breaks = tie_breaks or all_roles.tie_breaks
+            by_role = [tie_breaks.of(part) for part in parts]
+            found = rank_beside(partial(self._find_baseline, tie_breaks), problems, by_role)
+            ranked = list(map(ranked_instance, problems, *found))
+        self.roles = list(map(RankedRole, problems, parts, ranked))
+
+    def _find_baseline(self, tie_breaks: TieBreaks) -> list[Mask]:
+        if self.all_roles.options.rules:
+            # SciPy's optimisers are slow to load, and few runs need them.
+            from assignments.planning.baseline.under_rules import best_under_rules
+
+            self.optimum = best_under_rules(self.all_roles, tie_breaks)
+            chosen = self.optimum.best.chosen
+        else:
+            (problem,) = self.all_roles.problems
+            chosen = fair_baseline(problem, tie_breaks)
+        self.on_stage(Stage.TIES)
+        return [chosen[part] for part in self.all_roles.parts]
+
+    def solve(self) -> None:
+        """While two pairs may not stand together, one is set aside and it begins anew."""
+        self.on_stage(Stage.KERNEL)
+        self._solve_roles()
+        while dropped := self._pairs_to_drop():
+            for place, role in enumerate(self.roles):
+                self.reciprocal += role.problem.ids(role.problem.pairs[role.problem.mask(dropped)])
+                kept = role.ranked.without(role.ranked.mask(role.problem, dropped))
+                self.roles[place] = RankedRole(role.problem, role.part, kept)
+            self._solve_roles()
+
+    @property
+    def pairs(self) -> list[Pair]:
+        return [pair for role in self.roles for pair in role.ids(role.matched)]
+
+    @property
+    def set_aside(self) -> dict[str, list[Pair]]:
+        """The pairs that no rival may use, under the report's word for the reason."""
+        blocking = [pair for role in self.roles for pair in role.ids(role.blocking)]
+        return {"blocking": sorted(blocking), "reciprocal": sorted(set(self.reciprocal))}
+
+    def instance(
+        self, role: RankedRole, *, with_ties: bool = False, beside_baseline: bool = False
+    ) -> Instance:
+        """With any caps that the other roles' pairs leave it, or that their baselines do."""
+        instance = role.ranked.stated if with_ties else role.ranked.strict
+        if not self.optimum:
+            return instance
+        others = [
+            other.edges[other.ranked.baseline if beside_baseline else other.matched]
+            for other in self.roles
+            if other.problem is not role.problem
+        ]
+        return CappedInstance.of(instance, self.optimum.caps.left_by(others, role.edges))
+
+    def _solve_roles(self) -> None:
+        """A role is solved again if a later one has freed a pair that now blocks it."""
+        pending = self.roles
+        for _ in range(_MOST_PASSES):
+            for role in pending:
+                self._solve_role(role)
+            if len(self.roles) == 1 or not (pending := list(filter(self._is_blocked, self.roles))):
+                break
+
+    def _solve_role(self, role: RankedRole) -> None:
+        instance, ranked, options = self.instance(role), role.ranked, role.problem.options
+        solution: Solution
+        if isinstance(instance, CappedInstance) and binding_jobs(instance)[0].any():
+            solution = capped = certified_matching(
+                instance, role.matched, *ranked.criteria(options)
+            )
+            role.blocking, role.popular = capped.set_aside, None
+        else:
+            n_voters = instance.n_agents + instance.n_jobs
+            fits = partial(check_size, options, len(ranked.in_play), n_voters)
+            popular = PopularMatchings(ranked.strict, ranked.baseline, fits)
+            solution = popular.best(*ranked.criteria(options))
+            role.popular = _count(popular.in_every), _count(popular.in_some)
+            role.blocking = np.zeros(instance.n_edges, dtype=bool)
+        role.matched, role.colours = solution.matched, solution.colours
+
+    def _is_blocked(self, role: RankedRole) -> bool:
+        """By an edge that did not block it before."""
+        instance, before = self.instance(role), role.blocking
+        assert isinstance(instance, CappedInstance)
+        role.blocking = blocking_edges(instance, role.matched, role.colours)
+        return bool((role.blocking & ~before).any())
+
+    def _pairs_to_drop(self) -> set[Pair]:
+        """Of each couple the one that scores less, but never a fixed one or the baseline's."""
+        all_roles = self.all_roles
+        if not self.optimum or not (couples := all_roles.couples(all_roles.rules, self.pairs)):
+            return set()
+        scores = (each for role in self.roles for each in role.ranked.pairs.score[role.matched])
+        score = dict(zip(self.pairs, scores, strict=True))
+        safe = {seat.pair for seat in all_roles.seats(self.optimum.best.chosen)}
+        dropped = set()
+        for rule, *couple in couples:
+            going, staying = sorted(couple, key=lambda pair: (pair in safe, score.get(pair, 0)))
+            if going not in safe:
+                dropped.update(rule.set_aside(all_roles.committee, going, staying))
+        return dropped - safe
 
 
-def settle(
-    all_roles: AllRoles, groups: RuleCaps, roles: list[RankedRole], baseline: Mask
-) -> Settlement:
-    """While two people have each other's papers, one direction goes and it begins anew."""
-    reciprocal = np.zeros_like(baseline)
-    while True:
-        own = [each.without(reciprocal) for each in roles]
-        found = _settle_roles(all_roles, groups, own, baseline, reciprocal)
-        if not any(isinstance(rule, NotTogether) for rule in all_roles.rules):
-            return found
-        if not (more := _reciprocal_edges(all_roles, found.chosen, baseline)).any():
-            return found
-        reciprocal = reciprocal | more
-
-
-def _settle_roles(
-    all_roles: AllRoles, groups: RuleCaps, roles: list[RankedRole], baseline: Mask, reciprocal: Mask
-) -> Settlement:
-    """A role is solved again if a later one has freed a pair that now blocks it."""
-    nothing = np.zeros_like(baseline)
-    found = Settlement(baseline.copy(), np.zeros(len(baseline), np.int32), reciprocal, nothing)
-    pending = list(range(len(roles)))
-    for _ in range(_MOST_PASSES):
-        for number in pending:
-            _settle_role(all_roles, groups, roles[number], number, found)
-        if len(roles) == 1:
-            break
-        pending = [n for n, role in enumerate(roles) if _is_newly_blocked(groups, role, found)]
-        if not pending:
-            break
-    return found
-
-
-def _settle_role(
-    all_roles: AllRoles, groups: RuleCaps, role: RankedRole, number: int, found: Settlement
-) -> None:
-    instance, edges = role.capped(groups, found.chosen), role.edges
-    found.popular.pop(number, None)
-    solution: Solution
-    if binding_jobs(instance)[0].any():
-        criteria = role.ranked.criteria(all_roles.options.objective)
-        solution = capped = certified_matching(instance, found.chosen[edges], *criteria)
-        found.blocking[edges] = capped.set_aside
-    else:
-        solution, found.popular[number] = best_popular(role.ranked, all_roles.options)
-        found.blocking[edges] = False
-    found.chosen[edges], found.colours[edges] = solution.matched, solution.colours
-
-
-def _is_newly_blocked(groups: RuleCaps, role: RankedRole, found: Settlement) -> bool:
-    edges = role.edges
-    now = blocking_edges(
-        role.capped(groups, found.chosen), found.chosen[edges], found.colours[edges]
-    )
-    is_new = bool((now & ~found.blocking[edges]).any())
-    found.blocking[edges] = now
-    return is_new
-
-
-def _reciprocal_edges(all_roles: AllRoles, chosen: Mask, baseline: Mask) -> Mask:
-    """For each two people: all of one's pairs with the other's papers, but never the baseline's."""
-    edges = np.flatnonzero(chosen)
-    score = dict(zip(all_roles.ids(edges), all_roles.score[edges].tolist(), strict=True))
-    safe = {*all_roles.ids(np.flatnonzero(baseline)), *(seat.pair for seat in all_roles.fixed)}
-    dropped = []
-    for rule, *couple in all_roles.couples(all_roles.rules, score):
-        going, staying = sorted(couple, key=lambda pair: (pair in safe, score.get(pair, 0)))
-        if going not in safe:
-            dropped += rule.set_aside(all_roles.committee, going, staying)
-    return all_roles.mask(dropped) & ~baseline
+def _count(mask: Mask) -> int:
+    return int(np.count_nonzero(mask))

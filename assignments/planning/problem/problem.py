@@ -29,6 +29,9 @@ class TieBreaks(NamedTuple):
     interest: Ints  # higher is better
     lot: Ints  # lower is better
 
+    def of(self, edges: slice | Ints | Mask) -> "TieBreaks":
+        return TieBreaks(self.interest[edges], self.lot[edges])
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:

@@ -3,16 +3,21 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from assignments.matching.arrays import Floats, Mask
-from assignments.planning.constraints.random_draw import drawn_out
+from assignments.planning.constraints.all_roles import AllRoles
+from assignments.planning.constraints.random_draw import after_the_draw, drawn_out
+from assignments.planning.model.outcome import Outcome
 from assignments.planning.model.panel import Role
 from assignments.planning.model.records import Pair, PairTable, Records
 from assignments.planning.options import Options
+from assignments.planning.pipeline import plan
 from assignments.planning.popular.paper_prices import paper_prices
 from assignments.planning.popular.rankings import Rankings, rank_pairs
 from assignments.planning.problem.problem import Problem
 from assignments.planning.problem.split_by_role import frame_role
+from assignments.planning.rules.committee import Committee
 
 SIDES = ("reviewer", "paper")
 
@@ -38,6 +43,17 @@ class FinishedRun:
         problem = frame_role(records, self.options, role)
         dropped = drawn_out(problem) & ~problem.mask(held)
         return problem.without(dropped | problem.mask(records.pairs_of(self.set_aside)))
+
+    def solved_with(self, problem: Problem) -> AllRoles:
+        """One of its problems, and any others that the run solved together with it."""
+        if self.options.rules:
+            return after_the_draw(AllRoles.of(self.records, self.options))
+        return AllRoles(Committee(self.records), [problem], others=[])
+
+    def solve_again(self, marks: PairTable | None = None, **options: Any) -> Outcome:
+        """The same run with some more marks, or some other options. It raises as `plan` does."""
+        records = self.records.with_marks(marks) if marks else self.records
+        return plan(records, replace(self.options, **options))
 
     def prices(self, role: Role) -> Floats:
         """What each paper cost in the run, in the order of any problem's papers."""

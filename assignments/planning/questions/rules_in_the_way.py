@@ -9,13 +9,9 @@ from assignments.planning.model.records import Pair
 from assignments.planning.popular.rankings import Rankings
 from assignments.planning.problem.problem import Problem
 from assignments.planning.rules.committee import Committee
-from assignments.planning.rules.definitions import (
-    ONE_SEAT,
-)
+from assignments.planning.rules.definitions import ONE_SEAT
 from assignments.planning.rules.edit_effects import SeatedPapers
-from assignments.planning.rules.shapes import (
-    Breach,
-)
+from assignments.planning.rules.shapes import Breach
 
 from .finished_run import FinishedRun
 
@@ -44,12 +40,12 @@ def rules_in_the_way(
     if pair in result:
         name = committee.reviewers[pair[0]].label
         return described(f"If {name} left", panels.effect(remove=[pair]).breaks)
-    own, rank = problem.mask([pair]), rankings.strict.by_paper
+    is_it, rank = problem.mask([pair]), rankings.strict.by_paper
     sitting = problem.mask(each for each in result if each[1] == pair[1])
-    below = sitting & (rank > rank[own][0])
+    below = sitting & (rank > rank[is_it][0])
     found = []
     for other in problem.ids(problem.pairs[np.flatnonzero(below if below.any() else sitting)]):
-        breaks = panels.effect([other], seats_of(problem.records, problem.pairs[own])).breaks
+        breaks = panels.effect([other], seats_of(problem.records, problem.pairs[is_it])).breaks
         if not breaks:
             return []
         found += described(f"If they replaced {committee.reviewers[other[0]].label}", breaks)

@@ -7,20 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from assignments.matching.arrays import Floats
+from assignments.matching.arrays import Floats, Mask
 from assignments.matching.capped_votes import Bound
-from assignments.matching.votes import margin, strongest_rival, vote
+from assignments.matching.caps import CappedInstance, Caps
+from assignments.matching.replacing import binding_jobs
+from assignments.matching.votes import vote
+from assignments.planning.constraints.all_roles import AllRoles, seats_for
+from assignments.planning.constraints.caps import RuleCaps
 from assignments.planning.model.panel import Role
 from assignments.planning.model.records import Mark, Pair, PairTable
-from assignments.planning.popular.instance import ranked_instance
+from assignments.planning.popular.instance import RankedInstance, ranked_instance
 from assignments.planning.popular.paper_prices import has_prices, paper_prices
 from assignments.planning.popular.rankings import rank_pairs
+from assignments.planning.popular.rivals import margin_of, rival_of
 from assignments.planning.problem.eligible_pairs import scored
 from assignments.planning.problem.problem import Problem
+from assignments.planning.rules.committee import Committee
+from assignments.planning.rules.shapes import NotTogether
 from assignments.planning.scoring.predicted_interest import InterestModel
 
 from .finished_run import SIDES, FinishedRun
-from .votes_under_rules import Votes, votes_under_rules
 
 
 def judge(
@@ -38,7 +44,7 @@ def judge(
     """
     roles, everyone = run.by_role(pairs), {*pairs, *beside}
     verdicts = [
-        _judge_role(run, role, own, locked, barred, everyone) for role, own in roles.items()
+        _judge_role(run, role, in_role, locked, barred, everyone) for role, in_role in roles.items()
     ]
     return joined_verdict(verdicts, n_unjudged=len(pairs) - sum(map(len, roles.values())))
 
@@ -76,22 +82,44 @@ def _judge_role(
     prices = run.prices(role).take(problem.pairs.paper) if has_prices(problem) else None
     rankings = rank_pairs(problem, baseline, prices=prices)
     ranked = ranked_instance(problem, rankings, baseline, held=problem.mask(pairs))
-    held = replace(problem, pairs=ranked.pairs).mask(pairs)
-    if run.options.rules:
-        votes = votes_under_rules(run, problem, ranked, held, everyone)
-    else:
-        rival = strongest_rival(ranked.strict, held)
-        votes = Votes(rival, rival.margin, Bound(margin(ranked.stated, held), is_exact=True))
+    problem = replace(problem, pairs=ranked.pairs)
+    held = problem.mask(pairs)
+    in_role = {*problem.ids(problem.pairs[held]), *problem.ids(problem.locks)}
+    others = seats_for(records, run.options, records.table_of(sorted(everyone - in_role)))
+    alone = AllRoles(Committee(records), [problem], others, places=ranked.strict.job_capacity)
+    verdict = _hold_vote(alone, ranked, held, aside=problem.mask(run.ruled_out) & ~held)
+    return verdict | {"set_aside": len(pairs) - int(held.sum())}
+
+
+def _hold_vote(role: AllRoles, ranked: RankedInstance, held: Mask, aside: Mask) -> dict[str, Any]:
+    """No rival breaks a rule by more than the `held` pairs do."""
+    strict, stated, has_exceptions = ranked.strict, ranked.stated, bool(aside.any())
+    if role.options.rules:
+        relaxed = RuleCaps.of(role, role.rules).relaxed_for(held)
+        caps = Caps(relaxed.members, relaxed.cap)
+        strict, stated = CappedInstance.of(strict, caps), CappedInstance.of(stated, caps)
+        has_exceptions |= bool(binding_jobs(strict)[1].any())
+    with_ties, rival = margin_of(stated, held, aside), rival_of(strict, held, aside)
+    at_most = rival.at_most
+    if any(isinstance(rule, NotTogether) for rule in role.rules):  # which no cap can state
+        with_ties = Bound(with_ties.at_most, is_exact=not with_ties.at_most)
+        while (coupled := _in_couples(role, rival.matched) & ~held).any():
+            aside = aside | coupled
+            rival = rival_of(strict, held, aside)
     return {
-        "margin": votes.rival.margin,
-        "margin_at_most": votes.at_most,
-        "margin_with_ties": votes.with_ties.at_most,
-        "margin_with_ties_is_exact": votes.with_ties.is_exact,
-        "has_exceptions": votes.has_exceptions,
-        "dropped": problem.ids(ranked.pairs[held & ~votes.rival.matched]),
-        "added": problem.ids(ranked.pairs[votes.rival.matched & ~held]),
-        "set_aside": len(pairs) - int(held.sum()),
+        "margin": rival.margin,
+        "margin_at_most": at_most,
+        "margin_with_ties": with_ties.at_most,
+        "margin_with_ties_is_exact": with_ties.is_exact,
+        "has_exceptions": has_exceptions,
+        "dropped": role.ids(np.flatnonzero(held & ~rival.matched)),
+        "added": role.ids(np.flatnonzero(rival.matched & ~held)),
     }
+
+
+def _in_couples(role: AllRoles, chosen: Mask) -> Mask:
+    couples = role.couples(role.rules, role.ids(np.flatnonzero(chosen)))
+    return role.mask(pair for _, *couple in couples for pair in couple)
 
 
 def compare(run: FinishedRun, first: Collection[Pair], second: Collection[Pair]) -> dict[str, Any]:
@@ -138,9 +166,9 @@ def compare(run: FinishedRun, first: Collection[Pair], second: Collection[Pair])
 def _prices(run: FinishedRun, pairs: list[Pair]) -> Floats:
     """What each pair's paper cost in the run, for its reviewer's role."""
     found: dict[Pair, float] = {}
-    for role, own in run.by_role(pairs).items():
+    for role, in_role in run.by_role(pairs).items():
         problem = run.problem(role)
         prices = paper_prices(problem, problem.mask(run.baseline))
         price = {paper.id: each for paper, each in zip(problem.records.papers, prices, strict=True)}
-        found |= {pair: price[pair[1]] for pair in own}
+        found |= {pair: price[pair[1]] for pair in in_role}
     return np.array([found.get(pair, 0) for pair in pairs], dtype=np.float64)

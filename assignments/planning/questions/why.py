@@ -1,25 +1,20 @@
 """Why a pair is or is not in a finished run's result. The answer is plain JSON."""
 
-from collections.abc import Callable, Collection
-from dataclasses import replace
-from functools import partial
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
-from assignments.matching.arrays import Ints, Mask
+from assignments.matching.arrays import Ints
 from assignments.matching.kernel import PopularMatchings
-from assignments.planning import pipeline_with_rules as ruled
-from assignments.planning.constraints.all_roles import AllRoles, staying_seats
-from assignments.planning.constraints.random_draw import after_the_draw
+from assignments.planning.constraints.all_roles import AllRoles
 from assignments.planning.model.errors import BadInputError, NoAssignmentError
 from assignments.planning.model.records import Mark, Pair
-from assignments.planning.pipeline import pairs_chosen, plan
 from assignments.planning.popular.instance import RankedInstance, ranked_instance
 from assignments.planning.popular.rankings import Rankings
+from assignments.planning.popular.solve import Solver
 from assignments.planning.problem.problem import Problem, TieBreaks
-from assignments.planning.problem.split_by_role import frame_role, frame_roles
-from assignments.planning.rules.committee import Committee
+from assignments.planning.problem.split_by_role import frame_role
 
 from .finished_run import SIDES, FinishedRun
 from .rules_in_the_way import rules_in_the_way
@@ -54,19 +49,14 @@ def explain(run: FinishedRun, result: Collection[Pair], pair: Pair) -> dict[str,
     views = _views(problem, rankings, result, pair)
     if run.options.rules:
         answer = _under_rules(run, problem, rankings, result, pair)
-        return views | answer | {"if_locked": _if_locked(run, result, pair)}
-    among_popular = _among_popular(problem, ranked_instance(problem, rankings, baseline), pair)
-    solve, own = partial(pairs_chosen, problem), problem.mask([pair])
-    tie_break = (
-        ""
-        if run.records.strict
-        else _deciding_tie_break(solve, problem.tie_breaks, own, pair, pair in result)
-    )
-    return views | {
-        "status": tie_break or among_popular,
-        "among_popular": among_popular,
-        "if_locked": _if_locked(run, result, pair),
-    }
+        may_be_a_tie = answer.get("has_equals", False)
+    else:
+        among_popular = _among_popular(problem, ranked_instance(problem, rankings, baseline), pair)
+        answer = {"status": among_popular, "among_popular": among_popular}
+        may_be_a_tie = not run.records.strict
+    if may_be_a_tie and (tie_break := _deciding_tie_break(run.solved_with(problem), pair, result)):
+        answer["status"] = tie_break
+    return views | answer | {"if_locked": _if_locked(run, result, pair)}
 
 
 def _under_rules(
@@ -78,35 +68,22 @@ def _under_rules(
         return answer | {"status": "set aside"}
     if rules and pair not in result:
         return answer | {"status": "rule"}
-    if (
-        not replace(
-            problem, pairs=ranked_instance(problem, rankings, problem.mask(run.baseline)).pairs
-        )
-        .mask([pair])
-        .any()
-    ):
+    ranked = ranked_instance(problem, rankings, problem.mask(run.baseline))
+    if not ranked.mask(problem, [pair]).any():
         return answer | {"status": "out of play"}
-    if not _has_an_equal(problem, pair):  # which spares two integer programs
-        return answer | {"status": "under rules", "has_equals": False}
-    staying = staying_seats(run.records, run.options)
-    problems = frame_roles(run.records, run.options)
-    all_roles = after_the_draw(AllRoles(Committee(run.records), problems, staying))
-    solve, own = partial(ruled.pairs_chosen, all_roles), all_roles.mask([pair])
-    tie_break = _deciding_tie_break(
-        solve, ruled.tie_breaks_of(all_roles), own, pair, pair in result
-    )
-    return answer | {"status": tie_break or "under rules", "has_equals": True}
+    # With no equal, no tie-break can have decided, which spares two integer programs.
+    return answer | {"status": "under rules", "has_equals": _has_an_equal(problem, pair)}
 
 
 def _has_an_equal(problem: Problem, pair: Pair) -> bool:
     """Whether its reviewer or its paper has another pair with the same score."""
-    pairs, own = problem.pairs, problem.mask([pair])
-    is_near = (pairs.reviewer == pairs.reviewer[own]) | (pairs.paper == pairs.paper[own])
-    return bool((is_near & ~own & (pairs.score == pairs.score[own])).any())
+    pairs, is_it = problem.pairs, problem.mask([pair])
+    is_near = (pairs.reviewer == pairs.reviewer[is_it]) | (pairs.paper == pairs.paper[is_it])
+    return bool((is_near & ~is_it & (pairs.score == pairs.score[is_it])).any())
 
 
 def _among_popular(problem: Problem, ranked: RankedInstance, pair: Pair) -> str:
-    in_play = replace(problem, pairs=ranked.pairs).mask([pair])
+    in_play = ranked.mask(problem, [pair])
     if not in_play.any():
         return "out of play"
     popular = PopularMatchings(ranked.strict, ranked.baseline)
@@ -115,24 +92,24 @@ def _among_popular(problem: Problem, ranked: RankedInstance, pair: Pair) -> str:
     return "some" if popular.in_some[in_play].any() else "none"
 
 
-def _deciding_tie_break(
-    solve: Callable[[TieBreaks], list[Pair]],
-    tie_breaks: TieBreaks,
-    own: Mask,
-    pair: Pair,
-    is_assigned: bool,
-) -> str:
+def _deciding_tie_break(all_roles: AllRoles, pair: Pair, result: Collection[Pair]) -> str:
     """Solve again, with the pair given the luck that would most help to change its fate."""
-    interest, lot = tie_breaks
+    (interest, lot), is_it, is_assigned = (
+        all_roles.tie_breaks,
+        all_roles.mask([pair]),
+        pair in result,
+    )
     push = np.int32(-_DECISIVE if is_assigned else _DECISIVE)
-    lot = np.where(own, -push, lot >> _BUNCHED)
+    lot = np.where(is_it, -push, lot >> _BUNCHED)
 
     def changes_fate(interest: Ints) -> bool:
-        return (pair in solve(TieBreaks(interest, lot))) != is_assigned
+        solver = Solver(all_roles, tie_breaks=TieBreaks(interest, lot))
+        solver.solve()
+        return (pair in solver.pairs) != is_assigned
 
     if changes_fate(interest):
         return "lottery"
-    if interest.any() and changes_fate(np.where(own, push, interest)):
+    if interest.any() and changes_fate(np.where(is_it, push, interest)):
         return "interest"
     return ""
 
@@ -141,11 +118,11 @@ def _views(
     problem: Problem, rankings: Rankings, result: Collection[Pair], pair: Pair
 ) -> dict[str, Any]:
     """For each end: the pair among those that it holds, in its tie-broken order."""
-    pairs, own, (stated, strict) = problem.pairs, problem.mask([pair]), rankings
-    shown = own | problem.mask(result)
+    pairs, is_it, (stated, strict) = problem.pairs, problem.mask([pair]), rankings
+    shown = is_it | problem.mask(result)
     views = {}
     for side, owner in enumerate((pairs.reviewer, pairs.paper)):
-        mine = owner == owner[own][0]
+        mine = owner == owner[is_it][0]
         edges = np.array(sorted(np.flatnonzero(shown & mine), key=strict[side].__getitem__))
         views[SIDES[side]] = {
             "ranks": int(stated[side][mine].max()),
@@ -179,9 +156,8 @@ def _why_ineligible(problem: Problem, pair: Pair) -> str:
 
 
 def _if_locked(run: FinishedRun, result: Collection[Pair], pair: Pair) -> dict[str, Any]:
-    records = run.records.with_marks(run.records.table_of([pair], Mark.LOCK))
     try:
-        outcome = plan(records, run.options)
+        outcome = run.solve_again(run.records.table_of([pair], Mark.LOCK))
     except (BadInputError, NoAssignmentError) as error:
         return {"error": str(error)}
     after = {(each.reviewer, each.paper) for each in outcome.pairs}

@@ -11,7 +11,7 @@ class Margins(NamedTuple):
     own_with_ties: int
     baseline: int
     baseline_with_ties: int
-    are_exact: tuple[bool, ...] = (True, True, True)  # under rules, some are upper bounds
+    are_exact: tuple[bool, ...]  # under rules, some are upper bounds
 
 
 def with_margins(report: dict[str, Any], counts: Iterable[Margins]) -> dict[str, Any]:

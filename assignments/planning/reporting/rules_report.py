@@ -2,86 +2,75 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
+from assignments.matching.caps import CappedInstance
+from assignments.matching.replacing import binding_jobs
 from assignments.planning.baseline.integer_search import LOADS, Found
-from assignments.planning.baseline.under_rules import Optimum
+from assignments.planning.baseline.under_rules import Optimum, score_without_rules
 from assignments.planning.constraints.all_roles import AllRoles
 from assignments.planning.constraints.infeasibility import beyond_reach
 from assignments.planning.model.records import SCORE_DECIMALS
 from assignments.planning.model.wording import counted, natural
 from assignments.planning.options import Objective
-from assignments.planning.popular.solve import Settlement
-from assignments.planning.rules.shapes import (
-    Draw,
-    Rule,
-    breaches,
-)
+from assignments.planning.popular.solve import RankedRole, Solver
+from assignments.planning.rules.shapes import Rule, breaches
 
 from .report import RIVALS, aim_of, claim_to_be_best
 
 
-class Findings(NamedTuple):
-    optimum: Optimum
-    settlement: Settlement
-    score_before_draw: float | None
-    n_drawn_out: int
-    n_crossing: int  # papers, counted in each role
-
-
-def with_rules(report: dict[str, Any], all_roles: AllRoles, found: Findings) -> dict[str, Any]:
+def with_rules(report: dict[str, Any], solver: Solver, before_draw: AllRoles) -> dict[str, Any]:
     """`docs/rules.md` lists the keys."""
-    locked = math.fsum(
-        each for problem in all_roles.problems for each in problem.locks.score.tolist()
-    )
-    first, best, settled = found.optimum.steps[0], found.optimum.best, found.settlement
-    reasons = {"blocking": settled.blocking, "reciprocal": settled.reciprocal}
-    free = first.score if found.score_before_draw is None else found.score_before_draw
+    all_roles, optimum = solver.all_roles, solver.optimum
+    assert optimum
+    locked = math.fsum(s for problem in all_roles.problems for s in problem.locks.score.tolist())
+    first, best = optimum.steps[0], optimum.best
+    free = score_without_rules(before_draw) if all_roles.options.draw else first.score
+    has_bound = math.isfinite(best.most_score)
     rules = {
-        "each": list(_each_rule(all_roles, found)),
+        "each": list(_each_rule(solver, optimum, free)),
         "score_without": _rounded(locked + free),
-        "score_bound": _rounded(locked + best.most_score)
-        if math.isfinite(best.most_score)
-        else None,
+        "score_bound": _rounded(locked + best.most_score) if has_bound else None,
         "baseline_is_best": _is_proved(best),
         "loads_are_less_even": best.aims[LOADS] > first.aims[LOADS],
-        "drawn_out": found.n_drawn_out,
+        "drawn_out": before_draw.n_edges - all_roles.n_edges,
         "set_aside": [
             {"reviewer": reviewer, "paper": paper, "reason": reason}
-            for reason, mask in reasons.items()
-            for reviewer, paper in sorted(all_roles.ids(np.flatnonzero(mask)))
+            for reason, pairs in solver.set_aside.items()
+            for reviewer, paper in pairs
         ],
-        "crossing_papers": found.n_crossing,
+        "crossing_papers": sum(_n_crossing(solver, role) for role in solver.roles),
         "exact_margins": None,
     }
-    guarantee = [*_the_vote(all_roles, report, rules), _the_aim(all_roles, report, found)]
+    guarantee = [*_the_vote(all_roles, report, rules), _the_aim(solver, report, rules)]
     for role in report.get("roles", ()):
         role["guarantee"] = guarantee
     return report | {"guarantee": guarantee, "rules": rules}
 
 
-def _each_rule(all_roles: AllRoles, found: Findings) -> Iterator[dict[str, Any]]:
+def _n_crossing(solver: Solver, role: RankedRole) -> int:
+    instance = solver.instance(role.as_proved())
+    assert isinstance(instance, CappedInstance)
+    return int(np.count_nonzero(binding_jobs(instance)[1]))
+
+
+def _each_rule(solver: Solver, optimum: Optimum, free_score: float) -> Iterator[dict[str, Any]]:
     """A rule's cost is what it takes from the highest score under the rules before it."""
-    steps, rules = found.optimum.steps, found.optimum.rules
-    seats = all_roles.seats(found.settlement.chosen)
-    n_wishes = 0
-    for rule in all_roles.options.rules:
-        if isinstance(rule, Draw):
-            yield _entry(
-                rule, (found.score_before_draw or 0) - steps[0].score, _is_proved(steps[0])
-            )
-            continue
-        before, after = steps[rules.index(rule) : rules.index(rule) + 2]
+    all_roles, steps, aim = solver.all_roles, optimum.steps, LOADS
+    seats = all_roles.seats(all_roles.mask(solver.pairs))
+    if draw := all_roles.options.draw:
+        yield _entry(draw, free_score - steps[0].score, _is_proved(steps[0]))
+    for rule, (before, after) in zip(all_roles.rules, pairwise(steps), strict=True):
         entry = _entry(rule, before.score - after.score, _is_proved(before) and _is_proved(after))
         if rule.is_preferred:
-            n_wishes += 1
-            unmet = breaches([rule], all_roles.committee, seats)
-            entry["papers_without"] = [each.paper for each in unmet]
-            entry["is_fewest"] = (
-                steps[-1].aims[LOADS + n_wishes] == steps[-1].least[LOADS + n_wishes]
-            )
+            aim += 1
+            entry["papers_without"] = [
+                b.paper for b in breaches([rule], all_roles.committee, seats)
+            ]
+            entry["is_fewest"] = optimum.best.aims[aim] == optimum.best.least[aim]
         else:
             papers = {each.paper for each in beyond_reach(all_roles, [rule])}
             entry["broken_before"] = sorted(papers, key=natural)
@@ -89,8 +78,10 @@ def _each_rule(all_roles: AllRoles, found: Findings) -> Iterator[dict[str, Any]]
 
 
 def _entry(rule: Rule, cost: float, is_exact: bool) -> dict[str, Any]:
-    entry = {"rule": rule.option.name, "text": rule.title, "cost": _rounded(cost)}
-    return entry | {
+    return {
+        "rule": rule.option.name,
+        "text": rule.title,
+        "cost": _rounded(cost),
         "cost_is_exact": is_exact,
         "papers_without": [],
         "is_fewest": True,
@@ -133,14 +124,14 @@ def _the_vote(all_roles: AllRoles, report: dict[str, Any], rules: dict[str, Any]
     ]
 
 
-def _the_aim(all_roles: AllRoles, report: dict[str, Any], found: Findings) -> str:
-    problem, marks = all_roles.problems[0], report["marks"]
-    if report["popular_pairs"] and not found.settlement.reciprocal.any():
+def _the_aim(solver: Solver, report: dict[str, Any], rules: dict[str, Any]) -> str:
+    problem, marks = solver.roles[0].problem, report["marks"]
+    if report["popular_pairs"] and not solver.reciprocal:
         return claim_to_be_best(problem)
     is_by_score = problem.options.objective == Objective.SCORE and not (
         marks["prefer"] or marks["avoid"]
     )
-    if is_by_score and _is_proved(found.optimum.best) and not report["score_lost"]:
+    if is_by_score and rules["baseline_is_best"] and not report["score_lost"]:
         return "No assignment that keeps the rules as well, with loads as even, has a higher score."
     return (
         f"Among the assignments that it could certify, the search looked for {aim_of(problem)}. "

@@ -5,10 +5,7 @@ from dataclasses import replace
 
 from django.db.models import Max
 
-from assignments.eligibility import (
-    PAIR_ROLE,
-    standing_pairs,
-)
+from assignments.eligibility import PAIR_ROLE, standing_pairs
 from assignments.formats.stored.results import read_assignment
 from assignments.formats.stored.snapshots import thaw_baseline
 from assignments.formats.tables.source import Source

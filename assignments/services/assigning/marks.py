@@ -1,16 +1,7 @@
 """A chair's word on a pair, which holds for all later runs."""
 
-from assignments.eligibility import (
-    entries_of,
-    in_conflict,
-)
-from assignments.models import (
-    AssignedPair,
-    Assignment,
-    Conference,
-    Paper,
-    Person,
-)
+from assignments.eligibility import entries_of, in_conflict
+from assignments.models import AssignedPair, Assignment, Conference, Paper, Person
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.records import Mark as Kind
 from assignments.services.common.changes import Actor, change, only

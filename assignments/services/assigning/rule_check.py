@@ -10,10 +10,7 @@ from assignments.planning.model.records import Bid, Pair, Records
 from assignments.planning.options import Options
 from assignments.planning.rules.committee import Committee, Seat
 from assignments.planning.rules.edit_effects import Effect, SeatedPapers
-from assignments.planning.rules.shapes import (
-    Breach,
-    Rule,
-)
+from assignments.planning.rules.shapes import Breach, Rule
 from assignments.services.running.snapshots import committee_records
 
 

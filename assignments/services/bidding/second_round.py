@@ -11,15 +11,7 @@ from django.utils import timezone
 
 from assignments.eligibility import eligible_matrix
 from assignments.matching.arrays import Mask
-from assignments.models import (
-    Bid,
-    BidRequest,
-    Conference,
-    Mail,
-    Paper,
-    Person,
-    Run,
-)
+from assignments.models import Bid, BidRequest, Conference, Mail, Paper, Person, Run
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.wording import counted, listed
 from assignments.services.common import outbox

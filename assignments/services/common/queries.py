@@ -6,24 +6,10 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from django.db import connection, transaction
-from django.db.models import (
-    Exists,
-    F,
-    Func,
-    IntegerField,
-    Model,
-    OuterRef,
-    QuerySet,
-    Subquery,
-)
+from django.db.models import Exists, F, Func, IntegerField, Model, OuterRef, QuerySet, Subquery
 
 from assignments.eligibility import Key, counting_bids
-from assignments.models import (
-    AuthorRank,
-    Bid,
-    Conference,
-    PaperRank,
-)
+from assignments.models import AuthorRank, Bid, Conference, PaperRank
 from assignments.planning.model.records import Pair
 
 _Key = TypeVar("_Key")

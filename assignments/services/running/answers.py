@@ -8,21 +8,16 @@ from typing import Any
 from assignments.eligibility import barred, counted_pairs, standing_pairs
 from assignments.formats.stored.snapshots import thaw_baseline
 from assignments.models import Authorship, Job, Mark, Run, RunFile, hidden_papers
-from assignments.planning.baseline.one_seat import check_seating
-from assignments.planning.constraints.all_roles import AllRoles
 from assignments.planning.model.errors import BadInputError, NoAssignmentError
 from assignments.planning.model.records import Author
 from assignments.planning.model.records import Mark as Kind
 from assignments.planning.options import Options
 from assignments.planning.people.collusion import collusion_report
 from assignments.planning.people.identity import Identities
-from assignments.planning.pipeline_with_rules import check_rules_can_hold
-from assignments.planning.problem.feasibility import check_capacities, check_each, check_hall
-from assignments.planning.problem.split_by_role import frame_roles
+from assignments.planning.pipeline import check_feasible
 from assignments.planning.questions import votes
 from assignments.planning.questions.finished_run import FinishedRun
 from assignments.planning.questions.why import explain
-from assignments.planning.rules.committee import Committee
 from assignments.services.common.queries import one_moment, pair_ids
 
 from .questions import OutdatedQuestionError, assignment_as_asked, check_data, judging_run
@@ -37,12 +32,7 @@ def preflight(job: Job) -> dict[str, Any]:
         with one_moment(), hidden_papers.included():
             check_data(job)
             records = current_records(job.conference, options)
-        problems = frame_roles(records, options)
-        check_each(check_capacities, problems)
-        check_each(check_hall, problems)
-        check_seating(records, problems)
-        if options.rules:
-            check_rules_can_hold(AllRoles(Committee(records), problems, others=[]))
+        check_feasible(records, options)
     except OutdatedQuestionError:
         raise
     except BadInputError as error:
