@@ -88,6 +88,10 @@ class Person(Sourced):
         limit = role.limit(self.max_load)
         return None if limit is None else limit + self.emergency_offer
 
+    def room_as(self, role: Role, load: int) -> int:
+        """Likewise, how many more papers they can take."""
+        return role.room(self.max_load, load - self.emergency_offer)
+
 
 class PastWork(models.Model):
     """A reviewer's own paper, from which affinity is computed."""

@@ -8,6 +8,8 @@ from typing import Any, Self
 
 from .wording import counted
 
+UNLIMITED = 2**30
+
 
 @lru_cache(maxsize=1024)
 def label_key(name: str) -> str:
@@ -36,10 +38,13 @@ class Role:
 
     def limit(self, personal: int | None) -> int | None:
         """The most papers for a reviewer with this limit of their own, or with none."""
-        own = self.default_load if personal is None else personal
-        if own is None or self.max_load is None:
-            return self.max_load if own is None else own
-        return min(own, self.max_load)
+        limits = (self.default_load if personal is None else personal, self.max_load)
+        return min((each for each in limits if each is not None), default=None)
+
+    def room(self, personal: int | None, n_held: int) -> int:
+        """A reviewer's remaining capacity: how many papers they may get beside those they hold."""
+        limit = self.limit(personal)
+        return UNLIMITED if limit is None else max(0, limit - n_held)
 
     def admits(self, tags: Iterable[str]) -> bool:
         """Whether a reviewer with these tags takes part."""

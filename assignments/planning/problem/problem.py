@@ -20,8 +20,6 @@ from assignments.planning.scoring.predicted_interest import InterestModel
 
 from .eligible_pairs import Pairs, eligible_pairs, locked_pairs
 
-UNLIMITED = 2**30
-
 
 class TieBreaks(NamedTuple):
     """For each eligible pair, what decides once all that was stated ties."""
@@ -35,7 +33,7 @@ class TieBreaks(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """The affinities are in `pairs`, and no longer in `records`."""
+    """The affinities are in `pairs`. The `staying` pairs of `records` are those in other roles."""
 
     records: Records
     options: Options
@@ -73,7 +71,9 @@ class Problem:
 
     @cached_property
     def personal_max(self) -> Ints:
-        return _filled([reviewer.max_load for reviewer in self.records.reviewers], UNLIMITED)
+        """What a higher maximum load would allow. It frees nobody who serves in other roles too."""
+        unbounded = self._room(replace(self.options, max_load=None))
+        return np.where(self.by_reviewer(self.records.staying.reviewer), self.max_load, unbounded)
 
     @cached_property
     def personal_min(self) -> Ints:
@@ -81,9 +81,15 @@ class Problem:
 
     @cached_property
     def max_load(self) -> Ints:
-        """The lower of the personal and the general limit."""
-        limit = np.minimum(self.personal_max, self.options.max_load or UNLIMITED)
+        """The most papers that each reviewer may have in this role, locked ones included."""
+        limit = self._room(self.options)
         return np.maximum(limit, self.locks_by_reviewer) if self.options.top_up else limit
+
+    def _room(self, options: Options) -> Ints:
+        (role,) = options.to_panel().roles
+        elsewhere = self.by_reviewer(self.records.staying.reviewer).tolist()
+        limits = (each.max_load for each in self.records.reviewers)
+        return np.array(list(map(role.room, limits, elsewhere)), dtype=np.int64)
 
     @cached_property
     def min_load(self) -> Ints:

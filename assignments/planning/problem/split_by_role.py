@@ -7,7 +7,7 @@ import numpy as np
 from assignments.matching.arrays import tally
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.panel import Panel, Role
-from assignments.planning.model.records import Mark, Records, Reviewer
+from assignments.planning.model.records import Mark, Records
 from assignments.planning.model.wording import listed
 from assignments.planning.options import Options
 from assignments.planning.scoring.predicted_interest import InterestModel
@@ -46,21 +46,19 @@ def _check_held(records: Records, panel: Panel, role: Role) -> None:
 
 
 def _records_for(records: Records, panel: Panel, role: Role) -> Records:
-    """The role's reviewers and locks, with each limit and number of reviews as it applies here."""
+    """The role's reviewers and locks, with each paper's number of reviews as it applies here."""
     in_role = np.array([panel.role_for(each.role) == role for each in records.reviewers])
     is_here = records.staying.value == panel.roles.index(role)
     here, elsewhere = records.staying[is_here], records.staying[~is_here]
     marks = records.marks.without(elsewhere)
     marks = marks[in_role[marks.reviewer] | marks.among(here)]
-    n_locks, n_elsewhere = (
-        tally(table.reviewer, len(in_role)).tolist()
-        for table in (marks[marks.value == Mark.LOCK], elsewhere)
-    )
+    n_locks = tally(marks.reviewer[marks.value == Mark.LOCK], len(in_role)).tolist()
+    takes_part = in_role & [role.admits(each.tags) for each in records.reviewers]
 
     reviewers = []
     for place, each in enumerate(records.reviewers):
-        if in_role[place] and role.admits(each.tags):
-            reviewers.append(_with_limit(each, role, n_elsewhere[place]))
+        if takes_part[place]:
+            reviewers.append(each)
         elif n_locks[place]:  # they lack the tag, or have changed roles, and get nothing more
             held_as = each.role if in_role[place] else role.name
             reviewers.append(replace(each, role=held_as, min_load=None, max_load=n_locks[place]))
@@ -70,12 +68,5 @@ def _records_for(records: Records, panel: Panel, role: Role) -> Records:
         else replace(paper, reviews=panel.reviews_of(role, paper.reviews))
         for paper in records.papers
     )
-    return replace(records, marks=marks).select(reviewers, papers)
-
-
-def _with_limit(reviewer: Reviewer, role: Role, held_elsewhere: int) -> Reviewer:
-    if held_elsewhere and (limit := role.limit(reviewer.max_load)) is not None:
-        return replace(reviewer, max_load=max(0, limit - held_elsewhere))
-    if reviewer.max_load is None and role.default_load is not None:
-        return replace(reviewer, max_load=role.default_load)
-    return reviewer
+    elsewhere = elsewhere[takes_part[elsewhere.reviewer]]
+    return replace(records, marks=marks, staying=elsewhere).select(reviewers, papers)

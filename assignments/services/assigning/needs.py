@@ -164,8 +164,7 @@ def _check_room(
     n_held = sum(panel.role_for(name) == role for name in staying.values_list(PAIR_ROLE, flat=True))
     if n_held >= panel.reviews_of(role, paper.reviews):
         raise BadInputError(f"Paper {paper.source_id} has no place open for {joining}.")
-    limit = joining.limit_as(role)
-    if limit is not None and pairs.filter(person=joining).count() >= limit:
+    if not joining.room_as(role, pairs.filter(person=joining).count()):
         raise BadInputError(f"{joining} has no room for another paper.")
 
 

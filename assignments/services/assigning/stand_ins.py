@@ -9,7 +9,7 @@ from django.db.models import Count
 from assignments.eligibility import eligible_matrix, human_of, standing_pairs
 from assignments.matching.arrays import Ints, Mask
 from assignments.models import Assignment, Bid, Paper, Person, hidden_papers
-from assignments.planning.model.panel import Role
+from assignments.planning.model.panel import UNLIMITED, Role
 from assignments.planning.model.records import SCORE_DECIMALS
 from assignments.planning.model.records import Bid as Level
 from assignments.planning.rules.committee import Seat
@@ -21,7 +21,6 @@ from assignments.services.conference.suggested_conflicts import undecided
 from .replacements import Replacement
 from .rule_check import RuleCheck
 
-_UNLIMITED = 2**30
 _MOST_CHECKED = 500  # against the rules, for one place
 
 
@@ -66,7 +65,7 @@ class StandIns:
         rows = np.flatnonzero(self._free[:, column] & in_role & (self._load < limit))
         bid, load, volunteers = self._bid[rows, column], self._load[rows], self._offer[rows] > 0
         usual = np.ceil(self._load[in_role].mean()) if len(rows) else 0
-        is_heavy = (load > usual) & ~volunteers & (limit[rows] == _UNLIMITED)
+        is_heavy = (load > usual) & ~volunteers & (limit[rows] == UNLIMITED)
         score, interest = (
             self._score[rows, column].round(SCORE_DECIMALS),
             self._interest[rows, column],
@@ -112,9 +111,9 @@ class StandIns:
         """Who takes part in it, and everyone's limit."""
         if role not in self._roles:
             members = taking_part(self._assignment.conference, self._assignment.panel, role)
-            limits = (each.limit_as(role) for each in self._people)
+            limits = [each.room_as(role, 0) for each in self._people]
             self._roles[role] = (
                 np.isin(list(self._row), list(members.values_list("pk", flat=True))),
-                np.array([_UNLIMITED if each is None else each for each in limits], dtype=np.int64),
+                np.array(limits, dtype=np.int64),
             )
         return self._roles[role]
