@@ -103,7 +103,7 @@ class Assignment(Edited):
 
 
 class AssignedPair(models.Model):
-    """The role, the bid and the score are those at the time that the pair was assigned."""
+    """The role, bid, score and affinity are those at the time that the pair was assigned."""
 
     assignment = models.ForeignKey(Assignment, models.CASCADE, related_name="pairs")
     person = models.ForeignKey(Person, models.RESTRICT, related_name="assigned")
@@ -111,6 +111,7 @@ class AssignedPair(models.Model):
     role = models.CharField(max_length=MAX_LABEL_LENGTH, blank=True)
     bid = models.SmallIntegerField(choices=BID_CHOICES)
     score = models.FloatField()
+    affinity = models.FloatField(default=0)
     is_locked = models.BooleanField("locked", default=False)
     reviewer_rank = models.PositiveIntegerField(null=True, blank=True)
     paper_rank = models.PositiveIntegerField(null=True, blank=True)

@@ -17,7 +17,7 @@ from assignments.planning.model.records import MAX_LABEL_LENGTH
 
 from .accounts import User
 
-DATA_VERSION = 2
+DATA_VERSION = 3
 ANYWHERE_ON_EARTH = datetime.timezone(timedelta(hours=-12), "AoE")
 
 _PAPER_URL = RegexValidator(

@@ -1,10 +1,14 @@
 """What a chair chooses for one run. Each field of `Options` declares an option."""
 
-import math
 import secrets
 from dataclasses import dataclass, field, fields, replace
 from enum import StrEnum
 from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from assignments.matching.arrays import Floats
 
 from .model.errors import BadInputError
 from .model.option import Kind, Option, Section
@@ -291,18 +295,11 @@ class Options:
     def with_secret_draw(self) -> Self:
         return replace(self, draw_seed=secrets.randbelow(MAX_DRAW_SEED))
 
-    def score(self, bid: Bid, affinity: float) -> float:
-        """Of one pair."""
-        weight = self.bid_weights[Bid.EAGER - bid]
-        return round(weight + self.affinity_weight * affinity, SCORE_DECIMALS)
-
-    def affinity(self, bid: Bid, score: float) -> float:
-        """Of a pair with this score, as nearly as the score's decimals tell."""
-        if not self.affinity_weight:
-            return 0
-        rest = score - self.bid_weights[Bid.EAGER - bid]
-        decimals = SCORE_DECIMALS + min(0, math.floor(math.log10(self.affinity_weight)))
-        return round(rest / self.affinity_weight, decimals)
+    def score(self, bid: ArrayLike, affinity: ArrayLike) -> Floats:
+        """The scores of pairs with these bids and affinities."""
+        weights = np.take(self.bid_weights, Bid.EAGER.value - np.asarray(bid, np.int8))
+        scores: Floats = np.multiply(self.affinity_weight, affinity) + weights
+        return scores.round(SCORE_DECIMALS)
 
     def unusual(self) -> list[Option]:
         """The options, other than rules, that are not at their defaults."""

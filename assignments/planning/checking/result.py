@@ -42,7 +42,7 @@ def _rule_faults(records: Records, options: Options, pairs: list[AssignedPair]) 
 
 
 def _seat(pair: AssignedPair) -> Seat:
-    return Seat(pair.reviewer, pair.paper, pair.bid)
+    return Seat(pair.reviewer, pair.paper, pair.bid, pair.affinity)
 
 
 def _faults(records: Records, options: Options, pairs: list[AssignedPair]) -> Iterator[str]:

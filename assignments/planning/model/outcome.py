@@ -26,6 +26,7 @@ class AssignedPair(NamedTuple):
     reviewer_rank: int | None = None
     paper_rank: int | None = None
     role: str = ""
+    affinity: float = 0
 
 
 def in_reading_order(pairs: Iterable[AssignedPair]) -> list[AssignedPair]:

@@ -65,21 +65,11 @@ def _assigned_pairs(role: RankedRole) -> list[AssignedPair]:
 
     def described(pairs: Pairs, locked: bool, *ranks: Ints) -> list[AssignedPair]:
         ranks = ranks or (np.full(len(pairs), None),) * 2
-        columns = (column.tolist() for column in (pairs.bid, pairs.score, *ranks))
+        ids, columns = problem.ids(pairs), (pairs.bid, pairs.score, pairs.affinity, *ranks)
+        rows = zip(ids, *(column.tolist() for column in columns), strict=True)
         return [
-            AssignedPair(
-                reviewer,
-                paper,
-                BID_BY_VALUE[bid],
-                score,
-                locked,
-                by_reviewer,
-                by_paper,
-                roles[reviewer],
-            )
-            for (reviewer, paper), bid, score, by_reviewer, by_paper in zip(
-                problem.ids(pairs), *columns, strict=True
-            )
+            AssignedPair(r, p, BID_BY_VALUE[bid], score, locked, by_r, by_p, roles[r], affinity)
+            for (r, p), bid, score, affinity, by_r, by_p in rows
         ]
 
     ranks = ranked.stated.agent_rank[matched], ranked.stated.job_rank[matched]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from assignments.matching.arrays import Floats, Ints, Mask, chunks, compiled, narrow
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.panel import label_key
-from assignments.planning.model.records import SCORE_DECIMALS, Bid, Mark, PairTable, Records
+from assignments.planning.model.records import Mark, PairTable, Records
 from assignments.planning.model.wording import listed
 from assignments.planning.options import Eligible, Options
 
@@ -133,21 +133,21 @@ def _with_scores(pairs: PairTable, records: Records, options: Options) -> Pairs:
     bid = np.zeros(len(reviewer), dtype=np.int8)
     found, levels = _find(reviewer, paper, records.bids)
     bid[found] = levels
-    weights, score = np.array(options.bid_weights), affinity  # one array, for as long as they agree
+    score = affinity  # one array, for as long as they agree
     for part in chunks(0 if records.strict else len(bid)):
-        own = options.affinity_weight * affinity[part] + weights.take(Bid.EAGER.value - bid[part])
-        if (too_large := np.abs(own) > MAX_SCORE).any():
+        with np.errstate(over="ignore"):
+            scores = options.score(bid[part], affinity[part])
+        if (too_large := np.abs(scores) > MAX_SCORE).any():
             first = part.start + too_large.argmax()
             raise BadInputError(
                 f"Reviewer {records.reviewers[reviewer[first]].label} scores "
-                f"{own[too_large][0]:g} on paper {records.papers[paper[first]].id}. "
+                f"{scores[too_large][0]:g} on paper {records.papers[paper[first]].id}. "
                 f"Scale the scores to within ±{MAX_SCORE:,}."
             )
-        own = own.round(SCORE_DECIMALS)
-        if score is affinity and not np.array_equal(own, affinity[part]):
+        if score is affinity and not np.array_equal(scores, affinity[part]):
             score = affinity.copy()
         if score is not affinity:
-            score[part] = own
+            score[part] = scores
     return Pairs(reviewer, paper, bid, affinity, score)
 
 

@@ -14,7 +14,7 @@ from assignments.services.common.queries import one_moment
 
 from .tables import TABLES, Table
 
-FORMAT, VERSION = "confmatch-archive", 2
+FORMAT, VERSION = "confmatch-archive", 3
 MANIFEST = "manifest.json"
 
 

@@ -83,8 +83,7 @@ class _Restorer:
             type(row).objects.filter(pk=row.pk).update(**{field.attname: value})
         conference = Conference.objects.get(pk__in=self.keys[Conference].values())
         _carry_on(conference, manifest["fingerprint"])
-        if manifest["version"] == 1:
-            upgrade(conference)
+        upgrade(conference, manifest["version"])
         refresh_statistics(*(table.model for table in TABLES.values()))
         return conference
 

@@ -1,14 +1,17 @@
-"""Work out what version 1 did not store, for a migrated database or a restored archive."""
+"""Work out what earlier versions did not store, for a migrated database or a restored archive."""
 
+import math
 from dataclasses import replace
 
 from django.db import transaction
-from django.db.models import OuterRef, Subquery
+from django.db.models import F, OuterRef, Subquery
+from django.db.models.functions import Round
 
 from assignments.eligibility import name_matches, same_pair_in
 from assignments.models import AssignedPair, Assignment, Conference, Person, Suggestion
 from assignments.models.conferences import DATA_VERSION
 from assignments.planning.model.panel import Panel
+from assignments.planning.model.records import SCORE_DECIMALS, Bid
 from assignments.planning.options import Options
 from assignments.planning.people.suggested_conflicts import SAME_NAME
 from assignments.services.common.changes import only
@@ -18,17 +21,34 @@ from assignments.services.conference.roles import adopt_panel, role_sizes
 
 def upgrade_all() -> None:
     for conference in Conference.objects.filter(data_version__lt=DATA_VERSION):
-        upgrade(conference)
+        upgrade(conference, conference.data_version)
 
 
 @transaction.atomic
-def upgrade(conference: Conference) -> None:
+def upgrade(conference: Conference, version: int) -> None:
     conference.lock()
-    role = Person.objects.filter(pk=OuterRef("person")).order_by().values("role")
-    AssignedPair.objects.filter(assignment__conference=conference).update(role=Subquery(role))
-    _find_panels(conference)
-    _find_identities(conference)
+    if version < 2:
+        role = Person.objects.filter(pk=OuterRef("person")).order_by().values("role")
+        AssignedPair.objects.filter(assignment__conference=conference).update(role=Subquery(role))
+        _find_panels(conference)
+        _find_identities(conference)
+    if version < 3:
+        _find_affinities(conference)
     only(conference).update(data_version=DATA_VERSION)
+
+
+def _find_affinities(conference: Conference) -> None:
+    """A score was then just the bid's weight and the weighted affinity, so it can be undone."""
+    options = {run.number: run.settings for run in conference.runs.defer("report")}
+    for assignment in conference.assignments.select_related("run"):
+        for role, bid in set(assignment.pairs.values_list("role", "bid")):
+            run = options[assignment.run_number_for(assignment.panel.role_for(role))]
+            if weight := run.affinity_weight:
+                decimals = SCORE_DECIMALS + min(0, math.floor(math.log10(weight)))
+                affinity = (F("score") - run.bid_weights[Bid.EAGER - bid]) / weight
+                assignment.pairs.filter(role=role, bid=bid).update(
+                    affinity=Round(affinity, decimals)
+                )
 
 
 def _find_panels(conference: Conference) -> None:

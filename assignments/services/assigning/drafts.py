@@ -29,7 +29,7 @@ from assignments.services.common.queries import refresh_statistics
 from assignments.services.conference.people import people_by_name
 from assignments.services.running.runs import read_file, result_of
 
-from .replacements import bids_and_scores
+from .replacements import ratings
 
 
 def new_assignment(
@@ -164,6 +164,6 @@ def delete_draft(assignment: Assignment, actor: Actor) -> None:
 
 def new_pairs(run: Run, pairs: Sequence[tuple[Person, Paper]]) -> list[AssignedPair]:
     return [
-        AssignedPair(person=person, paper=paper, role=person.role, bid=bid, score=score)
-        for (person, paper), (bid, score) in zip(pairs, bids_and_scores(run, pairs), strict=True)
+        AssignedPair(person=person, paper=paper, role=person.role, **rating._asdict())
+        for (person, paper), rating in zip(pairs, ratings(run, pairs), strict=True)
     ]

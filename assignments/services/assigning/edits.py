@@ -17,6 +17,7 @@ from assignments.models import AssignedPair, Assignment, Paper, Person, hidden_p
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.records import Mark as Kind
 from assignments.planning.model.records import Pair
+from assignments.planning.rules.committee import Seat
 from assignments.planning.rules.shapes import Rule
 from assignments.services.common.changes import Actor, change, only
 
@@ -42,7 +43,7 @@ def reassign(
     hidden_papers.refuse_papers(paper.pk for _, paper in (*remove, *add))
     # Before the screen is lifted, since a breach may be described by another paper.
     check, rows = RuleCheck(assignment), new_pairs(assignment.run, add)
-    seats = [check.seat(_ids(row.person, row.paper), row.bid, row.score) for row in rows]
+    seats = [Seat(*_ids(row.person, row.paper), row.bid, row.affinity) for row in rows]
     breaks = check.effect({_ids(*pair) for pair in remove}, seats).breaks
     with change(assignment.conference, actor, only(assignment)) as log:
         if not assignment.is_editable:

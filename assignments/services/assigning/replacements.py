@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 from django.db.models import Count, Q, QuerySet
 
@@ -20,6 +21,7 @@ from assignments.models import AssignedPair, Assignment, Bid, Paper, Person, Run
 from assignments.planning.model.panel import Panel, Role
 from assignments.planning.model.records import SCORE_DECIMALS, PairTable
 from assignments.planning.model.records import Bid as Level
+from assignments.planning.rules.committee import Seat
 from assignments.planning.rules.edit_effects import Effect
 from assignments.services.bidding.suitability import interest_model_of
 from assignments.services.conference.roles import taking_part
@@ -33,11 +35,21 @@ _SLOW_TO_LOAD = ("edited_fields", "other_emails", "other_names", "external_ids")
 _Key = tuple[int, int]  # the primary keys of a person and a paper
 
 
+class Rating(NamedTuple):
+    bid: Level
+    score: float
+    affinity: float
+
+    def seat(self, reviewer: str, paper: str) -> Seat:
+        return Seat(reviewer, paper, self.bid, self.affinity)
+
+
 @dataclass
 class Replacement:
     person: Person
     bid: Level
     score: float
+    affinity: float
     interest: float
     load: int
     limit: int | None
@@ -48,6 +60,9 @@ class Replacement:
     @property
     def is_full(self) -> bool:
         return self.limit is not None and self.load >= self.limit
+
+    def seat(self, paper: Paper) -> Seat:
+        return Seat(self.person.source_id, paper.source_id, self.bid, self.affinity)
 
 
 @dataclass
@@ -83,23 +98,20 @@ def replacements(
     """
     people = list(_candidates(assignment, paper, role).defer(*_SLOW_TO_LOAD))
     loads = Counter(dict(standing_pairs(assignment).values_list("person").annotate(Count("pk"))))
-    values = bids_and_scores(assignment.run, [(each, paper) for each in people])
+    values = ratings(assignment.run, [(each, paper) for each in people])
     interests = interest_model_of(assignment.conference).interest(
         (each.pk for each in people), [paper.pk]
     )
     found = [
-        Replacement(person, bid, score, interest, loads[person.pk], person.limit_as(role))
-        for person, (bid, score), (interest,) in zip(
-            people, values, interests.tolist(), strict=True
-        )
+        Replacement(person, *rating, interest, loads[person.pk], person.limit_as(role))
+        for person, rating, (interest,) in zip(people, values, interests.tolist(), strict=True)
     ]
     check, gone = RuleCheck(assignment), [(leaving.source_id, paper.source_id)] if leaving else []
     places, ended = {}, set(paper.endedpairs.values_list("person", flat=True))
     effect = Effect([], 0)
     for each in found:
         if check.rules:  # or thousands of seats would be made for nothing
-            seat = check.seat((each.person.source_id, paper.source_id), each.bid, each.score)
-            effect = check.effect(gone, [seat])
+            effect = check.effect(gone, [each.seat(paper)])
             each.breaks = check.in_words(effect.breaks)
         each.was_removed = each.person.pk in ended
         by_rules = (
@@ -146,8 +158,8 @@ def swaps(assignment: Assignment, pair: AssignedPair, most: int) -> list[Swap]:
     open_papers = papers_eligible_for(person).exclude(pk__in=own.values("paper"))
     open_papers = open_papers.exclude(pk__in=person.endedpairs.values("paper"))
     papers = dict(open_papers.values_list("pk", "source_id"))
-    coming = _values(run, people, _named([paper]), [(each, paper.pk) for each in people])
-    going = _values(run, _named([person]), papers, [(person.pk, each) for each in papers])
+    coming = _ratings(run, people, _named([paper]), [(each, paper.pk) for each in people])
+    going = _ratings(run, _named([person]), papers, [(person.pk, each) for each in papers])
     others = standing_pairs(assignment).filter(is_locked=False)
     interest_model = interest_model_of(assignment.conference)
     in_paper = dict(
@@ -160,7 +172,7 @@ def swaps(assignment: Assignment, pair: AssignedPair, most: int) -> list[Swap]:
     losses = (
         (
             round(
-                pair.score + score - coming[who, paper.pk][1] - going[person.pk, what][1],
+                pair.score + score - coming[who, paper.pk].score - going[person.pk, what].score,
                 SCORE_DECIMALS,
             ),
             -in_paper[who] - of_person[what],
@@ -175,8 +187,8 @@ def swaps(assignment: Assignment, pair: AssignedPair, most: int) -> list[Swap]:
     breaking = keeping.copy()
     for loss, _, what, who in heapq.nsmallest(_SWAPS_CHECKED if check.rules else most, losses):
         seats = [
-            check.seat((people[who], paper.source_id), *coming[who, paper.pk]),
-            check.seat((person.source_id, papers[what]), *going[person.pk, what]),
+            coming[who, paper.pk].seat(people[who], paper.source_id),
+            going[person.pk, what].seat(person.source_id, papers[what]),
         ]
         gone = [(person.source_id, paper.source_id), (people[who], papers[what])]
         breaks = check.in_words(check.effect(gone, seats).breaks)
@@ -190,7 +202,7 @@ def swaps(assignment: Assignment, pair: AssignedPair, most: int) -> list[Swap]:
         Swap(
             partners[who],
             origins[what],
-            (coming[who, paper.pk][0], going[person.pk, what][0]),
+            (coming[who, paper.pk].bid, going[person.pk, what].bid),
             gain,
             breaks,
         )
@@ -198,11 +210,11 @@ def swaps(assignment: Assignment, pair: AssignedPair, most: int) -> list[Swap]:
     ]
 
 
-def bids_and_scores(run: Run, pairs: Sequence[tuple[Person, Paper]]) -> list[tuple[Level, float]]:
+def ratings(run: Run, pairs: Sequence[tuple[Person, Paper]]) -> list[Rating]:
     """From the present bids and affinities, under the run's weights."""
     people, papers = (_named(pair[end] for pair in pairs) for end in (0, 1))
     keys = [(person.pk, paper.pk) for person, paper in pairs]
-    values = _values(run, people, papers, keys)
+    values = _ratings(run, people, papers, keys)
     return [values[key] for key in keys]
 
 
@@ -210,10 +222,10 @@ def _named(rows: Iterable[Person | Paper]) -> dict[int, str]:
     return {row.pk: row.source_id for row in rows}
 
 
-def _values(
+def _ratings(
     run: Run, people: dict[int, str], papers: dict[int, str], pairs: Sequence[_Key]
-) -> dict[_Key, tuple[Level, float]]:
-    """`bids_and_scores` by primary key, for thousands of pairs. Keys map to the sources' IDs."""
+) -> dict[_Key, Rating]:
+    """`ratings` by primary key, for thousands of pairs. Keys map to the sources' IDs."""
     options, tables = run.settings, run.conference.score_tables.current()
     scores = combined_scores(tables, list(people.values()), list(papers.values()))
     row, column = ({pk: place for place, pk in enumerate(side)} for side in (people, papers))
@@ -227,12 +239,10 @@ def _values(
         Q(person__in=people) if len(people) < len(papers) else Q(paper__in=papers)
     )
     levels = {(r, p): Level(level) for r, p, level in bids.values_list("person", "paper", "level")}
-    found = {}
-    for person, paper in pairs:
-        level = levels.get((person, paper), Level.NEUTRAL)
-        own = affinity.get((row[person], column[paper]), 0)
-        found[person, paper] = level, options.score(level, own)
-    return found
+    bid_of = [levels.get(pair, Level.NEUTRAL) for pair in pairs]
+    affinity_of = [affinity.get((row[person], column[paper]), 0.0) for person, paper in pairs]
+    score_of = options.score(bid_of, affinity_of).tolist()
+    return dict(zip(pairs, map(Rating, bid_of, score_of, affinity_of), strict=True))
 
 
 def _candidates(assignment: Assignment, paper: Paper, role: Role) -> QuerySet[Person]:

@@ -3,11 +3,10 @@
 from collections.abc import Collection, Sequence
 from functools import cached_property
 
-from assignments.eligibility import PAIR_ROLE, counted_pairs
+from assignments.eligibility import counted_pairs
 from assignments.models import Assignment
 from assignments.planning.model.errors import BadInputError
-from assignments.planning.model.records import Bid, Pair, Records
-from assignments.planning.options import Options
+from assignments.planning.model.records import Pair, Records
 from assignments.planning.rules.committee import Committee, Seat
 from assignments.planning.rules.edit_effects import Effect, SeatedPapers
 from assignments.planning.rules.shapes import Breach, Rule
@@ -21,7 +20,7 @@ class BreaksRulesError(BadInputError):
 
 
 class RuleCheck:
-    """By the present committee, and by each pair's bid and score when it was assigned."""
+    """By the present committee, and by each pair's bid and affinity when it was assigned."""
 
     def __init__(self, assignment: Assignment) -> None:
         self._assignment, self._options = assignment, assignment.run.settings
@@ -38,9 +37,6 @@ class RuleCheck:
         if self.rules:
             self._panels.apply(remove, add)
 
-    def seat(self, pair: Pair, bid: int, score: float) -> Seat:
-        return _seat(self._options, pair, bid, score)
-
     def in_words(self, breaches: Sequence[Breach]) -> list[str]:
         return [each.in_words(self._panels.committee) for each in breaches]
 
@@ -50,25 +46,12 @@ class RuleCheck:
         conference = assignment.conference
         knows_people = any(rule.needs_committee for rule in self.rules)
         committee = Committee(committee_records(conference) if knows_people else Records())
-        fields = ("person__source_id", "paper__source_id", "bid", "score", PAIR_ROLE)
-        rows = list(counted_pairs(assignment).values_list(*fields))
-        runs = conference.runs.filter(number__in=assignment.role_runs.values())
-        by_number = {
-            run.number: run.settings for run in runs.only("conference", "number", "options")
-        }
-        options = {
-            name: by_number.get(assignment.run_number_for(panel.role_for(name)), self._options)
-            for name in {row[-1] for row in rows}
-        }
-        seats = [_seat(options[role], (r, p), bid, score) for r, p, bid, score, role in rows]
+        fields = ("person__source_id", "paper__source_id", "bid", "affinity")
+        seats = map(Seat._make, counted_pairs(assignment).values_list(*fields))
         papers = list(conference.papers.live().values_list("source_id", "reviews"))
         sizes = {
-            own: sum(panel.reviews_of(role, own) for role in panel.reviewing)
-            for own in {own for _, own in papers}
+            reviews: sum(panel.reviews_of(role, reviews) for role in panel.reviewing)
+            for reviews in {reviews for _, reviews in papers}
         }
-        wanted = {paper: sizes[own] for paper, own in papers}
+        wanted = {paper: sizes[reviews] for paper, reviews in papers}
         return SeatedPapers(committee, self.rules, seats, self._options.seed_of_draw, wanted)
-
-
-def _seat(options: Options, pair: Pair, bid: int, score: float) -> Seat:
-    return Seat(*pair, bid, options.affinity(Bid(bid), score))

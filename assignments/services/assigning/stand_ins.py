@@ -10,9 +10,7 @@ from assignments.eligibility import eligible_matrix, human_of, standing_pairs
 from assignments.matching.arrays import Ints, Mask
 from assignments.models import Assignment, Bid, Paper, Person, hidden_papers
 from assignments.planning.model.panel import UNLIMITED, Role
-from assignments.planning.model.records import SCORE_DECIMALS
 from assignments.planning.model.records import Bid as Level
-from assignments.planning.rules.committee import Seat
 from assignments.services.bidding.suitability import interest_model_of
 from assignments.services.conference.roles import taking_part
 from assignments.services.conference.scores import affinities
@@ -49,8 +47,7 @@ class StandIns:
             for person, paper in rows.values_list("person", "paper"):
                 if person in row:
                     self._free[self._human == self._human[row[person]], column[paper]] = False
-        weights = np.array(options.bid_weights)[Level.EAGER - self._bid]
-        self._score = weights + options.affinity_weight * affinities(conference, people, papers)
+        self._affinity, self._options = affinities(conference, people, papers), options
         self._interest = interest_model_of(conference).interest(row, column)
         with hidden_papers.included():  # or a limit could be passed
             loads = dict(standing_pairs(assignment).values_list("person").annotate(Count("pk")))
@@ -66,23 +63,23 @@ class StandIns:
         bid, load, volunteers = self._bid[rows, column], self._load[rows], self._offer[rows] > 0
         usual = np.ceil(self._load[in_role].mean()) if len(rows) else 0
         is_heavy = (load > usual) & ~volunteers & (limit[rows] == UNLIMITED)
-        score, interest = (
-            self._score[rows, column].round(SCORE_DECIMALS),
-            self._interest[rows, column],
-        )
+        affinity, interest = self._affinity[rows, column], self._interest[rows, column]
+        score = self._options.score(bid, affinity)
         tiers = ~volunteers & (bid <= 0), is_heavy, bid < 0
         for place in np.lexsort((load, -interest, -score, *tiers)):
             person = self._people[rows[place]]
-            values = float(score[place]), float(interest[place]), int(load[place])
-            yield Replacement(person, Level(bid[place]), *values, person.limit_as(role))
+            values = float(score[place]), float(affinity[place]), float(interest[place])
+            yield Replacement(
+                person, Level(bid[place]), *values, int(load[place]), person.limit_as(role)
+            )
 
     def keeping_rules(
         self, paper: Paper, role: Role, leaving: Person | None = None
     ) -> Iterator[Replacement]:
-        """Those who break no hard rule, and first those who also grant the wishes."""
+        """Those who break no hard rule, and first those who also keep the preferred ones."""
         gone, later = [(leaving.source_id, paper.source_id)] if leaving else [], []
         for each in islice(self.ranked(paper, role), _MOST_CHECKED if self._check.rules else None):
-            effect = self._check.effect(gone, [self._seat(each, paper)])
+            effect = self._check.effect(gone, [each.seat(paper)])
             each.breaks = [breach.rule.title for breach in effect.breaks]
             if not effect.breaks:
                 yield each
@@ -101,11 +98,8 @@ class StandIns:
             self._offer[row] -= 1
             self._free[self._human == self._human[row], self._column[paper.pk]] = False
             gone = [(leaving.source_id, paper.source_id)] if leaving else []
-            self._check.apply(gone, [self._seat(best, paper)])
+            self._check.apply(gone, [best.seat(paper)])
         return best
-
-    def _seat(self, offer: Replacement, paper: Paper) -> Seat:
-        return self._check.seat((offer.person.source_id, paper.source_id), offer.bid, offer.score)
 
     def _role(self, role: Role) -> tuple[Mask, Ints]:
         """Who takes part in it, and everyone's limit."""

@@ -43,13 +43,15 @@ def candidates(paper: Paper, options: Options) -> list[Candidate]:
     marks = dict(paper.marks.values_list("person_id", "kind"))
     shared = Person.topics.through.objects.filter(topic__papers=paper)
     topics = grouped(shared.order_by("topic__name").values_list("person_id", "topic__name"))
-    column = affinities(conference, people, [paper])[:, 0].tolist()
-    scores = {person.pk: score for person, score in zip(people, column, strict=True)}
+    column = affinities(conference, people, [paper])[:, 0]
+    keys = [person.pk for person in people]
+    affinity = dict(zip(keys, column.tolist(), strict=True))
+    score = dict(zip(keys, options.score([bids.get(pk, 0) for pk in keys], column), strict=True))
     found = [
         Candidate(
             person,
             positions.get(person.pk),
-            scores[person.pk] if has_scores else None,
+            affinity[person.pk] if has_scores else None,
             Level(bids[person.pk]) if person.pk in bids else None,
             topics[person.pk],
             Kind(marks[person.pk]) if person.pk in marks else None,
@@ -58,14 +60,10 @@ def candidates(paper: Paper, options: Options) -> list[Candidate]:
     ]
 
     def merit(each: Candidate) -> tuple[float, ...]:
-        place, bid, affinity = (
-            each.position or inf,
-            each.bid or Level.NEUTRAL,
-            scores[each.person.pk],
-        )
+        place = each.position or inf
         if options.papers_rank == PapersRank.SCORE:
-            return place, -options.score(bid, affinity)
-        return place, 0 if has_scores else -bid, -affinity
+            return place, -score[each.person.pk]
+        return place, 0 if has_scores else -(each.bid or 0), -affinity[each.person.pk]
 
     found.sort(key=lambda each: (merit(each), -(each.bid or 0), -len(each.topics)))
     for before, each in pairwise(found):

@@ -23,18 +23,8 @@ from assignments.services.conference import identities, suggested_conflicts
 from . import runs
 from .snapshots import read_snapshot, take_snapshot
 
-_COLUMNS = (
-    "person_id",
-    "paper_id",
-    "bid",
-    "score",
-    "is_locked",
-    "reviewer_rank",
-    "paper_rank",
-    "role",
-)
-
-
+# In the order of an outcome's pairs.
+_COLUMNS = ("bid", "score", "is_locked", "reviewer_rank", "paper_rank", "role", "affinity")
 EARLY_ABOVE = 500_000  # pairs. With fewer, the votes are not worth a second step
 
 
@@ -84,19 +74,7 @@ def _store(run: Run, outcome: Outcome, base: Assignment | None) -> Job | None:
     """All is made ready first: on SQLite, every bid waits for the end of the transaction."""
     people = dict(run.conference.people.values_list("source_id", "pk"))
     papers = dict(run.conference.papers.values_list("source_id", "pk"))
-    pairs = [
-        (
-            people[p.reviewer],
-            papers[p.paper],
-            p.bid.value,
-            p.score,
-            p.locked,
-            p.reviewer_rank,
-            p.paper_rank,
-            p.role,
-        )
-        for p in outcome.pairs
-    ]
+    pairs = [(people[p.reviewer], papers[p.paper], p.bid.value, *p[3:]) for p in outcome.pairs]
     files = {
         RunFile.Kind.BASELINE: freeze_baseline(outcome.baseline, outcome.set_aside),
         RunFile.Kind.CERTIFICATE: write_certificate(
@@ -114,7 +92,8 @@ def _store(run: Run, outcome: Outcome, base: Assignment | None) -> Job | None:
             base=base,
             base_edits=base.n_edits if base else 0,
         )
-        insert(AssignedPair, ("assignment_id", *_COLUMNS), ((result.pk, *each) for each in pairs))
+        columns = ("assignment_id", "person_id", "paper_id", *_COLUMNS)
+        insert(AssignedPair, columns, ((result.pk, *each) for each in pairs))
         insert(
             RunFile, ("run_id", "kind", "data"), ((run.pk, k.value, v) for k, v in files.items())
         )
