@@ -4,6 +4,7 @@ import html
 import json
 import re
 import socket
+import ssl
 import time
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
@@ -141,7 +142,7 @@ class Client:
                     continue
             return self._exchange(last, target, table)
         except urllib3.exceptions.SSLError as error:
-            if "EOF" in str(error):
+            if isinstance(error.args[0], ssl.SSLEOFError | ssl.SSLZeroReturnError):
                 raise UnansweredError("The connection to HotCRP broke.") from None
             raise HotcrpError(
                 f"{self.site.host} has no certificate that this machine trusts, so the token was "

@@ -31,6 +31,7 @@ class Work(models.Model):
     status = models.CharField(max_length=20, choices=Status, default=Status.QUEUED, db_index=True)
     stages = models.JSONField(default=list, blank=True, help_text="Those begun so far.")
     error = models.TextField(blank=True)
+    error_code = models.CharField(max_length=20, blank=True, editable=False)
     attempts = models.PositiveSmallIntegerField(default=0)
     created_by = models.ForeignKey(User, models.SET_NULL, null=True, blank=True, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)

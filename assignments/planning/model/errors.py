@@ -8,6 +8,8 @@ SHOWN_OBSTACLES = 10
 class BadInputError(ValueError):
     """A file, record or option cannot be used. The message says which, and what to do."""
 
+    code = ""
+
 
 @dataclass(frozen=True)
 class Obstacle:
@@ -33,7 +35,9 @@ class NoAssignmentError(Exception):
 
 
 class TooLargeError(BadInputError):
-    """Its message holds `SMALLER_RUN`."""
+    """A smaller run would do. Work that fails with it keeps its `code`, since a page offers one."""
+
+    code = "too_large"
 
 
 SMALLER_RUN = "Make only listed pairs or only positive bids eligible, or assign one role at a time"

@@ -32,7 +32,7 @@ def bytes_needed(
 def check_size(options: Options, n_pairs: int, n_voters: int, n_popular: int = 0) -> None:
     """Refuse a run that is too large, and name the ways out that its options leave."""
     cure = _CURES[options.eligible]
-    error = TooLargeError if cure == SMALLER_RUN else BadInputError
+    error = TooLargeError if options.eligible == Eligible.ALL else BadInputError
     if n_pairs > MAX_PAIRS:
         raise error(
             f"This run has too many pairs: the limit is {MAX_PAIRS:,}, and it has at least "

@@ -10,6 +10,7 @@ from django.db.models.functions import Round
 from assignments.eligibility import name_matches, same_pair_in
 from assignments.models import AssignedPair, Assignment, Conference, Person, Suggestion
 from assignments.models.conferences import DATA_VERSION
+from assignments.planning.model.errors import TooLargeError
 from assignments.planning.model.panel import Panel
 from assignments.planning.model.records import SCORE_DECIMALS, Bid
 from assignments.planning.options import Options
@@ -34,6 +35,8 @@ def upgrade(conference: Conference, version: int) -> None:
         _find_identities(conference)
     if version < 3:
         _find_affinities(conference)
+        too_large = conference.runs.filter(error__contains="Make only listed pairs")
+        too_large.update(error_code=TooLargeError.code)
     only(conference).update(data_version=DATA_VERSION)
 
 

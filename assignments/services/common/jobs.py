@@ -47,7 +47,8 @@ def hidden_from(job: Job) -> dict[int, str]:
 def retry(job: Job) -> None:
     with transaction.atomic():
         ended = Job.objects.filter(pk=job.pk, status__in=[Status.FAILED, Status.CANCELLED])
-        if ended.update(status=Status.QUEUED, finished_at=None, error="", heard_at=timezone.now()):
+        unfinished = {"finished_at": None, "error": "", "error_code": ""}
+        if ended.update(status=Status.QUEUED, heard_at=timezone.now(), **unfinished):
             lifecycle.enqueue(job)
 
 

@@ -13,7 +13,7 @@ from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from assignments.models import Job, Run, Status, Worker
-from assignments.planning.model.errors import OUT_OF_MEMORY, BadInputError
+from assignments.planning.model.errors import OUT_OF_MEMORY, BadInputError, TooLargeError
 
 WORK_QUEUE, MAIL_QUEUE = "work", "mail"
 WORK_TASK = "assignments.work"
@@ -100,9 +100,9 @@ def attempt(work: _Work, do: Callable[[_Work], _Result]) -> _Result | None:
         except NoLongerWantedError:
             raise
         except BadInputError as error:
-            finish(work, Status.FAILED, error=str(error))
+            finish(work, Status.FAILED, error=str(error), error_code=error.code)
         except MemoryError:
-            finish(work, Status.FAILED, error=OUT_OF_MEMORY)
+            finish(work, Status.FAILED, error=OUT_OF_MEMORY, error_code=TooLargeError.code)
         except Exception:
             logger.exception("%s failed", name)
             finish(

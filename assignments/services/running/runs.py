@@ -12,7 +12,7 @@ from assignments.formats.stored.results import write_assignment, write_report
 from assignments.formats.stored.snapshots import thaw_instances
 from assignments.formats.tables.zips import zipped
 from assignments.models import Assignment, Conference, Run, RunFile, Status, hidden_papers
-from assignments.planning.model.errors import SMALLER_RUN, BadInputError
+from assignments.planning.model.errors import BadInputError, TooLargeError
 from assignments.planning.model.outcome import AssignedPair, in_reading_order
 from assignments.planning.model.panel import Panel, Role
 from assignments.planning.model.records import BID_BY_VALUE, is_stated
@@ -84,7 +84,7 @@ def run_again(earlier: Run, actor: Actor, *, top_up: bool, only_listed: bool = F
 
 def could_try_listed(run: Run) -> bool:
     """Whether it was too large with every pair eligible, and there are scores that list some."""
-    is_too_large = run.settings.eligible == Eligible.ALL and SMALLER_RUN in run.error
+    is_too_large = run.settings.eligible == Eligible.ALL and run.error_code == TooLargeError.code
     return is_too_large and run.conference.score_tables.current().exists()
 
 
