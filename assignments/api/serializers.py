@@ -7,7 +7,7 @@ from rest_framework.serializers import ModelSerializer, Serializer
 
 from assignments import models
 from assignments.formats.exporting import MAX_ALTERNATES, REVIEW_TYPES, review_types_in
-from assignments.formats.outputs import FORMATS
+from assignments.formats.outputs import BUNDLE, FORMATS
 from assignments.formats.tables.decoding import ENCODINGS
 from assignments.planning.model.records import GROUPED_COLUMNS, MAX_COUNT, Bid, Mark
 from assignments.services.bidding.bids import CHOICES
@@ -302,7 +302,7 @@ class ReviewTypes(Serializer[Any]):
 
 
 class Export(ReviewTypes):
-    to = fields.ChoiceField([*FORMATS, "bundle"], default="plain")
+    to = fields.ChoiceField([*FORMATS, BUNDLE], default="plain")
     round, venue = (fields.CharField(max_length=200, required=False) for _ in range(2))
     clear = fields.BooleanField(default=False)
     role = id_field(required=False, help_text="Only this role's pairs.")

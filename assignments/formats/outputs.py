@@ -3,7 +3,7 @@
 import io
 import json
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,38 +14,43 @@ from assignments.planning.model.panel import label_key
 from assignments.planning.model.wording import folded, listed, natural
 
 from .exporting import Export, known_by_ids
+from .hotcrp_state import Seat
 from .stored import changes
 from .stored.results import COLUMNS, assignment_row, write_assignment
 from .systems import cmt, easychair, hotcrp_bulk, openreview
 from .tables.table import for_excel, write_table
 
 BUNDLE = "bundle"  # no format of pairs, but a run's own files
-OWN_FORMATS = ("plain", "csv", "xlsx", "json")
 _READABLE = (*COLUMNS, "title", "name", "email")
 
 
 class Format(NamedTuple):
-    """`write_changes` is None for one that cannot remove a pair."""
+    """An entry in FORMATS is all that the command, the API and the page need."""
 
     label: str
     extension: str
     write: Callable[[Export], str | bytes]
-    write_changes: Callable[[Export], str | bytes] | None = None
+    write_changes: Callable[[Export], str | bytes] | None = None  # if it can remove a pair
+    system: str = ""  # that reads it. With none, it is one of our own
+    upload: str = ""  # where that system takes it
     notes: Callable[[Export], list[str]] = lambda export: []
+    cleared: Callable[[Export], Collection[Seat]] = lambda export: ()  # of HotCRP's reviews
+    holds_alternates: bool = False  # or else they come as a table
 
 
 def export_files(to: str, export: Export) -> dict[str, str | bytes]:
     """The export itself, and then any removals that it cannot state, and any alternates."""
-    own, export = FORMATS[to], export.narrowed()
-    name = f"export.{own.extension}"
-    if export.earlier is not None and own.write_changes:
-        files = {name: own.write_changes(export)}
+    chosen, export = FORMATS[to], export.narrowed()
+    name = f"export.{chosen.extension}"
+    if export.earlier is not None and chosen.write_changes:
+        files = {name: chosen.write_changes(export)}
     else:
-        files = {name: own.write(replace(export, removed=()))}
+        files = {name: chosen.write(replace(export, removed=()))}
         if export.removed:
             files["remove-by-hand.csv"] = changes.write_readable(replace(export, pairs=()))
-    if export.settings.alternates and to == "openreview":
-        files["alternates.json"] = own.write(replace(export, pairs=export.alternates, removed=()))
+    if export.settings.alternates and chosen.holds_alternates:
+        alternates = replace(export, pairs=export.alternates, removed=())
+        files[f"alternates.{chosen.extension}"] = chosen.write(alternates)
     elif export.settings.alternates:
         files["alternates.csv"] = _write_alternates(export)
     return files
@@ -169,12 +174,39 @@ FORMATS: Mapping[str, Format] = {
         "csv",
         hotcrp_bulk.write_bulk_assignment,
         hotcrp_bulk.write_bulk_assignment,
-        hotcrp_bulk.notes_on,
+        system="HotCRP",
+        upload="The bulk assignment upload, or the push above, which first looks at what it holds.",
+        notes=hotcrp_bulk.notes_on,
+        cleared=hotcrp_bulk.cleared_by,
     ),
-    "easychair": Format("EasyChair upload", "csv", easychair.write_upload),
-    "cmt": Format("CMT assignment XML", "xml", cmt.write_assignments),
-    "openreview": Format("OpenReview assignments.json", "json", openreview.write_assignments),
+    "easychair": Format(
+        "EasyChair upload",
+        "csv",
+        easychair.write_upload,
+        system="EasyChair",
+        upload="The assignment menu's “Upload in CSV”.",
+    ),
+    "cmt": Format(
+        "CMT assignment XML",
+        "xml",
+        cmt.write_assignments,
+        system="CMT",
+        upload="Chair Console, Actions, Import Assignments.",
+    ),
+    "openreview": Format(
+        "OpenReview assignments.json",
+        "json",
+        openreview.write_assignments,
+        system="OpenReview",
+        holds_alternates=True,
+    ),
     "openreview-edges": Format(
-        "OpenReview edges", "json", openreview.write_edges, notes=openreview.notes_on_edges
+        "OpenReview edges",
+        "json",
+        openreview.write_edges,
+        system="OpenReview",
+        upload="Post the edges with its Python client.",
+        notes=openreview.notes_on_edges,
     ),
 }
+OWN_FORMATS = [name for name, each in FORMATS.items() if not each.system]

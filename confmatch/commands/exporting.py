@@ -5,7 +5,7 @@ from dataclasses import fields, replace
 
 from assignments.formats.exporting import Export, ExportSettings, review_types_in
 from assignments.formats.hotcrp_state import META
-from assignments.formats.outputs import FORMATS, check_in_advance, export_files
+from assignments.formats.outputs import BUNDLE, FORMATS, check_in_advance, export_files
 from assignments.formats.recognition.earlier import read_earlier, since
 from assignments.formats.recognition.inputs import open_source
 from assignments.formats.recognition.merging import Merged
@@ -28,9 +28,11 @@ class Exporter:
             read_earlier(open_source(args.changes_since)) if args.changes_since else None
         )
         is_wanted = bool(self._earlier or self.settings.alternates)
-        if is_wanted and args.export == "bundle":
+        if is_wanted and args.export == BUNDLE:
             raise BadInputError("A bundle holds the whole result, and no changes or alternates.")
-        self._to = (args.export or "plain" * is_wanted) if args.export != "bundle" else ""
+        self._to = "" if args.export == BUNDLE else args.export
+        if is_wanted and not self._to:
+            self._to = "plain"
         self._empty = Export((), {}, {}, self.settings, with_roles="panel" in args)
         if self._earlier:
             self.settings.check_for_changes()

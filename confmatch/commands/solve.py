@@ -4,6 +4,7 @@ import time
 from argparse import Namespace
 from functools import partial
 
+from assignments.formats.outputs import BUNDLE
 from assignments.formats.recognition.hotcrp_limits import beside_other_reviews
 from assignments.formats.recognition.rule_tables import write_groupings
 from assignments.formats.stored.instance import write_instances
@@ -121,7 +122,7 @@ def _files(
     args: Namespace, outcome: Outcome, proved: dict[str, str | bytes]
 ) -> dict[str, str | bytes]:
     files = proved | {"report.json": write_report(outcome.report)}
-    if args.export == "bundle":
+    if args.export == BUNDLE:
         files["export.zip"] = zipped(files | {"instance.json": write_instances(outcome.solved)})
     if outcome.records.namesakes:
         files["name-matches.csv"] = _name_matches(outcome.records)

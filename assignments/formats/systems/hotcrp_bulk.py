@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
@@ -123,6 +123,11 @@ def _clear(export: Export, bulk: Bulk) -> tuple[dict[str, list[BulkRow]], set[Se
 
 def _round_to_clear(export: Export) -> str:
     return export.settings.round or export.hotcrp.default_round or UNNAMED_ROUND
+
+
+def cleared_by(export: Export) -> Collection[Seat]:
+    is_only_adding = export.earlier is None and not export.settings.clear
+    return () if is_only_adding else bulk_of(export).removed
 
 
 def notes_on(export: Export) -> list[str]:

@@ -9,8 +9,7 @@ from django.utils.text import slugify
 from assignments import models
 from assignments.eligibility import PAIR_ROLE, standing_pairs
 from assignments.formats.exporting import Export, ExportSettings
-from assignments.formats.outputs import FORMATS, OWN_FORMATS, export_files
-from assignments.formats.systems.hotcrp_bulk import bulk_of
+from assignments.formats.outputs import BUNDLE, FORMATS, export_files
 from assignments.formats.tables.zips import zipped
 from assignments.models import Assignment, hidden_papers
 from assignments.planning.model import records
@@ -23,7 +22,7 @@ from assignments.services.running.runs import assigned_pairs, bundle, has_bundle
 from . import export_history
 from .stand_ins import StandIns
 
-BUNDLE, HOTCRP = "bundle", "hotcrp"
+HOTCRP = "hotcrp"
 _PAPERS_AT_A_TIME = 1000
 
 
@@ -68,8 +67,8 @@ def download(
     whole = contents(assignment, settings or ExportSettings(), since)
     file = _file(assignment, to, whole, since)
     export_history.remember(assignment, whole.pairs, to, whole.settings, since)
-    if to == HOTCRP and (since or whole.settings.clear):
-        hotcrp_reviews.doubt(assignment.conference, bulk_of(whole.narrowed()).removed)
+    if cleared := FORMATS[to].cleared(whole.narrowed()):
+        hotcrp_reviews.doubt(assignment.conference, cleared)
     return file
 
 
@@ -84,13 +83,15 @@ def _file(
     assignment: Assignment, to: str, whole: Export, since: models.Export | None
 ) -> tuple[str, str | bytes]:
     files = export_files(to, whole)
-    parts = [
-        _stem(assignment),
-        slugify(whole.settings.role),
-        "assignment" * (not since) if to in OWN_FORMATS else to,
-        f"changes-since-{since.number}" if since else "",
-        "without-own-papers" * bool(hidden_papers.current()),
-    ]
+    parts = [_stem(assignment), slugify(whole.settings.role)]
+    if FORMATS[to].system:
+        parts.append(to)
+    elif not since:
+        parts.append("assignment")
+    if since:
+        parts.append(f"changes-since-{since.number}")
+    if hidden_papers.current():
+        parts.append("without-own-papers")
     name = "-".join(filter(None, parts))
     if len(files) > 1:
         return f"{name}.zip", zipped(files)

@@ -5,7 +5,7 @@ from typing import Any
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
-from assignments.formats.outputs import OWN_FORMATS
+from assignments.formats.outputs import FORMATS, OWN_FORMATS
 from assignments.models import Conference, Export
 from assignments.planning.model.errors import BadInputError
 from assignments.services.assigning import export_history, exports
@@ -38,6 +38,7 @@ def export(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
         changes = changes_by_paper(conference, *export_history.changes_since(base, assignment))
         context |= {"base": base, "changes": changes, "history": history[:_EXPORTS_SHOWN]}
     since = base if base and base.format == exports.HOTCRP else None
+    context["destinations"] = [each for each in FORMATS.values() if each.upload]
     context["hotcrp_notes"] = exports.notes_for_hotcrp(assignment, since)
     return render(request, "chair/assigning/export.html", context)
 
