@@ -95,7 +95,10 @@ def publish(
     note: str = "",
     overwrite: bool = False,
 ) -> Assignment:
-    """One that is out of date would undo later changes, and needs `overwrite`."""
+    """One that is out of date would undo later changes, and needs `overwrite`.
+
+    To publish the same thing again, as by a double click, changes nothing.
+    """
     conference = source.conference
     if notify:
         notifications.check_can_mail()
@@ -108,6 +111,8 @@ def publish(
         source.refresh_from_db(fields=["is_edited", "stored_panel", "removed"])
         coming, (own, kept, _) = preview(source), _coming(source)
         panel, role_runs = _joint_panel(source)
+        if (current := conference.published) and _is_a_repeat(current, source, coming):
+            return current
         told = notifications.as_told(conference)
         chosen = {row.pk for row in (*own, *kept)}
         pairs = AssignedPair.objects.filter(assignment__in=[source.pk, conference.published_id])
@@ -119,7 +124,7 @@ def publish(
             origin=str(source),
             is_edited=source.is_edited or bool(kept) or len(own) != source.pairs.count(),
             role_runs=role_runs,
-            replaced=conference.published,
+            replaced=current,
         )
         only(conference).update(published=published)
         conference.refresh_from_db(fields=["published"])
@@ -129,6 +134,11 @@ def publish(
         _log_changes(published, coming, log)
         notifications.start_afresh(conference, told, by_mail=notify, note=note)
     return published
+
+
+def _is_a_repeat(current: Assignment, source: Assignment, coming: Preview) -> bool:
+    is_its_copy = (current.origin, current.run_id) == (str(source), source.run_id)
+    return is_its_copy and not (current.n_edits or coming.added or coming.removed)
 
 
 def _keys_of(conference: Conference, pairs: list[list[str]]) -> set[_Key]:
