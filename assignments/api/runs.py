@@ -109,14 +109,13 @@ class Pairs(_Endpoint):
         A change that breaks a rule gets 409, unless the rule only asks for a willing reviewer.
         """
         assignment, given = self.assignment(id), self.given(shapes.Reassignment)
-        insists = given.pop("despite_rules")
-        changes = {change: self.pairs(pairs) for change, pairs in given.items()}
+        remove, add = self.pairs(given["remove"]), self.pairs(given["add"])
 
         def may_break(rule: Rule) -> bool:
             # Programs from before there were rules also edit runs that the form has given one.
-            return bool(insists or rule.option.suggested)
+            return bool(given["despite_rules"] or rule.option.suggested)
 
-        done = edits.reassign(assignment, self.actor, may_break=may_break, **changes)
+        done = edits.reassign(assignment, self.actor, remove=remove, add=add, may_break=may_break)
         return Response({"detail": done})
 
 

@@ -1,5 +1,6 @@
 """Change a draft or the published assignment by hand."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 
 from django.db.models import F
@@ -15,15 +16,17 @@ from assignments.eligibility import (
 )
 from assignments.models import AssignedPair, Assignment, Paper, Person, hidden_papers
 from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.panel import Role
 from assignments.planning.model.records import Mark as Kind
 from assignments.planning.model.records import Pair
+from assignments.planning.model.wording import counted
 from assignments.planning.rules.committee import Seat
 from assignments.planning.rules.shapes import Rule
 from assignments.services.common.changes import Actor, change, only
 
 from . import ended_pairs, notifications
 from .drafts import new_pairs
-from .rule_check import BreaksRulesError, RuleCheck
+from .rule_check import BreaksRulesError, rules_broken
 
 Pairs = Sequence[tuple[Person, Paper]]
 
@@ -35,33 +38,36 @@ def reassign(
     remove: Pairs = (),
     add: Pairs = (),
     may_break: Callable[[Rule], bool] = lambda rule: False,
+    may_pass_limits: bool = True,
 ) -> str:
     """One step of any shape: an addition, removal, replacement or swap. Returns it in words.
 
     Raises BreaksRulesError if it would break a rule, other than one that it `may_break`.
     """
     hidden_papers.refuse_papers(paper.pk for _, paper in (*remove, *add))
-    # Before the screen is lifted, since a breach may be described by another paper.
-    check, rows = RuleCheck(assignment), new_pairs(assignment.run, add)
+    hidden, rows = hidden_papers.current(), new_pairs(assignment.run, add)
     seats = [Seat(*_ids(row.person, row.paper), row.bid, row.affinity) for row in rows]
-    breaks = check.effect({_ids(*pair) for pair in remove}, seats).breaks
     with change(assignment.conference, actor, only(assignment)) as log:
         if not assignment.is_editable:
             raise BadInputError(f"{assignment} cannot be changed. Make a draft of it.")
+        breaks = rules_broken(assignment, {_ids(*pair) for pair in remove}, seats, hidden)
         for person, paper in remove:
             _remove(assignment, person, paper)
         for row in rows:
             _add(assignment, row)
-        warnings = check.in_words(breaks)
-        if refused := [each.rule for each in breaks if not may_break(each.rule)]:
-            raise BreaksRulesError(warnings, refused)
+        warnings, excesses = [text for _, text in breaks], _limits_passed(assignment, remove, add)
+        refused = [rule for rule, _ in breaks if not may_break(rule)]
+        if refused or (excesses and not may_pass_limits):
+            raise BreaksRulesError(warnings + ([] if may_pass_limits else excesses), refused)
         only(assignment).update(is_edited=True, n_edits=F("n_edits") + 1)
         _remember(assignment, remove, add)
         steps = [f"removed {person} from paper {paper.source_id}" for person, paper in remove]
         steps += [f"added {person} to paper {paper.source_id}" for person, paper in add]
-        warning = f" This breaks a rule. {' '.join(warnings)}" * bool(warnings)
-        log(text := f"In {assignment}: {'; '.join(steps)}.{warning}")
-    return text
+        text = f"In {assignment}: {'; '.join(steps)}."
+        if warnings:
+            text += f" This breaks a rule. {' '.join(warnings)}"
+        log(text)  # without the loads, which could tell a chair who has their paper
+    return " ".join([text, *excesses])
 
 
 def change_place(
@@ -72,16 +78,38 @@ def change_place(
     leaving: Person | None,
     joining: Person | None,
     origin: Paper | None = None,
-    may_break: Callable[[Rule], bool] = lambda rule: False,
+    insists: bool = False,
 ) -> str:
-    """Fill, empty or refill one place on a paper. With an `origin`, the two swap papers."""
+    """Fill, empty or refill one place on a paper. With an `origin`, the two swap papers.
+
+    Unless the chair `insists`, it keeps the rules, and the limits too if they cannot see all loads.
+    """
     if not leaving and not joining:
         raise BadInputError("Choose a reviewer.")
     remove, add = [(leaving, paper)] if leaving else [], [(joining, paper)] if joining else []
     if leaving and joining and origin:
         remove.append((joining, origin))
         add.append((leaving, origin))
-    return reassign(assignment, actor, remove=remove, add=add, may_break=may_break)
+    return reassign(
+        assignment,
+        actor,
+        remove=remove,
+        add=add,
+        may_break=lambda rule: insists,
+        may_pass_limits=insists or not hidden_papers.current(),
+    )
+
+
+def _limits_passed(assignment: Assignment, remove: Pairs, add: Pairs) -> list[str]:
+    """Once the edit is made, by those whose load it has raised."""
+    gained = Counter(person for person, _ in add) - Counter(person for person, _ in remove)
+    pairs = standing_pairs(assignment).filter(person__in=list(gained))
+    loads, found = Counter(pairs.values_list("person", flat=True)), []
+    for person in gained:
+        limit = person.limit_as(assignment.panel.role_for(person.role) or Role(person.role, 0))
+        if limit is not None and loads[person.pk] > limit:
+            found.append(f"{person} is over their limit of {counted(limit, 'paper')}.")
+    return found
 
 
 def _check_can_join(assignment: Assignment, person: Person, paper: Paper) -> None:

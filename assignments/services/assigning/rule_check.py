@@ -1,10 +1,10 @@
 """An assignment, and edits to it, held against the rules of its run."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 
 from assignments.eligibility import counted_pairs
-from assignments.models import Assignment
+from assignments.models import Assignment, hidden_papers
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.records import Pair, Records
 from assignments.planning.rules.committee import Committee, Seat
@@ -55,3 +55,22 @@ class RuleCheck:
         }
         wanted = {paper: sizes[reviews] for paper, reviews in papers}
         return SeatedPapers(committee, self.rules, seats, self._options.seed_of_draw, wanted)
+
+
+def rules_broken(
+    assignment: Assignment, remove: Collection[Pair], add: Sequence[Seat], hidden: Mapping[int, str]
+) -> list[tuple[Rule, str]]:
+    """How an edit would break each rule. Call it inside `change`, where all pairs count.
+
+    A breach that takes one of the `hidden` papers to see is named by its rule alone.
+    """
+    check = RuleCheck(assignment)
+    breaks = visible = check.effect(remove, add).breaks
+    if breaks and hidden:
+        with hidden_papers.hiding(hidden):
+            visible = RuleCheck(assignment).effect(remove, add).breaks
+    veiled = "“{}” is broken through a hidden paper. A co-chair can see how."
+    return [
+        (each.rule, text if each in visible else veiled.format(each.rule.title))
+        for each, text in zip(breaks, check.in_words(breaks), strict=True)
+    ]

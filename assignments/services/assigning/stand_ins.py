@@ -79,7 +79,8 @@ class StandIns:
         """Those who break no hard rule, and first those who also keep the preferred ones."""
         gone, later = [(leaving.source_id, paper.source_id)] if leaving else [], []
         for each in islice(self.ranked(paper, role), _MOST_CHECKED if self._check.rules else None):
-            effect = self._check.effect(gone, [each.seat(paper)])
+            with hidden_papers.included():  # or a rule could be broken
+                effect = self._check.effect(gone, [each.seat(paper)])
             each.breaks = [breach.rule.title for breach in effect.breaks]
             if not effect.breaks:
                 yield each

@@ -142,9 +142,7 @@ def _change_place(request: HttpRequest, assignment: Assignment, paper: Paper) ->
 
     def edit(actor: Actor) -> str | bool:
         try:
-            return edits.change_place(
-                assignment, paper, actor, may_break=lambda rule: insists, **who
-            )
+            return edits.change_place(assignment, paper, actor, insists=insists, **who)
         except BreaksRulesError as error:
             warnings.extend(error.warnings)
             return False
