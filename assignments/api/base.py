@@ -1,7 +1,8 @@
 """Tokens, throttling, paging and errors, and the views that the endpoints build on."""
 
+import json
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from typing import Any
 
@@ -29,6 +30,10 @@ from assignments.planning.model.wording import listed
 from assignments.services.assigning.rule_check import BreaksRulesError
 from assignments.services.common import links, rate_limits
 from assignments.services.common.changes import Actor, StaleEditError
+
+from .fields import unknown_keys
+
+_MOST_WARNINGS = 10
 
 
 class TokenAuthentication(BaseAuthentication):
@@ -83,6 +88,7 @@ class Endpoint(GenericAPIView):  # type: ignore[type-arg]
     throttle_classes = [Throttle]
     pagination_class = Pages
     parser_classes: list[type[parsers.BaseParser]] = [parsers.JSONParser]
+    warnings: Sequence[str] = ()
 
     @property
     def visitor(self) -> Visitor:
@@ -110,6 +116,7 @@ class Endpoint(GenericAPIView):  # type: ignore[type-arg]
         self, kind: type[Serializer[Any]], data: Any = None, **options: Any
     ) -> dict[str, Any]:
         serializer = kind(data=self.request.data if data is None else data, **options)
+        self.warnings = [*self.warnings, *unknown_keys(serializer, serializer.initial_data)]
         serializer.is_valid(raise_exception=True)
         return dict(serializer.validated_data)
 
@@ -138,6 +145,10 @@ class Endpoint(GenericAPIView):  # type: ignore[type-arg]
         self, request: Request, response: Any, *args: Any, **kwargs: Any
     ) -> Response:
         add_never_cache_headers(response)
+        if warnings := self.warnings[:_MOST_WARNINGS]:
+            response["ConfMatch-Warnings"] = json.dumps(warnings)  # a file has no place for them
+            if isinstance(getattr(response, "data", None), dict):
+                response.data = {**response.data, "warnings": warnings}
         return super().finalize_response(request, response, *args, **kwargs)
 
 

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 from django.core.management import call_command
 from django.test import Client
@@ -85,3 +87,19 @@ def test_requests_are_throttled(api, settings):
 def test_the_schema_is_valid(tmp_path):
     call_command("spectacular", validate=True, fail_on_warn=True, file=tmp_path / "schema.yaml")
     assert "/api/v1/conferences/{slug}/my/bids/" in (tmp_path / "schema.yaml").read_text()
+
+
+def test_an_unknown_key_is_ignored_but_named(api):
+    panel = [{"name": "", "reviews": 1, "maximum": 2}]
+    answer = api("post", "runs/", no_reciprocals=True, panel=panel)
+    assert (answer.status_code, "no_reciprocal" in answer.json()["options"]) == (202, False)
+    misspelt, nested = answer.json()["warnings"]
+    assert misspelt.startswith("The key 'no_reciprocals' is not known")
+    assert misspelt.endswith("Did you mean 'no_reciprocal'?")
+    assert "'maximum'" in nested
+
+    answer = api("post", "apart/", reviewers=["r1", "r2"], **{"x\r\nSet-Cookie: é": 1})
+    assert answer.status_code == 204
+    assert "'x\r\nSet-Cookie: é'" in json.loads(answer["ConfMatch-Warnings"])[0]
+    assert "warnings" not in api("post", "runs/", reviews=1).json()
+    assert "ConfMatch-Warnings" not in api("get", "groupings/?page_size=5")
