@@ -239,6 +239,8 @@ class Options:
                 "Give five bid weights, from Eager down to Unwilling, none above the one before."
             )
         for rule in self.rules:
+            if type(rule) not in RULES:  # so no run could store it
+                raise ValueError(f"{type(rule).__name__} is not among the RULES")
             if "scores" in rule.reads and not self.affinity_weight:
                 raise BadInputError(f"“{rule.title}” needs affinity. Give it a weight above 0.")
         if self.panel:
@@ -318,9 +320,11 @@ class Options:
         return values | self.rules_to_json()
 
     def rules_to_json(self) -> dict[str, Any]:
-        values = {}
-        for kind in sorted({type(rule) for rule in self.rules}, key=RULES.index):
-            values[kind.option.name] = kind.to_json([r for r in self.rules if type(r) is kind])
+        values = {
+            kind.option.name: kind.to_json(stated)
+            for kind in RULES
+            if (stated := [rule for rule in self.rules if type(rule) is kind])
+        }
         return values | {
             each.name: getattr(self, each.name)
             for each in self.unusual()
