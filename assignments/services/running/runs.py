@@ -16,7 +16,7 @@ from assignments.planning.model.errors import BadInputError, TooLargeError
 from assignments.planning.model.outcome import AssignedPair, in_reading_order
 from assignments.planning.model.panel import Panel, Role
 from assignments.planning.model.records import BID_BY_VALUE, is_stated
-from assignments.planning.options import SETTINGS_BY_ROLE, Eligible, Options
+from assignments.planning.options import OPTIONS, SETTINGS_BY_ROLE, Eligible, Options
 from assignments.services.common import lifecycle
 from assignments.services.common.changes import Actor, change, record
 from assignments.services.conference.roles import adopt_panel, stated_panel
@@ -126,10 +126,40 @@ def next_options(conference: Conference) -> Options:
     return replace(last.with_panel(stated_panel(conference) or Panel.of([everyone])), top_up=False)
 
 
-def suggested_options(conference: Conference) -> Options:
-    """What the run form starts from. Where there are bids, each paper gets a willing reviewer."""
-    has_bids = counting_bids().filter(paper__conference=conference, level__gt=0).exists()
-    return Options.from_json(next_options(conference).to_json() | {"willing_reviewer": has_bids})
+def suggested_options(conference: Conference, like: Run | None = None) -> Options:
+    """What the run form starts from: the last choices, or those of the run that it is `like`."""
+    options, earlier = like.settings if like else next_options(conference), conference.runs.all()
+    if like:
+        earlier = earlier.filter(number__lte=like.number)
+    elif _is_first_with_bids(conference):
+        suggested = {name: each.suggested for name, each in OPTIONS.items() if each.suggested}
+        options = Options.from_json(options.to_json() | suggested)
+    for_all_roles = (run.settings for run in earlier.defer("report", "obstacles"))
+    typed = next((each for each in for_all_roles if not each.role and not each.top_up), None)
+    return _as_typed(options, typed) if options.panel and typed else options
+
+
+def _is_first_with_bids(conference: Conference) -> bool:
+    last = conference.runs.first()
+    if last and (not last.report or last.report["input"]["bids"]):
+        return False
+    return counting_bids().filter(paper__conference=conference, level__gt=0).exists()
+
+
+def _as_typed(options: Options, typed: Options) -> Options:
+    """A stored panel has the general loads in each of its roles. This takes them out again."""
+    roles, general = list(options.to_panel().roles), {}
+    typed_roles = {role.key: role for role in typed.panel}
+    for name in SETTINGS_BY_ROLE:
+        unstated, value = OPTIONS[name].default, getattr(typed, name)
+        if not all(is_stated(getattr(role, name)) for role in roles):
+            value = unstated
+        general[name] = value
+        for place, role in enumerate(roles):
+            was_typed = is_stated(getattr(typed_roles.get(role.key), name, None))
+            if getattr(role, name) == value and not was_typed:
+                roles[place] = replace(role, **{name: unstated})
+    return replace(options, panel=tuple(roles), **general)
 
 
 def result_of(run: Run) -> Assignment:

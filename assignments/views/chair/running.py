@@ -30,7 +30,7 @@ from .presenting import browsing, changes_by_paper, with_links
 @for_chairs
 def run_list(request: HttpRequest, conference: Conference) -> HttpResponse:
     like = conference.runs.filter(number=number(request.GET.get("like", ""))).first()
-    start = like.settings if like else runs.suggested_options(conference)
+    start = runs.suggested_options(conference, like)
     form = RunForm(posted(request), conference=conference, start=start)
     if run := submit(request, form, lambda actor: runs.start_run(conference, form.options, actor)):
         return redirect(run)

@@ -8,7 +8,7 @@ from assignments.planning.options import OPTIONS, Options
 from assignments.views.chair.forms.running import _field_name
 from confmatch.arguments import build_parser
 from confmatch.commands.options import options_of
-from tests.builders import table
+from tests.builders import papers, reviewers, table
 
 PC = {"name": "PC", "reviews": 2, "min_load": 1, "max_load": 4, "default_load": None, "tags": []}
 PC_FIELDS = {_field_name("PC", name): PC[name] for name in ("reviews", "min_load", "max_load")}
@@ -118,3 +118,46 @@ def test_the_api_and_the_form_take_each_and_the_pages_show_it_again(desk, commit
         assert (again.number, again.panel) == (run.number + 1, run.panel)
         if name not in ("role", "main_role"):  # which come back as the panel that they made
             assert again.options == run.options
+
+
+def submit(desk, **changes):
+    """The form as it opens, with these changes. Returns each role's maximum load."""
+    sent = Browser(desk.client.get("/c/ex/runs/")).fields | changes
+    assert desk.post("runs/", **{k: v for k, v in sent.items() if v is not None}).redirect_chain
+    desk.finish()
+    return {role.name: role.max_load for role in desk.conference.runs.first().panel.roles}
+
+
+def test_a_willing_reviewer_is_suggested_once_there_are_bids_and_then_is_the_chairs_choice(
+    desk, upload
+):
+    def is_asked_for():
+        return "willing_reviewer" in desk.conference.runs.first().options
+
+    upload(papers(2), reviewers(3))
+    submit(desk)
+    assert not is_asked_for()
+    upload("paper,reviewer,bid\n1,r1,eager")
+    for ticks, expected in (({}, True), ({"willing_reviewer": None}, False), ({}, False)):
+        submit(desk, **ticks)
+        assert is_asked_for() == expected
+
+
+def test_the_maximum_load_that_was_typed_last_is_the_one_that_runs(desk, committee):
+    panel = {_field_name("PC", "reviews"): 2, _field_name("Senior", "reviews"): 1}
+    pc, senior = _field_name("PC", "max_load"), _field_name("Senior", "max_load")
+    assert submit(desk, **panel, max_load=6) == {"PC": 6, "Senior": 6}
+    assert submit(desk, max_load=3) == {"PC": 3, "Senior": 3}
+    assert submit(desk, **{senior: 3}) == {"PC": 3, "Senior": 3}
+    assert submit(desk, max_load=8) == {"PC": 8, "Senior": 3}
+
+    assert submit(desk, role="Senior") == {"Senior": 3}
+    assert submit(desk, max_load=7) == {"PC": 7, "Senior": 3}
+    desk.publish(desk.conference.assignments.first())
+    desk.top_up()
+    assert submit(desk, max_load=9) == {"PC": 9, "Senior": 3}
+    assert submit(desk, max_load="") == {"PC": None, "Senior": 3}
+
+    assert submit(desk, max_load=9, **{pc: 4}) == {"PC": 4, "Senior": 3}
+    assert submit(desk) == {"PC": 4, "Senior": 3}
+    assert submit(desk, max_load=5) == {"PC": 5, "Senior": 5}

@@ -107,6 +107,16 @@ class RunForm(forms.Form):
                 panel.append(row | {"name": role})
             elif row.keys() & _ROLE_SETTINGS:
                 self.add_error(_field_name(role, "reviews"), "Give its reviews, or no loads.")
+        for name in self.settings.keys() & self.changed_data & set(SETTINGS_BY_ROLE):
+            # It would change nothing, beside what the roles have from before. So it replaces that.
+            is_newest = not any(_field_name(role, name) in self.changed_data for role in self.roles)
+            if (
+                is_newest
+                and is_stated(self.cleaned_data[name])
+                and all(name in row for row in panel)
+            ):
+                for row in panel:
+                    del row[name]
         return panel
 
     def _add_panel(self, start: Options) -> dict[str, Any]:
