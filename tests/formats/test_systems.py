@@ -16,7 +16,7 @@ from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.outcome import AssignedPair
 from assignments.planning.model.records import Bid, Paper, Reviewer
 from assignments.planning.people.identity import for_solving
-from confmatch.arguments import EXPORTS
+from confmatch.arguments import build_parser
 from tests.builders import sources, stated
 from tests.formats.samples import CMT, EASYCHAIR, HOTCRP, OPENREVIEW, SYSTEMS
 
@@ -225,7 +225,9 @@ def test_a_workbook_lists_reviewers_whatever_their_case_and_accents():
 
 
 def test_the_command_offers_every_format():
-    assert set(EXPORTS) == FORMATS.keys() - {"plain"} | {"bundle"}
+    parser, _ = build_parser("solve")
+    for name in (*FORMATS, "bundle"):
+        assert parser.parse_args(["solve", "in", "--out=out", f"--export={name}"]).export == name
 
 
 def test_edges_fit_their_invitation():

@@ -38,6 +38,7 @@ NOT_FREE = {
     "suggestions_for",
     "email",
     "error",
+    "error_code",
     "actor",
 }
 

@@ -167,11 +167,10 @@ def result_of(run: Run) -> Assignment:
 
 
 def assigned_pairs(pairs: QuerySet[Any]) -> list[AssignedPair]:
-    fields = ("bid", "score", "is_locked", "reviewer_rank", "paper_rank", PAIR_ROLE)
+    fields = ("bid", "score", "is_locked", "reviewer_rank", "paper_rank", PAIR_ROLE, "affinity")
     rows = pairs.values_list("person__source_id", "paper__source_id", *fields)
     return in_reading_order(
-        AssignedPair(reviewer, paper, BID_BY_VALUE[bid], score, locked, by_reviewer, by_paper, role)
-        for reviewer, paper, bid, score, locked, by_reviewer, by_paper, role in rows
+        AssignedPair(row[0], row[1], BID_BY_VALUE[row[2]], *row[3:]) for row in rows
     )
 
 

@@ -229,7 +229,7 @@ def test_the_run_form_keeps_each_roles_own_tags(desk, upload):
     upload(papers(2), "reviewer,role,tags\na,PC,\nb,Senior,core\nc,Senior,")
     panel = [{"name": "PC", "reviews": 1}, {"name": "Senior", "reviews": 1, "tags": ["core"]}]
     desk.api("post", "runs/", panel=panel)
-    assert "Senior tagged core" in desk.client.get(desk.finish().run.get_absolute_url()).text
+    assert "tagged core for Senior" in desk.client.get(desk.finish().run.get_absolute_url()).text
     form = desk.client.get("/c/ex/runs/?like=1").context["form"]
     desk.post("runs/", **{f.name: f.value() for f in form if f.value() not in (None, False)})
     assert desk.pairs(desk.finish()) == {(r, p) for r in "ab" for p in "12"}
