@@ -164,7 +164,8 @@ def test_each_process_loads_only_what_it_needs(tmp_path):
 
 
 def test_the_web_process_never_loads_the_solver(pytestconfig):
-    web = loaded_after("import confmatch.wsgi, confmatch.urls", pytestconfig.rootpath)
+    code = "import confmatch.wsgi, confmatch.urls, django.template; django.template.engines.all()"
+    web = loaded_after(code, pytestconfig.rootpath)
     assert web & {"django", "numba", "ortools", "scipy"} == {"django"}
 
 

@@ -5,7 +5,6 @@ from django import template
 from assignments.planning.model import wording
 from assignments.planning.options import Objective
 from assignments.planning.reporting import sentences
-from assignments.planning.reporting.report import AIMS
 
 register = template.Library()
 register.filter(wording.counted)
@@ -19,4 +18,4 @@ register.filter(sentences.choices_made)
 @register.filter
 def objective(name: str) -> str:
     """What a run aimed for, in words."""
-    return AIMS[Objective(name)]
+    return sentences.AIMS[Objective(name)]

@@ -13,14 +13,10 @@ from assignments.planning.options import Objective
 from assignments.planning.popular.instance import RankedInstance
 from assignments.planning.problem.problem import Problem
 
+from .sentences import AIMS
+
 VERSION = 1
 
-AIMS = {
-    Objective.SCORE: "the highest score",
-    Objective.RANK_MAXIMAL: "the most first choices of reviewers, then the most second choices, "
-    "and so on",
-    Objective.EGALITARIAN: "the least sum of reviewers' and papers' ranks",
-}
 RIVALS = (
     "A rival gives everyone as many papers as they have here, and uses only eligible pairs. Pairs "
     "bid Unwilling are left out, except any that the highest-score assignment needs."

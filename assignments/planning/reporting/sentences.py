@@ -7,10 +7,16 @@ from typing import Any, NamedTuple
 from assignments.planning.model.panel import Role
 from assignments.planning.model.records import is_stated
 from assignments.planning.model.wording import counted, decimal, listed
-from assignments.planning.options import OPTIONS, SETTINGS_BY_ROLE, Options
+from assignments.planning.options import OPTIONS, SETTINGS_BY_ROLE, Objective, Options
 
 from .margins import has_margins
 
+AIMS = {
+    Objective.SCORE: "the highest score",
+    Objective.RANK_MAXIMAL: "the most first choices of reviewers, then the most second choices, "
+    "and so on",
+    Objective.EGALITARIAN: "the least sum of reviewers' and papers' ranks",
+}
 _IN_THE_PANEL = ("reviews", "role", "panel", "main_role")
 _SET_ASIDE = {"blocking": "for the proof", "reciprocal": "so that nobody reviews in return"}
 _LOAD_RULES = {
