@@ -4,8 +4,9 @@ import hashlib
 from collections.abc import Iterable
 from typing import Any
 
-from django.db.models import BigIntegerField, Count, F, QuerySet, Sum, TextField, Value
-from django.db.models.functions import MD5, Cast, Concat
+from django.db.models import BigIntegerField, Count, QuerySet, Sum, TextField, Value
+from django.db.models.expressions import RawSQL
+from django.db.models.functions import MD5, Concat
 
 from assignments.eligibility import conflicts, declines
 from assignments.models import (
@@ -126,9 +127,12 @@ def digest(values: Iterable[Any]) -> str:
     return hashlib.blake2b(repr(list(values)).encode(), digest_size=12).hexdigest()
 
 
-def _checksum(rows: QuerySet[Any], field: str = "") -> list[int]:
-    """Summed in the database. Squaring keeps two changes from cancelling out."""
-    value = Cast(F(field) if field else Value(0), BigIntegerField()) + 2
-    mixed = (F("person_id") * 1_000_003 + F("paper_id") * 998_244_353 + value * 7919) % _PRIME
-    total = Sum(mixed * mixed % _PRIME, default=0, output_field=BigIntegerField())
-    return [int(each) for each in rows.aggregate(n=Count("pk"), total=total).values()]
+def _checksum(rows: QuerySet[Any], column: str = "") -> list[int]:
+    """Summed in the database. Squaring keeps two changes from cancelling out.
+
+    It is written as SQL, since the ORM would take longer to build it than to run it.
+    """
+    value = f"CAST({column or 0} AS bigint) + 2"
+    mixed = f"((person_id * 1000003 + paper_id * 998244353 + ({value}) * 7919) %% {_PRIME})"
+    total = Sum(RawSQL(f"{mixed} * {mixed} %% {_PRIME}", (), BigIntegerField()))
+    return [int(each or 0) for each in rows.aggregate(n=Count("pk"), total=total).values()]
