@@ -28,6 +28,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name must not crash a plain console
 
+    # Imports make many objects and no garbage. Looking for it would take a third of the start.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     command = arguments[0] if arguments else ""
     if command in ("solve", "verify", "affinity"):
         _tune_for_one_long_job()
@@ -60,9 +63,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _tune_for_one_long_job() -> None:
-    # Imports and rows make millions of objects and no garbage. Looking for it takes seconds.
-    gc.set_threshold(1_000_000)
-    atexit.register(gc.freeze)
+    gc.set_threshold(1_000_000)  # rows make millions more
     sys.setswitchinterval(0.0002)  # or a thread in NumPy waits 5 ms after each call
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")  # or its idle threads spin on both cores
     if sys.platform == "linux":  # one heap, so that a thread can use what another has freed
