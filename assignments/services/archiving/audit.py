@@ -86,6 +86,8 @@ def _statement(rule: Callable[..., Any]) -> str:
 
 def _rows_belong(conference: Conference) -> Iterator[str]:
     """Every row refers only to rows of this conference."""
+    if Conference.objects.count() == 1:  # there are no others, and asking takes 70 queries
+        return
     tables = {table.model: table for table in TABLES.values()}
     for name, table in TABLES.items():
         for field in table.fields:
