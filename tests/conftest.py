@@ -1,3 +1,4 @@
+import gc
 from pathlib import Path
 
 import pytest
@@ -5,6 +6,23 @@ import pytest
 from assignments.planning.scoring.sentence_model import ModelUnavailableError, SentenceModel
 from tests.hotcrp.stand_in import StandIn, example
 from tests.needs import missing, setting
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests that share a server, a browser or a file's fixtures go to the same process."""
+    for item in items:
+        shared = [
+            name
+            for name in ("server", "postgresql_server", "live_server")
+            if name in item.fixturenames
+        ]
+        item.add_marker(pytest.mark.xdist_group(shared[0] if shared else item.path.stem))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each collection of garbage would walk all that was imported
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")

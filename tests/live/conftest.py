@@ -1,6 +1,7 @@
 """The product as it is really run: `confmatch serve`, its worker, and a browser."""
 
 import shutil
+from contextlib import closing
 
 import pytest
 import redis
@@ -13,17 +14,21 @@ from tests.live.server import BROWSER_FLAGS, MailServer, Server, scratch_databas
 from tests.needs import missing, setting
 
 
-@pytest.fixture
-def browser(monkeypatch):
-    monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")  # Playwright runs an event loop here
-    path = next(
-        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-    )
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=path or missing("put Chromium on the PATH"), args=BROWSER_FLAGS
-        )
+@pytest.fixture(scope="package")
+def chromium():
+    names = ["chromium", "chromium-browser", "google-chrome"]
+    path = next(filter(None, map(shutil.which, names)), None) or missing("put Chromium on the PATH")
+    with pytest.MonkeyPatch.context() as patch, sync_playwright() as playwright:
+        patch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")  # Playwright runs an event loop here
+        yield playwright.chromium.launch(executable_path=path, args=BROWSER_FLAGS)
         connections.close_all()  # Django keeps separate ones inside an event loop
+
+
+@pytest.fixture
+def browser(chromium):
+    yield chromium
+    for context in chromium.contexts:
+        context.close()
 
 
 @pytest.fixture
@@ -35,21 +40,42 @@ def page(browser):
     assert not faults
 
 
-@pytest.fixture
-def services():
-    """Settings for a new PostgreSQL database and for Redis."""
+@pytest.fixture(scope="package")
+def mail_server():
+    with closing(MailServer()) as server:
+        yield server
+
+
+@pytest.fixture(scope="package")
+def server(tmp_path_factory, mail_server):
+    """One `serve --demo`, for all the tests that leave it running. Each has its own conference."""
+    settings = {"CONFMATCH_HOTCRP_HOSTS": "127.0.0.1", "CONFMATCH_LOG_LEVEL": "DEBUG"}
+    folder = tmp_path_factory.mktemp("server") / "data"
+    with closing(Server(folder, ["--demo"], settings | mail_server.settings)) as server:
+        yield server.wait_for_links()
+
+
+@pytest.fixture(scope="package")
+def postgresql_server(tmp_path_factory):
+    """Likewise, on a new PostgreSQL database and on Redis."""
     url = setting("CONFMATCH_TEST_DATABASE_URL", "a PostgreSQL database")
     broker = setting("CONFMATCH_TEST_BROKER_URL", "a spare Redis database")
+    folder = tmp_path_factory.mktemp("server") / "data"
+    settings = {"CONFMATCH_BROKER_URL": broker, "CONFMATCH_API_RATE": "1000000"}
     # Tests run side by side, and one's worker must not take another's messages.
     with (
-        redis.Redis.from_url(broker).lock("confmatch-test", timeout=300),
+        redis.Redis.from_url(broker).lock("confmatch-test", timeout=600),
         scratch_database(url) as database,
+        closing(
+            Server(folder, ["--demo"], settings | {"CONFMATCH_DATABASE_URL": database})
+        ) as server,
     ):
-        yield {"CONFMATCH_DATABASE_URL": database, "CONFMATCH_BROKER_URL": broker}
+        yield server.wait_for_links()
 
 
 @pytest.fixture
 def serve(tmp_path):
+    """For a test that stops or changes the server."""
     servers = []
 
     def serve(*flags, **settings):
@@ -58,14 +84,7 @@ def serve(tmp_path):
 
     yield serve
     for server in servers:
-        server.stop()
-
-
-@pytest.fixture
-def mail_server():
-    server = MailServer()
-    yield server
-    server.stop()
+        server.close()
 
 
 @pytest.fixture

@@ -21,6 +21,13 @@ from django.test.client import BOUNDARY, MULTIPART_CONTENT, encode_multipart
 CONFMATCH = [sys.executable, "-m", "confmatch"]
 START_SECONDS = 120
 BROWSER_FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+_LIKE_THE_DEMO = """
+from assignments.services import demo
+from assignments.services.common import links
+demo.SLUG = {!r}
+conference = demo.ensure_demo(links.operator_account())
+print(links.issue_for_person(conference.people.reviewers().first()))
+"""
 
 
 def environment(settings):
@@ -76,17 +83,20 @@ class Visitor:
 
 
 class Server:
-    """One `confmatch serve`, on a free port. Its log goes to the test's captured output."""
+    """One `confmatch serve`, on a free port."""
 
     def __init__(self, folder, flags, settings):
         self.folder, self.flags, self.links = folder, flags, {}
         self.environment = environment(settings)
-        self.process = subprocess.Popen(
-            [*CONFMATCH, "serve", "--port=0", f"--data-dir={folder}", *flags],
-            env=self.environment,
-            stdout=subprocess.PIPE,
-            text=True,
-        )
+        self.log = folder.with_name(f"server-{uuid.uuid4().hex}.log")
+        with self.log.open("w") as log:
+            self.process = subprocess.Popen(
+                [*CONFMATCH, "serve", "--port=0", f"--data-dir={folder}", *flags],
+                env=self.environment,
+                stdout=subprocess.PIPE,
+                stderr=log,
+                text=True,
+            )
 
     def wait_for_links(self):
         patience = threading.Timer(START_SECONDS, self.process.terminate)
@@ -94,7 +104,7 @@ class Server:
         try:
             for who in ["Chair", "Reviewer"][: 1 + ("--demo" in self.flags)]:
                 label, _, self.links[who] = self.process.stdout.readline().strip().partition(": ")
-                assert label == who, "the server printed no link"
+                assert label == who, self.log.read_text()
         finally:
             patience.cancel()
         self.origin = self.links["Chair"].partition("/link/")[0]
@@ -102,13 +112,22 @@ class Server:
 
     def command(self, *arguments):
         """Another `confmatch` command, on the same data."""
-        settings = self.environment | {"CONFMATCH_DATA_DIR": str(self.folder)}
-        return subprocess.check_output([*CONFMATCH, *arguments], env=settings, text=True).strip()
+        settings = {"CONFMATCH_DATA_DIR": str(self.folder), "CONFMATCH_URL": self.origin}
+        env = self.environment | settings
+        return subprocess.check_output([*CONFMATCH, *arguments], env=env, text=True).strip()
+
+    def add_generated(self, slug):
+        """A conference like the demo, with a run under way. Returns a reviewer's link."""
+        return self.command("shell", "-v0", "-c", _LIKE_THE_DEMO.format(slug))
 
     def stop(self, how=signal.SIGTERM):
         self.process.send_signal(how)
         self.process.stdout.close()
         return self.process.wait(30)
+
+    def close(self):
+        self.stop()
+        print(self.log.read_text()[-20_000:])  # which pytest shows if a test fails
 
 
 @contextlib.contextmanager
@@ -135,7 +154,7 @@ class MailServer:
         self.controller = Controller(self, "127.0.0.1", free_port())
         self.controller.start()
         self.settings = {"CONFMATCH_EMAIL_URL": f"smtp://127.0.0.1:{self.controller.port}"}
-        self.stop = self.controller.stop
+        self.close = self.controller.stop
 
     async def handle_DATA(self, server, session, envelope):  # noqa: N802
         self.inbox.put(email.message_from_bytes(envelope.content, policy=email.policy.default))

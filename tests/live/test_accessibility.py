@@ -1,7 +1,9 @@
 """Every page, at phone width, in light and dark."""
 
-from axe_playwright_python.sync_playwright import Axe
+import pytest
+from axe_playwright_python.base import AXE_SCRIPT
 
+from assignments.planning.demo_conference import generate_conference
 from assignments.planning.options import Options
 from assignments.planning.rules.definitions import AtMostSharing, WillingReviewer
 from assignments.services.assigning.areas import hand_over
@@ -18,6 +20,19 @@ from assignments.services.running.runs import start_run
 from assignments.services.worker.dispatch import perform
 from tests.builders import sources
 
+RUN_AXE = """async (options) => {
+  const fading = document.getAnimations().filter((each) => each instanceof CSSTransition);
+  await Promise.allSettled(fading.map((each) => each.finished));
+  return (await axe.run(options)).violations;
+}"""
+
+
+@pytest.fixture(autouse=True)
+def small_demo(monkeypatch):
+    """More rows of the same take axe longer, and show it nothing new."""
+    small = generate_conference(n_papers=26, n_reviewers=15)
+    monkeypatch.setattr("assignments.services.demo.generate_conference", lambda: small)
+
 
 def faults(page):
     found = []
@@ -25,11 +40,12 @@ def faults(page):
     page.evaluate("document.querySelectorAll('details').forEach((each) => (each.open = true))")
     if page.evaluate("document.documentElement.scrollWidth") > 375:
         found.append("wider than the screen")
+    page.evaluate(AXE_SCRIPT)
     for scheme, options in (("light", {}), ("dark", {"runOnly": ["color-contrast"]})):
         page.emulate_media(color_scheme=scheme)
         found += [
             f"{scheme}: {violation['id']} at {violation['nodes'][0]['html'][:120]}"
-            for violation in Axe().run(page, options=options).response["violations"]
+            for violation in page.evaluate(RUN_AXE, options | {"resultTypes": ["violations"]})
             if violation["impact"] in ("serious", "critical")
         ]
     return found
@@ -47,7 +63,7 @@ def test_reviewers_pages(demo, page, live_server):
     assert_accessible(page, live_server.url, ["/sign-in/", "/link/", "/password/reset/"])
     person, paper = demo.people.first(), demo.papers.filter(conflicts=None).first()
     paper.delegates.add(person)
-    person.reviewerranks.create(paper=person.bids.filter(level=2).first().paper, position=1)
+    person.reviewerranks.create(paper=person.bids.filter(level__gt=0).first().paper, position=1)
     demo.authors_rank = True
     demo.save()
     author = paper.authorships.create(person=demo.people.last(), is_contact=True).person

@@ -6,10 +6,10 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 
-def test_a_decline_reaches_both_reviewers_and_the_other_system(serve, mail_server, browser, page):
-    server = serve("--demo", **mail_server.settings)
+def test_a_decline_reaches_both_reviewers_and_the_other_system(server, mail_server, browser, page):
+    reviewers_link = server.add_generated("declines")
     page.goto(server.links["Chair"])
-    page.goto(f"{server.origin}/c/demo/runs/1/")
+    page.goto(f"{server.origin}/c/declines/runs/1/")
     page.get_by_role("link", name="Publish…").click(timeout=90_000)
     page.get_by_role("button", name="Publish").click()
 
@@ -23,7 +23,7 @@ def test_a_decline_reaches_both_reviewers_and_the_other_system(serve, mail_serve
     assert len(download("Download")) == 360
 
     phone = browser.new_context(viewport={"width": 375, "height": 740}, has_touch=True).new_page()
-    phone.goto(server.links["Reviewer"])
+    phone.goto(reviewers_link)
     phone.get_by_role("link", name="Your papers").tap()
     phone.get_by_role("link", name="Decline, or report").first.tap()
     number = re.search(r"\d+", phone.get_by_role("heading", level=1).inner_text())[0]

@@ -15,8 +15,7 @@ CONFIGURATION = """
 """
 
 
-def test_the_documented_example_runs(serve, pytestconfig):
-    server = serve()
+def test_the_documented_example_runs(server, pytestconfig):
     example = re.search(
         "```python\n(.*?)```", (pytestconfig.rootpath / "docs/api.md").read_text(), re.DOTALL
     )[1]
@@ -30,8 +29,8 @@ def test_the_documented_example_runs(serve, pytestconfig):
     ], done.stderr
 
 
-def test_schemathesis_finds_no_server_error(services, serve, tmp_path):
-    server = serve("--demo", CONFMATCH_API_RATE="1000000", **services)
+def test_schemathesis_finds_no_server_error(postgresql_server, tmp_path):
+    server = postgresql_server
     (tmp_path / "schemathesis.toml").write_text(CONFIGURATION)
     token = server.command("token", "chair@localhost")
     command = [

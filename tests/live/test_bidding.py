@@ -7,7 +7,6 @@ from playwright.sync_api import expect
 
 from assignments.services.common import links
 from assignments.services.conference.conferences import create_conference
-from tests.live.server import free_port
 from tests.live.test_serve import SOLVE_MS
 from tests.web.whole import fill, hostile
 
@@ -31,9 +30,8 @@ def run_and_download(page, reviews=1):
 
 
 def test_from_an_invitation_by_keyboard_to_a_result_that_follows_the_rankings(
-    serve, mail_server, page, browser, tmp_path
+    server, mail_server, page, browser, tmp_path
 ):
-    server = serve(**mail_server.settings)
     (tmp_path / "papers.csv").write_text("paper,title\n1,Caches\n2,Routers\n3,Proofs")
     page.goto(server.links["Chair"])
     page.goto(f"{server.origin}/new/")
@@ -88,27 +86,6 @@ def tab_to(page, name):
             return page.keyboard
         page.keyboard.press("Tab")
     raise AssertionError(f"the keyboard never reaches {name}")
-
-
-def test_a_bid_made_while_the_server_is_down_is_marked_and_outlives_the_tab(serve, page):
-    flags = ["--demo", f"--port={free_port()}"]
-    server = serve(*flags)
-    page.goto(server.links["Reviewer"])
-    page.get_by_label("Bid", exact=True).select_option("none")
-    key = page.locator(".offer").first.get_attribute("data-key")
-    server.stop()
-    page.locator(".offer").first.get_by_role("button", name="Reluctant").click()
-    expect(page.locator(".offer").first).to_contain_text("Not saved yet")
-    expect(page.get_by_role("button", name="Retry now")).to_be_visible()
-    page.close()
-
-    serve(*flags)
-    again = page.context.new_page()
-    again.goto(f"{server.origin}/c/demo/bids/")
-    saved(again)
-    assert (
-        again.request.get(f"{server.origin}/c/demo/bids/state/").json()["bids"][key] == "reluctant"
-    )
 
 
 @pytest.fixture

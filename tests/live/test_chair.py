@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 from tests.live.test_serve import SOLVE_MS
 
 
-def test_the_chairs_whole_path(serve, page):
+def test_the_chairs_whole_path(server, page):
     def click(name, role="button"):
         page.get_by_role(role, name=name).first.click()
 
@@ -20,10 +20,9 @@ def test_the_chairs_whole_path(serve, page):
         rows = csv.DictReader(download.value.path().read_text().splitlines())
         return {(row["reviewer"], row["paper"]): row["locked"] for row in rows}
 
-    server = serve("--demo")
     page.on("dialog", lambda dialog: dialog.accept())
     page.goto(server.links["Chair"])
-    click("Demo Conference", "link")
+    page.locator("a[href='/c/demo/chair/']").first.click()
     sees("With the present settings, an assignment exists.")
     click("Runs", "link")
     click("Start run")

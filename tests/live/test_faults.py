@@ -1,4 +1,4 @@
-"""Real processes die at bad moments. Scenarios 10, 59 and 60.
+"""A worker, the broker or the web server dies at a bad moment, and no work is lost or doubled.
 
 Where a moment must be hit exactly, the test holds a table that the process is about to write.
 """
@@ -49,7 +49,7 @@ def site(transactional_db, tmp_path, settings):
 @pytest.fixture
 def conference(site):
     made = create_conference(name="Example", slug="ex", chair=links.operator_account())
-    store_records(made, generate_conference(), "Scores")
+    store_records(made, generate_conference(40, 15), "Scores")
     return made
 
 

@@ -8,7 +8,7 @@ from tests.live.test_accessibility import faults
 SLOW_MS = 90_000
 
 
-def test_a_chair_pulls_runs_and_pushes(serve, hotcrp, page, capfd):
+def test_a_chair_pulls_runs_and_pushes(server, hotcrp, page):
     def click(name, role="button"):
         page.get_by_role(role, name=name).first.click(timeout=SLOW_MS)
 
@@ -21,12 +21,11 @@ def test_a_chair_pulls_runs_and_pushes(serve, hotcrp, page, capfd):
         click("Save")
         click("Pull and preview")
 
-    server = serve(CONFMATCH_HOTCRP_HOSTS="127.0.0.1", CONFMATCH_LOG_LEVEL="DEBUG")
     page.goto(server.links["Chair"])
     page.goto(f"{server.origin}/new/")
-    page.get_by_label("Name", exact=True).fill("Demo")
+    page.get_by_label("Name", exact=True).fill("Pulled")
     click("Create")
-    page.goto(f"{server.origin}/c/demo/chair/import/")
+    page.goto(f"{server.origin}/c/pulled/chair/import/")
     click("Pull from HotCRP", "link")
     connect(TOKENS["pc"])
     sees("This token is not a chair's")
@@ -48,5 +47,6 @@ def test_a_chair_pulls_runs_and_pushes(serve, hotcrp, page, capfd):
     click("Make 18 changes in HotCRP")
     sees("it holds 18 reviews")
     assert (len(hotcrp.conference.reviews), hotcrp.calls.count("assign!")) == (18, 1)
-    assert "hct_" not in capfd.readouterr().err
+    assert "of pulled began" in server.log.read_text()
+    assert "hct_" not in server.log.read_text()
     assert not [file for file in server.folder.glob("*.sqlite3*") if b"hct_" in file.read_bytes()]

@@ -23,7 +23,7 @@ RESPONSES = f"""Timestamp,Email Address,Your name,{GRID}
 """
 
 
-def test_two_natural_files_become_a_run(serve, page, tmp_path):
+def test_two_natural_files_become_a_run(server, page, tmp_path):
     def click(name, role="button"):
         page.get_by_role(role, name=name).first.click()
 
@@ -33,7 +33,7 @@ def test_two_natural_files_become_a_run(serve, page, tmp_path):
     files = [tmp_path / "Submissions.xlsx", tmp_path / "Form Responses 1.csv"]
     files[0].write_bytes(as_workbook({"Sheet1": SUBMISSIONS}))
     files[1].write_text(RESPONSES)
-    page.goto(serve().links["Chair"])
+    page.goto(server.links["Chair"])
     click("New conference", "link")
     page.get_by_label("Name", exact=True).fill("Botany")
     click("Create conference")

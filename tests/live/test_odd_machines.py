@@ -1,4 +1,4 @@
-"""Scenarios 59 and 60."""
+"""Machines with no folder to write in, or with no wheels for our dependencies."""
 
 import os
 import subprocess

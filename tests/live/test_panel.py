@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from tests.live.test_serve import SOLVE_MS
 
-STEP_MS = 3 * SOLVE_MS  # the worker runs at a low priority, beside the other tests
+N_PAPERS, N_LIVE, N_PEOPLE = 60, 49, 150
 PANEL = {"PC member": 3, "senior PC member": 1}
 
 
@@ -15,12 +15,33 @@ def rows_of(path):
     return list(csv.DictReader(path.read_text().splitlines()))
 
 
-def test_from_upload_to_three_and_one_and_through_a_drop_out(serve, page, datasets):
+def part_of(source, folder):
+    """The first papers and members, with all their entries. `test_datasets` solves the whole."""
+    committee = rows_of(source / "committee.csv")
+    entries = Counter(row["person #"] for row in committee)
+    twice = [person for person, count in entries.items() if count > 1]
+    people = {*list(entries)[:N_PEOPLE], *twice[:20]}
+    kept = {
+        "member #": {row["#"] for row in committee if row["person #"] in people},
+        "submission #": set(map(str, range(1, N_PAPERS + 1))),
+    }
+    for path in source.glob("*.csv"):
+        with path.open(newline="") as file:
+            rows = list(csv.DictReader(file))
+        wanted = kept | {"#": kept["member #" if path.stem == "committee" else "submission #"]}
+        with (folder / path.name).open("w", newline="") as file:
+            writer = csv.DictWriter(file, rows[0])
+            writer.writeheader()
+            writer.writerows(r for r in rows if all(r[k] in wanted[k] for k in r.keys() & wanted))
+    return folder
+
+
+def test_from_upload_to_three_and_one_and_through_a_drop_out(server, page, datasets, tmp_path):
     def click(name, role="button"):
         page.get_by_role(role, name=name).first.click()
 
     def sees(text):
-        expect(page.get_by_text(text).first).to_be_visible(timeout=STEP_MS)
+        expect(page.get_by_text(text).first).to_be_visible(timeout=SOLVE_MS)
 
     def download(name, role):
         with page.expect_download() as file:
@@ -37,7 +58,7 @@ def test_from_upload_to_three_and_one_and_through_a_drop_out(serve, page, datase
         sees(f"Publication {number} Published")
         pairs = {(r["reviewer"], r["paper"]) for r in rows_of(download("Download CSV", "link"))}
         held = Counter((paper, members[member]["role"]) for member, paper in pairs)
-        assert len(held) == 2 * 896
+        assert len(held) == 2 * N_LIVE
         assert all(number == PANEL[role] for (_, role), number in held.items())
         for key in ("person #", "email"):
             sitting = {(members[member][key], paper) for member, paper in pairs}
@@ -45,10 +66,10 @@ def test_from_upload_to_three_and_one_and_through_a_drop_out(serve, page, datase
             assert not sitting & {(author[key], author["submission #"]) for author in authors}
         return pairs
 
-    folder, server = datasets / "data/easychair/conference_data", serve()
+    folder = part_of(datasets / "data/easychair/conference_data", tmp_path)
     members = {row["#"]: row for row in rows_of(folder / "committee.csv")}
     authors = rows_of(folder / "author.csv")
-    page.set_default_timeout(STEP_MS)
+    page.set_default_timeout(SOLVE_MS)
     page.goto(server.links["Chair"])
     click("New conference", "link")
     page.get_by_label("Name", exact=True).fill("Panel")

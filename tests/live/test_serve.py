@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 from confmatch.cli import main
-from tests.live.server import descendants, wait_until
+from tests.live.server import descendants, free_port, wait_until
 
 SOLVE_MS = 90_000
 
@@ -29,10 +29,7 @@ def assign(page, server, file):
     page.get_by_role("button", name="Start run").click()
 
 
-@pytest.mark.parametrize("stack", ["embedded", "postgresql and redis"])
-def test_aamas_2015_goes_from_upload_to_download(request, stack, aamas_2015, page, tmp_path):
-    settings = {} if stack == "embedded" else request.getfixturevalue("services")
-    server = request.getfixturevalue("serve")(**settings)
+def check_aamas_2015(server, aamas_2015, page, tmp_path):
     assign(page, server, aamas_2015)
     expect(page.get_by_role("heading", name="Run 1 Certified")).to_be_visible(timeout=SOLVE_MS)
     expect(page.get_by_text("1,219.5, which is 100% of the highest score")).to_be_visible()
@@ -41,19 +38,40 @@ def test_aamas_2015_goes_from_upload_to_download(request, stack, aamas_2015, pag
 
     assert main(["solve", str(aamas_2015), "--willing-reviewer", f"--out={tmp_path}"]) == 0
     assert download.value.path().read_bytes() == (tmp_path / "assignment.csv").read_bytes()
-    assert bool(list(server.folder.glob("*.sqlite3"))) == (stack == "embedded")
-    if settings:
-        with psycopg.connect(settings["CONFMATCH_DATABASE_URL"]) as database:
-            stored = database.execute("SELECT count(*) FROM assignments_assignedpair").fetchone()
-        assert stored == (1839,)
 
 
-def test_the_demo_opens_finished_and_survives_a_restart(serve, page):
-    first = serve("--demo")
+def test_aamas_2015_goes_from_upload_to_download(server, aamas_2015, page, tmp_path):
+    check_aamas_2015(server, aamas_2015, page, tmp_path)
+    assert list(server.folder.glob("*.sqlite3"))
+
+
+def test_it_does_on_postgresql_and_redis_too(postgresql_server, aamas_2015, page, tmp_path):
+    check_aamas_2015(postgresql_server, aamas_2015, page, tmp_path)
+    assert not list(postgresql_server.folder.glob("*.sqlite3"))
+    sizes = "SELECT count(*) FROM assignments_assignedpair GROUP BY assignment_id"
+    with psycopg.connect(postgresql_server.environment["CONFMATCH_DATABASE_URL"]) as database:
+        assert (1839,) in database.execute(sizes).fetchall()
+
+
+def test_the_demo_and_a_bid_made_while_the_server_is_down_survive_a_restart(serve, page):
+    flags = ["--demo", f"--port={free_port()}"]
+    first = serve(*flags)
+    page.goto(first.links["Reviewer"])
+    page.get_by_label("Bid", exact=True).select_option("none")
+    key = page.locator(".offer").first.get_attribute("data-key")
     family = descendants(first.process.pid)
     assert first.stop(signal.SIGTERM) == 0
     assert not set(family) & set(descendants(0))
-    server = serve("--demo")
+    page.locator(".offer").first.get_by_role("button", name="Reluctant").click()
+    expect(page.locator(".offer").first).to_contain_text("Not saved yet")
+    expect(page.get_by_role("button", name="Retry now")).to_be_visible()
+    page.close()
+
+    server, page = serve(*flags), page.context.new_page()
+    page.goto(f"{server.origin}/c/demo/bids/")
+    expect(page.locator("#saving")).to_contain_text("✓ Saved", timeout=20_000)
+    state = page.request.get(f"{server.origin}/c/demo/bids/state/").json()
+    assert state["bids"][key] == "reluctant"
     page.goto(server.links["Reviewer"])
     expect(page.get_by_role("heading", name="Your bids")).to_be_visible()
     page.goto(server.links["Chair"])

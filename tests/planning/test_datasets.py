@@ -116,10 +116,8 @@ def test_every_sample_reads_on_its_own(datasets):
 
 def test_easychairs_conference_data(datasets, tmp_path):
     folder = datasets / "data/easychair/conference_data"
-    assert (
-        main(["solve", str(folder), "--role=PC member", "--export=easychair", f"--out={tmp_path}"])
-        == 0
-    )
+    panel = ["--panel=PC member=3", "--panel=senior PC member=1"]
+    assert main(["solve", str(folder), *panel, "--export=easychair", f"--out={tmp_path}"]) == 0
 
     def rows(name):
         return list(csv.DictReader(io.StringIO((folder / name).read_text())))
@@ -135,9 +133,11 @@ def test_easychairs_conference_data(datasets, tmp_path):
         (a[key], a["submission #"]) for a in rows("author.csv") for key in ("email", "person #")
     }
     pairs = [line.split(",") for line in (tmp_path / "export.csv").read_text().split()]
-    assert Counter(paper for _, paper in pairs) == dict.fromkeys(live, 3)
+    for role, count in (("PC member", 3), ("senior PC member", 1)):
+        held = Counter(paper for member, paper in pairs if members[member]["role"] == role)
+        assert held == dict.fromkeys(live, count)
     assert len(live) == 896
-    assert {members[member]["role"] for member, _ in pairs} == {"PC member"}
+    assert len(pairs) == 4 * len(live)
     assert len({(members[member]["person #"], paper) for member, paper in pairs}) == len(pairs)
     assert (
         not {(members[m][key], paper) for m, paper in pairs for key in ("email", "person #")}

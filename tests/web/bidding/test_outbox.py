@@ -1,4 +1,4 @@
-"""The outbox against a real SMTP server that is having a bad day. Scenario 58."""
+"""The outbox against a real SMTP server that is having a bad day."""
 
 import ssl
 from datetime import timedelta
