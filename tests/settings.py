@@ -12,6 +12,7 @@ for name in list(os.environ):
         del os.environ[name]
 os.environ["CONFMATCH_DATA_DIR"] = tempfile.mkdtemp(prefix="confmatch-test-")
 os.environ["CONFMATCH_DATABASE_URL"] = os.environ.get("CONFMATCH_TEST_DATABASE_URL", "")
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the cores are busy, and its idle threads would spin
 atexit.register(shutil.rmtree, os.environ["CONFMATCH_DATA_DIR"], ignore_errors=True)
 
 from confmatch.settings import *  # noqa: E402, F403

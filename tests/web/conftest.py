@@ -1,3 +1,5 @@
+from functools import partial
+
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
@@ -8,6 +10,7 @@ from assignments.services.conference.conferences import create_conference
 from assignments.services.worker.dispatch import perform
 from tests.builders import sources
 from tests.web.desk import Desk
+from tests.web.snapshot import build_once
 
 
 def signed_in(user):
@@ -51,7 +54,18 @@ def chair(conference):
 
 
 @pytest.fixture
-def upload(chair, answered):
+def once(chair, conference):
+    """Runs a function for the first test that passes it, and gives later ones the state it left."""
+    return partial(build_once, chair, conference)
+
+
+@pytest.fixture
+def upload(desk):
+    return desk.upload
+
+
+@pytest.fixture
+def upload_by_pages(chair, answered):
     """Through the preview to the end, or to the preview's refusal."""
 
     def upload(*texts, confirm=True, remove=(), **choices):
@@ -74,10 +88,10 @@ def answered(chair, conference):
     """A page, once the worker's part for it has been done here."""
 
     def answered(url):
-        chair.get(url)
-        for job in conference.jobs.filter(finished_at=None):
+        page = chair.get(url)
+        for job in (waiting := conference.jobs.filter(finished_at=None)):
             perform("job", job.pk)
-        return chair.get(url)
+        return chair.get(url) if waiting else page
 
     return answered
 

@@ -4,9 +4,14 @@ import csv
 import io
 from collections import Counter, defaultdict
 
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.urls import resolve
+
 from assignments.services.archiving.audit import audit
 from assignments.services.common import links
 from assignments.services.worker.dispatch import perform
+from assignments.views.chair.forms.running import panel_field
+from tests.builders import sources
 from tests.web.api import Api
 
 
@@ -20,6 +25,24 @@ class Desk:
         page = self.client.post(f"/c/ex/{path}", data, follow=True)
         self.conference.refresh_from_db()
         return page
+
+    def submit(self, path, **data):
+        """Like `post`, but gives the address of the next page, which takes a while to load."""
+        answer = self.client.post(f"/c/ex/{path}", data)
+        self.conference.refresh_from_db()
+        if answer.status_code == 302:
+            return answer.url
+        raise AssertionError(answer.context["form"].errors)
+
+    def upload(self, *texts, **choices):
+        """By the API, which is quicker than the pages."""
+        files = [SimpleUploadedFile(source.name, source.data) for source in sources(*texts)]
+        script = Api(links.issue_token(self.conference.chairs.first(), "")).client
+        job = script.post("/api/v1/conferences/ex/imports/", {"files": files} | choices).json()
+        perform("job", job["id"])
+        self.conference.refresh_from_db()
+        job = self.conference.jobs.get(pk=job["id"])
+        assert job.status == "done", job.error
 
     def keys(self, reviewer, paper):
         conference = self.conference
@@ -35,10 +58,12 @@ class Desk:
         return {(row["reviewer"], row["paper"]) for row in self.rows(assignment)}
 
     def draft(self, source):
-        return self.post(f"assignments/{source.pk}/draft/").context["assignment"]
+        url = self.submit(f"assignments/{source.pk}/draft/")
+        return self.conference.assignments.get(pk=resolve(url).kwargs["pk"], kind="draft")
 
     def publish(self, source, **form):
-        self.post(f"assignments/{source.pk}/publish/", **form)
+        self.client.post(f"/c/ex/assignments/{source.pk}/publish/", form)
+        self.conference.refresh_from_db()
         return self.conference.published
 
     def adjust(self, assignment, pair):
@@ -87,16 +112,13 @@ class Desk:
 
     def run(self, panel=None, **form):
         """By the run form. The panel maps roles to reviews."""
-        rows = self.client.get("/c/ex/runs/").context["form"].panel_rows()
-        for role, _, fields in rows:
-            form[fields[0][1].name] = (panel or {}).get(role, "")
-        page = self.post("runs/", **{"reviews": 3} | form)
-        assert page.redirect_chain, page.context["form"].errors
+        form |= {panel_field(role, "reviews"): reviews for role, reviews in (panel or {}).items()}
+        self.submit("runs/", **{"reviews": 3} | form)
         return self.finish()
 
     def top_up(self):
         """By the button on the published assignment."""
-        self.post(f"runs/{self.conference.published.run.number}/again/", top_up="")
+        self.submit(f"runs/{self.conference.published.run.number}/again/", top_up="")
         return self.finish()
 
     def figures(self, assignment):

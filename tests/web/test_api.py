@@ -5,6 +5,7 @@ from django.core.management import call_command
 from django.test import Client
 from django.utils import timezone
 
+from assignments.models import Tally
 from assignments.services.common import links
 from assignments.services.worker.dispatch import perform
 from tests.builders import papers, reviewers
@@ -79,6 +80,7 @@ def test_a_chair_adjusts_publishes_and_reverts(api, conference):
 
 def test_requests_are_throttled(api, settings):
     settings.API_RATE = 3
+    Tally.objects.all().delete()  # the upload was a request too
     answers = [api("get", "") for _ in range(4)]
     assert [answer.status_code for answer in answers] == [200, 200, 200, 429]
     assert 0 < int(answers[-1]["Retry-After"]) <= 60

@@ -44,12 +44,15 @@ NOT_FREE = {
 
 
 @pytest.fixture
-def poisoned(conference):
-    conference.chairs.update(name=hostile("Chair"), is_superuser=True)
-    fill(conference, hostile)
-    conference.assignments.update(origin=hostile("file.csv"))
-    conference.exports.update(origin=hostile("Draft"))
-    conference.runs.filter(number=2).update(error=hostile("An error quotes the input"))
+def poisoned(conference, once):
+    def build():
+        conference.chairs.update(name=hostile("Chair"), is_superuser=True)
+        fill(conference, hostile)
+        conference.assignments.update(origin=hostile("file.csv"))
+        conference.exports.update(origin=hostile("Draft"))
+        conference.runs.filter(number=2).update(error=hostile("An error quotes the input"))
+
+    once(build)
     return conference
 
 

@@ -6,7 +6,6 @@ import json
 from collections import Counter
 
 import pytest
-from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import transaction
 from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis import strategies as st
@@ -23,7 +22,6 @@ from python_calamine import CalamineWorkbook
 from assignments.services.archiving import audit
 from assignments.services.assigning import exports
 from assignments.services.common import links
-from assignments.services.worker.dispatch import perform
 from tests.builders import table
 from tests.web.api import Api
 from tests.web.conftest import by_link
@@ -59,6 +57,7 @@ class Life(RuleBasedStateMachine):
         self.declined, self.removed = set(), set()
         self.elsewhere = None  # what another system holds, once it has taken an export
         self.n_moves = 0
+        self.shown = set()  # the published pairs, as the API gave them after the last step
 
     def teardown(self):
         transaction.savepoint_rollback(self.savepoint)
@@ -95,20 +94,12 @@ class Life(RuleBasedStateMachine):
 
     # Imports
 
-    def upload(self, text, **fields):
-        url = "/api/v1/conferences/ex/imports/"
-        job = self.api.client.post(
-            url, {"files": SimpleUploadedFile("file.csv", text.encode())} | fields
-        ).json()
-        perform("job", job["id"])
-        assert self.api("get", f"jobs/{job['id']}/").json()["status"] == "done"
-
     def upload_committee(self, addressed):
         rows = [
             (seat, f"{who.title()} Example", f"{who}@example.org" * (who in addressed), role)
             for seat, (who, role) in SEATS.items()
         ]
-        self.upload(table("reviewer,name,email,role", rows))
+        self.desk.upload(table("reviewer,name,email,role", rows))
         self.addressed |= addressed
 
     @initialize(
@@ -120,18 +111,18 @@ class Life(RuleBasedStateMachine):
     )
     def begin(self, order, addressed, author, bids, is_published):
         steps = [
-            lambda: self.upload(table("paper,title", [(p, f"Title {p}!") for p in PAPERS])),
+            lambda: self.desk.upload(table("paper,title", [(p, f"Title {p}!") for p in PAPERS])),
             lambda: self.upload_committee(addressed),
             lambda: self.import_authors("1", {author: "address"}),
         ]
         for place in order:
             steps[place]()
-        self.upload(
+        self.desk.upload(
             table(
                 "paper,reviewer,bid", [(*pair, "eager") for pair in sorted(bids | {("1", "ada-s")})]
             )
         )
-        self.desk.post("chair/bidding/switch/", open="")
+        self.desk.submit("chair/bidding/switch/", open="")
         if is_published:
             self.run(role=None, publish=True)
 
@@ -150,7 +141,7 @@ class Life(RuleBasedStateMachine):
             (paper, "", f"{who}@example.org") if how == "address" else (paper, f"EXAMPLE {who}", "")
             for who, how in authors.items()
         ]
-        self.upload(table("paper,author,author_email", rows), remove=["authors"])
+        self.desk.upload(table("paper,author,author_email", rows), remove=["authors"])
         self.authors[paper] = authors
 
     # Edits
@@ -189,7 +180,7 @@ class Life(RuleBasedStateMachine):
     def dismiss_a_name_match(self, pick):
         if matches := [(s, p) for s in SEATS for p in PAPERS if self.is_name_match(s, p)]:
             seat, paper = self.pick(matches, pick)
-            self.upload(f"paper,reviewer,same_person\n{paper},{seat},no")
+            self.desk.upload(f"paper,reviewer,same_person\n{paper},{seat},no")
             self.dismissed.add((seat, paper))
 
     @rule(paper=papers)
@@ -218,13 +209,13 @@ class Life(RuleBasedStateMachine):
     @rule(publish=st.booleans())
     def top_up(self, publish):
         roles = {role.name: role.reviews for role in self.conference.published.panel.reviewing}
-        self.desk.post(f"runs/{self.conference.published.run.number}/again/", top_up="")
+        self.desk.submit(f"runs/{self.conference.published.run.number}/again/", top_up="")
         if result := self.finish(roles, exactly=False):
             assert self.published_pairs() <= self.pairs_of(result)
             if publish:
                 self.publish(result, self.pairs_of(result))
 
-    @precondition(lambda self: self.history and self.published_pairs())
+    @precondition(lambda self: self.shown)
     @rule(pick=picks, in_draft=st.booleans(), with_replacement=st.booleans())
     def edit(self, pick, in_draft, with_replacement):
         before, published = self.published_pairs(), self.conference.published
@@ -251,7 +242,7 @@ class Life(RuleBasedStateMachine):
             self.history[-1] = self.history[-1] - {leaving} | added
         self.removed = (self.removed | {leaving}) - added
 
-    @precondition(lambda self: self.history and self.published_pairs())
+    @precondition(lambda self: self.shown)
     @rule(pick=picks, is_conflict=st.booleans())
     def answer(self, pick, is_conflict):
         seat, paper = self.pick(self.published_pairs(), pick)
@@ -291,7 +282,7 @@ class Life(RuleBasedStateMachine):
     @precondition(lambda self: self.history)
     @rule()
     def revert(self):
-        self.desk.post("assignments/revert/")
+        self.desk.submit("assignments/revert/")
         self.history.pop()
         self.removed -= self.published_pairs()
 
@@ -327,15 +318,18 @@ class Life(RuleBasedStateMachine):
     # After each step
 
     @invariant()
-    def the_audit_is_clean(self):
+    def all_is_well(self):
+        self.shown = self.published_pairs()
         assert self.desk.breaches() == []
+        self.pages_api_and_exports_agree_with_the_model()
+        self.the_first_export_with_all_later_changes_is_the_present_assignment()
+        self.each_seat_sees_its_own_and_no_conflict()
 
-    @invariant()
     def pages_api_and_exports_agree_with_the_model(self):
         assert bool(self.conference.published) == bool(self.history)
         latest = self.conference.assignments.first()
         for assignment in {latest, self.conference.published} - {None}:
-            shown = self.pairs_of(assignment)
+            shown = self.shown if assignment.is_published else self.pairs_of(assignment)
             assert self.assignable(shown) == shown
             places = {(min(self.same_person(seat)), paper) for seat, paper in shown}
             assert len(places) == len(shown), "someone sits twice"
@@ -349,7 +343,6 @@ class Life(RuleBasedStateMachine):
             for to in ("plain", "csv", "json", "openreview"):
                 assert self.exported(assignment, to) == shown, f"the export as {to} differs"
 
-    @invariant()
     def the_first_export_with_all_later_changes_is_the_present_assignment(self):
         if not self.history:
             return
@@ -363,12 +356,11 @@ class Life(RuleBasedStateMachine):
             pair, is_removed = (row["reviewer"], row["paper"]), row.get("change") == "removed"
             assert (pair in self.elsewhere) == is_removed
             self.elsewhere ^= {pair}
-        assert self.elsewhere == self.published_pairs()
+        assert self.elsewhere == self.shown
 
-    @invariant()
     def each_seat_sees_its_own_and_no_conflict(self):
         """One seat and one paper a step, in turn."""
-        step, published = self.conference.last_revision, self.published_pairs()
+        step, published = self.conference.last_revision, self.shown
         seat, paper = self.pick(SEATS, step), self.pick(PAPERS, step)
         person = self.desk.person(seat)
         own, client = {p for s, p in published if s == seat}, by_link(person)
@@ -428,5 +420,9 @@ def test_the_lives_fail_without_the_conflict_filter_in_exports(chair, conference
 
     monkeypatch.setattr(exports, "standing_pairs", with_conflicts)
     monkeypatch.setattr(audit, "_RULES", ())  # which would notice first
+    life = Life(chair, conference)
+    life.begin(order=(0, 1, 2), addressed=set(PEOPLE), author="ben", bids=set(), is_published=True)
+    life.all_is_well()
+    life.find_an_assigned_pair_in_conflict(pick=0)
     with pytest.raises(AssertionError, match="the export as plain differs"):
-        live(chair, conference, 0)
+        life.all_is_well()

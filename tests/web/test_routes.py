@@ -1,5 +1,7 @@
 """Every route has a stated rule, and holds to it for every kind of visitor."""
 
+from copy import deepcopy
+
 import pytest
 from django.db import transaction
 from django.test import Client
@@ -85,9 +87,8 @@ def test_every_route_has_a_rule():
 
 
 @pytest.fixture
-def cast(conference, upload, solve):
-    upload(*busy_conference(0))
-    solve()
+def cast(conference, upload, solve, once):
+    once(lambda: (upload(*busy_conference(0)), solve()))
     conference.authors_rank = conference.hides_own_papers = True
     conference.save()
     paper, people = conference.papers.get(source_id="2"), conference.people
@@ -181,10 +182,13 @@ def is_refusal(response):
 @pytest.mark.parametrize("who", sorted(ANYONE))
 def test_each_visitor_gets_exactly_what_the_rules_say(cast, who):
     visit, url, data = cast
+    client = visit(who)
+    cookies = client.cookies
     for name, parameters in routes():
         for method in ("get", "post"):
+            client.cookies = deepcopy(cookies)  # the rollback undoes the rest of signing out
             with transaction.atomic():
-                response = getattr(visit(who), method)(
+                response = getattr(client, method)(
                     url(name, parameters),
                     data,
                     query_params=data if method == "post" else None,

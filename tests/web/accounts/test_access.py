@@ -13,9 +13,12 @@ from tests.web.conftest import signed_in
 
 
 @pytest.fixture
-def reviewer(upload, solve, conference):
-    upload(*busy_conference(0))
-    solve()
+def reviewer(upload, solve, conference, once):
+    def build():
+        upload(*busy_conference(0))
+        solve()
+
+    once(build)
     return conference.people.get(source_id="r2")
 
 
@@ -42,7 +45,8 @@ def test_the_defaults_are_safe(db):
     assert secret.stat().st_mode & 0o077 == 0
 
 
-def test_the_migrations_match_the_models(db):
+def test_the_migrations_match_the_models(db, settings):
+    settings.MIGRATION_MODULES = {}  # tests build their tables without them, but servers do not
     call_command("makemigrations", check=True, dry_run=True)
 
 

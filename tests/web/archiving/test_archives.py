@@ -73,8 +73,8 @@ def stale_parts(conference):
 
 
 @pytest.fixture
-def archive(conference, chair, tmp_path):
-    fill(conference)
+def archive(conference, chair, tmp_path, once):
+    once(lambda: fill(conference))
     (tmp_path / "ex.zip").write_bytes(chair.post("/c/ex/chair/settings/archive/").getvalue())
     return tmp_path / "ex.zip"
 

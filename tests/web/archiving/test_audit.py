@@ -63,8 +63,9 @@ def track_twice(conference, monkeypatch):
         (result_tampered_with, "Each certified run"),
     ],
 )
-def test_a_breach_is_found(conference, monkeypatch, capsys, damage, rule):
-    call_command("audit", fill(conference).slug)
+def test_a_breach_is_found(conference, once, monkeypatch, capsys, damage, rule):
+    once(lambda: fill(conference))
+    call_command("audit", "ex")
     assert capsys.readouterr().out.count("holds  ") == 1 + len(audit._RULES)
     damage(conference, monkeypatch)
     with pytest.raises(CommandError, match="broken") as refusal:

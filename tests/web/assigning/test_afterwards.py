@@ -34,9 +34,13 @@ def files(n_papers=3):
 
 
 @pytest.fixture
-def published(upload, desk):
-    upload(*files())
-    return desk.publish(desk.run(reviews=2))
+def published(upload, desk, once):
+    def build():
+        upload(*files())
+        desk.publish(desk.run(reviews=2))
+
+    once(build)
+    return desk.conference.published
 
 
 def decline(desk, reviewer, paper, kind="decline", reason="On leave"):

@@ -22,9 +22,13 @@ from tests.web.desk import Desk
 
 
 @pytest.fixture
-def result(upload, solve):
-    upload(*busy_conference(0))
-    return result_of(solve())
+def result(upload, solve, once, conference):
+    def build():
+        upload(*busy_conference(0))
+        solve()
+
+    once(build)
+    return conference.assignments.get()
 
 
 def unlocked(desk, assignment):

@@ -20,17 +20,20 @@ SCORES += [(2, "una", 9), (2, "kim", 9)]
 
 
 @pytest.fixture
-def hers(upload, desk):
-    upload(
-        table("reviewer,email,max_load", PEOPLE),
-        ("authors.csv", table("paper,author_email", AUTHORS)),
-        table("paper,reviewer,score", SCORES),
-    )
-    desk.conference.chairs.add(hana := User.objects.create_user("hana@hana.org"))
-    desk.api("patch", "", hides_own_papers=True)
-    result = desk.run(reviews=2, min_load=0, max_load=2, no_reciprocal="on")
-    assert {("ivo", "777"), ("jo", "777"), ("una", "2")} < desk.pairs(desk.publish(result))
-    return Desk(signed_in(hana), desk.conference)
+def hers(upload, desk, once):
+    def build():
+        upload(
+            table("reviewer,email,max_load", PEOPLE),
+            ("authors.csv", table("paper,author_email", AUTHORS)),
+            table("paper,reviewer,score", SCORES),
+        )
+        desk.conference.chairs.add(User.objects.create_user("hana@hana.org"))
+        desk.api("patch", "", hides_own_papers=True)
+        result = desk.run(reviews=2, min_load=0, max_load=2, no_reciprocal="on")
+        assert {("ivo", "777"), ("jo", "777"), ("una", "2")} < desk.pairs(desk.publish(result))
+
+    once(build)
+    return Desk(signed_in(User.objects.get(email="hana@hana.org")), desk.conference)
 
 
 def exchange(hers, leaving, joining, paper):

@@ -27,13 +27,17 @@ FILES = (
 
 
 @pytest.fixture(params=["one run", "PC first", "seniors first"])
-def published(request, desk, upload):
-    upload(*FILES)
-    if request.param == "one run":
-        return desk.publish(desk.run(PANEL))
-    for role in sorted(PANEL, reverse=request.param == "seniors first"):
-        desk.api("post", "runs/", role=role, reviews=PANEL[role])
-        desk.publish(desk.finish())
+def published(request, desk, upload, once):
+    def build(how):
+        upload(*FILES)
+        if how == "one run":
+            desk.publish(desk.run(PANEL))
+            return
+        for role in sorted(PANEL, reverse=how == "seniors first"):
+            desk.api("post", "runs/", role=role, reviews=PANEL[role])
+            desk.publish(desk.finish())
+
+    once(build, request.param)
     return desk.conference.published
 
 

@@ -31,17 +31,21 @@ BIDS += [(4, r, "willing") for r in (7, 8, 9)]
 
 
 @pytest.fixture
-def published(upload, desk, deliver):
-    upload(
-        table("paper,title,track", PAPERS),
-        table("reviewer,name,email,tracks,max_load", PEOPLE),
-        ("authors.csv", table("paper,author,author_email", AUTHORS)),
-        table("paper,reviewer,bid", BIDS),
-    )
-    desk.api("post", "areas/", people=["ac@ac.org"], tracks=["A"])
-    desk.conference.chairs.add(User.objects.create_user("own@own.org"))
-    desk.api("patch", "", hides_own_papers=True, reply_to="all@x.org")
-    return desk.publish(desk.run(reviews=2, willing_reviewer="on"))
+def published(upload, desk, deliver, once):
+    def build():
+        upload(
+            table("paper,title,track", PAPERS),
+            table("reviewer,name,email,tracks,max_load", PEOPLE),
+            ("authors.csv", table("paper,author,author_email", AUTHORS)),
+            table("paper,reviewer,bid", BIDS),
+        )
+        desk.api("post", "areas/", people=["ac@ac.org"], tracks=["A"])
+        desk.conference.chairs.add(User.objects.create_user("own@own.org"))
+        desk.api("patch", "", hides_own_papers=True, reply_to="all@x.org")
+        desk.publish(desk.run(reviews=2, willing_reviewer="on"))
+
+    once(build)
+    return desk.conference.published
 
 
 def with_token(client, holder):

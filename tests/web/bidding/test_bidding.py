@@ -14,10 +14,13 @@ from tests.web.conftest import by_link, send_json
 
 
 @pytest.fixture
-def ana(upload, conference, chair):
-    rows = [(n, f"Title {n}!", f"Abstract {n}!", "AB"[n % 2]) for n in range(1, 13)]
-    upload(table("paper,title,abstract,topics", rows), reviewers(4))
-    chair.post("/c/ex/chair/bidding/switch/", {"open": ""})
+def ana(upload, conference, chair, once):
+    def build():
+        rows = [(n, f"Title {n}!", f"Abstract {n}!", "AB"[n % 2]) for n in range(1, 13)]
+        upload(table("paper,title,abstract,topics", rows), reviewers(4))
+        chair.post("/c/ex/chair/bidding/switch/", {"open": ""})
+
+    once(build)
     return Bidder(conference.people.get(source_id="r1"))
 
 

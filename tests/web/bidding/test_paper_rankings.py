@@ -59,7 +59,7 @@ def test_a_delegate_ranks_their_paper_alone_and_not_when_in_conflict(paper, chai
     assert url in delegate.get("/c/ex/", follow=True).text
     page = delegate.get(url).text
     assert "Affinity 0.777" in page
-    assert "Cy" not in page
+    assert not re.search(r"\bCy\b", page)  # as a word, since tokens are random letters
     assert send_json(delegate, url, order=keys(paper, "b"), seen=[]).status_code == 200
     assert send_json(chair, url, order=keys(paper, "a"), seen=[]).status_code == 409
     assert send_json(chair, url, order=keys(paper, "c"), seen=keys(paper, "b")).status_code == 400

@@ -5,13 +5,13 @@ from html.parser import HTMLParser
 import pytest
 
 from assignments.planning.options import OPTIONS, Options
-from assignments.views.chair.forms.running import _field_name
+from assignments.views.chair.forms.running import panel_field
 from confmatch.arguments import build_parser
 from confmatch.commands.options import options_of
 from tests.builders import papers, reviewers, table
 
 PC = {"name": "PC", "reviews": 2, "min_load": 1, "max_load": 4, "default_load": None, "tags": []}
-PC_FIELDS = {_field_name("PC", name): PC[name] for name in ("reviews", "min_load", "max_load")}
+PC_FIELDS = {panel_field("PC", name): PC[name] for name in ("reviews", "min_load", "max_load")}
 WEIGHTS = {"weight_eager": 2, "weight_unwilling": -3}
 # A value, its flags, its form fields if they are not just its name, and the run's words for it.
 CASES = {
@@ -144,8 +144,8 @@ def test_a_willing_reviewer_is_suggested_once_there_are_bids_and_then_is_the_cha
 
 
 def test_the_maximum_load_that_was_typed_last_is_the_one_that_runs(desk, committee):
-    panel = {_field_name("PC", "reviews"): 2, _field_name("Senior", "reviews"): 1}
-    pc, senior = _field_name("PC", "max_load"), _field_name("Senior", "max_load")
+    panel = {panel_field("PC", "reviews"): 2, panel_field("Senior", "reviews"): 1}
+    pc, senior = panel_field("PC", "max_load"), panel_field("Senior", "max_load")
     assert submit(desk, **panel, max_load=6) == {"PC": 6, "Senior": 6}
     assert submit(desk, max_load=3) == {"PC": 3, "Senior": 3}
     assert submit(desk, **{senior: 3}) == {"PC": 3, "Senior": 3}

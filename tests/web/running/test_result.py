@@ -26,11 +26,15 @@ def words(page):
 
 
 @pytest.fixture
-def run(conference, solve):
-    given = generate_conference(n_papers=40, n_reviewers=15)
-    lock = given.table_of([("1", "1"), ("2", "1")], Mark.LOCK).without(given.conflicts)
-    store_records(conference, replace(given, marks=lock), "Scores")
-    return solve()
+def run(conference, solve, once):
+    def build():
+        given = generate_conference(n_papers=40, n_reviewers=15)
+        lock = given.table_of([("1", "1"), ("2", "1")], Mark.LOCK).without(given.conflicts)
+        store_records(conference, replace(given, marks=lock), "Scores")
+        solve()
+
+    once(build)
+    return conference.runs.get()
 
 
 def test_the_page_leads_with_what_chairs_ask_and_its_figures_are_the_exports(run, desk):

@@ -76,7 +76,7 @@ class RunForm(forms.Form):
             (
                 Role(role, 0).label,
                 self.sizes[role],
-                [(label, self[_field_name(role, name)]) for name, label in self.settings.items()],
+                [(label, self[panel_field(role, name)]) for name, label in self.settings.items()],
             )
             for role in self.roles
         ]
@@ -101,15 +101,15 @@ class RunForm(forms.Form):
     def _cleaned_panel(self) -> list[dict[str, Any]]:
         panel = []
         for role in self.roles:
-            cells = {name: self.cleaned_data[_field_name(role, name)] for name in self.settings}
+            cells = {name: self.cleaned_data[panel_field(role, name)] for name in self.settings}
             row = {name: value for name, value in cells.items() if is_stated(value)}
             if "reviews" in row:
                 panel.append(row | {"name": role})
             elif row.keys() & _ROLE_SETTINGS:
-                self.add_error(_field_name(role, "reviews"), "Give its reviews, or no loads.")
+                self.add_error(panel_field(role, "reviews"), "Give its reviews, or no loads.")
         for name in self.settings.keys() & self.changed_data & set(SETTINGS_BY_ROLE):
             # It would change nothing, beside what the roles have from before. So it replaces that.
-            is_newest = not any(_field_name(role, name) in self.changed_data for role in self.roles)
+            is_newest = not any(panel_field(role, name) in self.changed_data for role in self.roles)
             if (
                 is_newest
                 and is_stated(self.cleaned_data[name])
@@ -135,22 +135,22 @@ class RunForm(forms.Form):
             name: label
             for name, label in _RARE_ROLE_SETTINGS.items()
             if any(is_stated(getattr(role, name)) for role in roles)
-            or any(_field_name(role, name) in self.data for role in self.roles)
+            or any(panel_field(role, name) in self.data for role in self.roles)
         }
         for role, (setting, label) in product(self.roles, self.settings.items()):
             described = {"aria-label": f"{Role(role, 0).label}: {label}", "placeholder": " "}
-            self.fields[_field_name(role, setting)] = (
+            self.fields[panel_field(role, setting)] = (
                 WordsField(widget=forms.TextInput(described))
                 if setting == "tags"
                 else CountField(widget=forms.NumberInput(described))
             )
         for each, name in product(roles, self.settings):
             cell = as_labels(each.tags) if name == "tags" else getattr(each, name)
-            self.initial[_field_name(each.name, name)] = cell
+            self.initial[panel_field(each.name, name)] = cell
         return values
 
 
-def _field_name(role: str, setting: str) -> str:
+def panel_field(role: str, setting: str) -> str:
     """Not by position, since the committee may change while the form is open."""
     return f"panel_{digest([label_key(role)])[:8]}_{setting}"
 
