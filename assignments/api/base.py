@@ -4,11 +4,11 @@ import json
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
-from typing import Any
+from typing import Any, TypeVar
 
 from django.conf import settings
 from django.core.exceptions import RequestDataTooBig
-from django.db.models import QuerySet
+from django.db.models import Manager, Model, QuerySet
 from django.http import HttpResponse
 from django.utils.cache import add_never_cache_headers
 from django.utils.http import content_disposition_header
@@ -23,7 +23,7 @@ from rest_framework.serializers import Serializer
 from rest_framework.throttling import BaseThrottle
 
 from assignments import permissions
-from assignments.models import Conference, Paper, Person, hidden_papers
+from assignments.models import Assignment, Conference, Job, Paper, Person, hidden_papers
 from assignments.permissions import Visitor
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.wording import listed
@@ -31,9 +31,12 @@ from assignments.services.assigning.rule_check import BreaksRulesError
 from assignments.services.common import links, rate_limits
 from assignments.services.common.changes import Actor, StaleEditError
 
+from . import serializers as shapes
 from .fields import unknown_keys
 
 _MOST_WARNINGS = 10
+
+_Row = TypeVar("_Row", bound=Model)
 
 
 class TokenAuthentication(BaseAuthentication):
@@ -41,11 +44,8 @@ class TokenAuthentication(BaseAuthentication):
 
     def authenticate(self, request: Request) -> tuple[Any, Visitor]:
         scheme, _, secret = request.headers.get("Authorization", "").partition(" ")
-        token = (
-            links.find(secret.strip(), is_token=True)
-            if scheme.lower() in ("bearer", "token")
-            else None
-        )
+        is_known_scheme = scheme.lower() in ("bearer", "token")
+        token = links.find(secret.strip(), is_token=True) if is_known_scheme else None
         if token is None:
             raise exceptions.AuthenticationFailed(
                 "Send a valid token as “Authorization: Bearer TOKEN”."
@@ -121,9 +121,8 @@ class Endpoint(GenericAPIView):  # type: ignore[type-arg]
         return dict(serializer.validated_data)
 
     def paged(self, kind: type[Serializer[Any]], rows: Any, **context: Any) -> Response:
-        return self.get_paginated_response(
-            kind(self.paginate_queryset(rows), many=True, context=context).data
-        )
+        page = self.paginate_queryset(rows)
+        return self.get_paginated_response(kind(page, many=True, context=context).data)
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
@@ -165,6 +164,12 @@ class ChairEndpoint(Endpoint):
         hidden = permissions.papers_hidden_from(self.visitor.user, self.conference)
         self._until_answered.enter_context(hidden_papers.hiding(hidden))
 
+    def assignment(self, id: int) -> Assignment:
+        return get_or_404(self.conference.assignments, pk=id)
+
+    def job(self, id: int) -> Job:
+        return get_or_404(self.conference.jobs, pk=id)
+
     def pairs(self, given: Iterable[dict[str, Any]]) -> list[tuple[Person, Paper]]:
         given = list(given)
         people = by_id(self.conference.people.all(), [pair["reviewer"] for pair in given])
@@ -186,6 +191,11 @@ def found(row: Any) -> Any:
     return row
 
 
+def get_or_404(rows: QuerySet[_Row] | Manager[_Row], **where: Any) -> _Row:
+    row: _Row = found(rows.filter(**where).first())
+    return row
+
+
 def by_id(rows: QuerySet[Any], ids: list[str]) -> list[Any]:
     known = {row.source_id: row for row in rows.filter(source_id__in=set(ids))}
     if unknown := set(ids) - known.keys():
@@ -193,6 +203,15 @@ def by_id(rows: QuerySet[Any], ids: list[str]) -> list[Any]:
             f"No {rows.model._meta.verbose_name} here has the ID {listed(unknown)}."
         )
     return [known[each] for each in ids]
+
+
+def named_in(given: dict[str, Any], key: str, rows: QuerySet[Any]) -> Any:
+    """The row whose ID is given under `key`, or None if that was left out."""
+    return by_id(rows, [given[key]])[0] if key in given else None
+
+
+def accepted(job: Job) -> Response:
+    return Response(shapes.Job(job).data, 202)
 
 
 def download(name: str, content: str | bytes) -> HttpResponse:

@@ -26,7 +26,7 @@ from assignments.services.importing import uploads
 from assignments.services.importing.removals import checked_requests
 
 from . import serializers as shapes
-from .base import ChairEndpoint, Endpoint, by_id, download, found
+from .base import ChairEndpoint, Endpoint, accepted, by_id, download, found, get_or_404
 
 
 @extend_schema(tags=["conferences"])
@@ -34,9 +34,8 @@ class Conferences(Endpoint):
     @extend_schema(responses=shapes.Conference(many=True), operation_id="conferences_list")
     def get(self, request: Request) -> Response:
         """The conferences that you chair."""
-        return self.paged(
-            shapes.Conference, permissions.conferences_chaired(Visitor(self.actor.user))
-        )
+        chaired = permissions.conferences_chaired(Visitor(self.actor.user))
+        return self.paged(shapes.Conference, chaired)
 
     @extend_schema(request=shapes.NewConference, responses={201: shapes.Conference})
     def post(self, request: Request) -> Response:
@@ -54,9 +53,8 @@ class Conference(ChairEndpoint):
 
     def patch(self, request: Request, slug: str) -> Response:
         """Bidding is open between its two times."""
-        conferences.edit_settings(
-            self.conference, self.given(shapes.Conference, partial=True), self.actor
-        )
+        given = self.given(shapes.Conference, partial=True)
+        conferences.edit_settings(self.conference, given, self.actor)
         self.conference.refresh_from_db()
         return self.get(request, slug)
 
@@ -69,9 +67,8 @@ def _paper_values(given: dict[str, Any]) -> dict[str, Any]:
 class Papers(ChairEndpoint):
     @extend_schema(responses=shapes.Paper(many=True), operation_id="papers_list")
     def get(self, request: Request, slug: str) -> Response:
-        return self.paged(
-            shapes.Paper, self.conference.papers.select_related("track").prefetch_related("topics")
-        )
+        rows = self.conference.papers.select_related("track").prefetch_related("topics")
+        return self.paged(shapes.Paper, rows)
 
     @extend_schema(request=shapes.Paper, responses={201: shapes.Paper})
     def post(self, request: Request, slug: str) -> Response:
@@ -84,12 +81,10 @@ class Paper(ChairEndpoint):
     serializer_class = shapes.Paper
 
     def get(self, request: Request, slug: str, id: str) -> Response:
-        return Response(
-            shapes.Paper(found(self.conference.papers.filter(source_id=id).first())).data
-        )
+        return Response(shapes.Paper(get_or_404(self.conference.papers, source_id=id)).data)
 
     def patch(self, request: Request, slug: str, id: str) -> Response:
-        paper = found(self.conference.papers.filter(source_id=id).first())
+        paper = get_or_404(self.conference.papers, source_id=id)
         values = _paper_values(self.given(shapes.Paper, partial=True))
         if values.pop("source_id", id) != id:
             raise BadInputError("A paper's ID cannot change.")
@@ -100,16 +95,14 @@ class Paper(ChairEndpoint):
 class Reviewers(ChairEndpoint):
     @extend_schema(responses=shapes.Reviewer(many=True), operation_id="reviewers_list")
     def get(self, request: Request, slug: str) -> Response:
-        return self.paged(
-            shapes.Reviewer, self.conference.people.reviewers().prefetch_related("tracks", "tags")
-        )
+        rows = self.conference.people.reviewers().prefetch_related("tracks", "tags")
+        return self.paged(shapes.Reviewer, rows)
 
     @extend_schema(request=shapes.NewReviewers, responses=shapes.Message)
     def post(self, request: Request, slug: str) -> Response:
         given = self.given(shapes.NewReviewers)
-        new, known = people.add_reviewers(
-            self.conference, "\n".join(given["people"]), given["role"], self.actor
-        )
+        pasted = "\n".join(given["people"])
+        new, known = people.add_reviewers(self.conference, pasted, given["role"], self.actor)
         return Response({"detail": f"Added {new}; {known} already on the committee."})
 
 
@@ -117,12 +110,10 @@ class Reviewer(ChairEndpoint):
     serializer_class = shapes.Reviewer
 
     def get(self, request: Request, slug: str, id: str) -> Response:
-        return Response(
-            shapes.Reviewer(found(self.conference.people.filter(source_id=id).first())).data
-        )
+        return Response(shapes.Reviewer(get_or_404(self.conference.people, source_id=id)).data)
 
     def patch(self, request: Request, slug: str, id: str) -> Response:
-        person = found(self.conference.people.filter(source_id=id).first())
+        person = get_or_404(self.conference.people, source_id=id)
         given = self.given(shapes.Reviewer, partial=True)
         people.edit_people(self.conference, only(person), given, self.actor)
         return self.get(request, slug, id)
@@ -135,17 +126,13 @@ class Invitations(ChairEndpoint):
     )
     def post(self, request: Request, slug: str) -> HttpResponse:
         given, committee = self.given(shapes.Invitation), self.conference.people.reviewers()
-        recipients = invitations.as_recipients(
-            by_id(committee, given["reviewers"]) if "reviewers" in given else committee
-        )
+        chosen = by_id(committee, given["reviewers"]) if "reviewers" in given else committee
+        recipients = invitations.as_recipients(chosen)
         if not given["by_mail"]:
-            return download(
-                "links.csv", invitations.links_table(self.conference, recipients, self.actor)
-            )
-        kind = models.Mail.Kind.INVITATION
-        posting = invitations.send_links(
-            self.conference, recipients, kind, self.actor, given["note"]
-        )
+            table = invitations.links_table(self.conference, recipients, self.actor)
+            return download("links.csv", table)
+        kind, note = models.Mail.Kind.INVITATION, given["note"]
+        posting = invitations.send_links(self.conference, recipients, kind, self.actor, note)
         return Response({"detail": str(posting)}, 202)
 
 
@@ -181,15 +168,11 @@ class Imports(ChairEndpoint):
         if mapping:
             given["mapping"] = read_mapping(Source(mapping.name, mapping.read())).to_json()
         given["remove"] = checked_requests(given.get("remove", ()))
-        upload = uploads.receive(
-            self.conference, [Source(f.name, f.read()) for f in files], **given
-        )
-        job = (
-            uploads.ask_for_preview(upload)
-            if is_preview
-            else uploads.confirm(upload, found(self.actor.user))
-        )
-        return Response(shapes.Job(job).data, 202)
+        sources = [Source(file.name, file.read()) for file in files]
+        upload = uploads.receive(self.conference, sources, **given)
+        if is_preview:
+            return accepted(uploads.ask_for_preview(upload))
+        return accepted(uploads.confirm(upload, found(self.actor.user)))
 
 
 class Affinity(ChairEndpoint):
@@ -197,7 +180,7 @@ class Affinity(ChairEndpoint):
     def post(self, request: Request, slug: str) -> Response:
         """Compute scores from text and topics."""
         model = TextModel(self.given(shapes.NewAffinity)["model"])
-        return Response(shapes.Job(start_computing(self.conference, model, self.actor)).data, 202)
+        return accepted(start_computing(self.conference, model, self.actor))
 
 
 class Job(ChairEndpoint):
@@ -205,13 +188,13 @@ class Job(ChairEndpoint):
 
     def get(self, request: Request, slug: str, id: int) -> Response:
         lifecycle.recover()
-        return Response(shapes.Job(found(self.conference.jobs.filter(pk=id).first())).data)
+        return Response(shapes.Job(self.job(id)).data)
 
 
 class CancelJob(ChairEndpoint):
     @extend_schema(request=None, responses=shapes.Job)
     def post(self, request: Request, slug: str, id: int) -> Response:
-        jobs.cancel(job := found(self.conference.jobs.filter(pk=id).first()))
+        jobs.cancel(job := self.job(id))
         job.refresh_from_db()
         return Response(shapes.Job(job).data)
 

@@ -13,7 +13,7 @@ from assignments.hotcrp.addresses import MAX_ADDRESS_LENGTH
 from assignments.services.connecting import access, pulls, pushes
 
 from . import serializers as shapes
-from .base import ChairEndpoint, found
+from .base import ChairEndpoint, accepted, found
 
 
 class HotcrpAddress(Serializer[Any]):
@@ -39,8 +39,8 @@ class NewPush(shapes.ReviewTypes):
 class Access(ChairEndpoint):
     @extend_schema(responses=HotcrpAddress)
     def get(self, request: Request, slug: str) -> Response:
-        own = access.access_of(self.conference, self.actor.user)
-        return Response({"address": own.address if own else None})
+        stored = access.access_of(self.conference, self.actor.user)
+        return Response({"address": stored.address if stored else None})
 
     @extend_schema(request=NewHotcrpAccess, responses=HotcrpAddress)
     def put(self, request: Request, slug: str) -> Response:
@@ -58,26 +58,21 @@ class Pull(ChairEndpoint):
     @extend_schema(request=NewPull, responses={202: shapes.Job})
     def post(self, request: Request, slug: str) -> Response:
         """Its result names a second `job`, which previews or imports what was fetched."""
-        job = pulls.start(self.conference, found(self.actor.user), **self.given(NewPull))
-        return Response(shapes.Job(job).data, 202)
+        return accepted(pulls.start(self.conference, found(self.actor.user), **self.given(NewPull)))
 
 
 class Compare(ChairEndpoint):
     @extend_schema(request=NewPush, responses={202: shapes.Job})
     def post(self, request: Request, slug: str, id: int) -> Response:
         """Compare with HotCRP and ask for its dry run. The job's result lists the changes."""
-        assignment = found(self.conference.assignments.filter(pk=id).first())
-        restore = (given := self.given(NewPush)).pop("restore")
-        job = pushes.start_comparing(
-            assignment, found(self.actor.user), ExportSettings(**given), restore=restore
-        )
-        return Response(shapes.Job(job).data, 202)
+        assignment, given = self.assignment(id), self.given(NewPush)
+        restore, chair = given.pop("restore"), found(self.actor.user)
+        settings = ExportSettings(**given)
+        return accepted(pushes.start_comparing(assignment, chair, settings, restore=restore))
 
 
 class Apply(ChairEndpoint):
     @extend_schema(request=None, responses={202: shapes.Job})
     def post(self, request: Request, slug: str, id: int) -> Response:
         """Make the changes that this comparison's job showed, and read them back."""
-        compared = found(self.conference.jobs.filter(pk=id).first())
-        job = pushes.start_applying(compared, found(self.actor.user))
-        return Response(shapes.Job(job).data, 202)
+        return accepted(pushes.start_applying(self.job(id), found(self.actor.user)))

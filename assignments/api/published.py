@@ -16,7 +16,7 @@ from assignments.services.common.changes import Actor
 from assignments.services.conference import people
 
 from . import published_serializers as shapes
-from .base import ChairEndpoint, Endpoint, ReviewerEndpoint, by_id, found
+from .base import ChairEndpoint, Endpoint, ReviewerEndpoint, by_id, found, get_or_404, named_in
 from .serializers import Message, Pair, Place
 
 
@@ -50,7 +50,7 @@ class Needs(ChairEndpoint):
         conference, untold = self.conference, notifications.untold(self.conference)
         more = {
             "load_requests": people.load_requests(conference),
-            "untold": {name: _named(conference, own) for name, own in untold._asdict().items()},
+            "untold": {name: _named(conference, keys) for name, keys in untold._asdict().items()},
         }
         return Response(shapes.AllNeeds(_needs(conference, None) | more).data)
 
@@ -72,7 +72,7 @@ class LoadAnswers(ChairEndpoint):
     @extend_schema(request=shapes.LoadAnswer, responses={204: None})
     def post(self, request: Request, slug: str) -> Response:
         given = self.given(shapes.LoadAnswer)
-        (person,) = by_id(self.conference.people.all(), [given["reviewer"]])
+        person = named_in(given, "reviewer", self.conference.people.all())
         people.answer_load_request(person, accept=given["accept"], actor=self.actor)
         return Response(status=204)
 
@@ -103,14 +103,10 @@ class Changes(ChairEndpoint):
     @extend_schema(responses=shapes.Changes)
     def get(self, request: Request, slug: str, id: int, number: int) -> Response:
         """What has changed since an export. Unlike a download, this is not remembered."""
-        assignment = found(self.conference.assignments.filter(pk=id).first())
-        since = found(export_history.history(self.conference).filter(number=number).first())
-        changes = zip(
-            ("removed", "added"), export_history.changes_since(since, assignment), strict=True
-        )
-        return Response(
-            {name: [{"reviewer": r, "paper": p} for r, p in sorted(own)] for name, own in changes}
-        )
+        assignment = self.assignment(id)
+        since = get_or_404(export_history.history(self.conference), number=number)
+        removed, added = export_history.changes_since(since, assignment)
+        return Response({"removed": _as_pairs(removed), "added": _as_pairs(added)})
 
 
 class Areas(ChairEndpoint):
@@ -131,9 +127,7 @@ class Areas(ChairEndpoint):
 class TakeBack(ChairEndpoint):
     @extend_schema(request=shapes.AreaChair, responses={204: None})
     def post(self, request: Request, slug: str) -> Response:
-        (person,) = by_id(
-            self.conference.people.all(), [self.given(shapes.AreaChair)["area_chair"]]
-        )
+        person = named_in(self.given(shapes.AreaChair), "area_chair", self.conference.people.all())
         areas.take_back(person, self.actor)
         return Response(status=204)
 
@@ -173,7 +167,7 @@ class AreaCandidates(_AreaEndpoint):
     @extend_schema(parameters=[Place], responses=shapes.Candidate(many=True))
     def get(self, request: Request, slug: str) -> Response:
         given = self.given(Place, request.query_params)
-        (paper,) = by_id(self.papers, [given["paper"]])
+        paper = named_in(given, "paper", self.papers)
         held = areas.pairs_on(self.conference, [paper])[paper.pk]
         leaving = next((p for p in held if p.person.source_id == given.get("leaving")), None)
         return self.paged(shapes.Candidate, areas.candidates(paper, leaving, given.get("role")))
@@ -205,17 +199,18 @@ def _remedy(
         return Response({"detail": done})
     if "paper" not in given:
         raise BadInputError("Name the paper, or leave out the reviewers too.")
-    (paper,) = by_id(conference.papers.all() if area is None else area, [given["paper"]])
-    leaving, joining = (
-        by_id(conference.people.all(), [given[end]])[0] if end in given else None
-        for end in ("leaving", "joining")
-    )
+    paper = named_in(given, "paper", conference.papers.all() if area is None else area)
+    leaving = named_in(given, "leaving", conference.people.all())
+    joining = named_in(given, "joining", conference.people.all())
     done = needs.give_place(paper, actor, leaving=leaving, joining=joining, notify=notify)
     return Response({"detail": done})
 
 
+def _as_pairs(ids: Iterable[tuple[str, str]]) -> list[dict[str, str]]:
+    return [{"reviewer": reviewer, "paper": paper} for reviewer, paper in sorted(ids)]
+
+
 def _named(conference: models.Conference, keys: Iterable[tuple[int, int]]) -> list[dict[str, str]]:
-    people, papers = (
-        dict(rows.values_list("pk", "source_id")) for rows in (conference.people, conference.papers)
-    )
+    people = dict(conference.people.values_list("pk", "source_id"))
+    papers = dict(conference.papers.values_list("pk", "source_id"))
     return [{"reviewer": people[person], "paper": papers[paper]} for person, paper in sorted(keys)]

@@ -36,10 +36,8 @@ class Candidate(Serializer[Any]):
 
 
 class Need(Serializer[Any]):
-    paper, role = (
-        id_field(source="paper.source_id"),
-        fields.CharField(source="role.name", allow_blank=True),
-    )
+    paper = id_field(source="paper.source_id")
+    role = fields.CharField(source="role.name", allow_blank=True)
     cause, remedy = fields.CharField(), Candidate(allow_null=True)
     leaving = id_field(source="leaving.source_id", allow_null=True, default=None)
 

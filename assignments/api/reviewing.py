@@ -16,7 +16,7 @@ from assignments.services.conference import past_work
 from assignments.services.running.runs import next_options
 
 from . import serializers as shapes
-from .base import Endpoint, ReviewerEndpoint, by_id, found
+from .base import Endpoint, ReviewerEndpoint, by_id, get_or_404
 
 
 class Papers(ReviewerEndpoint):
@@ -31,8 +31,8 @@ class Assigned(ReviewerEndpoint):
     def get(self, request: Request, slug: str) -> Response:
         """Your own papers in the published assignment."""
         papers = permissions.papers_assigned_to(self.reviewer).select_related("conference")
-        own = bids.current_bids(self.reviewer)
-        return self.paged(shapes.AssignedPaper, papers.prefetch_related("topics"), bids=own)
+        current = bids.current_bids(self.reviewer)
+        return self.paged(shapes.AssignedPaper, papers.prefetch_related("topics"), bids=current)
 
 
 class Bids(ReviewerEndpoint):
@@ -85,7 +85,7 @@ class PaperRanking(Endpoint):
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
         papers, self.delegate = permissions.papers_to_rank_for(self.visitor, kwargs["slug"])
-        self.paper = found(papers.filter(source_id=kwargs["id"]).first())
+        self.paper = get_or_404(papers, source_id=kwargs["id"])
 
     def get(self, request: Request, slug: str, id: str) -> Response:
         conference = self.paper.conference  # first, so that the revision is never ahead
@@ -96,13 +96,8 @@ class PaperRanking(Endpoint):
     def put(self, request: Request, slug: str, id: str) -> Response:
         eligible = reviewers_eligible_for(self.paper)
         order = [person.pk for person in by_id(eligible, self.given(shapes.Ranking)["order"])]
-        rankings.rank_reviewers(
-            self.paper,
-            order,
-            None,
-            eligible,
-            Actor.ranking(self.visitor.user, self.delegate, self.seen),
-        )
+        actor = Actor.ranking(self.visitor.user, self.delegate, self.seen)
+        rankings.rank_reviewers(self.paper, order, None, eligible, actor)
         return self.get(request, slug, id)
 
 

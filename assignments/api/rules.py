@@ -10,7 +10,7 @@ from assignments.services.conference import rule_data
 from assignments.services.running import questions
 
 from . import serializers as shapes
-from .base import ChairEndpoint, by_id, found
+from .base import ChairEndpoint, accepted, by_id
 
 
 class Groupings(ChairEndpoint):
@@ -48,7 +48,7 @@ class Breaches(ChairEndpoint):
     @extend_schema(responses=shapes.Breach(many=True))
     def get(self, request: Request, slug: str, id: int) -> Response:
         """Where the assignment, as it is now, does not meet its run's rules."""
-        check = RuleCheck(found(self.conference.assignments.filter(pk=id).first()))
+        check = RuleCheck(self.assignment(id))
         breaches = check.breaches()
         rows = [
             {"rule": each.rule.title, "paper": each.paper, "text": text}
@@ -63,6 +63,5 @@ class Collusion(ChairEndpoint):
         """Who bids for, or has, whose papers. It accuses nobody."""
         conference, assignment = self.conference, self.conference.published
         if key := self.given(shapes.NewCollusionReport).get("assignment"):
-            assignment = found(conference.assignments.filter(pk=key).first())
-        job = questions.collusion(conference, assignment, fingerprint(conference))
-        return Response(shapes.Job(job).data, 202)
+            assignment = self.assignment(key)
+        return accepted(questions.collusion(conference, assignment, fingerprint(conference)))

@@ -26,11 +26,11 @@ from assignments.services.common.checksums import fingerprint
 from assignments.services.running import questions, runs
 
 from . import serializers as shapes
-from .base import ChairEndpoint, by_id, download, found
+from .base import ChairEndpoint, accepted, download, get_or_404, named_in
 from .options import Options
 
 
-class _Endpoint(ChairEndpoint):
+class _RunEndpoint(ChairEndpoint):
     def runs(self) -> Any:
         results = models.Assignment.objects.filter(
             run=OuterRef("pk"), kind=models.Assignment.Kind.RESULT
@@ -38,13 +38,10 @@ class _Endpoint(ChairEndpoint):
         return self.conference.runs.annotate(result_id=Subquery(results.values("pk")))
 
     def run(self, number: int, **where: Any) -> Any:
-        return found(self.runs().filter(number=number, **where).first())
-
-    def assignment(self, id: int) -> Any:
-        return found(self.conference.assignments.filter(pk=id).first())
+        return get_or_404(self.runs(), number=number, **where)
 
 
-class Runs(_Endpoint):
+class Runs(_RunEndpoint):
     @extend_schema(responses=shapes.Run(many=True), operation_id="runs_list")
     def get(self, request: Request, slug: str) -> Response:
         return self.paged(shapes.Run, self.runs())
@@ -57,7 +54,7 @@ class Runs(_Endpoint):
         return Response(shapes.Run(self.run(run.number)).data, 202)
 
 
-class Run(_Endpoint):
+class Run(_RunEndpoint):
     serializer_class = shapes.Run
 
     def get(self, request: Request, slug: str, number: int) -> Response:
@@ -65,14 +62,14 @@ class Run(_Endpoint):
         return Response(shapes.Run(self.run(number)).data)
 
 
-class Cancel(_Endpoint):
+class Cancel(_RunEndpoint):
     @extend_schema(request=None, responses=shapes.Run)
     def post(self, request: Request, slug: str, number: int) -> Response:
         runs.cancel_run(self.run(number), self.actor)
         return Response(shapes.Run(self.run(number)).data)
 
 
-class HighestScore(_Endpoint):
+class HighestScore(_RunEndpoint):
     @extend_schema(request=None, responses={201: shapes.Assignment})
     def post(self, request: Request, slug: str, number: int) -> Response:
         """Make a draft of the run's highest-score assignment."""
@@ -80,23 +77,23 @@ class HighestScore(_Endpoint):
         return Response(shapes.Assignment(drafts.draft_highest_score(run, self.actor)).data, 201)
 
 
-class Why(_Endpoint):
+class Why(_RunEndpoint):
     @extend_schema(request=shapes.Pair, responses={202: shapes.Job})
     def post(self, request: Request, slug: str, number: int) -> Response:
         """Explain any pair."""
         run = self.run(number, status=models.Status.CERTIFIED)
         (pair,) = self.pairs([self.given(shapes.Pair)])
-        return Response(shapes.Job(questions.explanation(run, *pair)).data, 202)
+        return accepted(questions.explanation(run, *pair))
 
 
-class Assignments(_Endpoint):
+class Assignments(ChairEndpoint):
     @extend_schema(responses=shapes.Assignment(many=True))
     def get(self, request: Request, slug: str) -> Response:
         """Results, drafts, uploads and publications, the newest first."""
         return self.paged(shapes.Assignment, self.conference.assignments.select_related("run"))
 
 
-class Pairs(_Endpoint):
+class Pairs(ChairEndpoint):
     @extend_schema(responses=shapes.AssignedPair(many=True))
     def get(self, request: Request, slug: str, id: int) -> Response:
         pairs = standing_pairs(self.assignment(id)).select_related("person", "paper")
@@ -119,51 +116,43 @@ class Pairs(_Endpoint):
         return Response({"detail": done})
 
 
-class Replacements(_Endpoint):
+class Replacements(ChairEndpoint):
     @extend_schema(parameters=[shapes.Place], responses=shapes.Replacement(many=True))
     def get(self, request: Request, slug: str, id: int) -> Response:
         """Who else could take a paper, the best first."""
         assignment, given = self.assignment(id), self.given(shapes.Place, request.query_params)
-        (paper,) = by_id(self.conference.papers.all(), [given["paper"]])
+        paper = named_in(given, "paper", self.conference.papers.all())
         hidden_papers.refuse_papers([paper.pk])
         role = replacements.role_to_fill(assignment, paper, given.get("role"))
-        leaving = by_id(
-            self.conference.people.all(), [given["leaving"]] if "leaving" in given else []
-        )
-        everyone: Any = replacements.replacements(assignment, paper, role, *leaving)
+        leaving = named_in(given, "leaving", self.conference.people.all())
+        everyone: Any = replacements.replacements(assignment, paper, role, leaving)
         page = list(self.paginate_queryset(everyone) or ())
         replacements.flag_doubts(paper, page)
         return self.get_paginated_response(shapes.Replacement(page, many=True).data)
 
 
-class Draft(_Endpoint):
+class Draft(ChairEndpoint):
     @extend_schema(request=None, responses={201: shapes.Assignment})
     def post(self, request: Request, slug: str, id: int) -> Response:
-        return Response(
-            shapes.Assignment(drafts.make_draft(self.assignment(id), self.actor)).data, 201
-        )
+        draft = drafts.make_draft(self.assignment(id), self.actor)
+        return Response(shapes.Assignment(draft).data, 201)
 
 
-class Verdict(_Endpoint):
+class Verdict(ChairEndpoint):
     @extend_schema(request=None, responses={202: shapes.Job})
     def post(self, request: Request, slug: str, id: int) -> Response:
         """By how many votes can it be beaten, and by which swaps?"""
-        return Response(
-            shapes.Job(questions.verdict(self.assignment(id), fingerprint(self.conference))).data,
-            202,
-        )
+        return accepted(questions.verdict(self.assignment(id), fingerprint(self.conference)))
 
 
-class Comparison(_Endpoint):
+class Comparison(ChairEndpoint):
     @extend_schema(request=None, responses={202: shapes.Job})
     def post(self, request: Request, slug: str, id: int, other: int) -> Response:
-        job = questions.comparison(
-            self.assignment(id), self.assignment(other), fingerprint(self.conference)
-        )
-        return Response(shapes.Job(job).data, 202)
+        first, second = self.assignment(id), self.assignment(other)
+        return accepted(questions.comparison(first, second, fingerprint(self.conference)))
 
 
-class Publish(_Endpoint):
+class Publish(ChairEndpoint):
     @extend_schema(request=shapes.NewPublication, responses={201: shapes.Assignment})
     def post(self, request: Request, slug: str, id: int) -> Response:
         published = publishing.publish(
@@ -173,7 +162,7 @@ class Publish(_Endpoint):
         return Response(shapes.Assignment(self.assignment(published.pk)).data, 201)
 
 
-class Revert(_Endpoint):
+class Revert(ChairEndpoint):
     @extend_schema(request=shapes.Publication, responses=shapes.Conference)
     def post(self, request: Request, slug: str) -> Response:
         publishing.revert(self.conference, self.actor, **self.given(shapes.Publication))
@@ -181,7 +170,7 @@ class Revert(_Endpoint):
         return Response(shapes.Conference(self.conference).data)
 
 
-class Export(_Endpoint):
+class Export(ChairEndpoint):
     @extend_schema(parameters=[shapes.Export], responses={(200, "application/octet-stream"): bytes})
     def get(self, request: Request, slug: str, id: int) -> HttpResponse:
         assignment, given = self.assignment(id), self.given(shapes.Export, request.query_params)

@@ -125,11 +125,9 @@ class NewMark(Pair):
 
 
 class AssignedPair(Statement):
-    bid, score, locked = (
-        NamedField(Bid),
-        fields.FloatField(),
-        fields.BooleanField(source="is_locked"),
-    )
+    bid = NamedField(Bid)
+    score = fields.FloatField()
+    locked = fields.BooleanField(source="is_locked")
     role = fields.CharField(source="held_as", allow_blank=True)
 
 
@@ -142,10 +140,8 @@ class Place(Serializer[Any]):
 
 
 class Replacement(Serializer[Any]):
-    reviewer, role = (
-        id_field(source="person.source_id"),
-        fields.CharField(source="person.role", allow_blank=True),
-    )
+    reviewer = id_field(source="person.source_id")
+    role = fields.CharField(source="person.role", allow_blank=True)
     bid, score = NamedField(Bid), fields.FloatField()
     interest = fields.FloatField(help_text="Predicted from bids for similar papers. 0 is none.")
     load, limit = fields.IntegerField(), fields.IntegerField(allow_null=True)
@@ -207,10 +203,8 @@ class NewImport(Serializer[Any]):
     files = fields.ListField(child=fields.FileField(allow_empty_file=True), min_length=1)
     preview = fields.BooleanField(default=False, help_text="Only report what would change.")
     encoding = fields.ChoiceField(list(ENCODINGS), required=False)
-    add_unlisted, lock_existing = (
-        fields.BooleanField(default=False),
-        fields.BooleanField(default=False),
-    )
+    add_unlisted = fields.BooleanField(default=False)
+    lock_existing = fields.BooleanField(default=False)
     mapping = fields.FileField(required=False, help_text="Answers to a preview's questions.")
     remove = fields.ListField(
         child=fields.CharField(),
