@@ -25,7 +25,7 @@ from assignments.planning.model.panel import Panel, Role
 from assignments.planning.model.records import Mark as Kind
 from assignments.planning.model.wording import counted, listed
 from assignments.services.common.changes import Actor, change, only
-from assignments.services.common.queries import refresh_statistics
+from assignments.services.common.queries import pair_keys, refresh_statistics
 from assignments.services.conference.people import people_by_name
 from assignments.services.running.runs import read_file, result_of
 
@@ -42,7 +42,7 @@ def new_assignment(
         kind=kind, number=last + 1, run=run, stored_panel=panel.to_json(), **fields
     )
     locks = Mark.objects.filter(paper__conference=conference, kind=Kind.LOCK)
-    locked, pairs = set(locks.values_list("person", "paper")), list(pairs)
+    locked, pairs = pair_keys(locks), list(pairs)
     for pair in pairs:
         pair.pk, pair.assignment = None, assignment
         pair.is_locked = (pair.person_id, pair.paper_id) in locked

@@ -14,7 +14,7 @@ from assignments.services.common import outbox
 from assignments.services.common.changes import Actor, change, only
 from assignments.services.common.editing import remove as remove_statements
 from assignments.services.common.links import OPERATOR_EMAIL
-from assignments.services.common.queries import grouped
+from assignments.services.common.queries import grouped, pks_of_pairs
 from assignments.services.conference import identities
 
 MAX_EMERGENCY_REVIEWS = 20
@@ -78,8 +78,8 @@ def allow_again(person: Person, paper: Paper, actor: Actor) -> None:
 
 
 def _among(rows: QuerySet[EndedPair], keys: Collection[Key]) -> QuerySet[EndedPair]:
-    near = rows.filter(paper__in={paper for _, paper in keys}).values_list("pk", "person", "paper")
-    return rows.filter(pk__in=[pk for pk, person, paper in near if (person, paper) in keys])
+    near = rows.filter(paper__in={paper for _, paper in keys})
+    return rows.filter(pk__in=pks_of_pairs(near, keys))
 
 
 def _alert(paper: Paper) -> None:

@@ -15,6 +15,7 @@ from assignments.models import Assignment, Conference, Export, hidden_papers
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.outcome import AssignedPair
 from assignments.planning.model.records import Pair
+from assignments.services.common.queries import pair_ids
 
 LAST = "last"
 _Held = dict[Pair, str]  # each pair's role
@@ -77,8 +78,7 @@ def pairs_shown(export: Export) -> list[AssignedPair]:
 
 
 def changes_since(export: Export, assignment: Assignment) -> tuple[set[Pair], set[Pair]]:
-    now = standing_pairs(assignment).values_list("person__source_id", "paper__source_id")
-    return changes_to(export, set(now))
+    return changes_to(export, set(pair_ids(standing_pairs(assignment))))
 
 
 def changes_to(export: Export, now: set[Pair]) -> tuple[set[Pair], set[Pair]]:

@@ -12,6 +12,7 @@ from assignments.planning.model.errors import BadInputError
 from assignments.services.bidding.invitations import Posting
 from assignments.services.common import outbox
 from assignments.services.common.changes import Actor, change
+from assignments.services.common.editing import store_pairs
 from assignments.services.common.queries import grouped, pair_keys
 
 
@@ -40,14 +41,7 @@ def untold(conference: Conference) -> Changes:
 
 def note_edit(added: Collection[Key], removed: Collection[Key]) -> None:
     """Of the publication's stored pairs. What was told before the first such edit stands."""
-    LastTold.objects.bulk_create(
-        (
-            LastTold(person_id=person, paper_id=paper, has_it=has_it)
-            for keys, has_it in ((removed, True), (added, False))
-            for person, paper in keys
-        ),
-        ignore_conflicts=True,
-    )
+    LastTold.objects.bulk_create(_told(removed, True) + _told(added, False), ignore_conflicts=True)
 
 
 def tell(
@@ -108,14 +102,9 @@ def mail_changes(conference: Conference, changes: Changes, note: str) -> Posting
 
 
 def _store_as_told(changes: Changes) -> None:
-    LastTold.objects.bulk_create(
-        (
-            LastTold(person_id=person, paper_id=paper, has_it=has_it)
-            for keys, has_it in zip(changes, (True, False), strict=True)
-            for person, paper in keys
-        ),
-        batch_size=2000,
-        update_conflicts=True,
-        unique_fields=["person", "paper"],
-        update_fields=["has_it"],
-    )
+    rows = _told(changes.added, True) + _told(changes.removed, False)
+    store_pairs(LastTold, rows, update=["has_it"])
+
+
+def _told(keys: Collection[Key], has_it: bool) -> list[LastTold]:
+    return [LastTold(person_id=person, paper_id=paper, has_it=has_it) for person, paper in keys]

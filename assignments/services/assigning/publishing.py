@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from django.db.models import QuerySet
 
-from assignments.eligibility import PAIR_ROLE, standing_pairs
+from assignments.eligibility import PAIR_ROLE, Key, standing_pairs
 from assignments.models import AssignedPair, Assignment, Conference
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.panel import Panel
@@ -17,7 +17,6 @@ from assignments.services.common.queries import grouped, pair_keys
 from . import ended_pairs, notifications
 from .drafts import new_assignment
 
-_Key = tuple[int, int]
 _PAPERS_LOGGED = 100  # whose removals are named. The earlier publication keeps them all
 
 
@@ -28,9 +27,9 @@ class Preview:
     A published pair that has lapsed since, as by a conflict, counts as removed.
     """
 
-    pairs: set[_Key]
-    added: set[_Key]
-    removed: set[_Key]
+    pairs: set[Key]
+    added: set[Key]
+    removed: set[Key]
     of_other_roles: int
     seated_already: int  # its own pairs that are left out, as the person stays in another role
 
@@ -47,7 +46,7 @@ class _Row(NamedTuple):
     role: str
 
     @property
-    def place(self) -> _Key:
+    def place(self) -> Key:
         return self.human or self.person, self.paper
 
 
@@ -141,7 +140,7 @@ def _is_a_repeat(current: Assignment, source: Assignment, coming: Preview) -> bo
     return is_its_copy and not (current.n_edits or coming.added or coming.removed)
 
 
-def _keys_of(conference: Conference, pairs: list[list[str]]) -> set[_Key]:
+def _keys_of(conference: Conference, pairs: list[list[str]]) -> set[Key]:
     if not pairs:
         return set()
     people, papers = (

@@ -11,6 +11,7 @@ from django.db.models import Count, Q, QuerySet
 
 from assignments.eligibility import (
     PAIR_ROLE,
+    Key,
     entries_of,
     papers_eligible_for,
     reviewers_eligible_for,
@@ -32,7 +33,6 @@ from .rule_check import RuleCheck
 
 _SWAPS_CHECKED = 2000  # the best by score, among which to look for some that keep the rules
 _SLOW_TO_LOAD = ("edited_fields", "other_emails", "other_names", "external_ids")  # as JSON
-_Key = tuple[int, int]  # the primary keys of a person and a paper
 
 
 class Rating(NamedTuple):
@@ -223,8 +223,8 @@ def _named(rows: Iterable[Person | Paper]) -> dict[int, str]:
 
 
 def _ratings(
-    run: Run, people: dict[int, str], papers: dict[int, str], pairs: Sequence[_Key]
-) -> dict[_Key, Rating]:
+    run: Run, people: dict[int, str], papers: dict[int, str], pairs: Sequence[Key]
+) -> dict[Key, Rating]:
     """`ratings` by primary key, for thousands of pairs. Keys map to the sources' IDs."""
     options, tables = run.settings, run.conference.score_tables.current()
     scores = combined_scores(tables, list(people.values()), list(papers.values()))

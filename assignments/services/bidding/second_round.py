@@ -16,6 +16,7 @@ from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.wording import counted, listed
 from assignments.services.common import outbox
 from assignments.services.common.changes import Actor, change
+from assignments.services.common.editing import store_pairs
 from assignments.services.conference import listings
 from assignments.services.conference.roles import taking_part
 
@@ -97,13 +98,7 @@ def _ask(
     reviewers = list(dict.fromkeys(request.person for request in requests))
     asked = Round(reviewers, len(papers) - len(nobody_for), nobody_for)
     with change(conference, actor) as log:
-        BidRequest.objects.bulk_create(
-            requests,
-            batch_size=2000,
-            update_conflicts=True,
-            unique_fields=["person", "paper"],
-            update_fields=["open_until"],
-        )
+        store_pairs(BidRequest, requests, update=["open_until"])
         log(str(asked))
         if outbox.is_configured():
             send_links(conference, as_recipients(reviewers), Mail.Kind.REQUEST, actor, note)

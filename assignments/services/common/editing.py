@@ -67,6 +67,13 @@ def remove(statements: QuerySet[Any]) -> None:
         statements.delete()
 
 
+def store_pairs(model: Any, rows: Iterable[Any], *, update: Sequence[str]) -> None:
+    """Insert rows about pairs. A pair that already has a row gets only the `update` fields."""
+    model.objects.bulk_create(
+        rows, 2000, update_conflicts=True, unique_fields=["person", "paper"], update_fields=update
+    )
+
+
 def labels(
     model: type[Track | Topic | Tag], conference: Conference, names: Iterable[str]
 ) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Pieces of queries that several services share."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -51,6 +51,11 @@ def neutral_bids(**where: Any) -> QuerySet[Bid]:
 
 def pair_keys(rows: QuerySet[Any]) -> set[Key]:
     return set(rows.values_list("person", "paper"))
+
+
+def pks_of_pairs(rows: QuerySet[Any], pairs: Collection[Key]) -> list[int]:
+    """The primary keys of the rows that are about one of these pairs."""
+    return [pk for pk, r, p in rows.values_list("pk", "person", "paper") if (r, p) in pairs]
 
 
 def pair_ids(rows: QuerySet[Any]) -> list[Pair]:

@@ -8,6 +8,7 @@ from assignments.models import Conference, Conflict, Paper, Person
 from assignments.planning.model.wording import listed
 from assignments.services.common.changes import Actor, change
 from assignments.services.common.editing import remove as remove_statements
+from assignments.services.common.editing import store_pairs
 from assignments.services.common.queries import grouped
 
 from . import identities
@@ -21,13 +22,8 @@ def edit_conflicts(
     """All or nothing. Removing one does not free an author, or someone with an author's name."""
     papers = conference.papers.filter(pk__in={paper.pk for _, paper in (*add, *remove)})
     with change(conference, actor, papers) as log:
-        Conflict.objects.bulk_create(
-            (Conflict(person=person, paper=paper) for person, paper in dict.fromkeys(add)),
-            batch_size=2000,
-            update_conflicts=True,
-            unique_fields=["person", "paper"],
-            update_fields=["is_own", "is_imported"],
-        )
+        added = (Conflict(person=person, paper=paper) for person, paper in dict.fromkeys(add))
+        store_pairs(Conflict, added, update=["is_own", "is_imported"])
         for person, own in grouped(remove).items():
             remove_statements(
                 Conflict.objects.filter(person__in=entries_of([person]), paper__in=own)

@@ -26,7 +26,13 @@ from assignments.planning.model import records
 from assignments.planning.people.identity import identify
 from assignments.planning.people.suggested_conflicts import same_name
 from assignments.services.common.changes import only
-from assignments.services.common.queries import one_moment, pair_ids, refresh_statistics
+from assignments.services.common.editing import store_pairs
+from assignments.services.common.queries import (
+    one_moment,
+    pair_ids,
+    pks_of_pairs,
+    refresh_statistics,
+)
 
 Cause = ImpliedConflict.Cause
 AUTHOR_DETAILS = ("name", "email", "affiliation")
@@ -60,7 +66,7 @@ def refresh(conference: Conference) -> None:
     rows = ImpliedConflict.objects.filter(paper__conference=conference)
     outdated = {key for key, cause in held.conflicts.items() if wanted.conflicts.get(key) != cause}
     new = {key for key, cause in wanted.conflicts.items() if held.conflicts.get(key) != cause}
-    rows.filter(pk__in=_keys_among(rows, outdated)).delete()
+    _delete_pairs(rows, outdated)
     ImpliedConflict.objects.bulk_create(
         (
             ImpliedConflict(person_id=r, paper_id=p, cause=wanted.conflicts[r, p])
@@ -191,19 +197,12 @@ def _suggest(conference: Conference, new: dict[Key, str], ended: set[Key]) -> No
     undecided = Suggestion.objects.filter(
         paper__conference=conference, is_dismissed=False, is_name_cleared=False
     )
-    undecided.filter(pk__in=_keys_among(undecided, ended)).delete()
-    Suggestion.objects.bulk_create(
-        (
-            Suggestion(
-                person_id=r, paper_id=p, reason=shorten(same_name(name), 200, placeholder="…")
-            )
-            for (r, p), name in sorted(new.items())
-        ),
-        _BATCH,
-        update_conflicts=True,
-        unique_fields=["person", "paper"],
-        update_fields=["reason", "is_dismissed"],
+    _delete_pairs(undecided, ended)
+    matches = (
+        Suggestion(person_id=r, paper_id=p, reason=shorten(same_name(name), 200, placeholder="…"))
+        for (r, p), name in sorted(new.items())
     )
+    store_pairs(Suggestion, matches, update=["reason", "is_dismissed"])
     conference.papers.filter(pk__in={paper for _, paper in new}).update(
         revision=conference.last_revision
     )
@@ -211,9 +210,5 @@ def _suggest(conference: Conference, new: dict[Key, str], ended: set[Key]) -> No
     only(conference).update(suggestions_for="")
 
 
-def _keys_among(
-    rows: QuerySet[ImpliedConflict] | QuerySet[Suggestion], pairs: set[Key]
-) -> list[int]:
-    if not pairs:
-        return []
-    return [pk for pk, r, p in rows.values_list("pk", "person", "paper") if (r, p) in pairs]
+def _delete_pairs(rows: QuerySet[ImpliedConflict] | QuerySet[Suggestion], pairs: set[Key]) -> None:
+    rows.filter(pk__in=pks_of_pairs(rows, pairs) if pairs else []).delete()

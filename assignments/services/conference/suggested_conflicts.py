@@ -29,7 +29,8 @@ from assignments.planning.people.suggested_conflicts import suspect_conflicts
 from assignments.services.common import jobs
 from assignments.services.common.changes import Actor, change, only
 from assignments.services.common.checksums import suggestion_basis
-from assignments.services.common.queries import refresh_statistics
+from assignments.services.common.editing import store_pairs
+from assignments.services.common.queries import pks_of_pairs, refresh_statistics
 
 from . import identities
 
@@ -102,22 +103,16 @@ def refresh(conference: Conference) -> dict[str, int]:
     )
     keys = droppable.values_list("pk", "person", "paper")
     stored.filter(pk__in=[pk for pk, *pair in keys if tuple(pair) not in wanted]).delete()
-    Suggestion.objects.bulk_create(
-        (Suggestion(person_id=r, paper_id=p, reason=reason) for (r, p), reason in wanted.items()),
-        batch_size=_BATCH,
-        update_conflicts=True,
-        unique_fields=["person", "paper"],
-        update_fields=["reason"],
-    )
+    rows = (Suggestion(person_id=r, paper_id=p, reason=text) for (r, p), text in wanted.items())
+    store_pairs(Suggestion, rows, update=["reason"])
     refresh_statistics(Suggestion)
     only(conference).update(suggestions_for=checksum)
     return {"found": len(wanted)}
 
 
 def suggestions_on(conference: Conference, keys: Collection[Key]) -> QuerySet[Suggestion]:
-    own = Suggestion.objects.filter(paper__conference=conference)
-    rows = own.values_list("pk", "person", "paper")
-    return own.filter(pk__in=[pk for pk, person, paper in rows if (person, paper) in keys])
+    rows = Suggestion.objects.filter(paper__conference=conference)
+    return rows.filter(pk__in=pks_of_pairs(rows, keys))
 
 
 def decide(

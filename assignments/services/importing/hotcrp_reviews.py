@@ -10,7 +10,7 @@ from assignments.formats.recognition.merging import Merged
 from assignments.formats.systems.hotcrp_json import EXTERNAL
 from assignments.models import Conference, EndedPair, HotcrpHolding, hidden_papers
 from assignments.planning.model.records import Records, Reviewer
-from assignments.services.common.queries import grouped, pair_ids
+from assignments.services.common.queries import grouped, pair_ids, pks_of_pairs
 
 GONE = "No longer in HotCRP"
 
@@ -102,11 +102,8 @@ def _mark_declines(conference: Conference, gone: Iterable[Seat], held: Iterable[
     def keys(seats: Iterable[Seat]) -> set[Key]:
         return {(pk, papers[p]) for email, p in seats if p in papers for pk in people[email]}
 
-    back, ended = keys(held), EndedPair.objects.filter(paper__conference=conference, reason=GONE)
-    rows_back = [
-        pk for pk, *key in ended.values_list("pk", "person", "paper") if tuple(key) in back
-    ]
-    ended.filter(pk__in=rows_back).delete()
+    ended = EndedPair.objects.filter(paper__conference=conference, reason=GONE)
+    ended.filter(pk__in=pks_of_pairs(ended, keys(held))).delete()
     EndedPair.objects.bulk_create(
         (EndedPair(person_id=r, paper_id=p, is_declined=True, reason=GONE) for r, p in keys(gone)),
         ignore_conflicts=True,

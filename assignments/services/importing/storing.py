@@ -22,7 +22,7 @@ from assignments.models import (
 )
 from assignments.planning.model import records
 from assignments.planning.model.records import Records
-from assignments.services.common.editing import labels, relate
+from assignments.services.common.editing import labels, relate, store_pairs
 from assignments.services.common.queries import grouped, refresh_statistics
 from assignments.services.common.statement_tables import STATEMENTS
 from assignments.services.conference import identities, rule_data
@@ -144,22 +144,13 @@ class Import(ImportPlan):
         rule_data.store_separations((keys[one], keys[other]) for one, other in self.given.apart)
 
     def _save_dismissals(self) -> None:
-        Suggestion.objects.bulk_create(
-            (
-                Suggestion(
-                    person=self.people[row],
-                    paper=self.papers[column],
-                    reason="A file says that they are not the author.",
-                    is_dismissed=True,
-                    is_name_cleared=True,
-                )
-                for row, column, _ in self.given.dismissed.rows()
-            ),
-            _BATCH,
-            update_conflicts=True,
-            unique_fields=["person", "paper"],
-            update_fields=["is_dismissed", "is_name_cleared", "cleared_names"],
+        reason = "A file says that they are not the author."
+        dismissal = {"reason": reason, "is_dismissed": True, "is_name_cleared": True}
+        rows = (
+            Suggestion(person=self.people[row], paper=self.papers[column], **dismissal)
+            for row, column, _ in self.given.dismissed.rows()
         )
+        store_pairs(Suggestion, rows, update=["is_dismissed", "is_name_cleared", "cleared_names"])
 
     def _save_statements(self) -> None:
         people, papers = (
@@ -169,21 +160,16 @@ class Import(ImportPlan):
             model: Any
             model, field = STATEMENTS[name]
             model.objects.filter(pk__in=stale).delete()
-            model.objects.bulk_create(
-                (
-                    model(
-                        person_id=people[r],
-                        paper_id=papers[p],
-                        is_imported=True,
-                        **({field: value} if field else {}),
-                    )
-                    for (r, p), value in writes.items()
-                ),
-                _BATCH,
-                update_conflicts=True,
-                unique_fields=["person", "paper"],
-                update_fields=[field or "is_own"],
+            rows = (
+                model(
+                    person_id=people[r],
+                    paper_id=papers[p],
+                    is_imported=True,
+                    **({field: value} if field else {}),
+                )
+                for (r, p), value in writes.items()
             )
+            store_pairs(model, rows, update=[field or "is_own"])
         state = self.merged.hotcrp
         if (existing := self.given.existing) or state.lists_reviews:
             earlier = ExistingPair.objects.filter(paper__conference=self.conference)
