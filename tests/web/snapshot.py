@@ -8,7 +8,9 @@ _saved = {}
 
 def _tables():
     models = apps.get_app_config("assignments").get_models(include_auto_created=True)
-    return ["django_session", *(model._meta.db_table for model in models)]
+    tables = ["django_session", *(model._meta.db_table for model in models)]
+    # SQLite's counters roll back with a test, and would then hand out a deleted row's key again.
+    return [*tables, "sqlite_sequence"] if connection.vendor == "sqlite" else tables
 
 
 def build_once(client, conference, build, *arguments):
