@@ -4,7 +4,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
 from assignments.eligibility import standing_pairs
@@ -21,7 +21,6 @@ from assignments.services.assigning import (
 )
 from assignments.services.assigning.rule_check import BreaksRulesError
 from assignments.services.assigning.statistics import figures_of
-from assignments.services.common import outbox
 from assignments.services.common.changes import Actor
 from assignments.services.common.checksums import changes_since, fingerprint
 from assignments.services.common.queries import neutral_bids, pair_keys
@@ -30,6 +29,7 @@ from assignments.services.conference.suggested_conflicts import doubts
 from assignments.services.running import questions
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import act, back, number, posted, submit
+from assignments.views.common.rendering import render_in
 from assignments.views.common.tables import search_text
 
 from .forms.assigning import PublishForm
@@ -46,11 +46,10 @@ def _find(conference: Conference, pk: int) -> Assignment:
 def assignment_list(request: HttpRequest, conference: Conference) -> HttpResponse:
     rows = conference.assignments.exclude(kind=Assignment.Kind.RESULT)
     context = {
-        "conference": conference,
         "assignments": rows[:100],
         "latest": conference.assignments.filter(kind=Assignment.Kind.RESULT).first(),
     }
-    return render(request, "chair/assigning/assignments.html", context)
+    return render_in(request, conference, "chair/assigning/assignments.html", context)
 
 
 @for_chairs
@@ -60,10 +59,8 @@ def detail(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
         return redirect(assignment)
     now = fingerprint(conference)
     context: dict[str, Any] = browsing(request, assignment) | {
-        "conference": conference,
         "run": assignment.run,
         "changes": changes_since(assignment.run, now),
-        "can_mail": outbox.is_configured(),
         "broken": broken_rules(assignment),
     }
     if assignment.is_edited or context["changes"]:
@@ -79,7 +76,7 @@ def detail(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
         context["vote"] = vote_sentence(assignment.run.report or {})
     if assignment.is_published:
         context["untold"] = len(notifications.untold(conference).people)
-    return render(request, "chair/assigning/assignment.html", context)
+    return render_in(request, conference, "chair/assigning/assignment.html", context)
 
 
 @for_chairs
@@ -117,7 +114,6 @@ def adjust(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
     swaps = replacements.swaps(assignment, pair, _SUGGESTIONS) if pair else []
     replacements.flag_doubts(paper, offered[:_SUGGESTIONS], pair.person if pair else None, swaps)
     context = {
-        "conference": conference,
         "assignment": assignment,
         "paper": paper,
         "pair": pair,
@@ -132,7 +128,7 @@ def adjust(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
         "has_hidden_papers": bool(hidden_papers.current()),
         "neutral": pair_keys(neutral_bids(paper__in=[paper, *(swap.paper for swap in swaps)])),
     }
-    return render(request, "chair/assigning/adjust.html", context)
+    return render_in(request, conference, "chair/assigning/adjust.html", context)
 
 
 def _change_place(request: HttpRequest, assignment: Assignment, paper: Paper) -> HttpResponse:
@@ -153,8 +149,8 @@ def _change_place(request: HttpRequest, assignment: Assignment, paper: Paper) ->
     if not warnings:
         return redirect(request.get_full_path())
     assignment.conference.refresh_from_db()  # as the edit was rolled back
-    context = {"conference": assignment.conference, "assignment": assignment, "paper": paper}
-    return render(request, "chair/assigning/breaks.html", context | who | {"warnings": warnings})
+    context = who | {"assignment": assignment, "paper": paper, "warnings": warnings}
+    return render_in(request, assignment.conference, "chair/assigning/breaks.html", context)
 
 
 def _taking(request: HttpRequest, conference: Conference) -> dict[str, Any]:
@@ -192,7 +188,6 @@ def publish(request: HttpRequest, conference: Conference, pk: int) -> HttpRespon
         return redirect(done)
     preview = publishing.preview(source)
     context: dict[str, Any] = {
-        "conference": conference,
         "assignment": source,
         "run": source.run,
         "form": form,
@@ -204,9 +199,8 @@ def publish(request: HttpRequest, conference: Conference, pk: int) -> HttpRespon
         "differences": changes_by_paper(
             conference, preview.removed, preview.added, key="pk", most=50
         ),
-        "can_mail": outbox.is_configured(),
     }
-    return render(request, "chair/assigning/publish.html", context)
+    return render_in(request, conference, "chair/assigning/publish.html", context)
 
 
 @for_chairs

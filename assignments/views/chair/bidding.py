@@ -3,7 +3,7 @@
 from django.contrib import messages
 from django.db.models import Count, Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
 from assignments.formats.tables.table import for_excel
@@ -15,6 +15,7 @@ from assignments.services.common.changes import Actor
 from assignments.services.conference import conferences, listings
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import act, actor_of, attachment, number, posted, submit
+from assignments.views.common.rendering import render_in
 from assignments.views.common.tables import page_of
 
 from .forms.bidding import BiddingForm, SecondRoundForm
@@ -37,10 +38,8 @@ def bidding(request: HttpRequest, conference: Conference) -> HttpResponse:
         return redirect(request.path)
     papers, slow = listings.short_of_bids(conference)
     context = {
-        "conference": conference,
         "form": form,
         "round_form": SecondRoundForm(),
-        "can_mail": outbox.is_configured(),
         "committee": conference.people.reviewers().aggregate(
             all=Count("pk"),
             uninvited=Count("pk", Q(invited_at=None)),
@@ -53,7 +52,7 @@ def bidding(request: HttpRequest, conference: Conference) -> HttpResponse:
         "n_slow_reviewers": len(slow),
         "n_asked": _audience(conference, "asked").count(),
     }
-    return render(request, "chair/bidding/bidding.html", context)
+    return render_in(request, conference, "chair/bidding/bidding.html", context)
 
 
 @for_chairs
@@ -127,9 +126,7 @@ def _audience(conference: Conference, who: str) -> QuerySet[Person]:
 @for_chairs
 def waiting_mail(request: HttpRequest, conference: Conference) -> HttpResponse:
     context = {
-        "conference": conference,
-        "can_mail": outbox.is_configured(),
         "outbox": outbox.standing(outbox.mails_shown(conference)),
         "page": page_of(request, outbox.unsent(conference)),
     }
-    return render(request, "chair/bidding/outbox.html", context)
+    return render_in(request, conference, "chair/bidding/outbox.html", context)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404
 
 from assignments.formats.stored.results import write_collusion
 from assignments.formats.tables.table import for_excel
@@ -13,6 +13,7 @@ from assignments.services.common.checksums import fingerprint
 from assignments.services.running import questions
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import attachment, number
+from assignments.views.common.rendering import render_in
 
 
 @for_chairs
@@ -25,9 +26,9 @@ def report(request: HttpRequest, conference: Conference) -> HttpResponse:
     if job.result and "download" in request.GET:
         table = write_collusion(job.result)
         return attachment(f"{conference.slug}-collusion.csv", for_excel(table))
-    context = {"conference": conference, "assignment": assignment, "job": job, "caveat": CAVEAT}
     sections = _sections(conference, job.result) if job.result else []
-    return render(request, "chair/assigning/collusion.html", context | {"sections": sections})
+    context = {"assignment": assignment, "job": job, "caveat": CAVEAT, "sections": sections}
+    return render_in(request, conference, "chair/assigning/collusion.html", context)
 
 
 def _sections(conference: Conference, result: dict[str, Any]) -> list[dict[str, Any]]:

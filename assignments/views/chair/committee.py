@@ -7,7 +7,7 @@ from django import forms
 from django.contrib import messages
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
@@ -16,7 +16,6 @@ from assignments.formats.tables.table import for_excel
 from assignments.models import Conference, Mail, Person
 from assignments.planning.model.wording import counted
 from assignments.services.bidding import invitations
-from assignments.services.common import outbox
 from assignments.services.common.changes import Actor, only
 from assignments.services.conference import listings, people
 from assignments.services.conference.conflicts import set_conflicts
@@ -24,6 +23,7 @@ from assignments.services.conference.papers import papers_named
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import act, attachment, back, posted, submit
 from assignments.views.common.fields import CountField, LabelField, LabelsField, WordsField
+from assignments.views.common.rendering import render_in
 from assignments.views.common.tables import ordered, page_of, search_text, searched
 
 from .bulk import BulkAction, apply_bulk, setting, switching
@@ -96,17 +96,15 @@ def committee(request: HttpRequest, conference: Conference) -> HttpResponse:
     if submit(request, form, add):
         return redirect(request.path)
     context = {
-        "conference": conference,
         "form": form,
         "page": page_of(
             request, ordered(request, rows, _COLUMNS).prefetch_related("tracks", "tags")
         ),
         "filters": listings.PEOPLE_FILTERS,
         "actions": ACTIONS,
-        "can_mail": outbox.is_configured(),
         "load_requests": people.load_requests(conference),
     }
-    return render(request, "chair/conference/committee.html", context)
+    return render_in(request, conference, "chair/conference/committee.html", context)
 
 
 @for_chairs
@@ -123,14 +121,12 @@ def person(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
         messages.success(request, "Saved.")
         return redirect(request.path)
     context = {
-        "conference": conference,
         "member": member,
         "other_entries": entries_of([member]).exclude(pk=member.pk),
         "form": form,
-        "can_mail": outbox.is_configured(),
         **listings.statements(conference, person=member),
     }
-    return render(request, "chair/conference/person.html", context)
+    return render_in(request, conference, "chair/conference/person.html", context)
 
 
 @for_chairs

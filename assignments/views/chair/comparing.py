@@ -1,7 +1,7 @@
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import redirect
 
 from assignments.models import Assignment, Conference, ExistingPair
 from assignments.planning.model.wording import counted
@@ -12,6 +12,7 @@ from assignments.services.common.queries import pair_keys
 from assignments.services.running import questions
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import actor_of, number, submit
+from assignments.views.common.rendering import render_in
 from assignments.views.common.tables import page_of
 
 from .forms.importing import OtherAssignmentForm
@@ -37,7 +38,6 @@ def compare(request: HttpRequest, conference: Conference) -> HttpResponse:
     ):
         return redirect(f"{request.path}?first={first.pk}&second={upload.pk}")
     context: dict[str, Any] = {
-        "conference": conference,
         "choices": conference.assignments.all()[:200],
         "first": first,
         "second": second,
@@ -46,7 +46,7 @@ def compare(request: HttpRequest, conference: Conference) -> HttpResponse:
     }
     if first and second:
         context |= _comparison(request, first, second)
-    return render(request, "chair/assigning/compare.html", context)
+    return render_in(request, conference, "chair/assigning/compare.html", context)
 
 
 def _comparison(request: HttpRequest, first: Assignment, second: Assignment) -> dict[str, Any]:

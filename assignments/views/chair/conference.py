@@ -10,11 +10,11 @@ from django.views.decorators.http import require_POST
 from assignments.models import Conference, User
 from assignments.services.accounts import chairs
 from assignments.services.archiving import archives, deleting
-from assignments.services.common import outbox
 from assignments.services.conference.conferences import create_conference, edit_settings, holdings
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import act, actor_of, posted, submit
 from assignments.views.common.forms import EmailForm
+from assignments.views.common.rendering import render_in
 from assignments.views.common.tables import page_of, searched
 
 from .forms.conference import ConferenceForm, DeletionForm, SettingsForm
@@ -45,14 +45,8 @@ def settings(request: HttpRequest, conference: Conference) -> HttpResponse:
     ):
         messages.success(request, f"{chair_form.cleaned_data['email']} is now a chair.")
         return redirect("settings", conference.slug)
-    context = {
-        "conference": conference,
-        "form": form,
-        "chair_form": chair_form,
-        "own_papers": chairs.own_papers(conference),
-        "can_mail": outbox.is_configured(),
-    }
-    return render(request, "chair/conference/settings.html", context)
+    context = {"form": form, "chair_form": chair_form, "own_papers": chairs.own_papers(conference)}
+    return render_in(request, conference, "chair/conference/settings.html", context)
 
 
 @for_chairs
@@ -81,12 +75,12 @@ def delete(request: HttpRequest, conference: Conference) -> HttpResponse:
     if submit(request, form, lambda _: deleting.delete_conference(conference)):
         messages.success(request, f"{conference} is deleted.")
         return redirect("home")
-    context = {"conference": conference, "form": form, "holdings": holdings(conference)}
-    return render(request, "chair/conference/delete.html", context)
+    context = {"form": form, "holdings": holdings(conference)}
+    return render_in(request, conference, "chair/conference/delete.html", context)
 
 
 @for_chairs
 def log(request: HttpRequest, conference: Conference) -> HttpResponse:
     entries = searched(request, conference.log.all(), "actor__icontains", "text__icontains")
-    context = {"conference": conference, "page": page_of(request, entries)}
-    return render(request, "chair/conference/log.html", context)
+    context = {"page": page_of(request, entries)}
+    return render_in(request, conference, "chair/conference/log.html", context)

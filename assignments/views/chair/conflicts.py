@@ -1,5 +1,5 @@
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import redirect
 
 from assignments.eligibility import name_matches, same_pair_in
 from assignments.models import Conference, Suggestion
@@ -11,6 +11,7 @@ from assignments.services.conference.suggested_conflicts import (
 )
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import act, number, posted
+from assignments.views.common.rendering import render_in
 from assignments.views.common.tables import page_of, searched
 
 from .bulk import BulkAction, apply_bulk
@@ -42,7 +43,6 @@ def suggestions(request: HttpRequest, conference: Conference) -> HttpResponse:
     if posted(request, "bulk") is not None:
         return apply_bulk(request, conference, ACTIONS, rows, own)
     context = {
-        "conference": conference,
         "job": ask_for_refresh(conference),
         "page": page_of(
             request, rows.select_related("person", "paper").order_by("-is_held", "paper_id", "pk")
@@ -50,4 +50,4 @@ def suggestions(request: HttpRequest, conference: Conference) -> HttpResponse:
         "filters": _FILTERS,
         "actions": ACTIONS,
     }
-    return render(request, "chair/conference/conflicts.html", context)
+    return render_in(request, conference, "chair/conference/conflicts.html", context)

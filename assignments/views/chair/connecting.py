@@ -6,7 +6,7 @@ from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db.models.functions import Lower
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.debug import sensitive_post_parameters
 
 from assignments.models import Conference, Job
@@ -15,6 +15,7 @@ from assignments.services.common.changes import Actor
 from assignments.services.connecting import access, pulls, pushes
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import act, actor_of, number, posted, submit
+from assignments.views.common.rendering import render_in
 
 from .forms.connecting import AccessForm, PullForm, PushForm
 
@@ -45,8 +46,8 @@ def hotcrp(request: HttpRequest, conference: Conference) -> HttpResponse:
         for text in job.result["notes"]:
             messages.info(request, text)
         return redirect("preview", conference.slug, job.result["upload"])
-    context = {"conference": conference, "access": own, "form": form, "pull": pull, "job": job}
-    return render(request, "chair/connecting/hotcrp.html", context)
+    context = {"access": own, "form": form, "pull": pull, "job": job}
+    return render_in(request, conference, "chair/connecting/hotcrp.html", context)
 
 
 @for_chairs
@@ -67,7 +68,6 @@ def push(request: HttpRequest, conference: Conference, pk: int) -> HttpResponse:
     if started := submit(request, form, compare):
         return redirect(f"{request.path}?job={started.pk}")
     context: dict[str, Any] = {
-        "conference": conference,
         "assignment": assignment,
         "access": access.access_of(conference, user),
         "form": form,
@@ -78,7 +78,7 @@ def push(request: HttpRequest, conference: Conference, pk: int) -> HttpResponse:
         context |= _changes(request, conference, (compared.result or {}).get("changes", []))
     elif last := export_history.history(conference).filter(format=exports.HOTCRP).first():
         form.start_from(last.settings)
-    return render(request, "chair/connecting/push.html", context)
+    return render_in(request, conference, "chair/connecting/push.html", context)
 
 
 def _job(request: HttpRequest, conference: Conference, kind: str) -> Job | None:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404
 
 from assignments.formats.outputs import FORMATS, OWN_FORMATS
 from assignments.models import Conference, Export
@@ -11,6 +11,7 @@ from assignments.planning.model.errors import BadInputError
 from assignments.services.assigning import export_history, exports
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import attachment, number
+from assignments.views.common.rendering import render_in
 
 from .forms.assigning import ExportForm
 from .presenting import changes_by_paper
@@ -30,7 +31,7 @@ def export(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
         except BadInputError as error:
             form.add_error(None, str(error))
     history = export_history.history(conference)
-    context: dict[str, Any] = {"conference": conference, "assignment": assignment, "form": form}
+    context: dict[str, Any] = {"assignment": assignment, "form": form}
     chosen = history.filter(number=number(request.GET.get("since", ""))).first()
     if base := chosen or export_history.last_for_a_system(conference):
         form.start_from(base.settings | {"to": base.format})
@@ -40,7 +41,7 @@ def export(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
     since = base if base and base.format == exports.HOTCRP else None
     context["destinations"] = [each for each in FORMATS.values() if each.upload]
     context["hotcrp_notes"] = exports.notes_for_hotcrp(assignment, since)
-    return render(request, "chair/assigning/export.html", context)
+    return render_in(request, conference, "chair/assigning/export.html", context)
 
 
 def _earlier(conference: Conference, which: str, to: str) -> Export:

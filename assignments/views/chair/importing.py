@@ -1,5 +1,5 @@
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import get_object_or_404, redirect
 
 from assignments.formats.mapping import write_mapping
 from assignments.formats.systems import templates
@@ -8,6 +8,7 @@ from assignments.models import Conference, User
 from assignments.services.importing import uploads
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import act, attachment, number, posted
+from assignments.views.common.rendering import render_in
 
 from .forms.importing import ReadingForm, UploadForm
 from .forms.mapping import Controls, answers_in
@@ -20,17 +21,15 @@ def import_page(request: HttpRequest, conference: Conference) -> HttpResponse:
         return redirect(
             "preview", conference.slug, uploads.receive(conference, form.cleaned_data["sources"]).pk
         )
-    context = {"conference": conference, "form": form, "templates": templates.TEMPLATES}
-    return render(request, "chair/importing/import.html", context)
+    context = {"form": form, "templates": templates.TEMPLATES}
+    return render_in(request, conference, "chair/importing/import.html", context)
 
 
 @for_chairs
 def preview(request: HttpRequest, conference: Conference, pk: int) -> HttpResponse:
     """Once confirmed, the same page follows the import, and then tells what it did."""
     if job := uploads.importing(conference, pk):
-        return render(
-            request, "chair/importing/imported.html", {"conference": conference, "job": job}
-        )
+        return render_in(request, conference, "chair/importing/imported.html", {"job": job})
     upload = get_object_or_404(conference.uploads, pk=pk)
     if "discard" in request.POST:
         upload.delete()
@@ -51,14 +50,13 @@ def preview(request: HttpRequest, conference: Conference, pk: int) -> HttpRespon
         return redirect(request.path)
     job = uploads.ask_for_preview(upload)
     context = {
-        "conference": conference,
         "upload": upload,
         "reading": uploads.reading_of(upload),
         "job": job,
         "choices": choices,
         "controls": Controls(job.result or {}),
     }
-    return render(request, "chair/importing/preview.html", context)
+    return render_in(request, conference, "chair/importing/preview.html", context)
 
 
 @for_chairs

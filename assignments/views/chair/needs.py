@@ -4,7 +4,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
 from assignments.models import Conference
@@ -17,6 +17,7 @@ from assignments.services.conference.people import load_requests
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import act, back, number, posted, submit
 from assignments.views.common.remedies import remedy_in
+from assignments.views.common.rendering import render_in
 
 from .forms.assigning import AreaForm
 from .presenting import changes_by_paper
@@ -36,11 +37,7 @@ def needs_list(request: HttpRequest, conference: Conference) -> HttpResponse:
         else:
             act(request, remedy_in(request, conference), "{}")
         return redirect(request.path)
-    context: dict[str, Any] = {
-        "conference": conference,
-        "load_requests": load_requests(conference),
-        "can_mail": outbox.is_configured(),
-    }
+    context: dict[str, Any] = {"load_requests": load_requests(conference)}
     if published := conference.published:
         figures, untold = figures_of(published), notifications.untold(conference)
         context |= {
@@ -53,7 +50,7 @@ def needs_list(request: HttpRequest, conference: Conference) -> HttpResponse:
         if last := export_history.last_for_a_system(conference):
             n_changes = sum(map(len, export_history.changes_to(last, figures.ids)))
             context |= {"last_export": last, "n_unexported": n_changes}
-    return render(request, "chair/assigning/needs.html", context)
+    return render_in(request, conference, "chair/assigning/needs.html", context)
 
 
 @for_chairs
@@ -71,19 +68,17 @@ def area_chairs(request: HttpRequest, conference: Conference) -> HttpResponse:
         person = get_object_or_404(conference.people, pk=number(request.POST.get("person", "")))
         act(request, lambda actor: areas.take_back(person, actor), "Taken back.")
         return redirect(request.path)
-    form, can_mail = AreaForm(posted(request), conference), outbox.is_configured()
+    form = AreaForm(posted(request), conference)
 
     def hand_over(actor: Actor) -> None:
         given = form.cleaned_data
         what = [given["track"]] * bool(given["track"]), papers_named(conference, given["papers"])
-        notify = can_mail and given["notify"]
+        notify = outbox.is_configured() and given["notify"]
         messages.success(
             request, areas.hand_over(conference, given["people"], *what, actor, notify=notify)
         )
 
     if submit(request, form, hand_over):
         return redirect(request.path)
-    context = {"conference": conference, "form": form, "can_mail": can_mail}
-    return render(
-        request, "chair/assigning/areas.html", context | {"holdings": areas.holdings(conference)}
-    )
+    context = {"form": form, "holdings": areas.holdings(conference)}
+    return render_in(request, conference, "chair/assigning/areas.html", context)

@@ -3,7 +3,6 @@
 from typing import Any, NamedTuple
 
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
 from django.urls import reverse
 
 from assignments.models import Conference, Status
@@ -17,6 +16,7 @@ from assignments.services.conference.suggested_conflicts import count_undecided
 from assignments.services.running import questions
 from assignments.services.running.runs import next_options
 from assignments.views.common.access import for_chairs
+from assignments.views.common.rendering import render_in
 
 from .charts import bidding_charts
 from .presenting import with_links
@@ -37,7 +37,6 @@ def overview(request: HttpRequest, conference: Conference) -> HttpResponse:
     steps = _steps(conference, held, figures.missing if figures else 0)
     last_done = max((place for place, step in enumerate(steps) if step.is_done), default=-1)
     context: dict[str, Any] = {
-        "conference": conference,
         "holdings": held,
         "steps": steps,
         "n_needs": count_needs(figures) if figures else 0,
@@ -53,7 +52,7 @@ def overview(request: HttpRequest, conference: Conference) -> HttpResponse:
             "job": job,
             "obstacles": with_links(conference, (job.result or {}).get("obstacles", [])),
         }
-    return render(request, "chair/overview.html", context)
+    return render_in(request, conference, "chair/overview.html", context)
 
 
 def _steps(conference: Conference, held: Holdings, missing: int) -> list[Step]:

@@ -6,12 +6,11 @@ from django import forms
 from django.contrib import messages
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import get_object_or_404, redirect
 
 from assignments.formats.tables.table import for_excel
 from assignments.models import Conference, Mail, Paper, hidden_papers
 from assignments.services.bidding import invitations
-from assignments.services.common import outbox
 from assignments.services.common.changes import Actor, only
 from assignments.services.conference import listings
 from assignments.services.conference.conflicts import set_conflicts
@@ -20,6 +19,7 @@ from assignments.services.conference.people import people_named
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import attachment, posted, submit
 from assignments.views.common.fields import CountField, LabelField
+from assignments.views.common.rendering import render_in
 from assignments.views.common.tables import ordered, page_of, searched
 
 from .bulk import BulkAction, apply_bulk, setting, switching
@@ -76,14 +76,12 @@ def papers(request: HttpRequest, conference: Conference) -> HttpResponse:
         return apply_bulk(request, conference, ACTIONS, rows, conference.papers.all())
     page = page_of(request, ordered(request, rows, _COLUMNS))
     context = {
-        "conference": conference,
         "page": page,
         "papers": zip(page, listings.wanted_in_all(conference, page), strict=True),
         "filters": listings.PAPER_FILTERS,
         "actions": ACTIONS,
-        "can_mail": outbox.is_configured(),
     }
-    return render(request, "chair/conference/papers.html", context)
+    return render_in(request, conference, "chair/conference/papers.html", context)
 
 
 @for_chairs
@@ -97,7 +95,7 @@ def new_paper(request: HttpRequest, conference: Conference) -> HttpResponse:
 
     if submit(request, form, add):
         return redirect("papers", conference.slug)
-    return render(request, "chair/conference/paper.html", {"conference": conference, "form": form})
+    return render_in(request, conference, "chair/conference/paper.html", {"form": form})
 
 
 @for_chairs
@@ -112,11 +110,5 @@ def paper(request: HttpRequest, conference: Conference, pk: int) -> HttpResponse
     ):
         messages.success(request, "Saved.")
         return redirect(request.path)
-    context = {
-        "conference": conference,
-        "paper": paper,
-        "form": form,
-        "can_mail": outbox.is_configured(),
-        **listings.statements(conference, paper=paper),
-    }
-    return render(request, "chair/conference/paper.html", context)
+    context = {"paper": paper, "form": form, **listings.statements(conference, paper=paper)}
+    return render_in(request, conference, "chair/conference/paper.html", context)

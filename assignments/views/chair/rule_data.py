@@ -2,13 +2,14 @@
 
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import get_object_or_404, redirect
 
 from assignments.models import Conference
 from assignments.services.conference import rule_data
 from assignments.services.conference.people import people_on_lines
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import act, number, posted, submit
+from assignments.views.common.rendering import render_in
 from assignments.views.common.tables import page_of, search_text, searched
 
 from .forms.rule_data import ApartForm, GroupingForm
@@ -36,7 +37,6 @@ def groupings(request: HttpRequest, conference: Conference) -> HttpResponse:
         e.spelling.casefold() for e in rule_data.groupings_of(conference) if e.column == column
     }
     context = {
-        "conference": conference,
         "title": _FILTERS.get(column, _FILTERS[""]),
         "column": column,
         "form": form,
@@ -45,7 +45,7 @@ def groupings(request: HttpRequest, conference: Conference) -> HttpResponse:
         "n_blank": conference.people.reviewers().filter(Q((column, ""))).count(),
         "filters": _FILTERS,
     }
-    return render(request, "chair/conference/groupings.html", context)
+    return render_in(request, conference, "chair/conference/groupings.html", context)
 
 
 @for_chairs
@@ -68,5 +68,5 @@ def apart(request: HttpRequest, conference: Conference) -> HttpResponse:
         return redirect(request.path)
     rows = searched(request, rows, "person__name__icontains", "other__name__icontains")
     page = page_of(request, rows.select_related("person", "other"))
-    context = {"conference": conference, "form": form, "page": page}
-    return render(request, "chair/conference/apart.html", context)
+    context = {"form": form, "page": page}
+    return render_in(request, conference, "chair/conference/apart.html", context)

@@ -1,7 +1,7 @@
 from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
 from assignments.models import Conference, Run, Status, hidden_papers
@@ -19,6 +19,7 @@ from assignments.services.running import questions, runs
 from assignments.services.running.redaction import obstacles_shown, text_shown
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import act, attachment, number, posted, submit
+from assignments.views.common.rendering import render_in
 from assignments.views.common.tables import page_of
 
 from .forms.bidding import SecondRoundForm
@@ -35,7 +36,6 @@ def run_list(request: HttpRequest, conference: Conference) -> HttpResponse:
     if run := submit(request, form, lambda actor: runs.start_run(conference, form.options, actor)):
         return redirect(run)
     context = {
-        "conference": conference,
         "affinity_gaps": affinity_gaps(conference),
         "holdings": holdings(conference),
         "undecided": count_undecided(conference),
@@ -44,7 +44,7 @@ def run_list(request: HttpRequest, conference: Conference) -> HttpResponse:
         "form": form,
         "page": page_of(request, conference.runs.defer("obstacles"), size=25),
     }
-    return render(request, "chair/running/runs.html", context)
+    return render_in(request, conference, "chair/running/runs.html", context)
 
 
 @for_chairs
@@ -59,12 +59,7 @@ def run_again(request: HttpRequest, conference: Conference, number: int) -> Http
 @for_chairs
 def run_detail(request: HttpRequest, conference: Conference, number: int) -> HttpResponse:
     run = get_object_or_404(conference.runs, number=number)
-    context: dict[str, Any] = {
-        "conference": conference,
-        "run": run,
-        "stages": _stages(run),
-        "error": text_shown(run.error),
-    }
+    context: dict[str, Any] = {"run": run, "stages": _stages(run), "error": text_shown(run.error)}
     if run.is_finished:
         context["changes"] = changes_since(run, fingerprint(conference))
         context["all_obstacles"] = obstacles_shown(run.obstacles)
@@ -88,7 +83,7 @@ def run_detail(request: HttpRequest, conference: Conference, number: int) -> Htt
         context["draw_warning"] = runs.draw_warning(run)
         context["details"] = sentences.details(run.report)
         context["role_summaries"] = sentences.summarise_roles(run.report)
-    return render(request, "chair/running/run.html", context)
+    return render_in(request, conference, "chair/running/run.html", context)
 
 
 @for_chairs
@@ -124,7 +119,7 @@ def download(request: HttpRequest, conference: Conference, number: int, name: st
 def why(request: HttpRequest, conference: Conference, number: int) -> HttpResponse:
     run = get_object_or_404(conference.runs, number=number, status=Status.CERTIFIED)
     form = PairForm(request.GET or None, conference)
-    context: dict[str, Any] = {"conference": conference, "run": run, "form": form}
+    context: dict[str, Any] = {"run": run, "form": form}
     if form.is_valid():
         member, paper = form.cleaned_data["reviewer"], form.cleaned_data["paper"]
         job = questions.explanation(run, member, paper)
@@ -140,7 +135,7 @@ def why(request: HttpRequest, conference: Conference, number: int) -> HttpRespon
         }
         if job.result:
             context |= _explained(run, job.result, [member.source_id, paper.source_id])
-    return render(request, "chair/running/why.html", context)
+    return render_in(request, conference, "chair/running/why.html", context)
 
 
 def _explained(run: Run, answer: dict[str, Any], pair: list[str]) -> dict[str, Any]:

@@ -1,5 +1,5 @@
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import get_object_or_404, redirect
 
 from assignments.models import Conference
 from assignments.services.conference.past_work import count_described
@@ -11,6 +11,7 @@ from assignments.services.conference.scores import (
 )
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import act, actor_of, number, posted, submit
+from assignments.views.common.rendering import render_in
 
 from .forms.importing import WeightForm
 
@@ -36,11 +37,10 @@ def scores(request: HttpRequest, conference: Conference) -> HttpResponse:
         ):
             return redirect(request.path)
     context = {
-        "conference": conference,
         "tables": tables,
         "form": form,
         "affinity_gaps": affinity_gaps(conference),
         "described": count_described(conference),
         "job": conference.jobs.filter(kind="affinity").first(),
     }
-    return render(request, "chair/conference/scores.html", context)
+    return render_in(request, conference, "chair/conference/scores.html", context)

@@ -2,7 +2,7 @@
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
 from assignments import permissions
@@ -11,6 +11,7 @@ from assignments.planning.model.errors import BadInputError
 from assignments.services.assigning import ended_pairs
 from assignments.views.common.access import for_reviewers
 from assignments.views.common.actions import posted
+from assignments.views.common.rendering import render_for
 
 from .forms import DeclineForm, EmergencyForm
 
@@ -33,8 +34,8 @@ def decline(request: HttpRequest, reviewer: Person, pk: int) -> HttpResponse:
             done = f"Paper {paper.source_id} is no longer yours. The chairs will find someone else."
             messages.success(request, done)
             return redirect("own-papers", reviewer.conference.slug)
-    context = {"conference": reviewer.conference, "person": reviewer, "paper": paper, "form": form}
-    return render(request, "reviewer/decline.html", context)
+    context = {"paper": paper, "form": form}
+    return render_for(request, reviewer, "reviewer/decline.html", context)
 
 
 @for_reviewers

@@ -4,17 +4,17 @@ from typing import Any
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import get_object_or_404, redirect
 
 from assignments import permissions
 from assignments.models import Person
 from assignments.planning.model.errors import BadInputError
 from assignments.services.assigning import areas, needs
 from assignments.services.assigning.statistics import figures_of
-from assignments.services.common import outbox
 from assignments.views.common.access import for_area_chairs
 from assignments.views.common.actions import number
 from assignments.views.common.remedies import remedy_in
+from assignments.views.common.rendering import render_for
 from assignments.views.common.tables import page_of, search_text, searched
 
 _CANDIDATES = 10
@@ -34,18 +34,12 @@ def area(request: HttpRequest, person: Person) -> HttpResponse:
     found = searched(request, papers, "source_id__iexact", "title__icontains")
     page = page_of(request, found.select_related("conference"), size=25)
     pairs = areas.pairs_on(conference, page)
-    context: dict[str, Any] = {
-        "conference": conference,
-        "person": person,
-        "page": page,
-        "papers": [(paper, pairs[paper.pk]) for paper in page],
-        "can_mail": outbox.is_configured(),
-    }
+    context: dict[str, Any] = {"page": page, "papers": [(paper, pairs[paper.pk]) for paper in page]}
     if published := conference.published:
         figures, keys = figures_of(published), set(papers.values_list("pk", flat=True))
         context["needs"] = needs.needs_of(published, figures, keys)
         context["n_needs"] = needs.count_needs(figures, keys)
-    return render(request, "reviewer/area.html", context)
+    return render_for(request, person, "reviewer/area.html", context)
 
 
 @for_area_chairs
@@ -58,13 +52,10 @@ def place(request: HttpRequest, person: Person) -> HttpResponse:
     text = search_text(request).casefold()
     everyone = areas.candidates(paper, pair, request.GET.get("role"))
     context = {
-        "conference": conference,
-        "person": person,
         "paper": paper,
         "pair": pair,
         "candidates": [each for each in everyone if text in str(each.person).casefold()][
             :_CANDIDATES
         ],
-        "can_mail": outbox.is_configured(),
     }
-    return render(request, "reviewer/area_place.html", context)
+    return render_for(request, person, "reviewer/area_place.html", context)

@@ -3,7 +3,6 @@
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse, JsonResponse
-from django.shortcuts import render
 from django.utils import timezone
 from django.views.decorators.csrf import ensure_csrf_cookie
 
@@ -12,6 +11,7 @@ from assignments.models import Person
 from assignments.services.bidding import bids, offered_papers
 from assignments.views.common.access import for_reviewers
 from assignments.views.common.actions import attachment, number
+from assignments.views.common.rendering import render_for
 from assignments.views.common.tables import search_text
 
 from .payloads import bid_changes, payload
@@ -33,13 +33,11 @@ def bidding_page(request: HttpRequest, reviewer: Person) -> HttpResponse:
         "details": offered_papers.details(reviewer, [o.paper for o in offered[:_FIRST_SCREENS]]),
     }
     context = {
-        "conference": conference,
-        "person": reviewer,
         "data": data | _state(reviewer),
         "has_papers": bool(offered),
         "second_round": requests.order_by("open_until").first(),
     }
-    return render(request, "reviewer/bids.html", context)
+    return render_for(request, reviewer, "reviewer/bids.html", context)
 
 
 @for_reviewers

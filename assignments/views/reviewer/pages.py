@@ -5,7 +5,7 @@ from typing import Any
 from django.contrib import messages
 from django.forms import Form
 from django.http import HttpRequest, HttpResponse, JsonResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.csrf import ensure_csrf_cookie
 from django.views.decorators.http import require_POST
 
@@ -18,6 +18,7 @@ from assignments.services.bidding import bids, offered_papers, rankings
 from assignments.services.conference import past_work, people
 from assignments.views.common.access import for_people, for_reviewers
 from assignments.views.common.actions import posted
+from assignments.views.common.rendering import render_for
 
 from .forms import BibtexForm, InterestsForm, LoadRequestForm, PastWorkForm
 from .payloads import keys, payload
@@ -35,8 +36,6 @@ def enter(request: HttpRequest, person: Person) -> HttpResponse:
 @for_people
 def own_papers(request: HttpRequest, person: Person) -> HttpResponse:
     context = {
-        "conference": person.conference,
-        "person": person,
         "assigned": permissions.papers_assigned_to(person).select_related("conference"),
         "declined": declines(person=person, paper__in=papers_free_for(person)).select_related(
             "paper"
@@ -44,20 +43,18 @@ def own_papers(request: HttpRequest, person: Person) -> HttpResponse:
         "most_offered": ended_pairs.MAX_EMERGENCY_REVIEWS,
         "delegated": permissions.papers_delegated_to(person),
     }
-    return render(request, "reviewer/papers.html", context)
+    return render_for(request, person, "reviewer/papers.html", context)
 
 
 @for_reviewers
 def paper(request: HttpRequest, reviewer: Person, pk: int) -> HttpResponse:
     context = {
-        "conference": reviewer.conference,
-        "person": reviewer,
         "paper": get_object_or_404(permissions.papers_readable_by(reviewer), pk=pk),
         "authors": offered_papers.details(reviewer, [pk])[pk]["authors"],
         "is_assigned": permissions.papers_assigned_to(reviewer).filter(pk=pk).exists(),
         "bid": bids.current_bids(reviewer, [pk]).get(pk),
     }
-    return render(request, "reviewer/paper.html", context)
+    return render_for(request, reviewer, "reviewer/paper.html", context)
 
 
 @for_reviewers
@@ -68,12 +65,10 @@ def ranking(request: HttpRequest, reviewer: Person) -> HttpResponse:
         rankings.rank_papers(reviewer, keys(data.get("order")), keys(data.get("seen")))
         return JsonResponse({})
     context = {
-        "conference": reviewer.conference,
-        "person": reviewer,
         "groups": rankings.ranking_groups(reviewer),
         "is_open": bids.open_papers(reviewer) != set(),
     }
-    return render(request, "reviewer/ranking.html", context)
+    return render_for(request, reviewer, "reviewer/ranking.html", context)
 
 
 @for_reviewers
@@ -90,8 +85,7 @@ def profile(request: HttpRequest, reviewer: Person) -> HttpResponse:
             return redirect(request.path)
         except BadInputError as error:
             form.add_error(None, str(error))
-    context = {"conference": reviewer.conference, "person": reviewer}
-    return render(request, "reviewer/profile.html", context | forms)
+    return render_for(request, reviewer, "reviewer/profile.html", forms)
 
 
 def _save(form: Form, reviewer: Person) -> str:

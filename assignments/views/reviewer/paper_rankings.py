@@ -2,7 +2,7 @@
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, JsonResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.csrf import ensure_csrf_cookie
 from django.views.decorators.http import require_POST
 
@@ -14,6 +14,7 @@ from assignments.services.common.queries import author_ranks_in_force
 from assignments.services.running.runs import next_options
 from assignments.views.common.access import Ranker, for_authors, for_rankers
 from assignments.views.common.actions import number
+from assignments.views.common.rendering import render_in
 from assignments.views.common.tables import page_of, search_text, searched
 
 from .payloads import keys, payload
@@ -33,7 +34,6 @@ def paper_ranking(request: HttpRequest, ranker: Ranker) -> HttpResponse:
     ranked = sorted((c for c in everyone if c.position), key=lambda c: (c.position, c.person.pk))
     others = [c for c in everyone if not c.position and text in str(c.person).casefold()]
     context = {
-        "conference": ranker.conference,
         "person": ranker.person,
         "paper": paper,
         "ranked": ranked,
@@ -42,7 +42,7 @@ def paper_ranking(request: HttpRequest, ranker: Ranker) -> HttpResponse:
         "is_by_author": author_ranks_in_force(paper.conference).filter(paper=paper).exists(),
         "unsuitable": candidates.unsuitable_marks(paper, for_delegate=bool(ranker.person)),
     }
-    return render(request, "ranking/paper.html", context)
+    return render_in(request, ranker.conference, "ranking/paper.html", context)
 
 
 def _order_in_words(options: Options, has_scores: bool) -> str:
@@ -79,9 +79,8 @@ def author_ranking(request: HttpRequest, ranker: Ranker) -> HttpResponse:
     committee = committee.prefetch_related("topics")
     others = committee.exclude(authorranks__paper=paper).order_by("name", "pk")
     context = {
-        "conference": ranker.conference,
         "paper": paper,
         "ranked": committee.filter(authorranks__paper=paper).order_by("authorranks__position"),
         "page": page_of(request, searched(request, others, "name__icontains")),
     }
-    return render(request, "ranking/author.html", context)
+    return render_in(request, ranker.conference, "ranking/author.html", context)
