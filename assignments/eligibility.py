@@ -180,17 +180,13 @@ def standing_among(pairs: QuerySet[AssignedPair]) -> QuerySet[AssignedPair]:
 
 def counted_pairs(assignment: Assignment) -> QuerySet[AssignedPair]:
     """What rules count: its standing pairs, and the published ones of roles that it lacks."""
-    own, panel, published = (
-        standing_pairs(assignment),
-        assignment.panel,
-        assignment.conference.published,
-    )
+    own = standing_pairs(assignment)
+    panel, published = assignment.panel, assignment.conference.published
     if not published or assignment.kind == Assignment.Kind.PUBLICATION or panel.named(""):
         return own
     others = standing_pairs(published).annotate(held=PAIR_ROLE)
-    roles = [
-        name for name in others.values_list("held", flat=True).distinct() if not panel.named(name)
-    ]
+    held = others.values_list("held", flat=True).distinct()
+    roles = [name for name in held if not panel.named(name)]
     if not roles:
         return own
     others = others.filter(~same_pair_in(own), held__in=roles)

@@ -84,10 +84,8 @@ def papers_hidden_from(chair: User | None, conference: Conference) -> dict[int, 
 
 
 def chairs_who_may_see(conference: Conference, papers: Collection[int]) -> list[User]:
-    chairs = conference.chairs.all()
-    return [
-        each for each in chairs if papers_hidden_from(each, conference).keys().isdisjoint(papers)
-    ]
+    hidden = {chair: papers_hidden_from(chair, conference) for chair in conference.chairs.all()}
+    return [chair for chair in hidden if hidden[chair].keys().isdisjoint(papers)]
 
 
 def person_in(visitor: Visitor, slug: str) -> Person | None:
@@ -113,9 +111,8 @@ def reviewer_in(visitor: Visitor, slug: str) -> Person | None:
 def papers_to_rank_for(visitor: Visitor, slug: str) -> tuple[QuerySet[Paper], Person | None]:
     """All for a chair, and their own for a delegate, who is returned too."""
     if conference := conference_for_chair(visitor, slug):
-        return conference.papers.exclude(
-            pk__in=list(papers_hidden_from(visitor.user, conference))
-        ), None
+        hidden = papers_hidden_from(visitor.user, conference)
+        return conference.papers.exclude(pk__in=list(hidden)), None
     person = person_in(visitor, slug)
     return papers_delegated_to(person) if person else Paper.objects.none(), person
 
@@ -149,9 +146,8 @@ def areas_of(person: Person) -> QuerySet[Area]:
 def papers_in_area_of(person: Person) -> QuerySet[Paper]:
     """Never one that they are in conflict with, under any of their entries."""
     areas = areas_of(person)
-    papers = papers_free_for(person).filter(
-        Q(pk__in=areas.values("paper")) | Q(track__in=areas.values("track"))
-    )
+    in_area = Q(pk__in=areas.values("paper")) | Q(track__in=areas.values("track"))
+    papers = papers_free_for(person).filter(in_area)
     for rows in conflicts(person__human=human_of(person)):
         papers = papers.exclude(pk__in=rows.values("paper"))
     return papers

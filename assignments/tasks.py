@@ -18,9 +18,8 @@ logger = logging.getLogger(__name__)
 
 @shared_task(name=lifecycle.WORK_TASK)
 def do_work(*, model: str, pk: int) -> None:
-    from assignments.services.worker.dispatch import (
-        perform,
-    )  # the solver, which a mail worker never loads
+    # Only now, as it loads the solver, which a mail worker never needs.
+    from assignments.services.worker.dispatch import perform
 
     perform(model, pk)
 

@@ -168,9 +168,8 @@ class Label(models.Model):
         return self.name
 
     def clean(self) -> None:
-        others = (
-            type(self)._default_manager.filter(conference=self.conference_id).exclude(pk=self.pk)
-        )
+        in_conference = type(self)._default_manager.filter(conference=self.conference_id)
+        others = in_conference.exclude(pk=self.pk)
         if label_key(self.name) in {label_key(other.name) for other in others}:
             raise ValidationError({"name": "The conference has this already."})
 

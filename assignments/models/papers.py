@@ -17,9 +17,8 @@ class PaperQuerySet(models.QuerySet["Paper"]):
 
     def shown(self) -> Self:
         """Less those that are hidden from the chair."""
-        return (
-            self.exclude(pk__in=list(hidden_papers.current())) if hidden_papers.current() else self
-        )
+        hidden = hidden_papers.current()
+        return self.exclude(pk__in=list(hidden)) if hidden else self
 
 
 class Paper(Sourced):
@@ -39,10 +38,7 @@ class Paper(Sourced):
         help_text="Withdrawn only because an imported list lacked it.",
     )
     delegates = models.ManyToManyField(
-        Person,
-        blank=True,
-        related_name="delegated",
-        help_text="Who may rank reviewers for it.",
+        Person, blank=True, related_name="delegated", help_text="Who may rank reviewers for it."
     )
 
     objects = PaperQuerySet.as_manager()
@@ -54,7 +50,7 @@ class Paper(Sourced):
     def url(self) -> str:
         """Where its reviewers read it, if they are shown that. It is always a web address."""
         pattern = self.conference.paper_url.replace("{id}", quote(self.source_id, safe=""))
-        given = (self.link.strip() * self.conference.show_links, pattern)
+        given = (self.link.strip() if self.conference.show_links else "", pattern)
         return next((each for each in given if re.fullmatch(r"(?i)https?://\S+", each)), "")
 
     def clean(self) -> None:

@@ -31,11 +31,7 @@ def remove_chair(conference: Conference, user: User, actor: Actor) -> None:
 
 def own_papers(conference: Conference) -> dict[str, Any]:
     """The IDs of the papers hidden from each chair, and of those hidden from them all."""
-    hidden = [
-        (each, set(papers_hidden_from(each, conference).values()))
-        for each in conference.chairs.all()
-    ]
-    return {
-        "by_chair": hidden,
-        "orphans": set.intersection(*(own for _, own in hidden)) if hidden else set(),
-    }
+    chairs = conference.chairs.all()
+    hidden = [(each, set(papers_hidden_from(each, conference).values())) for each in chairs]
+    orphans = set.intersection(*(papers for _, papers in hidden)) if hidden else set()
+    return {"by_chair": hidden, "orphans": orphans}

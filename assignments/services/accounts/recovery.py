@@ -25,10 +25,8 @@ def request_links(email: str) -> None:
         paper__is_withdrawn=False,
         paper__conference__authors_rank=True,
     )
+    holders = [*((person, None) for person in working), *((c.person, c.paper) for c in contacts)]
     outbox.post(
         Mail(kind=Mail.Kind.LINK, conference=person.conference, person=person, paper=paper)
-        for person, paper in [
-            *((person, None) for person in working),
-            *((contact.person, contact.paper) for contact in contacts),
-        ]
+        for person, paper in holders
     )

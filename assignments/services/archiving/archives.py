@@ -23,10 +23,8 @@ def write_archive(conference: Conference, file: IO[bytes], actor: Actor) -> None
     record(conference, actor, "Made an archive.")
     with one_moment(), zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         conference.refresh_from_db()
-        starters = conference.runs.values("created_by")
-        accounts = (
-            User.objects.filter(pk__in=starters).order_by().union(conference.chairs.order_by())
-        )
+        starters = User.objects.filter(pk__in=conference.runs.values("created_by"))
+        accounts = starters.order_by().union(conference.chairs.order_by())
         manifest = {
             "format": FORMAT,
             "version": VERSION,

@@ -47,11 +47,11 @@ class _Facts:
 
     @cached_property
     def conflicts(self) -> set[eligibility.Key]:
-        own = (m.objects.filter(paper__conference=self.conference) for m in (Conflict, Authorship))
-        return {
-            *self.implied.conflicts,
-            *(key for rows in own for key in rows.values_list("person", "paper")),
-        }
+        pairs = set(self.implied.conflicts)
+        for model in (Conflict, Authorship):
+            rows = model.objects.filter(paper__conference=self.conference)
+            pairs.update(rows.values_list("person", "paper"))
+        return pairs
 
     def standing(self, assignment: Assignment) -> set[eligibility.Key]:
         seats: dict[eligibility.Key, eligibility.Key] = {}
@@ -93,9 +93,8 @@ def _rows_belong(conference: Conference) -> Iterator[str]:
         for field in table.fields:
             if other := tables.get(field.related_model):
                 rows = table.rows_of(conference).exclude(**{field.name: None})
-                if strays := rows.exclude(
-                    **{f"{field.name}__in": other.rows_of(conference)}
-                ).count():
+                belonging = {f"{field.name}__in": other.rows_of(conference)}
+                if strays := rows.exclude(**belonging).count():
                     yield f"{strays:,} of the {name} have a {field.name} from elsewhere"
 
 
@@ -154,12 +153,10 @@ def _assignments_are_clean(facts: _Facts) -> Iterator[str]:
             yield f"{assignment} {'shows' if key in shown else 'lacks'} {facts.named(key)}"
         _, *rows = csv.reader(io.StringIO(str(export(assignment, "plain")[1])))
         exported = Counter((tidy(row[1]), tidy(row[0])) for row in rows)
+        ends = ((facts.people[person], facts.papers[paper]) for person, paper in wanted)
         expected = Counter(
-            (
-                tidy(Reviewer(who.source_id, email=who.email).current_id),
-                tidy(facts.papers[paper].source_id),
-            )
-            for who, paper in ((facts.people[person], paper) for person, paper in wanted)
+            (tidy(Reviewer(who.source_id, email=who.email).current_id), tidy(paper.source_id))
+            for who, paper in ends
         )
         for verb, pairs in (("holds", exported - expected), ("lacks", expected - exported)):
             for reviewer, paper in pairs:
@@ -190,13 +187,11 @@ def _certificates_hold(facts: _Facts) -> Iterator[str]:
         elif has_bundle(run):
             roles = thaw_instances(read_file(run, RunFile.Kind.INSTANCE))
             try:
-                colours = read_certificate(
-                    Source("its certificate", read_file(run, RunFile.Kind.CERTIFICATE))
-                )
+                certificate = read_file(run, RunFile.Kind.CERTIFICATE)
+                colours = read_certificate(Source("its certificate", certificate))
                 held = split_by_role(roles, pairs)
-                parts = zip(
-                    under_caps(roles, held), held, split_by_role(roles, colours), strict=True
-                )
+                capped = under_caps(roles, held)
+                parts = zip(capped, held, split_by_role(roles, colours), strict=True)
                 faults: Sequence[str | None] = broken_rules(roles, held) or [
                     certificate_fault(role, own, {p: colours[p] for p in coloured})
                     for role, own, coloured in parts

@@ -49,9 +49,8 @@ def _find_affinities(conference: Conference) -> None:
             if weight := run.affinity_weight:
                 decimals = SCORE_DECIMALS + min(0, math.floor(math.log10(weight)))
                 affinity = (F("score") - run.bid_weights[Bid.EAGER - bid]) / weight
-                assignment.pairs.filter(role=role, bid=bid).update(
-                    affinity=Round(affinity, decimals)
-                )
+                pairs = assignment.pairs.filter(role=role, bid=bid)
+                pairs.update(affinity=Round(affinity, decimals))
 
 
 def _find_panels(conference: Conference) -> None:

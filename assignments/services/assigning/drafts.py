@@ -142,13 +142,9 @@ def adopt_existing(run: Run, actor: Actor) -> Assignment:
 
 def _adopt(run: Run, pairs: list[tuple[Person, Paper]], origin: str, actor: Actor) -> Assignment:
     with change(run.conference, actor) as log:
+        rows, panel = new_pairs(run, pairs), result_of(run).panel
         upload = new_assignment(
-            run,
-            Assignment.Kind.UPLOAD,
-            new_pairs(run, pairs),
-            result_of(run).panel,
-            origin=origin[:300],
-            is_edited=True,
+            run, Assignment.Kind.UPLOAD, rows, panel, origin=origin[:300], is_edited=True
         )
         log(f"Made {upload} from {origin}, with {counted(len(pairs), 'pair')}.")
     return upload

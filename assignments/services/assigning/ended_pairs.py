@@ -50,9 +50,8 @@ def offer_emergency_reviews(reviewer: Person, count: int) -> None:
 def end(keys: Collection[Key], *, is_declined: bool = False, reason: str = "") -> None:
     """For every seat of the same people. A removal does not replace a decline."""
     people = Person.objects.in_bulk({person for person, _ in keys})
-    seats = grouped(
-        (human_of(each), each.pk) for each in entries_of(people.values()).filter(is_reviewer=True)
-    )
+    entries = entries_of(people.values()).filter(is_reviewer=True)
+    seats = grouped((human_of(each), each.pk) for each in entries)
     rows = {
         (seat, paper): EndedPair(
             person_id=seat, paper_id=paper, is_declined=is_declined, reason=reason
@@ -89,12 +88,9 @@ def _alert(paper: Paper) -> None:
     conference, kind = paper.conference, Mail.Kind.NEEDS
     areas = Area.objects.filter(Q(paper=paper) | Q(track=paper.track_id or 0))
     area_chairs = conference.people.filter(pk__in=areas.values("person"))
+    chairs = chairs_who_may_see(conference, [paper.pk])
     recipients: list[Mapping[str, object]] = [
-        *(
-            {"user": chair}
-            for chair in chairs_who_may_see(conference, [paper.pk])
-            if chair.email != OPERATOR_EMAIL
-        ),
+        *({"user": chair} for chair in chairs if chair.email != OPERATOR_EMAIL),
         *({"person": each} for each in area_chairs if papers_in_area_of(each).contains(paper)),
     ]
     outbox.post(

@@ -27,9 +27,8 @@ def history(conference: Conference) -> QuerySet[Export]:
 
 def last_for_a_system(conference: Conference) -> Export | None:
     """A file for a conference system goes before a later one that was only for reading."""
-    return (
-        history(conference).exclude(format__in=OWN_FORMATS).first() or history(conference).first()
-    )
+    exports = history(conference)
+    return exports.exclude(format__in=OWN_FORMATS).first() or exports.first()
 
 
 def earlier_export(conference: Conference, which: str, to: str) -> Export:

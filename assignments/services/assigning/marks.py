@@ -23,12 +23,10 @@ def set_mark(
         remove_statements(paper.marks.filter(person=person))
         if kind:
             paper.marks.create(person=person, kind=kind)
-        editable = conference.assignments.filter(kind=Assignment.Kind.DRAFT).values_list(
-            "pk", flat=True
-        )
-        AssignedPair.objects.filter(
-            assignment__in=[*editable, conference.published_id], person=person, paper=paper
-        ).update(is_locked=kind == Kind.LOCK)
+        drafts = conference.assignments.filter(kind=Assignment.Kind.DRAFT)
+        editable = [*drafts.values_list("pk", flat=True), conference.published_id]
+        pairs = AssignedPair.objects.filter(assignment__in=editable, person=person, paper=paper)
+        pairs.update(is_locked=kind == Kind.LOCK)
         word = kind.name.lower() if kind else "no mark"
         log(f"Marked {person} on paper {paper.source_id}: {word}.")
         if kind == Kind.FORBID and within and within.pairs.filter(person=person, paper=paper):

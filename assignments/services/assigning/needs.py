@@ -66,9 +66,8 @@ def needs_of(
         Need(rows[key], role, causes[key, role].pop(0) if causes[key, role] else usual[key])
         for key, role in places[:MOST_AT_ONCE]
     ]
-    overloads = (
-        _overloads(published, figures)[: MOST_AT_ONCE - len(found)] if papers is None else []
-    )
+    room = MOST_AT_ONCE - len(found)
+    overloads = _overloads(published, figures)[:room] if papers is None else []
     everything = [*found, *(need for _, own in overloads for need in own)]
     if not everything:
         return []
@@ -102,7 +101,7 @@ def fill_gaps(
     if add:
         _edit(published, actor, [], add)
     n_left = sum(s.missing for s in figures.papers if papers is None or s.key in papers) - len(add)
-    left = f" {counted(n_left, 'is', 'are')} still open." * bool(n_left)
+    left = f" {counted(n_left, 'is', 'are')} still open." if n_left else ""
     if papers is None and figures.over_limit:
         left += " It takes no paper from anyone who is over their limit: confirm each below."
     return f"Filled {counted(len(add), 'gap')}.{left}{_told(conference, actor, add, notify)}"

@@ -27,10 +27,9 @@ class Changes(NamedTuple):
 
 def as_told(conference: Conference) -> set[Key]:
     stored = pair_keys(AssignedPair.objects.filter(assignment=conference.published_id or 0))
-    rows = LastTold.objects.filter(paper__conference=conference)
-    told = grouped(
-        (has_it, (r, p)) for r, p, has_it in rows.values_list("person", "paper", "has_it")
-    )
+    edited = LastTold.objects.filter(paper__conference=conference)
+    rows = edited.values_list("person", "paper", "has_it")
+    told = grouped((has_it, (r, p)) for r, p, has_it in rows)
     return stored - {*told[False]} | {*told[True]}
 
 
@@ -59,9 +58,8 @@ def tell(
         changes = Changes(*({k for k in own if k[1] in papers} for own in untold(conference)))
         done = str(mail_changes(conference, changes, note)) if by_mail else "Marked as told."
         _store_as_told(changes)
-        if changed := conference.papers.filter(
-            pk__in={p for _, p in changes.added | changes.removed}
-        ):
+        changed = conference.papers.filter(pk__in={p for _, p in changes.added | changes.removed})
+        if changed:
             how = "Mailed reviewers" if by_mail else "Noted that reviewers know"
             for paper in changed.only("source_id", "conference"):
                 log(f"{how} of the changes to paper {paper.source_id}.")

@@ -70,10 +70,8 @@ def _coming(source: Assignment) -> tuple[list[_Row], list[_Row], int]:
 
 
 def _rows(assignment: Assignment) -> list[_Row]:
-    rows = standing_pairs(assignment).values_list(
-        "pk", "person", "paper", "person__human", PAIR_ROLE
-    )
-    return [_Row(*row) for row in rows]
+    fields = ("pk", "person", "paper", "person__human", PAIR_ROLE)
+    return [_Row(*row) for row in standing_pairs(assignment).values_list(*fields)]
 
 
 def _joint_panel(source: Assignment) -> tuple[Panel, dict[str, int]]:
@@ -143,9 +141,8 @@ def _is_a_repeat(current: Assignment, source: Assignment, coming: Preview) -> bo
 def _keys_of(conference: Conference, pairs: list[list[str]]) -> set[Key]:
     if not pairs:
         return set()
-    people, papers = (
-        dict(rows.values_list("source_id", "pk")) for rows in (conference.people, conference.papers)
-    )
+    people = dict(conference.people.values_list("source_id", "pk"))
+    papers = dict(conference.papers.values_list("source_id", "pk"))
     return {(people[r], papers[p]) for r, p in pairs if r in people and p in papers}
 
 

@@ -99,9 +99,8 @@ def replacements(
     people = list(_candidates(assignment, paper, role).defer(*_SLOW_TO_LOAD))
     loads = Counter(dict(standing_pairs(assignment).values_list("person").annotate(Count("pk"))))
     values = ratings(assignment.run, [(each, paper) for each in people])
-    interests = interest_model_of(assignment.conference).interest(
-        (each.pk for each in people), [paper.pk]
-    )
+    interest_model = interest_model_of(assignment.conference)
+    interests = interest_model.interest((each.pk for each in people), [paper.pk])
     found = [
         Replacement(person, *rating, interest, loads[person.pk], person.limit_as(role))
         for person, rating, (interest,) in zip(people, values, interests.tolist(), strict=True)
@@ -114,14 +113,9 @@ def replacements(
             effect = check.effect(gone, [each.seat(paper)])
             each.breaks = check.in_words(effect.breaks)
         each.was_removed = each.person.pk in ended
-        by_rules = (
-            each.was_removed,
-            effect.is_hard,
-            each.is_full,
-            bool(effect.breaks),
-            effect.remaining,
-        )
-        places[each.person.pk] = *by_rules, -each.score, -each.interest, each.load
+        by_rules = effect.is_hard, each.is_full, bool(effect.breaks), effect.remaining
+        by_merit = -each.score, -each.interest, each.load
+        places[each.person.pk] = each.was_removed, *by_rules, *by_merit
     return sorted(found, key=lambda each: places[each.person.pk])
 
 
@@ -162,12 +156,10 @@ def swaps(assignment: Assignment, pair: AssignedPair, most: int) -> list[Swap]:
     going = _ratings(run, _named([person]), papers, [(person.pk, each) for each in papers])
     others = standing_pairs(assignment).filter(is_locked=False)
     interest_model = interest_model_of(assignment.conference)
-    in_paper = dict(
-        zip(people, interest_model.interest(people, [paper.pk])[:, 0].tolist(), strict=True)
-    )
-    of_person = dict(
-        zip(papers, interest_model.interest([person.pk], papers)[0].tolist(), strict=True)
-    )
+    interests = interest_model.interest(people, [paper.pk])[:, 0].tolist()
+    in_paper = dict(zip(people, interests, strict=True))
+    interests = interest_model.interest([person.pk], papers)[0].tolist()
+    of_person = dict(zip(papers, interests, strict=True))
     part, part_of = panel.role_for(role.name), cache(panel.role_for)
     losses = (
         (
@@ -198,16 +190,11 @@ def swaps(assignment: Assignment, pair: AssignedPair, most: int) -> list[Swap]:
     best = [*keeping, *breaking][:most]
     partners = Person.objects.in_bulk([who for who, *_ in best])
     origins = Paper.objects.in_bulk([what for _, what, *_ in best])
-    return [
-        Swap(
-            partners[who],
-            origins[what],
-            (coming[who, paper.pk].bid, going[person.pk, what].bid),
-            gain,
-            breaks,
-        )
-        for who, what, gain, breaks in best
-    ]
+    found = []
+    for who, what, gain, breaks in best:
+        bids = coming[who, paper.pk].bid, going[person.pk, what].bid
+        found.append(Swap(partners[who], origins[what], bids, gain, breaks))
+    return found
 
 
 def ratings(run: Run, pairs: Sequence[tuple[Person, Paper]]) -> list[Rating]:
@@ -235,9 +222,8 @@ def _ratings(
         stand_ins = [Person(pk=pk) for pk in people], [Paper(pk=pk) for pk in papers]
         by_topics = affinities(run.conference, *stand_ins)
         affinity = {(r, p): float(by_topics[r, p]) for r, p, _ in wanted.rows()}
-    bids = Bid.objects.filter(
-        Q(person__in=people) if len(people) < len(papers) else Q(paper__in=papers)
-    )
+    smaller_side = Q(person__in=people) if len(people) < len(papers) else Q(paper__in=papers)
+    bids = Bid.objects.filter(smaller_side)
     levels = {(r, p): Level(level) for r, p, level in bids.values_list("person", "paper", "level")}
     bid_of = [levels.get(pair, Level.NEUTRAL) for pair in pairs]
     affinity_of = [affinity.get((row[person], column[paper]), 0.0) for person, paper in pairs]
@@ -246,11 +232,9 @@ def _ratings(
 
 
 def _candidates(assignment: Assignment, paper: Paper, role: Role) -> QuerySet[Person]:
-    panel = (
-        assignment.panel
-        if role in assignment.panel.roles
-        else Panel.of([role, *assignment.panel.roles])
-    )
+    panel = assignment.panel
+    if role not in panel.roles:
+        panel = Panel.of([role, *panel.roles])
     in_role = taking_part(assignment.conference, panel, role)
     people = reviewers_eligible_for(paper).filter(pk__in=in_role.values("pk"))
     return people.exclude(pk__in=sitting_on(assignment, paper).values("pk"))

@@ -37,9 +37,8 @@ class StandIns:
         self._human = np.array([human_of(each) for each in people])
         self._free = eligible_matrix(conference, people, papers)
         self._bid = np.zeros(self._free.shape, dtype=np.int8)
-        for person, paper, level in Bid.objects.filter(paper__in=column).values_list(
-            "person", "paper", "level"
-        ):
+        bids = Bid.objects.filter(paper__in=column)
+        for person, paper, level in bids.values_list("person", "paper", "level"):
             if person in row:
                 self._bid[row[person], column[paper]] = level
         sitting = standing_pairs(assignment).filter(paper__in=column)
@@ -106,9 +105,7 @@ class StandIns:
         """Who takes part in it, and everyone's limit."""
         if role not in self._roles:
             members = taking_part(self._assignment.conference, self._assignment.panel, role)
-            limits = [each.room_as(role, 0) for each in self._people]
-            self._roles[role] = (
-                np.isin(list(self._row), list(members.values_list("pk", flat=True))),
-                np.array(limits, dtype=np.int64),
-            )
+            in_role = np.isin(list(self._row), list(members.values_list("pk", flat=True)))
+            limits = np.array([each.room_as(role, 0) for each in self._people], dtype=np.int64)
+            self._roles[role] = in_role, limits
         return self._roles[role]

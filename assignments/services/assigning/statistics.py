@@ -140,12 +140,8 @@ def figures_of(assignment: Assignment) -> Figures:
     fields = ("person", "paper", "bid", "score", "reviewer_rank", PAIR_ROLE)
     standing = standing_pairs(assignment).order_by()
     reviewers, at_work = _reviewers(conference, panel)
-    wanted = {
-        row[0]: row
-        for row in conference.papers.live()
-        .shown()
-        .values_list("pk", "source_id", "title", "reviews")
-    }
+    live = conference.papers.live().shown()
+    wanted = {row[0]: row for row in live.values_list("pk", "source_id", "title", "reviews")}
     stored = map(Row._make, standing.values_list(*fields))
     rows = [r for r in stored if r.paper in wanted and r.person in reviewers]  # if edited meanwhile
     for row in rows:
@@ -153,12 +149,11 @@ def figures_of(assignment: Assignment) -> Figures:
     papers = _papers(wanted.values(), rows, panel)
 
     keys = {row[:2] for row in rows}
-    forbidden = Mark.objects.filter(paper__conference=conference, kind=Kind.FORBID)
+    marks = Mark.objects.filter(paper__conference=conference)
     held = name_matches(paper__is_withdrawn=False).filter(not_certainly_in_conflict())
-    locks = Mark.objects.filter(paper__conference=conference, kind=Kind.LOCK)
-    lockable = {
-        key for key in pair_keys(locks.filter(paper__is_withdrawn=False)) if key[0] in at_work
-    }
+    locks = marks.filter(kind=Kind.LOCK, paper__is_withdrawn=False)
+    lockable = {key for key in pair_keys(locks) if key[0] in at_work}
+    ended = EndedPair.objects.filter(paper__conference=conference)
     return Figures(
         rows,
         keys,
@@ -166,10 +161,8 @@ def figures_of(assignment: Assignment) -> Figures:
         [each for each in reviewers.values() if each.rows or each.key in at_work],
         left_out=assignment.pairs.count() - len(rows),
         suspected=len(keys & pair_keys(undecided(conference))),
-        forbidden=len(keys & pair_keys(forbidden)),
-        removed_before=len(
-            keys & pair_keys(EndedPair.objects.filter(paper__conference=conference))
-        ),
+        forbidden=len(keys & pair_keys(marks.filter(kind=Kind.FORBID))),
+        removed_before=len(keys & pair_keys(ended)),
         name_matches=assignment.pairs.filter(same_pair_in(held), person__is_reviewer=True).count(),
         unmet_locks=len(lockable - keys),
         surplus=sum(paper.surplus for paper in papers),
@@ -187,9 +180,8 @@ def _reviewer_order(each: Share) -> tuple[object, ...]:
 
 def _reviewers(conference: Conference, panel: Panel) -> tuple[dict[int, Share], set[int]]:
     """The whole committee, and the keys of those who take part in the panel."""
-    people = conference.people.reviewers().values_list(
-        "pk", "source_id", "name", "email", "role", "max_load", "emergency_offer"
-    )
+    fields = ("pk", "source_id", "name", "email", "role", "max_load", "emergency_offer")
+    people = conference.people.reviewers().values_list(*fields)
     parts: dict[str, Role | None] = {}
     shares = {}
     for pk, source_id, name, email, role, limit, offer in people:
@@ -197,9 +189,8 @@ def _reviewers(conference: Conference, panel: Panel) -> tuple[dict[int, Share], 
             parts[role] = panel.role_for(role)
         bound = part.limit(limit) if (part := parts[role]) else limit
         bound = None if bound is None else bound + offer
-        shares[pk] = Share(
-            pk, source_id, name or email or f"Reviewer {source_id}", bound, role=role
-        )
+        label = name or email or f"Reviewer {source_id}"
+        shares[pk] = Share(pk, source_id, label, bound, role=role)
     at_work = (taking_part(conference, panel, role) for role in panel.reviewing)
     return shares, {pk for people in at_work for pk in people.values_list("pk", flat=True)}
 
@@ -229,15 +220,10 @@ def supply_of(conference: Conference, panel: Panel) -> list[Supply]:
         limits = [(max(low or 0, role.min_load or 0), role.limit(high)) for low, high in people]
         needed = sum(panel.reviews_of(role, own) for own in papers)
         highs = [high for _, high in limits]
-        supplies.append(
-            Supply(
-                role,
-                needed,
-                least=sum(low if high is None else min(low, high) for low, high in limits),
-                most=None if None in highs else sum(filter(None, highs)),
-                average=needed / (sum(high != 0 for high in highs) or 1),
-            )
-        )
+        least = sum(low if high is None else min(low, high) for low, high in limits)
+        most = None if None in highs else sum(filter(None, highs))
+        average = needed / (sum(high != 0 for high in highs) or 1)
+        supplies.append(Supply(role, needed, least, most, average))
     return supplies
 
 

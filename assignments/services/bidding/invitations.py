@@ -34,7 +34,8 @@ class Posting:
     warning: str = ""
 
     def __str__(self) -> str:
-        skipped = f" No address for {listed(self.without_address)}." * bool(self.without_address)
+        lacking = self.without_address
+        skipped = f" No address for {listed(lacking)}." if lacking else ""
         return f"Queued {counted(self.queued, 'mail')}.{skipped}{self.warning}"
 
 
@@ -57,7 +58,7 @@ def send_links(
         log(f"Sent {counted(queued, 'mail')}: {kind.label.lower()}.")
     asks_for_bids = kind in (Mail.Kind.INVITATION, Mail.Kind.REMINDER)
     is_shut = conference.bidding_state != "open" and asks_for_bids
-    warning = f" Bidding is {conference.bidding_state}, so they cannot bid now." * is_shut
+    warning = f" Bidding is {conference.bidding_state}, so they cannot bid now." if is_shut else ""
     return Posting(queued, [str(person) for person, _ in recipients if not person.email], warning)
 
 
@@ -68,13 +69,11 @@ def links_table(conference: Conference, recipients: Iterable[Recipient], actor: 
         _mark_invited(person for person, _ in recipients)
         issued = links.issue_for_people(recipients)
         log(f"Downloaded sign-in links for {listed(str(person) for person, _ in recipients)}.")
-    return write_table(
-        ("id", "name", "email", "paper", "link"),
-        (
-            (person.source_id, person.name, person.email, paper.source_id if paper else "", link)
-            for (person, paper), link in zip(recipients, issued, strict=True)
-        ),
+    rows = (
+        (person.source_id, person.name, person.email, paper.source_id if paper else "", link)
+        for (person, paper), link in zip(recipients, issued, strict=True)
     )
+    return write_table(("id", "name", "email", "paper", "link"), rows)
 
 
 def revoke_links(conference: Conference, people: QuerySet[Person], actor: Actor) -> None:
@@ -102,9 +101,8 @@ def as_recipients(people: Iterable[Person]) -> list[Recipient]:
 def contact_authors(conference: Conference, papers: QuerySet[Paper]) -> list[Recipient]:
     if not conference.authors_rank:
         raise BadInputError("Ranking by authors is off. Turn it on in the settings first.")
-    contacts = Authorship.objects.filter(
-        paper__in=papers, paper__is_withdrawn=False, is_contact=True
-    )
+    authors = Authorship.objects.filter(paper__in=papers, paper__is_withdrawn=False)
+    contacts = authors.filter(is_contact=True)
     if not contacts:
         raise BadInputError("None of these papers has a contact author. Edit one to add it.")
     return [(each.person, each.paper) for each in contacts.select_related("person", "paper")]

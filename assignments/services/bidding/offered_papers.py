@@ -38,11 +38,8 @@ def offers(reviewer: Person) -> list[Offer]:
     papers: list[Any] = list(  # thousands of model instances would be slow
         biddable(reviewer).values_list("pk", "source_id", "title", "reviews", named=True)
     )
-    topics = grouped(
-        Paper.topics.through.objects.filter(paper__conference=conference).values_list(
-            "paper_id", "topic_id"
-        )
-    )
+    covered = Paper.topics.through.objects.filter(paper__conference=conference)
+    topics = grouped(covered.values_list("paper_id", "topic_id"))
     others = counting_bids().filter(paper__conference=conference, level__gt=0)
     willing = dict(others.exclude(person=reviewer).values_list("paper").annotate(Count("pk")))
     requested = set(reviewer.bidrequests.values_list("paper_id", flat=True))

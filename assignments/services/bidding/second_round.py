@@ -35,7 +35,7 @@ class Round:
 
     def __str__(self) -> str:
         asked = counted(len(self.reviewers), "reviewer")
-        left = f" Nobody is left to ask for {listed(self.nobody_for)}." * bool(self.nobody_for)
+        left = f" Nobody is left to ask for {listed(self.nobody_for)}." if self.nobody_for else ""
         return f"Asked {asked} to look at {counted(self.papers, 'paper')}.{left}"
 
 

@@ -25,14 +25,10 @@ def fit(conference: Conference, people: Sequence[Person], papers: Sequence[Paper
 def interest_model_of(conference: Conference) -> InterestModel:
     """From the present bids, by primary key."""
     bids = counting_bids().filter(paper__conference=conference, level__gt=0)
-    person, paper, level = (
-        np.array(list(bids.values_list("person", "paper", "level")), dtype=np.int64)
-        .reshape(-1, 3)
-        .T
-    )
-    (people, rows), (papers, columns) = (
-        np.unique(side, return_inverse=True) for side in (person, paper)
-    )
+    table = np.array(list(bids.values_list("person", "paper", "level")), dtype=np.int64)
+    person, paper, level = table.reshape(-1, 3).T
+    people, rows = np.unique(person, return_inverse=True)
+    papers, columns = np.unique(paper, return_inverse=True)
     return InterestModel(people.tolist(), papers.tolist(), PairTable(rows, columns, level))
 
 

@@ -39,9 +39,8 @@ def fingerprint(conference: Conference) -> dict[str, str]:
     people = conference.people.reviewers().order_by("pk")
     tracks = Person.tracks.through.objects.filter(person__conference=conference)
     tags = Person.tags.through.objects.filter(person__conference=conference)
-    shared = (
-        people.order_by().values("human").annotate(n=Count("pk")).filter(n__gt=1).values("human")
-    )
+    seats = people.order_by().values("human").annotate(n=Count("pk"))
+    shared = seats.filter(n__gt=1).values("human")
     stated, authored, implied = (_checksum(rows) for rows in conflicts(**own))
     papers = conference.papers.live().order_by("pk")
     rows = list(people.values_list("source_id", "role", "min_load", "max_load", *GROUPED_COLUMNS))
@@ -86,13 +85,9 @@ def suggestion_basis(conference: Conference) -> str:
     if not authors.exists():
         return digest([])
     details = ("name", "email", "affiliation", "external_ids")
-    own = ("source_id", "other_emails", "collaborators", "is_reviewer")
-    return digest(
-        [
-            *conference.people.order_by("pk").values_list(*details, *own),
-            *authors.values_list("person", "paper", *details),
-        ]
-    )
+    of_entry = ("source_id", "other_emails", "collaborators", "is_reviewer")
+    people = conference.people.order_by("pk").values_list(*details, *of_entry)
+    return digest([*people, *authors.values_list("person", "paper", *details)])
 
 
 def affinity_basis(conference: Conference) -> str:

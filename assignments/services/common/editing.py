@@ -101,14 +101,12 @@ def relate(relation: Any, wanted: dict[Any, Any]) -> None:
     """Replace each row's list in a many-to-many relation, in two queries."""
     owner, other = relation.field.m2m_field_name(), relation.field.m2m_reverse_field_name()
     relation.through.objects.filter(**{f"{owner}__in": wanted}).delete()
-    relation.through.objects.bulk_create(
-        [
-            relation.through(**{owner: row, other: each})
-            for row, own in wanted.items()
-            for each in own
-        ],
-        batch_size=2000,
-    )
+    rows = [
+        relation.through(**{owner: row, other: each})
+        for row, related in wanted.items()
+        for each in related
+    ]
+    relation.through.objects.bulk_create(rows, batch_size=2000)
 
 
 def _violation(rows: list[Any], values: dict[str, Any]) -> BadInputError:

@@ -15,9 +15,8 @@ from .checksums import digest
 def ask(conference: Conference, kind: str, **arguments: Any) -> Job:
     """The arguments must name everything that the answer depends on."""
     key = _key(arguments)
-    return conference.jobs.filter(
-        kind=kind, key=key, screen=hidden_papers.label()
-    ).first() or start(conference, kind, key=key, arguments=arguments)
+    asked = conference.jobs.filter(kind=kind, key=key, screen=hidden_papers.label()).first()
+    return asked or start(conference, kind, key=key, arguments=arguments)
 
 
 def start(conference: Conference, kind: str, **fields: Any) -> Job:

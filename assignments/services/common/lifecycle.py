@@ -20,6 +20,15 @@ WORK_TASK = "assignments.work"
 MAX_ATTEMPTS = 3
 MODELS: dict[str, type[Run | Job]] = {"run": Run, "job": Job}
 
+_NOT_QUEUED = (
+    "This could not be queued, because the broker did not answer. "
+    "Check that it is running, then try again."
+)
+_FAULT = (
+    "ConfMatch met a fault of its own, and kept no result. "
+    "The worker's log has the details. Your data is unchanged."
+)
+
 _Work = TypeVar("_Work", bound=Run | Job)
 _Result = TypeVar("_Result")
 
@@ -35,12 +44,7 @@ def enqueue(work: Run | Job) -> None:
 
     def send() -> None:
         if not _send(work):
-            stop(
-                work,
-                Status.FAILED,
-                "This could not be queued, because the broker did not answer. "
-                "Check that it is running, then try again.",
-            )
+            stop(work, Status.FAILED, _NOT_QUEUED)
 
     transaction.on_commit(send)
 
@@ -105,12 +109,7 @@ def attempt(work: _Work, do: Callable[[_Work], _Result]) -> _Result | None:
             finish(work, Status.FAILED, error=OUT_OF_MEMORY, error_code=TooLargeError.code)
         except Exception:
             logger.exception("%s failed", name)
-            finish(
-                work,
-                Status.FAILED,
-                error="ConfMatch met a fault of its own, and kept no result. "
-                "The worker's log has the details. Your data is unchanged.",
-            )
+            finish(work, Status.FAILED, error=_FAULT)
     except NoLongerWantedError:
         logger.info("%s is no longer wanted", name)
     else:
@@ -129,9 +128,8 @@ def recover() -> None:
                 error=f"The worker died {MAX_ATTEMPTS} times while doing this, perhaps for lack "
                 "of memory. Check its log, then try again.",
             )
-            logger.warning(
-                "A worker went silent. Queued again: %s", lost.update(status=Status.QUEUED)
-            )
+            n_queued = lost.update(status=Status.QUEUED)
+            logger.warning("A worker went silent. Queued again: %s", n_queued)
 
 
 def resend_overdue() -> None:
@@ -148,9 +146,8 @@ def has_worker(queue: str = WORK_QUEUE) -> bool:
 
 
 def has_worker_on(host: str) -> bool:
-    return Worker.objects.filter(
-        name__startswith=f"{host}:", heard_at__gt=_silence_began()
-    ).exists()
+    on_host = Worker.objects.filter(name__startswith=f"{host}:")
+    return on_host.filter(heard_at__gt=_silence_began()).exists()
 
 
 def _silence_began() -> datetime:

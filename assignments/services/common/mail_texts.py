@@ -73,7 +73,7 @@ def _personal(mail: Mail, person: Person, named: set[int]) -> dict[str, object]:
 
 
 def _untitled(paper: Paper) -> str:
-    return f"Paper {paper.source_id}{' (withdrawn)' * paper.is_withdrawn}"
+    return f"Paper {paper.source_id}{' (withdrawn)' if paper.is_withdrawn else ''}"
 
 
 def _reply_to(conference: Conference, papers: set[int]) -> list[str]:

@@ -63,12 +63,8 @@ def is_any_due() -> bool:
 
 def mails_shown(conference: Conference) -> QuerySet[Mail]:
     """Not those that would tell a chair who has a hidden paper."""
-    telling = (
-        [Mail.Kind.ASSIGNMENT, Mail.Kind.REQUEST, Mail.Kind.NEEDS]
-        if hidden_papers.current()
-        else []
-    )
-    return conference.mails.exclude(kind__in=telling)
+    telling = [Mail.Kind.ASSIGNMENT, Mail.Kind.REQUEST, Mail.Kind.NEEDS]
+    return conference.mails.exclude(kind__in=telling if hidden_papers.current() else [])
 
 
 def unsent(conference: Conference) -> QuerySet[Mail]:
@@ -170,10 +166,9 @@ def _due() -> QuerySet[Mail]:
 
 def _is_hopeless(error: Exception) -> bool:
     """A refusal of the text may be a daily quota, so only a bad address is final."""
-    is_refused = isinstance(error, smtplib.SMTPRecipientsRefused)
-    return isinstance(error, ValueError) or (
-        is_refused and min(mail_server.reply_codes(error)) >= 500
-    )
+    if isinstance(error, smtplib.SMTPRecipientsRefused):
+        return min(mail_server.reply_codes(error)) >= 500
+    return isinstance(error, ValueError)
 
 
 def _next_attempt(mail: Mail) -> datetime | None:
@@ -199,7 +194,6 @@ def _hang_up(connection: BaseEmailBackend) -> None:
 
 def has_had_enough(kind: Mail.Kind, **recipient: Any) -> bool:
     """Each kind counts on its own, so that a flood of one cannot block another."""
-    recent = Mail.objects.filter(
-        kind=kind, **recipient, created_at__gt=timezone.now() - timedelta(hours=1)
-    )
+    an_hour_ago = timezone.now() - timedelta(hours=1)
+    recent = Mail.objects.filter(kind=kind, **recipient, created_at__gt=an_hour_ago)
     return recent.count() >= MAILS_PER_HOUR

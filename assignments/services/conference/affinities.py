@@ -50,23 +50,21 @@ def compute(job: Job) -> None:
 
 def _described(conference: Conference) -> Described:
     people = conference.people.reviewers().prefetch_related("topics", "avoided_topics", "past_work")
-    given = records.Records(
-        tuple(
-            records.Reviewer(
-                person.source_id,
-                topics=tuple(map(str, person.topics.all())),
-                avoided_topics=tuple(map(str, person.avoided_topics.all())),
-                past_work=tuple((each.title, each.abstract) for each in person.past_work.all()),
-            )
-            for person in people
-        ),
-        tuple(
-            records.Paper(p.source_id, p.title, p.abstract, topics=tuple(map(str, p.topics.all())))
-            for p in conference.papers.prefetch_related("topics")
-        ),
+    reviewers = tuple(
+        records.Reviewer(
+            person.source_id,
+            topics=tuple(map(str, person.topics.all())),
+            avoided_topics=tuple(map(str, person.avoided_topics.all())),
+            past_work=tuple((each.title, each.abstract) for each in person.past_work.all()),
+        )
+        for person in people
+    )
+    papers = tuple(
+        records.Paper(p.source_id, p.title, p.abstract, topics=tuple(map(str, p.topics.all())))
+        for p in conference.papers.prefetch_related("topics")
     )
     pairs = (pair for rows in authored(paper__conference=conference) for pair in pair_ids(rows))
-    return with_own_submissions(given, pairs)
+    return with_own_submissions(records.Records(reviewers, papers), pairs)
 
 
 def _text_scorer(job: Job, described: Described) -> tuple[affinity.Scorer, str]:
@@ -88,7 +86,7 @@ def _text_scorer(job: Job, described: Described) -> tuple[affinity.Scorer, str]:
 
 def _gaps(given: records.Records) -> list[str]:
     bare = sum(not (r.past_work or r.topics or r.avoided_topics) for r in given.reviewers)
-    gaps = [f"With no past work or topics: {counted(bare, 'reviewer')}."] * bool(bare)
+    gaps = [f"With no past work or topics: {counted(bare, 'reviewer')}."] if bare else []
     if len(given.reviewers) * len(given.papers) > MAX_PAIRS:
         gaps.append("Only each paper's best reviewers are kept.")
     return gaps

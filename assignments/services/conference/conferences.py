@@ -46,9 +46,8 @@ def create_conference(*, name: str, slug: str, chair: User) -> Conference:
     """With no short name, one is made from the name."""
     if not (slug := slug.lower() or slugify(name)[:50]):
         raise BadInputError("Give a short name of Latin letters, digits and hyphens.")
-    conference, is_new = Conference.objects.get_or_create(
-        slug=slug, defaults={"name": name, "show_links": True}
-    )
+    defaults = {"name": name, "show_links": True}
+    conference, is_new = Conference.objects.get_or_create(slug=slug, defaults=defaults)
     if not is_new:
         raise BadInputError(f"“{slug}” is taken. Choose another short name.")
     conference.chairs.add(chair)

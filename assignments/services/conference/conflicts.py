@@ -24,10 +24,9 @@ def edit_conflicts(
     with change(conference, actor, papers) as log:
         added = (Conflict(person=person, paper=paper) for person, paper in dict.fromkeys(add))
         store_pairs(Conflict, added, update=["is_own", "is_imported"])
-        for person, own in grouped(remove).items():
-            remove_statements(
-                Conflict.objects.filter(person__in=entries_of([person]), paper__in=own)
-            )
+        for person, their_papers in grouped(remove).items():
+            stated = Conflict.objects.filter(person__in=entries_of([person]))
+            remove_statements(stated.filter(paper__in=their_papers))
         identities.refresh_for(conference, {person for person, _ in (*add, *remove)})
         for verb, pairs in (("Added", add), ("Removed", remove)):
             for named, people in grouped(_with_papers(pairs)).items():

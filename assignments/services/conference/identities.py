@@ -67,13 +67,9 @@ def refresh(conference: Conference) -> None:
     outdated = {key for key, cause in held.conflicts.items() if wanted.conflicts.get(key) != cause}
     new = {key for key, cause in wanted.conflicts.items() if held.conflicts.get(key) != cause}
     _delete_pairs(rows, outdated)
-    ImpliedConflict.objects.bulk_create(
-        (
-            ImpliedConflict(person_id=r, paper_id=p, cause=wanted.conflicts[r, p])
-            for r, p in sorted(new)
-        ),
-        _BATCH,
-    )
+    causes = wanted.conflicts
+    added = (ImpliedConflict(person_id=r, paper_id=p, cause=causes[r, p]) for r, p in sorted(new))
+    ImpliedConflict.objects.bulk_create(added, _BATCH)
     if len(new) > _BATCH:
         refresh_statistics(ImpliedConflict)
     ended = {key for key in outdated if held.conflicts[key] == Cause.NAME}
@@ -100,21 +96,16 @@ def derived(conference: Conference) -> Implications:
     people = dict(conference.people.values_list("source_id", "pk"))
     papers = dict(conference.papers.values_list("source_id", "pk"))
     delegates = Paper.delegates.through.objects.filter(**own).values("person")
-    outsiders = (
-        conference.people.filter(is_reviewer=False).exclude(pk__in=delegates).filter(areas=None)
-    )
+    off_committee = conference.people.filter(is_reviewer=False)
+    outsiders = off_committee.exclude(pk__in=delegates).filter(areas=None)
     authors = as_authors(Authorship.objects.filter(**own))
-    known = identify(
-        as_people(conference.people.all()),
-        authors,
-        set(outsiders.values_list("source_id", flat=True)),
-    )
+    entries = as_people(conference.people.all())
+    known = identify(entries, authors, set(outsiders.values_list("source_id", flat=True)))
 
     cleared, names = [], {}
     dismissals = Suggestion.objects.filter(**own, is_name_cleared=True)
-    for pk, entry, paper, seen in dismissals.values_list(
-        "pk", "person__source_id", "paper__source_id", "cleared_names"
-    ):
+    fields = ("pk", "person__source_id", "paper__source_id", "cleared_names")
+    for pk, entry, paper, seen in dismissals.values_list(*fields):
         # A dismissal is about the authors of its day, and says nothing of a later one.
         matched = known.names_matched((entry, paper))
         if not seen or Counter(matched) <= Counter(seen):
@@ -123,21 +114,17 @@ def derived(conference: Conference) -> Implications:
             names[pk] = matched
     namesakes = known.undismissed(cleared)
     causes = dict.fromkeys(namesakes, Cause.NAME)
-    for holder, paper in pair_ids(
-        Conflict.objects.filter(**own, person__source_id__in=known.human)
-    ):
+    stated = Conflict.objects.filter(**own, person__source_id__in=known.human)
+    for holder, paper in pair_ids(stated):
         others = (entry for entry in known.entries_of(holder) if entry != holder)
         causes |= {(entry, paper): Cause.OTHER_ENTRY for entry in others}
     listed = {(entry, author.paper) for author in authors for entry in author.reviewers}
     causes |= dict.fromkeys(known.authored - listed, Cause.AUTHOR)
+    by_name = {pair: name for pair, name in namesakes.items() if causes[pair] == Cause.NAME}
     return Implications(
         {people[entry]: people[human] for entry, human in known.human.items()},
         {(people[r], papers[p]): cause.value for (r, p), cause in causes.items()},
-        {
-            (people[r], papers[p]): n
-            for (r, p), n in namesakes.items()
-            if causes[r, p] == Cause.NAME
-        },
+        {(people[r], papers[p]): name for (r, p), name in by_name.items()},
         names,
     )
 
@@ -152,15 +139,8 @@ def stored(conference: Conference) -> Implications:
 
 def as_people(people: QuerySet[Person]) -> list[records.Reviewer]:
     """With what identifies them, and what suggests conflicts."""
-    fields = (
-        "source_id",
-        *AUTHOR_DETAILS,
-        "collaborators",
-        "other_emails",
-        "other_names",
-        "external_ids",
-    )
-    rows = people.values_list(*fields)
+    aliases = ("other_emails", "other_names", "external_ids")
+    rows = people.values_list("source_id", *AUTHOR_DETAILS, "collaborators", *aliases)
     return [
         records.Reviewer(
             own_id,
@@ -203,9 +183,8 @@ def _suggest(conference: Conference, new: dict[Key, str], ended: set[Key]) -> No
         for (r, p), name in sorted(new.items())
     )
     store_pairs(Suggestion, matches, update=["reason", "is_dismissed"])
-    conference.papers.filter(pk__in={paper for _, paper in new}).update(
-        revision=conference.last_revision
-    )
+    touched = conference.papers.filter(pk__in={paper for _, paper in new})
+    touched.update(revision=conference.last_revision)
     conference.suggestions_for = ""
     only(conference).update(suggestions_for="")
 

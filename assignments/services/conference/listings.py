@@ -48,9 +48,8 @@ def people(conference: Conference, show: str = "") -> QuerySet[Person]:
     }
     if show == "slow":
         filters[show] = committee & Q(willing__lt=conference.bids_wanted) & ~Q(max_load=0)
-    return conference.people.annotate(**_counts(conference, own)).filter(
-        filters.get(show, committee)
-    )
+    rows = conference.people.annotate(**_counts(conference, own))
+    return rows.filter(filters.get(show, committee))
 
 
 def papers(conference: Conference, show: str = "") -> QuerySet[Paper]:
@@ -76,25 +75,13 @@ def short_of_bids(conference: Conference) -> tuple[list[Shortfall], list[Shortfa
     """The papers and the reviewers with too few bids, fewest first."""
     by_paper, by_person = willing_counts(conference)
     default, target = conference.reviews_per_paper, conference.bids_wanted
-    sides = (
-        [
-            Shortfall(
-                by_paper[paper.pk], paper, default if paper.reviews is None else paper.reviews
-            )
-            for paper in conference.papers.live()
-            .shown()
-            .only("conference", "source_id", "title", "reviews")
-        ],
-        [
-            Shortfall(by_person[person.pk], person, target)
-            for person in conference.people.reviewers().exclude(max_load=0)
-        ],
-    )
-    short, slow = (
-        sorted((s for s in side if s.willing < s.wanted), key=lambda s: (s.willing, s.row.pk))
-        for side in sides
-    )
-    return short, slow
+    live = conference.papers.live().shown().only("conference", "source_id", "title", "reviews")
+    bidders = conference.people.reviewers().exclude(max_load=0)
+    short = [
+        Shortfall(by_paper[p.pk], p, default if p.reviews is None else p.reviews) for p in live
+    ]
+    slow = [Shortfall(by_person[person.pk], person, target) for person in bidders]
+    return _fewest_first(short), _fewest_first(slow)
 
 
 def statements(conference: Conference, **own: Person | Paper) -> dict[str, QuerySet[Any]]:
@@ -113,6 +100,10 @@ def statements(conference: Conference, **own: Person | Paper) -> dict[str, Query
     return {
         name: each.filter(**own).select_related("person", "paper") for name, each in rows.items()
     }
+
+
+def _fewest_first(rows: list[Shortfall]) -> list[Shortfall]:
+    return sorted((s for s in rows if s.willing < s.wanted), key=lambda s: (s.willing, s.row.pk))
 
 
 def _counts(conference: Conference, own: dict[str, OuterRef]) -> dict[str, Any]:

@@ -48,10 +48,8 @@ def edit_papers(
 ) -> None:
     """Tracks and topics come by name. Authors come pasted, the contact author first."""
     conference.lock()
-    values, names_people = (
-        with_labels(conference, values),
-        bool(values.keys() & {AUTHORS, DELEGATES}),
-    )
+    values = with_labels(conference, values)
+    names_people = AUTHORS in values or DELEGATES in values
     papers = conference.papers.filter(pk__in=list(papers.values_list("pk", flat=True)))
     if AUTHORS in values:
         _set_authors(conference, papers, values.pop(AUTHORS), actor)

@@ -32,11 +32,10 @@ def add_works(reviewer: Person, works: Iterable[tuple[str, str]]) -> int:
     rows = list(reviewer.past_work.all())
     known, new = {_title_key(row.title): row for row in rows}, []
     for title, abstract in works:
-        if (row := known.get(_title_key(title))) is None:
-            known[_title_key(title)] = row = PastWork(
-                person=reviewer, title=title, abstract=abstract
-            )
-            new.append(row)
+        key = _title_key(title)
+        if (row := known.get(key)) is None:
+            known[key] = PastWork(person=reviewer, title=title, abstract=abstract)
+            new.append(known[key])
         elif abstract and not row.abstract:
             row.abstract = abstract
             if row.pk:
@@ -54,11 +53,8 @@ def count_described(conference: Conference) -> dict[str, int]:
     everyone = set(conference.people.reviewers().values_list("pk", flat=True))
     given = PastWork.objects.filter(person__conference=conference)
     with_work = everyone & set(given.values_list("person", flat=True).distinct())
-    authors = {
-        person
-        for rows in authored(paper__conference=conference)
-        for person in rows.values_list("person", flat=True)
-    }
+    written = authored(paper__conference=conference)
+    authors = {person for rows in written for person in rows.values_list("person", flat=True)}
     return {
         "past_work": len(with_work),
         "submissions": len(everyone & authors - with_work),

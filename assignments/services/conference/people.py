@@ -89,9 +89,8 @@ def add_reviewers(conference: Conference, pasted: str, role: str, actor: Actor) 
         people = find_or_add(conference, pasted)
         role = roles.spelling_of(label(role), conference.people.all())
         joining = [person for person in people if not person.is_reviewer]
-        conference.people.filter(pk__in=[person.pk for person in joining]).update(
-            is_reviewer=True, role=role, revision=conference.last_revision
-        )
+        rows = conference.people.filter(pk__in=[person.pk for person in joining])
+        rows.update(is_reviewer=True, role=role, revision=conference.last_revision)
         protect(joining, [ADDED_HERE])
         identities.refresh(conference)
         if joining:

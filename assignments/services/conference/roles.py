@@ -37,9 +37,8 @@ def taking_part(conference: Conference, panel: Panel, role: Role) -> QuerySet[Pe
     if not role.tags:
         return committee
     tags = [tag for tag in conference.tags.all() if role.admits([tag.name])]
-    return committee.filter(
-        pk__in=Person.tags.through.objects.filter(tag__in=tags).values("person")
-    )
+    tagged = Person.tags.through.objects.filter(tag__in=tags)
+    return committee.filter(pk__in=tagged.values("person"))
 
 
 def stated_panel(conference: Conference) -> Panel | None:
@@ -91,9 +90,8 @@ def _joined(conference: Conference, options: Options) -> Panel:
     if earlier is None:
         # With none stated, a smaller role that gives fewer reviews is taken to be a second one.
         largest = next(iter(role_sizes(conference)), "")
-        usual = Role(
-            largest, conference.reviews_per_paper, conference.min_load, conference.max_load or None
-        )
+        max_load = conference.max_load or None
+        usual = Role(largest, conference.reviews_per_paper, conference.min_load, max_load)
         is_second = not own.role_for(largest) and own.reviewing[0].reviews < usual.reviews
         earlier = Panel.of([usual]) if is_second else own
 

@@ -47,9 +47,8 @@ def store_groupings(conference: Conference, given: Sequence[records.Grouping]) -
 def _same_spelling(conference: Conference, given: Iterable[records.Grouping]) -> QuerySet[Grouping]:
     keys = {(each.column, each.spelling.casefold()) for each in given}
     rows = conference.groupings.values_list("pk", "column", "spelling")
-    return conference.groupings.filter(
-        pk__in=[pk for pk, column, spelling in rows if (column, spelling.casefold()) in keys]
-    )
+    same = [pk for pk, column, spelling in rows if (column, spelling.casefold()) in keys]
+    return conference.groupings.filter(pk__in=same)
 
 
 def separations(conference: Conference) -> QuerySet[Separation]:
@@ -74,9 +73,8 @@ def set_apart(
             store_separations(combinations((each.pk for each in people), 2))
         else:
             Separation.objects.filter(person__in=people, other__in=people).delete()
-        log(
-            f"{'Listed' if apart else 'No longer listed'} {listed(map(str, people))} to stay apart."
-        )
+        verb = "Listed" if apart else "No longer listed"
+        log(f"{verb} {listed(map(str, people))} to stay apart.")
 
 
 def store_separations(keys: Iterable[tuple[int, int]]) -> None:

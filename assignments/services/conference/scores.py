@@ -95,13 +95,10 @@ def reweigh(table: ScoreTable, weight: float | None, actor: Actor) -> None:
     with change(table.conference, actor, only(table.conference)) as log:
         if weight is None:
             retire_scores(table.conference, table.name)
+            log(f"Removed the scores {table}.")
         else:
             only(table).update(weight=weight)
-        log(
-            f"Removed the scores {table}."
-            if weight is None
-            else f"Gave {table} the weight {weight:g}."
-        )
+            log(f"Gave {table} the weight {weight:g}.")
 
 
 def combined_scores(
@@ -115,9 +112,8 @@ def affinities(conference: Conference, people: Sequence[Person], papers: Sequenc
     """A matrix of people by papers, as a run would score them. Keep one side small."""
     if not (tables := conference.score_tables.current()):
         return (TOPIC_WEIGHT * topic_overlap(conference, people, papers)).round(AFFINITY_DECIMALS)
-    scores = combined_scores(
-        tables, [person.source_id for person in people], [paper.source_id for paper in papers]
-    )
+    ids = [person.source_id for person in people], [paper.source_id for paper in papers]
+    scores = combined_scores(tables, *ids)
     matrix = np.zeros((len(people), len(papers)))
     matrix[scores.reviewer, scores.paper] = scores.value
     return matrix

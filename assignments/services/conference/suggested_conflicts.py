@@ -98,10 +98,8 @@ def refresh(conference: Conference) -> dict[str, int]:
     }
 
     stored = Suggestion.objects.filter(**own)
-    droppable = stored.filter(
-        ~same_pair_in(name_matches()), is_dismissed=False, is_name_cleared=False
-    )
-    keys = droppable.values_list("pk", "person", "paper")
+    untouched = stored.filter(is_dismissed=False, is_name_cleared=False)
+    keys = untouched.filter(~same_pair_in(name_matches())).values_list("pk", "person", "paper")
     stored.filter(pk__in=[pk for pk, *pair in keys if tuple(pair) not in wanted]).delete()
     rows = (Suggestion(person_id=r, paper_id=p, reason=text) for (r, p), text in wanted.items())
     store_pairs(Suggestion, rows, update=["reason"])
@@ -123,27 +121,20 @@ def decide(
         chosen = list(rows.select_related("person"))
         places = {(human_of(each.person), each.paper_id) for each in chosen}
         nearby = Suggestion.objects.filter(person__in=entries_of(each.person for each in chosen))
-        keys = [
-            s.pk
-            for s in nearby.select_related("person")
-            if (human_of(s.person), s.paper_id) in places
-        ]
+        nearby = nearby.select_related("person")
+        keys = [s.pk for s in nearby if (human_of(s.person), s.paper_id) in places]
         decided = Suggestion.objects.filter(pk__in=keys)
         if accept:
-            Conflict.objects.bulk_create(
-                (
-                    Conflict(person_id=s.person_id, paper_id=s.paper_id, reason=s.reason)
-                    for s in chosen
-                ),
-                batch_size=_BATCH,
-                ignore_conflicts=True,
+            stated = (
+                Conflict(person_id=s.person_id, paper_id=s.paper_id, reason=s.reason)
+                for s in chosen
             )
+            Conflict.objects.bulk_create(stated, batch_size=_BATCH, ignore_conflicts=True)
             decided.update(is_dismissed=False, is_name_cleared=False, cleared_names=[])
         else:
             decided.update(is_dismissed=True)
-            decided.filter(same_pair_in(name_matches())).update(
-                is_name_cleared=True, cleared_names=[]
-            )
+            by_name = decided.filter(same_pair_in(name_matches()))
+            by_name.update(is_name_cleared=True, cleared_names=[])
         identities.refresh(conference)
         verb = "Accepted" if accept else "Dismissed"
         log(text := f"{verb} {counted(len(chosen), 'suggested conflict')}.")

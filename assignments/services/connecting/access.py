@@ -15,8 +15,7 @@ from assignments.services.common.changes import Actor, change
 
 
 def access_of(conference: Conference, user: User | None) -> HotcrpAccess | None:
-    own = conference.hotcrp_accesses.filter(user=user.pk if user else 0)
-    return own.first()
+    return conference.hotcrp_accesses.filter(user=user.pk if user else 0).first()
 
 
 def required_access(conference: Conference, user: User | None) -> HotcrpAccess:
@@ -31,9 +30,8 @@ def connect(conference: Conference, address: str, token: str, actor: Actor) -> N
     check_site(site, (), settings.HOTCRP_HOSTS)
     sealed = _cipher().encrypt(checked_token(token).encode()).decode()
     with change(conference, actor) as log:
-        conference.hotcrp_accesses.update_or_create(
-            user=actor.user, defaults={"address": str(site), "sealed_token": sealed}
-        )
+        fields = {"address": str(site), "sealed_token": sealed}
+        conference.hotcrp_accesses.update_or_create(user=actor.user, defaults=fields)
         log(f"Stored a token for HotCRP at {site}.")
 
 

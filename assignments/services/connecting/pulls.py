@@ -22,9 +22,8 @@ def start(conference: Conference, user: User, *, lock_existing: bool, preview: b
 def fetch(job: Job) -> dict[str, Any]:
     """Returns the upload's key, and that of the job which previews or imports it."""
     conference = job.conference
-    pulled = pull(
-        client_for(job), set(hidden_papers.current().values()), conference.hides_own_papers
-    )
+    hidden = set(hidden_papers.current().values())
+    pulled = pull(client_for(job), hidden, conference.hides_own_papers)
     lifecycle.advance(job, "Storing the files")
     upload = uploads.receive(
         conference,

@@ -135,14 +135,10 @@ def _ended(assignment: Assignment, export: exporting.Export) -> set[Seat]:
     known = {seat_of(each, "")[0] for each in people.values()}
     live = set(conference.papers.live().values_list("source_id", flat=True))
     earlier = {seat_of(people[pair.reviewer], pair.paper) for pair in export.earlier or ()}
-    held = {
-        s for s in hotcrp_reviews.confirmed(export.hotcrp) if export.hotcrp.reviews[s].type != META
-    }
-    return (
-        seats
-        | {seat for seat in earlier | held if seat[0] in known and seat[0] not in present}
-        | {seat for seat in earlier if seat[1] not in live}
-    )
+    state = export.hotcrp
+    held = {seat for seat in hotcrp_reviews.confirmed(state) if state.reviews[seat].type != META}
+    former = {seat for seat in earlier | held if seat[0] in known and seat[0] not in present}
+    return seats | former | {seat for seat in earlier if seat[1] not in live}
 
 
 def _last_export(job: Job) -> Export | None:

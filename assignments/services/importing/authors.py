@@ -89,17 +89,15 @@ class AuthorChanges:
             if same:
                 row = min(same, key=lambda row: left[row].email.lower() != author.email.lower())
                 old = left.pop(row)
-                new = _completed(
-                    author, old, author.is_contact if names_contact else old.is_contact
-                )
+                is_contact = author.is_contact if names_contact else old.is_contact
+                new = _completed(author, old, is_contact)
                 authors.append((new, row))
                 fates.append("unchanged" if new == old else "changed")
             elif any(is_same_author(author, other) for other in struck):
                 fates.append("kept")
             else:
-                authors.append(
-                    (replace(author, is_contact=author.is_contact and names_contact), None)
-                )
+                new = replace(author, is_contact=author.is_contact and names_contact)
+                authors.append((new, None))
                 fates.append("added")
         for row, old in left.items():
             authors.append((replace(old, is_contact=old.is_contact and not names_contact), row))

@@ -77,10 +77,8 @@ def take_in(
             reviews[seat] = own
     row = _row(conference)
     row.tells_started |= state.tells_started
-    row.rounds, row.default_round = (
-        state.rounds or row.rounds,
-        state.default_round or row.default_round,
-    )
+    row.rounds = state.rounds or row.rounds
+    row.default_round = state.default_round or row.default_round
     _save(row, reviews)
     _mark_declines(conference, gone, held=confirmed(state))
 

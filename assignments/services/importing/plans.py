@@ -35,6 +35,7 @@ from .removals import Removals, papers_gone, reviewers_gone
 from .statements import StatementChanges
 
 _EXAMPLES = 8
+_FATES = ("added", "changed", "removed", "unchanged", "kept")
 _DECLINED = "Reviews that left HotCRP, taken as declined"
 LISTS = {Person: ("tracks", "topics", "avoided_topics", "tags"), Paper: ("topics",)}
 _NAMES = {
@@ -46,9 +47,8 @@ _NAMES = {
 
 def known_in(conference: Conference) -> Known:
     """Those who only wrote papers are no reviewers to match, but those dropped here still are."""
-    people = [
-        p for p in conference.people.all() if p.is_reviewer or "is_reviewer" in p.edited_fields
-    ]
+    everyone = conference.people.all()
+    people = [p for p in everyone if p.is_reviewer or "is_reviewer" in p.edited_fields]
     rows = conference.papers.values_list("source_id", "title", "track__name")
     papers = [records.Paper(own_id, title, track=track or "") for own_id, title, track in rows]
     return Known(
@@ -96,10 +96,8 @@ class ImportPlan:
                 "Create a new conference for it."
             )
         self.people = self._match_people()
-        known = {
-            p.source_id: p
-            for p in conference.papers.select_related("track").prefetch_related("topics")
-        }
+        stored = conference.papers.select_related("track").prefetch_related("topics")
+        known = {paper.source_id: paper for paper in stored}
         self.papers = [
             self._compare("Papers", known.get(p.id) or Paper(source_id=p.id), p)
             for p in self.given.papers
@@ -116,16 +114,9 @@ class ImportPlan:
         self.former_authors = self._offer("authors", "Authors", self.authors.dropped)
         self.past_work = self._compare_past_work()
         self._count_rule_tables()
-        self._count_pairs(
-            "Name matches dismissed",
-            self.given.dismissed,
-            Suggestion.objects.filter(is_name_cleared=True),
-        )
-        self._count_pairs(
-            "Pairs already assigned",
-            self.given.existing,
-            ExistingPair.objects.all(),
-        )
+        cleared = Suggestion.objects.filter(is_name_cleared=True)
+        self._count_pairs("Name matches dismissed", self.given.dismissed, cleared)
+        self._count_pairs("Pairs already assigned", self.given.existing, ExistingPair.objects.all())
         self.declined = hotcrp_reviews.gone_by(conference, merged)
         self._count(_DECLINED, "added", len(self.declined))
         for seat in self.declined:
@@ -140,10 +131,7 @@ class ImportPlan:
             "files": self.merged.files,
             "changes": [
                 {"what": what, "examples": self.examples[what]}
-                | {
-                    fate: counts[fate]
-                    for fate in ("added", "changed", "removed", "unchanged", "kept")
-                }
+                | {fate: counts[fate] for fate in _FATES}
                 for what, counts in self.counts.items()
             ],
             "notes": self.notes,
@@ -163,16 +151,10 @@ class ImportPlan:
             # An author who joins the committee is the same person, under the committee's ID.
             person = by_id.get(each.id) or outsiders.pop((each.email or each.id).lower(), None)
             people.append(self._compare("Reviewers", person or Person(source_id=each.id), each))
-        absent = {
-            folded(p.name)
-            for p in set(everyone) - {p for p in people if p.pk}
-            if p.is_reviewer and p.name
-        }
-        if twins := [
-            r.name
-            for r, p in zip(self.given.reviewers, people, strict=True)
-            if not p.pk and folded(r.name) in absent
-        ]:
+        unmatched = set(everyone) - {p for p in people if p.pk}
+        absent = {folded(p.name) for p in unmatched if p.is_reviewer and p.name}
+        new = (r for r, p in zip(self.given.reviewers, people, strict=True) if not p.pk)
+        if twins := [r.name for r in new if folded(r.name) in absent]:
             self.notes.append(
                 f"New, but named like someone already here: {listed(twins)}. If only an address "
                 "changed, change it on the committee page first, or they will be here twice."
@@ -191,11 +173,7 @@ class ImportPlan:
             _add_other_addresses(row, stated)
         elif row.is_unlisted and record.id in self.merged.listed.get("papers", ()):
             stated = {"is_withdrawn": False, "is_unlisted": False} | stated
-        differing = {
-            name: value
-            for name, value in stated.items()
-            if not row.pk or _differs(row, name, value)
-        }
+        differing = {name: v for name, v in stated.items() if not row.pk or _differs(row, name, v)}
         kept = sorted(differing.keys() & set(row.edited_fields))
         updates = {name: value for name, value in differing.items() if name not in kept}
         if "name" in updates and name_keys(row.name) - name_keys(updates["name"]):
@@ -207,9 +185,8 @@ class ImportPlan:
         if is_withdrawn_now:
             self._example(what, f"{row}: withdrawn, as the file says")
         elif row.pk and shown:
-            self._example(
-                what, f"{row}: {listed(_as_change(name, updates[name]) for name in shown)}"
-            )
+            changes = listed(_as_change(name, updates[name]) for name in shown)
+            self._example(what, f"{row}: {changes}")
         if kept:
             self._example(what, f"{row}: {listed(kept)} kept as edited here".replace("_", " "))
         vars(row)["updates"] = updates
@@ -240,16 +217,13 @@ class ImportPlan:
         ids = [[each.id for each in side] for side in (self.given.reviewers, self.given.papers)]
         changing, n_lacking = {}, {}
         for name, scores in self.merged.scores.items():
-            n_shared, n_same = (
-                count_shared(tables[name], ids[0], ids[1], scores) if name in tables else (0, 0)
-            )
-            fates = {
-                "added": len(scores) - n_shared,
-                "changed": n_shared - n_same,
-                "unchanged": n_same,
-            }
-            for fate, number in fates.items():
-                self._count(f"Scores in {name}", fate, number)
+            n_shared = n_same = 0
+            if name in tables:
+                n_shared, n_same = count_shared(tables[name], ids[0], ids[1], scores)
+            what = f"Scores in {name}"
+            self._count(what, "added", len(scores) - n_shared)
+            self._count(what, "changed", n_shared - n_same)
+            self._count(what, "unchanged", n_same)
             if n_same < len(scores):
                 changing[name] = False
             if name in tables and n_shared < tables[name].size:
@@ -268,9 +242,8 @@ class ImportPlan:
     def _compare_past_work(self) -> list[tuple[Person, tuple[tuple[str, str], ...]]]:
         """The lists that differ from the imported ones here."""
         rows = PastWork.objects.filter(person__conference=self.conference, is_imported=True)
-        stored = grouped(
-            (pk, tuple(work)) for pk, *work in rows.values_list("person", "title", "abstract")
-        )
+        works = rows.values_list("person", "title", "abstract")
+        stored = grouped((pk, (title, abstract)) for pk, title, abstract in works)
         changed = []
         for person, reviewer in zip(self.people, self.given.reviewers, strict=True):
             for work in reviewer.past_work:

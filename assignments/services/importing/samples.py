@@ -29,11 +29,7 @@ def _sample(table: TableReader) -> dict[str, Any]:
         "kind": next((each.kind for each in table.readings if each.kind), ""),
         "is_in_question": bool(table.questions),
         "is_system": bool(table.system),
-        "rows": [
-            (number, [cell[:60] for cell in cells[:_COLUMNS]])
-            for number, cells in opening
-            if number < last
-        ],
+        "rows": [(n, [cell[:60] for cell in cells[:_COLUMNS]]) for n, cells in opening if n < last],
         "header_row": table.header_row,
         "labels": [column.label for column in columns],
         "meanings": [

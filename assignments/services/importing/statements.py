@@ -36,12 +36,8 @@ class StatementChanges:
         self._given = dict(zip(records.pairs_of(table), table.value.tolist(), strict=True))
         self._cleared = set(records.pairs_of(records.cleared) if name == "conflicts" else ())
         self._owner = int(name == "paper_ranks")  # which end of a pair makes the statement
-        if (
-            self._given
-            or self._cleared
-            or name in merged.covered
-            or (name == "bids" and merged.all_bids_of)
-        ):
+        restates_bids = name == "bids" and merged.all_bids_of
+        if self._given or self._cleared or name in merged.covered or restates_bids:
             self._compare()
         if name == "conflicts" and merged.conflict_origins:
             self._trace_conflicts()
@@ -78,19 +74,16 @@ class StatementChanges:
         rows = model.objects.filter(**own).order_by("pk")
         columns = (*_ENDS, "pk", "is_imported", field or "is_own")
         self._stored = {(r, p): _Stored(*rest) for r, p, *rest in rows.values_list(*columns)}
-        removed = set(
-            Removal.objects.filter(**own, kind=model._meta.model_name).values_list(*_ENDS)
-        )
+        removals = Removal.objects.filter(**own, kind=model._meta.model_name)
+        removed = set(removals.values_list(*_ENDS))
 
         # A ranking is one statement, and so are all of a reviewer's bids in some formats.
         restated = set(self.merged.all_bids_of if self.name == "bids" else ())
         ranked_here = set()
         if self.name in _RANKINGS:
             restated = {pair[self._owner] for pair in self._given}
-            ranked_here = {pair[self._owner] for pair in removed}
-            ranked_here |= {
-                p[self._owner] for p, row in self._stored.items() if not row.is_imported
-            }
+            edited = {pair for pair, row in self._stored.items() if not row.is_imported}
+            ranked_here = {pair[self._owner] for pair in removed | edited}
 
         for pair, value in self._given.items():
             fate = self._fate(pair, value, pair in removed or pair[self._owner] in ranked_here)
@@ -111,11 +104,10 @@ class StatementChanges:
     def _trace_conflicts(self) -> None:
         """A conflict is not missed in these files if it came from another kind."""
         records, reviewers = self.merged.records, self.merged.covered.get("conflicts")
-        now = {
-            kind: set(records.pairs_of(own)) for kind, own in self.merged.conflict_origins.items()
-        }
+        origins = self.merged.conflict_origins
+        now = {kind: set(records.pairs_of(table)) for kind, table in origins.items()}
         rows = Conflict.objects.filter(paper__conference=self.conference)
-        before = {(r, p): origins for r, p, origins in rows.values_list(*_ENDS, "origins")}
+        before = {(r, p): kinds for r, p, kinds in rows.values_list(*_ENDS, "origins")}
         for pair in before.keys() | self.writes.keys():
             if reviewers is not None and pair[0] not in reviewers:
                 continue

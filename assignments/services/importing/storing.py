@@ -60,9 +60,8 @@ class Import(ImportPlan):
         self._save_removals()
         self.authors.store(self.former_authors)
         self._save_statements()
-        hotcrp_reviews.take_in(
-            conference, self.merged.hotcrp, {each.id for each in self.given.papers}, self.declined
-        )
+        papers = {each.id for each in self.given.papers}
+        hotcrp_reviews.take_in(conference, self.merged.hotcrp, papers, self.declined)
         self._save_origins()
         self._save_dismissals()
         self._save_rule_tables()
@@ -71,9 +70,8 @@ class Import(ImportPlan):
         for name, is_replaced in self.scores.items():
             store = replace_scores if is_replaced else update_scores
             store(conference, name, ids[0], ids[1], self.merged.scores[name])
-        refresh_statistics(
-            Person, Paper, Paper.topics.through, Authorship, *(m for m, _ in STATEMENTS.values())
-        )
+        statements = (model for model, _ in STATEMENTS.values())
+        refresh_statistics(Person, Paper, Paper.topics.through, Authorship, *statements)
 
     def _save_rows(self, model: Any, rows: Sequence[Any]) -> None:
         conference, lists = self.conference, LISTS[model]
@@ -84,46 +82,38 @@ class Import(ImportPlan):
         for row in rows:
             row.conference = conference
             for name in row.updates.keys() - set(lists):
-                setattr(
-                    row, name, tracks[row.updates[name]] if name == "track" else row.updates[name]
-                )
+                value = row.updates[name]
+                setattr(row, name, tracks[value] if name == "track" else value)
             if model is Person and row.max_load is not None and row.min_load is not None:
                 row.min_load = min(row.min_load, row.max_load)  # as a run would read them
         changed = [row for row in rows if row.pk and row.updates]
         model.objects.bulk_create([row for row in rows if not row.pk], _BATCH)
         fields = {name for row in changed for name in row.updates} - set(lists)
         if fields:
-            model.objects.bulk_update(
-                changed, fields | ({"min_load"} if model is Person else set()), 200
-            )
+            clamped = {"min_load"} if model is Person else set()
+            model.objects.bulk_update(changed, fields | clamped, 200)
         for name in lists:
             known = {"tracks": tracks, "tags": tags}.get(name, topics)
-            own = {
-                row: {known[each] for each in row.updates[name]}
-                for row in rows
-                if name in row.updates
-            }
-            relate(getattr(model, name), own)
+            stating = (row for row in rows if name in row.updates)
+            wanted = {row: {known[each] for each in row.updates[name]} for row in stating}
+            relate(getattr(model, name), wanted)
 
     def _save_removals(self) -> None:
         """Nothing is deleted, so a later list can bring them back with their bids."""
         conference = self.conference
         conference.people.filter(source_id__in=self.leaving).update(is_reviewer=False)
-        conference.papers.filter(source_id__in=self.unlisted).update(
-            is_withdrawn=True, is_unlisted=True
-        )
+        unlisted = conference.papers.filter(source_id__in=self.unlisted)
+        unlisted.update(is_withdrawn=True, is_unlisted=True)
 
     def _save_past_work(self) -> None:
         people = [person for person, _ in self.past_work]
         PastWork.objects.filter(person__in=people, is_imported=True).delete()
-        PastWork.objects.bulk_create(
-            (
-                PastWork(person=person, title=title, abstract=abstract, is_imported=True)
-                for person, own in self.past_work
-                for title, abstract in own
-            ),
-            _BATCH,
+        rows = (
+            PastWork(person=person, title=title, abstract=abstract, is_imported=True)
+            for person, works in self.past_work
+            for title, abstract in works
         )
+        PastWork.objects.bulk_create(rows, _BATCH)
 
     def _save_origins(self) -> None:
         if not self.conflict_origins:
@@ -153,9 +143,8 @@ class Import(ImportPlan):
         store_pairs(Suggestion, rows, update=["is_dismissed", "is_name_cleared", "cleared_names"])
 
     def _save_statements(self) -> None:
-        people, papers = (
-            {row.source_id: row.pk for row in rows} for rows in (self.people, self.papers)
-        )
+        people = {person.source_id: person.pk for person in self.people}
+        papers = {paper.source_id: paper.pk for paper in self.papers}
         for name, (writes, stale) in self.statements.items():
             model: Any
             model, field = STATEMENTS[name]
@@ -174,14 +163,11 @@ class Import(ImportPlan):
         if (existing := self.given.existing) or state.lists_reviews:
             earlier = ExistingPair.objects.filter(paper__conference=self.conference)
             earlier.exclude(paper__source_id__in=state.withheld).delete()
-            pairs = self.given.ids(existing.reviewer, existing.paper)
-            ExistingPair.objects.bulk_create(
-                (
-                    ExistingPair(person_id=people[r], paper_id=papers[p], is_imported=True)
-                    for r, p in pairs
-                ),
-                _BATCH,
+            pairs = (
+                ExistingPair(person_id=people[r], paper_id=papers[p], is_imported=True)
+                for r, p in self.given.ids(existing.reviewer, existing.paper)
             )
+            ExistingPair.objects.bulk_create(pairs, _BATCH)
 
 
 def _names(stated: Iterable[dict[str, Any]], *fields: str) -> list[str]:

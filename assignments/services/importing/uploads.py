@@ -119,9 +119,8 @@ def carry_out(job: Job) -> None:
     reader = _reader(job, upload)
     merged = _read(reader, upload)
     lifecycle.begin(job, "Storing")
-    with change(
-        conference, Actor.behind(job), conference.people.all(), conference.papers.all()
-    ) as log:
+    people, papers = conference.people.all(), conference.papers.all()
+    with change(conference, Actor.behind(job), people, papers) as log:
         if known_in(conference) != reader.known:  # edited while the files were being read
             merged = _read(_reader(job, upload), upload)
         remove, hidden = upload.choices.get("remove", ()), jobs.hidden_from(job)
@@ -172,9 +171,8 @@ def _read(reader: Reader, upload: Upload) -> Merged:
         return b"".join(data for (data,) in pieces)
 
     encoding, many = upload.choices.get("encoding", ""), len(upload.names) > 1
-    merged = reader.read(
-        [Source(name, content(n), many, encoding) for n, name in enumerate(upload.names)]
-    )
+    sources = [Source(name, content(n), many, encoding) for n, name in enumerate(upload.names)]
+    merged = reader.read(sources)
     records = hotcrp_reviews.fitted(upload.conference, merged)
     is_locking = upload.choices.get("lock_existing")
     return replace(merged, records=records.keeping(records.existing) if is_locking else records)

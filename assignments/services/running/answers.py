@@ -54,19 +54,16 @@ def verdict(job: Job) -> dict[str, Any]:
             by_run[number].append((pair.reviewer, pair.paper))
         beside = pair_ids(counted_pairs(assignment))
         locked = pair_ids(Mark.objects.filter(paper__conference=conference, kind=Kind.LOCK))
-        humans = dict(
-            conference.people.exclude(human=None).values_list("source_id", "human__source_id")
-        )
+        joined = conference.people.exclude(human=None)
+        humans = dict(joined.values_list("source_id", "human__source_id"))
         closed = {pair for rows in barred(conference) for pair in pair_ids(rows)}
 
     # No rival may seat someone where they sit already, in this role or another.
     closed |= Identities(humans, set(), {}).on_all_entries(chain(*by_run.values()))
     runs = {run.number: run for run in conference.runs.filter(number__in=by_run)}
     judged = [
-        votes.judge(
-            _finished_run(runs[number]), by_run[number], locked=locked, barred=closed, beside=beside
-        )
-        for number in sorted(runs)
+        votes.judge(_finished_run(run), by_run[number], locked=locked, barred=closed, beside=beside)
+        for number, run in sorted(runs.items())
     ]
     n_unjudged = sum(len(pairs) for number, pairs in by_run.items() if number not in runs)
     return votes.joined_verdict(judged, n_unjudged)

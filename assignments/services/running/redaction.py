@@ -15,9 +15,8 @@ def report_shown(report: dict[str, Any] | None) -> dict[str, Any] | None:
     """Any total, less the pairs that they see, would tell of the others."""
     if not report or not hidden_papers.current():
         return report
-    return {
-        key: report[key] for key in ("format", "version", "certified", "options") if key in report
-    }
+    harmless = ("format", "version", "certified", "options")
+    return {key: report[key] for key in harmless if key in report}
 
 
 def text_shown(text: str) -> str:
@@ -26,12 +25,10 @@ def text_shown(text: str) -> str:
 
 def obstacles_shown(obstacles: list[dict[str, Any]]) -> list[dict[str, Any]]:
     hidden = set(hidden_papers.current().values())
-    shown = [
-        each
-        for each in obstacles
-        if hidden.isdisjoint(each["papers"]) and not _tells(each["message"])
-    ]
-    return shown + [asdict(Obstacle(_WITHHELD, _ASK, 0, 0))] * (len(shown) < len(obstacles))
+    shown = [o for o in obstacles if hidden.isdisjoint(o["papers"]) and not _tells(o["message"])]
+    if len(shown) < len(obstacles):
+        shown.append(asdict(Obstacle(_WITHHELD, _ASK, 0, 0)))
+    return shown
 
 
 def explanation_shown(answer: dict[str, Any]) -> dict[str, Any]:

@@ -115,14 +115,8 @@ def next_options(conference: Conference) -> Options:
     if conference.is_instance:
         return Options()
     last = Options.from_json(conference.runs.values_list("options", flat=True).first() or {})
-    everyone = Role(
-        "",
-        conference.reviews_per_paper,
-        conference.min_load,
-        conference.max_load or None,
-        last.default_load,
-        last.tags,
-    )
+    loads = conference.min_load, conference.max_load or None, last.default_load
+    everyone = Role("", conference.reviews_per_paper, *loads, last.tags)
     return replace(last.with_panel(stated_panel(conference) or Panel.of([everyone])), top_up=False)
 
 

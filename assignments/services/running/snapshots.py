@@ -105,16 +105,11 @@ def committee_records(conference: Conference, **tables: PairTable) -> Records:
     tables["authored"] = PairTable.joined(list(map(_table, authored(**own)))).without_repeats()
     people = list(conference.people.reviewers())
     papers = list(conference.papers.live().select_related("track").defer("title", "abstract"))
-    tracks, tags, liked, avoided, covered = (
-        grouped(label_names(conference, relation))
-        for relation in (
-            Person.tracks,
-            Person.tags,
-            Person.topics,
-            Person.avoided_topics,
-            Paper.topics,
-        )
-    )
+    tracks = grouped(label_names(conference, Person.tracks))
+    tags = grouped(label_names(conference, Person.tags))
+    liked = grouped(label_names(conference, Person.topics))
+    avoided = grouped(label_names(conference, Person.avoided_topics))
+    covered = grouped(label_names(conference, Paper.topics))
     seats = grouped((person.human_id, person.source_id) for person in people if person.human_id)
     humans = {key: min(ids) for key, ids in seats.items() if len(ids) > 1}
     placed: dict[str, Any] = {

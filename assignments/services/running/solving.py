@@ -45,9 +45,8 @@ def solve(run: Run) -> Sequel | None:
         on_stage = partial(lifecycle.begin, run)
         outcome = plan(read_snapshot(run), run.settings, on_stage, EARLY_ABOVE)
     except NoAssignmentError as error:
-        lifecycle.finish(
-            run, Status.INFEASIBLE, obstacles=[asdict(each) for each in error.obstacles]
-        )
+        obstacles = [asdict(each) for each in error.obstacles]
+        lifecycle.finish(run, Status.INFEASIBLE, obstacles=obstacles)
         return None
     if job := _store(run, outcome, base):
         return Sequel(job, lambda job: _enter_margins(job, outcome.with_margins().report))
@@ -75,12 +74,9 @@ def _store(run: Run, outcome: Outcome, base: Assignment | None) -> Job | None:
     people = dict(run.conference.people.values_list("source_id", "pk"))
     papers = dict(run.conference.papers.values_list("source_id", "pk"))
     pairs = [(people[p.reviewer], papers[p.paper], p.bid.value, *p[3:]) for p in outcome.pairs]
-    files = {
-        RunFile.Kind.BASELINE: freeze_baseline(outcome.baseline, outcome.set_aside),
-        RunFile.Kind.CERTIFICATE: write_certificate(
-            outcome.certificate, outcome.solved[0].rulebook
-        ).encode(),
-    }
+    baseline = freeze_baseline(outcome.baseline, outcome.set_aside)
+    certificate = write_certificate(outcome.certificate, outcome.solved[0].rulebook).encode()
+    files = {RunFile.Kind.BASELINE: baseline, RunFile.Kind.CERTIFICATE: certificate}
     if sum(each.instance.n_edges for each in outcome.solved) <= runs.MOST_PAIRS_KEPT:
         files[RunFile.Kind.INSTANCE] = freeze_instances(outcome.solved)
     with transaction.atomic():
@@ -94,9 +90,8 @@ def _store(run: Run, outcome: Outcome, base: Assignment | None) -> Job | None:
         )
         columns = ("assignment_id", "person_id", "paper_id", *_COLUMNS)
         insert(AssignedPair, columns, ((result.pk, *each) for each in pairs))
-        insert(
-            RunFile, ("run_id", "kind", "data"), ((run.pk, k.value, v) for k, v in files.items())
-        )
+        file_rows = ((run.pk, kind.value, data) for kind, data in files.items())
+        insert(RunFile, ("run_id", "kind", "data"), file_rows)
         refresh_statistics(AssignedPair)
         lifecycle.finish(run, Status.CERTIFIED, report=outcome.report)
         is_whole = has_margins(outcome.report)
