@@ -111,10 +111,8 @@ def export(modeladmin: _Admin, request: HttpRequest, rows: QuerySet[Any]) -> Htt
 
 
 def _attachment(name: str, content: str | bytes) -> HttpResponse:
-    disposition = content_disposition_header(True, name)
-    return HttpResponse(
-        content, "application/octet-stream", headers={"Content-Disposition": disposition}
-    )
+    headers = {"Content-Disposition": content_disposition_header(True, name)}
+    return HttpResponse(content, "application/octet-stream", headers=headers)
 
 
 class _ViewOnly(_Admin):
@@ -165,19 +163,13 @@ class _SourcedAdmin(_Admin):
     """Offers only the conference's own tracks and topics, and so none until the row is saved."""
 
     fixed_fields = ["conference", "source_id"]
+    scoped_fields = {"track", "tracks", "tags", "topics", "avoided_topics", "delegates"}
 
     def get_form(
         self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any
     ) -> Any:
         form = super().get_form(request, obj, change, **kwargs)
-        for name in form.base_fields.keys() & {
-            "track",
-            "tracks",
-            "tags",
-            "topics",
-            "avoided_topics",
-            "delegates",
-        }:
+        for name in form.base_fields.keys() & self.scoped_fields:
             field: Any = form.base_fields[name]
             field.queryset = field.queryset.filter(conference=obj.conference if obj else None)
         return form
@@ -265,11 +257,10 @@ class RunAdmin(_ViewOnly):
 
     @admin.display
     def outcome(self, run: models.Run) -> str:
-        lines = (
-            summarise(run.report)
-            if run.report
-            else [(o["message"], o["remedy"]) for o in run.obstacles]
-        )
+        if run.report:
+            lines = summarise(run.report)
+        else:
+            lines = [(each["message"], each["remedy"]) for each in run.obstacles]
         return format_html_join("", "<p><strong>{}</strong> {}</p>", lines)
 
 

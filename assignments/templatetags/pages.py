@@ -18,11 +18,9 @@ register = template.Library()
 def tab(context: Context, route: str, label: str, *also: str) -> str:
     """A conference's tab. It is current on its own route, and on those named after it."""
     request: Any = context["request"]
-    current = request.resolver_match.url_name in (route, *also)
+    current = "page" if request.resolver_match.url_name in (route, *also) else "false"
     url = reverse(route, args=[context["conference"].slug])
-    return format_html(
-        '<a href="{}" aria-current="{}">{}</a>', url, (current and "page") or "false", label
-    )
+    return format_html('<a href="{}" aria-current="{}">{}</a>', url, current, label)
 
 
 @register.simple_tag(takes_context=True)
@@ -30,14 +28,12 @@ def sortable(context: Context, column: str, label: str, default: str = "id") -> 
     """A table heading that sorts by its column, and then the other way."""
     request: Any = context["request"]
     query = request.GET.copy()
-    order = {column: "ascending", f"-{column}": "descending"}.get(
-        query.get("sort", default), "none"
-    )
+    sort = query.get("sort", default)
+    order = {column: "ascending", f"-{column}": "descending"}.get(sort, "none")
     query["sort"] = f"-{column}" if order == "ascending" else column
     query.pop("page", None)
-    return format_html(
-        '<th aria-sort="{}"><a href="?{}#rows">{}</a></th>', order, query.urlencode(), label
-    )
+    html = '<th aria-sort="{}"><a href="?{}#rows">{}</a></th>'
+    return format_html(html, order, query.urlencode(), label)
 
 
 @register.simple_tag

@@ -66,12 +66,10 @@ def detail(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
     if assignment.is_edited or context["changes"]:
         context["job"] = job = questions.verdict(assignment, now)
         if job.result:
-            context["swaps"] = changes_by_paper(
-                conference, job.result["dropped"], job.result["added"]
-            )
-            context["vote"] = verdict_sentence(
-                job.result, len(context["figures"].rows), len(assignment.panel.reviewing)
-            )
+            dropped, added = job.result["dropped"], job.result["added"]
+            n_pairs, n_roles = len(context["figures"].rows), len(assignment.panel.reviewing)
+            context["swaps"] = changes_by_paper(conference, dropped, added)
+            context["vote"] = verdict_sentence(job.result, n_pairs, n_roles)
     elif not hidden_papers.current():
         context["vote"] = vote_sentence(assignment.run.report or {})
     if assignment.is_published:
@@ -105,14 +103,14 @@ def adjust(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
 
     pairs = standing_pairs(assignment).filter(paper=paper)
     pair = pairs.filter(person=number(request.GET.get("person", ""))).first()
-    role = replacements.role_to_fill(
-        assignment, paper, pair.held_as if pair else request.GET.get("role")
-    )
+    leaving = pair.person if pair else None
+    role_name = pair.held_as if pair else request.GET.get("role")
+    role = replacements.role_to_fill(assignment, paper, role_name)
     text = search_text(request).casefold()
-    everyone = replacements.replacements(assignment, paper, role, pair.person if pair else None)
+    everyone = replacements.replacements(assignment, paper, role, leaving)
     offered = [each for each in everyone if text in str(each.person).casefold()]
     swaps = replacements.swaps(assignment, pair, _SUGGESTIONS) if pair else []
-    replacements.flag_doubts(paper, offered[:_SUGGESTIONS], pair.person if pair else None, swaps)
+    replacements.flag_doubts(paper, offered[:_SUGGESTIONS], leaving, swaps)
     context = {
         "assignment": assignment,
         "paper": paper,
@@ -187,6 +185,7 @@ def publish(request: HttpRequest, conference: Conference, pk: int) -> HttpRespon
     ):
         return redirect(done)
     preview = publishing.preview(source)
+    differences = changes_by_paper(conference, preview.removed, preview.added, key="pk", most=50)
     context: dict[str, Any] = {
         "assignment": source,
         "run": source.run,
@@ -196,9 +195,7 @@ def publish(request: HttpRequest, conference: Conference, pk: int) -> HttpRespon
         "broken": broken_rules(source),
         "load_requests": load_requests(conference),
         "changes": changes_since(source.run, fingerprint(conference)),
-        "differences": changes_by_paper(
-            conference, preview.removed, preview.added, key="pk", most=50
-        ),
+        "differences": differences,
     }
     return render_in(request, conference, "chair/assigning/publish.html", context)
 
@@ -209,8 +206,6 @@ def revert(request: HttpRequest, conference: Conference) -> HttpResponse:
     notify = "notify" in request.POST
     act(request, lambda actor: publishing.revert(conference, actor, notify=notify), "Reverted.")
     conference.refresh_from_db()
-    return (
-        redirect(conference.published)
-        if conference.published
-        else redirect("assignments", conference.slug)
-    )
+    if conference.published:
+        return redirect(conference.published)
+    return redirect("assignments", conference.slug)

@@ -1,5 +1,7 @@
 """The chair's side of bidding: its dates, the invitations, and the second round."""
 
+from functools import partial
+
 from django.contrib import messages
 from django.db.models import Count, Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
@@ -59,13 +61,9 @@ def bidding(request: HttpRequest, conference: Conference) -> HttpResponse:
 @require_POST
 def switch(request: HttpRequest, conference: Conference) -> HttpResponse:
     if "open" in request.POST:
-        act(request, lambda actor: conferences.open_bidding(conference, actor), "Bidding is open.")
+        act(request, partial(conferences.open_bidding, conference), "Bidding is open.")
     else:
-        act(
-            request,
-            lambda actor: conferences.close_bidding(conference, actor),
-            "Bidding is closed.",
-        )
+        act(request, partial(conferences.close_bidding, conference), "Bidding is closed.")
     return redirect("bidding", conference.slug)
 
 
@@ -79,21 +77,15 @@ def send(request: HttpRequest, conference: Conference) -> HttpResponse:
     recipients = invitations.as_recipients(_audience(conference, who))
     kind = Mail.Kind.REMINDER if who == "slow" else Mail.Kind.INVITATION
     note = request.POST.get("note", "").replace("\0", "")[:5000]
-    act(
-        request,
-        lambda actor: invitations.send_links(conference, recipients, kind, actor, note),
-        "{}",
-    )
+    act(request, partial(invitations.send_links, conference, recipients, kind, note=note), "{}")
     return redirect("bidding", conference.slug)
 
 
 @for_chairs
 @require_POST
 def download_links(request: HttpRequest, conference: Conference) -> HttpResponse:
-    people = _audience(conference, request.POST.get("who", ""))
-    table = invitations.links_table(
-        conference, invitations.as_recipients(people), actor_of(request)
-    )
+    recipients = invitations.as_recipients(_audience(conference, request.POST.get("who", "")))
+    table = invitations.links_table(conference, recipients, actor_of(request))
     return attachment(f"{conference.slug}-links.csv", for_excel(table))
 
 
@@ -111,9 +103,8 @@ def ask_again(request: HttpRequest, conference: Conference) -> HttpResponse:
         return second_round.ask_about_witness(run, **form.cleaned_data, actor=actor)
 
     if act(request, ask, "{}") and not outbox.is_configured():
-        messages.warning(
-            request, "No mail went out. Download their links below, and write to them."
-        )
+        advice = "No mail went out. Download their links below, and write to them."
+        messages.warning(request, advice)
     return redirect("bidding", conference.slug)
 
 

@@ -47,12 +47,12 @@ def apply_bulk(
     conference: Conference,
     actions: Mapping[str, BulkAction],
     found: QuerySet[Any],
-    own: QuerySet[Any],
+    allowed: QuerySet[Any],
 ) -> HttpResponse:
     def do(actor: Actor) -> object:
         ticked = [number(key) for key in request.POST.getlist("rows")]
         keys = list(found.values_list("pk", flat=True)) if "all" in request.POST else ticked
-        rows, action = own.filter(pk__in=keys), actions.get(request.POST.get("action", ""))
+        rows, action = allowed.filter(pk__in=keys), actions.get(request.POST.get("action", ""))
         if action is None or not rows:
             raise BadInputError("Tick at least one row, and choose an action.")
         try:
@@ -60,10 +60,8 @@ def apply_bulk(
         except forms.ValidationError as error:
             raise BadInputError(f"{action.label}: {' '.join(error.messages)}") from None
         noun = rows.model._meta
-        done = (
-            f"Done for {counted(len(rows), str(noun.verbose_name), str(noun.verbose_name_plural))}."
-        )
-        return action.do(conference, rows, value, actor) or done
+        how_many = counted(len(rows), str(noun.verbose_name), str(noun.verbose_name_plural))
+        return action.do(conference, rows, value, actor) or f"Done for {how_many}."
 
     result = act(request, do, "{}")
     return result if isinstance(result, HttpResponse) else redirect(request.get_full_path())

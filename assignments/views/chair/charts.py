@@ -27,15 +27,12 @@ class Chart:
         width, tallest = min(step * 0.75, 48), max((n for _, n in self.counts), default=0) or 1
         bars: list[dict[str, object]] = []
         for place, (label, count) in enumerate(self.counts):
-            middle, height = (
-                _LEFT + step * (place + 0.5),
-                max(_HEIGHT * count / tallest, bool(count)),
-            )
+            middle = _LEFT + step * (place + 0.5)
+            height = max(_HEIGHT * count / tallest, bool(count))
             shape = {"x": middle - width / 2, "y": _BASE - height, "width": width, "height": height}
             shape |= {"middle": middle, "above": _BASE - height - 5}
-            bars.append(
-                {"label": label, "count": count} | {k: f"{v:.1f}" for k, v in shape.items()}
-            )
+            rounded = {name: f"{value:.1f}" for name, value in shape.items()}
+            bars.append({"label": label, "count": count} | rounded)
         return bars
 
 
@@ -51,17 +48,15 @@ def assignment_charts(figures: Figures, by_bids: bool) -> list[Chart]:
     """Without `by_bids`, reviewers' choices follow from affinity or rankings alone."""
     choice = "The paper's place in the reviewer's order; equals share one"
     loads = [len(reviewer.rows) for reviewer in figures.reviewers]
-    return [
-        *[Chart("Bids honoured", "The reviewer's bid", "Reviews", _bids(figures))] * by_bids,
+    scores = _real([paper.score for paper in figures.papers])
+    charts = [
         Chart("Reviewers' choices", choice, "Reviews", _choices(figures, by_bids)),
         Chart("Loads", "Papers assigned", "Reviewers", _whole(loads)),
-        Chart(
-            "Score per paper",
-            "Sum of its reviewers' scores, rounded down",
-            "Papers",
-            _real([p.score for p in figures.papers]),
-        ),
+        Chart("Score per paper", "Sum of its reviewers' scores, rounded down", "Papers", scores),
     ]
+    if by_bids:
+        charts.insert(0, Chart("Bids honoured", "The reviewer's bid", "Reviews", _bids(figures)))
+    return charts
 
 
 def _bids(figures: Figures) -> list[tuple[str, int]]:

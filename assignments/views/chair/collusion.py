@@ -35,7 +35,7 @@ def _sections(conference: Conference, result: dict[str, Any]) -> list[dict[str, 
     ids = {each for finding in result["findings"] for each in finding["reviewers"]}
     people = {each.source_id: each for each in conference.people.filter(source_id__in=ids)}
     findings = [
-        each | {"people": [people[own] for own in each["reviewers"] if own in people]}
+        each | {"people": [people[id] for id in each["reviewers"] if id in people]}
         for each in result["findings"]
     ]
     return [

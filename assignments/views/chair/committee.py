@@ -77,12 +77,9 @@ _COLUMNS = {"name": "name", "role": "role", "bids": "willing", "limit": "max_loa
 def committee(request: HttpRequest, conference: Conference) -> HttpResponse:
     rows = listings.people(conference, request.GET.get("show", ""))
     tagged = Person.tags.through.objects.filter(tag__name__iexact=search_text(request))
-    rows = rows.filter(pk__in=tagged.values("person")) | searched(
-        request,
-        rows,
-        "source_id__iexact",
-        *(f"{field}__icontains" for field in ("name", "email", "affiliation", "role")),
-    )
+    lookups = [f"{field}__icontains" for field in ("name", "email", "affiliation", "role")]
+    matching = searched(request, rows, "source_id__iexact", *lookups)
+    rows = rows.filter(pk__in=tagged.values("person")) | matching
     if posted(request, "bulk") is not None:
         return apply_bulk(request, conference, ACTIONS, rows, conference.people.all())
     form = PasteForm(posted(request, "add"))
@@ -90,16 +87,15 @@ def committee(request: HttpRequest, conference: Conference) -> HttpResponse:
     def add(actor: Actor) -> None:
         given: dict[str, Any] = form.cleaned_data
         new, known = people.add_reviewers(conference, given["people"], given["role"], actor)
-        already = f" {known:,} already on the committee." * bool(known)
+        already = f" {known:,} already on the committee." if known else ""
         messages.success(request, f"Added {counted(new, 'reviewer')}.{already}")
 
     if submit(request, form, add):
         return redirect(request.path)
+    rows = ordered(request, rows, _COLUMNS).prefetch_related("tracks", "tags")
     context = {
         "form": form,
-        "page": page_of(
-            request, ordered(request, rows, _COLUMNS).prefetch_related("tracks", "tags")
-        ),
+        "page": page_of(request, rows),
         "filters": listings.PEOPLE_FILTERS,
         "actions": ACTIONS,
         "load_requests": people.load_requests(conference),
@@ -113,11 +109,11 @@ def person(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
     if posted(request, "bulk") is not None:
         return apply_bulk(request, conference, ACTIONS, only(member), only(member))
     form = PersonForm(posted(request), member)
-    if submit(
-        request,
-        form,
-        lambda actor: people.edit_people(conference, only(member), form.changes(), actor),
-    ):
+
+    def save(actor: Actor) -> None:
+        people.edit_people(conference, only(member), form.changes(), actor)
+
+    if submit(request, form, save):
         messages.success(request, "Saved.")
         return redirect(request.path)
     context = {

@@ -54,7 +54,7 @@ def _comparison(request: HttpRequest, first: Assignment, second: Assignment) -> 
     ours, theirs = (figures.keys for _, figures in sides)
     # As stored, so that a pair which has lapsed since is still named as removed.
     before, after = (
-        pair_keys(each.pairs.all()) if own.left_out else own.keys for each, own in sides
+        pair_keys(each.pairs.all()) if figures.left_out else figures.keys for each, figures in sides
     )
     differences = changes_by_paper(first.conference, before - after, after - before, "pk", None)
     job = questions.comparison(first, second, fingerprint(first.conference))
@@ -90,17 +90,14 @@ def _voters(voters: list[dict[str, Any]], figures: list[Figures]) -> list[dict[s
     names = {("reviewer", share.id): share.label for each in figures for share in each.reviewers}
     groups = []
     for side in ("reviewer", "paper"):
-        own = [voter for voter in voters if voter["side"] == side]
+        on_side = [voter for voter in voters if voter["side"] == side]
         prefer = [
-            [names.get((side, v["id"]), v["id"]) for v in own if v["votes"][which] > 0]
+            [names.get((side, v["id"]), v["id"]) for v in on_side if v["votes"][which] > 0]
             for which in (0, 1)
         ]
+        undecided = len(on_side) - sum(map(len, prefer))
+        load_changes = sum(bool(voter["load_change"]) for voter in on_side)
         groups.append(
-            {
-                "side": side,
-                "prefer": prefer,
-                "undecided": len(own) - sum(map(len, prefer)),
-                "load_changes": sum(bool(voter["load_change"]) for voter in own),
-            }
+            {"side": side, "prefer": prefer, "undecided": undecided, "load_changes": load_changes}
         )
     return groups

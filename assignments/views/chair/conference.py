@@ -24,9 +24,8 @@ from .forms.conference import ConferenceForm, DeletionForm, SettingsForm
 def create(request: HttpRequest) -> HttpResponse:
     form, chair = ConferenceForm(posted(request)), request.user
     assert isinstance(chair, User)
-    if created := submit(
-        request, form, lambda _: create_conference(**form.cleaned_data, chair=chair)
-    ):
+    created = submit(request, form, lambda _: create_conference(**form.cleaned_data, chair=chair))
+    if created:
         return redirect(created)
     return render(request, "chair/conference/new_conference.html", {"form": form})
 

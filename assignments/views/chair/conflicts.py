@@ -29,7 +29,7 @@ _FILTERS = {"": "Undecided", "names": "Name matches", "dismissed": "Dismissed"}
 
 @for_chairs
 def suggestions(request: HttpRequest, conference: Conference) -> HttpResponse:
-    own = Suggestion.objects.filter(paper__conference=conference)
+    suggested = Suggestion.objects.filter(paper__conference=conference)
     rows = (dismissed if request.GET.get("show") == "dismissed" else undecided)(conference)
     if request.GET.get("show") == "names":
         rows = rows.filter(same_pair_in(name_matches()))
@@ -37,16 +37,15 @@ def suggestions(request: HttpRequest, conference: Conference) -> HttpResponse:
         request, rows, "reason__icontains", "person__name__icontains", "paper__source_id__iexact"
     )
     if single := request.POST.get("accept") or request.POST.get("dismiss"):
-        chosen, accept = own.filter(pk=number(single)), "accept" in request.POST
+        chosen, accept = suggested.filter(pk=number(single)), "accept" in request.POST
         act(request, lambda actor: decide(conference, chosen, actor, accept=accept), "{}")
         return redirect(request.get_full_path())
     if posted(request, "bulk") is not None:
-        return apply_bulk(request, conference, ACTIONS, rows, own)
+        return apply_bulk(request, conference, ACTIONS, rows, suggested)
+    rows = rows.select_related("person", "paper").order_by("-is_held", "paper_id", "pk")
     context = {
         "job": ask_for_refresh(conference),
-        "page": page_of(
-            request, rows.select_related("person", "paper").order_by("-is_held", "paper_id", "pk")
-        ),
+        "page": page_of(request, rows),
         "filters": _FILTERS,
         "actions": ACTIONS,
     }

@@ -3,7 +3,6 @@
 from typing import Any
 
 from django.contrib import messages
-from django.core.paginator import Paginator
 from django.db.models.functions import Lower
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
@@ -16,6 +15,7 @@ from assignments.services.connecting import access, pulls, pushes
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import act, actor_of, number, posted, submit
 from assignments.views.common.rendering import render_in
+from assignments.views.common.tables import page_of
 
 from .forms.connecting import AccessForm, PullForm, PushForm
 
@@ -30,23 +30,23 @@ def hotcrp(request: HttpRequest, conference: Conference) -> HttpResponse:
     if posted(request, "forget") is not None:
         act(request, lambda actor: access.forget(conference, actor), "Your token is deleted here.")
         return redirect(request.path)
-    own = access.access_of(conference, user)
-    form = AccessForm(posted(request, "access"), initial={"address": own.address if own else ""})
+    stored = access.access_of(conference, user)
+    address = stored.address if stored else ""
+    form = AccessForm(posted(request, "access"), initial={"address": address})
     if submit(
         request, form, lambda who: access.connect(conference, actor=who, **form.cleaned_data)
     ):
         return redirect(request.path)
     pull = PullForm(posted(request, "pull"))
-    if started := submit(
-        request, pull, lambda _: pulls.start(conference, user, **pull.cleaned_data)
-    ):
+    started = submit(request, pull, lambda _: pulls.start(conference, user, **pull.cleaned_data))
+    if started:
         return redirect(f"{request.path}?job={started.pk}")
     job = _job(request, conference, pulls.PULL)
     if job and job.result:
         for text in job.result["notes"]:
             messages.info(request, text)
         return redirect("preview", conference.slug, job.result["upload"])
-    context = {"access": own, "form": form, "pull": pull, "job": job}
+    context = {"access": stored, "form": form, "pull": pull, "job": job}
     return render_in(request, conference, "chair/connecting/hotcrp.html", context)
 
 
@@ -89,11 +89,10 @@ def _changes(
     request: HttpRequest, conference: Conference, changes: list[dict[str, str]]
 ) -> dict[str, Any]:
     """One page of them, with names and titles."""
-    page = Paginator(changes, _CHANGES_A_PAGE).get_page(request.GET.get("page"))
+    page = page_of(request, changes, size=_CHANGES_A_PAGE)
     people = conference.people.annotate(address=Lower("email"))
-    names = dict(
-        people.filter(address__in=[c["email"] for c in page]).values_list("address", "name")
-    )
+    people = people.filter(address__in=[each["email"] for each in page])
+    names = dict(people.values_list("address", "name"))
     papers = conference.papers.filter(source_id__in=[each["paper"] for each in page])
     titles = dict(papers.values_list("source_id", "title"))
     n_added = sum(each["change"] == "add" for each in changes)

@@ -47,8 +47,7 @@ def export(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
 def _earlier(conference: Conference, which: str, to: str) -> Export:
     """Each system counts from its own last export. A first list for reading is the page's."""
     is_first = not export_history.history(conference).filter(format=to).exists()
-    if which == export_history.LAST and to in OWN_FORMATS and is_first:
-        return export_history.last_for_a_system(conference) or export_history.earlier_export(
-            conference, which, to
-        )
+    is_first_list = which == export_history.LAST and to in OWN_FORMATS and is_first
+    if is_first_list and (last := export_history.last_for_a_system(conference)):
+        return last
     return export_history.earlier_export(conference, which, to)

@@ -18,9 +18,8 @@ from .forms.mapping import Controls, answers_in
 def import_page(request: HttpRequest, conference: Conference) -> HttpResponse:
     form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
     if form.is_valid():
-        return redirect(
-            "preview", conference.slug, uploads.receive(conference, form.cleaned_data["sources"]).pk
-        )
+        upload = uploads.receive(conference, form.cleaned_data["sources"])
+        return redirect("preview", conference.slug, upload.pk)
     context = {"form": form, "templates": templates.TEMPLATES}
     return render_in(request, conference, "chair/importing/import.html", context)
 

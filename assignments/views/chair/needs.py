@@ -1,5 +1,6 @@
 """One list of what needs the chair, and the area chairs who share that work."""
 
+from functools import partial
 from typing import Any
 
 from django.contrib import messages
@@ -29,11 +30,7 @@ def needs_list(request: HttpRequest, conference: Conference) -> HttpResponse:
         if "tell" in request.POST:
             by_mail, note = request.POST["tell"] == "mail", request.POST.get("note", "")
             note = note.replace("\0", "")[:5000]
-            act(
-                request,
-                lambda who: notifications.tell(conference, who, by_mail=by_mail, note=note),
-                "{}",
-            )
+            act(request, partial(notifications.tell, conference, by_mail=by_mail, note=note), "{}")
         else:
             act(request, remedy_in(request, conference), "{}")
         return redirect(request.path)
@@ -72,11 +69,11 @@ def area_chairs(request: HttpRequest, conference: Conference) -> HttpResponse:
 
     def hand_over(actor: Actor) -> None:
         given = form.cleaned_data
-        what = [given["track"]] * bool(given["track"]), papers_named(conference, given["papers"])
+        tracks = [given["track"]] if given["track"] else []
+        papers = papers_named(conference, given["papers"])
         notify = outbox.is_configured() and given["notify"]
-        messages.success(
-            request, areas.hand_over(conference, given["people"], *what, actor, notify=notify)
-        )
+        done = areas.hand_over(conference, given["people"], tracks, papers, actor, notify=notify)
+        messages.success(request, done)
 
     if submit(request, form, hand_over):
         return redirect(request.path)

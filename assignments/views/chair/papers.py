@@ -34,9 +34,8 @@ def _mail_authors(conference: Conference, rows: _Papers, note: str, actor: Actor
 
 
 def _author_links(conference: Conference, rows: _Papers, _: None, actor: Actor) -> HttpResponse:
-    table = invitations.links_table(
-        conference, invitations.contact_authors(conference, rows), actor
-    )
+    recipients = invitations.contact_authors(conference, rows)
+    table = invitations.links_table(conference, recipients, actor)
     return attachment(f"{conference.slug}-author-links.csv", for_excel(table))
 
 

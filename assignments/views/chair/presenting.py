@@ -47,6 +47,11 @@ def browsing(request: HttpRequest, assignment: Assignment) -> dict[str, Any]:
     parts = {name: panel.role_for(name) for name in {row.role for row in figures.rows}}
     runs = {name: assignment.run_number_for(part) for name, part in parts.items()}
     places = {name: not (part and panel.is_main(part)) for name, part in parts.items()}
+
+    def pairs_of(share: Share) -> list[tuple[Any, ...]]:
+        rows = sorted(share.rows, key=lambda row: (places[row.role], -row.score, row[:2]))
+        return [(row, partner(row), marks.get(row[:2]), runs[row.role]) for row in rows]
+
     report = assignment.run.report or {}
     has_bids, is_lottery = bool(report["input"]["bids"]), report.get("based_on") == []
     return {
@@ -57,18 +62,7 @@ def browsing(request: HttpRequest, assignment: Assignment) -> dict[str, Any]:
         "worst": _worst_served(figures, has_bids),
         "by_reviewer": by_reviewer,
         "page": page,
-        "shares": [
-            (
-                share,
-                [
-                    (row, partner(row), marks.get(row[:2]), runs[row.role])
-                    for row in sorted(
-                        share.rows, key=lambda row: (places[row.role], -row.score, row[:2])
-                    )
-                ],
-            )
-            for share in page
-        ],
+        "shares": [(share, pairs_of(share)) for share in page],
     }
 
 
@@ -78,10 +72,10 @@ def broken_rules(assignment: Assignment) -> list[dict[str, Any]]:
     return [
         {
             "rule": rule,
-            "papers": sorted({each.paper for each in own}, key=natural),
-            "examples": check.in_words(own[:_MOST_BREACHES]),
+            "papers": sorted({each.paper for each in breaches}, key=natural),
+            "examples": check.in_words(breaches[:_MOST_BREACHES]),
         }
-        for rule, own in grouped((each.rule, each) for each in check.breaches()).items()
+        for rule, breaches in grouped((each.rule, each) for each in check.breaches()).items()
     ]
 
 
@@ -126,7 +120,6 @@ def with_links(conference: Conference, obstacles: list[dict[str, Any]]) -> list[
         ids = {each for obstacle in shown for each in obstacle[side][:_MOST_LINKS]}
         known = {row.source_id: row for row in rows.filter(source_id__in=ids)}
         for obstacle in shown:
-            obstacle[f"linked_{side}"] = [
-                known[i] for i in obstacle[side][:_MOST_LINKS] if i in known
-            ]
+            named = obstacle[side][:_MOST_LINKS]
+            obstacle[f"linked_{side}"] = [known[each] for each in named if each in known]
     return shown

@@ -1,10 +1,13 @@
 """What the rules know about who should not sit together."""
 
+from functools import partial
+
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
 from assignments.models import Conference
+from assignments.services.common.changes import Actor
 from assignments.services.conference import rule_data
 from assignments.services.conference.people import people_on_lines
 from assignments.views.common.access import for_chairs
@@ -24,18 +27,13 @@ def groupings(request: HttpRequest, conference: Conference) -> HttpResponse:
     if form.is_valid():
         spelling = form.cleaned_data["spelling"]
         names = None if "reset" in request.POST else form.cleaned_data["names"]
-        act(
-            request,
-            lambda who: rule_data.regroup(conference, column, spelling, names, who),
-            "Saved.",
-        )
+        act(request, partial(rule_data.regroup, conference, column, spelling, names), "Saved.")
         return redirect(request.get_full_path())
     text = search_text(request).casefold()
     rows = rule_data.spellings(conference, column)
     found = [row for row in rows if text in " ".join((row.text, *row.names)).casefold()]
-    stated = {
-        e.spelling.casefold() for e in rule_data.groupings_of(conference) if e.column == column
-    }
+    stored = rule_data.groupings_of(conference)
+    stated = {each.spelling.casefold() for each in stored if each.column == column}
     context = {
         "title": _FILTERS.get(column, _FILTERS[""]),
         "column": column,
@@ -54,17 +52,14 @@ def apart(request: HttpRequest, conference: Conference) -> HttpResponse:
     if posted(request, "remove") is not None:
         row = get_object_or_404(rows, pk=number(request.POST.get("row", "")))
         both = row.person, row.other
-        act(
-            request, lambda who: rule_data.set_apart(conference, both, who, apart=False), "Removed."
-        )
+        act(request, partial(rule_data.set_apart, conference, both, apart=False), "Removed.")
         return redirect(request.get_full_path())
-    if submit(
-        request,
-        form,
-        lambda actor: rule_data.set_apart(
-            conference, people_on_lines(conference, form.cleaned_data["people"]), actor, apart=True
-        ),
-    ):
+
+    def keep_apart(actor: Actor) -> None:
+        people = people_on_lines(conference, form.cleaned_data["people"])
+        rule_data.set_apart(conference, people, actor, apart=True)
+
+    if submit(request, form, keep_apart):
         return redirect(request.path)
     rows = searched(request, rows, "person__name__icontains", "other__name__icontains")
     page = page_of(request, rows.select_related("person", "other"))

@@ -77,9 +77,8 @@ def run_detail(request: HttpRequest, conference: Conference, number: int) -> Htt
         context["answers"] = sentences.first_answers(run.report)
         context["vote"] = sentences.vote_sentence(run.report)
         context["beside"] = sentences.beside_highest_score(run.report)
-        context["rules"] = sentences.on_the_rules(
-            run.report, {each.id: each.label for each in context["figures"].reviewers}
-        )
+        names = {each.id: each.label for each in context["figures"].reviewers}
+        context["rules"] = sentences.on_the_rules(run.report, names)
         context["draw_warning"] = runs.draw_warning(run)
         context["details"] = sentences.details(run.report)
         context["role_summaries"] = sentences.summarise_roles(run.report)

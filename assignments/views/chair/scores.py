@@ -18,10 +18,8 @@ from .forms.importing import WeightForm
 
 @for_chairs
 def scores(request: HttpRequest, conference: Conference) -> HttpResponse:
-    tables, form = (
-        conference.score_tables.current().defer("reviewers", "papers"),
-        WeightForm(posted(request, "weight")),
-    )
+    tables = conference.score_tables.current().defer("reviewers", "papers")
+    form = WeightForm(posted(request, "weight"))
     if "compute" in request.POST:
         model = TextModel.WORDS if request.POST["compute"] == "words" else TextModel.SENTENCE
         start_computing(conference, model, actor_of(request))

@@ -61,9 +61,8 @@ def change_password(request: HttpRequest) -> HttpResponse:
     assert isinstance(user, User)
     # An account's link comes from the server's operator, and is how a lost password is replaced.
     knows_old = user.has_usable_password() and not request.session.get(_CAME_BY_LINK)
-    form = (attempts.LimitedPasswordChangeForm if knows_old else SetPasswordForm)(
-        user, posted(request)
-    )
+    form_class = attempts.LimitedPasswordChangeForm if knows_old else SetPasswordForm
+    form = form_class(user, posted(request))
     if form.is_valid():
         update_session_auth_hash(request, form.save())
         request.session.pop(_CAME_BY_LINK, None)
@@ -87,15 +86,14 @@ def own_tokens(request: HttpRequest, person: Person) -> HttpResponse:
 def _manage_tokens(
     request: HttpRequest, holder: User | Person, context: dict[str, object]
 ) -> HttpResponse:
-    own, form = holder.links.filter(is_token=True), TokenForm(posted(request, "new"))
+    issued, form = holder.links.filter(is_token=True), TokenForm(posted(request, "new"))
     if form.is_valid():
         context["secret"] = links.issue_token(holder, form.cleaned_data["label"])
     elif "revoke" in request.POST:
-        own.filter(pk=number(request.POST["revoke"])).delete()
+        issued.filter(pk=number(request.POST["revoke"])).delete()
         return redirect(request.path)
-    return render(
-        request, "accounts/tokens.html", context | {"form": form, "tokens": own.order_by("pk")}
-    )
+    context |= {"form": form, "tokens": issued.order_by("pk")}
+    return render(request, "accounts/tokens.html", context)
 
 
 def _ask_by_mail(request: HttpRequest, send: Callable[[str], None], template: str) -> HttpResponse:

@@ -34,9 +34,8 @@ def number(text: str) -> int:
 
 def posted(request: HttpRequest, form: str = "") -> QueryDict | None:
     """The posted data, if it is for this one of the page's forms."""
-    return (
-        request.POST if request.method == "POST" and request.POST.get("form", "") == form else None
-    )
+    is_for_it = request.method == "POST" and request.POST.get("form", "") == form
+    return request.POST if is_for_it else None
 
 
 def submit(request: HttpRequest, form: BaseForm, action: Callable[[Actor], Any]) -> Any:
@@ -81,6 +80,5 @@ def attachment(name: str, content: str | bytes) -> HttpResponse:
 def back(request: HttpRequest, otherwise: str) -> HttpResponse:
     """To the page that sent the request."""
     origin = request.headers.get("Referer", "")
-    return redirect(
-        origin if url_has_allowed_host_and_scheme(origin, request.get_host()) else otherwise
-    )
+    is_ours = url_has_allowed_host_and_scheme(origin, request.get_host())
+    return redirect(origin if is_ours else otherwise)

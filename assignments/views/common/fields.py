@@ -13,8 +13,8 @@ class EditForm(forms.ModelForm):  # type: ignore[type-arg]
     """Takes its fields from a model, but saves nothing: `changes` go to a service."""
 
     def __init__(self, data: Any, *, row: Model | None, **initial: Any) -> None:
-        own = forms.model_to_dict(row, self._meta.fields) if row else {}
-        super().__init__(data, initial=own | initial)
+        stored = forms.model_to_dict(row, self._meta.fields) if row else {}
+        super().__init__(data, initial=stored | initial)
         # A change is one from what the page showed, even if the row has been edited since.
         for name, field in self.fields.items():
             field.show_hidden_initial = data is None or self.add_initial_prefix(name) in data

@@ -1,6 +1,7 @@
 """The buttons that take a remedy, for chairs and area chairs alike."""
 
 from collections.abc import Callable
+from functools import partial
 
 from django.db.models import QuerySet
 from django.http import HttpRequest
@@ -20,12 +21,9 @@ def remedy_in(
     notify = "notify" in request.POST
     if "fill" in request.POST:
         keys = None if area is None else set(area.values_list("pk", flat=True))
-        return lambda actor: needs.fill_gaps(conference, actor, notify=notify, papers=keys)
-    key, *people = map(number, f"{request.POST.get('take', '')} 0 0 0".split()[:3])
+        return partial(needs.fill_gaps, conference, notify=notify, papers=keys)
+    key, joins, leaves = map(number, f"{request.POST.get('take', '')} 0 0 0".split()[:3])
     paper = get_object_or_404(conference.papers.all() if area is None else area, pk=key)
-    joining, leaving = (
-        get_object_or_404(conference.people, pk=pk) if pk else None for pk in people
-    )
-    return lambda actor: needs.give_place(
-        paper, actor, leaving=leaving, joining=joining, notify=notify
-    )
+    joining = get_object_or_404(conference.people, pk=joins) if joins else None
+    leaving = get_object_or_404(conference.people, pk=leaves) if leaves else None
+    return partial(needs.give_place, paper, leaving=leaving, joining=joining, notify=notify)

@@ -18,24 +18,19 @@ from .forms import DeclineForm, EmergencyForm
 
 @for_reviewers
 def decline(request: HttpRequest, reviewer: Person, pk: int) -> HttpResponse:
-    paper, form = (
-        get_object_or_404(permissions.papers_assigned_to(reviewer), pk=pk),
-        DeclineForm(posted(request)),
-    )
+    paper = get_object_or_404(permissions.papers_assigned_to(reviewer), pk=pk)
+    form = DeclineForm(posted(request))
     if form.is_valid():
-        is_conflict = form.cleaned_data["kind"] == "conflict"
+        reason, is_conflict = form.cleaned_data["reason"], form.cleaned_data["kind"] == "conflict"
         try:
-            ended_pairs.decline(
-                reviewer, paper, form.cleaned_data["reason"], is_conflict=is_conflict
-            )
+            ended_pairs.decline(reviewer, paper, reason, is_conflict=is_conflict)
         except BadInputError as error:
             form.add_error(None, str(error))
         else:
             done = f"Paper {paper.source_id} is no longer yours. The chairs will find someone else."
             messages.success(request, done)
             return redirect("own-papers", reviewer.conference.slug)
-    context = {"paper": paper, "form": form}
-    return render_for(request, reviewer, "reviewer/decline.html", context)
+    return render_for(request, reviewer, "reviewer/decline.html", {"paper": paper, "form": form})
 
 
 @for_reviewers

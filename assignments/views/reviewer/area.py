@@ -25,9 +25,8 @@ def area(request: HttpRequest, person: Person) -> HttpResponse:
     conference, papers = person.conference, permissions.papers_in_area_of(person)
     if request.method == "POST":
         try:
-            messages.success(
-                request, remedy_in(request, conference, papers)(areas.actor_for(person))
-            )
+            remedy = remedy_in(request, conference, papers)
+            messages.success(request, remedy(areas.actor_for(person)))
         except BadInputError as error:
             messages.error(request, str(error))
         return redirect(request.path)
@@ -51,11 +50,6 @@ def place(request: HttpRequest, person: Person) -> HttpResponse:
     pair = next((p for p in held if p.person_id == number(request.GET.get("person", ""))), None)
     text = search_text(request).casefold()
     everyone = areas.candidates(paper, pair, request.GET.get("role"))
-    context = {
-        "paper": paper,
-        "pair": pair,
-        "candidates": [each for each in everyone if text in str(each.person).casefold()][
-            :_CANDIDATES
-        ],
-    }
+    matching = [each for each in everyone if text in str(each.person).casefold()]
+    context = {"paper": paper, "pair": pair, "candidates": matching[:_CANDIDATES]}
     return render_for(request, person, "reviewer/area_place.html", context)

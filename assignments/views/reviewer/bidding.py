@@ -60,9 +60,8 @@ def search(request: HttpRequest, reviewer: Person) -> HttpResponse:
 @for_reviewers
 def details(request: HttpRequest, reviewer: Person) -> HttpResponse:
     wanted = request.GET.get("papers", "").split(",")[:_MOST_DETAILS]
-    return JsonResponse(
-        offered_papers.details(reviewer, [key for key in map(number, wanted) if key])
-    )
+    keys = [key for key in map(number, wanted) if key]
+    return JsonResponse(offered_papers.details(reviewer, keys))
 
 
 @for_reviewers

@@ -21,7 +21,7 @@ from assignments.views.common.actions import posted
 from assignments.views.common.rendering import render_for
 
 from .forms import BibtexForm, InterestsForm, LoadRequestForm, PastWorkForm
-from .payloads import keys, payload
+from .payloads import order_and_seen
 
 
 @for_people
@@ -35,11 +35,10 @@ def enter(request: HttpRequest, person: Person) -> HttpResponse:
 
 @for_people
 def own_papers(request: HttpRequest, person: Person) -> HttpResponse:
+    declined = declines(person=person, paper__in=papers_free_for(person))
     context = {
         "assigned": permissions.papers_assigned_to(person).select_related("conference"),
-        "declined": declines(person=person, paper__in=papers_free_for(person)).select_related(
-            "paper"
-        ),
+        "declined": declined.select_related("paper"),
         "most_offered": ended_pairs.MAX_EMERGENCY_REVIEWS,
         "delegated": permissions.papers_delegated_to(person),
     }
@@ -61,8 +60,8 @@ def paper(request: HttpRequest, reviewer: Person, pk: int) -> HttpResponse:
 @ensure_csrf_cookie
 def ranking(request: HttpRequest, reviewer: Person) -> HttpResponse:
     if request.method == "POST":
-        data = payload(request)
-        rankings.rank_papers(reviewer, keys(data.get("order")), keys(data.get("seen")))
+        order, seen = order_and_seen(request)
+        rankings.rank_papers(reviewer, order, seen)
         return JsonResponse({})
     context = {
         "groups": rankings.ranking_groups(reviewer),

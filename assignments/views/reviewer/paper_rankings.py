@@ -17,7 +17,7 @@ from assignments.views.common.actions import number
 from assignments.views.common.rendering import render_in
 from assignments.views.common.tables import page_of, search_text, searched
 
-from .payloads import keys, payload
+from .payloads import order_and_seen
 
 
 @for_rankers
@@ -25,8 +25,7 @@ from .payloads import keys, payload
 def paper_ranking(request: HttpRequest, ranker: Ranker) -> HttpResponse:
     paper = ranker.paper
     if request.method == "POST":
-        data = payload(request)
-        order, seen = keys(data.get("order")), keys(data.get("seen"))
+        order, seen = order_and_seen(request)
         rankings.rank_reviewers(paper, order, seen, reviewers_eligible_for(paper), ranker.actor)
         return JsonResponse({})
     options = next_options(ranker.conference)
@@ -72,8 +71,7 @@ def author_ranking(request: HttpRequest, ranker: Ranker) -> HttpResponse:
     """The whole committee by name, since any gap or order would reveal conflicts or scores."""
     paper, committee = ranker.paper, ranker.conference.people.reviewers()
     if request.method == "POST":
-        data = payload(request)
-        order, seen = keys(data.get("order")), keys(data.get("seen"))
+        order, seen = order_and_seen(request)
         rankings.rank_reviewers(paper, order, seen, committee, ranker.actor, as_author=True)
         return JsonResponse({})
     committee = committee.prefetch_related("topics")

@@ -23,7 +23,12 @@ def payload(request: HttpRequest) -> dict[str, Any]:
     return data
 
 
-def keys(values: Any) -> list[int]:
+def order_and_seen(request: HttpRequest) -> tuple[list[int], list[int]]:
+    data = payload(request)
+    return _keys(data.get("order")), _keys(data.get("seen"))
+
+
+def _keys(values: Any) -> list[int]:
     if not isinstance(values, list) or not all(type(v) is int and 0 < v < _MAX_KEY for v in values):
         raise BadInputError(_MALFORMED)
     return values
@@ -37,5 +42,5 @@ def bid_changes(data: dict[str, Any]) -> list[BidChange]:
         valid = False
     if not valid:
         raise BadInputError(_MALFORMED)
-    keys([change.paper for change in changes])
+    _keys([change.paper for change in changes])
     return changes

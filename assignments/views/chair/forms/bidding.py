@@ -8,8 +8,7 @@ from django.utils import timezone
 
 from assignments.models import Conference
 from assignments.models.conferences import time_zones, zone_named
-from assignments.planning.model.records import MAX_COUNT
-from assignments.views.common.fields import NoteField
+from assignments.views.common.fields import CountField, NoteField
 
 _MOMENTS = ("bidding_opens_at", "bidding_closes_at")
 
@@ -33,11 +32,8 @@ class BiddingForm(forms.Form):
             (name, "Anywhere on Earth (AoE)" if name == "AoE" else name) for name in time_zones()
         ]
     )
-    bid_target = forms.IntegerField(
+    bid_target = CountField(
         label="Bids to ask for",
-        min_value=0,
-        max_value=MAX_COUNT,
-        required=False,
         help_text="Eager or Willing bids from each. Empty means a third of the papers, up to 20.",
     )
 
@@ -45,11 +41,8 @@ class BiddingForm(forms.Form):
         initial = {name: getattr(conference, name) for name in self.base_fields}
         for name in _MOMENTS:
             if initial[name]:
-                initial[name] = (
-                    initial[name]
-                    .astimezone(conference.zone)
-                    .replace(tzinfo=None, second=0, microsecond=0)
-                )
+                local = initial[name].astimezone(conference.zone)
+                initial[name] = local.replace(tzinfo=None, second=0, microsecond=0)
         super().__init__(data, initial=initial)
         self.conference = conference
 

@@ -21,9 +21,8 @@ class _SourcesField(forms.FileField):
         if not data and not self.required:
             return []
         clean_one = super().clean
-        files: list[UploadedFile] = [
-            clean_one(file) for file in (data if data and isinstance(data, list) else [data])
-        ]
+        given = data if data and isinstance(data, list) else [data]
+        files: list[UploadedFile] = [clean_one(file) for file in given]
         try:
             check_size(file.size for file in files)
         except BadInputError as error:

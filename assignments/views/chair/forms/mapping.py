@@ -76,12 +76,12 @@ class Controls:
         return [sheet | self._for_table(sheet) for sheet in self.result.get("sheets", ())]
 
     def _for_table(self, sheet: dict[str, Any]) -> dict[str, Any]:
-        own = ("files", sheet["key"])
+        table = ("files", sheet["key"])
         columns = []
         for label, meaning in zip(sheet["labels"], sheet["meanings"], strict=True):
             is_systems = sheet["is_system"] and meaning == IGNORE
             guess = "As exported" if is_systems else ALL_MEANINGS.get(meaning, "Not used")
-            columns.append(self._control((*own, "columns", label), guess)[1])
+            columns.append(self._control((*table, "columns", label), guess)[1])
         header = f"Row {sheet['header_row']}" if sheet["header_row"] else "Missing"
         guesses = {"skip": "Read it", "header_row": header}
         if sheet["matrix_rows"]:
@@ -95,18 +95,19 @@ class Controls:
         rows = [number for number, _ in sheet["rows"]]
         return {
             "columns": columns,
-            "settings": [self._control((*own, key), guess, rows) for key, guess in guesses.items()],
+            "settings": [
+                self._control((*table, key), guess, rows) for key, guess in guesses.items()
+            ],
             "meanings_of_values": [
-                self._control((*own, "values", kind, text), _worded(meaning))
+                self._control((*table, "values", kind, text), _worded(meaning))
                 for kind, text, meaning in sheet["values"]
                 if text
             ],
         }
 
     def _asked(self, question: dict[str, Any]) -> Iterator[tuple[str, str]]:
-        places = sorted(
-            _open_places(question["blank"]), key=lambda place: (len(place), natural(place[-1]))
-        )
+        blanks = _open_places(question["blank"])
+        places = sorted(blanks, key=lambda place: (len(place), natural(place[-1])))
         n_columns = sum(place[2:3] == ("columns",) for place in places)
         for place in places:
             if place[0] != "files":

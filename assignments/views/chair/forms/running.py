@@ -110,11 +110,8 @@ class RunForm(forms.Form):
         for name in self.settings.keys() & self.changed_data & set(SETTINGS_BY_ROLE):
             # It would change nothing, beside what the roles have from before. So it replaces that.
             is_newest = not any(panel_field(role, name) in self.changed_data for role in self.roles)
-            if (
-                is_newest
-                and is_stated(self.cleaned_data[name])
-                and all(name in row for row in panel)
-            ):
+            is_in_every_row = all(name in row for row in panel)
+            if is_newest and is_stated(self.cleaned_data[name]) and is_in_every_row:
                 for row in panel:
                     del row[name]
         return panel
