@@ -122,8 +122,8 @@ def eligible_matrix(
     eligible = np.zeros((len(people), len(papers)), dtype=bool)
     for track in {paper.track_id for paper in papers}:
         serving = _committee_in(conference.pk, track).values_list("pk", flat=True)
-        own = np.array([paper.track_id == track for paper in papers])
-        eligible[[row[pk] for pk in serving if pk in row]] |= own
+        in_track = np.array([paper.track_id == track for paper in papers])
+        eligible[[row[pk] for pk in serving if pk in row]] |= in_track
     for person, paper in barred_keys(conference):
         if person in row and paper in column:
             eligible[row[person], column[paper]] = False
@@ -132,8 +132,8 @@ def eligible_matrix(
 
 def barred(conference: Conference) -> list[QuerySet[Any]]:
     """What no run or remedy may choose: conflicts, and forbidden, declined and removed pairs."""
-    own = {"paper__conference": conference}
-    return [*conflicts(**own), _forbidden(**own), EndedPair.objects.filter(**own)]
+    where = {"paper__conference": conference}
+    return [*conflicts(**where), _forbidden(**where), EndedPair.objects.filter(**where)]
 
 
 def barred_keys(conference: Conference) -> set[Key]:
@@ -180,17 +180,17 @@ def standing_among(pairs: QuerySet[AssignedPair]) -> QuerySet[AssignedPair]:
 
 def counted_pairs(assignment: Assignment) -> QuerySet[AssignedPair]:
     """What rules count: its standing pairs, and the published ones of roles that it lacks."""
-    own = standing_pairs(assignment)
+    pairs = standing_pairs(assignment)
     panel, published = assignment.panel, assignment.conference.published
     if not published or assignment.kind == Assignment.Kind.PUBLICATION or panel.named(""):
-        return own
+        return pairs
     others = standing_pairs(published).annotate(held=PAIR_ROLE)
     held = others.values_list("held", flat=True).distinct()
     roles = [name for name in held if not panel.named(name)]
     if not roles:
-        return own
-    others = others.filter(~same_pair_in(own), held__in=roles)
-    return AssignedPair.objects.filter(Q(pk__in=own.values("pk")) | Q(pk__in=others.values("pk")))
+        return pairs
+    others = others.filter(~same_pair_in(pairs), held__in=roles)
+    return AssignedPair.objects.filter(Q(pk__in=pairs.values("pk")) | Q(pk__in=others.values("pk")))
 
 
 def sitting_on(assignment: Assignment, paper: Paper) -> QuerySet[Person]:
@@ -214,5 +214,5 @@ def _committee_in(conference: int, track: int | None) -> QuerySet[Person]:
 
 def _serves(person: Any, track: Any) -> Q:
     """Each is a key or an `OuterRef`. Someone with no tracks serves in all."""
-    own = Person.tracks.through.objects.filter(person=person)
-    return Q(~Exists(own)) | Q(Exists(own.filter(track=track)))
+    tracks = Person.tracks.through.objects.filter(person=person)
+    return Q(~Exists(tracks)) | Q(Exists(tracks.filter(track=track)))

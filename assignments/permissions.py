@@ -79,8 +79,8 @@ def papers_hidden_from(chair: User | None, conference: Conference) -> dict[int, 
         entries = entries_of(
             conference.people.filter(known | Q(source_id__iexact=address) | Q(pk__in=written))
         )
-        own = (Q(pk__in=rows.values("paper")) for rows in conflicts(person__in=entries))
-        return dict(conference.papers.filter(reduce(or_, own)).values_list("pk", "source_id"))
+        any_kind = (Q(pk__in=rows.values("paper")) for rows in conflicts(person__in=entries))
+        return dict(conference.papers.filter(reduce(or_, any_kind)).values_list("pk", "source_id"))
 
 
 def chairs_who_may_see(conference: Conference, papers: Collection[int]) -> list[User]:
@@ -126,8 +126,8 @@ def papers_readable_by(reviewer: Person) -> QuerySet[Paper]:
 def papers_assigned_to(person: Person) -> QuerySet[Paper]:
     """Their own, and only from the published assignment."""
     published = Conference.objects.values_list("published", flat=True).get(pk=person.conference_id)
-    own = standing_pairs(published).filter(person=person)
-    return Paper.objects.filter(pk__in=own.values("paper"))
+    their_pairs = standing_pairs(published).filter(person=person)
+    return Paper.objects.filter(pk__in=their_pairs.values("paper"))
 
 
 def papers_delegated_to(person: Person) -> QuerySet[Paper]:

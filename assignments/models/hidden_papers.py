@@ -66,9 +66,9 @@ def mention() -> str:
 
 
 def refuse_papers(keys: Iterable[int]) -> None:
-    if own := [current()[key] for key in set(keys) & current().keys()]:
+    if hidden := [current()[key] for key in set(keys) & current().keys()]:
         raise HiddenPaperError(
-            f"You are in conflict with paper {listed(own)}. A co-chair handles it."
+            f"You are in conflict with paper {listed(hidden)}. A co-chair handles it."
         )
 
 

@@ -13,10 +13,10 @@ _CONFERENCES_SHOWN = 50
 
 
 def dashboard() -> dict[str, Any]:
-    own = {"conference": OuterRef("pk")}
+    in_conference = {"conference": OuterRef("pk")}
     conferences = Conference.objects.select_related("published").annotate(
-        n_papers=count_of(Paper.objects.live().filter(**own)),
-        n_reviewers=count_of(Person.objects.reviewers().filter(**own)),
+        n_papers=count_of(Paper.objects.live().filter(**in_conference)),
+        n_reviewers=count_of(Person.objects.reviewers().filter(**in_conference)),
     )
     runs = Run.objects.select_related("conference").defer("report", "obstacles").order_by("-pk")
     return {

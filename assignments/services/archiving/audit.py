@@ -193,8 +193,8 @@ def _certificates_hold(facts: _Facts) -> Iterator[str]:
                 capped = under_caps(roles, held)
                 parts = zip(capped, held, split_by_role(roles, colours), strict=True)
                 faults: Sequence[str | None] = broken_rules(roles, held) or [
-                    certificate_fault(role, own, {p: colours[p] for p in coloured})
-                    for role, own, coloured in parts
+                    certificate_fault(role, role_pairs, {p: colours[p] for p in coloured})
+                    for role, role_pairs, coloured in parts
                 ]
             except BadInputError as error:
                 faults = [str(error)]

@@ -62,11 +62,11 @@ def _find_panels(conference: Conference) -> None:
             panel, runs = done[assignment.origin].panel, done[assignment.origin].role_runs
         if assignment.replaced and panel.is_by_role:
             # Only the run's own role was replaced, whatever else its source held.
-            own = assignment.run.panel
+            of_run = assignment.run.panel
             earlier = done[str(assignment.replaced)]
-            staying = [role for role in earlier.panel.roles if not own.named(role.name)]
-            main = _main_role(conference, replace(own, roles=(*staying, *own.roles)))
-            panel = replace(own, main=main).over(earlier.panel)
+            staying = [role for role in earlier.panel.roles if not of_run.named(role.name)]
+            main = _main_role(conference, replace(of_run, roles=(*staying, *of_run.roles)))
+            panel = replace(of_run, main=main).over(earlier.panel)
             runs = {r.key: earlier.run_number_for(r) for r in panel.roles if r in staying}
         assignment.stored_panel, assignment.role_runs = panel.to_json(), runs
         assignment.save(update_fields=["stored_panel", "role_runs"])
@@ -88,10 +88,10 @@ def _main_role(conference: Conference, panel: Panel) -> str:
 
 def _find_identities(conference: Conference) -> None:
     """A name match neither undoes a dismissal nor takes a published pair away."""
-    own = Suggestion.objects.filter(paper__conference=conference)
-    own.filter(is_dismissed=True, reason__contains=SAME_NAME).update(is_name_cleared=True)
+    suggestions = Suggestion.objects.filter(paper__conference=conference)
+    suggestions.filter(is_dismissed=True, reason__contains=SAME_NAME).update(is_name_cleared=True)
     identities.refresh(conference)
     published = AssignedPair.objects.filter(assignment=conference.published_id or 0)
-    held = own.filter(same_pair_in(name_matches()), same_pair_in(published))
+    held = suggestions.filter(same_pair_in(name_matches()), same_pair_in(published))
     if held.update(is_name_cleared=True):
         identities.refresh(conference)

@@ -32,10 +32,10 @@ def holdings(conference: Conference) -> list[Holding]:
     return [
         Holding(
             person,
-            [each.track.name for each in own if each.track],
-            [each.paper.source_id for each in own if each.paper],
+            [each.track.name for each in areas if each.track],
+            [each.paper.source_id for each in areas if each.paper],
         )
-        for person, own in grouped((each.person, each) for each in rows).items()
+        for person, areas in grouped((each.person, each) for each in rows).items()
     ]
 
 

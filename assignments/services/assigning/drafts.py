@@ -89,16 +89,16 @@ def draft_highest_score(run: Run, actor: Actor) -> Assignment:
             for r, p in baseline
             if r in people and p in papers
         }
-        own = {(pair.person_id, pair.paper_id): pair for pair in result.pairs.order_by("pk")}
-        kept = [pair for key, pair in own.items() if pair.is_locked or key in ends]
-        others = new_pairs(run, [pair for key, pair in ends.items() if key not in own])
+        in_result = {(pair.person_id, pair.paper_id): pair for pair in result.pairs.order_by("pk")}
+        kept = [pair for key, pair in in_result.items() if pair.is_locked or key in ends]
+        others = new_pairs(run, [pair for key, pair in ends.items() if key not in in_result])
         draft = new_assignment(
             run,
             Assignment.Kind.DRAFT,
             kept + others,
             result.panel,
             origin=f"the highest-score assignment of {str(run).lower()}",
-            is_edited=len(kept) < len(own),
+            is_edited=len(kept) < len(in_result),
             base=result.base,
             base_edits=result.base_edits,
         )

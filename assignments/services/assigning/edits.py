@@ -162,7 +162,7 @@ def _remember(assignment: Assignment, remove: Pairs, add: Pairs) -> None:
         removed = {*map(tuple, assignment.removed), *(_ids(*pair) for pair in remove)}
         only(assignment).update(removed=sorted(removed - {_ids(*pair) for pair in add}))
         return
-    gone, new = ({(person.pk, paper.pk) for person, paper in own} for own in (remove, add))
+    gone, new = ({(person.pk, paper.pk) for person, paper in pairs} for pairs in (remove, add))
     ended_pairs.end(gone - new)
     ended_pairs.forget_removals(new)
     notifications.note_edit(new, gone | _drop_succeeded(assignment, remove, add))

@@ -123,11 +123,11 @@ def contents(
         assigned_pairs(standing_pairs(assignment)),
         {pair.reviewer: records.Reviewer(pair.reviewer) for pair in earlier or ()}
         | {
-            own: records.Reviewer(own, name, email, ids=tuple(map(tuple, ids)))
-            for own, name, email, ids in people
+            source_id: records.Reviewer(source_id, name, email, ids=tuple(map(tuple, ids)))
+            for source_id, name, email, ids in people
         },
         {pair.paper: records.Paper(pair.paper) for pair in earlier or ()}
-        | {own: records.Paper(own, title) for own, title in papers},
+        | {source_id: records.Paper(source_id, title) for source_id, title in papers},
         settings,
         with_roles=shows_roles(assignment),
         earlier=earlier,

@@ -68,25 +68,25 @@ def needs_of(
     ]
     room = MOST_AT_ONCE - len(found)
     overloads = _overloads(published, figures)[:room] if papers is None else []
-    everything = [*found, *(need for _, own in overloads for need in own)]
+    everything = [*found, *(need for _, needs in overloads for need in needs)]
     if not everything:
         return []
     stand_ins = StandIns(published, list(dict.fromkeys(need.paper for need in everything)))
     for need in found:
         need.remedy = stand_ins.take_best(need.paper, need.role)
-    for excess, own in overloads:
-        found += _given_up(stand_ins, own, excess)
+    for excess, needs in overloads:
+        found += _given_up(stand_ins, needs, excess)
     return found[:MOST_AT_ONCE]
 
 
-def _given_up(stand_ins: StandIns, own: list[Need], excess: int) -> list[Need]:
+def _given_up(stand_ins: StandIns, needs: list[Need], excess: int) -> list[Need]:
     """The first of someone's papers that another can take, and if too few, then the others."""
     n_taken = 0
-    for need in own:
+    for need in needs:
         if n_taken < excess:
             need.remedy = stand_ins.take_best(need.paper, need.role, need.leaving)
             n_taken += bool(need.remedy)
-    return sorted(own, key=lambda need: not need.remedy)[:excess]
+    return sorted(needs, key=lambda need: not need.remedy)[:excess]
 
 
 @transaction.atomic
@@ -171,16 +171,16 @@ def _causes(
     published: Assignment, papers: Collection[int]
 ) -> dict[tuple[int, Role | None], list[str]]:
     """Why each paper lacks someone in a role."""
-    own = {"paper__in": list(papers)}
-    lapsed = published.pairs.filter(**own).select_related("person").order_by("pk")
-    lapsed = lapsed.exclude(pk__in=standing_pairs(published).filter(**own).values("pk"))
+    on_papers = {"paper__in": list(papers)}
+    lapsed = published.pairs.filter(**on_papers).select_related("person").order_by("pk")
+    lapsed = lapsed.exclude(pk__in=standing_pairs(published).filter(**on_papers).values("pk"))
     answers = {
         (r, p): f"{verb}{f': “{reason}”' if reason else '.'}"
         for verb, rows in (
             ("declined", EndedPair.objects.filter(is_declined=True)),
             ("reported a conflict", Conflict.objects.filter(is_own=True)),
         )
-        for r, p, reason in rows.filter(**own).values_list("person", "paper", "reason")
+        for r, p, reason in rows.filter(**on_papers).values_list("person", "paper", "reason")
     }
 
     def cause(person: Person, paper: int) -> str:
@@ -201,4 +201,4 @@ def _overloads(published: Assignment, figures: Figures) -> list[tuple[int, list[
         if role := published.panel.role_for(pair.held_as):
             cause = f"{pair.person} is over their limit of {over[pair.person_id].bound}."
             found[pair.person_id].append(Need(pair.paper, role, cause, pair.person))
-    return [(over[key].excess, own) for key, own in found.items()]
+    return [(over[key].excess, needs) for key, needs in found.items()]

@@ -55,7 +55,7 @@ def tell(
     if papers is None:
         papers = set(conference.papers.shown().values_list("pk", flat=True))
     with change(conference, actor) as log:
-        changes = Changes(*({k for k in own if k[1] in papers} for own in untold(conference)))
+        changes = Changes(*({k for k in keys if k[1] in papers} for keys in untold(conference)))
         done = str(mail_changes(conference, changes, note)) if by_mail else "Marked as told."
         _store_as_told(changes)
         changed = conference.papers.filter(pk__in={p for _, p in changes.added | changes.removed})
@@ -84,7 +84,7 @@ def check_can_mail() -> None:
 
 def mail_changes(conference: Conference, changes: Changes, note: str) -> Posting:
     check_can_mail()
-    added, removed = (grouped(sorted(own)) for own in changes)
+    added, removed = (grouped(sorted(keys)) for keys in changes)
     people = list(conference.people.filter(pk__in=changes.people))
     queued = outbox.post(
         Mail(

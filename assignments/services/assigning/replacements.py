@@ -148,8 +148,8 @@ def swaps(assignment: Assignment, pair: AssignedPair, most: int) -> list[Swap]:
         return []
     able = _candidates(assignment, paper, role).exclude(pk__in=paper.endedpairs.values("person"))
     people = dict(able.values_list("pk", "source_id"))
-    own = standing_pairs(assignment).filter(person__in=entries_of([person]))
-    open_papers = papers_eligible_for(person).exclude(pk__in=own.values("paper"))
+    their_pairs = standing_pairs(assignment).filter(person__in=entries_of([person]))
+    open_papers = papers_eligible_for(person).exclude(pk__in=their_pairs.values("paper"))
     open_papers = open_papers.exclude(pk__in=person.endedpairs.values("paper"))
     papers = dict(open_papers.values_list("pk", "source_id"))
     coming = _ratings(run, people, _named([paper]), [(each, paper.pk) for each in people])

@@ -199,15 +199,15 @@ def _papers(
     wanted: Iterable[tuple[int, str, str, int | None]], rows: list[Row], panel: Panel
 ) -> list[Share]:
     @cache  # most papers are alike in this
-    def standing(own: int | None, held_as: tuple[str, ...]) -> tuple[int, dict[Role, int], int]:
+    def standing(reviews: int | None, held_as: tuple[str, ...]) -> tuple[int, dict[Role, int], int]:
         held = Counter(map(panel.role_for, held_as))
-        needs = {role: panel.reviews_of(role, own) for role in panel.reviewing}
+        needs = {role: panel.reviews_of(role, reviews) for role in panel.reviewing}
         gaps = {role: n - held[role] for role, n in needs.items() if n > held[role]}
         return sum(needs.values()), gaps, sum(max(0, held[role] - n) for role, n in needs.items())
 
     by_paper, shares = grouped((row.paper, row) for row in rows), []
-    for pk, source_id, title, own in wanted:
-        bound, gaps, surplus = standing(own, tuple([row.role for row in by_paper[pk]]))
+    for pk, source_id, title, reviews in wanted:
+        bound, gaps, surplus = standing(reviews, tuple([row.role for row in by_paper[pk]]))
         shares.append(Share(pk, source_id, title, bound, by_paper[pk], "", dict(gaps), surplus))
     return shares
 
@@ -218,7 +218,7 @@ def supply_of(conference: Conference, panel: Panel) -> list[Supply]:
     for role in panel.reviewing:
         people = taking_part(conference, panel, role).values_list("min_load", "max_load")
         limits = [(max(low or 0, role.min_load or 0), role.limit(high)) for low, high in people]
-        needed = sum(panel.reviews_of(role, own) for own in papers)
+        needed = sum(panel.reviews_of(role, reviews) for reviews in papers)
         highs = [high for _, high in limits]
         least = sum(low if high is None else min(low, high) for low, high in limits)
         most = None if None in highs else sum(filter(None, highs))

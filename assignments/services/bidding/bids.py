@@ -92,20 +92,20 @@ def save_bids(reviewer: Person, changes: Sequence[BidChange]) -> Saved:
 
     refused, accepted = {}, []
     for paper, change in wanted.items():
-        if (own := held.get(paper)) is None:
+        if (said := held.get(paper)) is None:
             refused[paper] = "gone"
         elif still_open is not None and paper not in still_open:
             refused[paper] = "closed"
         elif change.bid == CONFLICT:
             accepted.append(change)
-        elif own.is_conflict and not change.withdraws_conflict:
+        elif said.is_conflict and not change.withdraws_conflict:
             refused[paper] = "conflict"
-        elif own.made_at and now - timedelta(seconds=change.age) < own.made_at - _DELAY_ALLOWED:
+        elif said.made_at and now - timedelta(seconds=change.age) < said.made_at - _DELAY_ALLOWED:
             refused[paper] = "outdated"
         else:
             accepted.append(change)
     _apply(reviewer, accepted, held)
-    bids = {paper: own.bid for paper, own in held.items()} | {c.paper: c.bid for c in accepted}
+    bids = {paper: said.bid for paper, said in held.items()} | {c.paper: c.bid for c in accepted}
     return Saved({paper: bid for paper, bid in bids.items() if bid}, refused)
 
 

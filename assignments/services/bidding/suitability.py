@@ -38,9 +38,9 @@ def _scaled_interest(
     """From 0 to 1. Someone's own bids are all alike, so the others set the scale."""
     ends = [each.pk for each in people], [each.pk for each in papers]
     interest = interest_model.interest(*ends)
-    own = interest_model.bids.renumbered(
+    stated = interest_model.bids.renumbered(
         positions(interest_model.reviewers, ends[0]), positions(interest_model.papers, ends[1])
     )
     guesses = interest.copy()
-    guesses[own.reviewer, own.paper] = 0
+    guesses[stated.reviewer, stated.paper] = 0
     return np.minimum(interest / (guesses.max(initial=0) or 1), 1)

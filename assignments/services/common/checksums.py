@@ -35,13 +35,13 @@ _REMOVALS = "removals"  # edits to a publication, which say for themselves what 
 @hidden_papers.included()
 def fingerprint(conference: Conference) -> dict[str, str]:
     """A checksum for each part of what a run reads, under the chair's name for that part."""
-    own = {"paper__conference": conference}
+    in_conference = {"paper__conference": conference}
     people = conference.people.reviewers().order_by("pk")
     tracks = Person.tracks.through.objects.filter(person__conference=conference)
     tags = Person.tags.through.objects.filter(person__conference=conference)
     seats = people.order_by().values("human").annotate(n=Count("pk"))
     shared = seats.filter(n__gt=1).values("human")
-    stated, authored, implied = (_checksum(rows) for rows in conflicts(**own))
+    stated, authored, implied = (_checksum(rows) for rows in conflicts(**in_conference))
     papers = conference.papers.live().order_by("pk")
     rows = list(people.values_list("source_id", "role", "min_load", "max_load", *GROUPED_COLUMNS))
     # Whatever is absent adds nothing, so that the checksums of earlier versions' runs still hold.
@@ -53,16 +53,16 @@ def fingerprint(conference: Conference) -> dict[str, str]:
             *sorted(tags.values_list("person__source_id", "tag__name")),
             *people.filter(human__in=shared).values_list("source_id", "human__source_id"),
         ],
-        "bids": [_checksum(Bid.objects.filter(**own).exclude(level=0), "level")],
+        "bids": [_checksum(Bid.objects.filter(**in_conference).exclude(level=0), "level")],
         "conflicts": [stated, authored, implied] if any(implied) else [stated, authored],
-        "marks": [_checksum(Mark.objects.filter(**own), "kind")],
-        "declines": [_checksum(declines(**own))],
-        _REMOVALS: [_checksum(EndedPair.objects.filter(**own, is_declined=False))],
+        "marks": [_checksum(Mark.objects.filter(**in_conference), "kind")],
+        "declines": [_checksum(declines(**in_conference))],
+        _REMOVALS: [_checksum(EndedPair.objects.filter(**in_conference, is_declined=False))],
         "rankings": [
             _checksum(ranks, "position")
             for ranks in (
-                ReviewerRank.objects.filter(**own),
-                PaperRank.objects.filter(**own),
+                ReviewerRank.objects.filter(**in_conference),
+                PaperRank.objects.filter(**in_conference),
                 author_ranks_in_force(conference),
             )
         ],

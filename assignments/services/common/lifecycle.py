@@ -72,8 +72,8 @@ def claim(model: type[_Work], pk: int) -> _Work | None:
 
 def report(work: Run | Job, **fields: Any) -> None:
     """Write to claimed work, which also counts as a heartbeat."""
-    own = type(work).objects.filter(pk=work.pk, status=Status.RUNNING, attempts=work.attempts)
-    if not own.update(heard_at=timezone.now(), **fields):
+    claimed = type(work).objects.filter(pk=work.pk, status=Status.RUNNING, attempts=work.attempts)
+    if not claimed.update(heard_at=timezone.now(), **fields):
         raise NoLongerWantedError
 
 

@@ -69,8 +69,8 @@ def mails_shown(conference: Conference) -> QuerySet[Mail]:
 
 def unsent(conference: Conference) -> QuerySet[Mail]:
     """Those in trouble first."""
-    own = mails_shown(conference).filter(sent_at=None).select_related("person", "user")
-    return own.order_by("-attempts", "pk")
+    mails = mails_shown(conference).filter(sent_at=None).select_related("person", "user")
+    return mails.order_by("-attempts", "pk")
 
 
 def standing(mails: QuerySet[Mail]) -> OutboxStatus:
@@ -117,9 +117,9 @@ def try_again(conference: Conference) -> int:
     """End any pause, and queue anew what failed or was put off. Returns how many now wait."""
     transaction.on_commit(wake_sender)
     mail_server.resume()
-    own = mails_shown(conference).filter(sent_at=None)
-    own.exclude(error="").update(due_at=timezone.now(), attempts=0, error="")
-    return own.count()
+    mails = mails_shown(conference).filter(sent_at=None)
+    mails.exclude(error="").update(due_at=timezone.now(), attempts=0, error="")
+    return mails.count()
 
 
 def deliver_due() -> None:
@@ -138,7 +138,7 @@ def deliver_due() -> None:
 
 
 def _deliver(mail: Mail, connection: BaseEmailBackend) -> None:
-    own, is_connected = Mail.objects.filter(pk=mail.pk), False
+    row, is_connected = Mail.objects.filter(pk=mail.pk), False
     try:
         connection.open()
         is_connected = True
@@ -146,17 +146,17 @@ def _deliver(mail: Mail, connection: BaseEmailBackend) -> None:
     except (OSError, ValueError) as error:
         logger.warning("Mail %s was not sent: %s", mail.pk, type(error).__name__)
         if trouble := mail_server.trouble_in(error, is_connected=is_connected):
-            own.update(due_at=timezone.now(), attempts=mail.attempts)
+            row.update(due_at=timezone.now(), attempts=mail.attempts)
             mail_server.pause(trouble, error)
         elif _is_hopeless(error):
-            own.update(due_at=None, error=_in_words(error))
+            row.update(due_at=None, error=_in_words(error))
             return
         else:
-            own.update(due_at=_next_attempt(mail), error=_in_words(error))
+            row.update(due_at=_next_attempt(mail), error=_in_words(error))
             mail_server.pause(mail_server.Trouble.BUSY, error)  # some servers say so in this way
         _hang_up(connection)
     else:
-        own.update(due_at=None, sent_at=timezone.now(), error="")
+        row.update(due_at=None, sent_at=timezone.now(), error="")
         mail_server.note_success()
 
 

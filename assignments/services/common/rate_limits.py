@@ -14,13 +14,13 @@ from assignments.models import Tally
 def hit(key: str, most: int, seconds: int) -> float:
     """Count one attempt. Returns 0 if it is allowed, and otherwise the seconds to wait."""
     now = timezone.now()
-    own = Tally.objects.filter(key=_hashed(key))
-    own.filter(expires_at__lte=now).delete()
+    tally = Tally.objects.filter(key=_hashed(key))
+    tally.filter(expires_at__lte=now).delete()
     fresh = Tally(key=_hashed(key), expires_at=now + timedelta(seconds=seconds))
     Tally.objects.bulk_create([fresh], ignore_conflicts=True)
-    if own.filter(count__lt=most).update(count=F("count") + 1):
+    if tally.filter(count__lt=most).update(count=F("count") + 1):
         return 0
-    return max(1, ((own.first() or fresh).expires_at - now).total_seconds())
+    return max(1, ((tally.first() or fresh).expires_at - now).total_seconds())
 
 
 def forgive(key: str) -> None:

@@ -49,6 +49,6 @@ def set_conflicts(
 def _with_papers(pairs: Pairs) -> list[tuple[str, str]]:
     """Each person's papers in words, and the person."""
     return [
-        (listed(f"paper {paper.source_id}" for paper in own), str(person))
-        for person, own in grouped(pairs).items()
+        (listed(f"paper {paper.source_id}" for paper in papers), str(person))
+        for person, papers in grouped(pairs).items()
     ]

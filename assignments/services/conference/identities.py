@@ -60,7 +60,7 @@ def refresh(conference: Conference) -> None:
         if wanted.humans.get(pk) != held.humans.get(pk)
     ]
     Person.objects.bulk_update(people, ["human"], 200)
-    cleared = [Suggestion(pk=pk, cleared_names=own) for pk, own in wanted.newly_cleared.items()]
+    cleared = [Suggestion(pk=pk, cleared_names=names) for pk, names in wanted.newly_cleared.items()]
     Suggestion.objects.bulk_update(cleared, ["cleared_names"], 200)
 
     rows = ImpliedConflict.objects.filter(paper__conference=conference)
@@ -92,18 +92,18 @@ def ensure_fresh(conference: Conference) -> None:
 
 def derived(conference: Conference) -> Implications:
     """From today's people, authors, conflicts and dismissals."""
-    own = {"paper__conference": conference}
+    in_conference = {"paper__conference": conference}
     people = dict(conference.people.values_list("source_id", "pk"))
     papers = dict(conference.papers.values_list("source_id", "pk"))
-    delegates = Paper.delegates.through.objects.filter(**own).values("person")
+    delegates = Paper.delegates.through.objects.filter(**in_conference).values("person")
     off_committee = conference.people.filter(is_reviewer=False)
     outsiders = off_committee.exclude(pk__in=delegates).filter(areas=None)
-    authors = as_authors(Authorship.objects.filter(**own))
+    authors = as_authors(Authorship.objects.filter(**in_conference))
     entries = as_people(conference.people.all())
     known = identify(entries, authors, set(outsiders.values_list("source_id", flat=True)))
 
     cleared, names = [], {}
-    dismissals = Suggestion.objects.filter(**own, is_name_cleared=True)
+    dismissals = Suggestion.objects.filter(**in_conference, is_name_cleared=True)
     fields = ("pk", "person__source_id", "paper__source_id", "cleared_names")
     for pk, entry, paper, seen in dismissals.values_list(*fields):
         # A dismissal is about the authors of its day, and says nothing of a later one.
@@ -114,7 +114,7 @@ def derived(conference: Conference) -> Implications:
             names[pk] = matched
     namesakes = known.undismissed(cleared)
     causes = dict.fromkeys(namesakes, Cause.NAME)
-    stated = Conflict.objects.filter(**own, person__source_id__in=known.human)
+    stated = Conflict.objects.filter(**in_conference, person__source_id__in=known.human)
     for holder, paper in pair_ids(stated):
         others = (entry for entry in known.entries_of(holder) if entry != holder)
         causes |= {(entry, paper): Cause.OTHER_ENTRY for entry in others}
@@ -143,7 +143,7 @@ def as_people(people: QuerySet[Person]) -> list[records.Reviewer]:
     rows = people.values_list("source_id", *AUTHOR_DETAILS, "collaborators", *aliases)
     return [
         records.Reviewer(
-            own_id,
+            source_id,
             name,
             email,
             place,
@@ -152,7 +152,7 @@ def as_people(people: QuerySet[Person]) -> list[records.Reviewer]:
             other_names=tuple(names),
             ids=tuple(map(tuple, ids)),
         )
-        for own_id, name, email, place, collaborators, others, names, ids in rows
+        for source_id, name, email, place, collaborators, others, names, ids in rows
     ]
 
 

@@ -40,7 +40,7 @@ class Shortfall(NamedTuple):
 
 def people(conference: Conference, show: str = "") -> QuerySet[Person]:
     """With `willing`, their Eager and Willing bids, and `load`, their published papers."""
-    committee, own = Q(is_reviewer=True), {"person": OuterRef("pk")}
+    committee, of_person = Q(is_reviewer=True), {"person": OuterRef("pk")}
     filters = {
         "uninvited": committee & Q(invited_at=None),
         "delegates": Q(pk__in=Paper.delegates.through.objects.values("person")),
@@ -48,7 +48,7 @@ def people(conference: Conference, show: str = "") -> QuerySet[Person]:
     }
     if show == "slow":
         filters[show] = committee & Q(willing__lt=conference.bids_wanted) & ~Q(max_load=0)
-    rows = conference.people.annotate(**_counts(conference, own))
+    rows = conference.people.annotate(**_counts(conference, of_person))
     return rows.filter(filters.get(show, committee))
 
 
@@ -84,7 +84,7 @@ def short_of_bids(conference: Conference) -> tuple[list[Shortfall], list[Shortfa
     return _fewest_first(short), _fewest_first(slow)
 
 
-def statements(conference: Conference, **own: Person | Paper) -> dict[str, QuerySet[Any]]:
+def statements(conference: Conference, **where: Person | Paper) -> dict[str, QuerySet[Any]]:
     """What stands for one person or one paper."""
     rows: dict[str, QuerySet[Any]] = {
         "assigned": standing_pairs(conference.published_id),
@@ -95,10 +95,10 @@ def statements(conference: Conference, **own: Person | Paper) -> dict[str, Query
         "marks": Mark.objects.order_by("kind", "pk"),
         "ended_pairs": EndedPair.objects.order_by("pk"),
     }
-    if "paper" in own:  # an entry that only authors has no part in reviewing
+    if "paper" in where:  # an entry that only authors has no part in reviewing
         rows["implied_conflicts"] = rows["implied_conflicts"].filter(person__is_reviewer=True)
     return {
-        name: each.filter(**own).select_related("person", "paper") for name, each in rows.items()
+        name: each.filter(**where).select_related("person", "paper") for name, each in rows.items()
     }
 
 
@@ -106,8 +106,8 @@ def _fewest_first(rows: list[Shortfall]) -> list[Shortfall]:
     return sorted((s for s in rows if s.willing < s.wanted), key=lambda s: (s.willing, s.row.pk))
 
 
-def _counts(conference: Conference, own: dict[str, OuterRef]) -> dict[str, Any]:
+def _counts(conference: Conference, where: dict[str, OuterRef]) -> dict[str, Any]:
     return {
-        "willing": count_of(counting_bids().filter(**own, level__gt=0)),
-        "load": count_of(standing_pairs(conference.published_id).filter(**own)),
+        "willing": count_of(counting_bids().filter(**where, level__gt=0)),
+        "load": count_of(standing_pairs(conference.published_id).filter(**where)),
     }

@@ -160,8 +160,8 @@ def answer_load_request(person: Person, *, accept: bool, actor: Actor) -> None:
         log(f"{'Granted' if accept else 'Declined'} a maximum load of {load} for {person}.")
         if outbox.is_configured():
             answer = {"is_granted": accept, "load": load}
-            own = {"conference": person.conference, "person": person, "changes": answer}
-            outbox.post([Mail(kind=Mail.Kind.LOAD, **own)])
+            fields = {"conference": person.conference, "person": person, "changes": answer}
+            outbox.post([Mail(kind=Mail.Kind.LOAD, **fields)])
 
 
 def load_requests(conference: Conference) -> QuerySet[Person]:

@@ -32,8 +32,8 @@ def spelling_of(role: str, people: QuerySet[Person]) -> str:
 def taking_part(conference: Conference, panel: Panel, role: Role) -> QuerySet[Person]:
     """The reviewers who can fill this part of the panel."""
     committee = conference.people.reviewers()
-    own = [each for each in _spellings(committee) if panel.role_for(each) == role]
-    committee = committee.filter(role__in=own)
+    names = [each for each in _spellings(committee) if panel.role_for(each) == role]
+    committee = committee.filter(role__in=names)
     if not role.tags:
         return committee
     tags = [tag for tag in conference.tags.all() if role.admits([tag.name])]
@@ -56,14 +56,14 @@ def stated_panel(conference: Conference) -> Panel | None:
 
 def adopt_panel(conference: Conference, options: Options) -> Options:
     """Keep what a run says of the panel as the conference's, and give the run its main role."""
-    own = options.to_panel()
-    panel = _joined(conference, options) if own.is_by_role else own
+    of_run = options.to_panel()
+    panel = _joined(conference, options) if of_run.is_by_role else of_run
     conference.panel = panel.to_json() if panel.is_by_role else None
     if (main := panel.named(panel.main)) and main.reviews:
         conference.reviews_per_paper = main.reviews
         conference.min_load, conference.max_load = main.min_load, main.max_load
     conference.save(update_fields=["panel", "reviews_per_paper", "min_load", "max_load"])
-    if label_key(panel.main) == label_key(own.main):
+    if label_key(panel.main) == label_key(of_run.main):
         return options
     return replace(options, main_role=panel.main)
 
@@ -86,24 +86,24 @@ def following_renames(conference: Conference) -> Iterator[None]:
 
 def _joined(conference: Conference, options: Options) -> Panel:
     """The conference's panel after this run. A run without the main role changes only its own."""
-    own, earlier = options.to_panel(), stated_panel(conference)
+    of_run, earlier = options.to_panel(), stated_panel(conference)
     if earlier is None:
         # With none stated, a smaller role that gives fewer reviews is taken to be a second one.
         largest = next(iter(role_sizes(conference)), "")
         max_load = conference.max_load or None
         usual = Role(largest, conference.reviews_per_paper, conference.min_load, max_load)
-        is_second = not own.role_for(largest) and own.reviewing[0].reviews < usual.reviews
-        earlier = Panel.of([usual]) if is_second else own
+        is_second = not of_run.role_for(largest) and of_run.reviewing[0].reviews < usual.reviews
+        earlier = Panel.of([usual]) if is_second else of_run
 
-    others = [role for role in earlier.roles if not own.named(role.name)]
+    others = [role for role in earlier.roles if not of_run.named(role.name)]
     former_main = earlier.named(earlier.main)
     main = options.main_role
     if main is None:
-        keeps_place = former_main in others and former_main.reviews >= own.reviewing[0].reviews
-        main = earlier.main if keeps_place else own.main
-    if options.panel and own.named(main):
-        return Panel(own.roles, main)
-    return Panel((*others, *own.roles), main)
+        keeps_place = former_main in others and former_main.reviews >= of_run.reviewing[0].reviews
+        main = earlier.main if keeps_place else of_run.main
+    if options.panel and of_run.named(main):
+        return Panel(of_run.roles, main)
+    return Panel((*others, *of_run.roles), main)
 
 
 def _rename(conference: Conference, old: str, new: str) -> None:

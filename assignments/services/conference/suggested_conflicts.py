@@ -85,8 +85,8 @@ def refresh(conference: Conference) -> dict[str, int]:
     if conference.suggestions_for == checksum:
         return {}
 
-    own, committee = {"paper__conference": conference}, conference.people.reviewers()
-    authors = identities.as_authors(Authorship.objects.filter(**own))
+    in_conference, committee = {"paper__conference": conference}, conference.people.reviewers()
+    authors = identities.as_authors(Authorship.objects.filter(**in_conference))
     entries = conference.people.filter(Q(is_reviewer=True) | Q(human__isnull=False))
     found = suspect_conflicts(identities.as_people(entries), authors)
     people = dict(committee.values_list("source_id", "pk"))
@@ -97,7 +97,7 @@ def refresh(conference: Conference) -> dict[str, int]:
         if r in people
     }
 
-    stored = Suggestion.objects.filter(**own)
+    stored = Suggestion.objects.filter(**in_conference)
     untouched = stored.filter(is_dismissed=False, is_name_cleared=False)
     keys = untouched.filter(~same_pair_in(name_matches())).values_list("pk", "person", "paper")
     stored.filter(pk__in=[pk for pk, *pair in keys if tuple(pair) not in wanted]).delete()

@@ -100,7 +100,7 @@ def apply(job: Job) -> None:
 
 def _keep_what_is_held(job: Job, after: Plan, seen: list[Seat]) -> None:
     hidden = set(hidden_papers.current().values())
-    held = {seat: own for seat, own in after.state.reviews.items() if seat[1] not in hidden}
+    held = {seat: review for seat, review in after.state.reviews.items() if seat[1] not in hidden}
     state = replace(after.state, reviews=held)
     papers = set(job.conference.papers.shown().values_list("source_id", flat=True))
     hotcrp_reviews.take_in(job.conference, state, papers - state.withheld, vanished(seen, state))

@@ -19,7 +19,7 @@ def state_of(conference: Conference) -> HotcrpState:
     """Without the hidden papers."""
     row, hidden = _row(conference), set(hidden_papers.current().values())
     return HotcrpState(
-        {(e, paper): Review(*own) for e, paper, *own in row.reviews if paper not in hidden},
+        {(e, paper): Review(*rest) for e, paper, *rest in row.reviews if paper not in hidden},
         tells_started=row.tells_started,
         rounds=row.rounds or None,
         default_round=row.default_round,
@@ -28,7 +28,7 @@ def state_of(conference: Conference) -> HotcrpState:
 
 def confirmed(state: HotcrpState) -> list[Seat]:
     """The committee's reviews that HotCRP itself has shown."""
-    return [s for s, own in state.reviews.items() if own.is_confirmed and own.type != EXTERNAL]
+    return [s for s, each in state.reviews.items() if each.is_confirmed and each.type != EXTERNAL]
 
 
 def fitted(conference: Conference, merged: Merged) -> Records:
@@ -65,16 +65,16 @@ def take_in(
     with hidden_papers.included():
         before = state_of(conference)
     reviews = {
-        seat: own
-        for seat, own in before.reviews.items()
+        seat: new
+        for seat, new in before.reviews.items()
         if not (state.lists_reviews and seat[1] in papers)
     }
-    for seat, own in state.reviews.items():
-        old = before.reviews.get(seat, own)
-        if own.is_confirmed or not old.is_confirmed:
-            is_started = own.is_started or (old.is_started and not state.tells_started)
-            own = Review(own.type or old.type, own.round or old.round, is_started, own.is_confirmed)
-            reviews[seat] = own
+    for seat, new in state.reviews.items():
+        old = before.reviews.get(seat, new)
+        if new.is_confirmed or not old.is_confirmed:
+            is_started = new.is_started or (old.is_started and not state.tells_started)
+            new = Review(new.type or old.type, new.round or old.round, is_started, new.is_confirmed)
+            reviews[seat] = new
     row = _row(conference)
     row.tells_started |= state.tells_started
     row.rounds = state.rounds or row.rounds
@@ -114,5 +114,5 @@ def _row(conference: Conference) -> HotcrpHolding:
 
 
 def _save(row: HotcrpHolding, reviews: Mapping[Seat, Review]) -> None:
-    row.reviews = [[*seat, *own] for seat, own in sorted(reviews.items())]
+    row.reviews = [[*seat, *review] for seat, review in sorted(reviews.items())]
     row.save()

@@ -171,5 +171,5 @@ class Import(ImportPlan):
 
 
 def _names(stated: Iterable[dict[str, Any]], *fields: str) -> list[str]:
-    values = (own[field] for own in stated for field in fields if field in own)
+    values = (updates[field] for updates in stated for field in fields if field in updates)
     return [name for value in values for name in ([value] if isinstance(value, str) else value)]

@@ -158,10 +158,10 @@ def _mapping(upload: Upload) -> Mapping:
     if "mapping" in upload.choices:
         return Mapping.from_json(upload.choices["mapping"])
     files = {}
-    for name, own in upload.choices.get("maps", {}).items():  # as version 1 stored it
-        meanings = (each if each in ALL_MEANINGS else IGNORE for each in own["meanings"])
+    for name, table in upload.choices.get("maps", {}).items():  # as version 1 stored it
+        meanings = (each if each in ALL_MEANINGS else IGNORE for each in table["meanings"])
         columns = {f"column {number}": each for number, each in enumerate(meanings, start=1)}
-        files[name] = TableMap(header_row=own["header_row"], columns=columns)
+        files[name] = TableMap(header_row=table["header_row"], columns=columns)
     return Mapping(files)
 
 

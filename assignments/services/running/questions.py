@@ -69,9 +69,9 @@ def margins(run: Run) -> Job | None:
 def is_counting(run: Run) -> bool:
     if run.report is None or has_margins(run.report):
         return False
-    own = {"kind": "margins", "arguments__run": run.pk, "finished_at": None}
+    counting = {"kind": "margins", "arguments__run": run.pk, "finished_at": None}
     with hidden_papers.hiding({}):
-        is_unfinished = run.conference.jobs.filter(**own).exists()
+        is_unfinished = run.conference.jobs.filter(**counting).exists()
     run.refresh_from_db(fields=["report"])
     return is_unfinished
 

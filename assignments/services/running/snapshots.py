@@ -83,14 +83,14 @@ def current_records(conference: Conference, options: Options | None = None) -> R
 
 def stated_records(conference: Conference) -> Records:
     """The live papers and the committee, without affinities or the text that no run reads."""
-    own = {"paper__conference": conference}
+    where = {"paper__conference": conference}
     tables = {
-        name: _table(model.objects.filter(**own), field)
+        name: _table(model.objects.filter(**where), field)
         for name, (model, field) in STATEMENTS.items()
         if field
     }
-    tables["conflicts"] = PairTable.joined(list(map(_table, conflicts(**own)))).without_repeats()
-    ended = _table(EndedPair.objects.filter(**own))
+    tables["conflicts"] = PairTable.joined(list(map(_table, conflicts(**where)))).without_repeats()
+    ended = _table(EndedPair.objects.filter(**where))
     ended = replace(ended, value=np.full(len(ended), Mark.FORBID))
     tables["marks"] = PairTable.joined([tables["marks"].without(ended), ended])
     by_authors = author_ranks_in_force(conference).values_list("person_id", "paper_id", "position")
@@ -100,9 +100,9 @@ def stated_records(conference: Conference) -> Records:
 
 def committee_records(conference: Conference, **tables: PairTable) -> Records:
     """Who is who, and who wrote what. Any further `tables` hold primary keys."""
-    own = {"paper__conference": conference}
-    tables["namesakes"] = _table(name_matches(**own).filter(not_certainly_in_conflict()))
-    tables["authored"] = PairTable.joined(list(map(_table, authored(**own)))).without_repeats()
+    where = {"paper__conference": conference}
+    tables["namesakes"] = _table(name_matches(**where).filter(not_certainly_in_conflict()))
+    tables["authored"] = PairTable.joined(list(map(_table, authored(**where)))).without_repeats()
     people = list(conference.people.reviewers())
     papers = list(conference.papers.live().select_related("track").defer("title", "abstract"))
     tracks = grouped(label_names(conference, Person.tracks))
