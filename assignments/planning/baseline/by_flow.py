@@ -129,8 +129,8 @@ def wish_costs(problem: Problem) -> list[Ints]:
     ]
     for tables in (marks, rankings):
         levels.append(np.zeros(len(pairs) * any(table for table, _ in tables), dtype=np.int64))
-        for table, own in tables:
-            found, values = pairs.find(replace(table, value=np.broadcast_to(own, len(table))))
+        for table, value in tables:
+            found, values = pairs.find(replace(table, value=np.broadcast_to(value, len(table))))
             levels[-1][found] += values.astype(np.int64)
     return levels
 

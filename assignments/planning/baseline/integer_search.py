@@ -154,20 +154,15 @@ class Search:
         ]
         first = np.cumsum([0, *(len(limit) for limit, _, _ in blocks)])
         steps = [
-            own._replace(row=own.row + n) for (_, _, own), n in zip(blocks, first, strict=False)
+            rows._replace(row=rows.row + n) for (_, _, rows), n in zip(blocks, first, strict=False)
         ]
 
         def rows_of(edges: Ints | slice) -> list[csr_array]:
-            ends, unwanted = (
-                (all_roles.place[edges], all_roles.reviewer[edges]),
-                all_roles.bid[edges] <= 0,
-            )
-            parts = [_one_each(end, len(own[0])) for end, own in zip(ends, blocks, strict=False)]
+            ends, sizes = (all_roles.place[edges], all_roles.reviewer[edges]), np.diff(first)
+            unwanted = all_roles.bid[edges] <= 0
+            parts = [_one_each(end, n) for end, n in zip(ends, sizes, strict=False)]
             parts.append(self.caps.members[edges])
-            parts += [
-                _one_each(e, len(own[0]), unwanted)
-                for e, own in zip(ends, blocks[3:], strict=False)
-            ]
+            parts += [_one_each(end, n, unwanted) for end, n in zip(ends, sizes[3:], strict=False)]
             return parts
 
         cost = all_roles.score * (-scores / self._range)
@@ -233,11 +228,7 @@ class Search:
 
     def _guessed_costs(self, cost: Floats, start: Mask) -> Floats:
         """Rough reduced costs: a few steps toward the duals that would prove the start the best."""
-        place, reviewer, held = (
-            self.all_roles.place,
-            self.all_roles.reviewer,
-            np.flatnonzero(start),
-        )
+        place, reviewer, held = self.all_roles.place, self.all_roles.reviewer, start.nonzero()[0]
         by_reviewer = np.zeros(len(self._bounds.most))
         for _ in range(4):
             by_place = np.full(int(place.max()) + 1, -2.0 + cost.min())
@@ -322,11 +313,11 @@ class Search:
         cost = lot * (scale * _LOT / LOTS)
         parts = [(-interest, _INTEREST)]
         stated = zip(*map(wish_costs, all_roles.problems), strict=True)
-        for own, weight in zip(stated, (_MARKS, _RANKINGS), strict=True):
-            if any(len(each) for each in own):
+        for by_role, weight in zip(stated, (_MARKS, _RANKINGS), strict=True):
+            if any(len(each) for each in by_role):
                 filled = (
                     c if len(c) else 0 * p.pairs.paper
-                    for c, p in zip(own, all_roles.problems, strict=True)
+                    for c, p in zip(by_role, all_roles.problems, strict=True)
                 )
                 parts.append((joined(filled), weight))
         for values, weight in parts:

@@ -111,8 +111,8 @@ def _taken(records: Records, problem: Problem, sitting: list[Pair], reserved: li
     seats = defaultdict(list)
     for each in problem.records.reviewers:
         seats[human[each.id]].append(each.id)
-    taken = [(seat, paper) for own, paper in sitting for seat in seats[human[own]]]
-    taken += [(seat, paper) for own, paper in reserved for seat in seats[human[own]] if seat != own]
+    taken = [(seat, paper) for who, paper in sitting for seat in seats[human[who]]]
+    taken += [(seat, paper) for who, paper in reserved for seat in seats[human[who]] if seat != who]
     return problem.mask(taken)
 
 
@@ -134,8 +134,8 @@ def _spare_seats(problem: Problem, aside: Mask) -> Mask:
 
 def _as_table(records: Records, problem: Problem, chosen: Mask) -> PairTable:
     """Some of a problem's pairs, as positions in the records."""
-    own, pairs = problem.records, problem.pairs[chosen]
+    in_role, pairs = problem.records, problem.pairs[chosen]
     return PairTable(pairs.reviewer, pairs.paper, np.ones(len(pairs), dtype=np.int8)).renumbered(
-        positions((each.id for each in own.reviewers), (each.id for each in records.reviewers)),
-        positions((each.id for each in own.papers), (each.id for each in records.papers)),
+        positions((each.id for each in in_role.reviewers), (each.id for each in records.reviewers)),
+        positions((each.id for each in in_role.papers), (each.id for each in records.papers)),
     )

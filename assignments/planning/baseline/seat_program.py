@@ -75,6 +75,6 @@ def _solve(problems: Sequence[Problem]) -> list[Pair] | None:
 def _between(owners: list[Ints], least: list[Ints], most: list[Ints]) -> LinearConstraint:
     """Bounds on how many pairs each owner takes. Each problem numbers its own owners from 0."""
     starts = offsets(np.array([len(each) for each in least]))
-    row = np.concatenate([own + start for own, start in zip(owners, starts, strict=False)])
+    row = np.concatenate([owner + start for owner, start in zip(owners, starts, strict=False)])
     counts = csr_array((np.ones(len(row)), (row, np.arange(len(row)))), (starts[-1], len(row)))
     return LinearConstraint(counts, np.concatenate(least), np.concatenate(most))

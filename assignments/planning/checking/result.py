@@ -77,44 +77,44 @@ def _faults(records: Records, options: Options, pairs: list[AssignedPair]) -> It
 
     locks = records.pairs_of(records.marked(Mark.LOCK))
     by_role = [(role, {p for p in assigned if role_of(p) is role}) for role in panel.reviewing]
-    for pair in assigned.difference(*(own for _, own in by_role)):
+    for pair in assigned.difference(*(given for _, given in by_role)):
         yield f"{pair} is not part of this run"
-    for role, own in by_role:
+    for role, given in by_role:
         locked = {pair for pair in locks if role_of(pair) is role}
-        for pair in locked - own:
+        for pair in locked - given:
             yield f"{pair} is locked but not assigned"
         kept = locked if options.top_up else set()
-        yield from _paper_faults(records, panel, role, own, locked, kept)
-        yield from _load_faults(records, panel, role, own, locked, options.top_up)
+        yield from _paper_faults(records, panel, role, given, locked, kept)
+        yield from _load_faults(records, panel, role, given, locked, options.top_up)
 
 
 def _paper_faults(
-    records: Records, panel: Panel, role: Role, own: set[Pair], locked: set[Pair], kept: set[Pair]
+    records: Records, panel: Panel, role: Role, given: set[Pair], locked: set[Pair], kept: set[Pair]
 ) -> Iterator[str]:
-    reviews, n_kept = (Counter(paper for _, paper in each) for each in (own, kept))
+    reviews, n_kept = (Counter(paper for _, paper in each) for each in (given, kept))
     for paper in records.papers:
         if reviews[paper.id] != max(panel.reviews_of(role, paper.reviews), n_kept[paper.id]):
             yield f"paper {paper.id} has {reviews[paper.id]} reviews"
     tracks = {each.id: set(map(label_key, each.tracks)) for each in records.reviewers}
     track = {paper.id: label_key(paper.track) for paper in records.papers}
-    for reviewer_id, paper_id in own - locked:
+    for reviewer_id, paper_id in given - locked:
         if tracks[reviewer_id] and track[paper_id] not in {"", *tracks[reviewer_id]}:
             yield f"{reviewer_id, paper_id} crosses tracks"
 
 
 def _load_faults(
-    records: Records, panel: Panel, role: Role, own: set[Pair], locked: set[Pair], top_up: bool
+    records: Records, panel: Panel, role: Role, given: set[Pair], locked: set[Pair], top_up: bool
 ) -> Iterator[str]:
-    elsewhere = set(records.pairs_of(records.staying)) - own
+    elsewhere = set(records.pairs_of(records.staying)) - given
     loads, n_locked, n_elsewhere = (
-        Counter(r for r, _ in each) for each in (own, locked, elsewhere)
+        Counter(r for r, _ in each) for each in (given, locked, elsewhere)
     )
     names = {name for name in {r.role for r in records.reviewers} if panel.role_for(name) == role}
     for reviewer in records.reviewers:
         least = most = n_locked[reviewer.id]
         if reviewer.role in names and role.admits(reviewer.tags):
             limit = role.limit(reviewer.max_load)
-            most = len(own) if limit is None else max(0, limit - n_elsewhere[reviewer.id])
+            most = len(given) if limit is None else max(0, limit - n_elsewhere[reviewer.id])
             least = min(max(reviewer.min_load or 0, role.min_load or 0), most)
         if top_up:
             least, most = 0, max(most, n_locked[reviewer.id])

@@ -58,10 +58,10 @@ def broken_rules(roles: Sequence[NamedInstance], parts: Sequence[Collection[Pair
         for row, group in zip(*named.members[held].nonzero(), strict=True):
             members[group].append(named.pair(held[row]))
     found = [
-        f"“{rulebook.texts[rulebook.rule[group]]}” is broken on paper {own[0][1]}: it leaves room "
-        f"for {rulebook.cap[group]} of {listed(reviewer for reviewer, _ in own)}"
-        for group, own in sorted(members.items())
-        if len(own) > rulebook.cap[group]
+        f"“{rulebook.texts[rulebook.rule[group]]}” is broken on paper {pairs[0][1]}: it leaves "
+        f"room for {rulebook.cap[group]} of {listed(reviewer for reviewer, _ in pairs)}"
+        for group, pairs in sorted(members.items())
+        if len(pairs) > rulebook.cap[group]
     ]
     authors, locked = defaultdict(set), {pair for named in roles for pair in named.locked}
     for author, paper in rulebook.authors:
@@ -81,12 +81,12 @@ def under_caps(
         return list(roles)
     caps = [Caps(named.members, rulebook.cap) for named in roles]
     counts = [
-        own.counts(_matching(n, part)) for own, n, part in zip(caps, roles, parts, strict=True)
+        its.counts(_matching(n, part)) for its, n, part in zip(caps, roles, parts, strict=True)
     ]
     spare = rulebook.cap - sum(counts)
     return [
-        replace(named, instance=CappedInstance.of(named.instance, replace(own, cap=spare + used)))
-        for named, own, used in zip(roles, caps, counts, strict=True)
+        replace(named, instance=CappedInstance.of(named.instance, replace(its, cap=spare + used)))
+        for named, its, used in zip(roles, caps, counts, strict=True)
     ]
 
 

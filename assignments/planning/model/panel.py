@@ -97,10 +97,10 @@ class Panel:
         """The part that a reviewer or pair with this role counts toward."""
         return self.named(name) or self.named("")
 
-    def reviews_of(self, role: Role, own: int | None) -> int:
+    def reviews_of(self, role: Role, stated: int | None) -> int:
         """For a paper with this number of its own, or with none. One that needs 0 gets none."""
-        if own == 0 or (own is not None and self.is_main(role)):
-            return own
+        if stated == 0 or (stated is not None and self.is_main(role)):
+            return stated
         return role.reviews
 
     def over(self, earlier: "Panel") -> "Panel":

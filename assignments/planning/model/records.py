@@ -148,11 +148,11 @@ class PairTable:
 
         def fill(cells: slice) -> None:
             for rows in chunks(cells.stop // width, start=cells.start // width, size=size):
-                own, mask = slice(first[rows.start], first[rows.stop]), chosen[rows].ravel()
+                part, mask = slice(first[rows.start], first[rows.stop]), chosen[rows].ravel()
                 counts = np.diff(first[rows.start : rows.stop + 1])
-                found.reviewer[own] = numbers[rows].repeat(counts)
-                found.paper[own] = columns[: len(mask)][mask]
-                found.value[own] = matrix[rows].ravel()[mask]
+                found.reviewer[part] = numbers[rows].repeat(counts)
+                found.paper[part] = columns[: len(mask)][mask]
+                found.value[part] = matrix[rows].ravel()[mask]
 
         if len(found):
             in_halves(fill, chosen.size)

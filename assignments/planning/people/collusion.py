@@ -75,8 +75,8 @@ class _Web:
         bids = records.bids[records.bids.value != 0].without(records.conflicts)
         for (reviewer, paper), bid in zip(records.pairs_of(bids), bids.value.tolist(), strict=True):
             if bid > 0:
-                own = self.bids[person[reviewer]]
-                own[paper] = max(Bid(bid), own.get(paper, Bid.NEUTRAL))
+                placed = self.bids[person[reviewer]]
+                placed[paper] = max(Bid(bid), placed.get(paper, Bid.NEUTRAL))
             else:
                 self.refusals[person[reviewer]] += 1
         self.reviews: dict[str, set[str]] = defaultdict(set)
@@ -96,14 +96,14 @@ class _Web:
         self.links = {each: self._links_of(each) for each in self.seat}
 
     def pairs(self) -> Iterator[tuple[str, ...]]:
-        for one, own in self.links.items():
-            yield from ((one, other) for other in own if one < other and one in self.links[other])
+        for one, others in self.links.items():
+            yield from ((one, two) for two in others if one < two and one in self.links[two])
 
     def triangles(self) -> Iterator[tuple[str, ...]]:
         """Each three once, from their least ID, even if the circle runs both ways."""
         incoming = defaultdict(set)
-        for one, own in self.links.items():
-            for other in own:
+        for one, others in self.links.items():
+            for other in others:
                 if other < one:
                     incoming[other].add(one)
         for one, closing in incoming.items():
@@ -118,15 +118,15 @@ class _Web:
                         yield one, second, third
 
     def narrow_bidders(self) -> Iterator[tuple[str, ...]]:
-        for person, own in self.bids.items():
-            is_telling = len(own) > 1 or self.refusals[person] >= _MANY_REFUSALS
-            if 0 < len(own) <= _FEW_BIDS and is_telling and self._joining_authors(list(own)):
+        for person, bids in self.bids.items():
+            is_telling = len(bids) > 1 or self.refusals[person] >= _MANY_REFUSALS
+            if 0 < len(bids) <= _FEW_BIDS and is_telling and self._joining_authors(list(bids)):
                 yield (person,)
 
     def order(self, people: tuple[str, ...]) -> tuple[float, float, tuple[str, ...]]:
         if len(people) == 1:
-            own = self.bids[people[0]]
-            return -len(self.reviews[people[0]] & own.keys()), -len(own), people
+            bids = self.bids[people[0]]
+            return -len(self.reviews[people[0]] & bids.keys()), -len(bids), people
         links = [self.links[one][other] for one, other in _round(people)]
         return -sum(link.is_assigned for link in links), -min(k.share for k in links), people
 
@@ -140,8 +140,8 @@ class _Web:
             "kind": kind,
             "reviewers": [self.seat[each].id for each in people],
             "names": [self.seat[each].label for each in people],
-            "papers": sorted({paper for _, own, _ in steps for paper in own}, key=natural),
-            "assigned": sum(len(self.reviews[who] & set(own)) for who, own, _ in steps),
+            "papers": sorted({paper for _, wanted, _ in steps for paper in wanted}, key=natural),
+            "assigned": sum(len(self.reviews[who] & set(wanted)) for who, wanted, _ in steps),
             "evidence": [self._evidence(*step) for step in steps],
         }
 
@@ -150,11 +150,10 @@ class _Web:
         for paper in bids.keys() | reviews:
             for author in self.members.get(paper, set()) - {person}:
                 papers[author].append(paper)
+        n_bids = len(bids) or 1
         return {
-            author: _Link(
-                not reviews.isdisjoint(own), len(bids.keys() & own) / (len(bids) or 1), own
-            )
-            for author, own in papers.items()
+            author: _Link(not reviews.isdisjoint(wrote), len(bids.keys() & wrote) / n_bids, wrote)
+            for author, wrote in papers.items()
         }
 
     def _joining_authors(self, papers: list[str]) -> set[str]:
@@ -174,10 +173,10 @@ class _Web:
             words = f"bid {bid.name.title()}" if bid else "no positive bid"
             return f"paper {paper} ({words}{', assigned' * (paper in self.reviews[person])})"
 
-        own = ", ".join(map(described, sorted(papers, key=natural)))
+        named = ", ".join(map(described, sorted(papers, key=natural)))
         total = counted(len(self.bids[person]), "positive bid")
         refusals = f" and {self.refusals[person]:,} negative" * bool(self.refusals[person])
-        return f"{self.seat[person].label}: {own}, by {authors}. {total}{refusals} in all."
+        return f"{self.seat[person].label}: {named}, by {authors}. {total}{refusals} in all."
 
 
 def _round(people: tuple[str, ...]) -> Iterator[tuple[str, str]]:

@@ -30,7 +30,7 @@ class Identities:
 
     def on_all_entries(self, pairs: Iterable[Pair]) -> set[Pair]:
         """What holds for one of a person's entries holds for all."""
-        return {(entry, paper) for own, paper in pairs for entry in self.entries_of(own)}
+        return {(entry, paper) for one, paper in pairs for entry in self.entries_of(one)}
 
     def entries_of(self, own_id: str) -> list[str]:
         return self._entries[self.human[own_id]] if own_id in self.human else [own_id]
@@ -93,8 +93,8 @@ def identify(
             for place, author in by_name.get(key, ()):
                 if (pair := (member.id, author.paper)) not in authored:
                     alike[pair][place] = author.name
-    namesakes = {pair: min(own.values()) for pair, own in alike.items()}
-    human = {entry: min(own) for own in entries.values() if len(own) > 1 for entry in own}
+    namesakes = {pair: min(likeness.values()) for pair, likeness in alike.items()}
+    human = {entry: min(group) for group in entries.values() if len(group) > 1 for entry in group}
     return Identities(human, authored, namesakes, dict(alike))
 
 
@@ -127,17 +127,17 @@ def is_same_author(one: Author, other: Author) -> bool:
     """Among one paper's authors, where a name or even "A. Ruiz" is enough to tell."""
     if one.email and other.email:
         return one.email.lower() == other.email.lower()
-    own, theirs = (sorted(words_of(each.name), key=len) for each in (one, other))
-    if not own or not theirs:
+    ours, theirs = (sorted(words_of(each.name), key=len) for each in (one, other))
+    if not ours or not theirs:
         return False
-    short, long = (own, theirs) if len(own[0]) <= len(theirs[0]) else (theirs, own)
+    short, long = (ours, theirs) if len(ours[0]) <= len(theirs[0]) else (theirs, ours)
     is_abbreviated = (
         len(short) == 2
         and len(short[0]) == 1
         and short[1] in long
         and any(w[0] == short[0] and w != short[1] for w in long)
     )
-    return own == theirs or is_abbreviated or bool(name_keys(one.name) & name_keys(other.name))
+    return ours == theirs or is_abbreviated or bool(name_keys(one.name) & name_keys(other.name))
 
 
 def name_of(person: Reviewer) -> str:

@@ -91,12 +91,12 @@ def grouped_as(
     """For each spelling, the names that it stands for: usually one, and none if it is unknown."""
     counts = Counter(spellings)
     found = _institutions(counts) if column == "affiliation" else _countries(counts)
-    names = {name.casefold(): name for own in found.values() for name in own}
+    names = {name.casefold(): name for listed in found.values() for name in listed}
     stated = {each.spelling.casefold(): each.names for each in groupings if each.column == column}
     for spelling in sorted(counts):
         if spelling.casefold() in stated:
-            own = filter(None, map(str.strip, stated[spelling.casefold()].split(";")))
-            found[spelling] = tuple(dict.fromkeys(names.setdefault(n.casefold(), n) for n in own))
+            typed = filter(None, map(str.strip, stated[spelling.casefold()].split(";")))
+            found[spelling] = tuple(dict.fromkeys(names.setdefault(n.casefold(), n) for n in typed))
     return found
 
 
@@ -136,15 +136,15 @@ def _institutions(counts: Counter[str]) -> dict[str, tuple[str, ...]]:
     """Each group is named by its commonest spelling."""
     alone = {institution_key(spelling) for spelling in counts}
     cores = {spelling: _cores(spelling, alone) for spelling in counts}
-    same = _same_keys({_words(core) for own in cores.values() for core in own})
+    same = _same_keys({_words(core) for parts in cores.values() for core in parts})
     votes: dict[_Key, Counter[str]] = defaultdict(Counter)
-    for spelling, own in cores.items():
-        for core in own:
+    for spelling, parts in cores.items():
+        for core in parts:
             votes[same[_words(core)]][core] += counts[spelling]
-    name = {key: min(own, key=lambda c: (-own[c], -len(c), c)) for key, own in votes.items()}
+    name = {key: min(tally, key=lambda c: (-tally[c], -len(c), c)) for key, tally in votes.items()}
     return {
-        spelling: tuple(sorted({name[same[_words(core)]] for core in own}))
-        for spelling, own in cores.items()
+        spelling: tuple(sorted({name[same[_words(core)]] for core in parts}))
+        for spelling, parts in cores.items()
     }
 
 
@@ -203,14 +203,14 @@ def _same_keys(keys: set[_Key]) -> dict[_Key, _Key]:
     for key, plain in same.items():
         for short in _short_forms(key):
             longer[tuple(sorted(short))].add(plain)
-    whole = {short: min(own) for short, own in longer.items() if len(own) == 1}
+    whole = {short: min(longs) for short, longs in longer.items() if len(longs) == 1}
     for key, plain in same.items():
         # As in "MIT CSAIL", where the first word is known on its own.
         first = key[:1] if len(key) == 2 and key[:1] in keys and key[1] not in _KINDS else ()
         plain = first if first and first[0] not in _GENERAL else plain
         same[key] = whole.get(plain, plain)
     # A short form may itself be short for something, as ETHZ is for ETH Zurich.
-    return {key: same.get(own, own) if own != key else own for key, own in same.items()}
+    return {key: same.get(first, first) if first != key else first for key, first in same.items()}
 
 
 def _short_forms(key: _Key) -> set[_Key]:

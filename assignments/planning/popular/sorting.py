@@ -69,8 +69,8 @@ def _make_way(
     tie, returns the rank at which the tie begins."""
     top = chosen_strict.copy()
     for pair in range(len(owner)):
-        own = np.uint32(owner[pair])
-        start, end, passing = first[own], first[own + 1], 0
+        ranker = np.uint32(owner[pair])
+        start, end, passing = first[ranker], first[ranker + 1], 0
         if start == end or strict[pair] > chosen_strict[end - 1]:
             continue
         start += np.searchsorted(chosen_strict[start:end], strict[pair])
@@ -114,8 +114,8 @@ def _rank_blocks(
             table[row, 3] = keys.lot[pair] - _LOTS * keys.interest[pair]
         ranks = np.empty((len(pairs), 2), dtype=np.int32)
         for member in range(_BLOCK):
-            own = slice(starts[member], starts[member + 1])
-            _rank(table[own], ranks[own])
+            part = slice(starts[member], starts[member + 1])
+            _rank(table[part], ranks[part])
         for place, pair in enumerate(pairs):
             stated[pair], strict[pair] = ranks[rows[place], 0], ranks[rows[place], 1]
 

@@ -65,10 +65,10 @@ def _deal(
     reviewer: Ints, paper: Ints, value: Floats, end: Ints, to_paper: Ints, to_value: Floats
 ) -> None:
     for row in range(len(reviewer)):
-        own = np.uint32(reviewer[row])
-        place = np.uint64(end[own])
+        owner = np.uint32(reviewer[row])
+        place = np.uint64(end[owner])
         to_paper[place], to_value[place] = paper[row], value[row]
-        end[own] += 1
+        end[owner] += 1
 
 
 @compiled
@@ -80,9 +80,9 @@ def _sort_each(first: Ints, paper: Ints, value: Floats, n_papers: int) -> None:
         if end - place < 2:
             continue
         for row in range(place, end):
-            own = np.uint32(paper[row])
-            words[own >> 6] |= 1 << (own & 63)
-            by_paper[own] = value[row]
+            column = np.uint32(paper[row])
+            words[column >> 6] |= 1 << (column & 63)
+            by_paper[column] = value[row]
         for number, word in enumerate(words):
             while word:
                 found = 64 * number + trailing_zeros(word)

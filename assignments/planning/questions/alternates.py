@@ -20,18 +20,19 @@ def alternates(
     seats: dict[str, list[str]] = {}
     for each in records.reviewers:
         seats.setdefault(each.human or each.id, []).append(each.id)
-    human = {seat: own for own in seats.values() for seat in own}
+    human = {seat: entries for entries in seats.values() for seat in entries}
     sitting = [(seat, pair.paper) for pair in pairs for seat in human[pair.reviewer]]
     for problem in frame_roles(records, options):
         people = problem.records.reviewers
         has_room = np.array([loads[each.id] for each in people]) < problem.max_load
-        own = problem.pairs
-        own = own[has_room[own.reviewer] & (own.bid != Bid.UNWILLING) & ~problem.mask(sitting)]
-        own = own[np.lexsort((own.reviewer, -own.score, own.paper))]
-        own = own[np.arange(len(own)) - np.searchsorted(own.paper, own.paper) < count]
-        values = zip(problem.ids(own), own.reviewer, own.bid, own.score.tolist(), strict=True)
+        spare = problem.pairs
+        is_free = has_room[spare.reviewer] & ~problem.mask(sitting)
+        spare = spare[is_free & (spare.bid != Bid.UNWILLING)]
+        spare = spare[np.lexsort((spare.reviewer, -spare.score, spare.paper))]
+        spare = spare[np.arange(len(spare)) - np.searchsorted(spare.paper, spare.paper) < count]
+        values = problem.ids(spare), spare.reviewer, spare.bid, spare.score.tolist()
         found += [
             AssignedPair(*ids, Bid(bid), score, locked=False, role=people[row].role)
-            for ids, row, bid, score in values
+            for ids, row, bid, score in zip(*values, strict=True)
         ]
     return sorted(found, key=lambda pair: natural(pair.paper))

@@ -94,11 +94,8 @@ def _among_popular(problem: Problem, ranked: RankedInstance, pair: Pair) -> str:
 
 def _deciding_tie_break(all_roles: AllRoles, pair: Pair, result: Collection[Pair]) -> str:
     """Solve again, with the pair given the luck that would most help to change its fate."""
-    (interest, lot), is_it, is_assigned = (
-        all_roles.tie_breaks,
-        all_roles.mask([pair]),
-        pair in result,
-    )
+    interest, lot = all_roles.tie_breaks
+    is_it, is_assigned = all_roles.mask([pair]), pair in result
     push = np.int32(-_DECISIVE if is_assigned else _DECISIVE)
     lot = np.where(is_it, -push, lot >> _BUNCHED)
 

@@ -97,10 +97,10 @@ def on_the_rules(report: dict[str, Any], names: Mapping[str, str]) -> list[tuple
     if rules["loads_are_less_even"]:
         lines.append(("Loads", "To keep the rules, loads are less even than they could be."))
     for reason, why in _SET_ASIDE.items():
-        if own := [each for each in rules["set_aside"] if each["reason"] == reason]:
-            pairs = ((each["reviewer"], each["paper"]) for each in own)
+        if found := [each for each in rules["set_aside"] if each["reason"] == reason]:
+            pairs = ((each["reviewer"], each["paper"]) for each in found)
             named = listed(f"{names.get(r) or r} on paper {paper}" for r, paper in pairs)
-            lines.append((f"Set aside {why}", f"{counted(len(own), 'pair')}: {named}."))
+            lines.append((f"Set aside {why}", f"{counted(len(found), 'pair')}: {named}."))
     if rules["crossing_papers"]:
         lines.append(
             (

@@ -53,7 +53,7 @@ def worst_served(pairs: Iterable[AssignedPair], has_bids: bool) -> list[tuple[st
         ("papers", papers, paper_key, describe_paper),
         ("reviewers", reviewers, reviewer_key, describe_reviewer),
     ):
-        worst = nsmallest(N_SHOWN, ((key(own), natural(name), name) for name, own in held.items()))
+        worst = nsmallest(N_SHOWN, ((key(held[name]), natural(name), name) for name in held))
         if named := [f"{name} ({describe(held[name], has_bids)})" for *_, name in worst]:
             lines.append((f"Worst-served {side}", f"{'; '.join(named)}."))
     return lines

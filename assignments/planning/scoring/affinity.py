@@ -64,13 +64,13 @@ def sentence_affinity(records: Records, vectors: Mapping[str, Vectors]) -> Score
     for row, paper in zip(papers, records.papers, strict=True):
         row[:] = vectors.get(_text(paper.title, paper.abstract), 0)
     texts = ({_text(*work) for work in each.past_work} - {""} for each in records.reviewers)
-    works = [[vectors[text] for text in sorted(own)] for own in texts]
+    works = [[vectors[text] for text in sorted(work)] for work in texts]
 
     def score(some: slice) -> Floats:
         block = np.zeros((len(works), len(papers[some])))
-        for row, own in zip(block, works, strict=True):
-            if own:
-                row[:] = np.sort(papers[some] @ np.array(own).T)[:, -_CLOSEST:].mean(axis=1)
+        for row, work in zip(block, works, strict=True):
+            if work:
+                row[:] = np.sort(papers[some] @ np.array(work).T)[:, -_CLOSEST:].mean(axis=1)
         return block
 
     return score
@@ -82,7 +82,7 @@ def topic_affinity(records: Records) -> Scorer:
     lists = [each.topics for each in records.reviewers]
     lists += [each.avoided_topics for each in records.reviewers]
     lists += [paper.topics for paper in records.papers]
-    marks = _counts({name.casefold() for name in own} for own in lists)
+    marks = _counts({name.casefold() for name in names} for names in lists)
     papers = marks[2 * n :]
     return _product(marks[:n] - marks[n : 2 * n], _scaled(papers, papers.sum(axis=1)))
 

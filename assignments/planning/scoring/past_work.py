@@ -27,9 +27,9 @@ class Described:
         """A paper would match its own author perfectly, which must tempt no other tool."""
 
         def score(some: slice) -> Floats:
-            block, own = scorer(some), self.stand_ins
-            own = own[(some.start <= own.paper) & (own.paper < some.stop)]
-            block[own.reviewer, own.paper - some.start] = 0
+            block, pairs = scorer(some), self.stand_ins
+            pairs = pairs[(some.start <= pairs.paper) & (pairs.paper < some.stop)]
+            block[pairs.reviewer, pairs.paper - some.start] = 0
             return block
 
         return score
@@ -43,14 +43,14 @@ class Described:
 
 def with_own_submissions(records: Records, authored: Iterable[Pair]) -> Described:
     """`authored` holds certain authors only: a namesake's paper says nothing of a reviewer."""
-    own, stand_ins = defaultdict(list), []
+    written, stand_ins = defaultdict(list), []
     for reviewer, column, _ in records.table_of(sorted(set(authored))).rows():
         paper = records.papers[column]
         if not records.reviewers[reviewer].past_work and (paper.title or paper.abstract):
-            own[reviewer].append((paper.title, paper.abstract))
+            written[reviewer].append((paper.title, paper.abstract))
             stand_ins.append((reviewer, column, 1))
     reviewers = tuple(
-        replace(each, past_work=tuple(own[row])) if row in own else each
+        replace(each, past_work=tuple(written[row])) if row in written else each
         for row, each in enumerate(records.reviewers)
     )
     return Described(replace(records, reviewers=reviewers), PairTable.of(stand_ins))

@@ -51,9 +51,9 @@ class InterestModel:
         step = max(1, _BLOCK // len(columns))
         starts = np.arange(0, len(rows) + step, step, dtype=reviewer.dtype)
         bounds = np.searchsorted(reviewer, starts)
-        for first, own in zip(starts, map(slice, bounds, bounds[1:]), strict=False):
+        for first, part in zip(starts, map(slice, bounds, bounds[1:]), strict=False):
             block = self._predicted(rows[first : first + step], columns)
-            found[own] = block[reviewer[own] - first, paper[own]].clip(max=_HIGHEST_LEVEL)
+            found[part] = block[reviewer[part] - first, paper[part]].clip(max=_HIGHEST_LEVEL)
         return found
 
     def _places(
@@ -66,12 +66,12 @@ class InterestModel:
         if not self._bid_sums[rows].any() or not len(columns):
             return np.zeros((len(rows), len(columns)))
         bids, by_reviewer, by_paper, self_likeness = self._matrices
-        own = bids[rows]
+        placed = bids[rows]
         if len(rows) < len(columns):
-            total = _dense(own @ by_paper @ by_reviewer)[:, columns]
+            total = _dense(placed @ by_paper @ by_reviewer)[:, columns]
         else:
-            total = _dense(own @ (by_paper @ by_paper[columns].T))
-        row, column = (on_these := own[:, columns]).nonzero()
+            total = _dense(placed @ (by_paper @ by_paper[columns].T))
+        row, column = (on_these := placed[:, columns]).nonzero()
         if len(row):
             total[row, column] -= on_these[row, column] * self_likeness[columns[column]]
         total *= _LEVELS / _UNIT**2
