@@ -37,7 +37,8 @@ class Breach:
 
 @dataclass(frozen=True)
 class Rule(ABC):
-    """An option of the kind COUNTS gives `count` and `label`, and a number gives `value`."""
+    """Its option is a SWITCH, or gives `count` (INTEGER), `value` (NUMBER), or `count` and
+    `label` (COUNTS)."""
 
     option: ClassVar[Option]
     is_preferred: ClassVar[bool] = False  # it then holds only wherever possible
@@ -78,13 +79,17 @@ class Rule(ABC):
             return sorted(rules, key=lambda rule: label_key(rule.label))
         if cls.option.kind == Kind.SWITCH:
             return [cls()] if value else []
-        return [] if value is None else [cls(value=value)]
+        if value is None:
+            return []
+        return [cls(count=value) if cls.option.kind == Kind.INTEGER else cls(value=value)]
 
     @classmethod
     def to_json(cls, rules: Sequence["Rule"]) -> Any:
         if cls.option.kind == Kind.COUNTS:
             return [{"count": rule.count, cls.option.counted: rule.label} for rule in rules]
-        return True if cls.option.kind == Kind.SWITCH else rules[0].value
+        if cls.option.kind == Kind.SWITCH:
+            return True
+        return rules[0].count if cls.option.kind == Kind.INTEGER else rules[0].value
 
 
 class AtLeast(Rule):
