@@ -10,7 +10,6 @@ register = template.Library()
 register.filter(wording.counted)
 register.filter(wording.decimal)
 register.filter(sentences.load_range)
-register.filter(sentences.score_share)
 register.filter(wording.listed)
 register.filter(sentences.choices_made)
 
