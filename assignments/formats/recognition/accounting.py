@@ -35,6 +35,7 @@ _JUST_NUMBERS = re.compile(
     re.IGNORECASE,
 )
 _KEYS = ("paper", "title", "reviewer", "email", "name", "first_name", "last_name")
+_ONLY_BIDS = ("eager", "willing", "maybe", "reluctant", "unwilling", "conflict", "coi")
 _NOUNS = {
     "conflict": "conflicts",
     "author": "authors",
@@ -168,18 +169,9 @@ def _holds_papers(column: Column) -> bool:
     if not column.is_numeric:
         is_paper = column.others.is_paper
         return column.share(lambda text: all(map(is_paper, lists.papers(text, is_paper)))) >= 0.5
-    return column.known_papers == 1 and (
-        len(column.texts) < column.n_rows or "paper" in column.cue.words
-    )
+    is_sparse = len(column.texts) < column.n_rows
+    return column.known_papers == 1 and (is_sparse or "paper" in column.cue.words)
 
 
 def _is_only_a_bid(text: str) -> bool:
-    return text.casefold() in (
-        "eager",
-        "willing",
-        "maybe",
-        "reluctant",
-        "unwilling",
-        "conflict",
-        "coi",
-    )
+    return text.casefold() in _ONLY_BIDS

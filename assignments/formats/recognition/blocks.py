@@ -64,12 +64,9 @@ def blocks_of(sheet: Sheet, names: tuple[str, ...]) -> list[Block]:
     header = dict(rows).get(first)
     for place, (number, row) in enumerate(rows):
         if place and number > first and _is_a_header(row, is_set_off=_is_set_off(rows, place)):
-            has_title = (
-                _n_filled(rows[place - 1][1]) == 1
-                and place > 1
-                and rows[place - 1][0] > rows[place - 2][0] + 1
-            )
-            has_title = has_title and rows[place - 1][0] > first
+            above, heading = rows[place - 1]
+            has_title = _n_filled(heading) == 1 and place > 1 and above > rows[place - 2][0] + 1
+            has_title = has_title and above > first
             if has_title or row != header:
                 starts.append(place - has_title)
                 header = row
@@ -77,11 +74,10 @@ def blocks_of(sheet: Sheet, names: tuple[str, ...]) -> list[Block]:
         return [Block(sheet, names)]
 
     blocks = []
-    for count, (start, end) in enumerate(
-        zip(starts, [*starts[1:], len(rows)], strict=True), start=1
-    ):
-        own, width = dict(rows[start:end]), max(_width(row) for _, row in rows[start:end])
-        lines = [own.get(number, [])[:width] for number in range(1, max(own) + 1)]
+    ends = [*starts[1:], len(rows)]
+    for count, (start, end) in enumerate(zip(starts, ends, strict=True), start=1):
+        part, width = dict(rows[start:end]), max(_width(row) for _, row in rows[start:end])
+        lines = [part.get(number, [])[:width] for number in range(1, max(part) + 1)]
         source = Source(f"{sheet.source.name}, table {count}", b"")
         title = [cell for cell in rows[start][1] if cell] if _n_filled(rows[start][1]) == 1 else []
         blocks.append(Block(replace(sheet, source=source, cells=lines), (*title, *names)))
@@ -133,11 +129,8 @@ def header_row_of(sheet: Sheet) -> int:
         # In words that are not known, or in none: rows of data would look like those below.
         number, row = wide[0]
         below = [each for n, each in rows if n > number]
-        return (
-            number
-            if _n_cues(row) or not row[0] or (len(wide) == 1 and below) or len(above) < len(rows)
-            else 0
-        )
+        is_header = _n_cues(row) or not row[0] or (len(wide) == 1 and below)
+        return number if is_header or len(above) < len(rows) else 0
     is_single = all(_n_filled(each) == 1 for _, each in rows)
     return number if _has_key(row) and (is_single or len(row) == len(rows[-1][1])) else 0
 
@@ -147,9 +140,8 @@ def _starts_with_a_bid(rows: Sequence[Sequence[str]]) -> bool:
     if not rows or _has_key(rows[0]):
         return False
     columns = zip(*rows, strict=False)
-    return any(
-        all(c[:1].isalpha() and cells.is_bid_word(c) for c in own) for own in columns
-    ) and not any(cue(cell).meaning == "conflict" for cell in rows[0])
+    has_bids = any(all(c[:1].isalpha() and cells.is_bid_word(c) for c in each) for each in columns)
+    return has_bids and not any(cue(cell).meaning == "conflict" for cell in rows[0])
 
 
 def _is_set_off(rows: list[tuple[int, list[str]]], place: int) -> bool:
@@ -163,11 +155,8 @@ def _is_a_header(row: Sequence[str], is_set_off: bool) -> bool:
         return False
     if any(_is_data(cell) or cells.is_error(cell) for cell in row):
         return False
-    answers = [cell for cell in row if cell and cells.is_bid_word(cell)]
-    if any(
-        not cue(cell).meaning or not (is_set_off or cue(cell).meaning == "conflict")
-        for cell in answers
-    ):
+    answers = [cue(cell).meaning for cell in row if cell and cells.is_bid_word(cell)]
+    if any(not meaning or not (is_set_off or meaning == "conflict") for meaning in answers):
         return False
     return _has_key(row) and _n_cues(row) >= max(2, 0.6 * _n_filled(row))
 
@@ -178,21 +167,14 @@ def _is_matrix_header(row: Sequence[str], below: Sequence[Sequence[str]]) -> boo
         return False
     if not row[0]:
         return all(each[0] for each in below) or _has_key(row)
+    if _is_data(row[0]):
+        return False
     answers = [cell for each in below for cell in each[1:] if cell]
-    if (
-        len(row) > 2
-        and all(map(_is_data, row[1:]))
-        and answers
-        and not _is_data(row[0])
-        and all(cell[0].isalpha() and cells.is_bid_word(cell) for cell in answers)
-    ):
+    has_labels = len(row) > 2 and all(map(_is_data, row[1:]))
+    if has_labels and answers and all(c[0].isalpha() and cells.is_bid_word(c) for c in answers):
         return True
     words = cue(row[0]).words
-    return (
-        not _is_data(row[0])
-        and "digit" not in words
-        and (_has_key(row) or ("?" not in words and bool(words)))
-    )
+    return "digit" not in words and (_has_key(row) or ("?" not in words and bool(words)))
 
 
 def _is_data(cell: str) -> bool:

@@ -90,11 +90,8 @@ class Column:
 
 def columns_of(sheet: Sheet, header_row: int, others: Others) -> list[Column]:
     header = dict(sheet.sample).get(header_row, [])
-    rows = [
-        row
-        for number, row in sheet.sample
-        if number > header_row and row != header and not is_total(row)
-    ]
+    below = (row for number, row in sheet.sample if number > header_row)
+    rows = [row for row in below if row != header and not is_total(row)]
     width = len(header) if header else len(rows[0]) if rows else 0
     headings = [*header, *[""] * (width - len(header))]
     return [

@@ -32,12 +32,8 @@ class Entry:
     @property
     def handles(self) -> set[str]:
         """Every way in which it is known."""
-        return {
-            self.id,
-            *self.emails,
-            *self.names,
-            *(own for system, own in self.ids if not system),
-        }
+        plain_ids = (value for system, value in self.ids if not system)
+        return {self.id, *self.emails, *self.names, *plain_ids}
 
     @property
     def label(self) -> str:
@@ -79,17 +75,13 @@ class Directory:
             return not own_is_address and any(each == system for each, _ in entry.ids)
 
         same_id = self._by_id.get(reviewer.id) or self._by_folded_id.get(_folded(reviewer.id))
-        if (
-            same_id
-            and same_id.id.casefold() != reviewer.id.casefold()
-            and listed_in in same_id.files
-        ):
+        is_respelt = same_id and same_id.id.casefold() != reviewer.id.casefold()
+        if same_id and is_respelt and listed_in in same_id.files:
             same_id = None  # one list has both 7 and 007
         if same_id and not (system and is_another_seat(same_id)):
             other_system = system and any(each for each, _ in same_id.ids)
-            if not (
-                other_system and addresses and same_id.emails and not addresses & same_id.emails
-            ):
+            has_other_address = addresses and same_id.emails and not addresses & same_id.emails
+            if not (other_system and has_other_address):
                 return same_id
         sharing = [e for address in sorted(addresses) for e in self._by_email.get(address, ())]
         sharing.sort(key=lambda entry: label_key(entry.role) != label_key(reviewer.role))
@@ -100,22 +92,17 @@ class Directory:
         if not self._by_name:
             return []
         is_bare = not _addresses(reviewer) and not reviewer.id.isdigit()
-        names = [reviewer.id] if is_bare and not reviewer.name else [reviewer.name]
-        for key in (
-            *map(whole_name_key, names),
-            *(f"~{k}" for name in names for k in name_keys(name)),
-        ):
+        name = reviewer.id if is_bare and not reviewer.name else reviewer.name
+        for key in _name_forms(name):
             found = [
                 entry
                 for entry in self._by_name.get(key, ())
                 if listed_in not in entry.files
-                and (entry.id in entry.names or (is_bare and reviewer.id in names))
-                and (key[0] != "~" or _initials_agree(names[0], entry))
+                and (entry.id in entry.names or (is_bare and reviewer.id == name))
+                and (key[0] != "~" or _initials_agree(name, entry))
             ]
             if found:
-                is_one_person = (
-                    len({frozenset(entry.emails) for entry in found}) == 1 and found[0].emails
-                )
+                is_one_person = found[0].emails and all(e.emails == found[0].emails for e in found)
                 return found[:1] if is_one_person else found
         return []
 
@@ -143,7 +130,7 @@ class Directory:
         }
         for name in names - {""} - entry.names:
             entry.names.add(name)
-            for form in (whole_name_key(name), *(f"~{each}" for each in name_keys(name))):
+            for form in _name_forms(name):
                 if form and entry not in self._by_name[form]:
                     self._by_name[form].append(entry)
         self._by_former_email |= {address.lower(): entry for address in reviewer.other_emails}
@@ -165,11 +152,12 @@ def _addresses(reviewer: Reviewer) -> set[str]:
 
 
 def _folded(own_id: str) -> str:
-    return (
-        own_id.casefold().removesuffix(".")
-        if "@" in own_id or own_id[0] == "~"
-        else plain_key(own_id)
-    )
+    is_handle = "@" in own_id or own_id[0] == "~"
+    return own_id.casefold().removesuffix(".") if is_handle else plain_key(own_id)
+
+
+def _name_forms(name: str) -> tuple[str, ...]:
+    return whole_name_key(name), *(f"~{key}" for key in name_keys(name))
 
 
 def _initials_agree(name: str, entry: Entry) -> bool:

@@ -17,18 +17,14 @@ def find_headerless_table(
     sheet: Sheet, columns: list[Column], hints: frozenset[str]
 ) -> Table | None:
     columns = [column for column in columns if column.texts]
-    if (
-        columns
-        and columns[-1].place == len(columns) - 1
-        and (found := _recognise(sheet, columns, hints))
-    ):
+    if not columns or columns[-1].place != len(columns) - 1:
+        return None
+    if found := _recognise(columns, hints):
         return Table(sheet, replace(found[0], required=set()), found[1].split(","))
     return None
 
 
-def _recognise(
-    sheet: Sheet, columns: list[Column], hints: frozenset[str]
-) -> tuple[Layout, str] | None:
+def _recognise(columns: list[Column], hints: frozenset[str]) -> tuple[Layout, str] | None:
     shape, last = "".join(map(_kind, columns)), {text.casefold() for text in columns[-1].values}
     if re.fullmatch("0[a0]@a", shape) and all(
         re.search("pc|chair|senior|member", role) for role in last
@@ -43,11 +39,8 @@ def _recognise(
             return easychair.PAIRS, "member #,submission #"
     is_constraints = "mark" in hints or ("conflict" in hints and {"1", "-1"} <= last)
     if re.fullmatch("..[0.]", shape) and is_constraints:
-        is_reversed = columns[0].has_addresses
-        return (
-            openreview.CONSTRAINTS,
-            "reviewer,paper,constraint" if is_reversed else "paper,reviewer,constraint",
-        )
+        keys = "reviewer,paper" if columns[0].has_addresses else "paper,reviewer"
+        return openreview.CONSTRAINTS, f"{keys},constraint"
     return None
 
 
@@ -60,12 +53,8 @@ def _has_member_first(first: Column, second: Column) -> bool:
 
 
 def _kind(column: Column) -> str:
-    return (
-        "0"
-        if column.is_whole
-        else "."
-        if column.is_numeric
-        else "@"
-        if column.has_addresses
-        else "a"
-    )
+    if column.is_whole:
+        return "0"
+    if column.is_numeric:
+        return "."
+    return "@" if column.has_addresses else "a"

@@ -40,16 +40,15 @@ def within_hotcrp(merged: Merged, readings: Sequence[Reading]) -> Merged:
     if state.tracks is None:
         return merged
     settings = next(each.name for each in readings if each.hotcrp.tracks is not None)
+    cause = f"{settings}: HotCRP's tracks forbid"
     barred = _barred_by_tracks(merged.records, state, settings)
     notes = []
     if barred:
         papers = listed({paper for _, paper in barred})
-        notes.append(
-            f"{settings}: HotCRP's tracks forbid {counted(len(barred), 'pair')}, on {papers}."
-        )
+        notes.append(f"{cause} {counted(len(barred), 'pair')}, on {papers}.")
     return replace(
         merged,
-        records=_forbidding(merged.records, barred, f"{settings}: HotCRP's tracks forbid"),
+        records=_forbidding(merged.records, barred, cause),
         notes=[*merged.notes, *notes],
         covered=merged.covered | ({"marks": None} if state.paper_tags is not None else {}),
     )

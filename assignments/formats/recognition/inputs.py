@@ -125,13 +125,11 @@ class Reader:
             elif is_matrix(source):
                 self._whole.append(read_matrix(source))
             elif is_workbook(source):
-                return [
-                    block
-                    for sheet in sheets_of(source)
-                    for block in blocks_of(
-                        sheet, (sheet.source.name.removeprefix(f"{source.name}, sheet "), stem)
-                    )
-                ]
+                blocks = []
+                for sheet in sheets_of(source):
+                    name = sheet.source.name.removeprefix(f"{source.name}, sheet ")
+                    blocks += blocks_of(sheet, (name, stem))
+                return blocks
             elif source.is_one_of_many and (_PROSE.search(source.base_name) or is_zip(source)):
                 raise source.unrecognised("this is no table.")
             elif reading := self._read_text(source):
@@ -187,20 +185,20 @@ class Reader:
             everywhere[EASYCHAIR] += 1
         if self.tables or self._unknown:
             everywhere.update(_mentions(self._whole))
-        own: list[_Mentions] = [set() for _ in self.tables]
+        named: list[_Mentions] = [set() for _ in self.tables]
         guesses: list[object] = [None] * len(self.tables)
         for _ in range(_ROUNDS):
             before, changed = everywhere.copy(), []
             for place, table in enumerate(self.tables):
-                if (guess := table.guess(Others(before, own[place]))) != guesses[place]:
+                if (guess := table.guess(Others(before, named[place]))) != guesses[place]:
                     guesses[place] = guess
                     changed.append(place)
             for place in changed:
                 self.on_file(self.tables[place].block.name)
                 self.tables[place].read()
-                everywhere.subtract(own[place])
-                own[place] = _mentions(self.tables[place].readings)
-                everywhere.update(own[place])
+                everywhere.subtract(named[place])
+                named[place] = _mentions(self.tables[place].readings)
+                everywhere.update(named[place])
             if not changed:
                 break
         for table in self.tables:
@@ -217,18 +215,12 @@ class Reader:
             except BadInputError:
                 text = ""
             doubt = doubt_about_file(source.base_name, text, others) if source.data.strip() else ""
-            if doubt or not source.is_one_of_many:
-                cure = (
-                    f" It cannot be passed over, as {doubt}. Give it as a table, or skip it."
-                    if doubt
-                    else ""
-                )
-                self.questions.append(
-                    Question(
-                        reason + cure,
-                        {"files": {keys[source.name]: {"skip": OPEN}}} if doubt else {},
-                    )
-                )
+            if doubt:
+                cure = f"It cannot be passed over, as {doubt}. Give it as a table, or skip it."
+                blank = {"files": {keys[source.name]: {"skip": OPEN}}}
+                self.questions.append(Question(f"{reason} {cure}", blank))
+            elif not source.is_one_of_many:
+                self.questions.append(Question(reason))
             elif is_pdf:
                 pdfs.append(reason)
             else:
@@ -240,16 +232,12 @@ class Reader:
         for table in self.tables:
             if table.is_unknown and not table.questions:
                 source, text = table.block.sheet.source, "ConfMatch does not know this table."
-                if (is_alone and len(self.tables) == 1) or (
-                    source.data and not source.is_one_of_many
-                ):
-                    blank = {
-                        "files": {
-                            table.key: {"columns": {c.label: OPEN for c in table.columns[:30]}}
-                        }
-                    }
+                is_picked_out = source.data and not source.is_one_of_many
+                if is_picked_out or (is_alone and len(self.tables) == 1):
+                    columns = {column.label: OPEN for column in table.columns[:30]}
+                    words = f"{source.name}: {text} Say what its columns hold."
                     self.questions.append(
-                        Question(f"{source.name}: {text} Say what its columns hold.", blank)
+                        Question(words, {"files": {table.key: {"columns": columns}}})
                     )
                 else:
                     self._notes.append(f"Passed over {source.name}: {text}")
@@ -260,9 +248,9 @@ def read_inputs(sources: Sequence[Source]) -> Merged:
 
 
 def _says_something(reading: Reading) -> bool:
-    own = reading.records
-    of_people = own.reviewers or own.groupings or reading.left_out or reading.apart
-    return bool(of_people or own.papers or reading.hotcrp.tracks is not None)
+    records = reading.records
+    of_people = records.reviewers or records.groupings or reading.left_out or reading.apart
+    return bool(of_people or records.papers or reading.hotcrp.tracks is not None)
 
 
 def _files_in(source: Source) -> Iterator[Source]:
@@ -273,9 +261,8 @@ def _files_in(source: Source) -> Iterator[Source]:
     files = members(source)
     for name in sorted(files):
         if not any(part.startswith((".", "__MACOSX", "~$")) for part in name.split("/")):
-            inner = replace(
-                source, name=f"{source.name}/{name}", data=files[name](), is_one_of_many=True
-            )
+            path = f"{source.name}/{name}"
+            inner = replace(source, name=path, data=files[name](), is_one_of_many=True)
             if _is_archive(inner := unpacked(inner)):
                 raise inner.error("a zip inside a zip is not opened. Unpack it first.")
             yield inner
@@ -321,11 +308,10 @@ def _read_json(source: Source) -> Reading:
         return openreview.read_assignments(source, data)
     if archives.is_submissions(data) and archives.is_named_as_submissions(source):
         return archives.read_submissions(source, data)
-    entries = (
-        data.get("edges", data.get("groupedEdges", [data])) if isinstance(data, dict) else data
-    )
-    if entries and isinstance(entries, list) and openreview.is_edges(entries):
-        return openreview.read_edges(source, entries)
+    if isinstance(data, dict):
+        data = data.get("edges", data.get("groupedEdges", [data]))
+    if data and isinstance(data, list) and openreview.is_edges(data):
+        return openreview.read_edges(source, data)
     raise source.unrecognised(
         "this JSON is not an instance, HotCRP's papers, reviews or settings, or OpenReview's "
         "edges or submissions.json."
@@ -337,11 +323,8 @@ def open_inputs(paths: Iterable[Path], encoding: str = "") -> list[Source]:
     sources = []
     for path in paths:
         inside = sorted(path.glob("[!.]*")) if path.is_dir() else [path]
-        if not (
-            files := [
-                each for each in inside if not each.is_dir() and not each.name.startswith("~$")
-            ]
-        ):
+        files = [each for each in inside if not each.is_dir() and not each.name.startswith("~$")]
+        if not files:
             raise BadInputError(f"{path}: this folder holds no files.")
         sources += [
             replace(open_source(file), encoding=encoding, is_one_of_many=path.is_dir())

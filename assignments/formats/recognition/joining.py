@@ -26,16 +26,12 @@ class Join:
         """The reviewers' places and the papers' IDs in a file's conflicts, limits and the like."""
         if reading.name not in self._binding:
             records = reading.records
-            table = PairTable.joined(
-                [records.conflicts, records.marked(Mark.FORBID), records.marked(Mark.LOCK)]
-            )
-            limited = (
-                place for place, each in enumerate(records.reviewers) if each.max_load is not None
-            )
+            parts = [records.conflicts, records.marked(Mark.FORBID), records.marked(Mark.LOCK)]
+            table = PairTable.joined(parts)
+            limited = (n for n, each in enumerate(records.reviewers) if each.max_load is not None)
             papers = {records.papers[place].id for place in table.paper.tolist()}
-            papers |= {author.paper for author in records.authors} | {
-                p.id for p in records.papers if p.is_withdrawn
-            }
+            papers |= {author.paper for author in records.authors}
+            papers |= {paper.id for paper in records.papers if paper.is_withdrawn}
             self._binding[reading.name] = {*table.reviewer.tolist(), *limited}, papers
         return self._binding[reading.name]
 

@@ -28,10 +28,8 @@ def pairs_apart(
                     ids.add(found[0].id)
                     continue
                 fault = f"could be {listed(e.label for e in found)}" if found else "is no reviewer"
-                cure = "Write their address or ID, or take them out."
-                questions.append(
-                    Question(f"{reading.name}, row {row}: {quoted(name)} {fault}. {cure}")
-                )
+                text = f"{quoted(name)} {fault}. Write their address or ID, or take them out."
+                questions.append(Question(f"{reading.name}, row {row}: {text}"))
             if len(ids) <= MAX_APART:
                 pairs.update(combinations(sorted(ids), 2))
             if len(ids) > MAX_APART or len(pairs) > MAX_COUNT:

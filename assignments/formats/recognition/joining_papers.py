@@ -35,36 +35,24 @@ class PaperJoin(Join):
             key=lambda e: (not e[1].lists_papers, not e[1].may_add, _is_by_title(e[1])),
         )
         for number, reading in ordered:
-            may_add, given = (
-                reading.lists_papers or reading.may_add or not is_closed,
-                reading.records.papers,
-            )
-            own_ids = (
-                {paper.id for paper in given}
-                if reading.lists_papers or not reading.is_typed
-                else set()
-            )
+            may_add = reading.lists_papers or reading.may_add or not is_closed
+            given = reading.records.papers
+            is_exact = reading.lists_papers or not reading.is_typed
+            exact_ids = {paper.id for paper in given} if is_exact else set()
             ids, strangers = dict[str, str | None](), []
             for paper in sorted(given, key=lambda each: len(each.id)):
                 answer = self.mapping.papers.get(paper.id, SEPARATE)
                 text = paper.id if answer == SEPARATE else answer
-                matches = [
-                    each for each in self.shelf.find(text) if each == text or each not in own_ids
-                ]
+                matches = [m for m in self.shelf.find(text) if m == text or m not in exact_ids]
                 if not matches and answer != SEPARATE and not may_add:
                     raise BadInputError(
                         f"The mapping names {quoted(answer)}, which is no paper here. Give one ID."
                     )
                 if len(matches) > 1:
-                    self._ask(
-                        "papers",
-                        paper.id,
-                        f"{reading.name}: {quoted(paper.id)} could be paper "
-                        f"{' or '.join(matches[:SHOWN])}.",
-                        matches,
-                        is_firm=True,
-                    )
-                if not matches and reading.is_typed and not reading.lists_papers:
+                    options = " or ".join(matches[:SHOWN])
+                    words = f"{reading.name}: {quoted(paper.id)} could be paper {options}."
+                    self._ask("papers", paper.id, words, matches, is_firm=True)
+                if not matches and not is_exact:
                     loose.append((reading, paper, may_add))
                 ids[paper.id] = own_id = (
                     matches[0] if matches else self._new_paper(text, reading) if may_add else None
@@ -75,9 +63,8 @@ class PaperJoin(Join):
                     self._describe_paper(own_id, paper, reading)
             found[number] = [ids[paper.id] for paper in given]
             if reading.kind:
-                self._note_strangers(
-                    reading, strangers, "paper", "the list of papers does not have"
-                )
+                why = "the list of papers does not have"
+                self._note_strangers(reading, strangers, "paper", why)
         self._ask_about_papers(loose)
         if gone := [own_id for own_id, fields in self.papers.items() if fields.get("is_withdrawn")]:
             self.notes.append(
@@ -103,42 +90,25 @@ class PaperJoin(Join):
         indexes: dict[str, tuple[LookAlikes[str], set[str]]] = {}
         for reading, paper, was_added in loose:
             if reading.name not in indexes:
-                others = {
-                    i: t
-                    for i, t in self.shelf.titles.items()
-                    if self.files.get(i) != {reading.name}
-                }
+                titles = self.shelf.titles.items()
+                others = {i: t for i, t in titles if self.files.get(i) != {reading.name}}
                 kinds = {style(text) for pair in others.items() for text in pair if text}
                 indexes[reading.name] = LookAlikes((i, (i, t)) for i, t in others.items()), kinds
             (index, kinds), text = indexes[reading.name], paper.id
             if not kinds or (was_added and self.files.get(text) != {reading.name}):
                 continue
             is_binding = text in self._bound(reading)[1]
-            near = [
-                each
-                for each in index.near(text)
-                if reading.name not in self.files.get(each, ()) or not was_added
-            ]
-            if style(text) == "phrase":
-                near = [each for each in near if len(words_of(text)) > 1]
-            if near:
-                self._ask(
-                    "papers",
-                    text,
-                    f"{reading.name}: {quoted(text)} looks like paper "
-                    f"{' or '.join(near[:SHOWN])}. Say whether it is the same.",
-                    near,
-                )
-            elif is_binding and (
-                style(text) not in kinds or style(text) == "phrase" or "-" in text
-            ):
-                self._ask(
-                    "papers",
-                    text,
-                    f"{reading.name}: {quoted(text)} has a conflict or an author, but is like no "
-                    "paper here. Say which it is, or that it is none.",
-                    [],
-                )
+            near = index.near(text)
+            if was_added:
+                near = [each for each in near if reading.name not in self.files.get(each, ())]
+            subject, is_phrase = f"{reading.name}: {quoted(text)}", style(text) == "phrase"
+            if near and (not is_phrase or len(words_of(text)) > 1):
+                options = " or ".join(near[:SHOWN])
+                words = f"{subject} looks like paper {options}. Say whether it is the same."
+                self._ask("papers", text, words, near)
+            elif is_binding and (style(text) not in kinds or is_phrase or "-" in text):
+                fault = f"{subject} has a conflict or an author, but is like no paper here."
+                self._ask("papers", text, f"{fault} Say which it is, or that it is none.", [])
 
 
 def _is_by_title(reading: Reading) -> bool:

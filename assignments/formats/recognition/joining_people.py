@@ -46,9 +46,8 @@ class PeopleJoin(Join):
         moves, loose = [], []
         for reading in readings:
             given, strangers = reading.records.reviewers, []
-            may_add = (
-                reading.lists_reviewers or reading.may_add or not is_closed
-            ) and not reading.only_describes
+            is_open = reading.lists_reviewers or reading.may_add or not is_closed
+            may_add = is_open and not reading.only_describes
             moves.append(np.full(len(given), -1))
             for place, reviewer in sorted(enumerate(given), key=lambda each: _by_fullness(each[1])):
                 is_answered = self.mapping.people.get(reviewer.id, SEPARATE) != SEPARATE
@@ -58,14 +57,11 @@ class PeopleJoin(Join):
                 entry = self._find(reviewer, reading)
                 if entry is None and is_answered and not may_add:
                     entry = self._find_answer(reviewer.id)
-                if (
-                    entry is None
-                    and (left_out.find(reviewer, "") or left_out.find_by_name(reviewer))
-                    and not reading.lists_reviewers
-                ):
-                    continue
-                if entry is None and reading.is_typed and not reading.lists_reviewers:
-                    loose.append((reading, place, reviewer, may_add))
+                if entry is None and not reading.lists_reviewers:
+                    if left_out.find(reviewer, "") or left_out.find_by_name(reviewer):
+                        continue
+                    if reading.is_typed:
+                        loose.append((reading, place, reviewer, may_add))
                 if entry is None and not may_add:
                     strangers.append(reviewer.id)
                     continue
@@ -96,11 +92,8 @@ class PeopleJoin(Join):
             return replace(author, reviewers=(entry.id,))
         if author.email and (author.name or self.people.find(Reviewer(author.email), "")):
             return author
-        if (
-            not author.email
-            and style(text) != "phrase"
-            and (entry := self.people.find(Reviewer(text), ""))
-        ):
+        may_be_id = not author.email and style(text) != "phrase"
+        if may_be_id and (entry := self.people.find(Reviewer(text), "")):
             self.entries.setdefault(entry, len(self.entries))
             return replace(author, reviewers=(entry.id,))
         keys = name_keys(text)
@@ -141,36 +134,24 @@ class PeopleJoin(Join):
     def _find(self, reviewer: Reviewer, reading: Reading) -> Entry | None:
         listed_in = reading.name if reading.lists_reviewers else ""
         entry = self.people.find(reviewer, reading.system, listed_in)
-        if (
-            entry
-            and not listed_in
-            and reviewer.email
-            and entry.emails
-            and reviewer.email.lower() not in entry.emails
-        ):
-            entry = (
-                self.people.find(Reviewer(reviewer.email), "") or entry
-            )  # the ID is the file's own
+        email = reviewer.email.lower()
+        if entry and not listed_in and email and entry.emails and email not in entry.emails:
+            # The ID is the file's own.
+            entry = self.people.find(Reviewer(reviewer.email), "") or entry
         if entry is None and not listed_in:  # in a list, a former address may be a colleague's
             entry = self.people.find_by_former_address(reviewer)
         if entry is None and reading.is_typed:
             matches = self.people.find_by_name(reviewer, listed_in)
             if len(matches) > 1:
                 labels = " or ".join(each.label for each in matches[:SHOWN])
-                self._ask(
-                    "people",
-                    reviewer.id,
-                    f"{reading.name}: {quoted(reviewer.id)} could be {labels}.",
-                    [e.id for e in matches],
-                    is_firm=True,
-                )
+                words = f"{reading.name}: {quoted(reviewer.id)} could be {labels}."
+                self._ask("people", reviewer.id, words, [e.id for e in matches], is_firm=True)
             entry = next(iter(matches), None)
         return entry
 
     def _find_answer(self, text: str) -> Entry | None:
-        found = self.people.find(Reviewer(text), "") or next(
-            iter(self.people.find_by_name(Reviewer(text))), None
-        )
+        named = Reviewer(text)
+        found = self.people.find(named, "") or next(iter(self.people.find_by_name(named)), None)
         if found is None:
             raise BadInputError(
                 f"The mapping names {quoted(text)}, who is no reviewer here. Give an ID or an "
@@ -180,29 +161,18 @@ class PeopleJoin(Join):
 
     def _describe(self, entry: Entry, reviewer: Reviewer, reading: Reading) -> None:
         fields = dict(vars(reviewer))
-        if (
-            entry.emails
-            and reviewer.email.lower() not in entry.emails
-            and not reading.lists_reviewers
-        ):
-            fields["email"] = ""  # only a list can change an address
-        elif (
-            not entry.emails
-            and not reviewer.email
-            and "@" in reviewer.id
-            and reviewer.id != entry.id
-        ):
+        if entry.emails:
+            if reviewer.email.lower() not in entry.emails and not reading.lists_reviewers:
+                fields["email"] = ""  # only a list can change an address
+        elif not reviewer.email and "@" in reviewer.id and reviewer.id != entry.id:
             fields["email"] = reviewer.id
-        if (
-            reading.kind == EDGES
-            and entry.stated.get("role", reviewer.role) != reviewer.role
-            and not entry.files - self._edge_files
-        ):
-            raise BadInputError(
-                f"{reading.name}: {quoted(reviewer.id)} is in two groups. Give the edges of one "
-                "group at a time."
-            )
         if reading.kind == EDGES:
+            has_other_role = entry.stated.get("role", reviewer.role) != reviewer.role
+            if has_other_role and entry.files <= self._edge_files:
+                raise BadInputError(
+                    f"{reading.name}: {quoted(reviewer.id)} is in two groups. Give the edges of "
+                    "one group at a time."
+                )
             self._edge_files.add(reading.name)
         fields["ids"] = tuple(self.people.learn(entry, reviewer, reading.system))
         entry.files.add(reading.name)
@@ -216,60 +186,46 @@ class PeopleJoin(Join):
         """`loose` are those who joined nobody, each with whether it was added all the same."""
         first_file = loose[0][0].name if loose else ""
         for reading, place, reviewer, was_added in reversed(loose):  # the least trusted first
-            own = self.people.find(reviewer, reading.system) if was_added else None
+            added = self.people.find(reviewer, reading.system) if was_added else None
             is_binding = place in self._bound(reading)[0]
-            if (
-                own
-                and reading.name == first_file
-                and style(reviewer.id) in ("word", "number")
-                and not is_binding
-            ):
+            kind, subject = style(reviewer.id), f"{reading.name}: {quoted(reviewer.id)}"
+            is_plain_id = kind in ("word", "number")
+            if added and reading.name == first_file and is_plain_id and not is_binding:
                 continue  # a file's own IDs, however alike, are its own business
-            near = [
-                e
-                for text in {reviewer.id, reviewer.name} - {""}
-                for e in self._index.near(text, is_binding=is_binding)
-            ]
+            texts = {reviewer.id, reviewer.name} - {""}
+            near = [e for text in texts for e in self._index.near(text, is_binding=is_binding)]
             near = [
                 e
                 for e in dict.fromkeys(near)
-                if e is not own and not (own and self._are_apart(own, e, reading, place))
+                if e is not added and not (added and self._are_apart(added, e, reading, place))
             ]
             if near:
-                self._ask_if_same(reviewer.id, f"{reading.name}: {quoted(reviewer.id)}", near)
-            elif is_binding and (own is None or own.files == {reading.name}):
+                self._ask_if_same(reviewer.id, subject, near)
+            elif is_binding and (added is None or added.files == {reading.name}):
                 others = [e for e in self.people.entries() if e.files != {reading.name}]
-                kind = style(reviewer.id)
-                if others and not any(
-                    style(handle) == kind for entry in others for handle in entry.handles
-                ):
-                    self._ask(
-                        "people",
-                        reviewer.id,
-                        f"{reading.name}: {quoted(reviewer.id)} has a conflict, but no other file "
-                        f"knows a reviewer by {_STYLES[kind]}. Say who it is, or that it is "
-                        "nobody here.",
-                        [],
+                if others and not any(style(each) == kind for e in others for each in e.handles):
+                    words = (
+                        f"{subject} has a conflict, but no other file knows a reviewer by "
+                        f"{_STYLES[kind]}. Say who it is, or that it is nobody here."
                     )
+                    self._ask("people", reviewer.id, words, [])
 
-    def _are_apart(self, own: Entry, other: Entry, reading: Reading, place: int) -> bool:
+    def _are_apart(self, entry: Entry, other: Entry, reading: Reading, place: int) -> bool:
         """Two IDs that one file gives for the same paper are two people."""
         if reading.name not in other.files:
             return False
-        if all(re.fullmatch(r"[^@ ]*[0-9]", each.id) for each in (own, other)):
+        if all(re.fullmatch(r"[^@ ]*[0-9]", each.id) for each in (entry, other)):
             return True  # as pc-1 and spc-1 are
         ids = [each.id.casefold() for each in reading.records.reviewers]
         if other.id.casefold() not in ids:
             return False
         row = ids.index(other.id.casefold())
         if reading.name not in self._papers_of:
-            self._papers_of[reading.name] = PairTable.joined(
-                list(reading.records.tables().values())
-            )
+            tables = list(reading.records.tables().values())
+            self._papers_of[reading.name] = PairTable.joined(tables)
         table = self._papers_of[reading.name]
-        return bool(
-            np.isin(table.paper[table.reviewer == place], table.paper[table.reviewer == row]).any()
-        )
+        papers, others = table.paper[table.reviewer == place], table.paper[table.reviewer == row]
+        return bool(np.isin(papers, others).any())
 
     def _ask_if_same(self, text: str, subject: str, near: list[Entry]) -> None:
         if not any(
@@ -277,12 +233,8 @@ class PeopleJoin(Join):
             for entry in near
         ):
             labels = " or ".join(entry.label for entry in near[:SHOWN])
-            self._ask(
-                "people",
-                text,
-                f"{subject} looks like {labels}. Say whether it is the same person.",
-                [e.id for e in near],
-            )
+            words = f"{subject} looks like {labels}. Say whether it is the same person."
+            self._ask("people", text, words, [entry.id for entry in near])
 
 
 def _by_fullness(reviewer: Reviewer) -> tuple[bool, int, str]:

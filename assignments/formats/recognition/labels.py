@@ -17,13 +17,11 @@ def part_labels(
 ) -> list[str]:
     """Change the fields in place. Returns notes."""
     people = list(people)
-    tracks = {
-        label_key(t) for t in (*known_tracks, *(p.get("track", "") for p in papers.values()))
-    } - {""}
+    named = (*known_tracks, *(paper.get("track", "") for paper in papers.values()))
+    tracks = set(map(label_key, named)) - {""}
     for fields in (each for each in people if "tracks" in each):
-        fields["tracks"] = tuple(
-            sorted({p for t in fields["tracks"] for p in _tracks_in(t, tracks)})
-        )
+        parted = {piece for text in fields["tracks"] for piece in _tracks_in(text, tracks)}
+        fields["tracks"] = tuple(sorted(parted))
     served = {label_key(track): track for each in people for track in each.get("tracks", ())}
     for own_id, fields in papers.items():
         track = fields.get("track", "")
@@ -36,9 +34,8 @@ def part_labels(
     uses = Counter(piece for topic in topics for piece in {label_key(p) for p in topic.split(",")})
     for fields in topical:
         if fields.pop("is_typed", False):
-            fields["topics"] = tuple(
-                sorted({p for t in fields["topics"] for p in _topics_in(t, uses)})
-            )
+            parted = {piece for text in fields["topics"] for piece in _topics_in(text, uses)}
+            fields["topics"] = tuple(sorted(parted))
     for whole in (topic for topic in topics if ";" in topic):
         _rejoin(whole, topical)
     for fields in (*people, *papers.values()):

@@ -34,16 +34,13 @@ class LookAlikes(Generic[_Owner]):
 
     def near(self, text: str, *, is_binding: bool = False, is_author: bool = False) -> list[_Owner]:
         """Where a conflict `is_binding` on the answer, less likeness is enough."""
-        found = [
-            owner
-            for sign in _seeks(text, is_binding, is_author)
-            for owner in self._signs.get(sign, ())
-        ]
-        own, spellings = _spelling(text), self._spellings.get(_kind(text), {})
+        signs = _seeks(text, is_binding, is_author)
+        found = [owner for sign in signs for owner in self._signs.get(sign, ())]
+        spelling, spellings = _spelling(text), self._spellings.get(_kind(text), {})
         for other, distance, _ in process.extract(
-            own, spellings.keys(), scorer=OSA.distance, score_cutoff=2, limit=20
+            spelling, spellings.keys(), scorer=OSA.distance, score_cutoff=2, limit=20
         ):
-            if _is_typo(own, other, distance, is_binding and not is_author):
+            if _is_typo(spelling, other, distance, is_binding and not is_author):
                 found += spellings[other]
         return list(dict.fromkeys(found))
 

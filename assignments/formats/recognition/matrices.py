@@ -48,15 +48,11 @@ def find_matrix(columns: Sequence[Column], own: TableMap, hints: frozenset[str])
     if not (members or stated or own.rows or own.cells):
         # With nothing known, a block of bid words or numbers under unknown headings still is one.
         alike = [c for c in unknown if c.texts and (c.has_bid_words or c.is_numeric or c.has_flags)]
-        is_block = (
-            len(alike) > 1 and len(unknown) > len(rest) / 2 and not keys & {"title", "name", "role"}
-        )
+        is_block = len(alike) > 1 and len(unknown) > len(rest) / 2
+        is_block = is_block and not keys & {"title", "name", "role"}
         has_sign = any(c.has_bid_words and not c.has_flags for c in alike) or hints & _KINDS.keys()
-        if not (
-            is_block
-            and (has_sign or not corner.heading)
-            and len(alike) == sum(bool(c.texts) for c in unknown)
-        ):
+        is_uniform = len(alike) == sum(bool(c.texts) for c in unknown)
+        if not (is_block and (has_sign or not corner.heading) and is_uniform):
             return ""
     taken = {text for column in members for text in column.values}
     is_numeric = all(column.is_numeric for column in members if column.texts)
@@ -120,9 +116,8 @@ def _kind(group: list[Column], *signs: frozenset[str]) -> str:
     """What the cells hold: by the form's question, the table's names, and the cells themselves."""
     values = {text for column in group for text in column.values}
     numbers = set(filter(cells.is_number, values))
-    said = next(
-        filter(None, ({_KINDS[w] for w in words & _KINDS.keys()} for words in signs)), set()
-    )
+    kinds = ({_KINDS[word] for word in words & _KINDS.keys()} for words in signs)
+    said = next(filter(None, kinds), set())
     is_yes_or_no = all(cells.fits(cells.flag, text) for text in values)
     if "not" in signs[0] or (is_yes_or_no and "?" in signs[0] and not signs[0] & _KINDS.keys()):
         return OPEN  # a form asks something else, perhaps the opposite
@@ -134,9 +129,8 @@ def _kind(group: list[Column], *signs: frozenset[str]) -> str:
         return "bid"
     if len(said) == 1:
         return said.pop()
-    if any(
-        not cells.fits(cells.bid, text) and re.search("[.,][0-9]*[1-9]", text) for text in numbers
-    ):
+    fractions = (text for text in numbers if re.search("[.,][0-9]*[1-9]", text))
+    if any(not cells.fits(cells.bid, text) for text in fractions):
         return "score"
     words = {cells.bid(text) for text in values - numbers if cells.is_bid_word(text)}
     if words == {cells.CONFLICT} and not numbers and all(map(cells.is_bid_word, values)):
@@ -145,17 +139,14 @@ def _kind(group: list[Column], *signs: frozenset[str]) -> str:
 
 
 def _name_the_key(columns: Sequence[Column], rows: str) -> None:
-    wanted, wrong = (
-        ({"paper", "title"}, _PERSON_KEYS) if rows == PAPERS else (_PERSON_KEYS, {"paper"})
-    )
+    wanted = {"paper", "title"} if rows == PAPERS else _PERSON_KEYS
+    wrong = _PERSON_KEYS if rows == PAPERS else {"paper"}
     for column in columns:
         if column.meaning in wrong and not column.is_stated:
             column.meaning = ""
     if rows and not any(column.meaning in wanted for column in columns):
         free = [column for column in columns if column.meaning in ("", "id") and column.texts]
-        if key := max(
-            free, key=lambda column: rows == REVIEWERS and column.has_addresses, default=None
-        ):
+        if key := max(free, key=lambda c: rows == REVIEWERS and c.has_addresses, default=None):
             key.meaning = "paper" if rows == PAPERS else "reviewer"
 
 

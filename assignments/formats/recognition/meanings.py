@@ -28,6 +28,7 @@ _AS_AUTHOR = {
     "last_name": "author_last_name",
     "affiliation": "author_affiliation",
 }
+_HONORIFIC = re.compile(r"(dr|prof|mrs?|ms|assoc|assist)\w*\b", re.IGNORECASE)
 PAIR_HINTS = {"conflict": "conflict", "assigned": "assigned", "author": "author", "locked": "lock"}
 REPEATABLE = {*LISTS, "topics", "author", "author_email", "author_affiliation", "other_email"}
 REPEATABLE |= {"conflict", "status", "withdrawn", "active", "time"}
@@ -50,8 +51,8 @@ class Columns:
             column.meaning = new
 
     @property
-    def has_matrix(self) -> bool:
-        return any(column.meaning.startswith("matrix_") for column in self.all)
+    def matrix(self) -> list[Column]:
+        return [column for column in self.all if column.meaning.startswith("matrix_")]
 
     @property
     def has_person(self) -> bool:
@@ -76,7 +77,7 @@ class Columns:
     def settle(self) -> None:
         self._by_cells()
         self._settle_ids()
-        if not self.has_matrix:
+        if not self.matrix:
             self._find_keys()
         self._settle_people()
         if self.has_paper and self.has_person:
@@ -93,11 +94,8 @@ class Columns:
                 column.meaning = ""
         for column in self.guessed("reviewer") if self.having("title") else ():
             is_plural = column.heading.casefold().endswith("s")
-            if (
-                is_plural
-                and not self.has_pair_values
-                and not self.hints & {"conflict", "author", "locked", "not"}
-            ):
+            says_otherwise = self.hints & {"conflict", "author", "locked", "not"}
+            if is_plural and not self.has_pair_values and not says_otherwise:
                 column.meaning = "assigned"  # a sheet of papers, each with its reviewers
         for column in self.guessed("contact"):
             if column.texts and not column.has_flags:
@@ -105,55 +103,36 @@ class Columns:
         for column in self.guessed("author"):
             if column.has_flags and self.has_person:
                 column.meaning = "conflict"
-        for column in self.guessed("paper")[:]:
+        for column in self.guessed("paper"):
             is_wordy = column.has_names or column.share(lambda text: text.count(" ") > 2) > 0.5
             if is_wordy and len(self.having("paper", "id")) > 1 and not self.having("title"):
                 column.meaning = "title"
         for column in self.guessed("title"):
-            if (
-                column.share(
-                    lambda text: re.match(r"(dr|prof|mrs?|ms|assoc|assist)\w*\b", text, re.I)
-                )
-                > 0.5
-                and self.has_person
-            ):
+            if column.share(_HONORIFIC.match) > 0.5 and self.has_person:
                 column.meaning = ""
         for column in self.guessed("link"):
             if column.texts and not column.share(lambda text: text.startswith("http")):
                 column.meaning = ""
         for column in self.guessed(""):
             is_list = column.lists_papers or column.lists_people
-            if (
-                column.cue.suspicion == "conflict"
-                and "not" not in column.cue.words
-                and is_list
-                and not column.has_flags
-            ):
+            suspicion, words = column.cue.suspicion, column.cue.words
+            if suspicion == "conflict" and "not" not in words and is_list and not column.has_flags:
                 column.meaning = "conflict"
-            elif (
-                "score" in column.cue.words and column.is_numeric and not self.having(*PAIR_VALUES)
-            ):
+            elif "score" in words and column.is_numeric and not self.having(*PAIR_VALUES):
                 column.meaning = "score"
-            elif (
-                column.cue.suspicion == "max_load"
-                and column.cue.words & {"paper", "review"}
-                and column.is_whole
-            ):
+            elif suspicion == "max_load" and words & {"paper", "review"} and column.is_whole:
                 column.meaning = "max_load"
 
     def _settle_ids(self) -> None:
         """A bare "ID" or "#" is the paper's, the reviewer's, or just the row's."""
         for column in self.guessed("id"):
-            is_about_papers = (
-                self.having("title", "abstract", *AUTHOR_COLUMNS) or "paper" in self.hints
-            )
-            has_values = self.having(*PAIR_VALUES) and not self.has_matrix
+            has_values = self.having(*PAIR_VALUES) and not self.matrix
             if self.having("paper"):
                 is_reviewer = has_values and not self.has_person and not self.having("title")
                 column.meaning = "reviewer" if is_reviewer else ""
             elif self.having("time") and self.has_person and not self.having("title"):
                 column.meaning = ""  # a form counts its responses
-            elif is_about_papers:
+            elif self.having("title", "abstract", *AUTHOR_COLUMNS) or "paper" in self.hints:
                 column.meaning = "paper"
             elif self.has_person:
                 is_pair = self.having("bid", "score", "preference") and (
@@ -179,34 +158,25 @@ class Columns:
 
         is_bare = not any(column.meaning for column in self.all)
         if is_bare:
-            for column in [
-                c
-                for c in free()
-                if c.has_bid_words and not (c.has_flags and "conflict" in self.hints)
-            ][:1]:
-                column.meaning = "bid"
+            for column in free():
+                if column.has_bid_words and not (column.has_flags and "conflict" in self.hints):
+                    column.meaning = "bid"
+                    break
         wants_both = is_bare or self.has_pair_values or self.hints & PAIR_HINTS.keys()
-        if (
-            not self.has_person
-            and (wants_both or not self.has_paper)
-            and not self.having(*AUTHOR_COLUMNS)
-        ):
+        wants_person = not self.has_person and (wants_both or not self.has_paper)
+        if wants_person and not self.having(*AUTHOR_COLUMNS):
             people = [c for c in free() if _likeness(c) > 0]
             best = max(people, key=_likeness, default=None)
             if best and [_likeness(c) for c in people].count(_likeness(best)) == 1:
                 is_address = best.has_addresses and not self.having("paper")
                 best.meaning = "email" if is_address else "reviewer"
         if not self.has_paper and wants_both and not (is_bare and self._is_about_loads(free())):
-            papers = [c for c in free() if _likeness(c) < 0] or [
-                c for c in free() if _could_be_ids(c)
-            ]
-            if len(papers) > 1 and is_bare and papers[-1] is self.all[-1] and papers[-1].is_numeric:
-                papers = (
-                    papers[:-1] if not papers[-1].known_papers > papers[0].known_papers else papers
-                )
-            if len(papers) == 1 and (
-                self.has_person or papers[0].known_papers or "paper" in self.hints
-            ):
+            papers = [c for c in free() if _likeness(c) < 0] or list(filter(_could_be_ids, free()))
+            has_value = len(papers) > 1 and papers[-1] is self.all[-1] and papers[-1].is_numeric
+            if is_bare and has_value and papers[-1].known_papers <= papers[0].known_papers:
+                papers.pop()
+            expects_papers = self.has_person or "paper" in self.hints
+            if len(papers) == 1 and (expects_papers or papers[0].known_papers):
                 papers[0].meaning = "paper"
         if is_bare:
             self._name_the_rest(free())
@@ -214,11 +184,8 @@ class Columns:
     def _is_about_loads(self, free: list[Column]) -> bool:
         """An address and a number: a limit, unless the numbers look like papers."""
         numbers = [column for column in free if column.is_whole]
-        if (
-            self.having("bid")
-            or len(numbers) != 1
-            or any(c.is_numeric for c in free if c not in numbers)
-        ):
+        has_fractions = any(c.is_numeric for c in free if c not in numbers)
+        if self.having("bid") or len(numbers) != 1 or has_fractions:
             return False
         if self.hints & {"max", "load"}:
             return True
@@ -233,38 +200,25 @@ class Columns:
         is_about_loads = self._is_about_loads(free)
         if not self.has_person and not self.has_paper and len(free) == 2 and is_about_loads:
             free[0].meaning = "reviewer"
-        is_triple = (
-            not (self.has_person or self.has_paper) and len(free) == 3 and free[2].is_numeric
-        )
+        has_key = self.has_person or self.has_paper
+        is_triple = not has_key and len(free) == 3 and free[2].is_numeric
         if is_triple and (free[0].is_whole or not free[1].is_whole):  # as OpenReview has them
             free[0].meaning, free[1].meaning = "paper", "reviewer"
         free = [column for column in free if not column.meaning]
         if self.has_paper and not self.has_person:
-            values = (
-                [c for c in free if c.is_numeric and c is self.all[-1]]
-                if not self.having("bid")
-                else []
-            )
+            has_bids = self.having("bid")
+            values = [] if has_bids else [c for c in free if c.is_numeric and c is self.all[-1]]
             rest = [column for column in free if column not in values]
-            if (
-                len(rest) == 1
-                and _could_be_ids(rest[0], names=True)
-                and (values or self.having("bid") or self.hints & PAIR_HINTS.keys())
-            ):
+            is_of_pairs = values or has_bids or self.hints & PAIR_HINTS.keys()
+            if len(rest) == 1 and _could_be_ids(rest[0], names=True) and is_of_pairs:
                 rest[0].meaning = "reviewer"
-            elif "paper" in self.hints:
-                for column, meaning in zip(
-                    [c for c in free if not c.is_numeric], ("title",), strict=False
-                ):
-                    column.meaning = meaning
+            elif "paper" in self.hints and (wordy := [c for c in free if not c.is_numeric]):
+                wordy[0].meaning = "title"
         for column in (each for each in free if not each.meaning):
             if self.has_person and self.has_paper:
                 if column.is_numeric and not self.having(*PAIR_VALUES):
-                    column.meaning = (
-                        "value"
-                        if column.heading or (column.is_whole and self.hints - {"score"})
-                        else "score"
-                    )
+                    is_open = column.heading or (column.is_whole and self.hints - {"score"})
+                    column.meaning = "value" if is_open else "score"
             elif self.has_person and column.is_whole and is_about_loads:
                 column.meaning = "max_load"
             elif (
@@ -280,22 +234,15 @@ class Columns:
         is_of_pairs = self.has_pair_values or self.having("reviewer", "value", "reason")
         if self.having("paper", "title") and not is_of_pairs:
             is_theirs = self.having(*AUTHOR_COLUMNS) or "author" in self.hints
-            is_submission = (
-                self.having("abstract", "tracks", "topics", "status", "link")
-                or "paper" in self.hints
-            )
-            if is_theirs or (
-                is_submission and not self.hints & PAIR_HINTS.keys() and not self.is_past_work
-            ):
+            details = self.having("abstract", "tracks", "topics", "status", "link")
+            is_submission = (details or "paper" in self.hints) and not self.is_past_work
+            if is_theirs or (is_submission and not self.hints & PAIR_HINTS.keys()):
                 for old, new in _AS_AUTHOR.items():
                     self.change(old, new)
         if self.having(*AUTHOR_COLUMNS) and not self.has_person:
             self.change("affiliation", "author_affiliation")
-        if (
-            self.having("author_first_name", "author_last_name")
-            and self.having("author")
-            and not self.having("author")[0].texts
-        ):
+        has_split_names = self.having("author_first_name", "author_last_name")
+        if has_split_names and self.having("author") and not self.having("author")[0].texts:
             self.change("author", "")
 
         keys = self.guessed("reviewer")
@@ -306,18 +253,16 @@ class Columns:
                 column.meaning = "name"
         for column in self.guessed("reviewer") if self.having("email") else ():
             if column.heading and simplified(column.heading) not in _OWN_IDS:
-                column.meaning = (
-                    "name" if column.has_names and not self.having("name") else "other_id"
-                )
+                is_name = column.has_names and not self.having("name")
+                column.meaning = "name" if is_name else "other_id"
         for column in self.guessed("email")[1:]:
             column.meaning = "other_email" if not self.has_paper else column.meaning
 
     def _settle_pairs(self) -> None:
         self.change("interest", "preference")
         self.change("locked", "")
-        for column in self.guessed(
-            "preference", "score", "value", "topics", "choice", "eager", "willing"
-        ):
+        may_be_bids = ("preference", "score", "value", "topics", "choice", "eager", "willing")
+        for column in self.guessed(*may_be_bids):
             if column.has_bid_words and not self.having("bid") and "conflict" not in self.hints:
                 column.meaning = "bid"
         for column in self.guessed("preference"):
@@ -329,16 +274,12 @@ class Columns:
                     column.meaning = "bid"
         said = self.hints & {"conflict", "score", "bid", "rank", "preference"}
         for column in self.guessed("value", "score"):
-            if (
-                said == {"conflict"}
-                and column.share(lambda text: cells.fits(cells.conflict, text)) == 1
-            ):
+            if said == {"conflict"} and _answers_on_conflicts(column):
                 column.meaning = "conflict"
             elif column.meaning == "value" and len(said) == 1 and "conflict" not in said:
                 column.meaning = {"rank": "reviewer_rank"}.get(*said, *said)
-        if not self.having(*PAIR_VALUES) and any(
-            "conflict" in c.cue.words for c in self.having("reason")
-        ):
+        has_reasons = any("conflict" in c.cue.words for c in self.having("reason"))
+        if has_reasons and not self.having(*PAIR_VALUES):
             self.change("reason", "conflict")
         for meaning in (*LISTS, "time", "country"):
             self.change(meaning, "")
@@ -349,18 +290,14 @@ class Columns:
         """A row for each paper, or for each reviewer. What is said of pairs must come as lists."""
         self.change("interest", "topics")
         for column in self.guessed(*PAIR_VALUES, *LISTS):
-            is_list = not column.texts or not (
-                (column.has_flags and not column.is_numeric) or column.has_bid_words
-            )
+            has_answers = (column.has_flags and not column.is_numeric) or column.has_bid_words
+            is_list = not column.texts or not has_answers
             if self.has_paper:  # numbers here are more often counts than reviewers
-                is_list = is_list and (
-                    not column.is_numeric
-                    or (column.known_people == 1 and column.meaning != "conflict")
-                )
+                names_people = column.known_people == 1 and column.meaning != "conflict"
+                is_list = is_list and (not column.is_numeric or names_people)
             elif column.meaning in ("conflict", "bid", "preference") and column.texts:
-                is_list = is_list and (
-                    column.lists_papers or bool(column.share(lambda t: re.search("[0-9]", t)))
-                )
+                has_digits = bool(column.share(lambda text: re.search("[0-9]", text)))
+                is_list = is_list and (column.lists_papers or has_digits)
                 is_list = is_list and not (column.meaning != "conflict" and column.is_numeric)
             as_list = {
                 "conflict": "conflict_list",
@@ -371,11 +308,8 @@ class Columns:
             meaning = as_list.get(column.meaning, column.meaning)
             column.meaning = meaning if is_list and meaning in LISTS else ""
         for column in self.guessed("topics"):
-            if (
-                not self.has_paper
-                and column.lists_papers
-                and column.share(lambda t: t[:1].isdigit()) > 0.5
-            ):
+            is_numbered = column.share(lambda text: text[:1].isdigit()) > 0.5
+            if not self.has_paper and column.lists_papers and is_numbered:
                 column.meaning = ""
         keep = {"title", "abstract"} if self.is_past_work else set()
         for meaning in _OF_A_REVIEWER if self.has_paper else _OF_A_PAPER - keep:
@@ -385,20 +319,20 @@ class Columns:
             is_done = column.heading.startswith("#") and (
                 "0" in column.values or self.having("status") or not column.is_whole
             )
-            if is_done or (
-                column.texts
-                and not column.share(lambda text: cells.fits(cells.limit, text))
-                and "need" not in column.cue.words
-            ):
+            has_no_counts = column.texts and not column.share(lambda t: cells.fits(cells.limit, t))
+            if is_done or (has_no_counts and "need" not in column.cue.words):
                 column.meaning = ""
 
 
 def _may_be_a_list(column: Column) -> bool:
     """Under "Conflicts", one table has yes and no, and another has papers or people."""
     is_open = column.meaning in ("conflict", "assigned") and not column.is_stated
-    is_answer = column.share(lambda text: cells.fits(cells.conflict, text)) == 1
     is_sparse = len(column.texts) < column.n_rows
-    return is_open and (not is_answer or (is_sparse and column.values == ["1"]))
+    return is_open and (not _answers_on_conflicts(column) or (is_sparse and column.values == ["1"]))
+
+
+def _answers_on_conflicts(column: Column) -> bool:
+    return column.share(lambda text: cells.fits(cells.conflict, text)) == 1
 
 
 def _likeness(column: Column) -> float:

@@ -97,15 +97,10 @@ def merge(
     shared: dict[str, Any] = {"mapping": mapping, "questions": questions, "notes": notes}
     join = PeopleJoin(Directory(known.reviewers), **shared)
     shelf = PaperJoin(PaperDirectory(known.papers), **shared)
-    lists = {
-        side
-        for side in ("reviewers", "papers")
-        if any(getattr(r, f"lists_{side}") for r in readings)
-    }
-    rows = join.reviewers(
-        ordered, (known.lists_reviewers or "reviewers" in lists) and not add_unlisted
-    )
-    ids = shelf.paper_ids(ordered, (known.lists_papers or "papers" in lists) and not add_unlisted)
+    has_committee = known.lists_reviewers or any(each.lists_reviewers for each in readings)
+    has_all_papers = known.lists_papers or any(each.lists_papers for each in readings)
+    rows = join.reviewers(ordered, has_committee and not add_unlisted)
+    ids = shelf.paper_ids(ordered, has_all_papers and not add_unlisted)
     entries, papers = join.entries, shelf.papers
     columns = [positions(own, papers) for own in ids]
     for reading, own_rows, own_columns in zip(ordered, rows, columns, strict=True):
@@ -144,38 +139,26 @@ def merge(
     if len(scores) > 1:
         notes.append(f"The scores in {listed(scores)} add up, each under its own weight.")
     everyone = list(entries)
+    apart = pairs_apart(ordered, join.people, questions)
+    all_bids_of = frozenset(
+        everyone[row].id
+        for reading, places in zip(ordered, rows, strict=True)
+        for row in places[places >= 0]
+        if reading.states_every_bid
+    )
+    committee = (each for r in readings if r.lists_reviewers for each in r.records.reviewers)
+    left_out = (join.people.find(each, r.system) for r in readings for each in r.left_out)
     return Merged(
-        replace(
-            people,
-            authors=authors,
-            apart=pairs_apart(ordered, join.people, questions),
-            groupings=_groupings(ordered),
-            **tables,
-        ),
+        replace(people, authors=authors, apart=apart, groupings=_groupings(ordered), **tables),
         scores,
         notes,
-        [(reading.name, reading.kind) for reading in readings if reading.kind],
-        frozenset(
-            everyone[row].id
-            for reading, own in zip(ordered, rows, strict=True)
-            for row in own[own >= 0]
-            if reading.states_every_bid
-        ),
-        _listed(ordered, rows, ids, everyone),
-        frozenset(
-            label_key(each.role)
-            for r in readings
-            if r.lists_reviewers
-            for each in r.records.reviewers
-        ),
-        frozenset(
-            entry.id
-            for reading in readings
-            for each in reading.left_out
-            if (entry := join.people.find(each, reading.system))
-        ),
-        _covered(ordered, rows, everyone),
-        _by_origin(ordered, [own["conflicts"] for own in moved]),
+        files=[(reading.name, reading.kind) for reading in readings if reading.kind],
+        all_bids_of=all_bids_of,
+        listed=_listed(ordered, rows, ids, everyone),
+        listed_roles=frozenset(label_key(each.role) for each in committee),
+        left_out=frozenset(entry.id for entry in left_out if entry),
+        covered=_covered(ordered, rows, everyone),
+        conflict_origins=_by_origin(ordered, [each["conflicts"] for each in moved]),
     )
 
 
@@ -195,14 +178,12 @@ def _check_joins(reading: Reading, rows: Ints, columns: Ints, join: PeopleJoin) 
     ids = [each.id for each in reading.records.reviewers]
     for what, places in (("reviewers", rows), ("papers", columns)):
         if reading.is_typed and len(places) > 2 and (places < 0).all() and not join.questions:
-            key = file_name(reading.name)
-            join.questions.append(
-                Question(
-                    f"{reading.name}: none of its {len(places):,} {what} is on the list of {what}. "
-                    "Check its columns and IDs, add the unlisted ones, or skip it.",
-                    {"files": {key: {"skip": OPEN}}},
-                )
+            text = (
+                f"{reading.name}: none of its {len(places):,} {what} is on the list of {what}. "
+                "Check its columns and IDs, add the unlisted ones, or skip it."
             )
+            blank = {"files": {file_name(reading.name): {"skip": OPEN}}}
+            join.questions.append(Question(text, blank))
     found = [(row, own) for row, own in zip(rows.tolist(), ids, strict=True) if row >= 0]
     names_per_row = Counter(row for row, _ in found)
     if reading.kind and (joined := [own for row, own in found if names_per_row[row] > 1]):
@@ -222,9 +203,8 @@ def _listed(
     found: dict[str, set[str]] = {}
     for reading, own_rows, own_ids in zip(readings, rows, ids, strict=True):
         if reading.lists_reviewers:
-            found.setdefault("reviewers", set()).update(
-                everyone[row].id for row in own_rows[own_rows >= 0]
-            )
+            committee = (everyone[row].id for row in own_rows[own_rows >= 0])
+            found.setdefault("reviewers", set()).update(committee)
         if reading.lists_papers:
             found.setdefault("papers", set()).update(filter(None, own_ids))
     return found
@@ -291,11 +271,11 @@ def _merge_authors(
 
     by_paper: dict[str, list[Author]] = defaultdict(list)
     for author, reading in sorted(given, key=lambda each: not each[0].email):
-        own = by_paper[author.paper]
-        same = next((n for n, other in enumerate(own) if is_same_author(author, other)), None)
+        authors = by_paper[author.paper]
+        same = next((n for n, other in enumerate(authors) if is_same_author(author, other)), None)
         if same is not None:
-            first = own[same]
-            own[same] = replace(
+            first = authors[same]
+            authors[same] = replace(
                 first,
                 name=first.name or author.name,
                 is_contact=first.is_contact or author.is_contact,
@@ -303,12 +283,10 @@ def _merge_authors(
                 ids=tuple(sorted({*first.ids, *author.ids})),
             )
         elif author.email or author.name:
-            own.append(
-                join.checked_author(author, reading.name, barred[author.paper])
-                if reading.is_typed and not reading.has_checked_authors
-                else author
-            )
-    return tuple(author for own in by_paper.values() for author in own)
+            if reading.is_typed and not reading.has_checked_authors:
+                author = join.checked_author(author, reading.name, barred[author.paper])
+            authors.append(author)
+    return tuple(author for authors in by_paper.values() for author in authors)
 
 
 def _spell_roles_alike(entries: Iterable[Entry], known: Known) -> None:

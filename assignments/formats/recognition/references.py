@@ -53,13 +53,10 @@ def style(text: str) -> str:
 def mentions(reviewers: Iterable[Reviewer], papers: Iterable[Paper]) -> set[tuple[str, str]]:
     found = set()
     for each in reviewers:
-        ids = (own for system, own in each.ids if not system)
+        ids = (value for system, value in each.ids if not system)
         handles = (each.id, each.email, *each.other_emails, *ids)
-        found |= {
-            ("person", plain_key(own) if "@" not in own else own.casefold())
-            for own in handles
-            if own
-        }
+        keys = (text.casefold() if "@" in text else plain_key(text) for text in handles if text)
+        found |= {("person", key) for key in keys}
         for name in (each.name, each.id if " " in each.id else ""):
             found |= {("name", key) for key in name_keys(name)}
     for paper in papers:

@@ -92,10 +92,8 @@ def _column_of_partners(
 def _reading(block: Block, groups: list[Apart]) -> Reading:
     for row, people in groups:
         if len(people) < 2:
-            raise block.sheet.source.error(
-                f"{quoted(people[0])} stands alone. Name everyone who is to stay apart in one row.",
-                row,
-            )
+            cure = "Name everyone who is to stay apart in one row."
+            raise block.sheet.source.error(f"{quoted(people[0])} stands alone. {cure}", row)
     return Reading(block.name, "reviewers to keep apart", Records(), apart=tuple(groups))
 
 

@@ -30,6 +30,7 @@ from .references import Others
 
 _SYSTEMS = [OWN_RESULT, *hotcrp.LAYOUTS, *easychair.LAYOUTS, *cmt.LAYOUTS]
 _PLAIN = Layout("A plain table", set())
+_WITH_CONFLICTS = ("conflict", "conflict_list", "matrix_conflict", "collaborators", "bid", "mark")
 _HINTS_OF_PAIRS = {"conflict", "bid", "preference", "score", "assigned", "max", "author", "topic"}
 
 
@@ -59,9 +60,8 @@ class TableGuess:
         else:
             self.header_row = self.system.header_row if self.system else header_row_of(sheet)
         self.hints = self.block.hints(self.header_row)
-        self.columns = columns_of(
-            self.system.sheet if self.system else sheet, self.header_row, others
-        )
+        split = self.system.sheet if self.system else sheet
+        self.columns = columns_of(split, self.header_row, others)
         if owner := self._owner(others):
             self.block = self.block.with_owner(owner, self.header_row)
             return self.guess(others)
@@ -74,21 +74,15 @@ class TableGuess:
         else:
             self._guess_plain(others)
         shape = self.shape and (self.shape.pairs, self.shape.has_lists_as_keys, self.shape.is_list)
-        uses_names = any(c.meaning in (*LISTS, "author") for c in self.columns) or bool(
-            shape and shape[1]
-        )
+        has_lists_as_keys = self.shape and self.shape.has_lists_as_keys
+        uses_names = has_lists_as_keys or any(c.meaning in (*LISTS, "author") for c in self.columns)
         signs = [
             (c.known_papers, c.lists_people, c.lists_papers)
             for c in self.columns
             if uses_names and c.meaning in (*LISTS, "author", "paper")
         ]
-        return (
-            bool(self.system),
-            [c.meaning for c in self.columns],
-            shape,
-            bool(self._doubts),
-            signs,
-        )
+        meanings = [column.meaning for column in self.columns]
+        return bool(self.system), meanings, shape, bool(self._doubts), signs
 
     def _owner(self, others: Others) -> str:
         """Whose bids these are, if only the name of the sheet or the file says so."""
@@ -103,12 +97,10 @@ class TableGuess:
         table = find_table(self.block.sheet, _SYSTEMS)
         if table is None or self.own.header_row not in (None, table.header_row):
             return None
-        mapped = [
-            m for h, m in zip(table.header, table.meanings, strict=True) if h in self.own.columns
-        ]
-        if any(map(table.layout.knows, mapped)) or any(
-            key.startswith("column ") and key not in table.header for key in self.own.columns
-        ):
+        stated = self.own.columns
+        mapped = [m for h, m in zip(table.header, table.meanings, strict=True) if h in stated]
+        is_by_place = any(key.startswith("column ") and key not in table.header for key in stated)
+        if is_by_place or any(map(table.layout.knows, mapped)):
             return None
         return replace(table, skipped_rows=frozenset(self.own.skip_rows))
 
@@ -144,11 +136,9 @@ class TableGuess:
         for column in self.columns:
             column.meaning = self._first_meaning(column)
         if unknown := own.columns.keys() - {label for c in self.columns for label in _labels(c)}:
-            self._doubts.append(
-                self._question(
-                    f"the mapping names the column {quoted(min(unknown))}, which is not there. "
-                    f"Use {listed(quoted(c.label) for c in self.columns)}."
-                )
+            self._doubt(
+                f"the mapping names the column {quoted(min(unknown))}, which is not there. "
+                f"Use {listed(quoted(c.label) for c in self.columns)}."
             )
             return
         columns = Columns(self.columns, hints)
@@ -159,11 +149,8 @@ class TableGuess:
             self._ask_about_matrix(columns)
             return
         numbers = [column for column in self.columns if column.is_whole]
-        if (
-            not (self.header_row or is_of_pairs or own.columns)
-            and len(numbers) > 1
-            and not all(c.meaning for c in numbers)
-        ):
+        has_unread_numbers = len(numbers) > 1 and not all(c.meaning for c in numbers)
+        if has_unread_numbers and not (self.header_row or is_of_pairs or own.columns):
             self._ask_for_columns(
                 "these numbers could be anything, unless they are EasyChair's and the file "
                 "is called conflict.csv or assignment.csv."
@@ -181,11 +168,7 @@ class TableGuess:
         self.shape = Shape(
             self._table(),
             own,
-            others={
-                c.place: named_by(c.heading)
-                for c in self.columns
-                if c.meaning.startswith("matrix_")
-            },
+            others={column.place: named_by(column.heading) for column in columns.matrix},
             pairs=pairs,
             has_lists_as_keys=is_of_pairs and _has_lists(columns, pairs),
             is_list=not self.matrix_rows and not is_of_pairs and self._is_list(columns),
@@ -224,22 +207,15 @@ class TableGuess:
             return False
         if columns.having(*LISTS):
             return "reviewer" in hints or bool(columns.having("role", "affiliation"))
-        return (
-            n_used == 1 or len(columns.having(*PERSON_KEYS, "role", "affiliation", "other_id")) > 1
-        )
+        details = columns.having(*PERSON_KEYS, "role", "affiliation", "other_id")
+        return n_used == 1 or len(details) > 1
 
     def _check_shape(self, columns: Columns, pairs: str) -> None:
         meanings = [c.meaning for c in self.columns if c.meaning not in ("", IGNORE)]
-        repeated = [
-            m
-            for m in meanings
-            if meanings.count(m) > 1 and m not in REPEATABLE and not m.startswith("matrix_")
-        ]
-        said = (
-            self.hints & _HINTS_OF_PAIRS
-            if not self.own.columns and "not" not in self.hints
-            else frozenset()
-        )
+        single = [m for m in meanings if m not in REPEATABLE and not m.startswith("matrix_")]
+        repeated = [meaning for meaning in single if single.count(meaning) > 1]
+        heeds_names = not self.own.columns and "not" not in self.hints
+        said = self.hints & _HINTS_OF_PAIRS if heeds_names else frozenset()
         is_of_pairs = columns.has_paper and columns.has_person
         lonely = [
             c
@@ -250,14 +226,8 @@ class TableGuess:
         ]
         if repeated:
             twice = {column.label: OPEN for column in columns.having(repeated[0])}
-            self._doubts.append(
-                self._question(
-                    f"two columns both name the {repeated[0].replace('_', ' ')}. Say which to "
-                    "ignore.",
-                    self.header_row,
-                    columns=twice,
-                )
-            )
+            text = f"two columns both name the {repeated[0].replace('_', ' ')}."
+            self._doubt(f"{text} Say which to ignore.", self.header_row, columns=twice)
         elif not is_of_pairs and lonely and (lonely[0].is_stated or len(meanings) == 1):
             self._ask_for_columns(
                 f"a table with a {lonely[0].meaning or lonely[0].cue.meaning} column needs both a "
@@ -265,21 +235,13 @@ class TableGuess:
             )
         elif pairs == OPEN:
             free = {c.label: OPEN for c in columns.having("") if c.texts}
-            self._doubts.append(
-                self._question(
-                    "the table names pairs, but not what holds for them. Say whether they are "
-                    "conflicts or already assigned, or which column holds a bid or a score.",
-                    pairs=OPEN,
-                    columns=free,
-                )
+            self._doubt(
+                "the table names pairs, but not what holds for them. Say whether they are "
+                "conflicts or already assigned, or which column holds a bid or a score.",
+                pairs=OPEN,
+                columns=free,
             )
-        elif (
-            said == {"conflict"}
-            and pairs != "conflict"
-            and not columns.having(
-                "conflict", "conflict_list", "matrix_conflict", "collaborators", "bid", "mark"
-            )
-        ):
+        elif said == {"conflict"} and pairs != "conflict" and not columns.having(*_WITH_CONFLICTS):
             self._ask_for_columns(
                 "its name suggests conflicts, but no column was found that holds them."
             )
@@ -293,38 +255,29 @@ class TableGuess:
                 "its name suggests authors, but it does not say who wrote which paper."
             )
         elif said == {"assigned"} and columns.guessed("score", "bid") and not self.own.pairs:
-            self._doubts.append(
-                self._question(
-                    "by its name these pairs are assigned, but by its columns they are only "
-                    "scored. Say which.",
-                    pairs=OPEN,
-                    columns={c.label: OPEN for c in columns.guessed("score", "bid")},
-                )
-            )
+            text = "by its name these pairs are assigned, but by its columns they are only scored."
+            scored = {column.label: OPEN for column in columns.guessed("score", "bid")}
+            self._doubt(f"{text} Say which.", pairs=OPEN, columns=scored)
         elif (
             "cost" in self.hints and columns.having("score", "matrix_score") and not self.own.scale
         ):
             text = "by its name these are costs. Say whether higher or lower is better."
-            self._doubts.append(self._question(text, scale=OPEN))
+            self._doubt(text, scale=OPEN)
         elif is_of_pairs and (column := _ambiguous_numbers(columns, self.hints)):
-            self._doubts.append(self._question(column[1], columns={column[0].label: OPEN}))
+            self._doubt(column[1], columns={column[0].label: OPEN})
 
     def _ask_about_matrix(self, columns: Columns) -> None:
-        group = [column for column in self.columns if column.meaning.startswith("matrix_")]
-        examples = listed(map(quoted, sorted({text for c in group for text in c.values})[:6]))
+        values = {text for column in columns.matrix for text in column.values}
+        examples = listed(map(quoted, sorted(values)[:6]))
         blank, asks = dict[str, Any](), []
         if self.matrix_rows == OPEN:
             blank["rows"] = OPEN
             asks.append("whether its rows are papers or reviewers")
         if columns.having(f"matrix_{OPEN}"):
             blank["cells"] = OPEN
-            asks.append(
-                f"whether its cells ({examples}) are bids, scores, ranks, conflicts or assigned "
-                "pairs"
-            )
-        self._doubts.append(
-            self._question(f"this looks like a matrix. Say {', and '.join(asks)}.", **blank)
-        )
+            kinds = "bids, scores, ranks, conflicts or assigned pairs"
+            asks.append(f"whether its cells ({examples}) are {kinds}")
+        self._doubt(f"this looks like a matrix. Say {', and '.join(asks)}.", **blank)
 
     def _ask_for_columns(self, text: str) -> None:
         guesses = {
@@ -332,24 +285,17 @@ class TableGuess:
             for c in self.columns[:60]
             if c.texts
         }
-        self._doubts.append(
-            self._question(
-                f"{text} Say what its columns hold, or skip it.", skip=OPEN, columns=guesses
-            )
-        )
+        self._doubt(f"{text} Say what its columns hold, or skip it.", skip=OPEN, columns=guesses)
 
     def _table(self) -> Table:
         sheet = self.system.sheet if self.system else self.block.sheet
         meanings = [c.meaning if c.meaning in ALL_MEANINGS else "" for c in self.columns]
         header = dict(sheet.sample).get(self.header_row, [])
-        return Table(
-            sheet,
-            _PLAIN,
-            meanings,
-            header,
-            self.header_row,
-            skipped_rows={*self.own.skip_rows, *hotcrp.group_headings(sheet)},
-        )
+        skipped = {*self.own.skip_rows, *hotcrp.group_headings(sheet)}
+        return Table(sheet, _PLAIN, meanings, header, self.header_row, skipped_rows=skipped)
+
+    def _doubt(self, text: str, row: int = 0, **blank: Any) -> None:
+        self._doubts.append(self._question(text, row, **blank))
 
     def _question(self, text: str, row: int = 0, **blank: Any) -> Question:
         error = self.block.sheet.source.error(text, row or None)
@@ -364,25 +310,17 @@ def _labels(column: Column) -> tuple[str, str]:
 def _has_lists(columns: Columns, pairs: str) -> bool:
     """Whether one row names several papers or reviewers, as in "ana: 3, 7 and 12"."""
     papers, people = columns.having("paper"), columns.having("reviewer", "email", "name")
-    is_numbers = re.compile(
+    several = re.compile(
         r"(?!\d{1,3}(,\d{3})+$)\[?#?\w{1,8}((, ?|; ?| and | )#?[A-Za-z]{0,3}\d+)+\]?|\[\d*\]"
     )
-    if any(
-        is_numbers.fullmatch(t) and not t.casefold().startswith(("paper ", "sub"))
-        for c in papers
-        for t in c.values
-    ):
+    texts = (text for column in papers for text in column.values)
+    if any(several.fullmatch(t) and not t.casefold().startswith(("paper ", "sub")) for t in texts):
         return True
-    if any(
-        text.count("@") > 1 or ";" in text or " and " in text
-        for c in people[:1]
-        for text in c.values
-    ):
+    names = people[0].values if people else []
+    if any(text.count("@") > 1 or ";" in text or " and " in text for text in names):
         return True
-    is_plural = any(
-        c.heading.casefold().endswith("s") and "ddress" not in c.heading
-        for c in (*papers, *people[:1])
-    )
+    headings = [column.heading for column in (*papers, *people[:1])]
+    is_plural = any(each.casefold().endswith("s") and "ddress" not in each for each in headings)
     return bool(pairs) and is_plural
 
 
@@ -390,29 +328,21 @@ def _ambiguous_numbers(columns: Columns, hints: frozenset[str]) -> tuple[Column,
     """Numbers whose heading, or lack of one, leaves their direction open."""
     people = columns.having(*PERSON_KEYS)[0]
     for column in columns.guessed("score"):
-        if (
-            not column.heading
-            and "score" not in hints
-            and "-1" in column.values
-            and set(column.values) <= {"-1", "0", "1"}
-        ):
+        is_like_constraints = "-1" in column.values and set(column.values) <= {"-1", "0", "1"}
+        if is_like_constraints and not column.heading and "score" not in hints:
             return column, (
                 "with only -1, 0 and 1, this could be scores or OpenReview's constraints. "
                 "Put “scores” or “constraints” in the file's name."
             )
     for column in columns.guessed("preference", "score"):
-        if (
-            not column.is_whole
-            or len(column.texts) != len(people.texts)
-            or (column.meaning == "score" and ("score" in hints or column.heading))
-        ):
+        is_named_score = column.meaning == "score" and ("score" in hints or column.heading)
+        if not column.is_whole or len(column.texts) != len(people.texts) or is_named_score:
             continue
-        own: dict[str, list[int]] = {}
+        given: dict[str, list[int]] = {}
         for who, text in zip(people.texts, column.texts, strict=True):
-            own.setdefault(who, []).append(int(float(text)))
-        if max(map(len, own.values())) > 1 and all(
-            sorted(v) == list(range(1, len(v) + 1)) for v in own.values()
-        ):
+            given.setdefault(who, []).append(int(float(text)))
+        counts_up = all(sorted(each) == list(range(1, len(each) + 1)) for each in given.values())
+        if max(map(len, given.values())) > 1 and counts_up:
             return column, (
                 f"each reviewer has 1, 2 and so on in {quoted(column.label)}. Say whether these "
                 "are ranks, with 1 the best, or preferences, where higher is better."

@@ -1,6 +1,7 @@
 """Read one table as it was guessed, and account for what that leaves unread."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from assignments.formats.mapping import LISTS, OPEN, Question
 from assignments.formats.reading import Reading
@@ -50,41 +51,32 @@ class TableReader(TableGuess):
         elif self.is_unknown:
             text = "\n".join("\t".join(row) for _, row in sheet.sample)
             if reason := accounting.doubt_about_file(self.block.names[0], text, others):
-                self._leftovers.append(
-                    self._question(
-                        f"ConfMatch does not know this table, and {reason}. Say what its columns "
-                        "hold, or skip it.",
-                        skip=OPEN,
-                        columns={c.label: OPEN for c in self.columns[:30] if c.texts},
-                    )
-                )
+                text = f"ConfMatch does not know this table, and {reason}."
+                free = {c.label: OPEN for c in self.columns[:30] if c.texts}
+                self._ask(f"{text} Say what its columns hold, or skip it.", skip=OPEN, columns=free)
         elif not self._doubts and not self._faults:
             self._account_for_columns()
             found = accounting.doubt_about_rows_above(sheet, self.header_row, others)
             if found and found[0] not in self.own.skip_rows and self.own.header_row is None:
-                text = (
-                    f"{quoted(found[1])} stands above the header. "
-                    "Move it below, or confirm which row is the header."
-                )
-                self._leftovers.append(self._question(text, found[0], header_row=OPEN))
+                cure = "Move it below, or confirm which row is the header."
+                text = f"{quoted(found[1])} stands above the header. {cure}"
+                self._ask(text, found[0], header_row=OPEN)
             tables = filter(None, (self.system, self.shape.table if self.shape else None))
             if totals := {str(row) for table in tables for row in table.totals}:
                 self.notes.append(f"{name}: passed over the totals in row {listed(totals)}.")
             if not self.header_row:
-                meanings = (
-                    self.system.meanings if self.system else [c.meaning for c in self.columns]
-                )
-                self.notes.append(
-                    f"{name} has no header, and was read as {', '.join(filter(None, meanings))}."
-                )
+                guessed = [column.meaning for column in self.columns]
+                meanings = ", ".join(filter(None, self.system.meanings if self.system else guessed))
+                self.notes.append(f"{name} has no header, and was read as {meanings}.")
         if self.own.skip is None and (marking := accounting.doubt_about_markings(sheet)):
             text = f"{marking}, which is not read. Put it in a cell, or say to read it as it is."
-            self._leftovers.append(self._question(text, skip=OPEN))
+            self._ask(text, skip=OPEN)
         if sheet.is_hidden and self.own.skip is None and (not self.is_unknown or self._leftovers):
-            self._doubts, self._faults = [], []
-            self._leftovers = [
-                self._question("this sheet is hidden. Say whether to skip it.", skip=OPEN)
-            ]
+            self._doubts, self._faults, self._leftovers = [], [], []
+            self._ask("this sheet is hidden. Say whether to skip it.", skip=OPEN)
+
+    def _ask(self, text: str, row: int = 0, **blank: Any) -> None:
+        self._leftovers.append(self._question(text, row, **blank))
 
     def _read_plain(self, shape: Shape) -> None:
         notes = []
@@ -95,17 +87,11 @@ class TableReader(TableGuess):
                 if is_footer:
                     notes.append(f"{self.block.name}: passed over row {number}, {quoted(text)}.")
                 else:
-                    self._faults.append(
-                        self._question(
-                            f"{quoted(text)} stands alone, unlike the other rows. If it heads a "
-                            "section, give that a column. Otherwise skip the row.",
-                            number,
-                            skip_rows=OPEN,
-                        )
-                    )
-            shape.table = replace(
-                shape.table, skipped_rows={*shape.table.skipped_rows, *(each[0] for each in strays)}
-            )
+                    fault = f"{quoted(text)} stands alone, unlike the other rows."
+                    cure = "If it heads a section, give that a column. Otherwise skip the row."
+                    self._faults.append(self._question(f"{fault} {cure}", number, skip_rows=OPEN))
+            skipped = {*shape.table.skipped_rows, *(each[0] for each in strays)}
+            shape.table = replace(shape.table, skipped_rows=skipped)
         reader = PlainReader(shape)
         reading = reader.read()
         for row, text, blank in reader.values.questions():
@@ -125,22 +111,18 @@ class TableReader(TableGuess):
         table, columns = self._table(), Columns(self.columns, self.hints)
         texts: list[dict[str, None]] = [{} for _ in unused]
         for row in table.rows():
-            for column, own in zip(unused, texts, strict=True):
-                own[row.at(column.place)] = None
+            for column, distinct in zip(unused, texts, strict=True):
+                distinct[row.at(column.place)] = None
         is_of_pairs, ignored = columns.has_paper and columns.has_person, []
-        for column, own in zip(unused, texts, strict=True):
-            filled = [text for text in own if not cells.is_nothing(text)]
+        for column, distinct in zip(unused, texts, strict=True):
+            filled = [text for text in distinct if not cells.is_nothing(text)]
             if reason := accounting.doubt_about_column(
                 column, filled, is_of_pairs, columns.has_paper and not is_of_pairs
             ):
                 where = f"the column {quoted(column.heading)}" if column.heading else column.label
-                self._leftovers.append(
-                    self._question(
-                        f"{where} is not understood, and {reason}. Say what it holds, or to "
-                        "ignore it.",
-                        columns={column.label: OPEN},
-                    )
-                )
+                cure = "Say what it holds, or to ignore it."
+                text = f"{where} is not understood, and {reason}. {cure}"
+                self._ask(text, columns={column.label: OPEN})
             elif column.heading or filled:
                 ignored.append(quoted(column.label))
         if ignored:
