@@ -95,7 +95,7 @@ class Export:
 
     def paper_ids(self, needed: str, pattern: str) -> dict[str, str]:
         ids = {pair.paper: pair.paper for pair in (*self.pairs, *self.removed)}
-        if unfit := [own for own in ids if not re.fullmatch(pattern, own)]:
+        if unfit := [paper for paper in ids if not re.fullmatch(pattern, paper)]:
             raise BadInputError(
                 f"This export needs {needed}. These papers have none: {listed(unfit)}."
             )
@@ -108,15 +108,11 @@ class Export:
         self, needed: str, find: Callable[[Reviewer], str], pattern: str
     ) -> dict[str, str]:
         assigned = dict.fromkeys(pair.reviewer for pair in (*self.pairs, *self.removed))
-        ids = {own: find(self.reviewers[own]) for own in assigned}
-        if unfit := [
-            self.reviewers[own].label
-            for own, found in ids.items()
-            if not re.fullmatch(pattern, found)
-        ]:
-            raise BadInputError(
-                f"This export needs {needed}. These reviewers have none: {listed(unfit)}."
-            )
+        ids = {reviewer: find(self.reviewers[reviewer]) for reviewer in assigned}
+        unfit = [key for key, found in ids.items() if not re.fullmatch(pattern, found)]
+        if unfit:
+            labels = listed(self.reviewers[key].label for key in unfit)
+            raise BadInputError(f"This export needs {needed}. These reviewers have none: {labels}.")
         return ids
 
     def seats(self) -> dict[Seat, AssignedPair]:

@@ -176,14 +176,13 @@ class Mapping:
     def from_json(cls, data: Any, name: str = "The mapping") -> Self:
         """Whatever still reads "?" is left out."""
         try:
-            data = _answered(
-                _checked(data, "the file", ("format", "version", "files", "people", "papers"))
-            )
+            keys = ("format", "version", "files", "people", "papers")
+            data = _answered(_checked(data, "the file", keys))
             if data.get("version", VERSION) != VERSION:
                 raise ValueError(f"version {quoted(data['version'])} needs a newer ConfMatch")
             files = _checked(data.get("files", {}), "files")
             return cls(
-                {key: _table_map(key, own) for key, own in files.items()},
+                {key: _table_map(key, table) for key, table in files.items()},
                 *(_words(data.get(key, {}), key) for key in ("people", "papers")),
             )
         except ValueError as error:

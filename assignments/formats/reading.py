@@ -113,14 +113,13 @@ class Builder:
         fields: dict[str, Any],
     ) -> int:
         place, known = entries.setdefault(own_id, (len(entries), {}))
-        if fields and (
-            clash := absorb(known, fields, tuple(fields) if self.strict else DECISIVE_FIELDS)
-        ):
-            raise self.source.error(
-                f"an earlier row gives {quoted(own_id)} another {clash.replace('_', ' ')}. "
-                "Keep one.",
-                row,
-            )
+        if not fields:
+            return place
+        decisive = tuple(fields) if self.strict else DECISIVE_FIELDS
+        if clash := absorb(known, fields, decisive):
+            what = clash.replace("_", " ")
+            text = f"an earlier row gives {quoted(own_id)} another {what}. Keep one."
+            raise self.source.error(text, row)
         return place
 
     def _table(self, name: str, people: Records) -> PairTable:

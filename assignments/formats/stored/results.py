@@ -64,21 +64,16 @@ def _table_of_pairs(sheet: Sheet) -> Table | None:
             if "reviewer" not in meanings:
                 meanings = ["reviewer" if each == "email" else each for each in meanings]
             if {"paper", "reviewer"} <= set(meanings):
-                return Table(
-                    split, Layout("An assignment", {"paper", "reviewer"}), meanings, header, number
-                )
+                layout = Layout("An assignment", {"paper", "reviewer"})
+                return Table(split, layout, meanings, header, number)
     return None
 
 
 def _read_own_result(table: Table) -> Reading:
     builder = Builder(table.source, table.layout.name)
     for row in table.rows():
-        builder.pair(
-            "existing",
-            row.number,
-            builder.reviewer(row.id("reviewer")),
-            builder.paper(row.id("paper")),
-        )
+        reviewer, paper = builder.reviewer(row.id("reviewer")), builder.paper(row.id("paper"))
+        builder.pair("existing", row.number, reviewer, paper)
     return builder.reading()
 
 

@@ -78,15 +78,14 @@ def read_rules(
         authors=pairs_in(source, data, "authors"),
     )
 
-    def members(named: NamedInstance, own: list[tuple[int, int]]) -> csr_array:
-        ends = tuple(np.array(own, dtype=np.int32).reshape(-1, 2).T)
-        return csr_array(
-            (np.ones(len(own), bool), ends), (named.instance.n_edges, len(rulebook.cap))
-        )
+    def members(named: NamedInstance, places: list[tuple[int, int]]) -> csr_array:
+        ends = tuple(np.array(places, dtype=np.int32).reshape(-1, 2).T)
+        shape = named.instance.n_edges, len(rulebook.cap)
+        return csr_array((np.ones(len(places), bool), ends), shape)
 
     return [
-        replace(named, rulebook=rulebook, members=members(named, own))
-        for named, own in zip(roles, cells, strict=True)
+        replace(named, rulebook=rulebook, members=members(named, places))
+        for named, places in zip(roles, cells, strict=True)
     ]
 
 

@@ -136,5 +136,7 @@ def _storable(text: str) -> str:
 
 
 def _together(sources: Sequence[Source]) -> Source:
-    others = f" and {counted(len(sources) - 1, 'more file')}" * (len(sources) > 1)
-    return Source(f"{min(each.name for each in sources)}{others}", b"")
+    name = min(each.name for each in sources)
+    if len(sources) > 1:
+        name += f" and {counted(len(sources) - 1, 'more file')}"
+    return Source(name, b"")

@@ -11,6 +11,12 @@ _FOOTNOTE = re.compile(r"(?:(?<=[^\W\d_A-Z])|^)[0-9¹²³⁴-⁹][0-9¹²³⁴-�
 AUTHOR_COLUMNS = ("author", "author_email", "author_first_name", "author_last_name")
 
 
+def author_of(paper: str, name: str, email: str, affiliation: str, is_contact: bool) -> Author:
+    """As a system exports one: too long a text is cut, and what is no address is dropped."""
+    name, affiliation = cells.label(name[:254]), cells.label(affiliation[:254])
+    return Author(paper, name, email if cells.is_email(email) else "", affiliation, is_contact)
+
+
 def authors_in(
     row: Row, paper: str, places: Mapping[str, list[int]], is_known: Callable[[str], bool]
 ) -> list[Author]:
@@ -26,11 +32,9 @@ def authors_in(
     named = [found for each in named for found in _without_remarks(each, is_known)]
     if name := full_name(row, "author_first_name", "author_last_name"):
         named.append(lists.Person(name))
-    addresses = [
-        each
-        for text in filled("author_email")
-        for each in row.parsed(_addresses, text, "author_email") or ()
-    ]
+    addresses: list[str] = []
+    for text in filled("author_email"):
+        addresses += row.parsed(_addresses, text, "author_email") or ()
     if len(addresses) == len(named) and not any(each.email for each in named):
         named = [each._replace(email=own) for each, own in zip(named, addresses, strict=True)]
     else:

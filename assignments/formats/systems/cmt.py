@@ -8,7 +8,9 @@ from assignments.formats.reading import Builder, Reading
 from assignments.formats.tables import cells
 from assignments.formats.tables.source import Source, quoted
 from assignments.formats.tables.table import Layout, Row, Table, full_name
-from assignments.planning.model.records import Author, Pair
+from assignments.planning.model.records import Pair
+
+from .authors import author_of
 
 _SPELLINGS = {
     "e mail": "email",
@@ -36,11 +38,7 @@ def _read_papers(table: Table) -> Reading:
             is_withdrawn=row.get(cells.is_withdrawn, "status"),
         )
         # An affiliation may hold a semicolon, but only inside its brackets.
-        names = (
-            re.split(r"(?<=[)*]);", row["authors"])
-            if "(" in row["authors"]
-            else row["authors"].split(";")
-        )
+        names = re.split(r"(?<=[)*]);" if "(" in row["authors"] else ";", row["authors"])
         emails = [each.strip() for each in row["author emails"].split(";")]
         if len(names) != len(emails):
             names, emails = names + [""] * len(emails), [""] * len(names) + emails
@@ -48,12 +46,8 @@ def _read_papers(table: Table) -> Reading:
             name, _, place = author.strip(" *").partition("(")
             address = email.rstrip("*")
             if name or address:
-                details = (
-                    cells.label(name[:254]),
-                    address * cells.is_email(address),
-                    cells.label(place.removesuffix(")")[:254]),
-                )
-                builder.authors.append(Author(paper, *details, is_contact=email.endswith("*")))
+                place, is_contact = place.removesuffix(")"), email.endswith("*")
+                builder.authors.append(author_of(paper, name, address, place, is_contact))
     return builder.reading(lists_papers=True)
 
 
@@ -61,13 +55,9 @@ def _read_people(table: Table) -> Reading:
     """The same columns serve every role, so the role comes from the file's name or header."""
     builder = Builder(table.source, table.layout.name)
     words = f"{table.source.base_name} {' '.join(table.header)}".casefold()
-    role = (
-        "Reviewer"
-        if "meta" not in words
-        else "Senior meta-reviewer"
-        if "senior" in words
-        else "Meta-reviewer"
-    )
+    role = "Reviewer"
+    if "meta" in words:
+        role = "Senior meta-reviewer" if "senior" in words else "Meta-reviewer"
     is_list = "primary subject area" in table.columns
     for row in table.rows():
         builder.reviewer(
@@ -94,15 +84,13 @@ def read_xml(source: Source) -> Reading:
     builder = Builder(source, f"CMT {root.tag}")
     builder.covers.add(root.tag)
     for number, submission in enumerate(root.iterfind("submission"), start=1):
-        paper = builder.paper(
-            source.checked_id(submission.get("submissionId", "").strip(), "submission")
-        )
+        paper_id = source.checked_id(submission.get("submissionId", "").strip(), "submission")
+        paper = builder.paper(paper_id)
         for user in submission.iterfind("user"):
             reviewer = builder.reviewer(source.checked_id(user.get("email", "").strip(), "user"))
             if root.tag != "bids":
-                builder.pair(
-                    "conflicts" if root.tag == "conflicts" else "existing", number, reviewer, paper
-                )
+                table = "conflicts" if root.tag == "conflicts" else "existing"
+                builder.pair(table, number, reviewer, paper)
                 continue
             try:
                 builder.bid(number, reviewer, paper, cells.bid(user.get("bid") or "none"))
@@ -141,12 +129,9 @@ def _has_own_columns(table: Table) -> bool:
     if any(each.count("@") > 1 for text in texts for each in text.split(";")):
         return False
     is_marked = any("*" in text for text in texts)
-    has_own = is_marked or table.columns.keys() & {
-        "primary subject area",
-        "last modified",
-        "author names",
-    }
-    return bool(has_own) and ("authors" in table.columns or "author names" not in table.columns)
+    telling = table.columns.keys() & {"primary subject area", "last modified", "author names"}
+    has_authors = "authors" in table.columns or "author names" not in table.columns
+    return bool(is_marked or telling) and has_authors
 
 
 _PERSON = (

@@ -33,9 +33,8 @@ def _read_committee(table: Table) -> Reading:
         own_id, role, track = row.id("#"), full_name(row, "role"), full_name(row, "track name")
         person = ((PERSON_ID, row.id("person #")),) if row["person #"] else ()
         # Someone entered twice with one role in one track must not review a paper twice.
-        seat = seats.setdefault(
-            (row.id("person #") if person else own_id, label_key(role), track), own_id
-        )
+        who = row.id("person #") if person else own_id
+        seat = seats.setdefault((who, label_key(role), track), own_id)
         builder.reviewer(
             seat,
             row.number,
@@ -86,7 +85,7 @@ def _read_authors(table: Table) -> Reading:
             Author(
                 paper,
                 full_name(row, "first name", "last name"),
-                row["email"] * cells.is_email(row["email"]),
+                row["email"] if cells.is_email(row["email"]) else "",
                 full_name(row, "affiliation"),
                 bool(row.get(cells.flag, "corresponding?")),
                 ids=((PERSON_ID, row.id("person #")),) if row["person #"] else (),
@@ -97,17 +96,15 @@ def _read_authors(table: Table) -> Reading:
 
 def _read_pairs(table: Table) -> Reading:
     builder = _builder(table)
-    is_conflict = "conflict" in concepts(table.source.base_name)
-    builder.covers.add(
-        "bids" if "bid" in table.columns else "conflicts" if is_conflict else "existing"
-    )
+    kind = "conflicts" if "conflict" in concepts(table.source.base_name) else "existing"
+    builder.covers.add("bids" if "bid" in table.columns else kind)
     for row in table.rows():
         member = builder.reviewer(row.id("member #"), name=full_name(row, "member name"))
         ends = row.number, member, builder.paper(row.id("submission #"))
         if "bid" in table.columns:
             builder.bid(*ends, row.get(_bid, "bid"))
         else:
-            builder.pair("conflicts" if is_conflict else "existing", *ends)
+            builder.pair(kind, *ends)
     return builder.reading()
 
 

@@ -44,9 +44,8 @@ def _read_committee(table: Table) -> Reading:
         roles = set(row["roles"].casefold().split())
         member_tags[row["email"].lower()] = {"pc", *roles, *tags_in(row["tags"].split())}
         if not {"pc", "chair", "unlistedpc"} & roles or row.get(cells.flag, "disabled"):
-            builder.left_out.append(
-                Reviewer(row.id("email"), full_name(row, "given name", "family name"))
-            )
+            email, label = row.id("email"), full_name(row, "given name", "family name")
+            builder.left_out.append(Reviewer(email, label))
             continue
         interest = {name: row.get(_interest, column) or 0 for column, name in topics.items()}
         _member(
@@ -96,11 +95,8 @@ def _read_preferences(table: Table) -> Reading:
             row.id("paper"), title=row["title"], abstract=row["abstract"], topics=topics
         )
         value = row.get(preference, "preference") or 0
-        if (
-            value <= CLAIMED_CONFLICT
-            or row.get(cells.flag, "conflict")
-            or row["notes"].casefold() in (cells.CONFLICT, "author")
-        ):
+        is_noted = row["notes"].casefold() in (cells.CONFLICT, "author")
+        if value <= CLAIMED_CONFLICT or row.get(cells.flag, "conflict") or is_noted:
             builder.pair("conflicts", row.number, reviewer, paper)
         elif value:
             stated[reviewer].append((row.number, paper, value))
@@ -165,9 +161,8 @@ def _read_authors(table: Table) -> Reading:
         builder.paper(paper := row.id("paper"), title=row["title"])
         name, email = full_name(row, "given name", "family name"), row["email"]
         affiliation, is_contact = full_name(row, "affiliation"), bool(row["iscontact"])
-        builder.authors.append(
-            Author(paper, name, email * cells.is_email(email), affiliation, is_contact)
-        )
+        address = email if cells.is_email(email) else ""
+        builder.authors.append(Author(paper, name, address, affiliation, is_contact))
     return builder.reading()
 
 
@@ -176,9 +171,8 @@ def _read_reviews(table: Table) -> Reading:
     builder, state = Builder(table.source, table.layout.name), HotcrpState(tells_started=True)
     for row in table.rows():
         if cells.is_email(row["email"]):
-            builder.pair(
-                "existing", row.number, _member(builder, row), builder.paper(row.id("paper"))
-            )
+            reviewer, paper = _member(builder, row), builder.paper(row.id("paper"))
+            builder.pair("existing", row.number, reviewer, paper)
             state.hold((row["email"].lower(), row.id("paper")), Review(is_started=True))
     return builder.reading(only_describes=True, hotcrp=state)
 
@@ -221,7 +215,7 @@ def _read_assignments(table: Table) -> Reading:
         paper = builder.paper(row.id("paper"), title=row["title"])
         if (kind := type_of_action(action)) or action == "review":
             builder.pair("existing", row.number, _member(builder, row), paper)
-            round_name = row["round"] or UNNAMED_ROUND * is_download
+            round_name = row["round"] or (UNNAMED_ROUND if is_download else "")
             review = Review(kind, round_name, is_confirmed=is_download)
             state.hold((row["email"].lower(), row.id("paper")), review)
         elif action == cells.CONFLICT:

@@ -8,8 +8,8 @@ from assignments.formats.reading import Builder, Reading
 from assignments.formats.tables import cells
 from assignments.formats.tables.source import Source, quoted
 from assignments.planning.model.errors import BadInputError
-from assignments.planning.model.records import Author
 
+from .authors import author_of
 from .hotcrp import tags_in
 
 REVIEW_FIELDS = ("pid", "reviewer_email", "rtype", "round", "status")
@@ -141,9 +141,8 @@ def _add_state(state: HotcrpState, entry: dict[str, Any], shows_empty: bool) -> 
 
 
 def _is_out(entry: dict[str, Any]) -> bool:
-    return cells.is_withdrawn(_text(entry, "status")) or bool(
-        entry.get("withdrawn") or entry.get("draft")
-    )
+    is_flagged = bool(entry.get("withdrawn") or entry.get("draft"))
+    return cells.is_withdrawn(_text(entry, "status")) or is_flagged
 
 
 def _text(owner: dict[str, Any], *keys: str) -> str:
@@ -166,20 +165,11 @@ def _read_paper(builder: Builder, number: int, entry: dict[str, Any]) -> None:
     for author in entry.get("authors") or ():
         name = f"{_text(author, 'given_name', 'first')} {_text(author, 'family_name', 'last')}"
         email, place = _text(author, "email"), _text(author, "affiliation")
-        builder.authors.append(
-            Author(
-                own_id,
-                cells.label(name[:254]),
-                email * cells.is_email(email),
-                cells.label(place[:254]),
-                bool(author.get("contact")),
-            )
-        )
+        builder.authors.append(author_of(own_id, name, email, place, bool(author.get("contact"))))
     for email, kind in (entry.get("pc_conflicts") or {}).items():
         if kind not in (False, None, "none", "no", "pinned unconflicted"):
-            reviewer = builder.reviewer(
-                source.checked_id(email, "reviewer"), email=cells.email(email)
-            )
+            member = source.checked_id(email, "reviewer")
+            reviewer = builder.reviewer(member, email=cells.email(email))
             builder.pair("conflicts", number, reviewer, paper)
 
 

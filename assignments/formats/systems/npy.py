@@ -32,17 +32,13 @@ def read_matrix(source: Source) -> Reading:
             f"the score for paper {column} is infinite. Use NaN for a conflict.", row
         )
     conflict = np.isnan(matrix)
-    return Reading(
-        source.name,
-        "A matrix of scores",
-        Records(
-            reviewers=tuple(Reviewer(str(n + 1)) for n in range(matrix.shape[0])),
-            papers=tuple(Paper(str(n + 1)) for n in range(matrix.shape[1])),
-            conflicts=PairTable.where(conflict, conflict.view(np.int8)),
-            affinity=PairTable.where(~conflict, matrix),
-        ),
-        may_add=True,
+    records = Records(
+        reviewers=tuple(Reviewer(str(n + 1)) for n in range(matrix.shape[0])),
+        papers=tuple(Paper(str(n + 1)) for n in range(matrix.shape[1])),
+        conflicts=PairTable.where(conflict, conflict.view(np.int8)),
+        affinity=PairTable.where(~conflict, matrix),
     )
+    return Reading(source.name, "A matrix of scores", records, may_add=True)
 
 
 def _load(source: Source) -> np.ndarray:
@@ -51,9 +47,8 @@ def _load(source: Source) -> np.ndarray:
     file = io.BytesIO(source.data)
     try:
         old = npy.read_magic(file) == (1, 0)
-        shape, fortran, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(
-            file
-        )
+        read_header = npy.read_array_header_1_0 if old else npy.read_array_header_2_0
+        shape, fortran, dtype = read_header(file)
     except (ValueError, TypeError, SyntaxError, tokenize.TokenError):
         raise damaged from None
     if len(shape) != 2 or dtype.kind not in "fiub":

@@ -135,7 +135,7 @@ def _read_edge(builder: Builder, number: int, kind: str, role: str, edge: dict[s
 
 
 def write_assignments(export: Export) -> str:
-    users = _users(export)
+    users = {pair.reviewer: export.reviewers[pair.reviewer].current_id for pair in export.pairs}
     assignments = {
         paper: [{"aggregate_score": pair.score, "user": users[pair.reviewer]} for pair in pairs]
         for paper, pairs in export.by_paper().items()
@@ -192,7 +192,3 @@ def _group(role: str) -> str:
     if re.search(r"senior area|\bsacs?\b", words):
         return "Senior_Area_Chairs"
     return "Area_Chairs" if re.search(r"area chair|meta|\bacs?\b", words) else "Reviewers"
-
-
-def _users(export: Export) -> dict[str, str]:
-    return {pair.reviewer: export.reviewers[pair.reviewer].current_id for pair in export.pairs}

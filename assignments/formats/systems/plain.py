@@ -85,9 +85,7 @@ class PlainReader:
         by_title = "title" in has and not shape.is_past_work
         self.paper_key = "paper" if "paper" in has else "title" if by_title else ""
         self.is_of_pairs = bool(self.paper_key and self.person_keys)
-        is_strict = (
-            not self.is_of_pairs and not has & {*AUTHOR_COLUMNS, *LISTS} and not shape.others
-        )
+        is_strict = not (self.is_of_pairs or has & {*AUTHOR_COLUMNS, *LISTS} or shape.others)
         self.builder = Builder(self.table.source, self._kind(), strict=is_strict)
         self.values = Values(shape.own, self._bid_cells())
         self._is_reversed = shape.own.scale.startswith("lower")
@@ -97,9 +95,8 @@ class PlainReader:
 
     def read(self) -> Reading:
         table, builder, has = self.table, self.builder, self.has
-        bare = {
-            name.removeprefix("matrix_").removesuffix("_list") for name in (*has, self.shape.pairs)
-        }
+        names = (*has, self.shape.pairs)
+        bare = {name.removeprefix("matrix_").removesuffix("_list") for name in names}
         builder.covers |= {_COVERED[name] for name in bare & _COVERED.keys()}
         if reading := self._read_in_bulk():
             return reading
@@ -114,25 +111,20 @@ class PlainReader:
         if self._preferences and not self.shape.own.scale:
             builder.note("higher preferences were read as better.")
         if replaced:
-            builder.note(
-                f"a later answer replaces {counted(len(replaced), 'row')}: "
-                f"{listed(map(str, replaced))}."
-            )
+            numbers = listed(map(str, replaced))
+            builder.note(f"a later answer replaces {counted(len(replaced), 'row')}: {numbers}.")
         if builder.left_out:
-            builder.note(
-                f"by their status, left out {listed(each.label for each in builder.left_out)}."
-            )
+            labels = listed(each.label for each in builder.left_out)
+            builder.note(f"by their status, left out {labels}.")
         side = "lists_papers" if self.paper_key else "lists_reviewers"
         return builder.reading(is_typed=True, **{side: self.shape.is_list})
 
     def _read_in_bulk(self) -> Reading | None:
         """For a large table of nothing but scores, or of nothing but bids."""
         what = self.has - {"", "paper", *self.person_keys}
-        is_regular = not (
-            self.shape.has_lists_as_keys or self.table.skipped_rows or self.shape.pairs
-        )
+        is_irregular = self.shape.has_lists_as_keys or self.table.skipped_rows or self.shape.pairs
         is_simple = "paper" in self.has and len(self.person_keys) == 1 and not self.shape.own.scale
-        if not (is_regular and is_simple and what in ({"score"}, {"bid"})):
+        if is_irregular or not is_simple or what not in ({"score"}, {"bid"}):
             return None
         if not (bulk := read_in_bulk(self.table, self.person_keys[0], *what)):
             return None
@@ -142,9 +134,8 @@ class PlainReader:
         if not tables:
             return None
         reading = self.builder.reading(is_typed=True)
-        covers = reading.covers | {
-            name for name, own in tables.items() if own and name != "affinity"
-        }
+        filled = {name for name, table in tables.items() if table and name != "affinity"}
+        covers = reading.covers | filled
         return replace(reading, records=replace(bulk.people, **tables), covers=covers)
 
     def _bids_in(self, bulk: Bulk) -> dict[str, PairTable]:
@@ -167,9 +158,8 @@ class PlainReader:
 
     def _read_pair_row(self, row: Row) -> None:
         if self.shape.has_lists_as_keys:
-            people = [
-                self._person(each, row) for each in self._people_in(row[self.person_keys[0]], row)
-            ]
+            named = self._people_in(row[self.person_keys[0]], row)
+            people = [self._person(each, row) for each in named]
             papers = [self._paper(each, row) for each in self._papers_in(row[self.paper_key], row)]
             if self.has & _OF_A_PAPER and len(papers) == 1:
                 self._describe_paper(row)
@@ -240,11 +230,8 @@ class PlainReader:
         elif meaning == "mark":
             self.builder.pair("marks", *ends, row.parsed(cells.mark, text, meaning) or 0)
         elif meaning.endswith("_rank"):
-            if (
-                cells.fits(cells.conflict, text)
-                and cells.is_bid_word(text)
-                and cells.conflict(text)
-            ):
+            is_answer = cells.fits(cells.conflict, text) and cells.is_bid_word(text)
+            if is_answer and cells.conflict(text):
                 self.builder.pair("conflicts", *ends)
             elif not cells.is_nothing(text):
                 self.builder.pair(f"{meaning}s", *ends, row.parsed(cells.rank, text, meaning) or 0)
@@ -272,9 +259,8 @@ class PlainReader:
     def _describe_paper(self, row: Row) -> int:
         own_id = self._paper_id(row[self.paper_key], row)
         link = row["link"] if re.match(r"https?://\S{1,2000}$", row["link"]) else ""
-        has_state = (
-            self.shape.is_out or self.has & set(_STATES) or cells.is_flagged_out(row["title"])
-        )
+        tells_states = self.shape.is_out or self.has & set(_STATES)
+        has_state = tells_states or cells.is_flagged_out(row["title"])
         self.builder.authors += authors_in(row, own_id, self.places, self.shape.is_person)
         return self.builder.paper(
             own_id,
@@ -373,22 +359,16 @@ class PlainReader:
             if (text := row.at(place))
         }
         is_flagged = cells.is_flagged_out(row["title" if self.paper_key else "role"])
-        return (
-            self.shape.is_out
-            or is_flagged
-            or bool(answers & {("status", "out"), ("withdrawn", "yes"), ("active", "no")})
-        )
+        says_out = bool(answers & {("status", "out"), ("withdrawn", "yes"), ("active", "no")})
+        return self.shape.is_out or is_flagged or says_out
 
     def _labels(self, row: Row, meaning: str) -> tuple[str, ...]:
         """Keywords are parted by commas too. For others, `recognition.labels` decides that."""
         found: set[str] = set()
         for place in self.places[meaning]:
             text, header = row.at(place), self.table.header
-            if (
-                (header and "keyword" in header[place].casefold())
-                or len(text) > MAX_LABEL_LENGTH
-                or text[:1] == "["
-            ):
+            has_keywords = header and "keyword" in header[place].casefold()
+            if has_keywords or len(text) > MAX_LABEL_LENGTH or text[:1] == "[":
                 text = re.sub(r"""['"]?, *['"]?""", ";", text.strip("[]'\""))
             if not cells.is_nothing(text):
                 found.update(row.parsed(cells.labels, text, meaning) or ())
@@ -406,9 +386,8 @@ class PlainReader:
             return "Reviewers' past work"
         if self.is_of_pairs:
             words = [self.shape.pairs] if self.shape.pairs else self._pair_columns
-            return f"A table of {listed(_NOUNS.get(each, f'{each}s') for each in words)}".replace(
-                "_", " "
-            )
+            nouns = listed(_NOUNS.get(each, f"{each}s") for each in words)
+            return f"A table of {nouns}".replace("_", " ")
         rows = "paper" if self.paper_key else "reviewer"
         return (
             f"A matrix with a row for each {rows}" if self.shape.others else f"A table of {rows}s"

@@ -54,16 +54,17 @@ class Sheet:
     @cached_property
     def opening(self) -> list[tuple[int, list[str]]]:
         """The first rows, as far as they can be read, to recognise the table by."""
-        text = "" if self.cells is not None else self.source.start(_OPENING_CHARACTERS)
-        rows = self._split(text, lenient=True) if self.cells is None else self.cells
-        return list(itertools.islice(self._tidied(rows), _OPENING_ROWS))
+        return self._first_rows(_OPENING_ROWS)
 
     @cached_property
     def sample(self) -> list[tuple[int, list[str]]]:
         """Likewise, enough rows to tell what each column holds."""
+        return self._first_rows(_SAMPLE_ROWS)
+
+    def _first_rows(self, count: int) -> list[tuple[int, list[str]]]:
         text = "" if self.cells is not None else self.source.start(_OPENING_CHARACTERS)
         rows = self._split(text, lenient=True) if self.cells is None else self.cells
-        return list(itertools.islice(self._tidied(rows), _SAMPLE_ROWS))
+        return list(itertools.islice(self._tidied(rows), count))
 
     def splits(self) -> list["Sheet"]:
         """A text's possible readings, the one with the most columns first."""

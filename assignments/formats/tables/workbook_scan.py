@@ -91,11 +91,8 @@ def _xlsx_cells(data: bytes, is_uncalculated: bool) -> dict[_Place, str]:
     """Each cell with content, and its error or ""."""
     cells, results = {}, {}
     for before, name, after, content in _XLSX_CELL.findall(data):
-        place, kind, value = (
-            xl_cell_to_rowcol(name.decode()),
-            before + after,
-            _VALUE.search(content),
-        )
+        place = xl_cell_to_rowcol(name.decode())
+        kind, value = before + after, _VALUE.search(content)
         cells[place] = ""
         if b't="e"' in kind:
             cells[place] = value[1].decode(errors="replace") if value else "#N/A"

@@ -32,17 +32,12 @@ def sheets_of(source: Source) -> list[Sheet]:
     is_binary = is_zip(source) or source.data.startswith(_OLD_EXCEL)
     found = _from_binary(source) if is_binary else _from_xml(source)
     marked = markings(source) if is_zip(source) else {}
-    named = (
-        Sheet(
-            Source(f"{source.name}, sheet {name}", b""),
-            rows,
-            "",
-            is_hidden,
-            *marked.get(name, ("", ())),
-        )
-        for name, rows, is_hidden in found
-    )
-    return [sheet for sheet in named if sheet.opening]
+    sheets = []
+    for name, rows, is_hidden in found:
+        struck_cell, comments = marked.get(name, ("", ()))
+        part = Source(f"{source.name}, sheet {name}", b"")
+        sheets.append(Sheet(part, rows, "", is_hidden, struck_cell, comments))
+    return [sheet for sheet in sheets if sheet.opening]
 
 
 def _from_binary(source: Source) -> list[_Found]:
@@ -78,7 +73,8 @@ def _from_xml(source: Source) -> list[_Found]:
         for child in parent.iterfind(tag.replace("ss:", f"{{{_EXCEL_XML}}}")):
             index = child.get(f"{{{_EXCEL_XML}}}Index", "0")
             if not re.fullmatch("[0-9]{1,9}", index) or int(index) > most:
-                raise _too_vast(source)
+                fault = f"a sheet reaches past the limit of {MAX_CELLS:,} cells."
+                raise source.error(f"{fault} Delete the far cells, or use CSV.")
             children += [*[None] * (int(index) - 1 - len(children)), child]
         return children
 
@@ -96,15 +92,7 @@ def _from_xml(source: Source) -> list[_Found]:
     ]
 
 
-def _too_vast(source: Source) -> Exception:
-    return source.error(
-        f"a sheet reaches past the limit of {MAX_CELLS:,} cells. Delete the far cells, or use CSV."
-    )
-
-
 def _text(value: Any) -> str:
-    return (
-        str(int(value))
-        if isinstance(value, float) and value.is_integer()
-        else str(value).replace("\0", "")
-    )
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return str(value).replace("\0", "")
