@@ -53,19 +53,10 @@ def _add_inputs(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("inputs", type=Path, nargs="+", metavar="INPUT", help="a file, a folder or a zip")
     add("--encoding", default="", metavar="NAME", help="of text that is not UTF-8, such as cp1251")
-    add(
-        "--mapping",
-        type=Path,
-        default=None,
-        metavar="FILE",
-        help="your word on what was not understood",
-    )
-    add(
-        "--add-unlisted",
-        action="store_true",
-        default=False,
-        help="include reviewers and papers that bids or scores name but the lists do not",
-    )
+    text = "your word on what was not understood"
+    add("--mapping", type=Path, default=None, metavar="FILE", help=text)
+    text = "include reviewers and papers that bids or scores name but the lists do not"
+    add("--add-unlisted", action="store_true", default=False, help=text)
 
 
 def _add_affinity(parser: argparse.ArgumentParser) -> None:
@@ -93,42 +84,20 @@ def _add_solve(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     _add_inputs(parser)
     add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
-    add(
-        "--score-weight",
-        action="append",
-        default=[],
-        metavar="FILE=X",
-        help="multiplies one file's scores, which add up with the others' (default: 1)",
-    )
+    text = "multiplies one file's scores, which add up with the others' (default: 1)"
+    add("--score-weight", action="append", default=[], metavar="FILE=X", help=text)
     add_flags(parser)
-    add(
-        "--collusion",
-        action="store_true",
-        default=False,
-        help="also write collusion.csv: people who bid for or review each other's papers",
-    )
-    add(
-        "--export",
-        choices=[*FORMATS, BUNDLE],
-        default="",
-        metavar="FORMAT",
-        help="also write export.*: %(choices)s",
-    )
+    text = "also write collusion.csv: people who bid for or review each other's papers"
+    add("--collusion", action="store_true", default=False, help=text)
+    text = "also write export.*: %(choices)s"
+    add("--export", choices=[*FORMATS, BUNDLE], default="", metavar="FORMAT", help=text)
     add("--round", metavar="NAME", help="HotCRP's review round, or the label of OpenReview's edges")
     _add_review_type(parser)
-    add(
-        "--clear",
-        action="store_true",
-        help="for HotCRP: first clear that round's reviews of that type",
-    )
+    text = "for HotCRP: first clear that round's reviews of that type"
+    add("--clear", action="store_true", help=text)
     add("--export-role", default="", metavar="NAME", help="export only this role's pairs")
-    add(
-        "--changes-since",
-        type=Path,
-        default=None,
-        metavar="FILE",
-        help="export only what differs from this earlier assignment or export",
-    )
+    text = "export only what differs from this earlier assignment or export"
+    add("--changes-since", type=Path, default=None, metavar="FILE", help=text)
     add("--alternates", type=int, metavar="N", help="also list N stand-ins for each paper")
     add("--venue", metavar="ID", help="for OpenReview's edges")
     add("--save-instance", action="store_true", default=False, help="write instance.json too")
@@ -182,16 +151,7 @@ def _add_verify(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Exits with 0 if it is popular, with 1 if not, or with 2 for bad input."
     add = parser.add_argument
     add("instance", type=Path, metavar="INSTANCE.json", help="or, on its own, a bundle")
-    add(
-        "assignment",
-        type=Path,
-        nargs="?",
-        metavar="ASSIGNMENT.csv",
-        help="with columns paper and reviewer",
-    )
-    add(
-        "--certificate",
-        type=Path,
-        metavar="FILE",
-        help="check this proof too, and exit with 1 if it fails",
-    )
+    text = "with columns paper and reviewer"
+    add("assignment", type=Path, nargs="?", metavar="ASSIGNMENT.csv", help=text)
+    text = "check this proof too, and exit with 1 if it fails"
+    add("--certificate", type=Path, metavar="FILE", help=text)

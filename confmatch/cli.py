@@ -47,10 +47,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BadInputError as error:
         print(f"Error: {error}", file=sys.stderr)
         if isinstance(error, TooLargeError):
-            print(
-                "The flags are --eligible listed, --eligible positive-bids and --role.",
-                file=sys.stderr,
-            )
+            flags = "--eligible listed, --eligible positive-bids and --role"
+            print(f"The flags are {flags}.", file=sys.stderr)
         return BAD_INPUT
     except MemoryError:
         print(f"Error: {OUT_OF_MEMORY}", file=sys.stderr)

@@ -16,6 +16,9 @@ from .client import Client, HotcrpError, RefusedError
 _PAPERS_AT_A_TIME = 50  # since HotCRP can take minutes for them all
 _SETTINGS = ("track", "review", "review_default_round", "decision")
 _BUILT_IN_TAGS = {"pc", "listedpc", "unlistedpc"}
+_NOT_IN_THE_API = (
+    "HotCRP's API gives no collaborators, and topic interests only as scores. Its PC info has both."
+)
 _OF_A_PAPER = (
     *("object", "pid", "title", "abstract", "authors", "topics", "pc_conflicts", "tags"),
     *("status", "decision", "withdrawn", "draft"),
@@ -36,7 +39,7 @@ def pull(client: Client, hidden: Collection[str] = (), hides_own: bool = False) 
     """The `hidden` papers, and with `hides_own` the token holder's own, come as withheld ones."""
     with client.expecting_hotcrp():
         chair, settings = _chair(client), _settings(client)
-        members, notes = _members(client)
+        members = _members(client)
         numbers, withheld = _paper_numbers(client), {*hidden, *_administered_by_others(client)}
         papers = {
             each["pid"]: {key: each[key] for key in _OF_A_PAPER if key in each}
@@ -57,7 +60,7 @@ def pull(client: Client, hidden: Collection[str] = (), hides_own: bool = False) 
             "hotcrp-settings.json": _json(settings=settings),
         }
         state = HotcrpState(reviews_in(reviews), withheld={*numbers} - {*shown})
-    return Pulled(files, notes, state)
+    return Pulled(files, [_NOT_IN_THE_API], state)
 
 
 def present_state(client: Client) -> HotcrpState:
@@ -89,16 +92,10 @@ def _settings(client: Client) -> dict[str, Any]:
     return {key: settings[key] for key in _SETTINGS if key in settings}
 
 
-def _members(client: Client) -> tuple[str, list[str]]:
+def _members(client: Client) -> str:
     """As the PC info that HotCRP's pages offer. Its API marks neither tags nor the disabled."""
     committee = client.json("pc")
-    holders, notes = (
-        {},
-        [
-            "HotCRP's API gives no collaborators, and topic interests only as scores. "
-            "Its PC info has both."
-        ],
-    )
+    holders = {}
     for tag in committee.get("tags", ()):
         if tag not in _BUILT_IN_TAGS:
             client.say(f"Fetching who has the tag {tag}")
@@ -108,13 +105,13 @@ def _members(client: Client) -> tuple[str, list[str]]:
         client.say(f"Fetching the committee: {place:,} of {len(committee['pc']):,}")
         email, name = member["email"], member.get("name", "")
         given, _, family = ("" if name == email else name).rpartition(" ")
-        is_disabled = client.json("account", email=email)["disabled"]
-        tags = " ".join(tag for tag, own in holders.items() if email.lower() in own)
+        disabled = "yes" if client.json("account", email=email)["disabled"] else ""
+        tags = " ".join(tag for tag, emails in holders.items() if email.lower() in emails)
         roles = "chair pc" if member.get("roles") == "chair" else "pc"
         place_of_work = member.get("affiliation", "")
-        rows.append((given, family, email, place_of_work, "yes" * bool(is_disabled), roles, tags))
+        rows.append((given, family, email, place_of_work, disabled, roles, tags))
     header = ("given_name", "family_name", "email", "affiliation", "disabled", "roles", "tags")
-    return write_table(header, rows), notes
+    return write_table(header, rows)
 
 
 def _holders_of(client: Client, tag: str) -> set[str]:

@@ -58,9 +58,8 @@ def _with_archives(path: Path) -> list[Path]:
 def _account_for_subfolders(inputs: list[Path], out: Path) -> None:
     """Only the files directly inside a folder are read."""
     named = {path.resolve() for path in (*inputs, out)}
-    for folder in (
-        each for path in inputs if path.is_dir() for each in sorted(path.glob("[!.]*/"))
-    ):
+    inside = (each for path in inputs if path.is_dir() for each in sorted(path.glob("[!.]*/")))
+    for folder in inside:
         if folder.is_dir() and folder.resolve() not in named:
             for file in folder.rglob("*"):
                 is_telling = any(

@@ -63,11 +63,9 @@ def run(args: Namespace) -> int:
         }
         outcome = outcome.with_margins()
     say("Write the results")
-    files = (
-        _files(args, outcome, files)
-        | _groupings(outcome.records, options)
-        | exporter.files(outcome, options, scored)
-    )
+    files = _files(args, outcome, files)
+    files |= _groupings(outcome.records, options)
+    files |= exporter.files(outcome, options, scored)
     write_all(args.out, files)
     say(f"Wrote {', '.join(files)} to {args.out}")
     _warn_of_suspects(outcome)
@@ -89,11 +87,8 @@ def _records(args: Namespace, options: Options, exporter: Exporter) -> Records:
     records = beside_other_reviews(records, merged.hotcrp, exporter.gives_metareviews)
     _warn_of_namesakes(records)
     _tell_of_rules(args, options, records)
-    if (
-        "role" in args
-        and "main_role" not in args
-        and any(paper.reviews for paper in records.papers)
-    ):
+    is_role_assumed = "role" in args and "main_role" not in args
+    if is_role_assumed and any(paper.reviews for paper in records.papers):
         note(
             f"Papers' own numbers of reviews apply to {args.role}. "
             "If they are meant for another role, name it with --main-role."
@@ -151,7 +146,7 @@ def _groupings(records: Records, options: Options) -> dict[str, str]:
         texts, name = [getattr(each, column) for each in records.reviewers], f"{part}.csv"
         spellings = spellings_of(column, texts, records.groupings)
         n_unknown = len(texts) - sum(each.n_reviewers for each in spellings if each.names)
-        unknown = f" It is unknown for {counted(n_unknown, 'reviewer')}." * bool(n_unknown)
+        unknown = f" It is unknown for {counted(n_unknown, 'reviewer')}." if n_unknown else ""
         note(
             f"{name} shows how each {column} was grouped.{unknown} To change a group, "
             "correct grouped_as there and add the file to the input."
@@ -184,9 +179,7 @@ def _warn_of_suspects(outcome: Outcome) -> None:
             "List any that are as conflicts, and solve again."
         )
     for reviewer, paper in assigned[:_SUSPECTS_SHOWN]:
-        print(
-            f"  reviewer {reviewer} on paper {paper}: {suspects[reviewer, paper]}", file=sys.stderr
-        )
+        _print_suspect(reviewer, paper, suspects[reviewer, paper])
 
 
 def _warn_of_namesakes(records: Records) -> None:
@@ -199,10 +192,11 @@ def _warn_of_namesakes(records: Records) -> None:
     )
     labels = {each.id: each.label for each in records.reviewers}
     for reviewer, paper in records.pairs_of(records.namesakes)[:_SUSPECTS_SHOWN]:
-        print(
-            f"  reviewer {reviewer} on paper {paper}: {same_name(labels[reviewer])}",
-            file=sys.stderr,
-        )
+        _print_suspect(reviewer, paper, same_name(labels[reviewer]))
+
+
+def _print_suspect(reviewer: str, paper: str, reason: str) -> None:
+    print(f"  reviewer {reviewer} on paper {paper}: {reason}", file=sys.stderr)
 
 
 def _name_matches(records: Records) -> str:

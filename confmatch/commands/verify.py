@@ -51,10 +51,8 @@ def run(args: Namespace) -> int:
             fault = certificate_fault(named, assignment, {p: certificate[p] for p in coloured})
             if not is_for_rules(proof, rulebook):
                 fault = "it was made for other rules, or with other pairs set aside"
-            print(
-                heading
-                + (f"The certificate fails: {fault}." if fault else "The certificate holds.")
-            )
+            result = f"fails: {fault}" if fault else "holds"
+            print(f"{heading}The certificate {result}.")
             has_failed |= bool(fault)
     return int(has_failed)
 
@@ -62,11 +60,8 @@ def run(args: Namespace) -> int:
 def _sources(args: Namespace) -> tuple[Source, Source, Source | None]:
     first = open_source(args.instance)
     if args.assignment:
-        return (
-            first,
-            open_source(args.assignment),
-            args.certificate and open_source(args.certificate),
-        )
+        assignment = open_source(args.assignment)
+        return first, assignment, args.certificate and open_source(args.certificate)
     files = members(first) if is_zip(first) else {}
     names = ("instance.json", "assignment.csv", "certificate.json")
     if not files.keys() >= set(names):
