@@ -164,3 +164,13 @@ def test_bids_and_predicted_interest_are_not_called_a_lottery():
     assert status(given, Options(reviews=2), ("cy", "2")) == (True, "interest")
     assert status(given, Options(reviews=2), ("cy", "4")) == (False, "interest")
     assert status(given, Options(reviews=2, ties=Ties.LOTTERY), ("cy", "2"))[1] == "lottery"
+
+
+def test_a_run_is_solved_again_with_one_change_and_its_other_options():
+    given = records("paper,reviewer,score\n1,a,9\n1,b,5\n1,c,1\n2,a,9\n2,b,6\n2,c,2")
+    options = Options(reviews=1, min_load=0, max_load=1)
+    run = FinishedRun(given, options, plan(given, options).baseline)
+    assert set(assigned(run.solve_again())) == {("a", "1"), ("b", "2")}
+    assert set(assigned(run.solve_again(max_load=2))) == {("a", "1"), ("a", "2")}
+    forbidden = given.table_of([("a", "1")], Mark.FORBID)
+    assert set(assigned(run.solve_again(forbidden))) == {("b", "1"), ("a", "2")}

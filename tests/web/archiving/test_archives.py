@@ -19,10 +19,12 @@ from assignments.formats.tables.zips import zipped
 from assignments.models import Conference, Status, User
 from assignments.planning.options import Options
 from assignments.planning.pipeline import plan
+from assignments.planning.problem import memory_limit
 from assignments.services.accounts.sessions import SessionStore
 from assignments.services.archiving import deleting
 from assignments.services.archiving.audit import audit
 from assignments.services.archiving.tables import TABLES
+from assignments.services.archiving.upgrading import upgrade
 from assignments.services.common import lifecycle, links
 from assignments.services.common.changes import OPERATOR
 from assignments.services.common.checksums import changes_since, fingerprint
@@ -153,6 +155,23 @@ def test_each_versions_database_and_archive_open_whole(folder, db, tmp_path):
     assert again.report["result"]["score"] == run.report["result"]["score"]
     (tmp_path / "bundle.zip").write_bytes(runs.bundle(run))
     assert main(["verify", str(tmp_path / "bundle.zip")]) == 0
+
+
+def test_an_upgrade_finds_each_pairs_affinity_and_the_runs_that_were_too_large(
+    conference, upload, solve, monkeypatch
+):
+    upload("paper,reviewer,score,bid\n1,a,0.37,eager\n1,b,-0.2,\n2,a,0.9,reluctant\n2,b,0.111,")
+    pairs = solve(reviews=2, affinity_weight=0.3, bid_weights=(7, 1, 0.1, -2, -3)).assignments.get()
+    solve(reviews=3)
+    monkeypatch.setenv("CONFMATCH_MEMORY_MB", "401")
+    monkeypatch.setattr(memory_limit, "_BYTES_PER_PAIR", 400_000)
+    too_large = solve(reviews=2)
+    pairs.pairs.update(affinity=0)
+    conference.runs.update(error_code="")
+
+    upgrade(conference, version=2)
+    assert sorted(pairs.pairs.values_list("affinity", flat=True)) == [-0.2, 0.111, 0.37, 0.9]
+    assert list(filter(runs.could_try_listed, conference.runs.all())) == [too_large]
 
 
 def test_a_publication_of_version_1_with_two_roles_carries_on(db):
