@@ -93,12 +93,6 @@ def _log(request: HttpRequest, obj: Any, text: str) -> None:
             log(text)
 
 
-def _is_deleted_with_its_owner(request: HttpRequest, modeladmin: _Admin) -> bool:
-    """Deleting a conference asks for the right to delete its parts, from its own page."""
-    page = request.resolver_match.url_name if request.resolver_match else None
-    return not (page or "").startswith(f"assignments_{modeladmin.opts.model_name}_")
-
-
 @admin.action(description="Export as CSV")
 def export(modeladmin: _Admin, request: HttpRequest, rows: QuerySet[Any]) -> HttpResponse | None:
     if rows.model is models.Run:
@@ -121,6 +115,13 @@ class _ViewOnly(_Admin):
 
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
+
+
+class _DeletedWithItsOwner(_ViewOnly):
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        """Deleting a conference asks for the right to delete its parts, from its own page."""
+        page = request.resolver_match.url_name if request.resolver_match else None
+        return not (page or "").startswith(f"assignments_{self.opts.model_name}_")
 
 
 @admin.register(models.Conference)
@@ -265,7 +266,7 @@ class RunAdmin(_ViewOnly):
 
 
 @admin.register(models.Assignment)
-class AssignmentAdmin(_ViewOnly):
+class AssignmentAdmin(_DeletedWithItsOwner):
     list_display = ["__str__", "conference", "origin", "is_published", "its_pairs", "created_at"]
     list_filter = ["conference", "kind"]
     actions = [export]
@@ -275,12 +276,9 @@ class AssignmentAdmin(_ViewOnly):
         pairs = reverse("admin:assignments_assignedpair_changelist")
         return format_html('<a href="{}?assignment={}">Pairs</a>', pairs, assignment.pk)
 
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return _is_deleted_with_its_owner(request, self)
-
 
 @admin.register(models.AssignedPair)
-class AssignedPairAdmin(_ViewOnly):
+class AssignedPairAdmin(_DeletedWithItsOwner):
     list_display = ["paper", "person", "role", "bid", "score", "is_locked", "assignment"]
     list_select_related = ["paper", "person", "assignment"]
     list_filter = ["assignment__conference", "assignment__kind", "bid"]
@@ -289,9 +287,6 @@ class AssignedPairAdmin(_ViewOnly):
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
         """As in exports, a pair that has lapsed is left out."""
         return standing_among(super().get_queryset(request))
-
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return _is_deleted_with_its_owner(request, self)
 
 
 @admin.register(models.LogEntry)
