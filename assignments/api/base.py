@@ -69,9 +69,8 @@ class Throttle(BaseThrottle):
 
     def allow_request(self, request: Request, view: Any) -> bool:
         token: Any = request.user
-        self.seconds = rate_limits.hit(
-            f"api {token.user_id} {token.person_id}", settings.API_RATE, 60
-        )
+        holder = f"api {token.user_id} {token.person_id}"
+        self.seconds = rate_limits.hit(holder, settings.API_RATE, 60)
         return not self.seconds
 
     def wait(self) -> float:
@@ -199,9 +198,8 @@ def get_or_404(rows: QuerySet[_Row] | Manager[_Row], **where: Any) -> _Row:
 def by_id(rows: QuerySet[Any], ids: list[str]) -> list[Any]:
     known = {row.source_id: row for row in rows.filter(source_id__in=set(ids))}
     if unknown := set(ids) - known.keys():
-        raise BadInputError(
-            f"No {rows.model._meta.verbose_name} here has the ID {listed(unknown)}."
-        )
+        noun = rows.model._meta.verbose_name
+        raise BadInputError(f"No {noun} here has the ID {listed(unknown)}.")
     return [known[each] for each in ids]
 
 

@@ -118,9 +118,9 @@ class Areas(ChairEndpoint):
     def post(self, request: Request, slug: str) -> Response:
         """Hand tracks or papers over to area chairs."""
         given, conference = self.given(shapes.Handover), self.conference
-        what = given["tracks"], by_id(conference.papers.all(), given["papers"])
-        pasted = "\n".join(given["people"])
-        done = areas.hand_over(conference, pasted, *what, self.actor, notify=given["notify"])
+        tracks, papers = given["tracks"], by_id(conference.papers.all(), given["papers"])
+        pasted, notify = "\n".join(given["people"]), given["notify"]
+        done = areas.hand_over(conference, pasted, tracks, papers, self.actor, notify=notify)
         return Response({"detail": done})
 
 
@@ -181,10 +181,8 @@ def _needs(conference: models.Conference, area: QuerySet[models.Paper] | None) -
     if (published := conference.published) is None:
         return {"count": 0, "places": []}
     figures, keys = figures_of(published), _keys(area)
-    return {
-        "count": needs.count_needs(figures, keys),
-        "places": needs.needs_of(published, figures, keys),
-    }
+    count = needs.count_needs(figures, keys)
+    return {"count": count, "places": needs.needs_of(published, figures, keys)}
 
 
 def _remedy(

@@ -23,9 +23,8 @@ class Groupings(ChairEndpoint):
     @extend_schema(request=shapes.NewGrouping, responses={204: None})
     def post(self, request: Request, slug: str) -> Response:
         given = self.given(shapes.NewGrouping)
-        rule_data.regroup(
-            self.conference, given["column"], given["spelling"], given["grouped_as"], self.actor
-        )
+        column, spelling = given["column"], given["spelling"]
+        rule_data.regroup(self.conference, column, spelling, given["grouped_as"], self.actor)
         return Response(status=204)
 
 

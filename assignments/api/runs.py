@@ -155,9 +155,8 @@ class Comparison(ChairEndpoint):
 class Publish(ChairEndpoint):
     @extend_schema(request=shapes.NewPublication, responses={201: shapes.Assignment})
     def post(self, request: Request, slug: str, id: int) -> Response:
-        published = publishing.publish(
-            self.assignment(id), self.actor, **self.given(shapes.NewPublication)
-        )
+        source, actor = self.assignment(id), self.actor
+        published = publishing.publish(source, actor, **self.given(shapes.NewPublication))
         self.conference.refresh_from_db()
         return Response(shapes.Assignment(self.assignment(published.pk)).data, 201)
 

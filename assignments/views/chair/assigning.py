@@ -180,9 +180,8 @@ def mark(request: HttpRequest, conference: Conference) -> HttpResponse:
 @for_chairs
 def publish(request: HttpRequest, conference: Conference, pk: int) -> HttpResponse:
     source, form = _find(conference, pk), PublishForm(posted(request))
-    if done := submit(
-        request, form, lambda actor: publishing.publish(source, actor, **form.cleaned_data)
-    ):
+    done = submit(request, form, lambda who: publishing.publish(source, who, **form.cleaned_data))
+    if done:
         return redirect(done)
     preview = publishing.preview(source)
     differences = changes_by_paper(conference, preview.removed, preview.added, key="pk", most=50)

@@ -38,11 +38,8 @@ def _sections(conference: Conference, result: dict[str, Any]) -> list[dict[str, 
         each | {"people": [people[id] for id in each["reviewers"] if id in people]}
         for each in result["findings"]
     ]
-    return [
-        {
-            "title": title,
-            "total": result["totals"][kind],
-            "findings": [each for each in findings if each["kind"] == kind],
-        }
-        for kind, title in KINDS.items()
-    ]
+    sections = []
+    for kind, title in KINDS.items():
+        of_kind = [each for each in findings if each["kind"] == kind]
+        sections.append({"title": title, "total": result["totals"][kind], "findings": of_kind})
+    return sections

@@ -72,9 +72,8 @@ def _comparison(request: HttpRequest, first: Assignment, second: Assignment) -> 
 
 def _outcome(result: dict[str, Any], first: Assignment, second: Assignment) -> str:
     """By what was stated. Ties as a run settled them would always favour that run."""
-    (worse, loser), (better, winner) = sorted(
-        zip(result["with_ties"], (first, second), strict=True), key=lambda each: each[0]
-    )
+    margins = zip(result["with_ties"], (first, second), strict=True)
+    (worse, loser), (better, winner) = sorted(margins, key=lambda each: each[0])
     if not worse:
         return "The vote is a draw."
     if better < 0:

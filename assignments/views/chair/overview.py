@@ -56,52 +56,33 @@ def overview(request: HttpRequest, conference: Conference) -> HttpResponse:
 
 
 def _steps(conference: Conference, held: Holdings, missing: int) -> list[Step]:
-    def page(name: str) -> str:
-        return reverse(name, args=[conference.slug])
+    def page(name: str, *more: int) -> str:
+        return reverse(name, args=[conference.slug, *more])
 
     is_open = conference.bidding_state == "open"
     has_preferences = bool(held.bids or held.scores or held.ranks)
     run = conference.runs.filter(status=Status.CERTIFIED).first()
     published = conference.published
+    sizes = f"{counted(held.papers, 'paper')}, {counted(held.reviewers, 'reviewer')}"
+    if held.papers and not held.reviewers:
+        first = Step("Papers, people", held.can_run, sizes, "Add the committee", page("committee"))
+    else:
+        first = Step("Papers, people", held.can_run, sizes, "Import files", page("import"))
+    bids = f"{counted(held.bids, 'bid')}; bidding is {conference.bidding_state}"
+    invite = "Follow the bidding" if is_open else "Invite reviewers to bid"
+    result = f"{run} has a result" if run else "No result yet"
+    if missing:
+        gaps = f"{counted(missing, 'review')} missing"
+        publish = Step("Publish", False, gaps, "Fill the gaps", page("needs"))
+    else:
+        state = str(published or "Nothing yet")
+        url = (published or run or conference).get_absolute_url()
+        publish = Step("Publish", bool(published), state, "Inspect and publish", url)
+    export = page("export", published.pk) if published else page("assignments")
     return [
-        Step(
-            "Papers, people",
-            held.can_run,
-            f"{counted(held.papers, 'paper')}, {counted(held.reviewers, 'reviewer')}",
-            *(
-                ("Add the committee", page("committee"))
-                if held.papers and not held.reviewers
-                else ("Import files", page("import"))
-            ),
-        ),
-        Step(
-            "Bids or scores",
-            has_preferences and not is_open,
-            f"{counted(held.bids, 'bid')}; bidding is {conference.bidding_state}",
-            "Follow the bidding" if is_open else "Invite reviewers to bid",
-            page("bidding"),
-        ),
-        Step(
-            "Run",
-            bool(run),
-            f"{run} has a result" if run else "No result yet",
-            "Assign reviewers",
-            page("runs"),
-        ),
-        Step(
-            "Publish",
-            bool(published) and not missing,
-            f"{counted(missing, 'review')} missing" if missing else str(published or "Nothing yet"),
-            "Fill the gaps" if missing else "Inspect and publish",
-            page("needs") if missing else (published or run or conference).get_absolute_url(),
-        ),
-        Step(
-            "Export",
-            False,
-            "For your conference's own system",
-            "Export the assignment",
-            reverse("export", args=[conference.slug, published.pk])
-            if published
-            else page("assignments"),
-        ),
+        first,
+        Step("Bids or scores", has_preferences and not is_open, bids, invite, page("bidding")),
+        Step("Run", bool(run), result, "Assign reviewers", page("runs")),
+        publish,
+        Step("Export", False, "For your conference's own system", "Export the assignment", export),
     ]

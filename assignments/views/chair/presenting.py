@@ -1,6 +1,6 @@
 """The parts of the pages about an assignment that several of them share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from django.http import HttpRequest
@@ -80,16 +80,13 @@ def broken_rules(assignment: Assignment) -> list[dict[str, Any]]:
 
 
 def _worst_served(figures: Figures, has_bids: bool) -> dict[str, list[tuple[Share, str]]]:
-    sides = {
-        "papers": (figures.worst_papers, worst_served.describe_paper),
-        "reviewers": (figures.worst_reviewers, worst_served.describe_reviewer),
-    }
+    def described(shares: Iterable[Share], describe: Callable[..., str]) -> list[tuple[Share, str]]:
+        shown = [share for share in shares if share.rows][: worst_served.N_SHOWN]
+        return [(share, describe(share.rows, has_bids)) for share in shown]
+
     return {
-        name: [
-            (share, describe(share.rows, has_bids))
-            for share in [each for each in shares if each.rows][: worst_served.N_SHOWN]
-        ]
-        for name, (shares, describe) in sides.items()
+        "papers": described(figures.worst_papers, worst_served.describe_paper),
+        "reviewers": described(figures.worst_reviewers, worst_served.describe_reviewer),
     }
 
 

@@ -70,11 +70,9 @@ def act(request: HttpRequest, action: Callable[[Actor], Any], done: str = "") ->
 
 
 def attachment(name: str, content: str | bytes) -> HttpResponse:
-    return HttpResponse(
-        content,
-        content_type=_TYPES.get(name.rpartition(".")[2], "application/octet-stream"),
-        headers={"Content-Disposition": content_disposition_header(True, name)},
-    )
+    content_type = _TYPES.get(name.rpartition(".")[2], "application/octet-stream")
+    headers = {"Content-Disposition": content_disposition_header(True, name)}
+    return HttpResponse(content, content_type, headers=headers)
 
 
 def back(request: HttpRequest, otherwise: str) -> HttpResponse:

@@ -72,7 +72,5 @@ def download(request: HttpRequest, reviewer: Person) -> HttpResponse:
 
 def _state(reviewer: Person) -> dict[str, Any]:
     still_open = bids.open_papers(reviewer)
-    return {
-        "bids": bids.current_bids(reviewer),
-        "open": None if still_open is None else list(still_open),
-    }
+    papers = None if still_open is None else list(still_open)
+    return {"bids": bids.current_bids(reviewer), "open": papers}

@@ -53,16 +53,15 @@ def _order_in_words(options: Options, has_scores: bool) -> str:
 @for_rankers
 @require_POST
 def set_unsuitable(request: HttpRequest, ranker: Ranker) -> HttpResponse:
-    unsuitable = "unsuitable" in request.POST
+    paper, unsuitable = ranker.paper, "unsuitable" in request.POST
     key = number(request.POST.get("unsuitable" if unsuitable else "suitable", ""))
-    person = get_object_or_404(reviewers_free_for(ranker.paper), pk=key)
+    person = get_object_or_404(reviewers_free_for(paper), pk=key)
+    is_delegate = bool(ranker.person)
     try:
-        candidates.set_unsuitable(
-            ranker.paper, person, unsuitable, ranker.actor, as_delegate=bool(ranker.person)
-        )
+        candidates.set_unsuitable(paper, person, unsuitable, ranker.actor, as_delegate=is_delegate)
     except BadInputError as error:
         messages.error(request, str(error))
-    return redirect("paper-ranking", ranker.conference.slug, ranker.paper.pk)
+    return redirect("paper-ranking", ranker.conference.slug, paper.pk)
 
 
 @for_authors

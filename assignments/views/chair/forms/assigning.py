@@ -50,8 +50,9 @@ class ReviewTypesForm(forms.Form):
     def settings(self) -> ExportSettings:
         given = {name: value for name, value in self.cleaned_data.items() if value}
         by_role = {role: given[name] for name, role in self._typed.items() if name in given}
-        own = {each.name: given[each.name] for each in fields(ExportSettings) if each.name in given}
-        return ExportSettings(**own, review_types=by_role)
+        names = [each.name for each in fields(ExportSettings)]
+        chosen = {name: given[name] for name in names if name in given}
+        return ExportSettings(**chosen, review_types=by_role)
 
 
 class ExportForm(ReviewTypesForm):

@@ -62,15 +62,13 @@ class Controls:
         return sum(bool(each["candidates"]) for each in self.result.get("questions", ())) > 2
 
     def answered(self) -> list[tuple[str, str]]:
-        return [
-            (
-                text,
-                self._select((side, text), [(answer, _as_whom(side, answer))], text, "Ask again"),
-            )
-            for side in ("people", "papers")
-            for text, answer in self.mapping.get(side, {}).items()
-            if answer != OPEN
-        ]
+        controls = []
+        for side in ("people", "papers"):
+            for text, answer in self.mapping.get(side, {}).items():
+                if answer != OPEN:
+                    choice = answer, _as_whom(side, answer)
+                    controls.append((text, self._select((side, text), [choice], text, "Ask again")))
+        return controls
 
     def tables(self) -> list[dict[str, Any]]:
         return [sheet | self._for_table(sheet) for sheet in self.result.get("sheets", ())]
@@ -93,17 +91,13 @@ class Controls:
         elif {"score", "matrix_score", "preference"} & set(sheet["meanings"]):
             guesses["scale"] = "Higher is better"
         rows = [number for number, _ in sheet["rows"]]
-        return {
-            "columns": columns,
-            "settings": [
-                self._control((*table, key), guess, rows) for key, guess in guesses.items()
-            ],
-            "meanings_of_values": [
-                self._control((*table, "values", kind, text), _worded(meaning))
-                for kind, text, meaning in sheet["values"]
-                if text
-            ],
-        }
+        settings = [self._control((*table, key), guess, rows) for key, guess in guesses.items()]
+        values = [
+            self._control((*table, "values", kind, text), _worded(meaning))
+            for kind, text, meaning in sheet["values"]
+            if text
+        ]
+        return {"columns": columns, "settings": settings, "meanings_of_values": values}
 
     def _asked(self, question: dict[str, Any]) -> Iterator[tuple[str, str]]:
         blanks = _open_places(question["blank"])
@@ -131,7 +125,8 @@ class Controls:
         key = place[2]
         label, choices = _LABELS.get(key) or f"“{place[-1]}”", list[Any]()
         if key == "columns":
-            choices = [(IGNORE, "Ignore"), *((g, list(own.items())) for g, own in MEANINGS.items())]
+            groups = [(group, list(meanings.items())) for group, meanings in MEANINGS.items()]
+            choices = [(IGNORE, "Ignore"), *groups]
         elif key == "skip":
             choices = [("false", "Read it"), ("true", "Skip it")]
         elif key == "header_row":

@@ -72,14 +72,11 @@ class RunForm(forms.Form):
 
     def panel_rows(self) -> list[tuple[str, int, list[tuple[str, forms.BoundField]]]]:
         """For each role: its name, its size, and its fields with their headings."""
-        return [
-            (
-                Role(role, 0).label,
-                self.sizes[role],
-                [(label, self[panel_field(role, name)]) for name, label in self.settings.items()],
-            )
-            for role in self.roles
-        ]
+        rows = []
+        for role in self.roles:
+            cells = [(label, self[panel_field(role, key)]) for key, label in self.settings.items()]
+            rows.append((Role(role, 0).label, self.sizes[role], cells))
+        return rows
 
     def clean(self) -> None:
         if self.errors:
@@ -167,9 +164,9 @@ class PairForm(forms.Form):
         alike = {each for each in known.values() if name.casefold() in str(each).casefold()}
         if len(alike) == 1:
             return alike.pop()
-        raise forms.ValidationError(
-            f"That could be {listed(map(str, alike))}." if alike else "Nobody here goes by that."
-        )
+        if alike:
+            raise forms.ValidationError(f"That could be {listed(map(str, alike))}.")
+        raise forms.ValidationError("Nobody here goes by that.")
 
     def clean_paper(self) -> Paper:
         if paper := self.conference.papers.filter(source_id=self.cleaned_data["paper"]).first():
