@@ -45,6 +45,13 @@ def test_a_result_verifies_with_and_without_its_certificate(run, solved):
     assert (code, out.splitlines()[1]) == (0, "The certificate holds.")
 
 
+def test_a_bundle_is_checked_against_another_certificate_if_one_is_given(run, solved):
+    assert run("solve in --out b --export bundle")[0] == 0
+    assert run("verify b/export.zip")[0] == 0
+    code, _, error = run("verify b/export.zip --certificate other.json", {"other.json": "[]"})
+    assert (code, "other.json" in error) == (2, True)
+
+
 def test_the_summary_is_the_same_each_time_and_timings_go_elsewhere(run, solved):
     (_, first, progress), (_, second, _) = run("solve in --out a"), run("solve in --out b")
     assert first == second

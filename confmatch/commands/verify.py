@@ -67,7 +67,7 @@ def _sources(args: Namespace) -> tuple[Source, Source, Source | None]:
     if not files.keys() >= set(names):
         raise first.error(f"on its own, this must be a bundle: a zip of {listed(names)}.")
     instance, assignment, proof = (Source(f"{first.name}/{name}", files[name]()) for name in names)
-    return instance, assignment, proof
+    return instance, assignment, open_source(args.certificate) if args.certificate else proof
 
 
 def _describe_rules(rulebook: Rulebook, roles: list[NamedInstance]) -> str:
