@@ -1,1 +1,1 @@
-"""Files to plain records and back. Start at `inputs.read_inputs` and `results`."""
+"""Files to plain records and back. Start at `recognition.inputs.read_inputs` and `outputs`."""

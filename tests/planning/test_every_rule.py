@@ -2,9 +2,12 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from assignments.planning.checking.result import BrokenRuleError, check_result
+from assignments.planning.constraints.all_roles import AllRoles
+from assignments.planning.constraints.caps import qualifying
 from assignments.planning.model.lottery import is_drawn
 from assignments.planning.options import OPTIONS, Options
 from assignments.planning.pipeline import plan
@@ -68,6 +71,16 @@ def test_the_solver_keeps_each_rule_and_the_check_notices_where_it_does_not(name
     else:
         with pytest.raises(BrokenRuleError):
             check_result(GIVEN, options, without.pairs)
+
+
+@pytest.mark.parametrize("name", [kind.option.name for kind in RULES if issubclass(kind, AtLeast)])
+def test_the_solver_counts_the_same_pairs_toward_a_rule_as_the_check_does(name):
+    """With too few, a result would pass the check, but need not be the best."""
+    options = Options.from_json(PLAIN.to_json() | {name: CASES[name][0]})
+    (rule,), all_roles = options.rules, AllRoles.of(GIVEN, options)
+    seats = all_roles.seats(np.ones(all_roles.n_edges, dtype=bool))
+    by_the_check = [rule.counts(Committee(GIVEN), seat) for seat in seats]
+    assert qualifying(all_roles, rule).tolist() == by_the_check
 
 
 def test_a_rule_with_no_check_cannot_be_made():

@@ -29,7 +29,7 @@ _Built = tuple[csr_array, Ints, Ints]  # the members, and each group's paper and
 
 @dataclass(frozen=True, eq=False)
 class RuleCaps:
-    """Over a `AllRoles`'s edges. `rule` is each group's place in `rules`."""
+    """Over the edges of an `AllRoles`. `rule` is each group's place in `rules`."""
 
     rules: Sequence[Rule]
     members: csr_array
@@ -88,9 +88,8 @@ def qualifying(all_roles: AllRoles, rule: AtLeast) -> Mask:
             return joined(problem.pairs.affinity > rule.value for problem in all_roles.problems)
         case AtLeastTagged():
             holders = all_roles.committee.holders(rule.label)
-            return np.array([each in holders for each in all_roles.reviewer_ids])[
-                all_roles.reviewer
-            ]
+            has_tag = np.array([each in holders for each in all_roles.reviewer_ids])
+            return has_tag[all_roles.reviewer]
     raise NotImplementedError(f"{type(rule).__name__} has no caps. Add it to caps.qualifying")
 
 

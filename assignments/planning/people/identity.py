@@ -63,7 +63,7 @@ def identify(
     members = [person for person in people if person.id not in outsiders]
     holders = defaultdict(list)
     for member in members:
-        holders[_address(member)].append(member)
+        holders[address_of(member)].append(member)
 
     # An entry stands here by its ID, and an author by their place in the list.
     links: dict[Hashable, list[Hashable]] = {p.id: list(_keys(p, holders)) for p in people}
@@ -148,14 +148,14 @@ def name_of(person: Reviewer) -> str:
     return " ".join(re.findall(r"[^\W\d_]+(?:['-][^\W\d_]+)*", text.partition("@")[0]))
 
 
-def _address(person: Reviewer) -> str:
+def address_of(person: Reviewer) -> str:
     return (person.email or (person.id if "@" in person.id else "")).lower()
 
 
 def _keys(person: Reviewer, holders: dict[str, list[Reviewer]]) -> Iterator[tuple[str, str]]:
     """What another entry would share if it were the same person."""
     yield from (key for key in person.ids if key[0] == PERSON_ID)
-    if address := _address(person):
+    if address := address_of(person):
         yield "@", address
     for other in (person.id, *person.other_emails):
         # An address given by mistake may be a colleague's.

@@ -5,6 +5,7 @@ from html.parser import HTMLParser
 import pytest
 
 from assignments.planning.options import OPTIONS, Options
+from assignments.services.common.checksums import fingerprint
 from assignments.views.chair.forms.running import panel_field
 from confmatch.arguments import build_parser
 from confmatch.commands.options import options_of
@@ -90,6 +91,11 @@ def committee(upload):
 def test_every_option_has_a_case():
     assert CASES.keys() == OPTIONS.keys()
     assert all(expected(name) != Options().to_json() for name in CASES)
+
+
+def test_each_option_reads_only_parts_that_the_data_has(conference):
+    read = {part for name in CASES for part in Options.from_json(expected(name)).reads}
+    assert {"scores", "countries"} <= read <= fingerprint(conference).keys()
 
 
 @pytest.mark.parametrize("name", CASES)
