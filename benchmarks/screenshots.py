@@ -9,7 +9,7 @@ from .site import browser_page
 
 def main():
     with tempfile.TemporaryDirectory() as folder, browser_page() as page:
-        server = Server(folder, ["--demo"], {})
+        server = Server(f"{folder}/data", ["--demo"], {})
 
         def shoot(name, once_shown):
             page.get_by_text(once_shown).first.wait_for()

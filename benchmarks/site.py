@@ -19,7 +19,7 @@ from tests.live.server import BROWSER_FLAGS, Server, free_port, scratch_database
 @contextlib.contextmanager
 def site():
     with contextlib.ExitStack() as stack:
-        folder, port = stack.enter_context(tempfile.TemporaryDirectory()), free_port()
+        folder, port = f"{stack.enter_context(tempfile.TemporaryDirectory())}/data", free_port()
         settings = {"CONFMATCH_URL": f"http://127.0.0.1:{port}", "CONFMATCH_DATA_DIR": folder}
         if url := os.environ.get("CONFMATCH_TEST_DATABASE_URL"):
             settings["CONFMATCH_DATABASE_URL"] = stack.enter_context(scratch_database(url))

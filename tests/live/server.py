@@ -11,6 +11,7 @@ import threading
 import time
 import uuid
 from http.cookiejar import CookieJar
+from pathlib import Path
 from urllib.parse import urljoin, urlsplit
 from urllib.request import HTTPCookieProcessor, ProxyHandler, Request, build_opener
 
@@ -88,7 +89,7 @@ class Server:
     def __init__(self, folder, flags, settings):
         self.folder, self.flags, self.links = folder, flags, {}
         self.environment = environment(settings)
-        self.log = folder.with_name(f"server-{uuid.uuid4().hex}.log")
+        self.log = Path(folder).with_name(f"server-{uuid.uuid4().hex}.log")
         with self.log.open("w") as log:
             self.process = subprocess.Popen(
                 [*CONFMATCH, "serve", "--port=0", f"--data-dir={folder}", *flags],
