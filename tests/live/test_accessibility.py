@@ -3,6 +3,7 @@
 import pytest
 from axe_playwright_python.base import AXE_SCRIPT
 
+from assignments.eligibility import papers_free_for
 from assignments.planning.demo_conference import generate_conference
 from assignments.planning.options import Options
 from assignments.planning.rules.definitions import AtMostSharing, WillingReviewer
@@ -61,16 +62,20 @@ def assert_accessible(page, origin, paths):
 
 def test_reviewers_pages(demo, page, live_server):
     assert_accessible(page, live_server.url, ["/sign-in/", "/link/", "/password/reset/"])
-    person, paper = demo.people.first(), demo.papers.filter(conflicts=None).first()
+    person = demo.people.first()
+    page.goto(links.issue_for_person(person))
+    page.keyboard.type("j12345c")
+    page.get_by_text("✓ Saved").first.wait_for()
+    assert faults(page) == []
+    paper = papers_free_for(person).filter(bids__person=person, bids__level__gt=0).last()
     paper.delegates.add(person)
-    person.reviewerranks.create(paper=person.bids.filter(level__gt=0).first().paper, position=1)
+    person.reviewerranks.create(paper=paper, position=1)
     demo.authors_rank = True
     demo.save()
     author = paper.authorships.create(person=demo.people.last(), is_contact=True).person
     page.goto(links.issue_for_person(author, paper))
-    page.goto(links.issue_for_person(person))
-    page.keyboard.type("j12345c")
     assert faults(page) == []
+    page.goto(links.issue_for_person(person))
     paths = ["ranking/", "profile/", "papers/", f"papers/{paper.pk}/"]
     paths += [f"papers/{paper.pk}/reviewers/", f"papers/{paper.pk}/author/"]
     assert_accessible(page, f"{live_server.url}/c/demo/", paths)
