@@ -7,7 +7,7 @@ run: setup
 	@exec $(BIN)/confmatch serve --demo $(if $(PORT),--port $(PORT))
 
 test: .venv/dev-installed
-	$(BIN)/pytest --numprocesses 3 --dist loadgroup
+	$(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .

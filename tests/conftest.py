@@ -7,10 +7,17 @@ from assignments.planning.scoring.sentence_model import ModelUnavailableError, S
 from tests.hotcrp.stand_in import StandIn, example
 from tests.needs import missing, setting
 
+SLOW = ("live", "test_lives.py", "assigning")  # folders and files, the slowest first
 
-@pytest.hookimpl(tryfirst=True)
+
+def _slowness(item):
+    return next((place for place, name in enumerate(SLOW) if name in item.path.parts), len(SLOW))
+
+
+@pytest.hookimpl(wrapper=True)
 def pytest_collection_modifyitems(items):
-    """Tests that share a server, a browser or a file's fixtures go to the same process."""
+    """Tests that share a server, a browser or a file's fixtures go to the same process. The slow
+    ones start first, so that no core waits for them at the end."""
     for item in items:
         shared = [
             name
@@ -18,6 +25,8 @@ def pytest_collection_modifyitems(items):
             if name in item.fixturenames
         ]
         item.add_marker(pytest.mark.xdist_group(shared[0] if shared else item.path.stem))
+    yield
+    items.sort(key=_slowness)
 
 
 def pytest_collection_finish():
