@@ -123,7 +123,6 @@ def adjust(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
         "n_replacements": len(offered),
         "swaps": swaps,
         "has_rules": bool(assignment.run.settings.rules),
-        "has_hidden_papers": bool(hidden_papers.current()),
         "neutral": pair_keys(neutral_bids(paper__in=[paper, *(swap.paper for swap in swaps)])),
     }
     return render_in(request, conference, "chair/assigning/adjust.html", context)

@@ -40,7 +40,6 @@ def run_list(request: HttpRequest, conference: Conference) -> HttpResponse:
         "holdings": holdings(conference),
         "undecided": count_undecided(conference),
         "load_requests": load_requests(conference),
-        "has_hidden_papers": bool(hidden_papers.current()),
         "form": form,
         "page": page_of(request, conference.runs.defer("obstacles"), size=25),
     }

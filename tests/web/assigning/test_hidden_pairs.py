@@ -56,6 +56,16 @@ def test_a_rule_broken_through_her_paper_stops_her_edit(hers, author):
     assert hers.pairs(published) == before
 
 
+def test_a_breach_that_she_cannot_be_shown_sends_her_to_a_co_chair(hers, desk):
+    draft = hers.draft(hers.conference.published)
+    path, ask = f"/c/ex/assignments/{draft.pk}/publish/", "Ask a co-chair to look too"
+    assert ask in hers.client.get(path).text
+    hers.post(hers.adjust(draft, ("kim", "1")), take=hers.person("una").pk, despite_rules="")
+    her_page, their_page = hers.client.get(path).text, desk.client.get(path).text
+    assert (ask in her_page, "is not met" in her_page) == (True, False)
+    assert (ask in their_page, "is not met" in their_page) == (False, True)
+
+
 def test_a_limit_passed_through_her_paper_is_said(hers):
     path, jo = hers.adjust(hers.conference.published, ("kim", "2")), hers.person("jo").pk
     assert hers.post(path, take=jo).context["warnings"] == [
