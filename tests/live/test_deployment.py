@@ -87,7 +87,7 @@ def test_a_wheel_of_what_the_image_copies_solves_and_serves(tmp_path, serve, mon
         moved = {re.sub("^(?=static|templates)", "confmatch/", name) for name in shipped}
         assert moved <= set(wheel.namelist())
         wheel.extractall(target)
-    for cache in ROOT.glob("assignments/*/__pycache__"):  # spares a minute of compiling
+    for cache in ROOT.glob("assignments/*/**/__pycache__"):  # spares a minute of compiling
         shutil.copytree(cache, target / cache.relative_to(ROOT))
         for module in cache.parent.glob("*.py"):
             shutil.copystat(module, target / module.relative_to(ROOT))
