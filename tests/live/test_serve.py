@@ -61,7 +61,7 @@ def test_the_demo_and_a_bid_made_while_the_server_is_down_survive_a_restart(serv
     key = page.locator(".offer").first.get_attribute("data-key")
     family = descendants(first.process.pid)
     assert first.stop(signal.SIGTERM) == 0
-    assert not set(family) & set(descendants(0))
+    wait_until(lambda: not set(family) & set(descendants(0)), 10)  # a kill is not instant
     page.locator(".offer").first.get_by_role("button", name="Reluctant").click()
     expect(page.locator(".offer").first).to_contain_text("Not saved yet")
     expect(page.get_by_role("button", name="Retry now")).to_be_visible()

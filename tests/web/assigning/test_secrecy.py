@@ -96,6 +96,8 @@ def everything(client, desk, papers):
             )
             keys = {"pk": paper.pk if is_paper else person.pk if name == "person" else published.pk}
             keys["id"] = paper.source_id if is_paper else published.pk
+            if "job" in name:  # a co-chair's, and never by chance one that these questions start
+                keys = dict.fromkeys(keys, conference.jobs.earliest("pk").pk)
             keys |= {"slug": "ex", "number": 1, "name": "assignment.csv", "other": result.pk}
             by_id = is_api or name == "why"
             query = {
