@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -39,7 +40,7 @@ class _Solved(NamedTuple):
 
     solver: Solver
     outcomes: list[Outcome]
-    margins: list[Future[Margins]]
+    margins: list[Callable[[], Margins]]
 
 
 def plan(
@@ -74,7 +75,7 @@ def plan(
 
         report = with_rules(report, solved[0].solver, before_draw)
     margins = [count for each in solved for count in each.margins]
-    counted = meanwhile(with_margins, report, (count.result() for count in margins))
+    counted = meanwhile(with_margins, report, (count() for count in margins))
     pairs = in_reading_order(pair for role in roles for pair in role.pairs)
     check_result(records, options, pairs)
     on_stage(Stage.VOTES)
@@ -130,7 +131,10 @@ def _solve(all_roles: AllRoles, on_stage: _OnStage, n_set_aside: int) -> _Solved
     early = None if solver.optimum else meanwhile(_baseline_margins, solver, solver.roles[0])
     solver.solve()
     on_stage(Stage.CERTIFY)
-    margins = [meanwhile(_margins, solver, role, early) for role in solver.roles]
+    margins: list[Callable[[], Margins]]
+    margins = [partial(_margins, solver, role, early) for role in solver.roles]
+    if early:  # under rules they wait for the report, since both at once need too much memory
+        margins = [meanwhile(count).result for count in margins]
     outcomes = []
     for role, outcome in zip(solver.roles, certified_outcomes(solver), strict=True):
         popular = role.popular if len(solver.roles) == 1 else None  # others may change its caps

@@ -7,6 +7,7 @@ import numpy as np
 from assignments.matching.arrays import Ints
 from assignments.matching.caps import CappedInstance
 from assignments.matching.certificate import check_certificate
+from assignments.matching.replacing import binding_jobs
 from assignments.planning.model.outcome import (
     AssignedPair,
     NamedInstance,
@@ -28,6 +29,8 @@ def certified_outcomes(solver: Solver) -> Iterator[Outcome]:
         problem, proved = role.problem, role.as_proved()
         instance, pairs = solver.instance(proved), _assigned_pairs(proved)
         check_certificate(instance, proved.matched, proved.colours)
+        if isinstance(instance, CappedInstance):
+            role.n_crossing = int(np.count_nonzero(binding_jobs(instance)[1]))
         locked = in_reading_order(pair for pair in pairs if pair.locked)
         named = NamedInstance(
             reviewers=tuple(reviewer.id for reviewer in problem.records.reviewers),

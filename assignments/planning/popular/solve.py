@@ -44,6 +44,7 @@ class RankedRole:
     colours: Ints = field(init=False)
     blocking: Mask = field(init=False)  # set aside, since no colouring was found with them
     popular: tuple[int, int] | None = None  # pairs in every popular assignment, and in some
+    n_crossing: int = 0  # papers on which two caps cross, as the check of the proof counts them
 
     def __post_init__(self) -> None:
         self.blocking, self.colours = (

@@ -5,10 +5,6 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
-import numpy as np
-
-from assignments.matching.caps import CappedInstance
-from assignments.matching.replacing import binding_jobs
 from assignments.planning.baseline.integer_search import LOADS, Found
 from assignments.planning.baseline.under_rules import Optimum, score_without_rules
 from assignments.planning.constraints.all_roles import AllRoles
@@ -16,7 +12,7 @@ from assignments.planning.constraints.infeasibility import beyond_reach
 from assignments.planning.model.records import SCORE_DECIMALS
 from assignments.planning.model.wording import counted, natural
 from assignments.planning.options import Objective
-from assignments.planning.popular.solve import RankedRole, Solver
+from assignments.planning.popular.solve import Solver
 from assignments.planning.rules.shapes import Rule, breaches
 
 from .report import RIVALS, aim_of, claim_to_be_best
@@ -42,19 +38,13 @@ def with_rules(report: dict[str, Any], solver: Solver, before_draw: AllRoles) ->
             for reason, pairs in solver.set_aside.items()
             for reviewer, paper in pairs
         ],
-        "crossing_papers": sum(_n_crossing(solver, role) for role in solver.roles),
+        "crossing_papers": sum(role.n_crossing for role in solver.roles),
         "exact_margins": None,
     }
     guarantee = [*_the_vote(all_roles, report, rules), _the_aim(solver, report, rules)]
     for role in report.get("roles", ()):
         role["guarantee"] = guarantee
     return report | {"guarantee": guarantee, "rules": rules}
-
-
-def _n_crossing(solver: Solver, role: RankedRole) -> int:
-    instance = solver.instance(role.as_proved())
-    assert isinstance(instance, CappedInstance)
-    return int(np.count_nonzero(binding_jobs(instance)[1]))
 
 
 def _each_rule(solver: Solver, optimum: Optimum, free_score: float) -> Iterator[dict[str, Any]]:
