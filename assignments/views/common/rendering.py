@@ -6,7 +6,7 @@ from django.forms.renderers import TemplatesSetting
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from assignments.models import Conference, Person, hidden_papers
+from assignments.models import Conference, Person
 from assignments.services.common import outbox
 
 
@@ -20,7 +20,6 @@ def render_in(
     request: HttpRequest, conference: Conference, template: str, context: dict[str, Any]
 ) -> HttpResponse:
     shared = {"conference": conference, "can_mail": outbox.is_configured()}
-    shared["has_hidden_papers"] = bool(hidden_papers.current())
     return render(request, template, shared | context)
 
 
