@@ -149,9 +149,9 @@ class Problem:
 def frame(
     records: Records, options: Options, interest_model: InterestModel | None = None
 ) -> Problem:
-    """The problem in which all of these reviewers take part. `roles` chooses them.
+    """The problem in which all of these reviewers take part. `split_by_role` chooses them.
 
-    `interest_model` are those of the whole conference, where these records are only part of it.
+    `interest_model` is that of the whole conference, where these records are only part of it.
     """
     # Old runs of an instance have the old values, which then make no difference.
     fit = (each.is_for_instances or each.in_old_runs is not None for each in options.unusual())
