@@ -4,14 +4,14 @@ Each level is solved on a few candidate arcs. The others are priced against the 
 potentials, and those that could improve it join the candidates, until none could.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
-from .arrays import Ints, Mask, compiled, distinct, narrow
+from .arrays import Ints, Mask, compiled, distinct, narrow, offsets
 from .paths import Arcs, optimise, potentials_of
 from .sampling import ANY, NO_COSTS, cheapest
 
@@ -23,7 +23,7 @@ _FEW = 100
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Very many *bulk* arcs of capacity 1, and a few *core* arcs of any capacity.
+    """Very many *bulk* arcs of one small capacity, and a few *core* arcs of any capacity.
 
     `feasible` holds the bulk arcs of some feasible flow, or a superset of them.
     """
@@ -35,6 +35,7 @@ class Network:
     core_tail: Ints
     core_head: Ints
     core_capacity: Ints
+    bulk_capacity: int = 1
 
 
 class Level(NamedTuple):
@@ -45,24 +46,35 @@ class Level(NamedTuple):
 
 
 class Flow(NamedTuple):
-    bulk: Ints  # the bulk arcs that carry flow
+    bulk: Ints  # the bulk arcs that carry flow, once for each unit
     core: Ints  # the flow on each core arc
     potential: Ints  # the last level's
 
 
 def min_cost_flow(
-    network: Network, levels: Iterable[Level], breadth: int | Ints, guess: Flow | None = None
+    network: Network,
+    levels: Iterable[Level],
+    breadth: int | Ints,
+    guess: Flow | None = None,
+    near: Mapping[int, Ints] | None = None,
 ) -> Flow:
     """The least cost by the first level; among those, by the second; and so on.
 
-    Two arguments affect only the time. `breadth` is how many candidates each node starts with,
-    and `guess` solves a network with the same nodes and bulk arcs, and similar costs.
+    Three arguments affect only the time. `breadth` is how many candidates each node starts with.
+    `guess` solves a network with the same nodes and bulk arcs, and similar costs. `near` gives
+    rough potentials for some levels, by their places.
     """
     solver = _Solver(network, breadth)
-    for level in levels:
-        solver.settle(level, guess)
+    for place, level in enumerate(levels):
+        solver.settle(level, guess, (near or {}).get(place))
         guess = None
     return solver.flow()
+
+
+def rising_steps(counts: Ints, start: Ints) -> tuple[Ints, Ints]:
+    """Arcs for a convex cost: `counts[v]` for each v, costing start[v] + 1, + 2, and so on."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, start[owner] + 1 + np.arange(len(owner)) - offsets(counts)[owner]
 
 
 class _Solver:
@@ -83,10 +95,12 @@ class _Solver:
         bulk = np.sort(np.concatenate([self.carrying, *self.fixed]))
         return Flow(bulk, self.core_flow, self.potential)
 
-    def settle(self, level: Level, guess: Flow | None) -> None:
+    def settle(self, level: Level, guess: Flow | None, near: Ints | None) -> None:
         if self.last:
             self._fix(self.last, self.potential)
         self.last = None
+        if near is not None:
+            guess = Flow(self.carrying, self.core_flow, near)
         potential = guess.potential.copy() if guess else np.zeros_like(self.potential)
         guessed = guess.bulk if guess else self.carrying[:0]
         candidates = self._cheapest(level, potential, ANY)
@@ -112,7 +126,7 @@ class _Solver:
             fresh, chosen = len(arcs.flow), np.concatenate((chosen, better))
             arcs = _joined(arcs, self._bulk_arcs(level, better))
         self.core_flow[self.free_core] = arcs.flow[: len(self.free_core)]
-        self.carrying = chosen[arcs.flow[len(self.free_core) :] > 0]
+        self.carrying = np.repeat(chosen, arcs.flow[len(self.free_core) :])
         self.last, self.potential = level, potential
 
     def _cheapest(self, level: Level, potential: Ints, below: int) -> Ints:
@@ -139,7 +153,8 @@ class _Solver:
 
     def _bulk_arcs(self, level: Level, own: Ints) -> Arcs:
         cost = level.bulk[own] if len(level.bulk) else 0 * own
-        return Arcs(self.tail[own], self.head[own], np.ones_like(own), cost, flow=0 * own)
+        capacity = np.full_like(own, self.network.bulk_capacity)
+        return Arcs(self.tail[own], self.head[own], capacity, cost, flow=0 * own)
 
     def _fix(self, level: Level, potential: Ints) -> None:
         _keep_tight(self.tail, self.head, level.bulk, potential, self.free)
