@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Ints, Mask, chunks, narrow, offsets, pack
+from .arrays import Ints, Mask, chunks, narrow, offsets, pack, tally
 from .capped_order import LapOrder, successions
 from .capped_rotations import EDGE, NONE, ROTATION, SLOT, Groups, Market, propose, rotate_for_a_lap
 from .caps import CappedInstance
@@ -15,7 +15,8 @@ from .kernel import Solution
 from .objectives import Criterion
 from .replacing import binding_jobs, places, replaceable
 
-_MOST_LAPS, _MOST_RESTARTS = 16, 8  # of proposals, where groups cross
+_MOST_LAPS, _MOST_RESTARTS = 16, 12  # of proposals, where groups cross
+_FEW_LAPS = 3
 _NO_LIMIT = 2**31
 _MOST_DESCENTS = 6
 
@@ -90,6 +91,7 @@ def _first_state(
 ) -> tuple[ColourfulGraph, Market]:
     """Where proposals stall, the jobs in the way are held to the start, and they begin again."""
     takes_part = (instance.agent_capacity > 0)[instance.agent]
+    takes_part &= ~(instance.caps.members @ (instance.caps.cap == 0))
     is_open = instance.job_capacity > 0
     for restart in range(_MOST_RESTARTS + 1):
         is_open &= restart < _MOST_RESTARTS  # and then nothing can stall
@@ -103,9 +105,27 @@ def _first_state(
         is_stuck = propose(graph, groups, market, _MOST_LAPS if may_stall else _NO_LIMIT)
         if not is_stuck.any():
             break
-        denied = np.setdiff1d(own, market.slot_edge[market.slot_agent != NONE])
-        is_open[graph.job[denied[is_stuck[instance.agent[graph.original[denied]]]]]] = False
+        is_open &= ~_in_the_way(instance, graph, market, start)
     return graph, market
+
+
+def _in_the_way(
+    instance: CappedInstance, graph: ColourfulGraph, market: Market, start: Mask
+) -> Mask:
+    """Some agents displace each other, lap after lap. These jobs have dropped one of them, and
+    likely for an outsider whom that one cannot replace."""
+    is_circling = market.pointer >= (_MOST_LAPS - _FEW_LAPS) * np.diff(graph.first_edge)
+    is_held = np.zeros(instance.n_edges, dtype=bool)
+    is_held[graph.original[market.slot_edge[market.slot_agent != NONE]]] = True
+    dropped, outsiders = (
+        tally(instance.job[edges[is_circling[instance.agent[edges]] == circles]], instance.n_jobs)
+        > 0
+        for edges, circles in (
+            (np.flatnonzero(start & ~is_held), True),
+            (np.flatnonzero(is_held & ~start), False),
+        )
+    )
+    return dropped & outsiders if (dropped & outsiders).any() else dropped
 
 
 def _descend(

@@ -127,4 +127,6 @@ def successions(owner: Ints) -> Ints:
 
 
 def _last_of_each(owner: Ints) -> Ints:
-    return np.setdiff1d(np.arange(len(owner)), successions(owner)[1])
+    last = np.full(owner.max(initial=0) + 1, -1)
+    np.maximum.at(last, owner, np.arange(len(owner)))
+    return last[last >= 0]

@@ -14,6 +14,7 @@ from .arrays import Ints, Mask, compiled, narrow, offsets, tally
 from .caps import CappedInstance
 from .flows import Level, Network, min_cost_flow
 from .replacing import places, replaceable
+from .small_costs import small_cost_flow
 from .votes import BREADTH, Ring, Rival
 
 
@@ -86,8 +87,12 @@ def _strongest(
         core_capacity=np.concatenate((agents.capacity, np.ones_like(cost))),
     )
     costs = Level(bulk=2 * is_held.view(np.int8), core=np.concatenate((agents.cost, cost)))
-    levels = [costs, Level(bulk=(~is_held).view(np.int8))] if fewest_changes else [costs]
-    flow, rival = min_cost_flow(network, levels, BREADTH), np.zeros_like(matched)
+    start, rival = np.zeros(n_nodes, dtype=np.int8), np.zeros_like(matched)
+    start[agents.last] = 2  # what it costs to get there
+    flow = small_cost_flow(network, costs, BREADTH, start)
+    if fewest_changes:
+        changes = Level(bulk=(~is_held).view(np.int8))
+        flow = min_cost_flow(network, [costs, changes], BREADTH, flow)
     rival[edges[flow.bulk]] = True
     return int(2 * (~is_held[flow.bulk]).sum() - costs.core @ flow.core), rival
 

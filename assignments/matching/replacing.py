@@ -64,10 +64,9 @@ def _find_crossings(
             size[group[entry]] += is_usable[edge]
     parent = np.full(len(cap), -2, dtype=np.int32)
     for edge in range(len(job)):
-        own, limit = (
-            group[first[edge] : first[edge + 1] if is_usable[edge] else 0],
-            capacity[job[edge]],
-        )
+        if jobs[1, job[edge]] or not is_usable[edge]:
+            continue
+        own, limit = group[first[edge] : first[edge + 1]], capacity[job[edge]]
         for inner in own:
             if cap[inner] >= min(size[inner], limit):
                 continue
