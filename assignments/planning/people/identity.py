@@ -67,10 +67,13 @@ def identify(
 
     # An entry stands here by its ID, and an author by their place in the list.
     links: dict[Hashable, list[Hashable]] = {p.id: list(_keys(p, holders)) for p in people}
+    handles: list[Hashable] = []  # for each author, something in their group
     for place, author in enumerate(authors):
-        links[place] = [*author.reviewers, *(key for key in author.ids if key[0] == PERSON_ID)]
-        if author.email:
-            links[place].append(("@", author.email.lower()))
+        own: list[Hashable] = [("@", author.email.lower())] if author.email else []
+        if author.reviewers or author.ids:  # an address alone joins nothing
+            own += [*author.reviewers, *(key for key in author.ids if key[0] == PERSON_ID)]
+            links[place] = own
+        handles.append(own[0] if own else place)
     groups = _components(links)
 
     entries: dict[int, list[str]] = defaultdict(list)
@@ -81,18 +84,19 @@ def identify(
             names[groups[person.id]] |= name_keys(name)
     authored, by_name = set(), defaultdict(list)
     for place, author in enumerate(authors):
-        root = groups[place]
-        authored |= {(entry, author.paper) for entry in entries.get(root, ())}
-        for key in name_keys(author.name):
-            names[root].add(key)
-            by_name[key].append((place, author))
+        root, keys = groups.get(handles[place], -1), name_keys(author.name)
+        if root in entries:
+            authored |= {(entry, author.paper) for entry in entries[root]}
+            names[root] |= keys
+        for key in keys:
+            by_name[key].append(place)
 
     alike: dict[Pair, dict[int, str]] = defaultdict(dict)
     for member in members:
         for key in names[groups[member.id]]:
-            for place, author in by_name.get(key, ()):
-                if (pair := (member.id, author.paper)) not in authored:
-                    alike[pair][place] = author.name
+            for place in by_name.get(key, ()):
+                if (pair := (member.id, authors[place].paper)) not in authored:
+                    alike[pair][place] = authors[place].name
     namesakes = {pair: min(likeness.values()) for pair, likeness in alike.items()}
     human = {entry: min(group) for group in entries.values() if len(group) > 1 for entry in group}
     return Identities(human, authored, namesakes, dict(alike))

@@ -190,8 +190,10 @@ def _same_keys(keys: set[_Key]) -> dict[_Key, _Key]:
     """Join word orders and typos, and then initials and short forms that fit only one name."""
     uses = Counter(word for key in keys for word in key)
     known = sorted((w for w in uses if len(w) >= _TYPO_LENGTH), key=lambda w: (-uses[w], w))
-    known = [*_SAME_WORDS, *known]
-    mended = {word: _mended(word, known) for word in uses}
+    by_ends = defaultdict(list)
+    for word in (*_SAME_WORDS, *known):
+        by_ends[word[0], word[-1]].append(word)
+    mended = {word: _mended(word, by_ends[word[0], word[-1]]) for word in uses}
     same = {key: tuple(sorted({mended[word] for word in key})) for key in keys}
     same |= {key: key for key in keys if len(key) == 2 and not _TWINS.isdisjoint(key)}
     undoubled: dict[str, _Key] = {}  # as in Melon for Mellon, beside other words that agree
@@ -235,12 +237,11 @@ def _short_forms(key: _Key) -> set[_Key]:
 
 
 def _mended(word: str, known: list[str]) -> str:
-    """The most used word that is one slip away, and has the same first and last letters."""
+    """The most used word that is one slip away. `known` have its first and last letters."""
     if len(word) < _TYPO_LENGTH:
         return word
     near = process.extract(word, known, scorer=OSA.distance, score_cutoff=1, limit=None)
-    fitting = [place for other, _, place in near if (other[0], other[-1]) == (word[0], word[-1])]
-    return known[min(fitting)]
+    return known[min(place for _, _, place in near)]
 
 
 @lru_cache(maxsize=2**16)

@@ -11,6 +11,7 @@ _TITLES = frozenset({"dr", "prof", "professor", "mr", "mrs", "phd", "jr", "sr"})
 _PLAIN = str.maketrans({"ł": "l", "ø": "o", "đ": "d", "\N{LATIN SMALL LETTER DOTLESS I}": "i"})
 _SPELT_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "ø": "oe", "æ": "ae"})
 _UNSPACED = re.compile(r"[\u3040-\u9fff\uac00-\ud7a3]{2,}")
+_WORD = re.compile(r"[^\W_]+")
 _JOINERS = re.compile("[-'\N{RIGHT SINGLE QUOTATION MARK}\N{HYPHEN}]")
 
 
@@ -25,7 +26,7 @@ def name_keys(name: str) -> frozenset[str]:
     words = words_of(name)
     if _UNSPACED.fullmatch("".join(words)):
         return frozenset({"".join(words), "".join(reversed(words))})
-    spellings = {name, name.translate(_SPELT_OUT)}
+    spellings = {name} if name.isascii() else {name, name.translate(_SPELT_OUT)}
     spellings |= {_JOINERS.sub("", each) for each in spellings}
     keys = set()
     for spelling in spellings:
@@ -37,5 +38,7 @@ def name_keys(name: str) -> frozenset[str]:
 
 def words_of(text: str) -> list[str]:
     """In lower case, and without accents."""
-    plain = unicodedata.normalize("NFC", folded(text)).translate(_PLAIN)
-    return re.findall(r"[^\W_]+", plain)
+    plain = folded(text)
+    if not plain.isascii():
+        plain = unicodedata.normalize("NFC", plain).translate(_PLAIN)
+    return _WORD.findall(plain)

@@ -3,13 +3,13 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 from publicsuffixlist import PublicSuffixList
 
 from assignments.planning.model.records import Author, Pair, Reviewer
 
-from .identity import identify
+from .identity import Identities, identify
 from .names import name_keys, words_of
 
 SAME_NAME = "has the same name"
@@ -39,31 +39,48 @@ _NO_AFFILIATION = frozenset(
 _Key = tuple[str, str]
 
 
-def suspect_conflicts(reviewers: Sequence[Reviewer], authors: Sequence[Author]) -> dict[Pair, str]:
-    """Authors' own papers are left out, since those are conflicts already."""
-    by_key: dict[_Key, list[Author]] = defaultdict(list)
+def suspect_conflicts(
+    reviewers: Sequence[Reviewer],
+    authors: Sequence[Author],
+    among: Iterable[Pair] | None = None,
+    known: Identities | None = None,
+) -> dict[Pair, str]:
+    """Authors' own papers are left out, since those are conflicts already.
+
+    Large institutions make millions of suspects. `among` names the only pairs to look at.
+    What is `known` of who is who is otherwise worked out again.
+    """
+    by_key: dict[_Key, dict[str, list[Author]]] = defaultdict(dict)  # and then by paper
     by_paper: dict[str, list[Author]] = defaultdict(list)
+    has_collaborators = any(each.collaborators for each in reviewers)  # who are listed by name
     for author in authors:
         by_paper[author.paper].append(author)
         keys = {_person(author), _place(author.affiliation), _domain(author.email)}
-        for key in keys | _names(author.name):
+        for key in keys | _names(author.name) if has_collaborators else keys:
             if key[1]:
-                by_key[key].append(author)
+                by_key[key].setdefault(author.paper, []).append(author)
 
-    known = identify(reviewers, authors)
+    known = known or identify(reviewers, authors)
     own_papers = defaultdict(list)
     for reviewer_id, paper in sorted(known.authored):
         own_papers[reviewer_id].append(paper)
 
+    wanted = defaultdict(list)
+    for reviewer_id, paper in among or ():
+        wanted[reviewer_id].append(paper)
+
     reasons: dict[Pair, dict[str, None]] = defaultdict(dict)
     for pair, name in known.namesakes.items():
-        reasons[pair][same_name(name)] = None
+        if among is None or pair[1] in wanted[pair[0]]:
+            reasons[pair][same_name(name)] = None
     for reviewer in reviewers:
         coauthors = (author for paper in own_papers[reviewer.id] for author in by_paper[paper])
         for key, reason in _ties(reviewer, coauthors):
-            for author in by_key.get(key, ()):
-                if (pair := (reviewer.id, author.paper)) not in known.authored:
-                    reasons[pair][f"{author.name or author.email} {reason}."] = None
+            tied = by_key.get(key, {})
+            for paper in tied if among is None else wanted[reviewer.id]:
+                if paper in tied and (pair := (reviewer.id, paper)) not in known.authored:
+                    for author in tied[paper]:
+                        reasons[pair][f"{author.name or author.email} {reason}."] = None
     return {pair: " ".join(list(found)[:4]) for pair, found in reasons.items()}
 
 
@@ -98,6 +115,7 @@ def _names(name: str) -> set[_Key]:
     return {("name", key) for key in name_keys(name)}
 
 
+@lru_cache(maxsize=2**14)
 def _place(affiliation: str) -> _Key:
     words = ("university" if word in ("univ", "uni") else word for word in words_of(affiliation))
     key = " ".join(sorted(set(words) - _FILLER))
@@ -106,7 +124,11 @@ def _place(affiliation: str) -> _Key:
 
 def _domain(email: str) -> _Key:
     """The part that an institution registered: cs.example.ac.uk gives example.ac.uk."""
-    host = email.lower().rpartition("@")[2] if "@" in email else ""
+    return _registered(email.lower().rpartition("@")[2] if "@" in email else "")
+
+
+@lru_cache(maxsize=2**14)
+def _registered(host: str) -> _Key:
     domain = (host and _suffixes().privatesuffix(host)) or ""
     if domain in _RESERVED:
         return "domain", ".".join(host.split(".")[-3:]) * (host != domain)
