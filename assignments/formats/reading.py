@@ -2,13 +2,14 @@
 
 from array import array
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from assignments.matching.arrays import run_starts
+from assignments.planning.model.panel import label_key
 from assignments.planning.model.records import (
     Author,
     Bid,
@@ -145,6 +146,13 @@ def absorb(known: dict[str, Any], fields: Mapping[str, Any], decisive: tuple[str
         elif is_stated(value) and known.setdefault(name, value) != value and name in decisive:
             return name
     return ""
+
+
+def updated_columns(
+    old: Iterable[tuple[str, str]], new: Iterable[tuple[str, str]]
+) -> tuple[tuple[str, str], ...]:
+    """A reviewer's other columns. The new cell wins, and columns that `new` lacks stay."""
+    return tuple(sorted({label_key(each[0]): each for each in (*old, *new)}.values()))
 
 
 def contradiction(people: Records, table: PairTable) -> tuple[int, int, str] | None:

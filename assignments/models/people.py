@@ -35,6 +35,12 @@ class Person(Sourced):
     )
     affiliation = models.CharField(max_length=MAX_LABEL_LENGTH, blank=True)
     country = models.CharField(max_length=MAX_LABEL_LENGTH, blank=True)
+    columns = models.JSONField(
+        "other columns",
+        default=dict,
+        editable=False,
+        help_text="Imported cells that only rules read, by heading.",
+    )
     is_reviewer = models.BooleanField("on the committee", default=True)
     role = models.CharField(
         max_length=MAX_LABEL_LENGTH,
@@ -78,6 +84,11 @@ class Person(Sourced):
 
     def __str__(self) -> str:
         return self.name or self.email or f"Reviewer {self.source_id}"
+
+    @property
+    def sorted_columns(self) -> tuple[tuple[str, str], ...]:
+        """As records have them. PostgreSQL keeps the keys in an order of its own."""
+        return tuple(sorted(self.columns.items()))
 
     @property
     def emergency_left(self) -> int:

@@ -8,7 +8,7 @@ from assignments.formats.mapping import EVERYONE_ELSE, OPEN, SEPARATE, Mapping, 
 from assignments.formats.reading import DECISIVE_FIELDS, Reading, absorb
 from assignments.formats.tables.source import quoted
 from assignments.planning.model.errors import BadInputError
-from assignments.planning.model.records import Mark, PairTable
+from assignments.planning.model.records import UNSTATED, Mark, PairTable
 from assignments.planning.model.wording import counted, listed
 
 SHOWN = 5
@@ -53,7 +53,8 @@ class Join:
 
 
 def take_in(known: dict[str, Any], fields: dict[str, Any], reading: Reading) -> None:
-    stated = {name: value for name, value in fields.items() if name != "id"}
+    stated = {name: value for name, value in fields.items() if value not in UNSTATED}
+    del stated["id"]
     if clash := absorb(known, stated, DECISIVE_FIELDS):
         raise BadInputError(
             f"{reading.name}: another file gives {quoted(fields['id'])} a different "

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from assignments.formats.mapping import SEPARATE
-from assignments.formats.reading import Reading
+from assignments.formats.reading import Reading, updated_columns
 from assignments.formats.systems.openreview import EDGES
 from assignments.formats.tables.source import quoted
 from assignments.matching.arrays import Ints
@@ -175,6 +175,8 @@ class PeopleJoin(Join):
                 )
             self._edge_files.add(reading.name)
         fields["ids"] = tuple(self.people.learn(entry, reviewer, reading.system))
+        if columns := fields.pop("columns"):
+            entry.stated["columns"] = updated_columns(entry.stated.get("columns", ()), columns)
         entry.files.add(reading.name)
         take_in(entry.stated, fields, reading)
 

@@ -49,6 +49,7 @@ class TableGuess:
     is_unknown: bool = False
     hints: frozenset[str] = frozenset()
     _doubts: list[Question] = field(default_factory=list)  # about the table's shape
+    _form: object = None  # the guess, apart from whom the cells seem to name
 
     def guess(self, others: Others) -> object:
         """Returns something that differs whenever the table would be read differently."""
@@ -82,7 +83,8 @@ class TableGuess:
             if uses_names and c.meaning in (*LISTS, "author", "paper")
         ]
         meanings = [column.meaning for column in self.columns]
-        return bool(self.system), meanings, shape, bool(self._doubts), signs
+        self._form = bool(self.system), meanings, shape, bool(self._doubts)
+        return self._form, signs
 
     def _owner(self, others: Others) -> str:
         """Whose bids these are, if only the name of the sheet or the file says so."""

@@ -1,5 +1,6 @@
 """Read one table as it was guessed, and account for what that leaves unread."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,7 +14,9 @@ from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.wording import listed
 
 from . import accounting
+from .columns import Column
 from .meanings import Columns
+from .other_columns import why_not_kept, with_columns
 from .references import Others
 from .shapes import TableGuess
 
@@ -27,13 +30,26 @@ class TableReader(TableGuess):
     notes: list[str] = field(default_factory=list)
     _faults: list[Question] = field(default_factory=list)  # met while reading
     _leftovers: list[Question] = field(default_factory=list)
+    _form_read: object = None
+    # Of each text that the reading asked about, whether the other files named it.
+    _papers: dict[str, bool] = field(default_factory=dict)
+    _people: dict[str, bool] = field(default_factory=dict)
 
     @property
     def questions(self) -> list[Question]:
         return [*self._doubts, *self._faults, *self._leftovers]
 
+    def is_read(self, others: Others) -> bool:
+        """Whether reading it again, as now guessed, would give the same."""
+        return (
+            self._form == self._form_read
+            and all(others.is_paper(text) == was for text, was in self._papers.items())
+            and all(others.is_person(text) == was for text, was in self._people.items())
+        )
+
     def read(self) -> None:
         self.readings, self._faults, self.values = [], [], []
+        self._form_read, self._papers, self._people = self._form, {}, {}
         try:
             if self.system:
                 self.readings.append(self.system.layout.read(self.system))
@@ -92,7 +108,9 @@ class TableReader(TableGuess):
                     self._faults.append(self._question(f"{fault} {cure}", number, skip_rows=OPEN))
             skipped = {*shape.table.skipped_rows, *(each[0] for each in strays)}
             shape.table = replace(shape.table, skipped_rows=skipped)
-        reader = PlainReader(shape)
+        is_paper = _noting(shape.is_paper, self._papers)
+        is_person = _noting(shape.is_person, self._people)
+        reader = PlainReader(replace(shape, is_paper=is_paper, is_person=is_person))
         reading = reader.read()
         for row, text, blank in reader.values.questions():
             self._faults.append(self._question(text, row, **blank))
@@ -114,6 +132,8 @@ class TableReader(TableGuess):
             for column, distinct in zip(unused, texts, strict=True):
                 distinct[row.at(column.place)] = None
         is_of_pairs, ignored = columns.has_paper and columns.has_person, []
+        is_of_reviewers = columns.has_person and not columns.has_paper and not columns.is_past_work
+        kept: list[Column] = []
         for column, distinct in zip(unused, texts, strict=True):
             filled = [text for text in distinct if not cells.is_nothing(text)]
             if reason := accounting.doubt_about_column(
@@ -123,7 +143,26 @@ class TableReader(TableGuess):
                 cure = "Say what it holds, or to ignore it."
                 text = f"{where} is not understood, and {reason}. {cure}"
                 self._ask(text, columns={column.label: OPEN})
+            elif is_of_reviewers and self.readings and column.heading and filled:
+                if reason := why_not_kept(column, filled, kept):
+                    text = f"the column {quoted(column.heading)} is not kept for rules"
+                    self.notes.append(f"{self.block.name}: {text}, as {reason}.")
+                else:
+                    kept.append(column)
             elif column.heading or filled:
                 ignored.append(quoted(column.label))
         if ignored:
             self.notes.append(f"{self.block.name}: ignored the columns {listed(ignored)}.")
+        if kept:
+            self.readings[0] = with_columns(self.readings[0], table, kept)
+            headings = listed(quoted(column.heading) for column in kept)
+            self.notes.append(f"{self.block.name}: only rules can use the columns {headings}.")
+
+
+def _noting(ask: Callable[[str], bool], answers: dict[str, bool]) -> Callable[[str], bool]:
+    def noted(text: str) -> bool:
+        if text not in answers:
+            answers[text] = ask(text)
+        return answers[text]
+
+    return noted

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -14,6 +15,7 @@ from assignments.formats.reading import Builder, Reading
 from assignments.formats.tables import cells, lists
 from assignments.formats.tables.source import quoted
 from assignments.formats.tables.table import Row, Table, full_name
+from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.records import MAX_LABEL_LENGTH, Bid, Mark, PairTable, Reviewer
 from assignments.planning.model.wording import counted, listed
 
@@ -101,7 +103,7 @@ class PlainReader:
         if reading := self._read_in_bulk():
             return reading
 
-        replaced = earlier_answers(table, self.person_keys) if self._is_form() else set()
+        replaced = self._replaced_rows()
         read_row = self._read_pair_row if self.is_of_pairs else self._read_single_row
         for row in table.rows():
             if row.number not in replaced:
@@ -118,6 +120,14 @@ class PlainReader:
             builder.note(f"by their status, left out {labels}.")
         side = "lists_papers" if self.paper_key else "lists_reviewers"
         return builder.reading(is_typed=True, **{side: self.shape.is_list})
+
+    def reviewers_rows(self) -> Iterator[tuple[str, Row]]:
+        """Each row that names a reviewer, with their ID. It is for `read` to find fault."""
+        replaced = self._replaced_rows()
+        for row in self.table.rows():
+            with suppress(BadInputError):
+                if row.number not in replaced:
+                    yield self._reviewer_fields(row)[0], row
 
     def _read_in_bulk(self) -> Reading | None:
         """For a large table of nothing but scores, or of nothing but bids."""
@@ -181,6 +191,8 @@ class PlainReader:
             self.builder.left_out.append(Reviewer(own_id, fields["name"], fields["email"] or ""))
             return
         own = self._row_paper(row) if self.paper_key else self._row_person(row)
+        if not self.shape.others and self.has.isdisjoint(LISTS):
+            return
 
         def ends(other: Any) -> tuple[int, int]:
             if self.paper_key:
@@ -251,9 +263,17 @@ class PlainReader:
 
     # Papers
 
+    @cached_property
+    def _tells_only_authors(self) -> bool:
+        return not self.shape.is_out and self.has & _OF_A_PAPER <= set(AUTHOR_COLUMNS)
+
     def _row_paper(self, row: Row) -> int:
         if self.is_of_pairs and not self.has & _OF_A_PAPER:
             return self._paper(row[self.paper_key], row)
+        if self._tells_only_authors:
+            own_id = self._paper_id(row[self.paper_key], row)
+            self.builder.authors += authors_in(row, own_id, self.places, self.shape.is_person)
+            return self.builder.paper(own_id)
         return self._describe_paper(row)
 
     def _describe_paper(self, row: Row) -> int:
@@ -378,8 +398,9 @@ class PlainReader:
         places = [*self.places["bid"], *self.places["matrix_bid"]]
         yield from (row.at(place) for row in self.table.rows() for place in places)
 
-    def _is_form(self) -> bool:
-        return "time" in self.has and bool(self.person_keys) and not self.paper_key
+    def _replaced_rows(self) -> set[int]:
+        is_form = "time" in self.has and self.person_keys and not self.paper_key
+        return earlier_answers(self.table, self.person_keys) if is_form else set()
 
     def _kind(self) -> str:
         if self.shape.is_past_work:

@@ -21,6 +21,9 @@ MAX_LABEL_LENGTH = 254  # of an ID, name, address, role, track or topic
 # The chair's names for the data that only rules read.
 GROUPED_COLUMNS = {"affiliation": "institutions", "country": "countries"}
 KEPT_APART = "people kept apart"
+OTHER_COLUMNS = "other columns of the committee"
+
+UNSTATED = ("", (), None)
 
 _CELLS_AT_A_TIME = 2**19
 
@@ -70,6 +73,7 @@ class Reviewer:
     other_emails: tuple[str, ...] = ()  # earlier addresses, which still identify them
     other_names: tuple[str, ...] = ()  # likewise
     human: str = ""  # shared by the entries of someone with several. `identity` works it out
+    columns: tuple[tuple[str, str], ...] = ()  # that only rules read, as (heading, cell), sorted
 
     @property
     def label(self) -> str:
@@ -118,7 +122,7 @@ class Grouping(NamedTuple):
 
 
 def is_stated(value: object) -> bool:
-    return value not in ("", (), None)
+    return value not in UNSTATED
 
 
 @dataclass(frozen=True, eq=False)
@@ -235,6 +239,7 @@ class Records:
     # Published pairs that stay, each with its role's place in the run's panel, or -1.
     staying: PairTable = field(default_factory=PairTable.of)
     authored: PairTable = field(default_factory=PairTable.of)  # for certain. `identity` finds them
+    rank_shares: PairTable = field(default_factory=PairTable.of)  # a run works them out
     authors: tuple[Author, ...] = ()
     apart: tuple[tuple[str, str], ...] = ()  # the IDs of two reviewers who should share no paper
     groupings: tuple[Grouping, ...] = ()

@@ -6,6 +6,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 
+from assignments.formats.reading import updated_columns
 from assignments.formats.recognition.merging import Known, Merged
 from assignments.formats.systems.hotcrp_bulk import seats_in_words
 from assignments.formats.tables import cells
@@ -171,6 +172,8 @@ class ImportPlan:
             if not row.email and cells.is_email(record.id):
                 stated.setdefault("email", record.id)
             _add_other_addresses(row, stated)
+            if "columns" in stated:
+                stated["columns"] = dict(updated_columns(row.sorted_columns, stated["columns"]))
         elif row.is_unlisted and record.id in self.merged.listed.get("papers", ()):
             stated = {"is_withdrawn": False, "is_unlisted": False} | stated
         differing = {name: v for name, v in stated.items() if not row.pk or _differs(row, name, v)}
@@ -185,8 +188,10 @@ class ImportPlan:
         if is_withdrawn_now:
             self._example(what, f"{row}: withdrawn, as the file says")
         elif row.pk and shown:
-            changes = listed(_as_change(name, updates[name]) for name in shown)
-            self._example(what, f"{row}: {changes}")
+            changes = [_as_change(name, updates[name]) for name in shown if name != "columns"]
+            new_cells = updates.get("columns", {}).items()
+            changes += [f"{h} now “{cell}”" for h, cell in new_cells if row.columns.get(h) != cell]
+            self._example(what, f"{row}: {listed(changes)}")
         if kept:
             self._example(what, f"{row}: {listed(kept)} kept as edited here".replace("_", " "))
         vars(row)["updates"] = updates

@@ -131,6 +131,7 @@ def committee_records(conference: Conference, **tables: PairTable) -> Records:
                 human=humans.get(person.human_id or 0, ""),
                 affiliation=person.affiliation,
                 country=person.country,
+                columns=person.sorted_columns,
             )
             for person in people
         ),
