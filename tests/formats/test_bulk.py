@@ -18,8 +18,17 @@ REGULAR = {
     "bids": "paper,reviewer,bid\n1,a,Yes\n2,a, maybe\n1,b,conflict\n2,b,\n3,b,neutral\n4,b,-\n",
     "a bid that is not understood": "paper,reviewer,bid\n1,a,yes\n2,a,hmm\n3,a,no\n",
     "bids on another scale": "paper,reviewer,bid\n1,a,1\n2,a,4\n",
+    "quoted cells": '"paper","reviewer","score"\r\n"1","a","0.5"\r\n2," b",1\r\n',
+    "quoted addresses": 'paper,email,bid\n1,"Ana@example.org","yes"\n2,"bo@example.org",""\n',
+    "quoted names": '\ufeff"paper"|"name"|"score"\n1|"Ruiz, Ana"|1\n2|"Bo Li"|2\n',
 }
 IRREGULAR = {
+    "a quotation mark inside a cell": HEADER + '1,a"b,1\n2,"c""d",1\n',
+    "a space before a quotation mark": HEADER + '1, "a",1\n',
+    "text after a quotation mark": HEADER + '1,"a"b,1\n',
+    "an unmatched quotation mark": HEADER + '1,"a,1\n2,b,1\n',
+    "a quoted address that is none": 'paper,email,score\n1,"a@example.org",1\n1,"b@c@d",1\n',
+    "a quoted name with two spaces": 'paper,name,score\n1,"Ana  Ruiz",1\n',
     "one ID in two spellings": HEADER + "843.0,a,0.5\n843,b,1\n",
     "a pair twice": HEADER + "1,a,0.5\n1,a,0.7\n",
     "an empty score": HEADER + "1,a,\n2,a,1\n",

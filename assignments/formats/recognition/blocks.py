@@ -97,7 +97,8 @@ def _may_have_empty_line(data: bytes) -> bool:
     def within(half: slice) -> bool:
         for part in chunks(half.stop, start=half.start, size=2**18):
             first = codes[1:][part]
-            if ((codes[part] == ord("\n")) & ((first <= ord(",")) | (first == ord(";")))).any():
+            is_blank = ((first <= ord(",")) & (first != ord('"'))) | (first == ord(";"))
+            if ((codes[part] == ord("\n")) & is_blank).any():
                 return True
         return False
 

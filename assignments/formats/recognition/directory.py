@@ -123,6 +123,7 @@ class Directory:
             self._by_key[key].append(entry)
         for address in _addresses(reviewer) - entry.emails:
             self._by_email[address].append(entry)
+            entry.emails.add(address)
         names = {
             reviewer.name,
             reviewer.id if " " in reviewer.id else "",
@@ -133,9 +134,9 @@ class Directory:
             for form in _name_forms(name):
                 if form and entry not in self._by_name[form]:
                     self._by_name[form].append(entry)
-        self._by_former_email |= {address.lower(): entry for address in reviewer.other_emails}
+        for address in reviewer.other_emails:
+            self._by_former_email[address.lower()] = entry
         entry.ids |= keys
-        entry.emails |= _addresses(reviewer)
         entry.role = entry.role or reviewer.role
         return keys
 

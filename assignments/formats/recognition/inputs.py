@@ -194,6 +194,8 @@ class Reader:
                     guesses[place] = guess
                     changed.append(place)
             for place in changed:
+                if self.tables[place].is_read(Others(before, named[place])):
+                    continue
                 self.on_file(self.tables[place].block.name)
                 self.tables[place].read()
                 everywhere.subtract(named[place])

@@ -32,9 +32,10 @@ def part_labels(
     topical = [each for each in (*people, *papers.values()) if "topics" in each]
     topics = {topic for each in topical for topic in each["topics"]}
     uses = Counter(piece for topic in topics for piece in {label_key(p) for p in topic.split(",")})
+    parts = {topic: _topics_in(topic, uses) for topic in topics}
     for fields in topical:
         if fields.pop("is_typed", False):
-            parted = {piece for text in fields["topics"] for piece in _topics_in(text, uses)}
+            parted = {piece for text in fields["topics"] for piece in parts[text]}
             fields["topics"] = tuple(sorted(parted))
     for whole in (topic for topic in topics if ";" in topic):
         _rejoin(whole, topical)

@@ -257,11 +257,12 @@ def _merge_authors(
     given, barred, everyone = [], defaultdict(set), list(join.entries)
     for reading, own_ids in zip(readings, ids, strict=True):
         here = dict(zip((paper.id for paper in reading.records.papers), own_ids, strict=True))
-        given += [
-            (replace(a, paper=own_id, reviewers=join.known_among(a.reviewers)), reading)
-            for a in reading.records.authors
-            if (own_id := here[a.paper])
-        ]
+        for author in reading.records.authors:
+            if own_id := here[author.paper]:
+                if own_id != author.paper or author.reviewers:
+                    known = join.known_among(author.reviewers)
+                    author = replace(author, paper=own_id, reviewers=known)
+                given.append((author, reading))
     if not given:
         return ()
     for reading, own_rows, own_ids in zip(readings, rows, ids, strict=True):
@@ -301,7 +302,7 @@ def _spell_roles_alike(entries: Iterable[Entry], known: Known) -> None:
 def _moved(table: PairTable, rows: Ints, columns: Ints) -> PairTable:
     """Where one reviewer or paper went by two names in a file, the higher value stands."""
     table = table.renumbered(rows, columns)
-    if all(len(np.unique(own[own >= 0])) == (own >= 0).sum() for own in (rows, columns)):
+    if all(np.bincount(own[own >= 0]).max(initial=0) < 2 for own in (rows, columns)):
         return table
     return table[np.argsort(-table.value, kind="stable")].without_repeats()
 

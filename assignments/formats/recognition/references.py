@@ -35,6 +35,7 @@ def plain_key(text: str) -> str:
     return re.sub(r"(?<![0-9])0+(?=[0-9])", "", key) if "0" in key else key
 
 
+@lru_cache(maxsize=2**16)
 def title_key(title: str) -> str:
     return " ".join(words_of(title[:200]))
 
@@ -57,7 +58,7 @@ def mentions(reviewers: Iterable[Reviewer], papers: Iterable[Paper]) -> set[tupl
         handles = (each.id, each.email, *each.other_emails, *ids)
         keys = (text.casefold() if "@" in text else plain_key(text) for text in handles if text)
         found |= {("person", key) for key in keys}
-        for name in (each.name, each.id if " " in each.id else ""):
+        for name in filter(None, (each.name, each.id if " " in each.id else "")):
             found |= {("name", key) for key in name_keys(name)}
     for paper in papers:
         found.add(("paper", paper_key(paper.id)))

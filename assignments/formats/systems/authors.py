@@ -23,20 +23,24 @@ def authors_in(
     """Names and addresses pair up where there are as many of each. Otherwise both are kept."""
 
     def filled(meaning: str) -> list[str]:
-        texts = [row.at(place) for place in places[meaning]]
-        for text in texts:
-            row.refuse_error(text, meaning)
-        return [text for text in texts if not cells.is_nothing(text)]
+        texts = []
+        for place in places[meaning]:
+            if not cells.is_nothing(text := row.at(place)):
+                row.refuse_error(text, meaning)
+                texts.append(text)
+        return texts
 
     named = [each for text in filled("author") for each in lists.people(text, is_known)]
     named = [found for each in named for found in _without_remarks(each, is_known)]
-    if name := full_name(row, "author_first_name", "author_last_name"):
+    has_split_names = places["author_first_name"] or places["author_last_name"]
+    if has_split_names and (name := full_name(row, "author_first_name", "author_last_name")):
         named.append(lists.Person(name))
     addresses: list[str] = []
     for text in filled("author_email"):
         addresses += row.parsed(_addresses, text, "author_email") or ()
     if len(addresses) == len(named) and not any(each.email for each in named):
-        named = [each._replace(email=own) for each, own in zip(named, addresses, strict=True)]
+        paired = zip(named, addresses, strict=True)
+        named = [lists.Person(each.name, own, each.affiliation) for each, own in paired]
     else:
         named += [lists.Person(email=address) for address in addresses]
 
@@ -58,16 +62,17 @@ def authors_in(
 
 def _without_remarks(author: lists.Person, is_known: Callable[[str], bool]) -> list[lists.Person]:
     """A name may end in its affiliation's number, or have a co-author in its brackets."""
-    name = author.name
-    if not is_known(name):
-        name = _FOOTNOTE.sub("", name) if " " in name or not name[:1].isalpha() else name
-    inside = lists.people(author.affiliation.removeprefix("with "), is_known)
-    found = [author._replace(name=name), *(e for e in inside if " " in e.name and is_known(e.name))]
+    name, found = author.name, [author]
+    if (" " in name or not name[:1].isalpha()) and _FOOTNOTE.search(name) and not is_known(name):
+        found = [author._replace(name=_FOOTNOTE.sub("", name))]
+    if author.affiliation:
+        inside = lists.people(author.affiliation.removeprefix("with "), is_known)
+        found += [each for each in inside if " " in each.name and is_known(each.name)]
     return [each for each in found if each.name or each.email]
 
 
 def _addresses(text: str) -> list[str]:
     found = [each.strip("'.") for each in lists.ADDRESS.findall(text)]
-    if not found or len(found) != text.count("@") or re.search("[{}]", text):
+    if not found or len(found) != text.count("@") or "{" in text or "}" in text:
         raise ValueError("whole addresses, such as ana@example.org")
     return found

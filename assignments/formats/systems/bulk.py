@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from assignments.formats.tables import cells
 from assignments.formats.tables.table import Table, as_id, is_total, tidy
 from assignments.matching.arrays import Ints, run_starts
 from assignments.planning.model.records import MAX_PAIRS, PairTable, Paper, Records, Reviewer
@@ -31,7 +32,9 @@ def read_in_bulk(table: Table, who: str, what: str) -> Bulk | None:
     data = source.data
     if len(data) < LEAST_BYTES or table.header_row > 1 or source.guess or source.encoding:
         return None
-    if b'"' in data or (b"#" in data and b"\n# " in data):  # one byte is found far sooner
+    if b"#" in data and b"\n# " in data:  # one byte is found far sooner
+        return None
+    if (is_quoted := b'"' in data) and not _quotes_whole_cells(data, table.sheet.delimiter):
         return None
     try:
         (reviewer, named), (paper, numbered), (value, words) = _columns(table, who, "paper", what)
@@ -39,6 +42,12 @@ def read_in_bulk(table: Table, who: str, what: str) -> Bulk | None:
             [source.checked_id(as_id(tidy(each)), "ID") for each in ids]
             for ids in (named, numbered)
         )
+        if is_quoted:
+            if any(text != cells.label(as_id(text)) for text in map(tidy, (*named, *numbered))):
+                return None
+            members = tuple(_described(each, who) for each in reviewers)
+        else:
+            members = tuple(map(Reviewer, reviewers))
     except ValueError:
         return None
     is_regular = (
@@ -48,9 +57,29 @@ def read_in_bulk(table: Table, who: str, what: str) -> Bulk | None:
         and np.isfinite(value).all()
         and _has_no_repeats(reviewer, paper, len(reviewers), len(papers))
     )
-    people = Records(tuple(map(Reviewer, reviewers)), tuple(map(Paper, papers)))
+    people = Records(members, tuple(map(Paper, papers)))
     pairs = PairTable(reviewer, paper, value)
     return Bulk(people, pairs, list(map(tidy, words))) if is_regular else None
+
+
+def _quotes_whole_cells(data: bytes, delimiter: str) -> bool:
+    """Only then do both readers agree on quotation marks. No cell may span lines, either."""
+    import pyarrow as pa
+    from pyarrow import compute
+
+    cell = rf'(?:"[^"\r\n]*"|[^"\r\n{delimiter}]*)'
+    pattern = rf"^(?:\xef\xbb\xbf)?{cell}(?:[\r\n{delimiter}]{cell})*$"
+    text = pa.scalar(data, pa.large_binary(), memory_pool=pa.system_memory_pool())
+    return bool(compute.match_substring_regex(text, pattern).as_py())
+
+
+def _described(text: str, who: str) -> Reviewer:
+    """As the row reader has someone whom one cell names. It must take any odd address itself."""
+    if (who == "email" or "@" in text) and (cells.email(text) != text or text.endswith(".")):
+        raise ValueError(text)
+    if who == "email":
+        return Reviewer(text, email=text)
+    return Reviewer(text, name="" if who == "reviewer" else text)
 
 
 def _columns(table: Table, *meanings: str) -> list[tuple[NDArray[Any], list[str]]]:
@@ -64,7 +93,7 @@ def _columns(table: Table, *meanings: str) -> list[tuple[NDArray[Any], list[str]
     read = csv.read_csv(
         pa.BufferReader(table.source.data),
         csv.ReadOptions(column_names=names, skip_rows=table.header_row, block_size=_BLOCK_BYTES),
-        csv.ParseOptions(delimiter=table.sheet.delimiter, quote_char=False),
+        csv.ParseOptions(delimiter=table.sheet.delimiter),
         csv.ConvertOptions(column_types=types, include_columns=list(types), null_values=[]),
         memory_pool=pool,
     )

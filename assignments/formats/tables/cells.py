@@ -55,6 +55,7 @@ _PLACES = ["first", "second", "third", "fourth", "fifth"]
 _ORDINAL = re.compile(
     rf"(?:([0-9]+)(?:st|nd|rd|th)|({'|'.join(_PLACES)}))( choice)?", re.IGNORECASE
 )
+_EMAIL = re.compile(r"[^\s@,;<>]+@[^\s@,;<>]+")
 _ERROR = re.compile(r"#(N/A|[A-Z/0_]+[!?])|Err:[0-9]+")
 UNSAVED_FORMULA = "#UNSAVED!"
 _DASHES = dict.fromkeys(map(ord, "\N{MINUS SIGN}\N{EN DASH}\N{EM DASH}"), "-")
@@ -184,6 +185,7 @@ def label(text: str) -> str:
     return " ".join(text.split())
 
 
+@lru_cache(maxsize=4096)
 def labels(text: str) -> tuple[str, ...]:
     return tuple(sorted({label(part) for part in re.split("[;\n]", text)} - {""}))
 
@@ -202,7 +204,7 @@ def email(text: str) -> str:
 def is_email(text: str) -> bool:
     if "@" not in text or len(text) > MAX_LABEL_LENGTH:
         return False
-    return bool(re.fullmatch(r"[^\s@,;<>]+@[^\s@,;<>]+", text))
+    return bool(_EMAIL.fullmatch(text))
 
 
 def is_flagged_out(text: str) -> bool:

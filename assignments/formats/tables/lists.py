@@ -13,6 +13,7 @@ _COMMA = re.compile(f",{_OUTSIDE_BRACKETS}")
 _NUMBERED = re.compile(r"(?:^|[,;\n] *)(?=(?:paper )?[#\[]?[0-9]+ ?[:.)\]-] )", re.IGNORECASE)
 _PARTICLE = re.compile(r"(van|von|de|der|del|di|da|dos|la|le|al|el|ter|ten) ", re.IGNORECASE)
 _INITIALS = re.compile(r"(\w\.[ -]*)+")
+_PLAIN_NAME = re.compile(r"\w+(?:(?:\.? |-)(?!(?:and|und|et) )\w+)+")
 _AROUND = " \t*†'\",;:<>"
 
 
@@ -36,6 +37,8 @@ def person(text: str) -> Person:
 
 def people(text: str, is_known: Callable[[str], bool]) -> list[Person]:
     """A comma may part two people, or a family name from a given one. Known names decide first."""
+    if _PLAIN_NAME.fullmatch(text) and not cells.is_nothing(text):  # as most are
+        return [Person(text[:254])]
     found: list[Person] = []
     for piece in _SEPARATOR.split(_bare(text)):
         parts = [part.strip(_AROUND[:-2]) for part in _COMMA.split(piece)]

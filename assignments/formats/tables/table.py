@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from functools import cache, cached_property, lru_cache
+from operator import itemgetter
 from typing import Any, TypeVar
 
 from assignments.planning.model.errors import BadInputError
@@ -81,10 +82,10 @@ class Sheet:
 
     def _split(self, text: str, lenient: bool = False) -> Iterator[list[str]]:
         number = 0
-        lines: Iterable[str] = (match[0] for match in _LINE.finditer(text))
-        # Spaces after a closing quote would otherwise count as a fault.
-        padded = re.compile(rf'" +(?=[{re.escape(self.delimiter)}\r\n]|$)')
-        lines = (padded.sub('"', line) if '" ' in line else line for line in lines)
+        lines: Iterable[str] = map(itemgetter(0), _LINE.finditer(text))
+        if '" ' in text:  # spaces after a closing quote would count as a fault
+            padded = re.compile(rf'" +(?=[{re.escape(self.delimiter)}\r\n]|$)')
+            lines = (padded.sub('"', line) if '" ' in line else line for line in lines)
         try:
             for cells in csv.reader(
                 lines, delimiter=self.delimiter, skipinitialspace=True, strict=not lenient
@@ -207,7 +208,7 @@ class Row:
 
     def get(self, parser: Callable[[str], _Value], column: str) -> _Value | None:
         """None for an empty cell. The parser raises ValueError with what it expected."""
-        return self.parsed(parser, self[column], column)
+        return self.parsed(parser, self[column], column) if column in self.table.columns else None
 
     def at(self, place: int) -> str:
         return self.cells[place] if place < len(self.cells) else ""
@@ -322,10 +323,12 @@ def tidy(cell: str) -> str:
     cell = cell.strip()
     if "\r" in cell:
         cell = cell.replace("\r\n", "\n").replace("\r", "\n")
+    if cell[:1] not in "='":
+        return cell
     if cell.startswith('="') and cell.endswith('"'):  # how text is shielded from Excel
         return cell[2:-1].strip()
     return cell[1:] if cell.startswith("'") and looks_like_formula(cell) else cell
 
 
 def full_name(row: Row, *columns: str) -> str:
-    return " ".join(filter(None, (row.get(label, column) for column in columns)))[:254]
+    return " ".join([part for column in columns if (part := row.get(label, column))])[:254]
