@@ -44,8 +44,10 @@ def _field(option: Option) -> Any:
         case Kind.CHOICE:
             return fields.ChoiceField(list(map(str, option.choices)), **shared)
         case Kind.COUNTS:
-            label = fields.ChoiceField(list(option.choices)) if option.choices else id_field()
-            entry: dict[str, Any] = {"count": fields.IntegerField(**bounds), option.counted: label}
+            entry: dict[str, Any] = {
+                "count": fields.IntegerField(**bounds),
+                option.counted: id_field(),
+            }
             name = option.name.title().replace("_", "")
             return fields.ListField(child=inline_serializer(name, entry), **shared)
         case Kind.BID_WEIGHTS:

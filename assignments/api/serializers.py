@@ -78,6 +78,9 @@ class Reviewer(Serializer[Any]):
         child=id_field(), max_length=100, required=False, help_text="They identify the person too."
     )
     min_load, max_load = count_field(allow_null=True), count_field(allow_null=True)
+    columns = fields.DictField(
+        child=fields.CharField(), read_only=True, help_text="Imported cells that only rules read."
+    )
     is_reviewer = fields.BooleanField(required=False)
     requested_load = fields.IntegerField(read_only=True, allow_null=True)
     emergency_left = fields.IntegerField(read_only=True, help_text="Extra reviews that they offer.")
@@ -243,6 +246,7 @@ class Run(ModelSerializer[Any]):
     def to_representation(self, run: models.Run) -> dict[str, Any]:
         is_counting = questions.is_counting(run)
         shown = dict(super().to_representation(run)) | {
+            "stages": run.stages_begun,
             "report": redaction.report_shown(run.report),
             "obstacles": redaction.obstacles_shown(run.obstacles),
             "error": redaction.text_shown(run.error),

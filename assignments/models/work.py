@@ -87,6 +87,11 @@ class Run(Work):
         return Options.of_stored_run(self.options)
 
     @property
+    def stages_begun(self) -> list[str]:
+        """Without the progress that a search writes after a colon."""
+        return [each.partition(": ")[0] for each in self.stages]
+
+    @property
     def panel(self) -> Panel:
         return self.settings.to_panel()
 

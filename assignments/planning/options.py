@@ -15,6 +15,7 @@ from .model.option import Kind, Option, Section
 from .model.panel import Panel, Role
 from .model.records import MAX_COUNT, SCORE_DECIMALS, Bid, is_stated
 from .rules.definitions import RULES
+from .rules.guards import Guards
 from .rules.shapes import Draw, Rule
 
 MAX_SEED = 2**31 - 1
@@ -128,6 +129,17 @@ class Options:
         bounds=(0, MAX_WEIGHT),
         summary="affinity weighs {}",
     )
+    rank_weight: float = option(
+        Kind.NUMBER,
+        default=0.2,
+        section=Section.WEIGHTS,
+        label="First in a ranking",
+        help="what the first place in a reviewer's or a paper's ranking adds to a pair's score. "
+        "Later places add less",
+        bounds=(0, MAX_WEIGHT),
+        summary="a first rank weighs {}",
+        in_old_runs=0.0,
+    )
     eligible: Eligible = option(
         Kind.CHOICE,
         default=Eligible.ALL,
@@ -218,6 +230,19 @@ class Options:
         summary="ties go by {}",
         in_old_runs=Ties.LOTTERY,
     )
+    lift_weakest: float | None = option(
+        Kind.NUMBER,
+        section=Section.COMMON,
+        label="Lift the weakest papers, giving up at most this much of the score (%)",
+        help="raise the papers with the lowest totals, lowest first, giving up at most this "
+        "percentage of the score",
+        bounds=(0, 100),
+        metavar="PERCENT",
+        hint="The highest score often leaves a few papers with poor reviewers. This gives them "
+        "better ones. Leave it empty to turn it off.",
+        summary="lifts the weakest papers for up to {}% of the score",
+        suggested=1,
+    )
     draw_seed: int | None = option(
         Kind.INTEGER,
         section=Section.RULES,
@@ -239,7 +264,7 @@ class Options:
                 "Give five bid weights, from Eager down to Unwilling, none above the one before."
             )
         for rule in self.rules:
-            if type(rule) not in RULES:  # so no run could store it
+            if type(rule) not in (*RULES, Guards):  # so no run could store it
                 raise ValueError(f"{type(rule).__name__} is not among the RULES")
             if "scores" in rule.reads and not self.affinity_weight:
                 raise BadInputError(f"“{rule.title}” needs affinity. Give it a weight above 0.")
@@ -287,6 +312,11 @@ class Options:
         return self.min_load is not None and self.max_load is not None
 
     @property
+    def counts_whole_panels(self) -> bool:
+        """Rules and the lift count all of a paper's reviewers, in any role."""
+        return bool(self.rules) or self.lift_weakest is not None
+
+    @property
     def draw(self) -> Draw | None:
         return next((rule for rule in self.rules if isinstance(rule, Draw)), None)
 
@@ -294,12 +324,44 @@ class Options:
     def seed_of_draw(self) -> int:
         return self.seed if self.draw_seed is None else self.draw_seed
 
+    @property
+    def guards(self) -> Guards | None:
+        return next((rule for rule in self.rules if isinstance(rule, Guards)), None)
+
+    @property
+    def chairs_rules(self) -> tuple[Rule, ...]:
+        """Without the guards, which a run makes for itself."""
+        return tuple(rule for rule in self.rules if not isinstance(rule, Guards))
+
+    def settled(self) -> dict[str, Any]:
+        """What a run has settled for itself, as JSON: its draw, and the guards of its lift."""
+        found: dict[str, Any] = {"overturned": self.draw.overturned} if self.draw else {}
+        if guards := self.guards:
+            found |= {"guards": guards.scores, "lifted": guards.baseline}
+        return found
+
+    def as_settled(self, settled: dict[str, Any]) -> Self:
+        """The options under which a finished run's proof holds."""
+        rules = [
+            replace(rule, overturned=settled.get("overturned", {}))
+            if isinstance(rule, Draw)
+            else rule
+            for rule in self.rules
+        ]
+        if "guards" in settled:
+            lifted = [(reviewer, paper) for reviewer, paper in settled["lifted"]]
+            rules.append(Guards(scores=settled["guards"], baseline=lifted))
+        return replace(self, rules=tuple(rules))
+
     def with_secret_draw(self) -> Self:
         return replace(self, draw_seed=secrets.randbelow(MAX_DRAW_SEED))
 
-    def score(self, bid: ArrayLike, affinity: ArrayLike) -> Floats:
-        """The scores of pairs with these bids and affinities."""
-        weights = np.take(self.bid_weights, Bid.EAGER.value - np.asarray(bid, np.int8))
+    def score(self, bid: ArrayLike, affinity: ArrayLike, rank_share: ArrayLike = 0) -> Floats:
+        """The scores of pairs with these bids, affinities and `rank_shares`."""
+        weights = np.take(
+            np.array(self.bid_weights, float), Bid.EAGER.value - np.asarray(bid, np.int8)
+        )
+        weights += np.multiply(self.rank_weight, rank_share)
         scores: Floats = np.multiply(self.affinity_weight, affinity) + weights
         return scores.round(SCORE_DECIMALS)
 

@@ -29,7 +29,7 @@ def ensure_demo(chair: User) -> Conference:
     elif not conference.is_generated:
         raise BadInputError(f"A real conference is called “{SLUG}”. Start without --demo.")
     if not conference.runs.filter(status=Status.CERTIFIED).exists():
-        start_run(conference, Options(), Actor.of(chair))
+        start_run(conference, Options(lift_weakest=1), Actor.of(chair))
     return conference
 
 

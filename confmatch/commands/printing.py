@@ -1,9 +1,8 @@
 """What `solve` prints about its result."""
 
-from typing import Any
-
 from assignments.planning.model.outcome import Outcome
 from assignments.planning.reporting import sentences
+from assignments.planning.reporting.lift_sentences import on_the_lift
 from assignments.planning.reporting.worst_served import worst_served
 
 
@@ -13,10 +12,12 @@ def result_in_words(outcome: Outcome) -> str:
     lines = sentences.summarise(report)
     if report["baseline"]:
         lines += worst_served(outcome.pairs, bool(report["input"]["bids"]))
+    names = {each.id: each.name for each in outcome.records.reviewers}
     paragraphs = [
         sentences.lottery_warning(report),
         _headed(lines),
-        _rules(report, {each.id: each.name for each in outcome.records.reviewers}),
+        _section("The weakest papers", on_the_lift(report)),
+        _section("Rules", sentences.on_the_rules(report, names)),
         *(f"{role}\n{_headed(own, '  ')}" for role, own in sentences.summarise_roles(report)),
         sentences.vote_sentence(report),
         _table(sentences.beside_highest_score(report)),
@@ -37,6 +38,5 @@ def _table(rows: list[tuple[str, ...]]) -> str:
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
-def _rules(report: dict[str, Any], names: dict[str, str]) -> str:
-    lines = sentences.on_the_rules(report, names)
-    return f"Rules\n{_headed(lines, '  ')}" if lines else ""
+def _section(title: str, lines: list[tuple[str, str]]) -> str:
+    return f"{title}\n{_headed(lines, '  ')}" if lines else ""

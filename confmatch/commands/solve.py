@@ -19,12 +19,12 @@ from assignments.formats.tables.zips import zipped
 from assignments.matching.arrays import meanwhile
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.outcome import Outcome
-from assignments.planning.model.records import GROUPED_COLUMNS, KEPT_APART, Records
+from assignments.planning.model.records import GROUPED_COLUMNS, KEPT_APART, Pair, Records
 from assignments.planning.model.stages import Stage
 from assignments.planning.model.wording import counted
 from assignments.planning.options import Eligible, Options
 from assignments.planning.people.collusion import KINDS, MOST_SHOWN, collusion_report
-from assignments.planning.people.identity import for_solving
+from assignments.planning.people.identity import Identities, for_solving
 from assignments.planning.people.institutions import spellings_of
 from assignments.planning.people.suggested_conflicts import same_name, suspect_conflicts
 from assignments.planning.problem.memory_limit import check_every_pair_fits
@@ -44,7 +44,10 @@ def run(args: Namespace) -> int:
     def say(message: str) -> None:
         print(f"{time.perf_counter() - started:6.2f} s  {message}", file=sys.stderr)
 
-    say(Stage.READ.label)
+    def tell(stage: Stage, progress: str = "") -> None:
+        say(f"  {progress}" if progress else stage.label)
+
+    tell(Stage.READ)
     # The solver takes a second to load, for which large files need not wait.
     loading = meanwhile(_load_solver)
     records = [_records(args, options, exporter)]
@@ -56,11 +59,12 @@ def run(args: Namespace) -> int:
 
     with announcing_compilation():
         # Only `plan` then holds the affinities, which are large, and it can drop them.
-        outcome = plan(records.pop(), options, lambda stage: say(stage.label), early_above=0)
+        outcome = plan(records.pop(), options, tell, early_above=0)
         files: dict[str, str | bytes] = {
             "assignment.csv": write_assignment(outcome.pairs, with_roles=bool(options.panel)),
             "certificate.json": write_certificate(outcome.certificate, outcome.solved[0].rulebook),
         }
+        suspects = _suspects(outcome)  # while the votes are counted on the other core
         outcome = outcome.with_margins()
     say("Write the results")
     files = _files(args, outcome, files)
@@ -68,7 +72,7 @@ def run(args: Namespace) -> int:
     files |= exporter.files(outcome, options, scored)
     write_all(args.out, files)
     say(f"Wrote {', '.join(files)} to {args.out}")
-    _warn_of_suspects(outcome)
+    _warn_of_suspects(suspects)
 
     print(result_in_words(outcome))
     return 0
@@ -167,19 +171,28 @@ def _tell_of_rules(args: Namespace, options: Options, records: Records) -> None:
         note(f"{counted(len(records.apart), 'pair')} would stay apart only with --keep-apart.")
 
 
-def _warn_of_suspects(outcome: Outcome) -> None:
-    records = outcome.records
-    suspects = suspect_conflicts(records.reviewers, records.authors) if records.authors else {}
-    for pair in records.pairs_of(records.dismissed):
-        suspects.pop(pair, None)
-    assigned = [(p.reviewer, p.paper) for p in outcome.pairs if (p.reviewer, p.paper) in suspects]
-    if assigned:
+def _suspects(outcome: Outcome) -> dict[Pair, str]:
+    """The assigned pairs that may be in conflict, each with the reason."""
+    records, pairs = outcome.records, [(pair.reviewer, pair.paper) for pair in outcome.pairs]
+    if not records.authors:
+        return {}
+    known = Identities({}, set(records.pairs_of(records.authored)), {})  # no namesake is assigned
+    has_withdrawn = {each.paper for each in records.authors} - {each.id for each in records.papers}
+    found = suspect_conflicts(
+        records.reviewers, records.authors, pairs, None if has_withdrawn else known
+    )
+    dismissed = set(records.pairs_of(records.dismissed))
+    return {pair: found[pair] for pair in pairs if pair in found and pair not in dismissed}
+
+
+def _warn_of_suspects(suspects: dict[Pair, str]) -> None:
+    if suspects:
         note(
-            f"{counted(len(assigned), 'assigned pair')} may be in conflict. "
+            f"{counted(len(suspects), 'assigned pair')} may be in conflict. "
             "List any that are as conflicts, and solve again."
         )
-    for reviewer, paper in assigned[:_SUSPECTS_SHOWN]:
-        _print_suspect(reviewer, paper, suspects[reviewer, paper])
+    for pair in list(suspects)[:_SUSPECTS_SHOWN]:
+        _print_suspect(*pair, suspects[pair])
 
 
 def _warn_of_namesakes(records: Records) -> None:

@@ -16,6 +16,7 @@ async function follow(box, polls = 0) {
     if (state.finished) return "reload" in box.dataset ? reload() : await swapIn(box);
     warning.textContent = state.warning;
     box.querySelector("[data-stage]")?.replaceChildren(state.stage);
+    box.querySelector("[data-progress]")?.replaceChildren(state.progress);
     box.querySelectorAll(".stages li").forEach((stage, place) => {
       if (stage.className === state.stages[place]) return;
       stage.className = stage.lastElementChild.textContent = state.stages[place];

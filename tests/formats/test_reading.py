@@ -98,11 +98,11 @@ def test_lists_of_reviewers_and_papers_join_the_pairs():
     said = stated(reading.records)
     assert said["reviewers"] == {
         Reviewer("Zoë"),
-        Reviewer("bo", "Bo Lind", tracks=("A", "B"), max_load=4),
+        Reviewer("bo", "Bo Lind", tracks=("A", "B"), max_load=4, columns=(("shoe size", "44"),)),
     }
     assert said["papers"] == {Paper("7", "Caches, Revisited", track="A", reviews=2), Paper("8")}
     assert reading.notes == [
-        "file2.csv: ignored the columns “shoe size”.",
+        "file2.csv: only rules can use the columns “shoe size”.",
         "Some reviewers serve in tracks that no paper is in: B.",
     ]
 

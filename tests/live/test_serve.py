@@ -32,11 +32,13 @@ def assign(page, server, file):
 def check_aamas_2015(server, aamas_2015, page, tmp_path):
     assign(page, server, aamas_2015)
     expect(page.get_by_role("heading", name="Run 1 Certified")).to_be_visible(timeout=SOLVE_MS)
-    expect(page.get_by_text("1,219.5, which is 100% of the highest score")).to_be_visible()
+    expect(page.get_by_text("of the highest score under the rules, 1,219.5.")).to_be_visible()
+    expect(page.get_by_text("weak papers rose")).to_be_visible()
     with page.expect_download() as download:
         page.get_by_role("link", name="Download CSV").click()
 
-    assert main(["solve", str(aamas_2015), "--willing-reviewer", f"--out={tmp_path}"]) == 0
+    flags = ["--willing-reviewer", "--lift-weakest=1", f"--out={tmp_path}"]
+    assert main(["solve", str(aamas_2015), *flags]) == 0
     assert download.value.path().read_bytes() == (tmp_path / "assignment.csv").read_bytes()
 
 

@@ -95,3 +95,17 @@ def test_topic_affinity_and_the_limit_on_pairs(monkeypatch):
 def test_what_suggests_a_conflict(reviewer, author, reason):
     found = suspect_conflicts([Reviewer("a", **reviewer)], [Author("1", **author)])
     assert reason in found["a", "1"] if reason else not found
+
+
+def test_suspects_among_some_pairs_are_those_among_all():
+    people = [Reviewer(own, "Ana Ruiz", f"{own}@north.edu", "North U") for own in "ab"]
+    authors = [
+        Author("1", "Bo Li", "bo@north.edu", "North U"),
+        Author("2", "Ana Ruiz"),
+        Author("3", "Someone", "a@north.edu"),
+        Author("4", "Cy Ode", "cy@south.edu"),
+    ]
+    everywhere, among = suspect_conflicts(people, authors), [("a", paper) for paper in "1234"]
+    found = suspect_conflicts(people, authors, among)
+    assert found == {pair: everywhere[pair] for pair in [("a", "1"), ("a", "2")]}
+    assert not suspect_conflicts(people, authors, [])

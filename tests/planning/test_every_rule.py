@@ -8,7 +8,6 @@ import pytest
 from assignments.planning.checking.result import BrokenRuleError, check_result
 from assignments.planning.constraints.all_roles import AllRoles
 from assignments.planning.constraints.caps import qualifying
-from assignments.planning.model.lottery import is_drawn
 from assignments.planning.options import OPTIONS, Options
 from assignments.planning.pipeline import plan
 from assignments.planning.rules.committee import Committee, Seat
@@ -36,8 +35,13 @@ def on(paper, pairs):
 
 
 def are_drawn(pairs):
-    listed = GIVEN.table_of(pairs)
-    return is_drawn(GIVEN, listed.reviewer, listed.paper, 0.7, PLAIN.draw_seed).all()
+    listed, draw = GIVEN.table_of(pairs), settled("max_chance").draw
+    return draw.keeps(GIVEN, listed.reviewer, listed.paper, PLAIN.draw_seed).all()
+
+
+def settled(name):
+    options = Options.from_json(PLAIN.to_json() | {name: CASES[name][0]})
+    return options.as_settled(plan(GIVEN, options).settled)
 
 
 # For each rule: a value of its option, and whether some pairs keep it.
@@ -53,21 +57,19 @@ CASES = {
     "no_reciprocal": (True, lambda pairs: "a" not in on("1", pairs) or "c" not in on("2", pairs)),
     "max_chance": (0.7, are_drawn),
 }
+CASES |= {each.name: CASES[each.instead_of] for each in OPTIONS.values() if each.instead_of}
 
 
 @pytest.mark.parametrize("name", [kind.option.name for kind in RULES])
 def test_the_solver_keeps_each_rule_and_the_check_notices_where_it_does_not(name):
-    value, is_kept = CASES[name]
-    options, without = Options.from_json(PLAIN.to_json() | {name: value}), plan(GIVEN, PLAIN)
+    is_kept, options, without = CASES[name][1], settled(name), plan(GIVEN, PLAIN)
     assert not is_kept(assigned(without))
     assert is_kept(assigned(plan(GIVEN, options)))
 
     if options.rules[0].is_preferred:
         seats = [Seat(p.reviewer, p.paper, p.bid, p.affinity) for p in without.pairs]
-        assert [each.paper for each in breaches(options.rules, Committee(GIVEN), seats)] == [
-            "1",
-            "2",
-        ]
+        found = [each.paper for each in breaches(options.rules, Committee(GIVEN), seats)]
+        assert found == (["1", "2"] if isinstance(options.rules[0], AtLeast) else ["1"])
     else:
         with pytest.raises(BrokenRuleError):
             check_result(GIVEN, options, without.pairs)

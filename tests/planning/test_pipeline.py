@@ -46,6 +46,7 @@ class Case:
         rules = {
             "papers_rank": rng.choice([*PapersRank, PapersRank.SCORE]),
             "ties": rng.choice([*Ties]),
+            "rank_weight": rng.choice([0, 0.75]),  # whose shares are exact in binary
         }
         self.options = replace(self.options, **rules)
         self.said = stated(self.records)
@@ -60,7 +61,19 @@ class Case:
         return self.said["bids"].get(pair, 0)
 
     def score(self, pairs):
-        return sum(self.bid(pair) / 2 + self.said["affinity"].get(pair, 0) for pair in pairs)
+        return sum(
+            self.bid(pair) / 2 + self.said["affinity"].get(pair, 0) + self.rank_bonus(pair)
+            for pair in pairs
+        )
+
+    def rank_bonus(self, pair):
+        bonus = 0
+        for side, ranks in enumerate((self.said["reviewer_ranks"], self.said["paper_ranks"])):
+            own = [rank for other, rank in ranks.items() if other[side] == pair[side]]
+            if pair in ranks:
+                n_no_better = sum(rank >= ranks[pair] for rank in own)
+                bonus += self.options.rank_weight * n_no_better / len(own)
+        return bonus
 
     def marks_broken(self, pairs):
         return len(pairs & self.marked(Mark.AVOID)) - len(pairs & self.marked(Mark.PREFER))

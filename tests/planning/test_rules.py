@@ -4,9 +4,11 @@ import itertools
 import random
 from collections import Counter
 from dataclasses import replace
+from unittest.mock import patch
 
 import pytest
 
+from assignments.planning.baseline.solvers import Model
 from assignments.planning.model.errors import BadInputError, NoAssignmentError
 from assignments.planning.model.panel import Role
 from assignments.planning.options import Options
@@ -14,7 +16,13 @@ from assignments.planning.pipeline import plan
 from assignments.planning.questions.finished_run import FinishedRun
 from assignments.planning.questions.votes import judge
 from assignments.planning.questions.why import explain
-from assignments.planning.rules.definitions import AtLeastTagged, AtMostSharing, MaxChance
+from assignments.planning.reporting.sentences import on_the_rules
+from assignments.planning.rules.definitions import (
+    AtLeastTagged,
+    AtMostSharing,
+    NoReciprocal,
+    PreferAtMost,
+)
 from tests.builders import assigned, records, table
 
 BIDS = {"eager": 1, "willing": 0.5, "": 0, "reluctant": -0.5}
@@ -23,7 +31,7 @@ BIDS = {"eager": 1, "willing": 0.5, "": 0, "reluctant": -0.5}
 class Tiny:
     """Six reviewers and three papers, with random rules. All of it is restated here by hand."""
 
-    def __init__(self, seed, roles=False):
+    def __init__(self, seed, roles=False, preferred=False):
         self.rng = rng = random.Random(seed)
         self.people, self.papers = list("abcdef"), ["1", "2", "3"]
         self.role = {r: "meta" if roles and r in "ef" else "pc" for r in self.people}
@@ -34,6 +42,7 @@ class Tiny:
         self.authors = {
             p: set(rng.sample(self.people, rng.choice([0, 1, 1, 2]))) for p in self.papers
         }
+        self.lab = dict.fromkeys(self.people, "")
         self.apart = set(rng.sample(self.people, 2))
         pairs = [(r, p) for r in self.people for p in self.papers if r not in self.authors[p]]
         self.bid = {pair: rng.choice([*BIDS, "", ""]) for pair in pairs}
@@ -48,12 +57,23 @@ class Tiny:
             "no_reciprocal": True,
         }
         self.rules = dict(rng.sample(sorted(choices.items()), rng.randint(1, 3)))
+        if preferred:
+            softer = {
+                "prefer_at_most": [{"count": 1, "column": "Lab"}],
+                "prefer_at_least": [{"count": 2, "tag": "senior"}],
+                "prefer_apart": True,
+            }
+            self.lab = {r: rng.choice(["Ice", "ice ", "Fire", "Ice;Fire", ""]) for r in self.people}
+            self.lab["a"] = "Ice"
+            self.rules = dict(
+                sorted(self.rules.items())[:1] + rng.sample(sorted(softer.items()), 2)
+            )
         panel = tuple(Role(name, count) for name, count in self.places.items())
         self.options = replace(Options.from_json(self.rules), panel=panel, max_load=2)
 
     def records(self):
         people = (
-            (f"{r}@x.org", self.role[r], self.place[r], "senior" * (r in self.seniors))
+            (f"{r}@x.org", self.role[r], self.place[r], "senior" * (r in self.seniors), self.lab[r])
             for r in self.people
         )
         pairs = (
@@ -62,7 +82,7 @@ class Tiny:
         )
         authors = [(p, f"{r}@x.org") for p in self.papers for r in sorted(self.authors[p])]
         return records(
-            table("reviewer,role,affiliation,tags", people),
+            table("reviewer,role,affiliation,tags,Lab", people),
             table("paper,reviewer,bid,score,mark", pairs),
             ("authors.csv", table("paper,author_email", [*authors, ("1", "out@y.org")])),
             ("keep-apart.csv", ",".join(f"{r}@x.org" for r in sorted(self.apart))),
@@ -98,14 +118,28 @@ class Tiny:
         reviews = {(r, author) for r, p in pairs for author in self.authors[p]}
         return not ("no_reciprocal" in rules and any(each[::-1] in reviews for each in reviews))
 
+    def exceptions(self, pairs):
+        """To the rules that could have been hard, each with its paper."""
+        for paper in self.papers:
+            own = {r for r, p in pairs if p == paper}
+            labs = [lab for r in own for lab in self.lab[r].lower().strip().split(";") if lab]
+            circles = [*self.authors.values(), self.apart]
+            is_broken = {
+                "prefer_at_most": len(set(labs)) < len(labs),
+                "prefer_at_least": len(own & self.seniors) < 2,
+                "prefer_apart": any(len(own & circle) > 1 for circle in circles),
+            }
+            yield from ((rule, paper) for rule in self.rules if is_broken.get(rule))
+
     def aims(self, pairs):
-        """Unevenness, and the papers without a willing reviewer and without an expert."""
+        """Unevenness, the papers without a willing reviewer and an expert, and the exceptions."""
         willing = {p for r, p in pairs if BIDS[self.bid[r, p]] > 0}
         expert = {p for r, p in pairs if self.affinity[r, p] > 0.6}
         return (
             sum(n * n for n in Counter(r for r, _ in pairs).values()),
             (3 - len(willing)) * ("willing_reviewer" in self.rules),
             (3 - len(expert)) * ("expert_above" in self.rules),
+            len(list(self.exceptions(pairs))),
         )
 
     def score(self, pairs):
@@ -116,10 +150,11 @@ def short(pairs):
     return {(reviewer[0], paper) for reviewer, paper in pairs}
 
 
+@pytest.mark.parametrize("preferred", [False, True])
 @pytest.mark.parametrize("roles", [False, True])
-def test_rules_hold_whenever_they_can_and_the_baseline_is_the_best_under_them(roles):
+def test_rules_hold_whenever_they_can_and_the_baseline_is_the_best_under_them(roles, preferred):
     seen = Counter()
-    for tiny in (Tiny(seed, roles) for seed in range(90)):
+    for tiny in (Tiny(seed, roles, preferred) for seed in range(50 if preferred else 90)):
         legal = list(filter(tiny.keeps_hard_rules, tiny.assignments()))
         if not legal:
             with pytest.raises((NoAssignmentError, BadInputError)):
@@ -136,11 +171,95 @@ def test_rules_hold_whenever_they_can_and_the_baseline_is_the_best_under_them(ro
         assert report["rules"]["score_bound"] >= best - 1e-6
         lacking = sum(len(each["papers_without"]) for each in report["rules"]["each"])
         assert lacking == sum(aims[1:])
+        named = {(e["rule"], p) for e in report["rules"]["each"] for p in e["papers_without"]}
+        assert set(tiny.exceptions(result)) == {each for each in named if "prefer" in each[0]}
+        seen["excepted"] += aims[-1] > 0
         if "No assignment that keeps the rules" in report["guarantee"][-1]:
             assert tiny.score(result) == pytest.approx(best)
         seen["costly"] += report["rules"]["score_without"] > best + 1e-6
-    assert seen["impossible"] > 3
-    assert seen["costly"] > 20
+    assert seen["excepted"] > 10 if preferred else seen["impossible"] > 3
+    assert seen["costly"] > (10 if preferred else 20)
+
+
+@pytest.mark.parametrize("roles", [False, True])
+def test_the_search_for_large_runs_keeps_the_rules_and_claims_only_what_is_true(roles, monkeypatch):
+    monkeypatch.setattr("assignments.planning.baseline.aims._FEW_REVIEWS", 0)
+    monkeypatch.setattr("assignments.planning.popular.solve._MANY_EDGES", 0)
+    seen = Counter()
+    for tiny in (Tiny(seed, roles, preferred=seed % 2) for seed in range(70)):
+        if not (legal := list(filter(tiny.keeps_hard_rules, tiny.assignments()))):
+            with pytest.raises((NoAssignmentError, BadInputError)):
+                plan(tiny.records(), tiny.options)
+            continue
+        outcome = plan(tiny.records(), tiny.options)
+        rules, baseline = outcome.report["rules"], short(outcome.baseline) | tiny.locks
+        assert short(assigned(outcome)) in legal
+        aims = tiny.aims(baseline)
+        as_good = [each for each in legal if all(map(int.__le__, tiny.aims(each), aims))]
+        if rules["score_bound"] is not None:
+            assert rules["score_bound"] >= max(map(tiny.score, as_good)) - 1e-6
+        is_best = (aims, -tiny.score(baseline)) == min(
+            (tiny.aims(e), -tiny.score(e)) for e in legal
+        )
+        assert is_best or not rules["baseline_is_best"]
+        seen[is_best] += 1
+    assert seen[True] > 2 * seen[False]
+
+
+def test_a_large_run_nears_its_bound_though_all_scores_lie_close_together(monkeypatch):
+    monkeypatch.setattr("assignments.planning.baseline.aims._FEW_REVIEWS", 0)
+    rng, pairs = random.Random(0), itertools.product(range(40), range(30))
+    given = records(
+        table("reviewer,affiliation", [(f"r{n}", "ABCDEF"[n % 6] * 6) for n in range(30)]),
+        table("paper,reviewer,score", [(p, f"r{r}", 0.99 + rng.random() / 100) for p, r in pairs]),
+    )
+    report = plan(given, replace(ONE_EACH, reviews=3)).report
+    assert 0 <= report["rules"]["score_bound"] - report["baseline"]["score"] < 0.01
+
+
+def test_a_search_that_runs_out_of_time_says_what_it_has(monkeypatch):
+    monkeypatch.setattr("assignments.planning.baseline.integer_search.MOST_SECONDS", 0)
+    options = Options(reviews=2, rules=(PreferAtMost(1, "affiliation"),))
+    report = plan(records(PEOPLE, SCORES), options).report
+    assert (report["rules"]["ran_out_of_time"], report["rules"]["baseline_is_best"]) == (
+        True,
+        False,
+    )
+    assert "Time limit" in dict(on_the_rules(report, {}))
+    with pytest.raises(BadInputError, match="reached its limit, though one may exist"):
+        plan(records(PEOPLE, SCORES), replace(ONE_EACH, reviews=4))
+
+
+def test_the_result_comes_before_the_costs_of_its_rules_and_the_search_tells_its_progress():
+    options, told = replace(ONE_EACH, rules=(*ONE_EACH.rules, AtLeastTagged(2, "senior"))), []
+    outcome = plan(records(PEOPLE, SCORES), options, lambda *news: told.append(news), 10**6)
+    assert [each["cost"] for each in outcome.report["rules"]["each"]] == [None, None]
+    assert "still being worked out" in on_the_rules(outcome.report, {})[0][1]
+    assert [each["cost"] for each in outcome.with_margins().report["rules"]["each"]] == [6, 1]
+    assert ("rules", "round 1, with 2 breaches left") in told
+
+
+def test_a_tight_conference_with_many_fractions_keeps_every_rule(monkeypatch):
+    monkeypatch.setattr("assignments.planning.baseline.integer_program._MANY_FRACTIONS", 10)
+    rng, people = random.Random(1), [f"r{n}@x.org" for n in range(20)]
+    wrote = {(r, str(p)) for p in range(36) for r in rng.sample(people, rng.choice([1, 2]))}
+    scores = [(p, r, rng.randrange(100) / 100) for p in range(36) for r in people]
+    given = records(
+        table("reviewer,affiliation", [(r, "ABCDE"[n % 5] * 6) for n, r in enumerate(people)]),
+        table("paper,reviewer,score", scores),
+        ("authors.csv", table("paper,author_email", sorted(pair[::-1] for pair in wrote))),
+    )
+    with patch.object(Model, "search", autospec=True, side_effect=Model.search) as search:
+        outcome = plan(given, replace(ONE_EACH, reviews=3, rules=(*ONE_EACH.rules, NoReciprocal())))
+    assert search.called
+    reviews = {(r, author) for r, p in assigned(outcome) for author, own in wrote if own == p}
+    assert not any(each[::-1] in reviews for each in reviews)
+    assert outcome.report["result"]["score"] > 0.95 * outcome.report["rules"]["score_bound"]
+
+
+def test_a_column_that_nobody_has_is_refused_with_those_that_there_are():
+    with pytest.raises(BadInputError, match=r"no reviewer's shoe is known.*affiliation and tag"):
+        plan(records(PEOPLE, SCORES), Options(rules=(AtMostSharing(1, "shoe"),)))
 
 
 def test_a_verdict_under_rules_passes_the_result_and_offers_only_rivals_that_keep_them():
@@ -215,18 +334,3 @@ def test_why_names_the_rule_in_the_way():
     assert [each["change"] for each in kept_out["rules"]] == ["If they replaced Cy"]
     assert "Ana and Bo" in kept_out["rules"][0]["breach"]
     assert outranked["rules"] == []
-
-
-def test_no_pair_comes_more_often_than_the_cap_whatever_its_bid():
-    pairs = [
-        (p, f"r{r}", "eager" if r == p else "", "lock" * ((r, p) == (0, 5)))
-        for p in range(6)
-        for r in range(16)
-    ]
-    given, times = records(table("paper,reviewer,bid,mark", pairs)), Counter()
-    for seed in range(120):
-        options = Options(reviews=2, rules=(MaxChance(value=0.5),), draw_seed=seed)
-        times.update(assigned(plan(given, options)))
-    assert times.pop(("r0", "5")) == 120
-    wanted = [times[f"r{n}", str(n)] for n in range(1, 6)]
-    assert 40 < min(wanted) <= max(times.values()) < 80  # 60, with a standard deviation of 5.5

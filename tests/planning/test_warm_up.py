@@ -27,7 +27,7 @@ for objective in Objective:
 plan(records(*busy_conference(0)), Options(min_load=2, max_load=9))
 plan(records(json.dumps(INSTANCE)), Options())
 rules = (MaxChance(value=0.9), WillingReviewer(), AtMostSharing(1, "affiliation"))
-plan(generate_conference(60, 40, 1), Options(rules=rules))
+plan(generate_conference(60, 40, 1), Options(rules=rules, lift_weakest=1))
 plan(records(*busy_conference(0)), Options(rules=(WillingReviewer(),)))
 from assignments.matching import flows
 flows._ROUNDS, flows._PATIENCE = 1, 2

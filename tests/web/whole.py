@@ -70,6 +70,7 @@ def fill(conference, text=str):
             past_work=((text("Earlier work"), text("Its abstract")),),
             collaborators=text("Somebody"),
             country=text("Chile"),
+            columns=((text("Lab"), text("Moss")),),
         )
         for n in range(6)
     )

@@ -5,7 +5,7 @@ import json
 import zipfile
 from collections.abc import Sequence
 from dataclasses import asdict, fields, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from assignments.matching.instance import Instance
 from assignments.planning.model.outcome import NamedInstance, Rulebook
 from assignments.planning.model.records import Grouping, Pair, PairTable, Paper, Records, Reviewer
 
-VERSION = 2  # 1 had no roles, and fewer tables and fields
+VERSION = 3  # 2 had no other columns. 1 had no roles, and fewer tables and fields
 
 _NAMES = ("reviewers", "papers", "locked", "role")
 _RULEBOOK = ("texts", "set_aside", "authors")
@@ -103,15 +103,24 @@ def _with_rules(
     return found
 
 
-def freeze_baseline(pairs: Sequence[Pair], set_aside: PairTable) -> bytes:
-    """With the snapshot, these two fix the instances that a run solved."""
-    return _freeze("pairs", {"pairs": pairs}, vars(set_aside))
+class Baseline(NamedTuple):
+    """With the snapshot, these parts of an `Outcome` fix the instances that a run solved."""
+
+    pairs: Sequence[Pair]
+    set_aside: PairTable
+    settled: dict[str, Any]
 
 
-def thaw_baseline(data: bytes) -> tuple[list[Pair], PairTable]:
+def freeze_baseline(baseline: Baseline) -> bytes:
+    header = {"pairs": baseline.pairs, "settled": baseline.settled}
+    return _freeze("pairs", header, vars(baseline.set_aside))
+
+
+def thaw_baseline(data: bytes) -> Baseline:
     header, arrays = _thaw("pairs", data)
     pairs = [(reviewer, paper) for reviewer, paper in header["pairs"]]
-    return pairs, PairTable(**arrays) if arrays else PairTable.of()
+    set_aside = PairTable(**arrays) if arrays else PairTable.of()
+    return Baseline(pairs, set_aside, header.get("settled", {}))
 
 
 def _freeze(kind: str, header: dict[str, Any], arrays: dict[str, Any]) -> bytes:

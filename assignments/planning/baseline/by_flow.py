@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from assignments.matching.arrays import Ints, Mask, assembled, offsets
-from assignments.matching.flows import Level, Network, min_cost_flow
+from assignments.matching.arrays import Ints, Mask, assembled
+from assignments.matching.flows import Level, Network, min_cost_flow, rising_steps
 from assignments.matching.hall import maximum_matching
 from assignments.planning.model.records import SCORE_DECIMALS, Mark
 from assignments.planning.problem.eligible_pairs import Pairs
@@ -50,11 +50,11 @@ def fair_baseline(
     supply = np.zeros(sink + 1, dtype=np.int64)
     supply[reviewer], supply[paper], supply[sink] = -floor, need, floor.sum() - need.sum()
 
-    loaded, load = _steps(room - floor, start=floor + problem.locks_by_reviewer)
+    loaded, load = rising_steps(room - floor, start=floor + problem.locks_by_reviewer)
     # A paper's last willing reviewer costs the same, however many reviews it gets.
     willing = need + problem.by_paper(locks.paper[locks.bid > 0])
-    neglected, neglect = _steps(need, start=willing.max() - willing)
-    burdened, burden = _steps(room, start=problem.by_reviewer(locks.reviewer[locks.bid <= 0]))
+    neglected, neglect = rising_steps(need, start=willing.max() - willing)
+    burdened, burden = rising_steps(room, start=problem.by_reviewer(locks.reviewer[locks.bid <= 0]))
     tail, head = pairs.paper + np.int32(side + n_reviewers), pairs.reviewer + np.int32(side)
     wanted = np.flatnonzero(pairs.bid > 0)
     tail[wanted] -= side
@@ -96,6 +96,38 @@ def fair_baseline(
     return chosen
 
 
+def even_loads(problem: Problem, feasible: Mask) -> tuple[Ints, Ints, Ints]:
+    """Open reviews for each reviewer that are as even as can be, and bounds on all such loads.
+
+    The `feasible` pairs are any assignment.
+    """
+    pairs, need = problem.pairs, problem.open_reviews
+    floor, held = problem.graph(problem.min_load).agent_capacity, pairs.reviewer[feasible]
+    loads, limits = problem.by_reviewer(held), problem.graph(problem.max_load).agent_capacity
+    if problem.options.score_chooses_loads:
+        return loads, floor, limits
+    highest = (loads + problem.locks_by_reviewer).max()
+    room = np.minimum(limits, highest - problem.locks_by_reviewer)
+    loaded, load = rising_steps(room - floor, start=floor + problem.locks_by_reviewer)
+    sink = len(floor) + len(need)
+    network = Network(
+        np.concatenate((-floor, need, [floor.sum() - need.sum()])),
+        bulk_tail=pairs.paper + np.int32(len(floor)),
+        bulk_head=pairs.reviewer,
+        feasible=np.flatnonzero(feasible),
+        core_tail=loaded,
+        core_head=np.full(len(loaded), sink),
+        core_capacity=np.ones_like(load),
+    )
+    flow = min_cost_flow(network, [Level(core=load)], breadth=4)
+    reduced = load + flow.potential[loaded] - flow.potential[sink]
+    even, least, most = (
+        floor + problem.by_reviewer(loaded[taken])
+        for taken in (flow.core > 0, reduced < 0, reduced <= 0)
+    )
+    return even, least, most
+
+
 def _ceilings(problem: Problem) -> tuple[Ints, Mask]:
     """The most that each reviewer could get, and pairs among which some assignment lies.
 
@@ -133,9 +165,3 @@ def wish_costs(problem: Problem) -> list[Ints]:
             found, values = pairs.find(replace(table, value=np.broadcast_to(value, len(table))))
             levels[-1][found] += values.astype(np.int64)
     return levels
-
-
-def _steps(counts: Ints, start: Ints) -> tuple[Ints, Ints]:
-    """`counts[v]` unit arcs for each v, costing start[v] + 1, start[v] + 2, and so on."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, start[owner] + 1 + np.arange(len(owner)) - offsets(counts)[owner]

@@ -2,7 +2,7 @@
 
 The relaxation is solved on some candidates. All other edges are priced against its duals, and those
 that could improve it join. Whole numbers are then sought among the edges of least reduced cost.
-Nothing depends on the clock, so the same input gives the same answer.
+Its limits count rounds and nodes, so the same input gives the same answer. The clock only stops it.
 """
 
 from collections.abc import Callable, Sequence
@@ -10,18 +10,21 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 from scipy.sparse import csr_array, hstack, vstack
 
 from assignments.matching.arrays import Floats, Ints, Mask, distinct, in_halves
 from assignments.matching.sampling import ANY, cheapest
 
+from .aims import couple_caps
+from .solvers import Model
+
 TOLERANCE = 1e-6
 
 _PRICED_AT_A_TIME = 1_000_000
-_MOST_ROUNDS, _MOST_NODES = 25, 100
+_MOST_ROUNDS = 25
 _FEW_EDGES, _MOST_EDGES = 1500, 100_000  # among which to seek whole numbers
-_FEW_FOR_EACH_FRACTION = 4
+_FEW_FOR_EACH_FRACTION = 5
+_MANY_FRACTIONS = 80  # with more, HiGHS spends most of a minute on cuts
 _NEARLY, _PATIENCE = 0.5, 10
 _WHOLE = 1e7  # reduced costs are compared as whole numbers, to this many parts
 
@@ -42,6 +45,15 @@ class Steps(NamedTuple):
         return Steps(self.row[kept], self.width[kept], self.cost[kept])
 
 
+class Waivers(NamedTuple):
+    """Rows with the same `number` may all pass their bounds by their `size`, for one `cost`."""
+
+    row: Ints
+    size: Ints
+    number: Ints
+    cost: Floats
+
+
 class Answer(NamedTuple):
     chosen: Mask
     bound: float  # no solution costs less
@@ -52,6 +64,7 @@ class _Relaxed(NamedTuple):
     share: Floats
     value: float
     duals: Floats
+    is_fraction: Mask  # or it counts in a row that is waived only in part
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +88,7 @@ class Program:
     limit: Floats
     is_exact: Mask
     steps: Steps
+    waivers: Waivers
     cost: Floats
     place: Ints
     reviewer: Ints
@@ -83,9 +97,10 @@ class Program:
     couple_cost: float
     close_enough: float
     too_far: float
+    deadline: float  # by `time.monotonic`
 
-    def solve(self, candidates: Ints) -> Answer:
-        """The candidates must hold a solution."""
+    def solve(self, candidates: Ints, start: Mask, to_beat: float = np.inf) -> Answer:
+        """The candidates hold the solution `start`, which stays if none can cost `to_beat`."""
         edges = np.arange(len(self.cost)) if len(self.cost) <= _FEW_EDGES else candidates
         bound, before = -np.inf, np.inf
         for n_rounds in range(1, _MOST_ROUNDS + 1):
@@ -103,6 +118,8 @@ class Program:
             near = -_NEARLY * reduced[better].min()
             more = self.best_edges(reduced, is_outside, self.most_per_place, below=near)
             edges = distinct(np.concatenate((edges, more)))
+        if bound > to_beat + TOLERANCE:
+            return Answer(start, bound, reduced)
         return self._whole(edges, relaxed, reduced, bound)
 
     def best_edges(self, cost: Floats, among: Mask, size: int, below: float = np.inf) -> Ints:
@@ -132,12 +149,12 @@ class Program:
         in_halves(price, len(reduced))
         return reduced
 
-    def _model(self, free: Ints, taken: Ints) -> "_Model":
+    def _model(self, free: Ints, taken: Ints) -> Model:
         """Over the `free` edges and the steps, with the rows that could bind."""
         edges = np.concatenate((free, taken))
         n_couples = (couples := self.couples(edges)).shape[1]
         counts = hstack([*self.rows_of(edges), couples], "csr", dtype=np.float64)
-        limit = np.concatenate((self.limit, np.arange(n_couples) < n_couples - 1))
+        limit = np.concatenate((self.limit, couple_caps(couples)), dtype=np.float64)
         limit -= counts[len(free) :].sum(axis=0)
         counts, is_exact = counts[: len(free)], np.append(self.is_exact, np.zeros(n_couples, bool))
         rows = np.flatnonzero(is_exact | (counts.sum(axis=0) > limit))
@@ -149,36 +166,44 @@ class Program:
         steps = Steps.joined([self.steps, extra]).of_rows(rows)
         cells = np.arange(len(steps.row)), np.searchsorted(rows, steps.row)
         relief = csr_array((-np.ones(len(steps.row)), cells), (len(steps.row), len(rows)))
-        return _Model(
-            matrix=vstack([counts[:, rows], relief]).T.tocsr(),
+        row, size, number, cost = (each[np.isin(self.waivers.row, rows)] for each in self.waivers)
+        _, first, waiver = np.unique(number, return_index=True, return_inverse=True)
+        waivers = csr_array((-size, (waiver, np.searchsorted(rows, row))), (len(first), len(rows)))
+        return Model(
+            matrix=vstack([counts[:, rows], waivers, relief]).T.tocsr(),
             limit=limit[rows],
             is_exact=is_exact[rows],
-            cost=np.concatenate((self.cost[free], steps.cost)),
-            width=np.concatenate((np.ones(len(free)), steps.width)),
+            cost=np.concatenate((self.cost[free], cost[first], steps.cost)),
+            width=np.concatenate((np.ones(len(free) + len(first)), steps.width)),
             rows=rows,
+            n_whole=len(free) + len(first),
+            deadline=self.deadline,
         )
 
     def _relax(self, edges: Ints) -> _Relaxed:
         model = self._model(edges, edges[:0])
-        exact, capped = np.flatnonzero(model.is_exact), np.flatnonzero(~model.is_exact)
-        found = linprog(
-            model.cost,
-            *(model.matrix[capped], model.limit[capped], model.matrix[exact], model.limit[exact]),
-            bounds=np.stack((np.zeros(len(model.width)), model.width), axis=1),
-            method="highs-ds",
-        )
-        if not found.success:
-            raise ArithmeticError(f"the linear program failed: {found.message}")
+        share, value, own = model.relax()
         duals = np.zeros(max(len(self.limit), model.rows[-1] + 1))
-        duals[model.rows[exact]] = found.eqlin.marginals
-        duals[model.rows[capped]] = found.ineqlin.marginals
-        return _Relaxed(found.x[: len(edges)], found.fun, duals[: len(self.limit)])
+        duals[model.rows] = own
+        is_fraction = np.abs(share - 0.5) < 0.5 - TOLERANCE
+        waivers, pairs = slice(len(edges), model.n_whole), slice(len(edges))
+        in_part = model.matrix[:, waivers] @ is_fraction[waivers] != 0
+        is_fraction = is_fraction[pairs] | (in_part @ model.matrix[:, pairs] * share[pairs] > 0.5)
+        return _Relaxed(share[pairs], value, duals[: len(self.limit)], is_fraction)
 
     def _whole(self, edges: Ints, relaxed: _Relaxed, reduced: Floats, bound: float) -> Answer:
         """Edges that the relaxation takes whole, and is sure of, stay unless the gap is wide."""
         chosen = np.zeros(len(reduced), dtype=bool)
         chosen[edges[relaxed.share > 0.5]] = True
-        fractions = edges[np.abs(relaxed.share - 0.5) < 0.5 - TOLERANCE]
+        fractions = edges[relaxed.is_fraction]
+        if len(fractions) > _MANY_FRACTIONS:
+            size = min(len(edges) - 1, _FEW_FOR_EACH_FRACTION * len(fractions))
+            free = self._near(fractions, edges, reduced, size)
+            model = self._model(free, taken := np.setdiff1d(np.flatnonzero(chosen), free))
+            to_beat = relaxed.value + self.too_far - self.cost[taken].sum()
+            if (is_taken := model.search(self.couple_cost, to_beat)) is not None:
+                chosen[free] = is_taken[: len(free)]
+                return Answer(chosen, bound, reduced)
         size = max(_FEW_EDGES, _FEW_FOR_EACH_FRACTION * len(fractions))
         while len(fractions):
             is_complete = size >= len(reduced)
@@ -189,7 +214,7 @@ class Program:
             )
             model = self._model(free, taken := np.setdiff1d(np.flatnonzero(chosen), free))
             is_taken, value, least = model.solve_whole(
-                len(free), relaxed.value - self.cost[taken].sum()
+                len(free), relaxed.value - self.cost[taken].sum(), is_exact=len(free) < _FEW_EDGES
             )
             chosen[free] = is_taken
             bound = max(bound, relaxed.value + least) if is_complete else bound
@@ -204,32 +229,3 @@ class Program:
         touches = sum(np.isin(end[pool], end[fractions]) for end in (self.place, self.reviewer))
         doubt = (np.abs(reduced[pool]) + TOLERANCE) / (1 + 10 * touches)
         return distinct(np.concatenate((fractions, pool[np.argpartition(doubt, size)[:size]])))
-
-
-class _Model(NamedTuple):
-    matrix: csr_array
-    limit: Floats
-    is_exact: Mask
-    cost: Floats
-    width: Floats
-    rows: Ints
-
-    def solve_whole(self, n_edges: int, relaxed: float) -> tuple[Mask, float, float]:
-        """The chosen edges, and how far their cost and its bound lie above the relaxation's."""
-        # A last column, fixed at 1, shifts the cost so that the relative gap means something.
-        shift = n_edges / 100 - relaxed
-        found = milp(
-            np.append(self.cost, shift),
-            integrality=np.arange(len(self.cost) + 1) < n_edges,
-            bounds=Bounds(np.append(np.zeros(len(self.width)), 1), np.append(self.width, 1)),
-            constraints=LinearConstraint(
-                hstack([self.matrix, csr_array((len(self.limit), 1))]),
-                np.where(self.is_exact, self.limit, -np.inf),
-                self.limit,
-            ),
-            options={"node_limit": _MOST_NODES, "mip_rel_gap": 0 if n_edges < _FEW_EDGES else 0.01},
-        )
-        if found.x is None:
-            raise ArithmeticError(f"the integer program failed: {found.message}")
-        least = max(0.0, found.mip_dual_bound - n_edges / 100)
-        return found.x[:n_edges] > 0.5, found.fun - n_edges / 100, least

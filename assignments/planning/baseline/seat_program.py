@@ -14,8 +14,10 @@ from assignments.planning.model.records import Pair
 from assignments.planning.model.wording import listed
 from assignments.planning.problem.problem import Problem
 
+from .solvers import MOST_SECONDS, OutOfTimeError
+
 MOST_PAIRS = 300_000
-_INFEASIBLE = 2
+_INFEASIBLE = 2  # in SciPy's `status`
 
 
 def reserve_seats(problems: Sequence[Problem], obstacles: list[Obstacle]) -> list[Pair]:
@@ -23,16 +25,20 @@ def reserve_seats(problems: Sequence[Problem], obstacles: list[Obstacle]) -> lis
     n_pairs = sum(len(problem.pairs) for problem in problems)
     if n_pairs > MOST_PAIRS:
         problems = [_sampled(problem, MOST_PAIRS / n_pairs) for problem in problems]
-    if (found := _solve(problems)) is not None:
-        return found
+    limit = f"with over {MOST_PAIRS:,} pairs" if n_pairs > MOST_PAIRS else ""
+    try:
+        if (found := _solve(problems)) is not None:
+            return found
+    except OutOfTimeError:
+        limit = f"after {MOST_SECONDS} seconds"
 
     seats = [each for problem in problems for each in problem.records.reviewers if each.human]
     n_seats = Counter(each.human for each in seats)
     names = listed({each.label for each in seats if n_seats[each.human] > 1})
     cause = f"Nobody may sit twice on a paper{f' ({names}: several seats)' if names else ''}."
-    if n_pairs > MOST_PAIRS:
+    if limit:
         raise BadInputError(
-            f"{cause} No such assignment was found, but with over {MOST_PAIRS:,} pairs the search "
+            f"{cause} No such assignment was found, but {limit} the search "
             f"is not complete. On the first try: {obstacles[0].message} {obstacles[0].remedy}"
         )
     raise NoAssignmentError(
@@ -65,10 +71,12 @@ def _solve(problems: Sequence[Problem]) -> list[Pair] | None:
             _between([problem.pairs.reviewer for problem in problems], least, most),
             _between([place], [np.zeros(len(places), int)], [np.ones(len(places), int)]),
         ],
-        options={"mip_rel_gap": 0.05},
+        options={"mip_rel_gap": 0.05, "time_limit": MOST_SECONDS},
     )
     if found.status == _INFEASIBLE:
         return None
+    if found.x is None:
+        raise OutOfTimeError
     return [ids[edge] for edge in np.flatnonzero(found.x > 0.5)]
 
 

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import chain
 
-from assignments.planning.model.lottery import is_drawn
 from assignments.planning.model.outcome import AssignedPair
 from assignments.planning.model.panel import Panel, Role, label_key
 from assignments.planning.model.records import Mark, Pair, Records
@@ -35,9 +34,7 @@ def _rule_faults(records: Records, options: Options, pairs: list[AssignedPair]) 
         yield breach.in_words(committee)
     if options.draw:
         table = records.table_of(seat.pair for seat in added)
-        if not is_drawn(
-            records, table.reviewer, table.paper, options.draw.value, options.seed_of_draw
-        ).all():
+        if not options.draw.keeps(records, table.reviewer, table.paper, options.seed_of_draw).all():
             yield "a pair that the draw set aside is assigned"
 
 

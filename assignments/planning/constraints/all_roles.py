@@ -141,6 +141,9 @@ class AllRoles:
         roles = zip(self.problems, self.parts, strict=True)
         return replace(self, problems=[problem.without(dropped[part]) for problem, part in roles])
 
+    def under(self, rules: Sequence[Rule]) -> "AllRoles":
+        return replace(self, problems=[each.under(tuple(rules)) for each in self.problems])
+
     def _numbered_on(self, columns: list[Ints], sizes: list[int]) -> Ints:
         starts = offsets(np.array(sizes)).astype(np.int32)
         return joined(each + n if n else each for each, n in zip(columns, starts, strict=False))
@@ -154,13 +157,15 @@ def joined(arrays: Iterable[NDArray[Any]]) -> NDArray[Any]:
 
 def seats_of(records: Records, pairs: Pairs) -> list[Seat]:
     ids = records.ids(pairs.reviewer, pairs.paper)
-    values = zip(ids, pairs.bid.tolist(), pairs.affinity.tolist(), strict=True)
-    return [Seat(*pair, bid, affinity) for pair, bid, affinity in values]
+    values = zip(
+        ids, *(each.tolist() for each in (pairs.bid, pairs.affinity, pairs.score)), strict=True
+    )
+    return [Seat(*pair, *rest) for pair, *rest in values]
 
 
 def seats_for(records: Records, options: Options, table: PairTable) -> list[Seat]:
-    """Any pairs of some records that still have their affinities. Only rules need them."""
-    if not table or not options.rules:
+    """Any pairs of some records that still have their affinities. Few runs need them."""
+    if not table or not options.counts_whole_panels:
         return []
     if not records.affinity:
         records = replace(records, affinity=topic_scores(records))

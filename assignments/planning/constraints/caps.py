@@ -4,9 +4,10 @@
 on all the others. Caps leave out what locked and staying pairs already use.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -20,6 +21,7 @@ from assignments.planning.rules.definitions import (
     ExpertAbove,
     WillingReviewer,
 )
+from assignments.planning.rules.guards import Guards
 from assignments.planning.rules.shapes import AtLeast, AtMost, NotTogether, Rule
 
 from .all_roles import AllRoles, joined
@@ -41,7 +43,7 @@ class RuleCaps:
     def of(cls, all_roles: AllRoles, rules: Sequence[Rule]) -> Self:
         """Nobody sits twice, beside these rules.
 
-        A preferred rule has no group on a paper where no open pair could meet it.
+        A preferred rule has no group on a paper where it is plainly out of reach.
         """
         rules = [ONE_SEAT, *rules]
         members, papers, caps = zip(*(_build(all_roles, rule) for rule in rules), strict=True)
@@ -53,6 +55,11 @@ class RuleCaps:
 
     def excess(self, chosen: Mask) -> Ints:
         return (self.counts(chosen) - self.cap).clip(min=0)
+
+    @cached_property
+    def exception(self) -> Ints:
+        """A number that the groups of one rule on one paper share."""
+        return narrow(self.paper.astype(np.int64) * len(self.rules) + self.rule)
 
     def of_rules(self, rules: Sequence[Rule]) -> Mask:
         return np.array([each in rules for each in self.rules])[self.rule]
@@ -69,6 +76,8 @@ class RuleCaps:
 
 
 def _build(all_roles: AllRoles, rule: Rule) -> _Built:
+    if isinstance(rule, Guards):
+        return _cap_low_scores(all_roles, rule)
     if isinstance(rule, AtLeast):
         return _cap_the_others(all_roles, rule)
     if not isinstance(rule, AtMost | NotTogether):
@@ -97,11 +106,36 @@ def _cap_the_others(all_roles: AllRoles, rule: AtLeast) -> _Built:
     need, qualifies = all_roles.lacking(rule), qualifying(all_roles, rule)
     has_group = (need > 0) & (all_roles.open_reviews > 0)
     if rule.is_preferred:
-        has_group &= tally(all_roles.paper[qualifies], len(need)) > 0
+        has_group &= need <= tally(all_roles.paper[qualifies], len(need))
+        has_group &= need <= all_roles.open_reviews
+    return _cap_all_but(all_roles, need, qualifies, has_group)
+
+
+def _cap_all_but(all_roles: AllRoles, need: Ints, qualifies: Mask, has_group: Mask) -> _Built:
     papers, is_member = narrow(np.flatnonzero(has_group)), has_group[all_roles.paper] & ~qualifies
     group = narrow(np.cumsum(has_group) - 1)[all_roles.paper[is_member]]
     cap = np.maximum(all_roles.open_reviews - need, 0)[papers]
     return _matrix(is_member, group, len(papers)), papers, narrow(cap)
+
+
+def _cap_low_scores(all_roles: AllRoles, rule: Guards) -> _Built:
+    """If i reviewers must reach a score, all but i may fall below it. These groups are nested."""
+    fixed, parts = defaultdict(list), []
+    for seat in all_roles.fixed:
+        fixed[seat.paper].append(seat.score)
+    by_paper = [(rule.scores.get(paper, ()), fixed[paper]) for paper in all_roles.paper_ids]
+    for place in range(max(len(scores) for scores, _ in by_paper) or 1):
+        bar, need = np.zeros(len(by_paper)), np.zeros(len(by_paper), dtype=np.int64)
+        for paper, (scores, own) in enumerate(by_paper):
+            if place < len(scores) and scores[place] not in scores[place + 1 :]:
+                bar[paper] = scores[place]
+                need[paper] = place + 1 - sum(each >= scores[place] for each in own)
+        has_group = (need > 0) & (all_roles.open_reviews > 0)
+        parts.append(
+            _cap_all_but(all_roles, need, all_roles.score >= bar[all_roles.paper], has_group)
+        )
+    members, papers, caps = zip(*parts, strict=True)
+    return hstack(members, "csr"), joined(papers), joined(caps)
 
 
 def _cap_each_circle(all_roles: AllRoles, rule: Rule, circles: dict[str, list[str]]) -> _Built:
@@ -126,6 +160,9 @@ def _cap_each_circle(all_roles: AllRoles, rule: Rule, circles: dict[str, list[st
             cap[place] = max(0, rule.count - count)
     paper = narrow(keys // len(number))
     can_bind = cap < np.minimum(tally(key, len(keys)), all_roles.open_reviews[paper])
+    if rule.is_preferred:
+        lost = [wanted // len(number) for wanted, count in used.items() if count > rule.count]
+        can_bind &= ~np.isin(paper, lost)
     is_kept = can_bind[key]
     sizes = np.diff(offsets(is_kept.view(np.int8))[by_edge.indptr])
     group = narrow(np.cumsum(can_bind) - 1)[key[is_kept]]

@@ -10,7 +10,7 @@ from assignments.matching.arrays import Mask, tally
 from assignments.matching.caps import MAX_PLACES
 from assignments.planning.model.errors import BadInputError, NoAssignmentError, Obstacle
 from assignments.planning.model.wording import counted, listed, natural
-from assignments.planning.rules.definitions import AtLeastTagged
+from assignments.planning.rules.definitions import RULES, AtLeastTagged
 from assignments.planning.rules.shapes import AtLeast, Breach, Rule, breaches, worsened
 
 from .all_roles import AllRoles, joined
@@ -19,18 +19,22 @@ from .caps import qualifying
 _EXAMPLES = 3
 
 
-def check_rules(all_roles: AllRoles, rules: Sequence[Rule]) -> None:
-    """The checks that need only counting."""
+def check_panel_size(all_roles: AllRoles) -> None:
     if (most := max(int(each.open_reviews.max()) for each in all_roles.problems)) > MAX_PLACES:
         raise BadInputError(
-            f"With rules, a role gives a paper at most {MAX_PLACES} reviews, not {most}."
+            f"With rules or a lift, a role gives a paper at most {MAX_PLACES} reviews, not {most}."
         )
+
+
+def check_rules(all_roles: AllRoles, rules: Sequence[Rule]) -> None:
+    """The checks that need only counting."""
+    check_panel_size(all_roles)
     has_affinity = any(problem.has_affinity for problem in all_roles.problems)
     is_top_up = all_roles.options.top_up
     for rule in rules:
         if lack := rule.missing_data(all_roles.committee, has_affinity):
             raise BadInputError(f"You asked for {rule}, but {lack}, or leave the rule out.")
-        if isinstance(rule, AtLeastTagged) and not all_roles.others and not is_top_up:
+        if type(rule) is AtLeastTagged and not all_roles.others and not is_top_up:
             _check_places(all_roles, rule)
     obstacles = [] if is_top_up else _by_rule(all_roles, beyond_reach(all_roles, rules), "locks")
     for rule in rules:
@@ -55,15 +59,15 @@ def beyond_reach(all_roles: AllRoles, rules: Iterable[Rule]) -> list[Breach]:
 def refuse_breaches(
     all_roles: AllRoles, rules: Sequence[Rule], chosen: Mask, is_proved: bool
 ) -> None:
-    """`chosen` is the nearest that the search came, and the last rule is the one that it added."""
+    """`chosen` is the nearest that the search came."""
     hard = [rule for rule in rules if not rule.is_preferred]
     found = breaches(hard, all_roles.committee, all_roles.seats(chosen))
     obstacles = _by_rule(all_roles, worsened(beyond_reach(all_roles, hard), found), "search")
     if is_proved:
         raise NoAssignmentError(obstacles)
     raise BadInputError(
-        "No assignment that keeps the rules was found, though the search was not complete. "
-        + " ".join(f"{each.message} {each.remedy}" for each in obstacles)
+        "No assignment that keeps the rules was found before the search reached its limit, though "
+        "one may exist. " + " ".join(f"{each.message} {each.remedy}" for each in obstacles)
     )
 
 
@@ -81,7 +85,7 @@ def _check_places(all_roles: AllRoles, rule: Rule) -> None:
             f"“{rule.title}” cannot be met: the roles in which anyone has that tag give "
             f"{_papers(papers)} at most {most}."
         )
-        cure = "Give those roles more reviews, or ease the rule."
+        cure = f"Give those roles more reviews, or ease the rule.{_or_prefer(rule)}"
         raise NoAssignmentError([_obstacle(message, cure, papers)])
 
 
@@ -107,14 +111,16 @@ def _too_few_who_count(all_roles: AllRoles, rule: AtLeast) -> list[Obstacle]:
         if papers := [all_roles.paper_ids[each] for each in np.flatnonzero(short)]:
             have = "has" if len(papers) == 1 else "have"
             message = f"{start}: {_papers(papers)} {have} {fault}."
-            obstacles.append(_obstacle(message, f"{cure}, or ease the rule.", papers))
+            obstacles.append(
+                _obstacle(message, f"{cure}, or ease the rule.{_or_prefer(rule)}", papers)
+            )
     if not obstacles and supply.sum() < need.sum():
         rows = np.flatnonzero(tally(all_roles.reviewer[qualifies], len(room)))
         obstacles.append(
             Obstacle(
                 f"{start}: it takes {counted(int(need.sum()), 'review')}, and the "
                 f"{counted(len(rows), 'reviewer')} {rule.who} can give {supply.sum():,}.",
-                f"{rule.cure} raise their maximum loads, or ease the rule.",
+                f"{rule.cure} raise their maximum loads, or ease the rule.{_or_prefer(rule)}",
                 needed=int(need.sum()),
                 available=int(supply.sum()),
                 reviewers=tuple(sorted((all_roles.reviewer_ids[r] for r in rows), key=natural)),
@@ -142,8 +148,17 @@ def _by_rule(all_roles: AllRoles, found: Iterable[Breach], cause: str) -> list[O
                 f"{rule.cure.format(count=rule.count)} make more reviewers eligible for those "
                 "papers, or raise the maximum loads."
             )
-        obstacles.append(_obstacle(f"{message} {examples}", remedy, papers))
+        obstacles.append(_obstacle(f"{message} {examples}", remedy + _or_prefer(rule), papers))
     return obstacles
+
+
+def _or_prefer(rule: Rule) -> str:
+    """The cure of allowing exceptions, for a rule that has a preferred twin."""
+    twins = (kind for kind in RULES if kind is not type(rule) and issubclass(kind, type(rule)))
+    if (twin := next(twins, None)) is None:
+        return ""
+    flag = twin.option.name.replace("_", "-")
+    return f" To allow exceptions, choose Prefer for this rule (--{flag})."
 
 
 def _obstacle(message: str, remedy: str, papers: list[str]) -> Obstacle:

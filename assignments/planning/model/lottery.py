@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from assignments.matching.arrays import Ints, Mask, assembled
+from assignments.matching.arrays import Floats, Ints, Mask, assembled
 
 from .records import Paper, Records, Reviewer
 
@@ -33,11 +33,20 @@ def draw(records: Records, reviewer: Ints, paper: Ints, seed: int) -> Ints:
     return assembled(lots, len(reviewer), np.int32)
 
 
-def is_drawn(records: Records, reviewer: Ints, paper: Ints, chance: float, seed: int) -> Mask:
+def is_drawn(
+    records: Records, reviewer: Ints, paper: Ints, chance: float | Floats, seed: int
+) -> Mask:
     """Each pair with this chance, whatever its lot. All of one person's entries fare alike."""
     people = tuple(Reviewer(f"chance {each.human or each.id}") for each in records.reviewers)
     papers = tuple(Paper(f"chance {each.id}") for each in records.papers)
-    return draw(Records(people, papers), reviewer, paper, seed) < int(chance * LOTS)
+    return np.asarray(
+        draw(Records(people, papers), reviewer, paper, seed) < np.floor(chance * LOTS)
+    )
+
+
+def generator(seed: int, purpose: str) -> np.random.Generator:
+    """Numbers that have nothing to do with any pair's lot."""
+    return np.random.default_rng(_ticket(Paper(f"generator {purpose}"), seed))
 
 
 def _ticket(record: Reviewer | Paper, seed: int) -> int:

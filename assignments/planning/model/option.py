@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from enum import IntEnum, StrEnum, auto
 from typing import Any
 
@@ -50,7 +50,7 @@ class Option:
     name, flag, metavar
         Its key in JSON, its flag if that is not spelled like the name, and the flag's value.
     choices
-        Each value with its label. For COUNTS, these are the values of `counted`.
+        Each value with its label. For COUNTS, these are the usual values of `counted`.
     counted
         For COUNTS, the key that stands beside each count.
     summary
@@ -61,6 +61,8 @@ class Option:
     shown_with, suggested
         The form offers it only to a conference with "bids", "roles", "tags" or a "publication".
         The first time that it does, it fills in the suggested value.
+    instead_of
+        For a preferred rule, the hard one's name. The form has one control for the two.
     in_old_runs
         Its value in the runs that were stored before it existed, if not the default.
     """
@@ -81,6 +83,7 @@ class Option:
     reads: tuple[str, ...] = ()
     shown_with: str = ""
     suggested: Any = None
+    instead_of: str = ""
     in_old_runs: Any = None
     is_by_role: bool = False  # each role of a panel may have its own
     is_for_instances: bool = False  # it applies to an instance file too
@@ -88,6 +91,11 @@ class Option:
     @property
     def place(self) -> tuple[int, int]:
         return list(Section).index(self.section), self.kind
+
+    def preferred(self, name: str) -> "Option":
+        """The option of this hard rule's preferred twin."""
+        text = f"{self.help}, wherever possible. The result names the exceptions"
+        return replace(self, name=name, help=text, instead_of=self.name)
 
     def check(self, value: Any) -> None:
         """Refuse a value, given as JSON, that is out of bounds."""

@@ -78,6 +78,7 @@ class Outcome:
     report: dict[str, Any]
     set_aside: PairTable = field(default_factory=PairTable.of)  # so that nobody sits twice
     whole_report: Future[dict[str, Any]] | None = None
+    settled: dict[str, Any] = field(default_factory=dict)  # for `Options.as_settled`
 
     def with_margins(self) -> "Outcome":
         """Wait for any that are still being counted."""

@@ -49,9 +49,9 @@ def certified_outcomes(solver: Solver) -> Iterator[Outcome]:
 
 
 def _rulebook(solver: Solver) -> Rulebook | None:
-    if not solver.optimum:
+    if not solver.caps:
         return None
-    all_roles, caps = solver.all_roles, solver.optimum.caps
+    all_roles, caps = solver.all_roles, solver.caps
     authors = all_roles.committee.authors if NoReciprocal() in caps.rules else {}
     return Rulebook(
         texts=tuple(str(rule) for rule in (*caps.rules, all_roles.options.draw) if rule),

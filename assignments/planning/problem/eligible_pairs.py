@@ -12,6 +12,7 @@ from assignments.planning.model.panel import label_key
 from assignments.planning.model.records import Mark, PairTable, Records
 from assignments.planning.model.wording import listed
 from assignments.planning.options import Eligible, Options
+from assignments.planning.scoring.rank_shares import with_rank_shares
 
 from .memory_limit import check_size
 from .pair_arrays import all_allowed, in_order
@@ -148,6 +149,10 @@ def _with_scores(pairs: PairTable, records: Records, options: Options) -> Pairs:
             score = affinity.copy()
         if score is not affinity:
             score[part] = scores
+    ranked, share = _find(reviewer, paper, with_rank_shares(records).rank_shares)
+    if len(ranked) and options.rank_weight:
+        score = score.copy()
+        score[ranked] = options.score(bid[ranked], affinity[ranked], share)
     return Pairs(reviewer, paper, bid, affinity, score)
 
 

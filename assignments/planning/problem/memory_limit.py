@@ -10,7 +10,7 @@ from assignments.planning.options import Eligible, Options
 
 # Above all that `benchmarks.large` measures. A voter is a reviewer or a paper.
 _BASE_BYTES, _BYTES_PER_PAIR, _BYTES_PER_VOTER = 400 * 2**20, 105, 12_000
-_BYTES_PER_PAIR_FOR_RULES, _BYTES_PER_POPULAR_PAIR = 90, 260
+_BYTES_PER_PAIR_FOR_RULES, _BYTES_PER_PAIR_FOR_A_LIFT, _BYTES_PER_POPULAR_PAIR = 90, 50, 260
 _CURES = {
     Eligible.ALL: SMALLER_RUN,
     Eligible.LISTED: "List fewer scores for each paper, or assign one role at a time",
@@ -21,10 +21,17 @@ _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.
 
 
 def bytes_needed(
-    n_pairs: int, n_voters: int, n_popular: int = 0, *, has_rules: bool = False
+    n_pairs: int,
+    n_voters: int,
+    n_popular: int = 0,
+    *,
+    has_rules: bool = False,
+    has_lift: bool = False,
 ) -> int:
     """`n_popular` pairs are in some popular assignment: few, unless all rank alike."""
     for_a_pair = _BYTES_PER_PAIR + _BYTES_PER_PAIR_FOR_RULES * has_rules
+    if has_lift:
+        for_a_pair += _BYTES_PER_PAIR_FOR_A_LIFT * (2 if has_rules else 1)
     for_pairs = for_a_pair * n_pairs + _BYTES_PER_POPULAR_PAIR * n_popular
     return _BASE_BYTES + _BYTES_PER_VOTER * n_voters + for_pairs
 
@@ -38,7 +45,8 @@ def check_size(options: Options, n_pairs: int, n_voters: int, n_popular: int = 0
             f"This run has too many pairs: the limit is {MAX_PAIRS:,}, and it has at least "
             f"{n_pairs:,}. {cure}."
         )
-    needed = bytes_needed(n_pairs, n_voters, n_popular, has_rules=bool(options.rules))
+    has_rules, has_lift = bool(options.chairs_rules), options.lift_weakest is not None
+    needed = bytes_needed(n_pairs, n_voters, n_popular, has_rules=has_rules, has_lift=has_lift)
     if needed <= (limit := memory_limit()):
         return
     fact = (

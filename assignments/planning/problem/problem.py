@@ -15,6 +15,7 @@ from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.lottery import draw, shuffled
 from assignments.planning.model.records import Pair, PairTable, Records
 from assignments.planning.options import Eligible, Options, Ties
+from assignments.planning.rules.shapes import Rule
 from assignments.planning.scoring.affinity import topic_scores
 from assignments.planning.scoring.predicted_interest import InterestModel
 
@@ -110,6 +111,12 @@ class Problem:
 
     def without(self, dropped: Mask) -> "Problem":
         return replace(self, pairs=self.pairs[~dropped]) if dropped.any() else self
+
+    def under(self, rules: tuple[Rule, ...]) -> "Problem":
+        other = replace(self, options=replace(self.options, rules=rules))
+        if "interest" in vars(self):  # which takes seconds to predict again
+            vars(other)["interest"] = self.interest
+        return other
 
     def by_reviewer(self, reviewers: Ints) -> Ints:
         return tally(reviewers, len(self.records.reviewers))

@@ -11,6 +11,7 @@ from assignments.planning.model.records import Mark, Records
 from assignments.planning.model.wording import listed
 from assignments.planning.options import Options
 from assignments.planning.scoring.predicted_interest import InterestModel
+from assignments.planning.scoring.rank_shares import with_rank_shares
 
 from .problem import Problem, frame
 
@@ -28,7 +29,9 @@ def frame_role(records: Records, options: Options, role: Role) -> Problem:
         _check_held(records, Panel.of([Role(panel.main, 1)]), Role(panel.main, 1))
     _check_held(records, panel, role)
     return frame(
-        _records_for(records, panel, role), options.for_role(role), InterestModel.of(records)
+        _records_for(with_rank_shares(records), panel, role),
+        options.for_role(role),
+        InterestModel.of(records),
     )
 
 

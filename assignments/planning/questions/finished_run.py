@@ -32,6 +32,22 @@ class FinishedRun:
     set_aside: PairTable = field(default_factory=PairTable.of)  # so that nobody sits twice
     ruled_out: Collection[Pair] = ()  # set aside under rules, once the rankings were made
 
+    @classmethod
+    def of(
+        cls,
+        records: Records,
+        options: Options,
+        baseline: Collection[Pair],
+        set_aside: PairTable,
+        settled: dict[str, Any],
+        report: dict[str, Any],
+    ) -> "FinishedRun":
+        """From the parts of an `Outcome`. After a lift, ties went by the lifted baseline."""
+        options, named = options.as_settled(settled), report.get("rules", {}).get("set_aside", ())
+        ruled_out = {(each["reviewer"], each["paper"]) for each in named}
+        baseline = options.guards.baseline if options.guards else baseline
+        return cls(records, options, baseline, set_aside, ruled_out)
+
     def problem(
         self, role: Role, marks: PairTable | None = None, held: Collection[Pair] = ()
     ) -> Problem:
@@ -51,9 +67,13 @@ class FinishedRun:
         return AllRoles(Committee(self.records), [problem], others=[])
 
     def solve_again(self, marks: PairTable | None = None, **options: Any) -> Outcome:
-        """The same run with some more marks, or some other options. It raises as `plan` does."""
+        """The same run with some more marks, or some other options. It raises as `plan` does.
+
+        It keeps its draw, and lifts anew.
+        """
         records = self.records.with_marks(marks) if marks else self.records
-        return plan(records, replace(self.options, **options))
+        unguarded = replace(self.options, rules=self.options.chairs_rules)
+        return plan(records, replace(unguarded, **options))
 
     def prices(self, role: Role) -> Floats:
         """What each paper cost in the run, in the order of any problem's papers."""

@@ -71,6 +71,8 @@ def _under_rules(
     ranked = ranked_instance(problem, rankings, problem.mask(run.baseline))
     if not ranked.mask(problem, [pair]).any():
         return answer | {"status": "out of play"}
+    if run.options.guards:  # which were made for this run's ties, so other luck cannot be tried
+        return answer | {"status": "lifted"}
     # With no equal, no tie-break can have decided, which spares two integer programs.
     return answer | {"status": "under rules", "has_equals": _has_an_equal(problem, pair)}
 

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import Any
 
-from assignments.planning.baseline.integer_search import LOADS, Found
+from assignments.matching.arrays import tally
+from assignments.planning.baseline.aims import LOADS
 from assignments.planning.baseline.under_rules import Optimum, score_without_rules
 from assignments.planning.constraints.all_roles import AllRoles
 from assignments.planning.constraints.infeasibility import beyond_reach
@@ -13,13 +13,13 @@ from assignments.planning.model.records import SCORE_DECIMALS
 from assignments.planning.model.wording import counted, natural
 from assignments.planning.options import Objective
 from assignments.planning.popular.solve import Solver
-from assignments.planning.rules.shapes import Rule, breaches
+from assignments.planning.rules.shapes import Draw, Rule, breaches
 
 from .report import RIVALS, aim_of, claim_to_be_best
 
 
 def with_rules(report: dict[str, Any], solver: Solver, before_draw: AllRoles) -> dict[str, Any]:
-    """`docs/rules.md` lists the keys."""
+    """`docs/rules.md` lists the keys. The costs stay open, for `with_costs`."""
     all_roles, optimum = solver.all_roles, solver.optimum
     assert optimum
     locked = math.fsum(s for problem in all_roles.problems for s in problem.locks.score.tolist())
@@ -27,12 +27,37 @@ def with_rules(report: dict[str, Any], solver: Solver, before_draw: AllRoles) ->
     free = score_without_rules(before_draw) if all_roles.options.draw else first.score
     has_bound = math.isfinite(best.most_score)
     rules = {
-        "each": list(_each_rule(solver, optimum, free)),
+        "each": list(_each_rule(all_roles, optimum, free)),
         "score_without": _rounded(locked + free),
         "score_bound": _rounded(locked + best.most_score) if has_bound else None,
-        "baseline_is_best": _is_proved(best),
+        "baseline_is_best": best.is_proved,
+        "ran_out_of_time": best.ran_out_of_time,
         "loads_are_less_even": best.aims[LOADS] > first.aims[LOADS],
         "drawn_out": before_draw.n_edges - all_roles.n_edges,
+    }
+    if all_roles.options.draw:
+        rules["papers_whose_bidders_were_drawn_out"] = _unbid(all_roles) - _unbid(before_draw)
+    return with_proof(report, solver, rules)
+
+
+def _unbid(all_roles: AllRoles) -> int:
+    """How many papers have nobody who bid for them, locked or still eligible."""
+    has_bid = tally(all_roles.paper[all_roles.bid > 0], len(all_roles.paper_ids)) > 0
+    for problem in all_roles.problems:
+        has_bid[problem.locks.paper[problem.locks.bid > 0]] = True
+    return int((~has_bid).sum())
+
+
+def with_proof(report: dict[str, Any], solver: Solver, rules: dict[str, Any]) -> dict[str, Any]:
+    """`rules` says what the baseline reached. This adds what holds of the solver's result."""
+    all_roles = solver.all_roles
+    seats, each = all_roles.seats(all_roles.mask(solver.pairs)), []
+    stated = sorted(all_roles.options.rules, key=lambda rule: not isinstance(rule, Draw))
+    for rule, entry in zip(stated, rules["each"], strict=False):
+        missed = breaches([rule], all_roles.committee, seats) if rule.is_preferred else []
+        each.append(entry | {"papers_without": list(dict.fromkeys(b.paper for b in missed))})
+    rules = rules | {
+        "each": each,
         "set_aside": [
             {"reviewer": reviewer, "paper": paper, "reason": reason}
             for reason, pairs in solver.set_aside.items()
@@ -47,40 +72,40 @@ def with_rules(report: dict[str, Any], solver: Solver, before_draw: AllRoles) ->
     return report | {"guarantee": guarantee, "rules": rules}
 
 
-def _each_rule(solver: Solver, optimum: Optimum, free_score: float) -> Iterator[dict[str, Any]]:
-    """A rule's cost is what it takes from the highest score under the rules before it."""
-    all_roles, steps, aim = solver.all_roles, optimum.steps, LOADS
-    seats = all_roles.seats(all_roles.mask(solver.pairs))
+def with_costs(report: dict[str, Any], costs: list[tuple[float, bool]]) -> dict[str, Any]:
+    """The report, with the costs that it left open."""
+    each = list(report["rules"]["each"])
+    for place, (cost, is_exact) in enumerate(costs, start=len(each) - len(costs)):
+        each[place] = each[place] | {"cost": _rounded(cost), "cost_is_exact": is_exact}
+    return report | {"rules": report["rules"] | {"each": each}}
+
+
+def _each_rule(
+    all_roles: AllRoles, optimum: Optimum, free_score: float
+) -> Iterator[dict[str, Any]]:
+    first, best = optimum.steps[0], optimum.best
     if draw := all_roles.options.draw:
-        yield _entry(draw, free_score - steps[0].score, _is_proved(steps[0]))
-    for rule, (before, after) in zip(all_roles.rules, pairwise(steps), strict=True):
-        entry = _entry(rule, before.score - after.score, _is_proved(before) and _is_proved(after))
+        cost = _rounded(free_score - first.score)
+        yield _entry(draw) | {"cost": cost, "cost_is_exact": first.is_proved}
+    for rule in all_roles.rules:
         if rule.is_preferred:
-            aim += 1
-            entry["papers_without"] = [
-                b.paper for b in breaches([rule], all_roles.committee, seats)
-            ]
-            entry["is_fewest"] = optimum.best.aims[aim] == optimum.best.least[aim]
+            aim = optimum.aims.place_of(rule)
+            yield _entry(rule) | {"is_fewest": best.aims[aim] == best.least[aim]}
         else:
             papers = {each.paper for each in beyond_reach(all_roles, [rule])}
-            entry["broken_before"] = sorted(papers, key=natural)
-        yield entry
+            yield _entry(rule) | {"broken_before": sorted(papers, key=natural)}
 
 
-def _entry(rule: Rule, cost: float, is_exact: bool) -> dict[str, Any]:
+def _entry(rule: Rule) -> dict[str, Any]:
     return {
         "rule": rule.option.name,
         "text": rule.title,
-        "cost": _rounded(cost),
-        "cost_is_exact": is_exact,
+        "cost": None,
+        "cost_is_exact": False,
         "papers_without": [],
         "is_fewest": True,
         "broken_before": [],
     }
-
-
-def _is_proved(found: Found) -> bool:
-    return found.most_score == found.score and found.aims == found.least
 
 
 def _the_vote(all_roles: AllRoles, report: dict[str, Any], rules: dict[str, Any]) -> list[str]:
@@ -93,6 +118,8 @@ def _the_vote(all_roles: AllRoles, report: dict[str, Any], rules: dict[str, Any]
         "A rival keeps each rule on every paper where this assignment does, and a paper compares a "
         "newcomer only with a reviewer whom they could replace without breaking one.",
     ]
+    if guards := all_roles.options.guards:
+        scope.append(_on_guards(len(guards.scores)))
     if rules["drawn_out"]:
         scope.append(
             f"No rival uses the {counted(rules['drawn_out'], 'pair')} that the draw set aside."
@@ -114,9 +141,21 @@ def _the_vote(all_roles: AllRoles, report: dict[str, Any], rules: dict[str, Any]
     ]
 
 
+def _on_guards(n_papers: int) -> str:
+    if not n_papers:
+        return "The lift changed only the loads and how ties were settled, and limits no rival."
+    return (
+        f"The lift guards {counted(n_papers, 'paper')}. There, each of a rival's reviewers must "
+        "reach a certain score. That is stricter than keeping the paper's total, and it counts "
+        "as a rule here. The saved instance holds these guards."
+    )
+
+
 def _the_aim(solver: Solver, report: dict[str, Any], rules: dict[str, Any]) -> str:
     problem, marks = solver.roles[0].problem, report["marks"]
-    if report["popular_pairs"] and not solver.reciprocal:
+    if solver.all_roles.options.guards:
+        return "The lift is the best that the search found. A higher or a cheaper one may exist."
+    if report["popular_pairs"]:
         return claim_to_be_best(problem)
     is_by_score = problem.options.objective == Objective.SCORE and not (
         marks["prefer"] or marks["avoid"]

@@ -62,6 +62,17 @@ def details(report: dict[str, Any]) -> list[tuple[str, str]]:
     given, marks, lines = report["input"], report["marks"], []
     if given["bids"]:
         lines.append(("Score", _score(report).sentence))
+    if (
+        "rankings" in report.get("based_on", ())
+        and (weight := report["options"].get("rank_weight"))
+        and report["baseline"]
+    ):
+        lines.append(
+            (
+                "Rankings",
+                f"A first place adds {decimal(weight)} to a pair's score, and later places less.",
+            )
+        )
     if "topics" in report.get("based_on", ()):
         lines.append(
             ("Topics", "With no other scores, shared topics count. A bid counts for more.")
@@ -94,6 +105,10 @@ def on_the_rules(report: dict[str, Any], names: Mapping[str, str]) -> list[tuple
         lines.append(
             ("Costs", "Each is what the rule takes from the highest score, after those above.")
         )
+    if rules.get("ran_out_of_time"):
+        lines.append(
+            ("Time limit", "The search ran out of time. This is the best that it had found.")
+        )
     if rules["loads_are_less_even"]:
         lines.append(("Loads", "To keep the rules, loads are less even than they could be."))
     for reason, why in _SET_ASIDE.items():
@@ -116,10 +131,13 @@ def _kept(rule: dict[str, Any], rules: dict[str, Any]) -> str:
     if rule["rule"] == "max_chance":
         return (
             f"A draw set {counted(rules['drawn_out'], 'pair')} aside. The bound holds while the "
-            "draw is secret, and is the only one that you choose from."
+            "draw is secret, and you do not choose among several runs."
         )
     if without := rule["papers_without"]:
         fewest = "the fewest possible" if rule["is_fewest"] else "the fewest found"
+        if OPTIONS[rule["rule"]].instead_of:
+            papers = counted(len(without), "paper is an exception", "papers are exceptions")
+            return f"{papers}, {fewest} with these loads and rules: {listed(without)}."
         papers = counted(len(without), "paper goes", "papers go")
         return f"{papers} without, {fewest} with these loads: {listed(without)}."
     if broken := rule["broken_before"]:
@@ -132,10 +150,14 @@ def _kept(rule: dict[str, Any], rules: dict[str, Any]) -> str:
 
 def _cost(rule: dict[str, Any], rules: dict[str, Any]) -> str:
     cost, about = rule["cost"], "" if rule["cost_is_exact"] else "about "
+    if cost is None:
+        return "Its cost is still being worked out."
     if cost < 0:
         return f"The score rose by {about}{decimal(-cost)}."
     share = f" ({cost / rules['score_without']:.2%})" if cost and rules["score_without"] > 0 else ""
-    return f"It cost {about}{decimal(cost)} in score{share}." if cost else "It cost no score."
+    if not cost:
+        return "It cost little or no score." if about else "It cost no score."
+    return f"It cost {about}{decimal(cost)} in score{share}."
 
 
 def on_the_vote(
@@ -147,7 +169,7 @@ def on_the_vote(
     if lead:
         rival = "another assignment with the same loads and rules"
         return f"{start}{rival} would beat this one by {lead}."
-    start += "and with the exceptions listed under the rules, " * has_exceptions
+    start += "and within the limits that are stated under the rules, " * has_exceptions
     claim = f"{start}no other assignment with the same loads and rules beats this one"
     if lead_with_ties == "":
         return f"{claim}."
@@ -161,7 +183,10 @@ def vote_sentence(report: dict[str, Any]) -> str:
     rules = report.get("rules", {})
     lead = _lead(report, "result", "margin_with_ties") if has_margins(report) else None
     has_exceptions = bool(rules.get("set_aside") or rules.get("crossing_papers"))
-    return on_the_vote("", lead, by_role="roles" in report, has_exceptions=has_exceptions)
+    sentence = on_the_vote("", lead, by_role="roles" in report, has_exceptions=has_exceptions)
+    if guarded := report.get("lift", {}).get("guarded"):
+        sentence += f" The lift's guards on {counted(len(guarded), 'paper')} count as a rule."
+    return sentence
 
 
 def verdict_sentence(verdict: dict[str, Any], n_pairs: int, n_roles: int) -> str:
@@ -248,6 +273,11 @@ def summarise_roles(report: dict[str, Any]) -> list[tuple[str, list[tuple[str, s
     ]
 
 
+def _has_rules(report: dict[str, Any]) -> bool:
+    """Of the chair's own. A lift has the same part in the report, for its guards."""
+    return bool(report.get("rules", {}).get("each"))
+
+
 def _role(report: dict[str, Any]) -> str:
     return Role(report["role"], 0).label
 
@@ -282,11 +312,14 @@ def _coverage(report: dict[str, Any]) -> Answer:
     sentence = f"Every paper has all its reviews: {report['reviews']:,} in all{locked}."
     if given["bids"] and unserved:
         sentence += f" {counted(unserved, 'paper has', 'papers have')} no willing reviewer."
-        if hopeless := given["papers_without_positive_bid"]:
+        drawn = report.get("rules", {}).get("papers_whose_bidders_were_drawn_out", 0)
+        if hopeless := given["papers_without_positive_bid"] - drawn:
             which = (
                 f"{hopeless:,} of them" if hopeless < unserved else "them" if hopeless > 1 else "it"
             )
             sentence += f" Nobody eligible bid for {which}."
+        if drawn:
+            sentence += f" For {drawn:,}, the draw set aside everyone who had bid."
     elif given["bids"]:
         sentence += " Each has a willing reviewer."
     return Answer(
@@ -300,7 +333,7 @@ def _loads(report: dict[str, Any]) -> Answer:
     else:
         among = counted(report["input"]["reviewers"], "reviewer")
         sentence = f"{load_range(report)} each for {among}, {_LOAD_RULES[report['loads']['rule']]}"
-        if "rules" in report:
+        if _has_rules(report):
             sentence = sentence.replace("limits and eligibility", "limits, eligibility and rules")
     return Answer("Loads", load_range(report), "Papers per reviewer", f"{sentence}.")
 
@@ -322,11 +355,13 @@ def _percent(share: float, decimals: int) -> str:
 def _score(report: dict[str, Any]) -> Answer:
     score, optimum = (decimal(report[key]["score"]) for key in ("result", "baseline"))
     best, rest = "the highest score", ""
-    if rules := report.get("rules"):
+    if rules := _has_rules(report) and report["rules"]:
         best += " under the rules" if rules["baseline_is_best"] else " found under the rules"
         if not rules["baseline_is_best"] and rules["score_bound"] is not None:
             rest = f" None is above {decimal(rules['score_bound'])}."
         rest += f" With no rules it is {decimal(rules['score_without'])}."
+    if rules and report["score_lost"] < 0:
+        return Answer("Score", score, "Score", f"{score}, which is {best}.{rest}")
     if share := score_share(report):
         sentence = f"{score}, which is {share} of {best}, {optimum}.{rest}"
         return Answer("Score", share, f"Of {best}", sentence)

@@ -16,6 +16,7 @@ class Seat(NamedTuple):
     paper: str
     bid: int = 0
     affinity: float = 0
+    score: float = 0
 
     @property
     def pair(self) -> Pair:

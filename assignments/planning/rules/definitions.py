@@ -8,7 +8,13 @@ from typing import Any, Self
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.option import Kind, Option, Section
 from assignments.planning.model.panel import label_key
-from assignments.planning.model.records import GROUPED_COLUMNS, KEPT_APART, Pair
+from assignments.planning.model.records import (
+    GROUPED_COLUMNS,
+    KEPT_APART,
+    OTHER_COLUMNS,
+    Pair,
+    Reviewer,
+)
 from assignments.planning.model.wording import counted, decimal, listed, natural
 from assignments.planning.people.institutions import grouped_as
 
@@ -16,6 +22,12 @@ from .committee import Committee, Seat
 from .shapes import AtLeast, AtMost, Breach, Draw, NotTogether, Rule
 
 _COUNT_BOUNDS = (1, 60)
+_OTHER_HEADINGS = {
+    "institution": "affiliation",
+    "tags": "tag",
+    "topics": "topic",
+    "tracks": "track",
+}
 
 
 class WillingReviewer(AtLeast):
@@ -28,7 +40,7 @@ class WillingReviewer(AtLeast):
         shown_with="bids",
         suggested=True,
     )
-    is_preferred, needs_committee = True, False
+    is_preferred, priority, needs_committee = True, -2, False
 
     def __str__(self) -> str:
         return "a willing reviewer on each paper"
@@ -47,7 +59,7 @@ class ExpertAbove(AtLeast):
         hint="Wherever possible.",
         reads=("scores", "topics"),
     )
-    is_preferred, needs_committee = True, False
+    is_preferred, priority, needs_committee = True, -1, False
 
     def __str__(self) -> str:
         return f"a reviewer with an affinity above {decimal(self.value)} on each paper"
@@ -65,7 +77,8 @@ class AtMostSharing(AtMost):
         name="at_most",
         section=Section.RULES,
         label="At most",
-        help="at most N on a paper share an affiliation, or a country",
+        help="at most N on a paper share a value in this column of the committee's table, such as "
+        "affiliation or country",
         bounds=_COUNT_BOUNDS,
         counted="column",
         choices={"affiliation": "from one institution", "country": "from one country"},
@@ -73,38 +86,51 @@ class AtMostSharing(AtMost):
     cure = "Allow more than {count}, or"
 
     def __str__(self) -> str:
-        some, place = counted(self.count, "reviewer"), self.option.choices[self.label]
-        return f"at most {some} {place} on a paper"
+        place = self.option.choices.get(self.label, f"with the same {self.label}")
+        return f"at most {counted(self.count, 'reviewer')} {place} on a paper"
 
     def circles(self, committee: Committee) -> dict[str, set[str]]:
         people, found = committee.records.reviewers, defaultdict[str, set[str]](set)
-        spellings = [getattr(each, self.label) for each in people]
-        names = grouped_as(self.label, spellings, committee.records.groupings)
-        for each, spelling in zip(people, spellings, strict=True):
-            for name in names[spelling]:
-                found[f"from {name}"] |= committee.entries_of(each)
+        if self.label in GROUPED_COLUMNS:
+            spellings = [getattr(each, self.label) for each in people]
+            names = grouped_as(self.label, spellings, committee.records.groupings)
+            for each, spelling in zip(people, spellings, strict=True):
+                for name in names[spelling]:
+                    found[f"from {name}"] |= committee.entries_of(each)
+            return found
+        for each in people:
+            for value in _columns_of(each).get(self.label, ()):
+                found[f"whose {self.label} is “{label_key(value)}”"] |= committee.entries_of(each)
         return found
 
     def missing_data(self, committee: Committee, has_affinity: bool) -> str:
-        if any(getattr(each, self.label) for each in committee.records.reviewers):
+        known = {name for each in committee.records.reviewers for name in _columns_of(each)}
+        if self.label in known:
             return ""
-        return f"no reviewer's {self.label} is known. Add that column to the reviewers"
+        others = f", choose from {listed(known)}" if known else ""
+        return f"no reviewer's {self.label} is known. Add that column to the reviewers{others}"
 
     @property
     def reads(self) -> tuple[str, ...]:
-        return (GROUPED_COLUMNS[self.label],)
+        return (GROUPED_COLUMNS.get(self.label, OTHER_COLUMNS),)
 
     @classmethod
     def from_json(cls, value: Any) -> list[Self]:
-        rules = []
-        for rule in super().from_json(value):
-            column = label_key(rule.label).replace("institution", "affiliation")
-            if column not in cls.option.choices:
-                raise BadInputError(
-                    f"Reviewers can share an affiliation or a country, not “{column}”."
-                )
-            rules.append(replace(rule, label=column))
-        return rules
+        return [replace(rule, label=_column(rule.label)) for rule in super().from_json(value)]
+
+
+def _column(heading: str) -> str:
+    return _OTHER_HEADINGS.get(label_key(heading), label_key(heading))
+
+
+def _columns_of(reviewer: Reviewer) -> dict[str, list[str]]:
+    """The values in each of their cells that has any. Semicolons part several."""
+    cells = {_column(heading): cell.split(";") for heading, cell in reviewer.columns}
+    cells |= {name: [getattr(reviewer, name)] for name in (*GROUPED_COLUMNS, "role")}
+    cells |= {name: list(getattr(reviewer, f"{name}s")) for name in ("tag", "topic", "track")}
+    return {
+        name: own for name, values in cells.items() if (own := [v for v in values if v.strip()])
+    }
 
 
 class AtLeastTagged(AtLeast):
@@ -160,6 +186,27 @@ class KeepApart(AtMost):
                 words = f"who are listed to stay apart ({', '.join(ids)})"
                 by_members.setdefault(frozenset().union(*both), words)
         return {words: set(members) for members, words in by_members.items()}
+
+
+class Preferred(Rule):
+    """Listed before a hard rule among a class's bases, it makes that hold wherever possible."""
+
+    is_preferred = True
+
+    def __str__(self) -> str:
+        return f"{super().__str__()}, wherever possible"  # type: ignore[safe-super]
+
+
+class PreferAtMost(Preferred, AtMostSharing):
+    option = AtMostSharing.option.preferred("prefer_at_most")
+
+
+class PreferAtLeast(Preferred, AtLeastTagged):
+    option = AtLeastTagged.option.preferred("prefer_at_least")
+
+
+class PreferApart(Preferred, KeepApart):
+    option = KeepApart.option.preferred("prefer_apart")
 
 
 class NoReciprocal(NotTogether):
@@ -232,6 +279,9 @@ RULES: tuple[type[Rule], ...] = (
     AtLeastTagged,
     KeepApart,
     NoReciprocal,
+    PreferAtMost,
+    PreferAtLeast,
+    PreferApart,
     MaxChance,
 )
 

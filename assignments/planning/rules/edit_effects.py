@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assignments.planning.model.lottery import is_drawn
 from assignments.planning.model.records import Pair
 
 from .committee import Committee, Seat
@@ -72,7 +71,7 @@ class SeatedPapers:
         """The breaches that involve these papers, if they had these seats."""
         across = [rule for rule in self.rules if isinstance(rule, NotTogether)]
         within = [rule for rule in self.rules if rule not in across]
-        vacant = [Seat("", paper, 0, -inf) for paper in papers]  # so that an empty one counts
+        vacant = [Seat("", paper, 0, -inf, -inf) for paper in papers]  # so that an empty one counts
         found = breaches(within, self.committee, seats + vacant)
         for rule in across:
             partners = {each for paper in papers for each in rule.partners(self.committee, paper)}
@@ -89,11 +88,11 @@ class SeatedPapers:
         lacking = (each for each in found if isinstance(each.rule, AtLeast))
         return [replace(each, size=each.size - n_open(each.paper)) for each in lacking]
 
-    def _drawn_out_of(self, paper: str, rule: Rule) -> set[str]:
+    def _drawn_out_of(self, paper: str, rule: Draw) -> set[str]:
         if paper not in self._drawn_out:
             records = self.committee.records
             single = replace(records, papers=tuple(p for p in records.papers if p.id == paper))
             rows = np.arange(len(single.reviewers))
-            stays = is_drawn(single, rows, 0 * rows, rule.value, self._draw_seed)
+            stays = rule.keeps(single, rows, 0 * rows, self._draw_seed)
             self._drawn_out[paper] = {single.reviewers[row].id for row in rows[~stays]}
         return self._drawn_out[paper]

@@ -7,12 +7,14 @@ result, and warn of a chair's edits. A rule that lacks an abstract method here c
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Self
 
+from assignments.matching.arrays import Ints, Mask
+from assignments.planning.model.lottery import is_drawn
 from assignments.planning.model.option import Kind, Option
 from assignments.planning.model.panel import label_key
-from assignments.planning.model.records import Pair
+from assignments.planning.model.records import Pair, PairTable, Records
 from assignments.planning.model.wording import capitalised, listed, natural
 
 from .committee import Committee, Seat
@@ -42,6 +44,7 @@ class Rule(ABC):
 
     option: ClassVar[Option]
     is_preferred: ClassVar[bool] = False  # it then holds only wherever possible
+    priority: ClassVar[int] = 0  # among preferred rules, lowest first. Equals count together
     needs_committee: ClassVar[bool] = True  # or else seats alone decide
     cure: ClassVar[str] = "Leave the rule out,"  # the first of several, if it cannot be met
 
@@ -167,11 +170,24 @@ class NotTogether(Rule):
             yield Breach(self, paper, 1, (reviewer, other), about=other_paper)
 
 
+@dataclass(frozen=True)
 class Draw(Rule):
-    """Each pair stays in play with a chance of `value`.
+    """Each pair stays in play with a chance of `value`. It binds only new pairs.
 
-    It binds only new pairs, so those who add one ask `lottery.is_drawn`.
+    A seeded coin decides each pair, but for the reviewers that `overturned` lists under each paper.
+    That is None until the draw is made.
     """
+
+    overturned: Mapping[str, Sequence[str]] | None = field(default=None, compare=False)
+
+    def keeps(self, records: Records, reviewer: Ints, paper: Ints, seed: int) -> Mask:
+        is_kept = is_drawn(records, reviewer, paper, self.value, seed)
+        return is_kept ^ PairTable(reviewer, paper, is_kept).among(self.overturned_in(records))
+
+    def overturned_in(self, records: Records) -> PairTable:
+        if (named := self.overturned) is None:
+            raise ValueError("the draw has not been made")
+        return records.table_of((r, p.id) for p in records.papers for r in named.get(p.id, ()))
 
     def breaches(self, committee: Committee, panels: Panels) -> list[Breach]:
         return []

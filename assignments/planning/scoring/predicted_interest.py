@@ -39,7 +39,9 @@ class InterestModel:
     def interest(self, reviewers: Iterable[Hashable], papers: Iterable[Hashable]) -> Floats:
         """A matrix of these reviewers by these papers. Keep one side small."""
         rows, columns = self._places(reviewers, papers)
-        return self._predicted(rows, columns) / _LEVELS
+        return (
+            self._predicted(rows, columns, np.ix_(range(len(rows)), range(len(columns)))) / _LEVELS
+        )
 
     def levels(self, records: Records, reviewer: Ints, paper: Ints) -> Ints:
         """The interest in each of some pairs, sorted by reviewer, as whole numbers."""
@@ -52,8 +54,9 @@ class InterestModel:
         starts = np.arange(0, len(rows) + step, step, dtype=reviewer.dtype)
         bounds = np.searchsorted(reviewer, starts)
         for first, part in zip(starts, map(slice, bounds, bounds[1:]), strict=False):
-            block = self._predicted(rows[first : first + step], columns)
-            found[part] = block[reviewer[part] - first, paper[part]].clip(max=_HIGHEST_LEVEL)
+            cells = reviewer[part] - first, paper[part]
+            block = self._predicted(rows[first : first + step], columns, cells)
+            found[part] = block.clip(max=_HIGHEST_LEVEL)
         return found
 
     def _places(
@@ -62,18 +65,24 @@ class InterestModel:
         """A stranger gets -1, which is the matrices' empty last row or column."""
         return positions(reviewers, self.reviewers), positions(papers, self.papers)
 
-    def _predicted(self, rows: Ints, columns: Ints) -> Floats:
+    def _predicted(self, rows: Ints, columns: Ints, cells: tuple[Ints, ...]) -> Floats:
+        """Some cells of the matrix of these rows by these columns."""
+        row, column = cells
         if not self._bid_sums[rows].any() or not len(columns):
-            return np.zeros((len(rows), len(columns)))
+            return np.zeros(np.broadcast(row, column).shape)
         bids, by_reviewer, by_paper, self_likeness = self._matrices
         placed = bids[rows]
         if len(rows) < len(columns):
-            total = _dense(placed @ by_paper @ by_reviewer)[:, columns]
+            block, column = (
+                _dense(placed @ by_paper @ by_reviewer),
+                (columns % len(self_likeness))[column],
+            )
         else:
-            total = _dense(placed @ (by_paper @ by_paper[columns].T))
-        row, column = (on_these := placed[:, columns]).nonzero()
-        if len(row):
-            total[row, column] -= on_these[row, column] * self_likeness[columns[column]]
+            block = _dense(placed @ (by_paper @ by_paper[columns].T))
+            placed, self_likeness = placed[:, columns], self_likeness[columns]
+        if len((own := placed.nonzero())[0]):
+            block[own] -= placed[own] * self_likeness[own[1]]
+        total: Floats = block.take(row * block.shape[1] + column)
         total *= _LEVELS / _UNIT**2
         return np.rint(total, out=total)
 

@@ -7,7 +7,6 @@ from django.db.models import Max
 
 from assignments.eligibility import PAIR_ROLE, standing_pairs
 from assignments.formats.stored.results import read_assignment
-from assignments.formats.stored.snapshots import thaw_baseline
 from assignments.formats.tables.source import Source
 from assignments.models import (
     AssignedPair,
@@ -17,7 +16,6 @@ from assignments.models import (
     Paper,
     Person,
     Run,
-    RunFile,
     hidden_papers,
 )
 from assignments.planning.model.errors import BadInputError
@@ -27,7 +25,7 @@ from assignments.planning.model.wording import counted, listed
 from assignments.services.common.changes import Actor, change, only
 from assignments.services.common.queries import pair_keys, refresh_statistics
 from assignments.services.conference.people import people_by_name
-from assignments.services.running.runs import read_file, result_of
+from assignments.services.running.runs import baseline_of, result_of
 
 from .replacements import ratings
 
@@ -80,7 +78,7 @@ def draft_highest_score(run: Run, actor: Actor) -> Assignment:
         raise BadInputError(
             "An instance file has no highest-score assignment. Its result is exact."
         )
-    result, (baseline, _) = result_of(run), thaw_baseline(read_file(run, RunFile.Kind.BASELINE))
+    result, baseline = result_of(run), baseline_of(run).pairs
     with change(run.conference, actor) as log:
         people = {each.source_id: each for each in run.conference.people.all()}
         papers = {each.source_id: each for each in run.conference.papers.defer("abstract")}

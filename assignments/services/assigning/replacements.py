@@ -24,6 +24,7 @@ from assignments.planning.model.records import SCORE_DECIMALS, PairTable
 from assignments.planning.model.records import Bid as Level
 from assignments.planning.rules.committee import Seat
 from assignments.planning.rules.edit_effects import Effect
+from assignments.services.bidding.rankings import rank_shares_of
 from assignments.services.bidding.suitability import interest_model_of
 from assignments.services.conference.roles import taking_part
 from assignments.services.conference.scores import affinities, combined_scores
@@ -32,7 +33,7 @@ from assignments.services.conference.suggested_conflicts import doubts
 from .rule_check import RuleCheck
 
 _SWAPS_CHECKED = 2000  # the best by score, among which to look for some that keep the rules
-_SLOW_TO_LOAD = ("edited_fields", "other_emails", "other_names", "external_ids")  # as JSON
+_SLOW_TO_LOAD = ("edited_fields", "other_emails", "other_names", "external_ids", "columns")  # JSON
 
 
 class Rating(NamedTuple):
@@ -227,7 +228,8 @@ def _ratings(
     levels = {(r, p): Level(level) for r, p, level in bids.values_list("person", "paper", "level")}
     bid_of = [levels.get(pair, Level.NEUTRAL) for pair in pairs]
     affinity_of = [affinity.get((row[person], column[paper]), 0.0) for person, paper in pairs]
-    score_of = options.score(bid_of, affinity_of).tolist()
+    shares = rank_shares_of(run.conference, people, papers)
+    score_of = options.score(bid_of, affinity_of, [shares.get(pair, 0) for pair in pairs]).tolist()
     return dict(zip(pairs, map(Rating, bid_of, score_of, affinity_of), strict=True))
 
 

@@ -10,6 +10,7 @@ from assignments.planning.model.records import Pair, Records
 from assignments.planning.rules.committee import Committee, Seat
 from assignments.planning.rules.edit_effects import Effect, SeatedPapers
 from assignments.planning.rules.shapes import Breach, Rule
+from assignments.services.running.runs import baseline_of
 from assignments.services.running.snapshots import committee_records
 
 
@@ -47,14 +48,17 @@ class RuleCheck:
         knows_people = any(rule.needs_committee for rule in self.rules)
         committee = Committee(committee_records(conference) if knows_people else Records())
         fields = ("person__source_id", "paper__source_id", "bid", "affinity")
-        seats = map(Seat._make, counted_pairs(assignment).values_list(*fields))
+        seats = (Seat(*row) for row in counted_pairs(assignment).values_list(*fields))
         papers = list(conference.papers.live().values_list("source_id", "reviews"))
         sizes = {
             reviews: sum(panel.reviews_of(role, reviews) for role in panel.reviewing)
             for reviews in {reviews for _, reviews in papers}
         }
         wanted = {paper: sizes[reviews] for paper, reviews in papers}
-        return SeatedPapers(committee, self.rules, seats, self._options.seed_of_draw, wanted)
+        options = self._options
+        if options.draw:
+            options = options.as_settled(baseline_of(assignment.run).settled)
+        return SeatedPapers(committee, options.chairs_rules, seats, options.seed_of_draw, wanted)
 
 
 def rules_broken(

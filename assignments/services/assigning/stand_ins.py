@@ -11,6 +11,7 @@ from assignments.matching.arrays import Ints, Mask
 from assignments.models import Assignment, Bid, Paper, Person, hidden_papers
 from assignments.planning.model.panel import UNLIMITED, Role
 from assignments.planning.model.records import Bid as Level
+from assignments.services.bidding.rankings import rank_shares_of
 from assignments.services.bidding.suitability import interest_model_of
 from assignments.services.conference.roles import taking_part
 from assignments.services.conference.scores import affinities
@@ -47,6 +48,10 @@ class StandIns:
                 if person in row:
                     self._free[self._human == self._human[row[person]], column[paper]] = False
         self._affinity, self._options = affinities(conference, people, papers), options
+        self._shares = np.zeros(self._free.shape)
+        for (person, paper), share in rank_shares_of(conference, row, column).items():
+            if person in row and paper in column:
+                self._shares[row[person], column[paper]] = share
         self._interest = interest_model_of(conference).interest(row, column)
         with hidden_papers.included():  # or a limit could be passed
             loads = dict(standing_pairs(assignment).values_list("person").annotate(Count("pk")))
@@ -63,7 +68,7 @@ class StandIns:
         usual = np.ceil(self._load[in_role].mean()) if len(rows) else 0
         is_heavy = (load > usual) & ~volunteers & (limit[rows] == UNLIMITED)
         affinity, interest = self._affinity[rows, column], self._interest[rows, column]
-        score = self._options.score(bid, affinity)
+        score = self._options.score(bid, affinity, self._shares[rows, column])
         tiers = ~volunteers & (bid <= 0), is_heavy, bid < 0
         for place in np.lexsort((load, -interest, -score, *tiers)):
             person = self._people[rows[place]]

@@ -17,7 +17,7 @@ from assignments.services.common.editing import remove
 from assignments.services.common.queries import grouped, neutral_bids, pair_keys
 from assignments.services.conference.scores import affinities
 
-from .rankings import ranks_in_force
+from .rankings import rank_shares_of, ranks_in_force
 
 
 @dataclass
@@ -46,7 +46,10 @@ def candidates(paper: Paper, options: Options) -> list[Candidate]:
     column = affinities(conference, people, [paper])[:, 0]
     keys = [person.pk for person in people]
     affinity = dict(zip(keys, column.tolist(), strict=True))
-    score = dict(zip(keys, options.score([bids.get(pk, 0) for pk in keys], column), strict=True))
+    shares = rank_shares_of(conference, keys, [paper.pk])
+    ranked = [shares.get((pk, paper.pk), 0) for pk in keys]
+    scores = options.score([bids.get(pk, 0) for pk in keys], column, ranked)
+    score = dict(zip(keys, scores, strict=True))
     found = [
         Candidate(
             person,

@@ -3,13 +3,23 @@
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from assignments.eligibility import papers_offered_to
-from assignments.models import AuthorRank, Paper, PaperRank, Person, ReviewerRank
+from assignments.models import (
+    AuthorRank,
+    Conference,
+    Paper,
+    PaperRank,
+    Person,
+    ReviewerRank,
+    hidden_papers,
+)
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.records import Bid as Level
+from assignments.planning.model.records import PairTable
 from assignments.planning.model.wording import listed
+from assignments.planning.scoring.rank_shares import rank_shares
 from assignments.services.common.changes import Actor, StaleEditError, change, only
 from assignments.services.common.editing import remove
 from assignments.services.common.queries import author_ranks_in_force
@@ -30,6 +40,24 @@ def ranking_groups(reviewer: Person) -> dict[Level, tuple[list[Paper], list[Pape
     for paper in sorted(papers, key=lambda paper: place.get(paper.pk, len(place))):
         groups[Level(levels.get(paper.pk, 0))][paper.pk not in place].append(paper)
     return {level: group for level, group in groups.items() if any(group)}
+
+
+def rank_shares_of(
+    conference: Conference, people: Collection[int], papers: Collection[int]
+) -> dict[tuple[int, int], float]:
+    """As a run would count them, by primary key. They are right for pairs of these alone."""
+    in_a_run = Q(paper__is_withdrawn=False, person__is_reviewer=True)
+    with hidden_papers.included():  # or a pair's score would depend on who asks
+        by_reviewers, by_papers, by_authors = (
+            list(rows.filter(in_a_run).values_list("person", "paper", "position"))
+            for rows in (
+                ReviewerRank.objects.filter(person__in=people),
+                PaperRank.objects.filter(paper__in=papers),
+                author_ranks_in_force(conference).filter(paper__in=papers),
+            )
+        )
+    shares = rank_shares(PairTable.of(by_reviewers), PairTable.of(by_papers + by_authors))
+    return {(person, paper): share for person, paper, share in shares.rows()}
 
 
 def rank_papers(

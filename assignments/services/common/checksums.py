@@ -24,7 +24,8 @@ from assignments.models import (
     Separation,
     hidden_papers,
 )
-from assignments.planning.model.records import GROUPED_COLUMNS, KEPT_APART
+from assignments.planning.model.panel import label_key
+from assignments.planning.model.records import GROUPED_COLUMNS, KEPT_APART, OTHER_COLUMNS
 
 from .queries import author_ranks_in_force, label_names
 
@@ -43,14 +44,17 @@ def fingerprint(conference: Conference) -> dict[str, str]:
     shared = seats.filter(n__gt=1).values("human")
     stated, authored, implied = (_checksum(rows) for rows in conflicts(**in_conference))
     papers = conference.papers.live().order_by("pk")
-    rows = list(people.values_list("source_id", "role", "min_load", "max_load", *GROUPED_COLUMNS))
+    details = ("source_id", "role", "min_load", "max_load", *GROUPED_COLUMNS, "columns")
+    rows = list(people.values_list(*details))
+    tracks_served = sorted(tracks.values_list("person__source_id", "track__name"))
+    tags_held = sorted(tags.values_list("person__source_id", "tag__name"))
     # Whatever is absent adds nothing, so that the checksums of earlier versions' runs still hold.
     parts: dict[str, list[Any]] = {
         "papers": list(papers.values_list("source_id", "track__name", "reviews")),
         "committee": [
             *(row[:4] for row in rows),
-            *sorted(tracks.values_list("person__source_id", "track__name")),
-            *sorted(tags.values_list("person__source_id", "tag__name")),
+            *tracks_served,
+            *tags_held,
             *people.filter(human__in=shared).values_list("source_id", "human__source_id"),
         ],
         "bids": [_checksum(Bid.objects.filter(**in_conference).exclude(level=0), "level")],
@@ -76,6 +80,13 @@ def fingerprint(conference: Conference) -> dict[str, str]:
         parts[name] = [*((row[0], row[place]) for row in rows), *sorted(regrouped)]
     apart = Separation.objects.filter(person__conference=conference)
     parts[KEPT_APART] = sorted(apart.values_list("person__source_id", "other__source_id"))
+    liked = Person.topics.through.objects.filter(person__in=people.order_by())
+    parts[OTHER_COLUMNS] = [
+        [(*row[:2], sorted((label_key(h), cell) for h, cell in row[-1].items())) for row in rows],
+        tracks_served,
+        tags_held,
+        sorted(liked.values_list("person__source_id", "topic__name")),
+    ]
     return {name: digest(values) for name, values in parts.items()}
 
 
@@ -109,7 +120,7 @@ def affinity_basis(conference: Conference) -> str:
 
 def changes_since(run: Run, now: dict[str, str]) -> list[str]:
     """The parts that differ. They go unnamed where they may be a hidden paper's."""
-    unread = {*GROUPED_COLUMNS.values(), KEPT_APART, _REMOVALS} - run.settings.reads
+    unread = {*GROUPED_COLUMNS.values(), KEPT_APART, OTHER_COLUMNS, _REMOVALS} - run.settings.reads
     changed = [
         part
         for part, checksum in now.items()

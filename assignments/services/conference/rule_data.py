@@ -1,4 +1,4 @@
-"""How affiliations and countries are grouped, and who is kept apart."""
+"""What only rules read: how spellings are grouped, other columns, and who is kept apart."""
 
 from collections.abc import Iterable, Sequence
 from itertools import combinations
@@ -8,6 +8,7 @@ from django.db.models import QuerySet
 from assignments.models import Conference, Grouping, Person, Separation
 from assignments.planning.model import records
 from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.panel import label_key
 from assignments.planning.model.records import MAX_APART
 from assignments.planning.model.wording import listed
 from assignments.planning.people.institutions import Spelling, spellings_of
@@ -23,6 +24,13 @@ def spellings(conference: Conference, column: str) -> list[Spelling]:
     """The committee's, each with what the rules take it for."""
     texts = conference.people.reviewers().values_list(column, flat=True)
     return spellings_of(column, texts, groupings_of(conference))
+
+
+def column_names(conference: Conference) -> list[str]:
+    """The headings of the committee's other columns, each in one spelling."""
+    rows = conference.people.reviewers().values_list("columns", flat=True)
+    headings = sorted({heading for columns in rows for heading in columns}, reverse=True)
+    return sorted({label_key(heading): heading for heading in headings}.values(), key=label_key)
 
 
 def regroup(

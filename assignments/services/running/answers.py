@@ -6,8 +6,7 @@ from itertools import chain
 from typing import Any
 
 from assignments.eligibility import barred, counted_pairs, standing_pairs
-from assignments.formats.stored.snapshots import thaw_baseline
-from assignments.models import Authorship, Job, Mark, Run, RunFile, hidden_papers
+from assignments.models import Authorship, Job, Mark, Run, hidden_papers
 from assignments.planning.model.errors import BadInputError, NoAssignmentError
 from assignments.planning.model.records import Author
 from assignments.planning.model.records import Mark as Kind
@@ -22,7 +21,7 @@ from assignments.services.common.queries import one_moment, pair_ids
 
 from .questions import OutdatedQuestionError, assignment_as_asked, check_data, judging_run
 from .redaction import explanation_shown, obstacles_shown, text_shown
-from .runs import assigned_pairs, read_file, result_of
+from .runs import assigned_pairs, baseline_of, result_of
 from .snapshots import current_records, read_snapshot, stated_records
 
 
@@ -97,7 +96,4 @@ def collusion(job: Job) -> dict[str, Any]:
 
 
 def _finished_run(run: Run) -> FinishedRun:
-    baseline, set_aside = thaw_baseline(read_file(run, RunFile.Kind.BASELINE))
-    named = (run.report or {}).get("rules", {}).get("set_aside", ())
-    ruled_out = {(each["reviewer"], each["paper"]) for each in named}
-    return FinishedRun(read_snapshot(run), run.settings, baseline, set_aside, ruled_out)
+    return FinishedRun.of(read_snapshot(run), run.settings, *baseline_of(run), run.report or {})

@@ -29,7 +29,7 @@ def preflight(conference: Conference, now: dict[str, str]) -> Job:
 def verdict(assignment: Assignment, now: dict[str, str]) -> Job:
     conference, parts = assignment.conference, (*_WHO_AND_WHAT, "marks")
     asked: dict[str, Any] = {"assignment": _version(assignment)}
-    if conference.published and assignment.run.settings.rules:  # other roles' pairs count too
+    if conference.published and assignment.run.settings.counts_whole_panels:
         asked["published"] = _version(conference.published)
     return _ask(conference, "verdict", now, parts, **asked)
 

@@ -9,7 +9,7 @@ from django.db.models import Max, QuerySet
 from assignments.eligibility import PAIR_ROLE, counting_bids, standing_pairs
 from assignments.formats.stored.instance import write_instances
 from assignments.formats.stored.results import write_assignment, write_report
-from assignments.formats.stored.snapshots import thaw_instances
+from assignments.formats.stored.snapshots import Baseline, thaw_baseline, thaw_instances
 from assignments.formats.tables.zips import zipped
 from assignments.models import Assignment, Conference, Run, RunFile, Status, hidden_papers
 from assignments.planning.model.errors import BadInputError, TooLargeError
@@ -69,6 +69,13 @@ def draw_warning(run: Run) -> str:
         )
     if options.seed_of_draw != run.conference.draw_seed:
         return "The draw follows your seed. Its bound holds only if no reviewer can guess that."
+    others = drawn.filter(status=Status.CERTIFIED).values_list("options", "fingerprint")
+    if any(each != (run.options, run.fingerprint) for each in others):
+        return (
+            "This conference has several runs with a draw. In each one, no pair's chance is above "
+            "the maximum. But a change to the data or the settings draws some pairs anew. So do "
+            "not pick a run because it has a certain pair: that would raise the pair's chance."
+        )
     return ""
 
 
@@ -125,12 +132,22 @@ def suggested_options(conference: Conference, like: Run | None = None) -> Option
     options, earlier = like.settings if like else next_options(conference), conference.runs.all()
     if like:
         earlier = earlier.filter(number__lte=like.number)
-    elif _is_first_with_bids(conference):
-        suggested = {name: each.suggested for name, each in OPTIONS.items() if each.suggested}
-        options = Options.from_json(options.to_json() | suggested)
+    else:
+        options = Options.from_json(options.to_json() | _suggested(conference))
     for_all_roles = (run.settings for run in earlier.defer("report", "obstacles"))
     typed = next((each for each in for_all_roles if not each.role and not each.top_up), None)
     return _as_typed(options, typed) if options.panel and typed else options
+
+
+def _suggested(conference: Conference) -> dict[str, Any]:
+    """Values for the options that the form offers for the first time."""
+    last = conference.runs.values_list("options", flat=True).first() or {}
+    return {
+        name: each.suggested
+        for name, each in OPTIONS.items()
+        if each.suggested
+        and (_is_first_with_bids(conference) if each.shown_with == "bids" else name not in last)
+    }
 
 
 def _is_first_with_bids(conference: Conference) -> bool:
@@ -195,6 +212,10 @@ def shows_roles(assignment: Assignment) -> bool:
 def _assignment_file(run: Run) -> str:
     result = result_of(run)
     return write_assignment(assigned_pairs(standing_pairs(result)), shows_roles(result))
+
+
+def baseline_of(run: Run) -> Baseline:
+    return thaw_baseline(read_file(run, RunFile.Kind.BASELINE))
 
 
 def read_file(run: Run, kind: RunFile.Kind) -> bytes:

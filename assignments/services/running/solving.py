@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from django.db import transaction
 
 from assignments.formats.stored.results import write_certificate
-from assignments.formats.stored.snapshots import freeze_baseline, freeze_instances
+from assignments.formats.stored.snapshots import Baseline, freeze_baseline, freeze_instances
 from assignments.models import AssignedPair, Assignment, Job, Run, RunFile, Status
 from assignments.models.raw_sql import insert
 from assignments.planning.model.errors import BadInputError, NoAssignmentError
@@ -36,13 +36,13 @@ class Sequel(NamedTuple):
 
 
 def solve(run: Run) -> Sequel | None:
-    """A result is stored as soon as it is certified. Slow counts of its votes are the sequel."""
+    """A result is stored as soon as it is certified. Its votes and its rules' costs may follow."""
     lifecycle.begin(run, Stage.READ)
     identities.ensure_fresh(run.conference)
     suggested_conflicts.refresh(run.conference)  # so that the result can warn of undecided ones
     base = take_snapshot(run)
     try:
-        on_stage = partial(lifecycle.begin, run)
+        on_stage = partial(_tell, run)
         outcome = plan(read_snapshot(run), run.settings, on_stage, EARLY_ABOVE)
     except NoAssignmentError as error:
         obstacles = [asdict(each) for each in error.obstacles]
@@ -51,6 +51,14 @@ def solve(run: Run) -> Sequel | None:
     if job := _store(run, outcome, base):
         return Sequel(job, lambda job: _enter_margins(job, outcome.with_margins().report))
     return None
+
+
+def _tell(run: Run, stage: Stage, progress: str = "") -> None:
+    run.stages = run.stages_begun
+    if progress:
+        lifecycle.advance(run, f"{stage}: {progress}")
+    else:
+        lifecycle.begin(run, stage)
 
 
 def count_again(job: Job) -> None:
@@ -74,7 +82,7 @@ def _store(run: Run, outcome: Outcome, base: Assignment | None) -> Job | None:
     people = dict(run.conference.people.values_list("source_id", "pk"))
     papers = dict(run.conference.papers.values_list("source_id", "pk"))
     pairs = [(people[p.reviewer], papers[p.paper], p.bid.value, *p[3:]) for p in outcome.pairs]
-    baseline = freeze_baseline(outcome.baseline, outcome.set_aside)
+    baseline = freeze_baseline(Baseline(outcome.baseline, outcome.set_aside, outcome.settled))
     certificate = write_certificate(outcome.certificate, outcome.solved[0].rulebook).encode()
     files = {RunFile.Kind.BASELINE: baseline, RunFile.Kind.CERTIFICATE: certificate}
     if sum(each.instance.n_edges for each in outcome.solved) <= runs.MOST_PAIRS_KEPT:

@@ -7,6 +7,7 @@ from django.views.decorators.http import require_POST
 from assignments.models import Conference, Run, Status, hidden_papers
 from assignments.planning.model.stages import Stage
 from assignments.planning.reporting import sentences
+from assignments.planning.reporting.lift_sentences import on_the_lift
 from assignments.services.assigning import drafts
 from assignments.services.bidding.second_round import witness_of
 from assignments.services.common.checksums import changes_since, fingerprint
@@ -78,6 +79,7 @@ def run_detail(request: HttpRequest, conference: Conference, number: int) -> Htt
         context["beside"] = sentences.beside_highest_score(run.report)
         names = {each.id: each.label for each in context["figures"].reviewers}
         context["rules"] = sentences.on_the_rules(run.report, names)
+        context["lift"] = on_the_lift(run.report)
         context["draw_warning"] = runs.draw_warning(run)
         context["details"] = sentences.details(run.report)
         context["role_summaries"] = sentences.summarise_roles(run.report)
@@ -94,7 +96,9 @@ def draft_highest_score(request: HttpRequest, conference: Conference, number: in
 @for_chairs
 def progress(request: HttpRequest, conference: Conference, number: int) -> HttpResponse:
     run = get_object_or_404(conference.runs, number=number)
-    return JsonResponse(state_of(run) | {"stages": [state for _, state in _stages(run)]})
+    stage, _, progress = (run.stages or [""])[-1].partition(": ")
+    states = [state for _, state in _stages(run)]
+    return JsonResponse(state_of(run) | {"stage": stage, "stages": states, "progress": progress})
 
 
 @for_chairs
@@ -157,9 +161,14 @@ def _explained(run: Run, answer: dict[str, Any], pair: list[str]) -> dict[str, A
 def _stages(run: Run) -> list[tuple[str, str]]:
     """Each stage's label, and whether it is done, current, stopped or still ahead."""
     # With several roles the later stages come again, so only those before the last count as done.
-    order = list(Stage)
-    state = {s: "done" for s in run.stages if order.index(s) <= order.index(run.stages[-1])}
-    if run.stages and run.status != Status.CERTIFIED:
-        state[run.stages[-1]] = "stopped" if run.is_finished else "current"
-    skipped = (Stage.BASELINE, Stage.TIES) if run.conference.is_instance else ()
-    return [(stage.label, state.get(stage, "ahead")) for stage in Stage if stage not in skipped]
+    order, begun, options = list(Stage), list(map(Stage, run.stages_begun)), run.settings
+    state = {s: "done" for s in begun if order.index(s) <= order.index(begun[-1])}
+    if begun and run.status != Status.CERTIFIED:
+        state[begun[-1]] = "stopped" if run.is_finished else "current"
+    is_skipped = {
+        Stage.BASELINE: run.conference.is_instance,
+        Stage.RULES: not options.rules,
+        Stage.TIES: run.conference.is_instance,
+        Stage.LIFT: options.lift_weakest is None,
+    }
+    return [(each.label, state.get(each, "ahead")) for each in Stage if not is_skipped.get(each)]

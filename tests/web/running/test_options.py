@@ -47,7 +47,22 @@ CASES = {
         {"least_0": 1, "least_0_tag": "red"},
         "at least 1 reviewer tagged",
     ),
-    "keep_apart": (True, "--keep-apart", None, "co-authors and listed pairs"),
+    "prefer_at_most": (
+        [{"count": 2, "column": "lab"}],
+        "--prefer-at-most 2 Lab",
+        {"most_0_mode": "prefer", "most_0": 2, "most_0_tag": "Lab"},
+        "at most 2 reviewers with the same lab on a paper, wherever possible",
+    ),
+    "prefer_at_least": (
+        [{"count": 2, "tag": "red"}],
+        "--prefer-at-least 2 red",
+        {"least_0_mode": "prefer", "least_0": 2, "least_0_tag": "red"},
+        "on each paper, wherever possible",
+    ),
+    "prefer_apart": (True, "--prefer-apart", {"keep_apart": "prefer"}, "papers, wherever possible"),
+    "lift_weakest": (2.5, "--lift-weakest 2.5", None, "weakest papers for up to 2.5% of the score"),
+    "rank_weight": (0.1, "--rank-weight 0.1", None, "a first rank weighs 0.1"),
+    "keep_apart": (True, "--keep-apart", {"keep_apart": "on"}, "co-authors and listed pairs"),
     "no_reciprocal": (True, "--no-reciprocal", None, "no two people on each other"),
     "max_chance": (0.5, "--max-chance 0.5", None, "a chance above 50%"),
     "draw_seed": (12345, "--draw-seed 12345", {}, ""),  # a secret, which no page asks for or shows
@@ -83,9 +98,9 @@ def stated(options, name):
 
 @pytest.fixture
 def committee(upload):
-    people = [(r, "PC" if r < "e" else "Senior", "red;tall") for r in "abcdef"]
+    people = [(r, "PC" if r < "e" else "Senior", "red;tall", f"Room {r}") for r in "abcdef"]
     bids = [(paper, r, "eager") for paper in "12" for r in "ae"]
-    upload(table("reviewer,role,tags", people), table("paper,reviewer,bid", bids))
+    upload(table("reviewer,role,tags,Lab", people), table("paper,reviewer,bid", bids))
 
 
 def test_every_option_has_a_case():

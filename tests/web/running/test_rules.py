@@ -2,6 +2,11 @@
 
 import pytest
 
+from assignments.planning.questions.finished_run import FinishedRun
+from assignments.planning.rules.committee import Seat
+from assignments.services.assigning.rule_check import RuleCheck
+from assignments.services.running.runs import baseline_of
+from assignments.services.running.snapshots import read_snapshot
 from assignments.services.worker.dispatch import perform
 from tests.builders import table
 
@@ -134,8 +139,31 @@ def test_runs_share_one_secret_draw_and_say_when_they_do_not(chair, desk):
     first, second = (desk.run(reviews=1, max_chance=0.9).run for _ in range(2))
     assert first.options["draw_seed"] == second.options["draw_seed"] == desk.conference.draw_seed
     assert not chair.get(second.get_absolute_url()).context["draw_warning"]
+    changed = desk.run(reviews=2, max_chance=0.9).run
+    assert "draws some pairs anew" in chair.get(changed.get_absolute_url()).text
     third = desk.run(reviews=1, max_chance=0.9, seed=5).run
     assert "2 different draws" in chair.get(third.get_absolute_url()).text
+
+
+def test_a_hand_edit_knows_the_very_pairs_that_the_draw_set_aside(desk):
+    result = desk.run(reviews=1, max_chance=0.3, seed=3)
+    assert (overturned := baseline_of(result.run).settled["overturned"])
+    check, records = RuleCheck(result), read_snapshot(result.run)
+    in_play = FinishedRun.of(records, result.run.settings, *baseline_of(result.run), {})
+    problem = in_play.problem(result.panel.roles[0])
+    for pair in ((r, p) for r in PLACES for p in "12"):
+        is_refused = bool(check.effect(add=[Seat(*pair)]).breaks)
+        assert is_refused != (pair in problem.ids(problem.pairs)), overturned
+
+
+def test_a_rule_that_must_hold_stops_the_run_and_a_preferred_one_names_its_exception(
+    chair, desk, upload
+):
+    upload("paper,reviewer,conflict\n2,a,yes\n2,d,yes")
+    assert desk.run(**RULES) is None
+    assert "Prefer" in chair.get(desk.conference.runs.first().get_absolute_url()).text
+    page = chair.get(desk.run(**RULES, least_0_mode="prefer").run.get_absolute_url()).text
+    assert "1 paper is an exception, the fewest possible with these loads and rules: 2." in page
 
 
 def test_the_collusion_report_is_on_a_page_in_a_file_and_in_the_api(chair, desk, upload, answered):

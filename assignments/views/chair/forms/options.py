@@ -6,9 +6,18 @@ from typing import Any, NamedTuple
 from django import forms
 
 from assignments.planning.model.option import MAX_COUNTS, Kind, Option
+from assignments.planning.model.panel import label_key
 from assignments.planning.model.records import Bid
 from assignments.planning.model.wording import listed
+from assignments.planning.options import OPTIONS
 from assignments.views.common.fields import WordsField, as_labels
+
+_OFF, _MUST, _PREFER = "off", "on", "prefer"
+_MODES = {_OFF: "Off", _MUST: "Must", _PREFER: "Prefer"}
+_ROW_LABELS = {
+    "column": ("Limit reviewers by another column", "With the same"),
+    "tag": ("Require a kind of reviewer", "With the tag or role"),
+}
 
 
 class Labels(NamedTuple):
@@ -16,26 +25,40 @@ class Labels(NamedTuple):
 
     roles: Sequence[str]
     tags: Sequence[str]
+    columns: Sequence[str]
 
 
 class Control(NamedTuple):
-    """One option's fields by name, and what turns their cleaned data into its value as JSON."""
+    """An option's rows of fields, and what turns their cleaned data into options as JSON."""
 
-    fields: dict[str, forms.Field]
-    value: Callable[[dict[str, Any]], Any]
+    rows: list[dict[str, forms.Field]]
+    values: Callable[[dict[str, Any]], dict[str, Any]]
 
 
-def control_for(option: Option, start: Any, labels: Labels, sent: Mapping[str, Any]) -> Control:
-    """`start` is the option's value as JSON."""
+def control_for(
+    option: Option, start: Mapping[str, Any], labels: Labels, sent: Mapping[str, Any]
+) -> Control:
+    """`start` holds all options as JSON. A hard rule's control serves its preferred twin too."""
+    twin = next((each.name for each in OPTIONS.values() if each.instead_of == option.name), "")
+    names = {_MUST: option.name, _PREFER: twin}
     if option.kind == Kind.BID_WEIGHTS:
-        return _bid_weights(option, start)
-    if option.kind == Kind.COUNTS and option.choices:
-        return _count_for_each_choice(option, start or [])
+        return _bid_weights(option, start[option.name])
     if option.kind == Kind.COUNTS:
-        return _counts_of_tags(option, start or [], [*labels.tags, *labels.roles], sent)
-    field = _field(option, labels)
-    field.initial = as_labels(start) if option.kind == Kind.TAGS else start
-    return Control({option.name: field}, lambda cleaned: cleaned[option.name])
+        among = labels.columns if option.choices else [*labels.tags, *labels.roles]
+        return _counts(option, names, start, among, sent)
+    if twin:
+        initial = next((mode for mode, name in names.items() if start.get(name)), _OFF)
+        return Control(
+            [{option.name: _mode(option.label, initial)}],
+            lambda cleaned: {name: cleaned[option.name] == mode for mode, name in names.items()},
+        )
+    field, value = _field(option, labels), start.get(option.name)
+    field.initial = as_labels(value or ()) if option.kind == Kind.TAGS else value
+    return Control([{option.name: field}], lambda cleaned: {option.name: cleaned[option.name]})
+
+
+def _mode(label: str, initial: str) -> forms.Field:
+    return forms.ChoiceField(label=label, choices=_MODES, required=False, initial=initial)
 
 
 def _field(option: Option, labels: Labels) -> forms.Field:
@@ -64,53 +87,72 @@ def _bid_weights(option: Option, start: list[float]) -> Control:
         for bid, weight in zip(Bid, start, strict=True)
     }
 
-    def value(cleaned: dict[str, Any]) -> list[float]:
+    def values(cleaned: dict[str, Any]) -> dict[str, Any]:
         weights = zip(map(cleaned.get, fields), option.default, strict=True)
-        return [default if given is None else given for given, default in weights]
+        return {option.name: [default if given is None else given for given, default in weights]}
 
-    return Control(fields, value)
-
-
-def _count_for_each_choice(option: Option, start: list[dict[str, Any]]) -> Control:
-    counts = {each[option.counted]: each["count"] for each in start}
-    names = {choice: f"{option.name.removeprefix('at_')}_{choice}" for choice in option.choices}
-    fields = {
-        names[choice]: _number(option, f"{option.label}, {words}", initial=counts.get(choice))
-        for choice, words in option.choices.items()
-    }
-
-    def value(cleaned: dict[str, Any]) -> list[dict[str, Any]]:
-        given = ((cleaned[name], choice) for choice, name in names.items())
-        return [{"count": count, option.counted: choice} for count, choice in given if count]
-
-    return Control(fields, value)
+    return Control([fields], values)
 
 
-def _counts_of_tags(
-    option: Option, start: list[dict[str, Any]], tags: list[str], sent: Mapping[str, Any]
+def _counts(
+    option: Option,
+    names: dict[str, str],
+    start: Mapping[str, Any],
+    labels: Sequence[str],
+    sent: Mapping[str, Any],
 ) -> Control:
-    """A count and a tag for each that it begins with, and for one more."""
-    tags = sorted({*tags, *(each[option.counted] for each in start)}, key=str.casefold)
-    choices = [("", "None"), *((tag, tag) for tag in tags)]
-    names = [f"{option.name.removeprefix('at_')}_{row}" for row in range(MAX_COUNTS)]
-    n_rows = max(len(start) + 1, sum(f"{name}_tag" in sent for name in names)) if tags else 0
-    fields = {}
-    for name, first in zip(names[:n_rows], [*start, *[{}] * n_rows], strict=False):
-        fields[name] = _number(option, option.label, initial=first.get("count"))
-        fields[f"{name}_tag"] = forms.ChoiceField(
-            label="With the tag or role",
+    """A row for each of the option's usual choices, each other rule that is set, and one more."""
+    prefix, key = option.name.removeprefix("at_"), option.counted
+    stated = [
+        (mode, each["count"], each[key]) for mode in names for each in start.get(names[mode], ())
+    ]
+    rows: dict[str, dict[str, forms.Field]] = {}
+
+    def add_row(name: str, label: str, mode: str, count: int | None) -> None:
+        number = _number(option, f"{option.label}, on each paper", initial=count or 1)
+        rows[name] = {f"{name}_mode": _mode(label, mode), name: number}
+
+    usual = {f"{prefix}_{choice}": choice for choice in option.choices}
+    for name, choice in usual.items():
+        first = next((each for each in stated if each[2] == choice), (_OFF, 1, ""))
+        stated = [each for each in stated if each is not first]
+        add_row(name, f"Limit reviewers {option.choices[choice]}", *first[:2])
+
+    spelled = {label_key(label): label for label in (*(each[2] for each in stated), *labels)}
+    choices = [("", "None"), *((spelled[each], spelled[each]) for each in sorted(spelled))]
+    n_sent = sum(f"{prefix}_{n}_tag" in sent for n in range(MAX_COUNTS))
+    for n in range(min(MAX_COUNTS, max(len(stated) + 1, n_sent)) if spelled else 0):
+        mode, count, label = stated[n] if n < len(stated) else (_OFF, 1, "")
+        add_row(name := f"{prefix}_{n}", _ROW_LABELS[key][0], mode, count)
+        rows[name][f"{name}_tag"] = forms.ChoiceField(
+            label=_ROW_LABELS[key][1],
             choices=choices,
             required=False,
-            initial=first.get(option.counted),
+            initial=spelled.get(label_key(label)),
         )
 
-    def value(cleaned: dict[str, Any]) -> list[dict[str, Any]]:
-        found = []
-        for name in names[:n_rows]:
-            if tag := cleaned[f"{name}_tag"]:
-                found.append({"count": cleaned[name] or 1, option.counted: tag})
-            elif cleaned[name]:
-                raise forms.ValidationError({f"{name}_tag": "Choose a tag, or empty the number."})
+    def values(cleaned: dict[str, Any]) -> dict[str, Any]:
+        found: dict[str, Any] = {name: [] for name in names.values()}
+        for name in rows:
+            label = usual.get(name) or cleaned[f"{name}_tag"]
+            is_filled = cleaned[name] or cleaned.get(f"{name}_tag")
+            mode = cleaned[f"{name}_mode"] or (_MUST if is_filled else _OFF)
+            if (
+                mode == _OFF
+                and name not in usual
+                and label
+                and not rows[name][f"{name}_tag"].initial
+            ):
+                raise forms.ValidationError(
+                    {f"{name}_mode": "Choose Must or Prefer for this rule."}
+                )
+            if mode == _OFF:
+                continue
+            if not label:
+                raise forms.ValidationError(
+                    {f"{name}_tag": f"Choose a {key}, or turn the rule off."}
+                )
+            found[names[mode]].append({"count": cleaned[name] or 1, key: label})
         return found
 
-    return Control(fields, value)
+    return Control(list(rows.values()), values)

@@ -1,4 +1,4 @@
-from itertools import groupby, product
+from itertools import chain, groupby, product
 from typing import Any
 
 from django import forms
@@ -14,6 +14,7 @@ from assignments.planning.options import OPTIONS, SETTINGS_BY_ROLE, Options
 from assignments.services.common.checksums import digest
 from assignments.services.conference.people import people_by_name
 from assignments.services.conference.roles import role_sizes
+from assignments.services.conference.rule_data import column_names
 from assignments.views.common.fields import CountField, WordsField, as_labels
 
 from .options import Labels, control_for
@@ -30,7 +31,10 @@ class RunForm(forms.Form):
         self.sizes = {} if conference.is_instance else role_sizes(conference)
         self.roles = list(self.sizes) if len(self.sizes) > 1 else []
         tags = conference.tags.filter(people__is_reviewer=True).distinct()
-        labels = Labels(list(filter(None, self.sizes)), [tag.name for tag in tags])
+        roles, tag_names = list(filter(None, self.sizes)), [tag.name for tag in tags]
+        usual = {"role": roles, "tag": tag_names, "topic": conference.topics.exists()}
+        columns = [*column_names(conference), *(name for name in usual if usual[name])]
+        labels = Labels(roles, tag_names, columns)
         self._has = {
             "bids": counting_bids().filter(paper__conference=conference).exists(),
             "roles": self.roles,
@@ -39,14 +43,15 @@ class RunForm(forms.Form):
         }
         self._start = self._add_panel(start)
         self._controls = {
-            name: control_for(option, self._start.get(name), labels, self.data)
+            name: control_for(option, self._start, labels, self.data)
             for name, option in OPTIONS.items()
             if option.label
             and option.kind != Kind.PANEL
+            and not option.instead_of
             and (option.is_for_instances or not conference.is_instance)
         }
-        for control in self._controls.values():
-            self.fields |= control.fields
+        for row in chain(*(control.rows for control in self._controls.values())):
+            self.fields |= row
 
     def sections(self) -> dict[str, dict[str, Any]]:
         """For each: its rows of fields, and whether it holds a choice that should not hide."""
@@ -58,17 +63,29 @@ class RunForm(forms.Form):
             each for each in options if self._has.get(each.shown_with, True) or self._is_set(each)
         ]
 
-        def row_of(option: Option) -> object:
-            return option.name if option.kind == Kind.COUNTS else option.kind == Kind.SWITCH
+        rows: list[list[forms.BoundField]] = []
+        for kind, alike in groupby(shown, self._kind_of_row):
+            own = [
+                [self[name] for name in row]
+                for each in alike
+                for row in self._controls[each.name].rows
+            ]
+            rows += own if kind == Kind.COUNTS else [list(chain(*own))]
+        is_set = any(
+            self._is_set(each)
+            for each in OPTIONS.values()
+            if each.section == section and each.label
+        )
+        return {"rows": rows, "is_open": bool(self.errors) or is_set}
 
-        rows = [
-            [self[name] for option in row for name in self._controls[option.name].fields]
-            for _, row in groupby(shown, row_of)
-        ]
-        return {"rows": rows, "is_open": bool(self.errors) or any(map(self._is_set, options))}
+    def _kind_of_row(self, option: Option) -> Kind | None:
+        """Each count has a row to itself. Tick boxes stand together, and so do all other fields."""
+        is_box = isinstance(self.fields.get(option.name), forms.BooleanField)
+        return option.kind if is_box or option.kind == Kind.COUNTS else None
 
     def _is_set(self, option: Option) -> bool:
-        return bool(self._start.get(option.name) not in (None, option.to_json(option.default)))
+        is_usual = self._start.get(option.name) in (None, option.to_json(option.default))
+        return option.kind != Kind.PANEL and not is_usual
 
     def panel_rows(self) -> list[tuple[str, int, list[tuple[str, forms.BoundField]]]]:
         """For each role: its name, its size, and its fields with their headings."""
@@ -81,8 +98,10 @@ class RunForm(forms.Form):
     def clean(self) -> None:
         if self.errors:
             return
-        values = {name: each.value(self.cleaned_data) for name, each in self._controls.items()}
-        given = {name: value for name, value in values.items() if is_stated(value)}
+        values = chain(
+            *(each.values(self.cleaned_data).items() for each in self._controls.values())
+        )
+        given = {name: value for name, value in values if is_stated(value)}
         panel = self._cleaned_panel()
         if only := [row for row in panel if row["name"] == given.get("role")]:
             given |= {name: value for name, value in only[0].items() if name != "name"}
