@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 TOPICS = 40
+COUNTRIES = ["CN", "US", "GB", "DE", "KR", "IN", "CA", "AU", "JP", "FR", "SG", "IT", "NL", "CH"]
 DENSE, NEURIPS = (2840, 5062), (20_518, 21_575)  # reviewers and papers
 
 
@@ -92,6 +93,107 @@ def sparse(folder, n_reviewers=15_000, n_papers=20_000, listed=200):
     table.to_csv(folder / "scores.csv", index=False)
     _limits(rng, folder, n_reviewers, n_papers)
     return ["--eligible=listed"]
+
+
+def _names(rng, count, n_common):
+    """Made of syllables. A few are far more common than the rest."""
+    syllables = [a + b for a in "bdfghjklmnprstvwyz" for b in ("a", "e", "i", "o", "u", "an", "en")]
+    pool = np.array(["".join(rng.choice(syllables, 3)).title() for _ in range(n_common)])
+    return pool[_skewed(rng, n_common, count, 0.7)]
+
+
+def _skewed(rng, n_kinds, count, power=1.0):
+    share = np.arange(3, n_kinds + 3) ** -power
+    return rng.choice(n_kinds, count, p=share / share.sum())
+
+
+def _crowd(rng, interests):
+    """People. The largest institution has about one in twenty, and each leans toward a topic."""
+    count, n_places = len(interests), max(10, len(interests) // 40)
+    place = _skewed(rng, n_places, count)
+    leaning = np.flatnonzero(rng.random(count) < 0.2)
+    place[leaning] = interests[leaning].argmax(axis=1) % n_places
+    towns, countries = _names(rng, n_places, 50 * n_places), _skewed(rng, len(COUNTRIES), n_places)
+    first, last = _names(rng, count, 3000), _names(rng, count, 6000)
+    return pd.DataFrame(
+        {
+            "name": [f"{a} {b}" for a, b in zip(first, last, strict=True)],
+            "email": [f"person{n}@u{each}.example.org" for n, each in enumerate(place)],
+            "affiliation": [f"University of {town}" for town in towns[place]],
+            "country": np.array(COUNTRIES)[countries[place]],
+        }
+    )
+
+
+def _topics(interests):
+    return ["; ".join(f"Topic {n}" for n in np.argsort(-row)[:3]) for row in interests]
+
+
+def aaai(folder, n_reviewers=24_000, n_papers=22_000, listed=200):
+    """Names, authors, topics, institutions, seniority, about 15 bids and 200 scores a paper."""
+    rng = np.random.default_rng(6)
+    everyone, topics = _interests(rng, 3 * n_reviewers), _interests(rng, n_papers)
+    crowd, committee = _crowd(rng, everyone), everyone[:n_reviewers]
+    crowd[:n_reviewers].assign(
+        reviewer=np.arange(n_reviewers) + 1,
+        tags=np.where(rng.random(n_reviewers) < 0.4, "senior", "junior"),
+        topics=_topics(committee),
+    ).to_csv(folder / "reviewers.csv", index=False)
+    papers = np.arange(n_papers) + 1
+    titles = [f"A generated paper, number {n}" for n in papers]
+    table = pd.DataFrame({"paper": papers, "title": titles, "topics": _topics(topics)})
+    table.to_csv(folder / "papers.csv", index=False)
+
+    field = [np.flatnonzero(everyone.argmax(axis=1) == topic) for topic in range(TOPICS)]
+    teams = [
+        np.unique(rng.choice(field[topic], rng.integers(2, 8))) if len(field[topic]) else [0]
+        for topic in topics.argmax(axis=1)
+    ]
+    authors = crowd.iloc[np.concatenate(teams), :3].add_prefix("author_")
+    authors.insert(0, "paper", papers.repeat(list(map(len, teams))))
+    authors.to_csv(folder / "authors.csv", index=False)
+
+    scores, bids = [], []
+    for start in range(0, n_papers, 500):
+        block = _affinity(rng, topics[start : start + 500], committee)
+        best = np.argpartition(-block, listed, axis=1)[:, :listed]
+        score, paper = np.take_along_axis(block, best, axis=1), papers[start : start + 500]
+        table = pd.DataFrame({"paper": paper.repeat(listed), "reviewer": best.ravel() + 1})
+        scores.append(table.assign(score=score.ravel()))
+        place = (-score - rng.gumbel(0, 0.08, score.shape)).argsort(axis=1).argsort(axis=1)
+        n_bids = rng.poisson(rng.gamma(2, 7.5, (len(paper), 1)))
+        bid = np.where(3 * place < n_bids, "eager", "willing")
+        bids.append(table.assign(bid=bid.ravel())[(place < n_bids).ravel()])
+    pd.concat(scores).to_csv(folder / "scores.csv", index=False)
+    pd.concat(bids).to_csv(folder / "bids.csv", index=False)
+    return ["--eligible=listed"]
+
+
+def tight(folder, seed, n_reviewers=30, n_papers=60):
+    """Few institutions, barely enough seniors, and every paper written by members."""
+    rng, people = np.random.default_rng(seed), np.arange(n_reviewers)
+    emails = np.array([f"person{n}@example.org" for n in people])
+    shares = np.array(list("AAAAAAAABBBBBBBCCCCCDDDDEEEFFG"))
+    places = [
+        f"University of {each * 6}" for each in rng.permutation(np.resize(shares, len(people)))
+    ]
+    tags = np.where((people % 3 == 0) | (people == 1), "senior", "junior")
+    tables = {"reviewers": {"reviewer": emails, "affiliation": places, "tags": tags}}
+    teams = [rng.choice(emails, rng.integers(1, 3), replace=False) for _ in range(n_papers)]
+    papers = np.arange(n_papers) + 1
+    tables["authors"] = {
+        "paper": papers.repeat(list(map(len, teams))),
+        "author_email": np.concatenate(teams),
+    }
+    size = n_reviewers * n_papers
+    tables["scores"] = {
+        "paper": papers.repeat(n_reviewers),
+        "reviewer": np.tile(emails, n_papers),
+        "score": (rng.random(size) ** 2).round(3),
+        "bid": rng.choice(["eager", "willing", ""], size, p=[0.03, 0.03, 0.94]),
+    }
+    for name, columns in tables.items():
+        pd.DataFrame(columns).to_csv(folder / f"{name}.csv", index=False)
 
 
 def bids(folder, n_reviewers=3000, n_papers=5000):

@@ -1,4 +1,4 @@
-"""Rules for a paper's panel: python -m benchmarks.rules [real] [chance] [dense]"""
+"""Rules for a paper's panel: python -m benchmarks.rules [PART ...]"""
 
 import json
 import statistics
@@ -33,6 +33,7 @@ RULES = {
 }
 RULES["all three"] = sum(RULES.values(), ())
 FLAGS = ["--willing-reviewer", "--at-most", "1", "affiliation", "--at-least", "1", "senior"]
+SIX_FLAGS = [*FLAGS, "--expert-above=0.6", "--keep-apart", "--no-reciprocal"]
 
 
 def with_generated_people(records, seed):
@@ -121,19 +122,60 @@ def chance(n_seeds=200):
 
 
 def dense():
-    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryDirectory() as out:
+    with tempfile.TemporaryDirectory() as folder:
         apart(generate.dense_with_people, Path(folder))
-        plain, plain_memory, _ = command("solve", folder, "--out", out)
-        took, memory, printed = command("solve", folder, "--out", out, *FLAGS)
-        print(*(line for line in printed.splitlines() if " s  " in line), sep="\n")
-        print(
-            f"Dense, all three: {describe(json.loads(Path(out, 'report.json').read_text()))}; "
-            f"{took:.0f} s and {memory:.2f} GB, {took / plain:.1f} times the {plain:.1f} s "
-            f"({plain_memory:.2f} GB) without them"
-        )
+        plain = {"that": timed("Dense, with bids", folder)}
+        timed("Dense, lifted", folder, "--lift-weakest=1", beside=plain)
+        timed("Dense, all three", folder, *FLAGS, beside=plain)
 
+
+def timed(name, folder, *flags, beside=None):
+    """Print one run of the command, and give its seconds."""
+    with tempfile.TemporaryDirectory() as out:
+        took, memory, printed = command("solve", folder, "--out", out, *flags)
+        path = Path(out, "report.json")
+        report = json.loads(path.read_text()) if path.exists() else sys.exit(printed)
+    parts = [f"{name}: {took:.1f} s and {memory:.2f} GB"]
+    parts += [f"{took / seconds:.2f} times {other}" for other, seconds in (beside or {}).items()]
+    if report.get("rules", {}).get("score_bound"):
+        parts.append(describe(report))
+    if lift := report.get("lift"):
+        parts.append(
+            f"the worst paper rose from {lift['worst_before']:.2f} to {lift['worst_after']:.2f}, "
+            f"for {lift['cost'] / lift['score_before']:.2%} of the score"
+        )
+    print("; ".join(parts), flush=True)
+    return took
+
+
+def aaai():
+    with tempfile.TemporaryDirectory() as folder:
+        listed = apart(generate.aaai, Path(folder))
+        alone = {"the scores alone": timed("The scores alone", f"{folder}/scores.csv", *listed)}
+        timed("The whole folder", folder, *listed, beside=alone)
+        timed("Lifted", folder, *listed, "--lift-weakest=1", beside=alone)
+        ruled = {"that": timed("Three rules", folder, *listed, *FLAGS, beside=alone)}
+        timed("Three rules, lifted", folder, *listed, *FLAGS, "--lift-weakest=1", beside=ruled)
+
+
+def seven():
+    with tempfile.TemporaryDirectory() as folder:
+        listed = apart(generate.aaai, Path(folder), 4000, 5000)
+        none = {"that": timed("5,000 papers", folder, *listed)}
+        draw = "--max-chance=0.5", "--draw-seed=1"
+        timed("All seven rules", folder, *listed, *SIX_FLAGS, *draw, beside=none)
+
+
+def tight():
+    for seed in range(6):
+        with tempfile.TemporaryDirectory() as folder:
+            apart(generate.tight, Path(folder), seed)
+            timed(f"60 papers, six rules, draw {seed}", folder, "--max-load=6", *SIX_FLAGS)
+
+
+PARTS = {part.__name__: part for part in (dense, aaai, seven, tight, real, chance)}
 
 if __name__ == "__main__":
     apart(warm_up)
-    for part in sys.argv[1:] or ("dense", "real", "chance"):
-        {"real": real, "chance": chance, "dense": dense}[part]()
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()
