@@ -9,6 +9,7 @@ from assignments.formats.tables.headings import cue
 from assignments.formats.tables.source import Source, quoted
 from assignments.formats.tables.table import Layout, Sheet, Table, write_table
 from assignments.formats.tables.workbooks import sheets_of
+from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.outcome import AssignedPair, Rulebook
 from assignments.planning.model.records import MAX_PAIRS, Pair
 
@@ -45,8 +46,7 @@ def read_assignment(source: Source, ids: Container[str] = ()) -> list[Pair]:
     table = next(filter(None, map(_table_of_pairs, sheets_of(source))), None)
     if table is None:
         raise source.error("an assignment needs a header with the columns paper and reviewer.")
-    if table.header[0].casefold() == "change":
-        raise source.error("this holds only changes. Give a whole assignment.")
+    check_is_whole(source)
     rows: dict[Pair, int] = {}
     for row in table.rows():
         reviewer, paper = (
@@ -55,6 +55,25 @@ def read_assignment(source: Source, ids: Container[str] = ()) -> list[Pair]:
         if (first := rows.setdefault((reviewer, paper), row.number)) != row.number:
             raise row.error(f"row {first} assigns the same pair. Keep one.")
     return list(rows)
+
+
+def check_is_whole(source: Source) -> None:
+    if _headings(source)[:1] == ["change"]:
+        raise source.error("this holds only changes. Give a whole assignment.")
+
+
+def tells_rows_apart(source: Source) -> bool:
+    """Whether a table of pairs has a column by which some of its rows may be no reviews."""
+    return any(each == "action" or cue(each).meaning == "assigned" for each in _headings(source))
+
+
+def _headings(source: Source) -> list[str]:
+    """Of its first table of pairs. A file that is no table has none."""
+    try:
+        table = next(filter(None, map(_table_of_pairs, sheets_of(source))), None)
+    except BadInputError:
+        return []
+    return [heading.casefold() for heading in table.header] if table else []
 
 
 def _table_of_pairs(sheet: Sheet) -> Table | None:

@@ -19,6 +19,7 @@ from .preferences import CLAIMED_CONFLICT, preference, state_preferences
 
 _TYPES = {"primary": "primary", "secondary": "secondary", "pc": "pcreview", "meta": META}
 _OTHER_ACTIONS = "(clear|no|unassign|external).*|lead|shepherd|tag|decision|"
+_CLEARING = re.compile("(?:clear|no|unassign)(review|(?:primary|secondary|pc|meta)(?:review)?)")
 _GROUP = "N/A"  # in place of an ID, on the row that heads a group of papers
 _TOPIC_RANGE = 0.2  # so that a topic score never outweighs a step between bids
 _INTERESTS = {"low": -2, "medium-low": -1, "medium": 0, "medium-high": 1, "high": 2}
@@ -207,6 +208,7 @@ def _read_assignments(table: Table) -> Reading:
     builder = Builder(table.source, table.layout.name)
     is_download = "title" in table.columns and "#pc" in table.sample("email")
     state = HotcrpState(lists_reviews=is_download)
+    given: dict[int, list[tuple[Row, int, Review]]] = {}  # by paper, each with its reviewer
     for row in table.rows():
         action = row["action"].casefold()
         if action == "none":  # with an excuse in place of the title
@@ -214,17 +216,32 @@ def _read_assignments(table: Table) -> Reading:
             continue
         paper = builder.paper(row.id("paper"), title=row["title"])
         if (kind := type_of_action(action)) or action == "review":
-            builder.pair("existing", row.number, _member(builder, row), paper)
             round_name = row["round"] or (UNNAMED_ROUND if is_download else "")
             review = Review(kind, round_name, is_confirmed=is_download)
-            state.hold((row["email"].lower(), row.id("paper")), review)
+            given.setdefault(paper, []).append((row, _member(builder, row), review))
+        elif clearing := _CLEARING.fullmatch(action):
+            held = given.get(paper, [])
+            held[:] = [each for each in held if not _clears(row, clearing[1], each[0], each[2])]
         elif action == cells.CONFLICT:
             builder.pair("conflicts", row.number, _member(builder, row), paper)
         elif not re.fullmatch(_OTHER_ACTIONS, action):
             raise row.error(
                 f"the action {quoted(row['action'])} is unknown. Write primary or conflict."
             )
+    for paper, held in given.items():
+        for row, member, review in held:
+            builder.pair("existing", row.number, member, paper)
+            state.hold((row["email"].lower(), row.id("paper")), review)
     return builder.reading(hotcrp=state)
+
+
+def _clears(row: Row, kind: str, earlier: Row, review: Review) -> bool:
+    """HotCRP takes rows in order, so a later one can take back an earlier one's review."""
+    return (
+        row["email"].lower() in ("all", "any", earlier["email"].lower())
+        and type_of_action(kind) in ("", review.type)
+        and row["round"].lower() in ("", "all", "any", review.round.lower())
+    )
 
 
 _NAMES = "given name|family name|email"
