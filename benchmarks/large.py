@@ -87,7 +87,7 @@ def measure(name, folder, out, args):
     """The contenders take turns, and each has the least of its times."""
     solve, ours, theirs, plain = ["solve", folder, *apart(write_case, name, folder)], [], [], []
     for _ in range(args.repeat):
-        ours.append(command(*solve, "--out", out))
+        ours.append(command(*solve, "--out", out, "--verbose"))
         if args.against:
             theirs.append(command(*solve, "--out", out / "other", checkout=args.against))
         report = json.loads(path.read_text()) if (path := out / "report.json").exists() else None
@@ -97,7 +97,7 @@ def measure(name, folder, out, args):
     memory = max(each[1] for each in ours)
     print(f"{name}: {took:.1f} s, {memory:.2f} GB")
     stages = re.findall(r"^ *([\d.]+) s  (.+)$", printed, re.MULTILINE)
-    for (start, stage), (end, _) in pairwise(stages):
+    for (start, stage), (end, _) in pairwise([*stages, (took, "")]):
         print(f"  {float(end) - float(start):6.2f} s  {stage}")
     if report:
         print(f"  {memory / expected_memory(report):.2f} times the memory that the check allows")

@@ -14,7 +14,7 @@ from assignments.planning.model.records import Bid, PairTable
 from assignments.planning.options import Options, PapersRank, Ties
 from assignments.planning.pipeline import plan, warm_up
 from assignments.planning.problem.problem import frame
-from assignments.planning.reporting.sentences import score_share
+from assignments.planning.reporting.sentences import percent
 
 from .reference import reference
 from .site import seconds
@@ -64,7 +64,7 @@ def describe(name, records):
     ours = seconds(plan, records, Options())
     plain = min(reference(frame(records, Options()))[0] for _ in range(3))
     print(
-        f"{name}: {score_share(report)} of {baseline['score']}; "
+        f"{name}: {percent(report['score_ratio'], 1)} of {baseline['score']}; "
         f"{result['bids']['eager']} Eager pairs, the baseline's {baseline['bids']['eager']}; "
         f"{result['papers_without_willing_reviewer']} papers with no willing reviewer; "
         f"margins {result['margin']} and {result['margin_with_ties']}, "

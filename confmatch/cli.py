@@ -32,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     gc.set_threshold(20_000)
     atexit.register(gc.freeze)
     command = arguments[0] if arguments else ""
-    if command in ("solve", "verify", "affinity"):
+    if command in ("solve", "capacity", "verify", "affinity"):
         _tune_for_one_long_job()
     parser, commands = build_parser(command)
     if command and not command.startswith("-") and command not in commands:

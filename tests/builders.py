@@ -36,6 +36,20 @@ def papers(count):
     return table("paper", ([n] for n in range(1, count + 1)))
 
 
+def workshop():
+    """25 papers and 14 reviewers. Nobody has the topic of the last five, and nobody has bid."""
+    topics = ["Parsing", "Speech", "Vision", "Ethics"]
+    submissions = [(n, f"Study {n}", topics[n % 4] if n <= 20 else "Quantum") for n in range(1, 26)]
+    people = [
+        (f"r{n}", f"Reader {n}", f"Institute {n}", f"{topics[n % 4]};{topics[(n + 1) % 4]}")
+        for n in range(1, 15)
+    ]
+    return [
+        ("papers.csv", table("paper,title,topics", submissions)),
+        ("reviewers.csv", table("reviewer,name,affiliation,topics", people)),
+    ]
+
+
 def stated(records):
     """Everything in some records, in a form that ignores their order."""
     tables = {

@@ -53,15 +53,11 @@ def test_a_bundle_is_checked_against_another_certificate_if_one_is_given(run, so
 
 
 def test_the_summary_is_the_same_each_time_and_timings_go_elsewhere(run, solved):
-    (_, first, progress), (_, second, _) = run("solve in --out a"), run("solve in --out b")
+    (_, first, progress), (_, second, _) = (run(f"solve in --out {out} --verbose") for out in "ab")
     assert first == second
-    assert [line.partition(":")[0] for line in first.splitlines()[:4]] == [
-        "Conflicts",
-        "Bids",
-        "Coverage",
-        "Loads",
-    ]
-    assert all(part in first for part in ("Worst-served papers", "In a vote", "Certified popular."))
+    order = ["Needs attention:", "\nPapers:", "\nLoads:", "\nBids:", "\nChecked:"]
+    order += ["Worst-served papers", "In a vote", "What is proved:"]
+    assert sorted(order, key=first.index) == order
     assert " s  Break ties" in progress
     assert sorted(path.name for path in (solved.parent / "a").iterdir()) == [
         "assignment.csv",
@@ -77,7 +73,7 @@ def test_a_saved_instance_solves_to_a_popular_assignment_with_its_locks(run, sol
 
 def test_an_instance_is_solved_for_least_cost(run, tmp_path):
     code, out, _ = run("solve in.json --out out", {"in.json": json.dumps(INSTANCE)})
-    assert (code, out.splitlines()[2]) == (0, "Cost: -1.5.")
+    assert (code, out.splitlines()[3]) == (0, "Cost: -1.5.")
     assert "p2,r1," in (tmp_path / "out/assignment.csv").read_text()
 
 
@@ -266,7 +262,7 @@ def test_rankings_that_are_all_alike_stop_a_run_that_others_would_fit(run, monke
     monkeypatch.setattr(
         memory_limit, "memory_limit", lambda: memory_limit.bytes_needed(10_000, 200, 5000)
     )
-    solve, draw = "solve scores.csv --out out --reviews 1", random.Random(0)
+    solve, draw = "solve scores.csv --out out --reviews 1 --verbose", random.Random(0)
     assert run(solve, scores(lambda p, r: round(draw.random(), 4)))[0] == 0
     code, _, said = run(solve, scores(lambda p, r: (100 + p) * (100 + r)))
     assert (code, "Find the best" in said, "MB of memory" in said) == (2, True, True)

@@ -60,6 +60,7 @@ class Options:
         help="reviews for each paper that states no number of its own",
         bounds=(1, MAX_COUNT),
         metavar="K",
+        shapes_supply=True,
     )
     min_load: int | None = option(
         Kind.INTEGER,
@@ -69,6 +70,7 @@ class Options:
         bounds=(0, MAX_COUNT),
         summary="minimum load {}",
         is_by_role=True,
+        shapes_supply=True,
     )
     max_load: int | None = option(
         Kind.INTEGER,
@@ -79,6 +81,7 @@ class Options:
         bounds=(1, MAX_COUNT),
         summary="maximum load {}",
         is_by_role=True,
+        shapes_supply=True,
     )
     role: str = option(
         Kind.ROLE,
@@ -87,12 +90,15 @@ class Options:
         help="assign only reviewers with this role",
         choices={"": "Every role"},
         shown_with="roles",
+        shapes_supply=True,
     )
     objective: Objective = option(
         Kind.CHOICE,
         default=Objective.SCORE,
-        label="Of those that no rival beats, take",
-        help="what picks among the popular assignments. For an instance, score is least cost",
+        section=Section.EXPERT,
+        label="Optimise for",
+        help="what to optimise, among the assignments that no other beats in a vote. For an "
+        "instance file, the score is the least cost",
         choices={
             Objective.SCORE: "The highest score",
             Objective.RANK_MAXIMAL: "The most first choices (rank-maximal)",
@@ -104,6 +110,7 @@ class Options:
     seed: int = option(
         Kind.INTEGER,
         default=0,
+        section=Section.EXPERT,
         label="Lottery seed",
         help="the seed of the lottery among ties",
         bounds=(0, MAX_SEED),
@@ -114,7 +121,7 @@ class Options:
     bid_weights: tuple[float, ...] = option(
         Kind.BID_WEIGHTS,
         default=(1.0, 0.5, 0.0, -0.5, -1.0),
-        section=Section.WEIGHTS,
+        section=Section.EXPERT,
         label="Weight of a bid",
         help="what each bid adds to a pair's score, from Eager down to Unwilling",
         bounds=(-MAX_WEIGHT, MAX_WEIGHT),
@@ -123,8 +130,8 @@ class Options:
     affinity_weight: float = option(
         Kind.NUMBER,
         default=1.0,
-        section=Section.WEIGHTS,
-        label="Affinity",
+        section=Section.EXPERT,
+        label="Weight of affinity",
         help="multiplies affinity",
         bounds=(0, MAX_WEIGHT),
         summary="affinity weighs {}",
@@ -132,8 +139,8 @@ class Options:
     rank_weight: float = option(
         Kind.NUMBER,
         default=0.2,
-        section=Section.WEIGHTS,
-        label="First in a ranking",
+        section=Section.EXPERT,
+        label="Weight of a first place in a ranking",
         help="what the first place in a reviewer's or a paper's ranking adds to a pair's score. "
         "Later places add less",
         bounds=(0, MAX_WEIGHT),
@@ -144,6 +151,7 @@ class Options:
         Kind.CHOICE,
         default=Eligible.ALL,
         label="Eligible pairs",
+        hint="Who may get a paper at all.",
         help="which pairs may be assigned; listed means in a file of scores",
         choices={
             Eligible.ALL: "All without a conflict",
@@ -152,10 +160,12 @@ class Options:
         },
         summary="{}",
         reads=("bids", "scores"),
+        shapes_supply=True,
     )
     score_above: float | None = option(
         Kind.NUMBER,
         label="Only scores above",
+        hint="Enter 0 to require a bid, a shared topic or some affinity for every pair.",
         help="assign only pairs that score more",
         summary="only scores above {}",
         reads=("bids", "scores"),
@@ -170,6 +180,7 @@ class Options:
         flag="--keep-assigned",
         summary="top-up",
         shown_with="publication",
+        shapes_supply=True,
     )
     # A role takes the general loads and tags where it has none of its own.
     panel: tuple[Role, ...] = option(
@@ -178,6 +189,7 @@ class Options:
         section=Section.LOADS,
         label="Panel",
         help="the reviews that a paper gets from each role, in place of reviews and role",
+        shapes_supply=True,
     )
     main_role: str | None = option(
         Kind.ROLE,
@@ -186,15 +198,18 @@ class Options:
         "gives the most reviews",
         choices={"": "The one with the most reviews"},
         shown_with="roles",
+        shapes_supply=True,
     )
     default_load: int | None = option(
         Kind.INTEGER,
-        section=Section.LOADS,
         label="Default limit",
+        hint="The most papers for a reviewer, unless they have a limit of their own. Use this "
+        "in place of the maximum above if some have offered to take more.",
         help="the most papers for whoever states no limit; a personal one may be higher",
         bounds=(0, MAX_COUNT),
         summary="default limit {}",
         is_by_role=True,
+        shapes_supply=True,
     )
     tags: tuple[str, ...] = option(
         Kind.TAGS,
@@ -205,10 +220,12 @@ class Options:
         summary="tagged {}",
         shown_with="tags",
         is_by_role=True,
+        shapes_supply=True,
     )
     papers_rank: PapersRank = option(
         Kind.CHOICE,
         default=PapersRank.SCORE,
+        section=Section.EXPERT,
         label="A paper prefers the reviewer with",
         help="how a paper orders reviewers, below any ranking made for it",
         choices={
@@ -221,10 +238,11 @@ class Options:
     ties: Ties = option(
         Kind.CHOICE,
         default=Ties.INTEREST,
+        section=Section.EXPERT,
         label="Between equal pairs, go by",
         help="break ties by the interest that others' bids predict, or by the lottery alone",
         choices={
-            Ties.INTEREST: "Bids on similar papers, then a lottery",
+            Ties.INTEREST: "Similar bids, then a lottery",
             Ties.LOTTERY: "A lottery alone",
         },
         summary="ties go by {}",
@@ -233,19 +251,20 @@ class Options:
     lift_weakest: float | None = option(
         Kind.NUMBER,
         section=Section.COMMON,
-        label="Lift the weakest papers, giving up at most this much of the score (%)",
+        label="Help the worst-matched papers. The overall match may fall by this much (%)",
         help="raise the papers with the lowest totals, lowest first, giving up at most this "
         "percentage of the score",
         bounds=(0, 100),
         metavar="PERCENT",
-        hint="The highest score often leaves a few papers with poor reviewers. This gives them "
-        "better ones. Leave it empty to turn it off.",
-        summary="lifts the weakest papers for up to {}% of the score",
+        hint="The best overall match often leaves a few papers badly matched. This gives those "
+        "papers better reviewers. 1% is usually enough. Leave it empty to turn this off.",
+        summary="helps the worst-matched papers, for up to {}% of the total score",
         suggested=1,
     )
     draw_seed: int | None = option(
         Kind.INTEGER,
-        section=Section.RULES,
+        section=Section.EXPERT,
+        goes_with_rules=True,
         help="the seed of the draw for a highest chance. With no seed at all, the draw is secret",
         bounds=(0, MAX_DRAW_SEED),
     )
@@ -377,7 +396,7 @@ class Options:
 
     def to_json(self) -> dict[str, Any]:
         """Every option, but of the rules only those that are stated."""
-        others = (each for each in _FIELDS if each.section != Section.RULES)
+        others = (each for each in _FIELDS if not each.goes_with_rules)
         values = {each.name: each.to_json(getattr(self, each.name)) for each in others}
         return values | self.rules_to_json()
 
@@ -388,9 +407,7 @@ class Options:
             if (stated := [rule for rule in self.rules if type(rule) is kind])
         }
         return values | {
-            each.name: getattr(self, each.name)
-            for each in self.unusual()
-            if each.section == Section.RULES
+            each.name: getattr(self, each.name) for each in self.unusual() if each.goes_with_rules
         }
 
     @classmethod

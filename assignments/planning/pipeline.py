@@ -24,12 +24,13 @@ from .options import Options
 from .popular.rivals import margin_of
 from .popular.role_outcome import certified_outcomes
 from .popular.solve import RankedRole, Solver
-from .problem.feasibility import check_capacities, check_each, check_hall
+from .problem.feasibility import blaming_the_filter, check_capacities, check_each, check_hall
 from .problem.problem import Problem
 from .reporting.margins import Margins, with_margins
 from .reporting.panel_report import whole_report
-from .reporting.report import build_report
+from .reporting.report import build_report, paper_totals
 from .rules.definitions import AtMostSharing, MaxChance, WillingReviewer
+from .scoring.suitability import high_affinity
 
 _OnBaseline = Callable[[], list[Bound]]
 
@@ -61,10 +62,11 @@ def plan(
         If the loads or rules cannot be met. It says who is short and what would fix it.
     """
     on_stage(Stage.PAIRS)
-    before_draw = AllRoles.of(records, options)
+    high, before_draw = meanwhile(high_affinity, records), AllRoles.of(records, options)
     records = before_draw.committee.records  # without the affinities, which are large
-    all_roles = _checked_and_drawn(before_draw, on_stage)
-    solved, set_aside = _solve_all(all_roles, on_stage)
+    with blaming_the_filter(records, options):
+        all_roles = _checked_and_drawn(before_draw, on_stage)
+        solved, set_aside = _solve_all(all_roles, on_stage)
     optimum, final = solved[0].solver.optimum, solved
     roles = unlifted = [role for each in solved for role in each.outcomes]
     report = whole_report(options, all_roles.problems, roles)
@@ -77,6 +79,9 @@ def plan(
         if lifted:
             final, roles, set_aside = [lifted], lifted.outcomes, PairTable.of()
 
+    baseline = [pair for role in unlifted for pair in role.baseline]
+    report["high_affinity"] = high.result()
+    report["baseline_totals"] = paper_totals(all_roles.problems, baseline)
     margins = [count for each in final for count in each.margins]
     counted = meanwhile(_completed, report, margins, optimum.costs if optimum else None)
     pairs = in_reading_order(pair for role in roles for pair in role.pairs)
@@ -89,7 +94,7 @@ def plan(
         pairs,
         solved=[instance for role in roles for instance in role.solved],
         certificate={pair: colour for role in roles for pair, colour in role.certificate.items()},
-        baseline=[pair for role in unlifted for pair in role.baseline],
+        baseline=baseline,
         report=report if is_slow and early_above < math.inf else counted.result(),
         set_aside=set_aside,
         whole_report=counted,
@@ -136,12 +141,13 @@ def _completed(
 
 def check_feasible(records: Records, options: Options) -> None:
     """Raise what `plan` would, with as little solving as that takes."""
-    all_roles = _checked_and_drawn(AllRoles.of(records, options), unheard)
-    check_seating(records, all_roles.problems)
-    if options.rules:
-        from .baseline.under_rules import check_rules_can_hold
+    with blaming_the_filter(records, options):
+        all_roles = _checked_and_drawn(AllRoles.of(records, options), unheard)
+        check_seating(records, all_roles.problems)
+        if options.rules:
+            from .baseline.under_rules import check_rules_can_hold
 
-        check_rules_can_hold(all_roles)
+            check_rules_can_hold(all_roles)
 
 
 def _checked_and_drawn(all_roles: AllRoles, on_stage: OnStage) -> AllRoles:

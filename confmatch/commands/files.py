@@ -1,5 +1,6 @@
 """What the commands share: reading inputs, and writing results whole or not at all."""
 
+import math
 import sys
 from argparse import Namespace
 from collections.abc import Callable
@@ -19,6 +20,7 @@ from assignments.formats.recognition.skimming import skim
 from assignments.formats.tables.headings import concepts
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.records import Records
+from assignments.planning.people.identity import for_solving
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".json")
 _HOW_TO_ANSWER = (
@@ -45,6 +47,21 @@ def read(args: Namespace, check_size: Callable[[Records], object] | None = None)
     for text in merged.notes:
         note(text)
     return merged
+
+
+def to_solve(merged: Merged, args: Namespace) -> Records:
+    """With the scores added up by their weights, and each person's entries joined."""
+    return for_solving(merged.with_scores(dict(map(_weight, args.score_weight))))
+
+
+def _weight(text: str) -> tuple[str, float]:
+    name, _, number = text.rpartition("=")
+    try:
+        if math.isfinite(weight := float(number)) and name:
+            return name.rpartition("/")[2], weight
+    except ValueError:
+        pass
+    raise BadInputError(f"Write --score-weight as FILE=NUMBER, not {text}.")
 
 
 def _with_archives(path: Path) -> list[Path]:

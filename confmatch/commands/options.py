@@ -1,12 +1,13 @@
 """A run's options as the flags of `solve`, and back."""
 
 import re
-from argparse import ArgumentParser, Namespace
+from argparse import Namespace
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
 from assignments.planning.model.errors import BadInputError
-from assignments.planning.model.option import Kind, Option, Section
+from assignments.planning.model.option import Kind, Option
 from assignments.planning.model.panel import Role, label_key
 from assignments.planning.model.records import Bid
 from assignments.planning.model.wording import decimal
@@ -25,10 +26,9 @@ _ARGUMENTS: dict[Kind, dict[str, Any]] = {
 }
 
 
-def add_flags(parser: ArgumentParser) -> None:
-    groups = {section: parser.add_argument_group(section.lower()) for section in Section}
-    for option in OPTIONS.values():
-        add, how = groups[option.section].add_argument, dict(_ARGUMENTS[option.kind])
+def add_flags(add: Callable[..., object], options: Iterable[Option]) -> None:
+    for option in options:
+        how = dict(_ARGUMENTS[option.kind])
         if option.kind == Kind.CHOICE:
             how["choices"] = list(map(str, option.choices))
         if option.kind == Kind.COUNTS:
@@ -37,9 +37,8 @@ def add_flags(parser: ArgumentParser) -> None:
             how["metavar"] = option.metavar
         add(flag_of(option), dest=option.name, help=_help(option), **how)
         if option.kind == Kind.PANEL:
-            add(
-                "--panel-load", action="append", metavar="ROLE=[MIN..]MAX", help="one role's bounds"
-            )
+            text = "the fewest and the most papers for a reviewer in one role"
+            add("--panel-load", action="append", metavar="ROLE=[MIN..]MAX", help=text)
 
 
 def flag_of(option: Option) -> str:

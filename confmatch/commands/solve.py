@@ -1,7 +1,7 @@
-import math
 import sys
 import time
 from argparse import Namespace
+from dataclasses import replace
 from functools import partial
 
 from assignments.formats.outputs import BUNDLE
@@ -17,41 +17,46 @@ from assignments.formats.stored.results import (
 from assignments.formats.tables.table import write_table
 from assignments.formats.tables.zips import zipped
 from assignments.matching.arrays import meanwhile
-from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.outcome import Outcome
 from assignments.planning.model.records import GROUPED_COLUMNS, KEPT_APART, Pair, Records
 from assignments.planning.model.stages import Stage
 from assignments.planning.model.wording import counted
 from assignments.planning.options import Eligible, Options
 from assignments.planning.people.collusion import KINDS, MOST_SHOWN, collusion_report
-from assignments.planning.people.identity import Identities, for_solving
+from assignments.planning.people.identity import Identities
 from assignments.planning.people.institutions import spellings_of
-from assignments.planning.people.suggested_conflicts import same_name, suspect_conflicts
+from assignments.planning.people.suggested_conflicts import (
+    same_name,
+    seem_to_be_authors,
+    suspect_conflicts,
+)
 from assignments.planning.problem.memory_limit import check_every_pair_fits
+from assignments.planning.reporting import attention
 
 from .exporting import Exporter
-from .files import note, read, write_all
+from .files import note, read, to_solve, write_all
 from .options import options_of
 from .printing import result_in_words
 
 _SUSPECTS_SHOWN = 20
+_QUIET_SECONDS = 10  # a longer run tells how far it has come
 
 
 def run(args: Namespace) -> int:
     options = options_of(args)
     exporter, started = Exporter(args), time.perf_counter()
 
-    def say(message: str) -> None:
-        print(f"{time.perf_counter() - started:6.2f} s  {message}", file=sys.stderr)
-
     def tell(stage: Stage, progress: str = "") -> None:
-        say(f"  {progress}" if progress else stage.label)
+        if (seconds := time.perf_counter() - started) > _QUIET_SECONDS or args.verbose:
+            text = f"  {progress}" if progress else stage.label
+            print(f"{seconds:6.2f} s  {text}", file=sys.stderr)
 
     tell(Stage.READ)
     # The solver takes a second to load, for which large files need not wait.
     loading = meanwhile(_load_solver)
     records = [_records(args, options, exporter)]
     scored = records[0] if exporter.settings.alternates else None
+    unused = [] if records[0].affinity else [r.id for r in records[0].reviewers if r.past_work]
     loading.result()
     from assignments.planning.pipeline import plan
 
@@ -66,15 +71,17 @@ def run(args: Namespace) -> int:
         }
         suspects = _suspects(outcome)  # while the votes are counted on the other core
         outcome = outcome.with_margins()
-    say("Write the results")
+    items = attention.of_outcome(outcome, suspects, unused)
+    outcome = replace(outcome, report=outcome.report | {"attention": items})
     files = _files(args, outcome, files)
     files |= _groupings(outcome.records, options)
     files |= exporter.files(outcome, options, scored)
     write_all(args.out, files)
-    say(f"Wrote {', '.join(files)} to {args.out}")
     _warn_of_suspects(suspects)
 
-    print(result_in_words(outcome))
+    print(result_in_words(outcome, is_verbose=args.verbose), flush=True)
+    took, more = time.perf_counter() - started, " --verbose says more." * (not args.verbose)
+    print(f"Wrote {', '.join(files)} to {args.out} in {took:.1f} s.{more}", file=sys.stderr)
     return 0
 
 
@@ -87,8 +94,9 @@ def _load_solver() -> None:
 def _records(args: Namespace, options: Options, exporter: Exporter) -> Records:
     fits = partial(check_every_pair_fits, options=options)
     exporter.see(merged := read(args, fits if options.eligible == Eligible.ALL else None))
-    records = for_solving(merged.with_scores(dict(map(_weight, args.score_weight))))
-    records = beside_other_reviews(records, merged.hotcrp, exporter.gives_metareviews)
+    records = beside_other_reviews(
+        to_solve(merged, args), merged.hotcrp, exporter.gives_metareviews
+    )
     _warn_of_namesakes(records)
     _tell_of_rules(args, options, records)
     is_role_assumed = "role" in args and "main_role" not in args
@@ -105,16 +113,6 @@ def _records(args: Namespace, options: Options, exporter: Exporter) -> Records:
             "--keep-assigned keeps them."
         )
     return records
-
-
-def _weight(text: str) -> tuple[str, float]:
-    name, _, number = text.rpartition("=")
-    try:
-        if math.isfinite(weight := float(number)) and name:
-            return name.rpartition("/")[2], weight
-    except ValueError:
-        pass
-    raise BadInputError(f"Write --score-weight as FILE=NUMBER, not {text}.")
 
 
 def _files(
@@ -187,10 +185,7 @@ def _suspects(outcome: Outcome) -> dict[Pair, str]:
 
 def _warn_of_suspects(suspects: dict[Pair, str]) -> None:
     if suspects:
-        note(
-            f"{counted(len(suspects), 'assigned pair')} may be in conflict. "
-            "List any that are as conflicts, and solve again."
-        )
+        note("These assigned pairs may be in conflict:")
     for pair in list(suspects)[:_SUSPECTS_SHOWN]:
         _print_suspect(*pair, suspects[pair])
 
@@ -199,9 +194,9 @@ def _warn_of_namesakes(records: Records) -> None:
     if not records.namesakes:
         return
     note(
-        f"{counted(len(records.namesakes), 'pair stays', 'pairs stay')} out, since the reviewer "
-        "has an author's full name. Where that is someone else, write no under same_person in "
-        "name-matches.csv, which comes with the results, and add it to the input."
+        f"{seem_to_be_authors(len(set(records.namesakes.reviewer.tolist())))} Where the author is "
+        "someone else of that name, write no under same_person in name-matches.csv, which comes "
+        "with the results, and add it to the input."
     )
     labels = {each.id: each.label for each in records.reviewers}
     for reviewer, paper in records.pairs_of(records.namesakes)[:_SUSPECTS_SHOWN]:

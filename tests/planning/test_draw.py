@@ -16,7 +16,7 @@ from assignments.planning.model.lottery import is_drawn
 from assignments.planning.model.panel import Role
 from assignments.planning.options import Options
 from assignments.planning.pipeline import plan
-from assignments.planning.reporting.sentences import summarise
+from assignments.planning.reporting.sentences import details
 from assignments.planning.rules.definitions import MaxChance, WillingReviewer
 from tests.builders import assigned, records, reviewers, table
 
@@ -81,10 +81,10 @@ def test_two_bidders_always_leave_a_paper_one_and_the_result_says_whom_the_draw_
         options = Options(reviews=1, rules=(MaxChance(value=0.5), WillingReviewer()), seed=seed)
         outcome = plan(given, options)
         assert assigned(outcome) & {("r1", "1"), ("r2", "1")}
-        sentences.add(dict(summarise(outcome.report))["Coverage"].partition("in all. ")[2])
+        sentences.add(dict(details(outcome.report))["Willing reviewers"])
     assert sentences == {
-        "1 paper has no willing reviewer. Nobody eligible bid for it.",
-        "2 papers have no willing reviewer. Nobody eligible bid for 1 of them. "
+        "1 paper has no reviewer who bid for it. Nobody eligible bid for it.",
+        "2 papers have no reviewer who bid for it. Nobody eligible bid for 1 of them. "
         "For 1, the draw set aside everyone who had bid.",
     }
 

@@ -221,7 +221,7 @@ def test_the_command_keeps_a_namesake_off_until_a_file_dismisses_the_match(solve
     assert has_the_pair()
     (solve.folder / "authors.csv").write_text("paper,author\n1,Okoye Ife")
     assert not has_the_pair()
-    assert "1 pair stays out" in capsys.readouterr().err
+    assert "1 reviewer seems to be an author" in capsys.readouterr().err
     matches = (solve.out / "name-matches.csv").read_text()
     (solve.folder / "answers.csv").write_text(matches.replace("a,,", "a,no,"))
     assert has_the_pair()

@@ -1,6 +1,6 @@
 from assignments.planning.options import Options
 from assignments.planning.pipeline import plan
-from assignments.planning.reporting.sentences import lottery_warning
+from assignments.planning.reporting.attention import lottery
 from confmatch.cli import main
 from tests.builders import assigned, papers, records, reviewers, table
 
@@ -33,5 +33,5 @@ def test_a_run_with_nothing_to_go_on_says_so_first(tmp_path, capsys):
     (tmp_path / "papers.csv").write_text(papers(3))
     (tmp_path / "pc.csv").write_text(reviewers(3))
     assert main(["solve", str(tmp_path), "--reviews=1", f"--out={tmp_path}/out"]) == 0
-    assert capsys.readouterr().out.startswith("This is a lottery")
-    assert not lottery_warning(solved(PAPERS, PEOPLE).report)
+    assert capsys.readouterr().out.startswith("Needs attention:\n- This is a lottery")
+    assert not list(lottery(solved(PAPERS, PEOPLE).report))

@@ -13,11 +13,10 @@ from assignments.matching.arrays import Floats, Ints, Mask, offsets
 from assignments.planning.model.records import Pair, PairTable, Records
 from assignments.planning.options import Options
 from assignments.planning.problem.eligible_pairs import Pairs, scored
-from assignments.planning.problem.problem import Problem, TieBreaks
+from assignments.planning.problem.problem import Problem, TieBreaks, with_topic_scores
 from assignments.planning.problem.split_by_role import frame_roles
 from assignments.planning.rules.committee import Committee, Seat
 from assignments.planning.rules.shapes import AtLeast, Draw, NotTogether, Rule, breaches
-from assignments.planning.scoring.affinity import topic_scores
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,9 +166,7 @@ def seats_for(records: Records, options: Options, table: PairTable) -> list[Seat
     """Any pairs of some records that still have their affinities. Few runs need them."""
     if not table or not options.counts_whole_panels:
         return []
-    if not records.affinity:
-        records = replace(records, affinity=topic_scores(records))
-    return seats_of(records, scored(table, records, options))
+    return seats_of(records, scored(table, with_topic_scores(records, options), options))
 
 
 def staying_seats(records: Records, options: Options) -> list[Seat]:

@@ -9,7 +9,7 @@ import numpy as np
 from assignments.matching.arrays import Mask, tally
 from assignments.matching.caps import MAX_PLACES
 from assignments.planning.model.errors import BadInputError, NoAssignmentError, Obstacle
-from assignments.planning.model.wording import counted, listed, natural
+from assignments.planning.model.wording import counted, listed_papers, natural
 from assignments.planning.rules.definitions import RULES, AtLeastTagged
 from assignments.planning.rules.shapes import AtLeast, Breach, Rule, breaches, worsened
 
@@ -83,7 +83,7 @@ def _check_places(all_roles: AllRoles, rule: Rule) -> None:
         most = counted(int(places[is_short].max()), "review")
         message = (
             f"“{rule.title}” cannot be met: the roles in which anyone has that tag give "
-            f"{_papers(papers)} at most {most}."
+            f"{listed_papers(papers)} at most {most}."
         )
         cure = f"Give those roles more reviews, or ease the rule.{_or_prefer(rule)}"
         raise NoAssignmentError([_obstacle(message, cure, papers)])
@@ -110,7 +110,7 @@ def _too_few_who_count(all_roles: AllRoles, rule: AtLeast) -> list[Obstacle]:
     ):
         if papers := [all_roles.paper_ids[each] for each in np.flatnonzero(short)]:
             have = "has" if len(papers) == 1 else "have"
-            message = f"{start}: {_papers(papers)} {have} {fault}."
+            message = f"{start}: {listed_papers(papers)} {have} {fault}."
             obstacles.append(
                 _obstacle(message, f"{cure}, or ease the rule.{_or_prefer(rule)}", papers)
             )
@@ -137,12 +137,12 @@ def _by_rule(all_roles: AllRoles, found: Iterable[Breach], cause: str) -> list[O
         papers = sorted({each.paper for each in cases}, key=natural)
         examples = " ".join(each.in_words(all_roles.committee) for each in cases[:_EXAMPLES])
         if cause == "locks":
-            message = f"Locked or published pairs break “{rule.title}” on {_papers(papers)}."
+            message = f"Locked or published pairs break “{rule.title}” on {listed_papers(papers)}."
             remedy = "Unlock or change one of them on each, or ease the rule."
         else:
             message = (
                 f"“{rule.title}” cannot be met together with the loads and any other rules. "
-                f"The nearest assignment breaks it on {_papers(papers)}."
+                f"The nearest assignment breaks it on {listed_papers(papers)}."
             )
             remedy = (
                 f"{rule.cure.format(count=rule.count)} make more reviewers eligible for those "
@@ -163,7 +163,3 @@ def _or_prefer(rule: Rule) -> str:
 
 def _obstacle(message: str, remedy: str, papers: list[str]) -> Obstacle:
     return Obstacle(message, remedy, len(papers), 0, papers=tuple(sorted(papers, key=natural)))
-
-
-def _papers(ids: Sequence[str]) -> str:
-    return f"paper{'s' * (len(ids) > 1)} {listed(ids)}"

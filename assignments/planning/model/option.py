@@ -34,7 +34,7 @@ class Section(StrEnum):
     COMMON = "Common choices"
     RULES = "Rules for each paper's reviewers"
     MORE = "More options"
-    WEIGHTS = "Weights in a pair's score"
+    EXPERT = "For experts"
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,8 @@ class Option:
         The parts of the data, beside papers, committee and conflicts, on which it then depends
         whether an assignment exists. They are named as in a conference's fingerprint.
     shown_with, suggested
-        The form offers it only to a conference with "bids", "roles", "tags" or a "publication".
+        The form offers it only to a conference with "bids", "scores", "roles", "tags" or a
+        "publication".
         The first time that it does, it fills in the suggested value.
     instead_of
         For a preferred rule, the hard one's name. The form has one control for the two.
@@ -85,6 +86,8 @@ class Option:
     suggested: Any = None
     instead_of: str = ""
     in_old_runs: Any = None
+    goes_with_rules: bool = False  # it is stored only when set, and a top-up keeps it
+    shapes_supply: bool = False  # so `confmatch capacity` takes it too
     is_by_role: bool = False  # each role of a panel may have its own
     is_for_instances: bool = False  # it applies to an instance file too
 

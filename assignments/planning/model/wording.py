@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 from functools import lru_cache
 
 _NAMED = 12
@@ -11,6 +11,12 @@ _NUMBER = re.compile("[0-9]+")
 
 def counted(number: int, singular: str, plural: str = "") -> str:
     return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
+
+
+def span(ends: Sequence[int]) -> str:
+    """As in "4", "4 or 5" and "2 to 6"."""
+    low, high = ends
+    return str(low) if low == high else f"{low} {'or' if high == low + 1 else 'to'} {high}"
 
 
 def capitalised(text: str) -> str:
@@ -41,6 +47,11 @@ def listed(names: Iterable[str]) -> str:
     if len(shown) > _NAMED + 1:
         shown[_NAMED:] = [f"{len(shown) - _NAMED:,} more"]
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def listed_papers(ids: Collection[str]) -> str:
+    """As in "paper 7" or "papers 7 and 9"."""
+    return f"paper{'s' * (len(ids) > 1)} {listed(ids)}"
 
 
 def folded(text: str) -> str:

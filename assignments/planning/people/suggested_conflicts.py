@@ -84,8 +84,14 @@ def suspect_conflicts(
     return {pair: " ".join(list(found)[:4]) for pair, found in reasons.items()}
 
 
+def seem_to_be_authors(n_reviewers: int) -> str:
+    if n_reviewers == 1:
+        return "1 reviewer seems to be an author, so they will not get that paper."
+    return f"{n_reviewers:,} reviewers seem to be authors, so they will not get those papers."
+
+
 def same_name(author: str) -> str:
-    return f"{author} {SAME_NAME}."
+    return f"The author {author} {SAME_NAME}."
 
 
 def _ties(reviewer: Reviewer, coauthors: Iterable[Author]) -> Iterator[tuple[_Key, str]]:

@@ -79,7 +79,7 @@ def eligible_pairs(records: Records, options: Options) -> Pairs:
     barred = PairTable.joined(
         [records.conflicts, records.marked(Mark.FORBID), records.marked(Mark.LOCK)]
     )
-    serves, track = _tracks(records)
+    serves, track = tracks_served(records)
     n_voters = len(records.reviewers) + len(records.papers)
     if (candidates := _candidates(records, options)) is None:
         check_size(options, len(records.reviewers) * len(records.papers), n_voters)
@@ -119,7 +119,7 @@ def _candidates(records: Records, options: Options) -> PairTable | None:
     )
 
 
-def _tracks(records: Records) -> tuple[Mask, Ints]:
+def tracks_served(records: Records) -> tuple[Mask, Ints]:
     """Which tracks each reviewer serves, and each paper's track."""
     tracks, track_of = np.unique([label_key(p.track) for p in records.papers], return_inverse=True)
     serves = np.ones((len(records.reviewers), len(tracks)), dtype=bool)

@@ -1,6 +1,7 @@
 """Does an assignment exist? If not, say who is short, by how much, and what would fix it."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import SupportsIndex
 
@@ -8,11 +9,15 @@ import numpy as np
 
 from assignments.matching.arrays import Ints
 from assignments.matching.hall import Shortage, find_shortages
-from assignments.planning.model.errors import NoAssignmentError, Obstacle
+from assignments.planning.model.errors import SHOWN_OBSTACLES, NoAssignmentError, Obstacle
+from assignments.planning.model.records import Records
 from assignments.planning.model.wording import counted, listed, natural
+from assignments.planning.options import OPTIONS, Eligible, Options
 
+from .eligible_pairs import eligible_pairs
 from .problem import Problem
 
+_PAPERS_TRIED = 50
 _INSTANCE_REMEDY = "Change the capacities in the instance file, or list more pairs."
 
 
@@ -26,6 +31,45 @@ def check_each(check: Callable[[Problem], None], problems: Iterable[Problem]) ->
             obstacles += error.obstacles
     if obstacles:
         raise NoAssignmentError(obstacles)
+
+
+@contextmanager
+def blaming_the_filter(records: Records, options: Options) -> Iterator[None]:
+    """Where the run's choice of eligible pairs keeps people off papers that are short, say so."""
+    try:
+        yield
+    except NoAssignmentError as error:
+        if options.eligible == Eligible.ALL and options.score_above is None:
+            raise
+        choice, floor = OPTIONS["eligible"], OPTIONS["score_above"]
+        cure = f"Or empty “{floor.label}” (--score-above), which keeps other reviewers out."
+        if options.eligible != Eligible.ALL:
+            cure = (
+                f"Or change “{choice.label}” (--eligible): “{choice.choices[options.eligible]}” "
+                "keeps other reviewers out."
+            )
+        obstacles = list(error.obstacles)
+        for place, each in enumerate(obstacles[:SHOWN_OBSTACLES]):
+            if each.lacks_reviewers and _has_others(records, options, each):
+                obstacles[place] = replace(each, remedy=f"{each.remedy} {cure}")
+        raise NoAssignmentError(obstacles) from None
+
+
+def _has_others(records: Records, options: Options, obstacle: Obstacle) -> bool:
+    """Whether anyone but its own reviewers could take its papers, if all pairs were eligible."""
+    papers, named = set(obstacle.papers[:_PAPERS_TRIED]), set(obstacle.reviewers)
+    panel = options.to_panel()
+    others = (
+        each
+        for each in records.reviewers
+        if each.id not in named
+        and each.max_load != 0
+        and (role := panel.role_for(each.role))
+        and role.name == obstacle.role
+        and role.admits(each.tags)
+    )
+    part = records.select(others, (each for each in records.papers if each.id in papers))
+    return bool(part.reviewers and len(eligible_pairs(part, Options())))
 
 
 def check_capacities(problem: Problem) -> None:
@@ -81,9 +125,9 @@ def _unbalanced_totals(problem: Problem) -> Iterator[Obstacle]:
     papers = counted(len(problem.reviews), "paper")
     reviewers = counted(len(problem.max_load), "reviewer")
     if needed > most:
-        limits = "their personal limits"
+        limits = "their own maximum loads"
         if problem.options.default_load is not None:
-            limits += " or the default load"
+            limits += " or the default limit"
         yield Obstacle(
             f"{demand} for {papers}, but only {most:,} available from {reviewers}: "
             f"{needed - most:,} missing.",
@@ -176,7 +220,7 @@ def _reviewers_sharing_too_few(problem: Problem) -> Iterator[Obstacle]:
             f"The minimum load asks {counted(needed, 'review')} of "
             f"reviewer{'s' * (len(reviewers) > 1)} {_names(problem, reviewers)}, "
             f"but {supply}: {needed - available:,} missing.",
-            "Lower the minimum load, set lower personal limits for them, "
+            "Lower the minimum load, give them a lower maximum load of their own, "
             "or make them eligible for more papers.",
             needed=needed,
             available=available,

@@ -171,16 +171,21 @@ def frame(
     records = records.select(
         shuffled(records.reviewers, options.seed), shuffled(records.papers, options.seed)
     )
-    is_by_topics = False
-    if not records.affinity and options.affinity_weight and options.eligible != Eligible.LISTED:
-        records = replace(records, affinity=topic_scores(records))
-        is_by_topics = bool(records.affinity)
+    had_affinity, records = bool(records.affinity), with_topic_scores(records, options)
+    is_by_topics = bool(records.affinity) and not had_affinity
     locks = locked_pairs(records, options)
     pairs, rest = eligible_pairs(records, options), replace(records, affinity=PairTable.of())
     interest_model = interest_model or InterestModel.of(records)
     return Problem(
         rest, options, pairs, locks, bool(records.affinity), interest_model, is_by_topics
     )
+
+
+def with_topic_scores(records: Records, options: Options) -> Records:
+    """Where there is no affinity, shared topics stand in for it."""
+    if records.affinity or not options.affinity_weight or options.eligible == Eligible.LISTED:
+        return records
+    return replace(records, affinity=topic_scores(records))
 
 
 def _filled(values: list[int | None], default: int) -> Ints:

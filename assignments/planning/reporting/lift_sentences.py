@@ -18,6 +18,17 @@ _REASONS = {
 }
 
 
+def lift_in_brief(report: dict[str, Any]) -> str:
+    if not (lift := report.get("lift")):
+        return ""
+    lowest = f"The lowest {lift['measure']} is {lift['worst_after']:.2f}"
+    if lift["worst_after"] > lift["worst_before"]:
+        lowest += f", up from {lift['worst_before']:.2f}"
+    if not lift["rose"]:
+        return f"None could be given better reviewers. {lowest}."
+    return f"{counted(len(lift['rose']), 'paper')} got better reviewers. {lowest}."
+
+
 def on_the_lift(report: dict[str, Any]) -> list[tuple[str, str]]:
     if not (lift := report.get("lift")):
         return []

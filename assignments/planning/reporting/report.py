@@ -2,18 +2,20 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from assignments.matching.arrays import Ints, Mask
-from assignments.planning.model.records import SCORE_DECIMALS, Bid, Mark
+from assignments.planning.model.records import SCORE_DECIMALS, Bid, Mark, Pair
 from assignments.planning.model.wording import counted
 from assignments.planning.options import Objective
 from assignments.planning.popular.instance import RankedInstance
 from assignments.planning.problem.problem import Problem
 
 from .sentences import AIMS
+from .worst_served import curve
 
 VERSION = 1
 
@@ -126,6 +128,17 @@ def _without_willing(problem: Problem, willingly_reviewed: Ints) -> int:
     served = problem.by_paper(willingly_reviewed) > 0
     served[problem.locks.paper[problem.locks.bid > 0]] = True
     return int((~served & (problem.reviews > 0)).sum())
+
+
+def paper_totals(problems: Sequence[Problem], pairs: Sequence[Pair]) -> list[float]:
+    """Of these pairs and the locked ones, as a `curve`."""
+    totals, reviews = np.zeros((2, len(problems[0].reviews)))
+    for problem in problems:
+        found, _ = problem.pairs.find(problem.records.table_of(pairs))
+        for seats in (problem.pairs[found], problem.locks):
+            np.add.at(totals, seats.paper, seats.score)
+        reviews += problem.reviews
+    return curve(totals[reviews > 0].tolist()) if pairs else []
 
 
 def price(result: dict[str, Any], optimum: dict[str, Any] | None) -> dict[str, float | None]:

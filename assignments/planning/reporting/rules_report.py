@@ -86,17 +86,18 @@ def _each_rule(
     first, best = optimum.steps[0], optimum.best
     if draw := all_roles.options.draw:
         cost = _rounded(free_score - first.score)
-        yield _entry(draw) | {"cost": cost, "cost_is_exact": first.is_proved}
+        yield _entry(draw, all_roles) | {"cost": cost, "cost_is_exact": first.is_proved}
     for rule in all_roles.rules:
         if rule.is_preferred:
             aim = optimum.aims.place_of(rule)
-            yield _entry(rule) | {"is_fewest": best.aims[aim] == best.least[aim]}
+            yield _entry(rule, all_roles) | {"is_fewest": best.aims[aim] == best.least[aim]}
         else:
             papers = {each.paper for each in beyond_reach(all_roles, [rule])}
-            yield _entry(rule) | {"broken_before": sorted(papers, key=natural)}
+            yield _entry(rule, all_roles) | {"broken_before": sorted(papers, key=natural)}
 
 
-def _entry(rule: Rule) -> dict[str, Any]:
+def _entry(rule: Rule, all_roles: AllRoles) -> dict[str, Any]:
+    blind_spot, unknown_for = rule.blind_spot(all_roles.committee)
     return {
         "rule": rule.option.name,
         "text": rule.title,
@@ -105,6 +106,8 @@ def _entry(rule: Rule) -> dict[str, Any]:
         "papers_without": [],
         "is_fewest": True,
         "broken_before": [],
+        "blind_spot": blind_spot,
+        "unknown_for": sorted(unknown_for, key=natural),
     }
 
 

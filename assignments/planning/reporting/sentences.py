@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 from assignments.planning.model.panel import Role
 from assignments.planning.model.records import is_stated
-from assignments.planning.model.wording import counted, decimal, listed
+from assignments.planning.model.wording import counted, decimal, listed, span
 from assignments.planning.options import OPTIONS, SETTINGS_BY_ROLE, Objective, Options
+from assignments.planning.rules.shapes import Rule
 
 from .margins import has_margins
 
@@ -20,19 +21,10 @@ AIMS = {
 _IN_THE_PANEL = ("reviews", "role", "panel", "main_role")
 _SET_ASIDE = {"blocking": "for the proof", "reciprocal": "so that nobody reviews in return"}
 _LOAD_RULES = {
-    "even": "as even as limits and eligibility allow",
-    "range": "chosen by score between the minimum and the maximum",
+    "even": "as even as possible",
+    "range": "between the minimum and the maximum that you gave",
     "exact": "as the instance gives them",
 }
-
-
-class Answer(NamedTuple):
-    """To one of a chair's first questions. The sentence stands without the figure."""
-
-    heading: str
-    figure: str
-    label: str  # of the figure
-    sentence: str
 
 
 def choices_made(options: Options) -> list[str]:
@@ -45,23 +37,29 @@ def choices_made(options: Options) -> list[str]:
     ]
     general = (each for each in options.unusual() if each.label and each.name not in _IN_THE_PANEL)
     found[:0] = (each.in_words(getattr(options, each.name)) for each in general)
-    return found + list(map(str, options.rules))
+    return found + [f"{rule}{', if possible' * _is_a_wish(rule)}" for rule in options.rules]
 
 
-def first_answers(report: dict[str, Any]) -> list[Answer]:
-    """Conflicts, bids, coverage and loads. Without bids, the score takes their place."""
+def _is_a_wish(rule: Rule) -> bool:
+    """Preferred, though its own words do not say so."""
+    return rule.is_preferred and not rule.option.instead_of
+
+
+def summarise(report: dict[str, Any]) -> list[tuple[str, str]]:
+    """The answers to a chair's first questions, as headings and sentences."""
+    lines = [("Papers", _coverage(report)), ("Loads", _loads(report))]
     if report["baseline"] is None:
-        cost = decimal(report["result"]["cost"])
-        return [_coverage(report), _loads(report), Answer("Cost", cost, "Cost", f"{cost}.")]
-    quality = _bids(report) if report["input"]["bids"] else _score(report)
-    return [_conflicts(report), quality, _coverage(report), _loads(report)]
+        return [*lines, ("Cost", f"{decimal(report['result']['cost'])}.")]
+    if report["input"]["bids"]:
+        lines.append(("Bids", _bids(report)))
+    return [*lines, ("Score", _score(report))]
 
 
 def details(report: dict[str, Any]) -> list[tuple[str, str]]:
     """What else there is to say, as headings and sentences."""
-    given, marks, lines = report["input"], report["marks"], []
-    if given["bids"]:
-        lines.append(("Score", _score(report).sentence))
+    marks, lines = report["marks"], []
+    if report["input"]["bids"]:
+        lines.append(("Willing reviewers", _without_willing(report)))
     if (
         "rankings" in report.get("based_on", ())
         and (weight := report["options"].get("rank_weight"))
@@ -75,11 +73,14 @@ def details(report: dict[str, Any]) -> list[tuple[str, str]]:
         )
     if "topics" in report.get("based_on", ()):
         lines.append(
-            ("Topics", "With no other scores, shared topics count. A bid counts for more.")
+            ("Topics", "We matched by bids and shared topics. A bid counts for more than a topic.")
         )
     if "interest" in report.get("tie_breaks", ()):
         lines.append(
-            ("Ties", "Between equal pairs, bids on similar papers decided, and then a lottery.")
+            (
+                "Ties",
+                "In a tie we chose whoever had bid for similar papers, and then drew lots.",
+            )
         )
     if marks["prefer"] or marks["avoid"]:
         lines.append(
@@ -92,8 +93,13 @@ def details(report: dict[str, Any]) -> list[tuple[str, str]]:
     return lines
 
 
-def summarise(report: dict[str, Any]) -> list[tuple[str, str]]:
-    return [(each.heading, each.sentence) for each in first_answers(report)] + details(report)
+def rules_in_brief(report: dict[str, Any]) -> str:
+    """Exceptions and missing data are among what needs attention."""
+    if not (rules := report.get("rules", {}).get("each")):
+        return ""
+    is_whole = not any(e["papers_without"] or e["broken_before"] or e["blind_spot"] for e in rules)
+    start = "Kept on every paper" if is_whole else "Kept, except as said above"
+    return f"{start}: {'; '.join(each['text'][0].lower() + each['text'][1:] for each in rules)}."
 
 
 def on_the_rules(report: dict[str, Any], names: Mapping[str, str]) -> list[tuple[str, str]]:
@@ -145,6 +151,8 @@ def _kept(rule: dict[str, Any], rules: dict[str, Any]) -> str:
             f"The pairs that were kept already break it on {counted(len(broken), 'paper')}: "
             f"{listed(broken)}. No new pair does."
         )
+    if blind_spot := rule.get("blind_spot"):
+        return f"No paper is known to break it, but it {blind_spot}."
     return "It holds on every paper."
 
 
@@ -158,6 +166,23 @@ def _cost(rule: dict[str, Any], rules: dict[str, Any]) -> str:
     if not cost:
         return "It cost little or no score." if about else "It cost no score."
     return f"It cost {about}{decimal(cost)} in score{share}."
+
+
+def checked(report: dict[str, Any]) -> str:
+    """The proof in one sentence. `vote_sentence` and the report's guarantee give its limits."""
+    rules = report.get("rules", {})
+    same = "the same loads and rules" if rules.get("each") else "the same loads"
+    same += ", and the same help for the worst-matched papers," * bool(
+        report.get("lift", {}).get("guarded")
+    )
+    within = ", within any one role" * ("roles" in report)
+    has_limits = rules.get("set_aside") or rules.get("crossing_papers")
+    return (
+        f"Checked: no reshuffle with {same} would bring more gains than losses{within}. "
+        "That counts the reviewers' wishes and the papers' matches, with ties broken."
+        + " The details name a few kinds of reshuffle that this leaves out."
+        * bool(has_limits)
+    )
 
 
 def on_the_vote(
@@ -230,7 +255,7 @@ def beside_highest_score(report: dict[str, Any]) -> list[tuple[str, ...]]:
 
 def _column(report: dict[str, Any], side: str) -> dict[str, str]:
     figures = report[side]
-    column, bids = {"Score": decimal(figures["score"])}, figures["bids"]
+    column, bids = {"Total score": decimal(figures["score"])}, figures["bids"]
     if report["input"]["bids"]:
         column |= {
             "Eager pairs": f"{bids['eager']:,}",
@@ -238,11 +263,12 @@ def _column(report: dict[str, Any], side: str) -> dict[str, str]:
             "Reluctant or Unwilling pairs": f"{bids['reluctant'] + bids['unwilling']:,}",
             "Papers with no willing reviewer": f"{figures['papers_without_willing_reviewer']:,}",
         }
-    for heading, key in (("must pick", "margin"), ("abstain", "margin_with_ties")):
-        margin = (
-            (_lead(report, side, key) or "Nothing") if has_margins(report) else "Not yet counted"
-        )
-        column[f"Can be beaten by, if the undecided {heading}"] = margin
+    votes = {"With ties broken": "margin", "Counting ties as abstentions": "margin_with_ties"}
+    for heading, key in votes.items():
+        column[heading] = "Not yet counted"
+        if has_margins(report):
+            lead = _lead(report, side, key)
+            column[heading] = f"Beaten by {lead}" if lead else "Unbeaten"
     return column
 
 
@@ -251,24 +277,11 @@ def _n_votes(report: dict[str, Any]) -> int:
     return int(2 * (report["reviews"] - report["input"]["locked_pairs"]))
 
 
-def lottery_warning(report: dict[str, Any]) -> str:
-    """What to say before anything else, if a run had nothing to go on."""
-    parts = report.get("roles", [report])
-    blind = [each for each in parts if each.get("based_on") == []]
-    if not blind:
-        return ""
-    scope = f" for {listed(map(_role, blind))}" if len(blind) < len(parts) else ""
-    return (
-        f"This is a lottery{scope}: no bid, score, shared topic or ranking tells the reviewers "
-        "apart. Your rules hold, but nobody is matched by interest."
-    )
-
-
 def summarise_roles(report: dict[str, Any]) -> list[tuple[str, list[tuple[str, str]]]]:
     """Each role's name and summary, where a run had several."""
     shared = {"Score"} if "rules" in report else set()  # under rules, no role has its own optimum
     return [
-        (_role(each), [line for line in summarise(each) if line[0] not in shared])
+        (_role(each), [line for line in summarise(each) + details(each) if line[0] not in shared])
         for each in report.get("roles", ())
     ]
 
@@ -282,87 +295,88 @@ def _role(report: dict[str, Any]) -> str:
     return Role(report["role"], 0).label
 
 
-def _conflicts(report: dict[str, Any]) -> Answer:
-    known = counted(n_conflicts := report["input"]["conflicts"], "known conflict")
-    sentence = f"{known}, and none is assigned."
-    if not n_conflicts:
-        sentence = "No conflicts are known. If there are any, add them and run again."
-    return Answer("Conflicts", "0", "Conflicts assigned", sentence)
-
-
-def _bids(report: dict[str, Any]) -> Answer:
-    bids, total = report["result"]["bids"], report["reviews"]
-    honoured = bids["eager"] + bids["willing"]
-    rest = [f"{bids['neutral']:,} with no bid or a Neutral one"] * bool(bids["neutral"])
-    rest += [f"{bids[bid]:,} {bid.title()}" for bid in ("reluctant", "unwilling") if bids[bid]]
+def _bids(report: dict[str, Any]) -> str:
+    bids = report["result"]["bids"]
     sentence = (
-        f"{honoured:,} of {counted(total, 'review')} went to someone who bid for the paper: "
-        f"{bids['eager']:,} Eager and {bids['willing']:,} Willing."
+        f"{bids['eager'] + bids['willing']:,} of {counted(report['reviews'], 'review')} went to "
+        "someone who bid for the paper"
     )
-    sentence += f" The rest: {', '.join(rest)}." * bool(rest)
-    return Answer(
-        "Bids", _percent(honoured / (total or 1), 0), "Reviews that were bid for", sentence
-    )
+    if against := bids["reluctant"] + bids["unwilling"]:
+        return f"{sentence}, and {against:,} to someone who bid against it."
+    return f"{sentence}."
 
 
-def _coverage(report: dict[str, Any]) -> Answer:
-    given, unserved = report["input"], report["result"]["papers_without_willing_reviewer"]
+def _coverage(report: dict[str, Any]) -> str:
+    given = report["input"]
     how = "kept or locked" if report["options"].get("top_up") else "locked"
     locked = f", {given['locked_pairs']:,} of them {how}" * bool(given["locked_pairs"])
     sentence = f"Every paper has all its reviews: {report['reviews']:,} in all{locked}."
-    if given["bids"] and unserved:
-        sentence += f" {counted(unserved, 'paper has', 'papers have')} no willing reviewer."
-        drawn = report.get("rules", {}).get("papers_whose_bidders_were_drawn_out", 0)
-        if hopeless := given["papers_without_positive_bid"] - drawn:
-            which = (
-                f"{hopeless:,} of them" if hopeless < unserved else "them" if hopeless > 1 else "it"
-            )
-            sentence += f" Nobody eligible bid for {which}."
-        if drawn:
-            sentence += f" For {drawn:,}, the draw set aside everyone who had bid."
-    elif given["bids"]:
-        sentence += " Each has a willing reviewer."
-    return Answer(
-        "Coverage", f"{given['papers']:,} of {given['papers']:,}", "Papers covered", sentence
+    if report["baseline"] is None:
+        return sentence
+    if not given["conflicts"]:
+        return f"{sentence} No conflicts are known, so add any that there are."
+    return f"{sentence} {counted(given['conflicts'], 'conflict')} avoided."
+
+
+def _without_willing(report: dict[str, Any]) -> str:
+    if not (unserved := report["result"]["papers_without_willing_reviewer"]):
+        return "Each paper has a reviewer who bid for it."
+    sentence = f"{counted(unserved, 'paper has', 'papers have')} no reviewer who bid for it."
+    drawn = report.get("rules", {}).get("papers_whose_bidders_were_drawn_out", 0)
+    if hopeless := report["input"]["papers_without_positive_bid"] - drawn:
+        which = f"{hopeless:,} of them" if hopeless < unserved else "them" if hopeless > 1 else "it"
+        sentence += f" Nobody eligible bid for {which}."
+    if drawn:
+        sentence += f" For {drawn:,}, the draw set aside everyone who had bid."
+    return sentence
+
+
+def _loads(report: dict[str, Any]) -> str:
+    if "roles" in report:
+        each_role = "; ".join(f"{_role(each)} {load_range(each)}" for each in report["roles"])
+        return f"Papers for each reviewer: {each_role}."
+    papers = "paper" if load_range(report) == "1" else "papers"
+    return (
+        f"Each reviewer has {load_range(report)} {papers}, {_LOAD_RULES[report['loads']['rule']]}."
     )
 
 
-def _loads(report: dict[str, Any]) -> Answer:
-    if "roles" in report:
-        sentence = "; ".join(f"{_role(each)} {load_range(each)}" for each in report["roles"])
-    else:
-        among = counted(report["input"]["reviewers"], "reviewer")
-        sentence = f"{load_range(report)} each for {among}, {_LOAD_RULES[report['loads']['rule']]}"
-        if _has_rules(report):
-            sentence = sentence.replace("limits and eligibility", "limits, eligibility and rules")
-    return Answer("Loads", load_range(report), "Papers per reviewer", f"{sentence}.")
-
-
 def load_range(report: dict[str, Any]) -> str:
-    low, high = (report["loads"]["counts"][end]["load"] for end in (0, -1))
-    return str(low) if low == high else f"{low} {'or' if high == low + 1 else 'to'} {high}"
+    return span([report["loads"]["counts"][end]["load"] for end in (0, -1)])
 
 
-def score_share(report: dict[str, Any]) -> str:
-    return "" if report["score_ratio"] is None else _percent(report["score_ratio"], 1)
+def how_scored(report: dict[str, Any]) -> str:
+    """What a pair's score is made of, in a few words."""
+    words = {
+        "bids": "the bid",
+        "scores": "affinity",
+        "topics": "shared topics",
+        "rankings": "rankings",
+    }
+    parts = [words[each] for each in report.get("based_on", ()) if each in words]
+    eager = report["options"]["bid_weights"][0]
+    scale = f"an Eager bid is worth {decimal(eager)}" if "the bid" in parts else "higher is better"
+    return f"from {' + '.join(parts)}; {scale}" if parts else scale
 
 
-def _percent(share: float, decimals: int) -> str:
+def percent(share: float, decimals: int = 0) -> str:
     """Rounded down, so that only the whole reads as 100%."""
     return f"{math.floor(round(share * 10 ** (2 + decimals), 9)) / 10**decimals:g}%"
 
 
-def _score(report: dict[str, Any]) -> Answer:
+def _score(report: dict[str, Any]) -> str:
     score, optimum = (decimal(report[key]["score"]) for key in ("result", "baseline"))
-    best, rest = "the highest score", ""
+    best, rest = "best possible total score", ""
     if rules := _has_rules(report) and report["rules"]:
-        best += " under the rules" if rules["baseline_is_best"] else " found under the rules"
-        if not rules["baseline_is_best"] and rules["score_bound"] is not None:
-            rest = f" None is above {decimal(rules['score_bound'])}."
-        rest += f" With no rules it is {decimal(rules['score_without'])}."
-    if rules and report["score_lost"] < 0:
-        return Answer("Score", score, "Score", f"{score}, which is {best}.{rest}")
-    if share := score_share(report):
-        sentence = f"{score}, which is {share} of {best}, {optimum}.{rest}"
-        return Answer("Score", share, f"Of {best}", sentence)
-    return Answer("Score", score, "Score", f"{score}, where {best} is {optimum}.{rest}")
+        best += " under the rules"
+        if not rules["baseline_is_best"]:
+            best = "best total score that was found under the rules"
+            if rules["score_bound"] is not None:
+                rest = f" None is above {decimal(rules['score_bound'])}."
+        if rules["score_without"] != report["baseline"]["score"]:
+            rest += f" With no rules it would be {decimal(rules['score_without'])}."
+    if report["score_lost"] <= 0:
+        return f"The {best}, {score}.{rest}"
+    if report["score_ratio"] is None:
+        return f"{score}, where the {best} is {optimum}.{rest}"
+    return f"{percent(report['score_ratio'], 1)} of the {best}: {score} of {optimum}.{rest}"

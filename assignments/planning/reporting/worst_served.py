@@ -6,9 +6,11 @@ from heapq import nsmallest
 from typing import Protocol
 
 from assignments.planning.model.outcome import AssignedPair
+from assignments.planning.model.records import SCORE_DECIMALS
 from assignments.planning.model.wording import counted, natural
 
 N_SHOWN = 3
+_MOST_POINTS = 101
 
 
 class Scored(Protocol):
@@ -57,6 +59,14 @@ def worst_served(pairs: Iterable[AssignedPair], has_bids: bool) -> list[tuple[st
         if named := [f"{name} ({describe(held[name], has_bids)})" for *_, name in worst]:
             lines.append((f"Worst-served {side}", f"{'; '.join(named)}."))
     return lines
+
+
+def curve(totals: Iterable[float]) -> list[float]:
+    """Papers' totals from the worst to the best. Of many, only each percentile."""
+    ordered = sorted(round(total, SCORE_DECIMALS) + 0.0 for total in totals)
+    if len(ordered) <= _MOST_POINTS:
+        return ordered
+    return [ordered[n * (len(ordered) - 1) // (_MOST_POINTS - 1)] for n in range(_MOST_POINTS)]
 
 
 def _n_willing(pairs: Sequence[Scored]) -> int:

@@ -22,6 +22,7 @@ from .committee import Committee, Seat
 from .shapes import AtLeast, AtMost, Breach, Draw, NotTogether, Rule
 
 _COUNT_BOUNDS = (1, 60)
+_NO_AUTHORS = "had nothing to go on: no reviewer is known to be an author"
 _OTHER_HEADINGS = {
     "institution": "affiliation",
     "tags": "tag",
@@ -48,15 +49,25 @@ class WillingReviewer(AtLeast):
     def counts(self, committee: Committee, seat: Seat) -> bool:
         return seat.bid > 0
 
+    def blind_spot(self, committee: Committee) -> tuple[str, set[str]]:
+        has_bids = (committee.records.bids.value > 0).any()
+        return "" if has_bids else "had nothing to go on: nobody has bid for any paper", set()
+
+    def not_met(self, n_papers: int) -> str:
+        if n_papers == 1:
+            return "1 paper has no reviewer who bid for it"
+        return f"{n_papers:,} papers have no reviewer who bid for them"
+
 
 class ExpertAbove(AtLeast):
     option = Option(
         Kind.NUMBER,
         name="expert_above",
         section=Section.RULES,
-        label="An expert, with an affinity above",
+        label="Give every paper an expert, whose affinity is above",
         help="each paper gets someone with a higher affinity, wherever possible",
-        hint="Wherever possible.",
+        hint="Such as 0.6, where affinities run from 0 to 1. It is done wherever possible.",
+        shown_with="scores",
         reads=("scores", "topics"),
     )
     is_preferred, priority, needs_committee = True, -1, False
@@ -109,6 +120,13 @@ class AtMostSharing(AtMost):
             return ""
         others = f", choose from {listed(known)}" if known else ""
         return f"no reviewer's {self.label} is known. Add that column to the reviewers{others}"
+
+    def blind_spot(self, committee: Committee) -> tuple[str, set[str]]:
+        known = set[str]().union(*self.circles(committee).values())
+        if not (unknown := committee.reviewers.keys() - known):
+            return "", set()
+        share = f"{len(unknown):,} of {counted(len(committee.reviewers), 'reviewer')}"
+        return f"had nothing to go on for {share}, whose {self.label} is not known", unknown
 
     @property
     def reads(self) -> tuple[str, ...]:
@@ -168,7 +186,7 @@ class KeepApart(AtMost):
         Kind.SWITCH,
         name="keep_apart",
         section=Section.RULES,
-        label="Keep co-authors, and those listed, on different papers",
+        label="Never let two co-authors review the same paper",
         help="co-authors and listed pairs share no paper",
         reads=(KEPT_APART,),
     )
@@ -186,6 +204,11 @@ class KeepApart(AtMost):
                 words = f"who are listed to stay apart ({', '.join(ids)})"
                 by_members.setdefault(frozenset().union(*both), words)
         return {words: set(members) for members, words in by_members.items()}
+
+    def blind_spot(self, committee: Committee) -> tuple[str, set[str]]:
+        if committee.authors or committee.records.apart:
+            return "", set()
+        return f"{_NO_AUTHORS}, and nobody is listed to stay apart", set()
 
 
 class Preferred(Rule):
@@ -231,6 +254,9 @@ class NoReciprocal(NotTogether):
     def partners(self, committee: Committee, paper: str) -> Iterable[str]:
         return committee.authors.get(paper, ())
 
+    def blind_spot(self, committee: Committee) -> tuple[str, set[str]]:
+        return "" if committee.authors else _NO_AUTHORS, set()
+
     def describe(self, breach: Breach, names: list[str]) -> str:
         return (
             f"{names[0]} has paper {breach.paper}, by {names[1]}, who has paper "
@@ -243,12 +269,13 @@ class MaxChance(Draw):
     option = Option(
         Kind.NUMBER,
         name="max_chance",
-        section=Section.RULES,
-        label="Highest chance of any one pair",
+        section=Section.EXPERT,
+        label="Against rigged bids: the highest chance of getting any one paper",
         help="no pair that is not locked has a higher chance",
         bounds=(0, 1),
         metavar="Q",
-        hint="Such as 0.5. A secret draw sets pairs aside, so that no bid is sure to succeed.",
+        hint="At 0.5, a random draw leaves nobody more than an even chance of getting a certain "
+        "paper, however they bid.",
     )
 
     def __post_init__(self) -> None:

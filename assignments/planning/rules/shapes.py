@@ -15,7 +15,7 @@ from assignments.planning.model.lottery import is_drawn
 from assignments.planning.model.option import Kind, Option
 from assignments.planning.model.panel import label_key
 from assignments.planning.model.records import Pair, PairTable, Records
-from assignments.planning.model.wording import capitalised, listed, natural
+from assignments.planning.model.wording import capitalised, counted, listed, natural
 
 from .committee import Committee, Seat
 
@@ -65,6 +65,14 @@ class Rule(ABC):
     def missing_data(self, committee: Committee, has_affinity: bool) -> str:
         """Why it would hold in name only, and what to add. Empty if it has something to go on."""
         return ""
+
+    def not_met(self, n_papers: int) -> str:
+        """The start of a sentence, which the papers follow."""
+        return f"“{self.title}” is not met on {counted(n_papers, 'paper')}"
+
+    def blind_spot(self, committee: Committee) -> tuple[str, set[str]]:
+        """Where it can run but lacks data: words that follow its title, and whom that concerns."""
+        return "", set()
 
     @property
     def title(self) -> str:

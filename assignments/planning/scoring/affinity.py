@@ -51,6 +51,16 @@ def word_affinity(records: Records) -> Scorer:
     return _product(_unit(belongs @ vectors[len(records.papers) :]), vectors[: len(records.papers)])
 
 
+def closest_work(paper: str, works: Sequence[str]) -> tuple[int, list[str]]:
+    """Which text has the most in common with a paper's, and the words that they share."""
+    wanted = Counter(_words(paper))
+    counts = _unit(_counts(map(set, map(_words, [paper, *works]))))
+    place = int((counts[1:] @ counts[:1].T).toarray().argmax())
+    spelled = {stem: word for word in _WORD.findall(paper.lower()) for stem in _words(word)}
+    shared = set(_words(works[place]))
+    return place, [spelled.get(word, word) for word, _ in wanted.most_common() if word in shared]
+
+
 def texts_of(records: Records) -> list[str]:
     """All that `sentence_affinity` needs a vector for, each once."""
     works = [(paper.title, paper.abstract) for paper in records.papers]
