@@ -16,6 +16,14 @@ from assignments.planning.rules.shapes import Breach
 from .finished_run import FinishedRun
 
 
+def seated(run: FinishedRun, result: Collection[Pair]) -> SeatedPapers:
+    """A result under its run's rules, ready to try changes on."""
+    records, options = run.records, run.options
+    seats = seats_for(records, options, records.table_of(sorted(result)))
+    seats += staying_seats(records, options)
+    return SeatedPapers(Committee(records), [ONE_SEAT, *options.rules], seats, options.seed_of_draw)
+
+
 def rules_in_the_way(
     run: FinishedRun, problem: Problem, rankings: Rankings, result: Collection[Pair], pair: Pair
 ) -> list[dict[str, str]]:
@@ -24,12 +32,8 @@ def rules_in_the_way(
     A rule keeps a pair out if the pair could replace none of the reviewers whom the paper ranks
     below it, or if there are none, nobody at all.
     """
-    records, options, committee = run.records, run.options, Committee(run.records)
-    seats = seats_for(records, options, records.table_of(sorted(result)))
-    rules = [ONE_SEAT, *options.rules]
-    panels = SeatedPapers(
-        committee, rules, seats + staying_seats(records, options), options.seed_of_draw
-    )
+    panels = seated(run, result)
+    committee = panels.committee
 
     def described(change: str, breaks: list[Breach]) -> list[dict[str, str]]:
         return [

@@ -21,7 +21,7 @@ from assignments.planning.popular.paper_prices import has_prices, paper_prices
 from assignments.planning.popular.rankings import rank_pairs
 from assignments.planning.popular.rivals import margin_of, rival_of
 from assignments.planning.problem.eligible_pairs import scored
-from assignments.planning.problem.problem import Problem
+from assignments.planning.problem.problem import Problem, with_topic_scores
 from assignments.planning.rules.committee import Committee
 from assignments.planning.rules.shapes import NotTogether
 from assignments.planning.scoring.predicted_interest import InterestModel
@@ -124,7 +124,7 @@ def _in_couples(role: AllRoles, chosen: Mask) -> Mask:
 
 def compare(run: FinishedRun, first: Collection[Pair], second: Collection[Pair]) -> dict[str, Any]:
     """The vote between two assignments, in both directions, and each voter's part in it."""
-    records, first, second = run.records, set(first), set(second)
+    records, first, second = with_topic_scores(run.records, run.options), set(first), set(second)
     pairs = scored(records.table_of(first ^ second), records, run.options)
     no_locks, has_affinity = pairs[np.arange(0)], bool(records.affinity)
     problem = Problem(

@@ -14,8 +14,8 @@ from assignments.planning.popular.instance import RankedInstance, ranked_instanc
 from assignments.planning.popular.rankings import Rankings
 from assignments.planning.popular.solve import Solver
 from assignments.planning.problem.problem import Problem, TieBreaks
-from assignments.planning.problem.split_by_role import frame_role
 
+from .exclusions import Exclusions
 from .finished_run import SIDES, FinishedRun
 from .rules_in_the_way import rules_in_the_way
 
@@ -34,14 +34,7 @@ def explain(run: FinishedRun, result: Collection[Pair], pair: Pair) -> dict[str,
         return {"status": "absent", "if_locked": None}
     problem = run.problem(roles[0])
     if not problem.mask([pair]).any():
-        reason = _why_ineligible(problem, pair)
-        if pair in run.records.pairs_of(run.set_aside):
-            reason = "other seat"
-        elif (
-            reason == "filtered"
-            and frame_role(run.records, run.options, roles[0]).mask([pair]).any()
-        ):
-            reason = "drawn out"
+        reason = _why_ineligible(run, problem, pair)
         lockable = reason in ("forbidden", "filtered", "other seat", "drawn out")
         return {"status": reason, "if_locked": _if_locked(run, result, pair) if lockable else None}
 
@@ -72,7 +65,7 @@ def _under_rules(
     if not ranked.mask(problem, [pair]).any():
         return answer | {"status": "out of play"}
     if run.options.guards:  # which were made for this run's ties, so other luck cannot be tried
-        return answer | {"status": "lifted"}
+        return answer | {"status": "lifted", "is_tied": _has_an_equal(problem, pair)}
     # With no equal, no tie-break can have decided, which spares two integer programs.
     return answer | {"status": "under rules", "has_equals": _has_an_equal(problem, pair)}
 
@@ -138,20 +131,14 @@ def _views(
     return views
 
 
-def _why_ineligible(problem: Problem, pair: Pair) -> str:
-    records = problem.records
-    key = records.table_of([pair]).keys()
-    if not len(key):
+def _why_ineligible(run: FinishedRun, problem: Problem, pair: Pair) -> str:
+    """In the words that the API has always used, which are coarser than the exclusions."""
+    if not problem.records.table_of([pair]):
         return "absent"
-    causes = {
-        "namesake": records.namesakes,
-        "conflict": records.conflicts,
-        "locked": records.marked(Mark.LOCK),
-        "forbidden": records.marked(Mark.FORBID),
-    }
-    return next(
-        (cause for cause, table in causes.items() if np.isin(key, table.keys())), "filtered"
-    )
+    if pair in problem.ids(problem.locks):
+        return "locked"
+    cause = Exclusions(run, problem).of([pair])[pair]
+    return {"author": "conflict", "track": "filtered", "absent": "filtered"}.get(cause, cause)
 
 
 def _if_locked(run: FinishedRun, result: Collection[Pair], pair: Pair) -> dict[str, Any]:
