@@ -1,8 +1,8 @@
 """A run's options as the API's fields."""
 
+from functools import cache
 from typing import Any
 
-from drf_spectacular.utils import inline_serializer
 from rest_framework import serializers as fields
 from rest_framework.serializers import Serializer
 
@@ -19,6 +19,16 @@ _MOST_ROLES = 50
 class Options(Serializer[Any]):
     def get_fields(self) -> dict[str, Any]:
         return {name: _field(option) for name, option in OPTIONS.items()}
+
+
+class Variation(Options):
+    def get_fields(self) -> dict[str, Any]:
+        return super().get_fields() | {
+            "absent": fields.ListField(
+                child=id_field(), default=list, max_length=1000, help_text="Who gets no papers."
+            ),
+            "keep_pairs": fields.BooleanField(default=False, help_text="Fix all other pairs."),
+        }
 
 
 class Role(Serializer[Any]):
@@ -44,12 +54,7 @@ def _field(option: Option) -> Any:
         case Kind.CHOICE:
             return fields.ChoiceField(list(map(str, option.choices)), **shared)
         case Kind.COUNTS:
-            entry: dict[str, Any] = {
-                "count": fields.IntegerField(**bounds),
-                option.counted: id_field(),
-            }
-            name = option.name.title().replace("_", "")
-            return fields.ListField(child=inline_serializer(name, entry), **shared)
+            return fields.ListField(child=_entry_of(option.name)(), **shared)
         case Kind.BID_WEIGHTS:
             weight = fields.FloatField(**bounds)
             return fields.ListField(
@@ -61,6 +66,16 @@ def _field(option: Option) -> Any:
             return fields.IntegerField(allow_null=option.default is None, **bounds, **shared)
         case Kind.SWITCH:
             return fields.BooleanField(**shared)
+
+
+@cache  # the schema wants one class for each name
+def _entry_of(name: str) -> type[Serializer[Any]]:
+    low, high = OPTIONS[name].bounds or (None, None)
+    bounds: dict[str, Any] = {"min_value": low, "max_value": high}
+    entry: dict[str, Any] = {"count": fields.IntegerField(**bounds)}
+    return type(
+        name.title().replace("_", ""), (Serializer,), entry | {OPTIONS[name].counted: id_field()}
+    )
 
 
 def _role_name(**options: Any) -> fields.CharField:

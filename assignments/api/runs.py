@@ -20,14 +20,17 @@ from assignments.services.assigning import (
     exports,
     publishing,
     replacements,
+    undoing,
 )
+from assignments.services.assigning.attention import attention_of
+from assignments.services.assigning.statistics import figures_of
 from assignments.services.common import lifecycle
 from assignments.services.common.checksums import fingerprint
-from assignments.services.running import questions, runs
+from assignments.services.running import questions, runs, variations
 
 from . import serializers as shapes
-from .base import ChairEndpoint, accepted, download, get_or_404, named_in
-from .options import Options
+from .base import ChairEndpoint, accepted, by_id, download, get_or_404, named_in
+from .options import Options, Variation
 
 
 class _RunEndpoint(ChairEndpoint):
@@ -77,6 +80,33 @@ class HighestScore(_RunEndpoint):
         return Response(shapes.Assignment(drafts.draft_highest_score(run, self.actor)).data, 201)
 
 
+class Variations(_RunEndpoint):
+    @extend_schema(request=Variation, responses={202: shapes.Run})
+    def post(self, request: Request, slug: str, number: int) -> Response:
+        """Start a run that changes no settings. Options that are left out stay as in this run."""
+        origin, given = self.run(number), self.given(Variation)
+        absent = by_id(self.conference.people.all(), given.pop("absent"))
+        how = {"absent": absent, "keep_pairs": given.pop("keep_pairs")}
+        options = runs.changed(origin.settings, given)
+        run = variations.start_variation(origin, options, self.actor, **how)
+        return Response(shapes.Run(self.run(run.number)).data, 202)
+
+
+class Adopt(_RunEndpoint):
+    @extend_schema(request=None, responses=shapes.Run)
+    def post(self, request: Request, slug: str, number: int) -> Response:
+        """Make a variation's settings the conference's."""
+        variations.adopt(self.run(number), self.actor)
+        return Response(shapes.Run(self.run(number)).data)
+
+
+class Capacity(ChairEndpoint):
+    @extend_schema(request=None, responses={202: shapes.Job})
+    def post(self, request: Request, slug: str) -> Response:
+        """For each topic, the reviews that it needs and how many suitable reviewers cannot give."""
+        return accepted(questions.capacity(self.conference, fingerprint(self.conference)))
+
+
 class Why(_RunEndpoint):
     @extend_schema(request=shapes.Pair, responses={202: shapes.Job})
     def post(self, request: Request, slug: str, number: int) -> Response:
@@ -116,6 +146,21 @@ class Pairs(ChairEndpoint):
         return Response({"detail": done})
 
 
+class Undo(ChairEndpoint):
+    @extend_schema(request=None, responses=shapes.Message)
+    def post(self, request: Request, slug: str, id: int) -> Response:
+        """Take back a draft's last edit."""
+        return Response({"detail": undoing.undo(self.assignment(id), self.actor)})
+
+
+class Attention(ChairEndpoint):
+    @extend_schema(responses=shapes.AttentionItem(many=True))
+    def get(self, request: Request, slug: str, id: int) -> Response:
+        """What needs attention in the assignment as it is now, the most serious first."""
+        assignment = self.assignment(id)
+        return self.paged(shapes.AttentionItem, attention_of(assignment, figures_of(assignment)))
+
+
 class Replacements(ChairEndpoint):
     @extend_schema(parameters=[shapes.Place], responses=shapes.Replacement(many=True))
     def get(self, request: Request, slug: str, id: int) -> Response:
@@ -127,7 +172,7 @@ class Replacements(ChairEndpoint):
         leaving = named_in(given, "leaving", self.conference.people.all())
         everyone: Any = replacements.replacements(assignment, paper, role, leaving)
         page = list(self.paginate_queryset(everyone) or ())
-        replacements.flag_doubts(paper, page)
+        replacements.describe(paper, page)
         return self.get_paginated_response(shapes.Replacement(page, many=True).data)
 
 

@@ -150,6 +150,7 @@ class Replacement(Serializer[Any]):
     load, limit = fields.IntegerField(), fields.IntegerField(allow_null=True)
     doubt = fields.CharField(allow_blank=True, help_text="Why the pair may be in conflict.")
     breaks = fields.ListField(child=fields.CharField(), help_text="How it would break a rule.")
+    topics = fields.ListField(child=fields.CharField(), help_text="Those shared with the paper.")
 
 
 class Edit(Serializer[Any]):
@@ -158,6 +159,11 @@ class Edit(Serializer[Any]):
 
 class Reassignment(Edit):
     despite_rules = fields.BooleanField(default=False, help_text="Even if it breaks a rule.")
+
+
+class AttentionItem(Serializer[Any]):
+    kind, text = fields.CharField(), fields.CharField()
+    papers, reviewers = (fields.ListField(child=id_field()) for _ in range(2))
 
 
 class Breach(Serializer[Any]):
@@ -240,7 +246,7 @@ class Run(ModelSerializer[Any]):
         model = models.Run
         fields = [
             *("number", "status", "stages", "options", "assignment", "report", "obstacles"),
-            *("error", "created_at", "finished_at"),
+            *("error", "created_at", "finished_at", "variation", "adopted_at"),
         ]
 
     def to_representation(self, run: models.Run) -> dict[str, Any]:

@@ -51,6 +51,9 @@ class Assignment(Edited):
     removed = models.JSONField(
         editable=False, default=list, help_text="The IDs of pairs taken out of a draft by hand."
     )
+    undo_steps = models.JSONField(
+        editable=False, default=list, help_text="A draft's edits, with what it takes to undo them."
+    )
     replaced = models.ForeignKey(
         "self", models.SET_NULL, null=True, related_name="+", help_text="What a revert restores."
     )

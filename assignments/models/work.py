@@ -1,9 +1,10 @@
 """What workers do. The row, not the broker, says how far a piece of work has come."""
 
-from typing import ClassVar
+from typing import ClassVar, Self
 
 from django.db import models
 from django.db.models import Q
+from django.db.models.functions import Coalesce
 from django.urls import reverse
 from django.utils import timezone
 
@@ -55,6 +56,13 @@ class Work(models.Model):
         return self.finished_at is not None
 
 
+class RunQuerySet(models.QuerySet["Run"]):
+    def in_force(self) -> Self:
+        """Without the variations that were never adopted. The first gave the present settings."""
+        runs = self.filter(Q(variation__isnull=True) | Q(adopted_at__isnull=False))
+        return runs.order_by(Coalesce("adopted_at", "created_at").desc(), "-number")
+
+
 class Run(Work):
     """One request to the solver."""
 
@@ -64,6 +72,12 @@ class Run(Work):
     fingerprint = models.JSONField(default=dict, blank=True, help_text="Of the data that it read.")
     report = models.JSONField(null=True, blank=True)
     obstacles = models.JSONField(default=list, blank=True)
+    variation = models.JSONField(
+        null=True, editable=False, help_text="Of which run, who is absent, and if pairs are kept."
+    )
+    adopted_at = models.DateTimeField(null=True, editable=False)
+
+    objects = RunQuerySet.as_manager()
 
     class Meta(Work.Meta):
         ordering = ["-number"]
@@ -85,6 +99,11 @@ class Run(Work):
     @property
     def settings(self) -> Options:
         return Options.of_stored_run(self.options)
+
+    @property
+    def is_trial(self) -> bool:
+        """Whether it is a variation that has not been adopted."""
+        return bool(self.variation) and self.adopted_at is None
 
     @property
     def stages_begun(self) -> list[str]:

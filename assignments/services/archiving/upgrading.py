@@ -15,9 +15,11 @@ from assignments.planning.model.panel import Panel
 from assignments.planning.model.records import SCORE_DECIMALS, Bid
 from assignments.planning.options import Options
 from assignments.planning.people.suggested_conflicts import SAME_NAME
+from assignments.planning.scoring.suitability import high_affinity
 from assignments.services.common.changes import only
 from assignments.services.conference import identities
 from assignments.services.conference.roles import adopt_panel, role_sizes
+from assignments.services.running.snapshots import read_snapshot
 
 
 def upgrade_all() -> None:
@@ -35,6 +37,7 @@ def upgrade(conference: Conference, version: int) -> None:
         _find_identities(conference)
     if version < 3:
         _find_affinities(conference)
+        _find_high_affinities(conference)
         too_large = conference.runs.filter(error__contains="Make only listed pairs")
         too_large.update(error_code=TooLargeError.code)
     only(conference).update(data_version=DATA_VERSION)
@@ -51,6 +54,18 @@ def _find_affinities(conference: Conference) -> None:
                 affinity = (F("score") - run.bid_weights[Bid.EAGER - bid]) / weight
                 pairs = assignment.pairs.filter(role=role, bid=bid)
                 pairs.update(affinity=Round(affinity, decimals))
+
+
+def _find_high_affinities(conference: Conference) -> None:
+    """Pages need it to say who suits a paper. Runs with the same scores share the work."""
+    found: dict[tuple[str, ...], float | None] = {}
+    for run in conference.runs.filter(report__isnull=False, score_tables__isnull=False).distinct():
+        basis = tuple(
+            run.fingerprint.get(part, run.pk) for part in ("scores", "papers", "committee")
+        )
+        if basis not in found:
+            found[basis] = high_affinity(read_snapshot(run, checks_size=False))
+        only(run).update(report=(run.report or {}) | {"high_affinity": found[basis]})
 
 
 def _find_panels(conference: Conference) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from django.db.models import Max
 
 from assignments.eligibility import PAIR_ROLE, standing_pairs
-from assignments.formats.stored.results import read_assignment
+from assignments.formats.recognition.earlier import own_ids, read_earlier
 from assignments.formats.tables.source import Source
 from assignments.models import (
     AssignedPair,
@@ -25,7 +25,9 @@ from assignments.planning.model.wording import counted, listed
 from assignments.services.common.changes import Actor, change, only
 from assignments.services.common.queries import pair_keys, refresh_statistics
 from assignments.services.conference.people import people_by_name
+from assignments.services.importing.plans import known_in
 from assignments.services.running.runs import baseline_of, result_of
+from assignments.services.running.variations import refuse_trial
 
 from .replacements import ratings
 
@@ -50,6 +52,7 @@ def new_assignment(
 
 
 def make_draft(source: Assignment, actor: Actor) -> Assignment:
+    refuse_trial(source)
     with change(source.conference, actor) as log:
         source.refresh_from_db(fields=["n_edits", "is_edited", "stored_panel", "removed"])
         pairs, panel = list(standing_pairs(source).order_by("pk")), source.panel
@@ -79,6 +82,7 @@ def draft_highest_score(run: Run, actor: Actor) -> Assignment:
             "An instance file has no highest-score assignment. Its result is exact."
         )
     result, baseline = result_of(run), baseline_of(run).pairs
+    refuse_trial(result)
     with change(run.conference, actor) as log:
         people = {each.source_id: each for each in run.conference.people.all()}
         papers = {each.source_id: each for each in run.conference.papers.defer("abstract")}
@@ -115,7 +119,10 @@ def _with_every_role(publication: Assignment) -> Panel:
 
 def upload_assignment(run: Run, source: Source, actor: Actor) -> Assignment:
     """Another tool's assignment, to be judged by this run's rankings."""
-    conference, given = run.conference, read_assignment(source)
+    conference = run.conference
+    earlier = read_earlier(source, known := known_in(conference))
+    own = own_ids(earlier, known.reviewers)
+    given = [(own[reviewer], paper) for reviewer, paper in earlier.pairs_of(earlier.existing)]
     people, papers = people_by_name(conference), {p.source_id: p for p in conference.papers.all()}
     found = [(people.get(r) or people.get(r.lower()), papers.get(p)) for r, p in given]
     unknown = {

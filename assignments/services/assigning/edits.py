@@ -29,6 +29,7 @@ from .drafts import new_pairs
 from .rule_check import BreaksRulesError, rules_broken
 
 Pairs = Sequence[tuple[Person, Paper]]
+_KEPT_FOR_UNDO = ("role", "bid", "score", "affinity", "reviewer_rank", "paper_rank")
 
 
 def reassign(
@@ -51,18 +52,21 @@ def reassign(
         if not assignment.is_editable:
             raise BadInputError(f"{assignment} cannot be changed. Make a draft of it.")
         breaks = rules_broken(assignment, {_ids(*pair) for pair in remove}, seats, hidden)
-        for person, paper in remove:
-            _remove(assignment, person, paper)
+        gone = [remove_pair(assignment, person, paper) for person, paper in remove]
         for row in rows:
-            _add(assignment, row)
+            row.role = ""  # so that it takes the one that its reviewer has by now
+            add_pair(assignment, row)
         warnings, excesses = [text for _, text in breaks], _limits_passed(assignment, remove, add)
         refused = [rule for rule, _ in breaks if not may_break(rule)]
         if refused or (excesses and not may_pass_limits):
             raise BreaksRulesError(warnings + ([] if may_pass_limits else excesses), refused)
-        only(assignment).update(is_edited=True, n_edits=F("n_edits") + 1)
-        _remember(assignment, remove, add)
         steps = [f"removed {person} from paper {paper.source_id}" for person, paper in remove]
         steps += [f"added {person} to paper {paper.source_id}" for person, paper in add]
+        if assignment.is_published:
+            _remember_published(assignment, remove, add)
+        else:
+            _remember_in_draft(assignment, gone, rows, "; ".join(steps))
+        only(assignment).update(is_edited=True, n_edits=F("n_edits") + 1)
         text = f"In {assignment}: {'; '.join(steps)}."
         if warnings:
             text += f" This breaks a rule. {' '.join(warnings)}"
@@ -141,27 +145,47 @@ def check_not_declined(person: Person, paper: Paper) -> None:
         )
 
 
-def _remove(assignment: Assignment, person: Person, paper: Paper) -> None:
+def remove_pair(assignment: Assignment, person: Person, paper: Paper) -> AssignedPair:
+    """Call it inside a `change`. Returns the pair as it was."""
     if paper.marks.filter(person=person, kind=Kind.LOCK).exists():
         raise BadInputError(f"{person} is locked on paper {paper.source_id}. Unlock first.")
-    if not assignment.pairs.filter(person=person, paper=paper).delete()[0]:
+    if not (row := assignment.pairs.filter(person=person, paper=paper).first()):
         raise BadInputError(f"{person} is not on paper {paper.source_id}.")
+    row.delete()
+    return row
 
 
-def _add(assignment: Assignment, row: AssignedPair) -> None:
+def add_pair(assignment: Assignment, row: AssignedPair) -> None:
+    """Call it inside a `change`."""
     _check_can_join(assignment, row.person, row.paper)
-    row.assignment, row.role = assignment, row.person.role
+    row.assignment, row.role = assignment, row.role or row.person.role
     row.is_locked = row.paper.marks.filter(person=row.person, kind=Kind.LOCK).exists()
     row.save()
 
 
-def _remember(assignment: Assignment, remove: Pairs, add: Pairs) -> None:
-    """A draft's removals count once it is published."""
-    if not assignment.is_published:
-        assignment.refresh_from_db(fields=["removed"])
-        removed = {*map(tuple, assignment.removed), *(_ids(*pair) for pair in remove)}
-        only(assignment).update(removed=sorted(removed - {_ids(*pair) for pair in add}))
-        return
+def _remember_in_draft(
+    draft: Assignment, gone: list[AssignedPair], new: list[AssignedPair], text: str
+) -> None:
+    """Its removals count once it is published. Until then, `undoing` can take each step back."""
+    draft.refresh_from_db(fields=["removed", "undo_steps", "is_edited", "n_edits"])
+    before = {*map(tuple, draft.removed)}
+    leaving, joining = ([_ids(row.person, row.paper) for row in rows] for rows in (gone, new))
+    step = {
+        "number": draft.n_edits,
+        "text": text,
+        "was_edited": draft.is_edited,
+        "removed": [
+            {"person": person, "paper": paper}
+            | {name: getattr(row, name) for name in _KEPT_FOR_UNDO}
+            for (person, paper), row in zip(leaving, gone, strict=True)
+        ],
+        "added": [{"person": r, "paper": p, "was_removed": (r, p) in before} for r, p in joining],
+    }
+    removed = sorted((before | {*leaving}) - {*joining})
+    only(draft).update(removed=removed, undo_steps=[*draft.undo_steps, step])
+
+
+def _remember_published(assignment: Assignment, remove: Pairs, add: Pairs) -> None:
     gone, new = ({(person.pk, paper.pk) for person, paper in pairs} for pairs in (remove, add))
     ended_pairs.end(gone - new)
     ended_pairs.forget_removals(new)

@@ -13,6 +13,7 @@ from assignments.planning.model.panel import Panel
 from assignments.planning.model.wording import listed
 from assignments.services.common.changes import Actor, StaleEditError, change, only
 from assignments.services.common.queries import grouped, pair_keys
+from assignments.services.running.variations import refuse_trial
 
 from . import ended_pairs, notifications
 from .drafts import new_assignment
@@ -97,6 +98,7 @@ def publish(
     To publish the same thing again, as by a double click, changes nothing.
     """
     conference = source.conference
+    refuse_trial(source)
     if notify:
         notifications.check_can_mail()
     with change(conference, actor, only(conference), only(source), _current(conference)) as log:

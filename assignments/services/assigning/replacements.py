@@ -24,8 +24,10 @@ from assignments.planning.model.records import SCORE_DECIMALS, PairTable
 from assignments.planning.model.records import Bid as Level
 from assignments.planning.rules.committee import Seat
 from assignments.planning.rules.edit_effects import Effect
+from assignments.planning.scoring.suitability import shared_topics
 from assignments.services.bidding.rankings import rank_shares_of
 from assignments.services.bidding.suitability import interest_model_of
+from assignments.services.common.queries import topics_of
 from assignments.services.conference.roles import taking_part
 from assignments.services.conference.scores import affinities, combined_scores
 from assignments.services.conference.suggested_conflicts import doubts
@@ -57,6 +59,7 @@ class Replacement:
     doubt: str = ""
     breaks: Sequence[str] = ()  # how it would break a rule
     was_removed: bool = False  # from this paper, by hand
+    topics: Sequence[str] = ()  # shared with the paper
 
     @property
     def is_full(self) -> bool:
@@ -76,6 +79,7 @@ class Swap:
     gain: float
     breaks: Sequence[str] = ()
     doubt: str = ""
+    topics: Sequence[str] = ()
 
 
 def role_to_fill(assignment: Assignment, paper: Paper, held_as: str | None = None) -> Role:
@@ -120,20 +124,24 @@ def replacements(
     return sorted(found, key=lambda each: places[each.person.pk])
 
 
-def flag_doubts(
+def describe(
     paper: Paper,
     offered: Sequence[Replacement],
     leaving: Person | None = None,
     offered_swaps: Sequence[Swap] = (),
 ) -> None:
-    """Give each of a few offers the reasons for which it may bring a conflict."""
+    """Give each of a few offers its shared topics, and why it may bring a conflict."""
     pairs = [(each.person, paper) for each in offered]
     pairs += [(swap.person, paper) for swap in offered_swaps]
     pairs += [(leaving, swap.paper) for swap in offered_swaps if leaving]
     found = doubts(pairs)
+    liked = topics_of(Person, [person.pk for person, _ in pairs])
+    covered = topics_of(Paper, [paper.pk])[paper.pk]
     for each in offered:
+        each.topics = shared_topics(liked[each.person.pk], covered)
         each.doubt = found.get((each.person.pk, paper.pk), "")
     for swap in offered_swaps:
+        swap.topics = shared_topics(liked[swap.person.pk], covered)
         keys = (swap.person.pk, paper.pk), (leaving.pk if leaving else 0, swap.paper.pk)
         swap.doubt = " ".join(found[key] for key in keys if key in found)
 

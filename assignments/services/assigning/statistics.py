@@ -31,7 +31,7 @@ class Row(NamedTuple):
     paper: int
     bid: int
     score: float
-    rank: int | None
+    affinity: float
     role: str
 
 
@@ -66,11 +66,12 @@ class Figures:
     rows: list[Row]
     keys: set[Key]
     papers: list[Share]
-    reviewers: list[Share]
+    reviewers: list[Share]  # who have papers or could
+    everyone: list[Share]  # on the committee
     left_out: int
-    forbidden: int
+    forbidden: set[Key]
     removed_before: int  # from a publication, by hand
-    suspected: int
+    suspected: set[Key]
     name_matches: int  # among those left out
     unmet_locks: int
     surplus: int  # reviews beyond what the panel asks
@@ -106,22 +107,13 @@ class Figures:
     def missing_by_role(self) -> list[tuple[Role, int]]:
         return list(sum((Counter(paper.gaps) for paper in self.with_gaps), Counter()).items())
 
-    @property
-    def overloaded(self) -> int:
-        return len(self.over_limit)
-
     @cached_property
     def over_limit(self) -> list[Share]:
         return sorted((each for each in self.reviewers if each.excess), key=_reviewer_order)
 
     @property
-    def over_limit_names(self) -> list[str]:
-        return [reviewer.label for reviewer in self.over_limit]
-
-    @cached_property
-    def unserved(self) -> int:
-        covered = {row.paper for row in self.rows if row.bid > 0}
-        return sum(bool(paper.bound) and paper.key not in covered for paper in self.papers)
+    def n_bid_for(self) -> int:
+        return sum(row.bid > 0 for row in self.rows)
 
 
 @dataclass(frozen=True)
@@ -137,7 +129,7 @@ class Supply:
 
 def figures_of(assignment: Assignment) -> Figures:
     conference, panel = assignment.conference, assignment.panel
-    fields = ("person", "paper", "bid", "score", "reviewer_rank", PAIR_ROLE)
+    fields = ("person", "paper", "bid", "score", "affinity", PAIR_ROLE)
     standing = standing_pairs(assignment).order_by()
     reviewers, at_work = _reviewers(conference, panel)
     live = conference.papers.live().shown()
@@ -159,9 +151,10 @@ def figures_of(assignment: Assignment) -> Figures:
         keys,
         papers,
         [each for each in reviewers.values() if each.rows or each.key in at_work],
+        list(reviewers.values()),
         left_out=assignment.pairs.count() - len(rows),
-        suspected=len(keys & pair_keys(undecided(conference))),
-        forbidden=len(keys & pair_keys(marks.filter(kind=Kind.FORBID))),
+        suspected=keys & pair_keys(undecided(conference)),
+        forbidden=keys & pair_keys(marks.filter(kind=Kind.FORBID)),
         removed_before=len(keys & pair_keys(ended)),
         name_matches=assignment.pairs.filter(same_pair_in(held), person__is_reviewer=True).count(),
         unmet_locks=len(lockable - keys),

@@ -31,6 +31,13 @@ def label_names(conference: Conference, relation: Any) -> list[tuple[int, str]]:
     return sorted(rows.values_list(owner, f"{label}__name"))
 
 
+def topics_of(model: Any, keys: Collection[int]) -> dict[int, list[str]]:
+    """For a few people or papers."""
+    owner = model.topics.field.m2m_field_name()
+    rows = model.topics.through.objects.filter(**{f"{owner}__in": keys})
+    return grouped(sorted(rows.values_list(owner, "topic__name")))
+
+
 def count_of(rows: QuerySet[Any]) -> Subquery:
     """An annotation that counts correlated rows without multiplying the outer ones."""
     counted = rows.order_by().annotate(n=Func(F("pk"), function="COUNT")).values("n")

@@ -1,7 +1,7 @@
 """Compute affinity from text and topics, in a worker."""
 
 from assignments.eligibility import authored
-from assignments.models import Conference, Job, Status
+from assignments.models import Conference, Job, Paper, Person, Status
 from assignments.planning.model import records
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.records import MAX_PAIRS
@@ -13,10 +13,11 @@ from assignments.services.common.changes import Actor, change
 from assignments.services.common.checksums import affinity_basis
 from assignments.services.common.queries import pair_ids
 
-from .scores import TextModel, replace_scores, retire_scores
+from .scores import TextModel, combined_scores, replace_scores, retire_scores
 from .text_vectors import vectors_for
 
 TEXT, TOPICS = "Text similarity", "Topic overlap"
+_WORDS_SHOWN = 5
 
 
 def compute(job: Job) -> None:
@@ -46,6 +47,32 @@ def compute(job: Job) -> None:
         conference.score_tables.current().filter(name__in=tables).update(basis=basis)
         log(text)
         lifecycle.finish(job, Status.DONE, result={"message": text})
+
+
+def with_unused_work(conference: Conference) -> set[str]:
+    """The IDs of the reviewers whose past work has gone into no affinity.
+
+    Scores that were only uploaded may well come from it, so then nobody is named.
+    """
+    people = conference.people.reviewers().filter(past_work__isnull=False)
+    ids, tables = set(people.values_list("source_id", flat=True)), conference.score_tables.current()
+    if not ids or (tables and not any(each.basis for each in tables)):
+        return set()
+    if not (text := tables.filter(name=TEXT).first()):
+        return ids
+    if text.basis == affinity_basis(conference):
+        return set()
+    rows = set(combined_scores([text], text.reviewers, text.papers).reviewer.tolist())
+    return ids - {text.reviewers[row] for row in rows}
+
+
+def closest_past_work(person: Person, paper: Paper) -> tuple[str, list[str]] | None:
+    """Its title, and the words that it shares with the paper. None if no work shares any."""
+    if not (works := list(person.past_work.all())):
+        return None
+    texts = [f"{each.title} {each.abstract}" for each in works]
+    place, words = affinity.closest_work(f"{paper.title} {paper.abstract}", texts)
+    return (works[place].title, words[:_WORDS_SHOWN]) if words else None
 
 
 def _described(conference: Conference) -> Described:

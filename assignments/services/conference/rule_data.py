@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from itertools import combinations
 
-from django.db.models import QuerySet
+from django.db.models import Count, Q, QuerySet
 
 from assignments.models import Conference, Grouping, Person, Separation
 from assignments.planning.model import records
@@ -24,6 +24,15 @@ def spellings(conference: Conference, column: str) -> list[Spelling]:
     """The committee's, each with what the rules take it for."""
     texts = conference.people.reviewers().values_list(column, flat=True)
     return spellings_of(column, texts, groupings_of(conference))
+
+
+def count_unknown(conference: Conference) -> dict[str, tuple[int, int]]:
+    """For affiliation and country: for how many reviewers it is empty, and of how many."""
+    empty = {name: Count("pk", Q(**{name: ""})) for name in records.GROUPED_COLUMNS}
+    counts = conference.people.reviewers().aggregate(
+        everyone=Count("pk"), **{f"no_{name}": count for name, count in empty.items()}
+    )
+    return {name: (counts[f"no_{name}"], counts["everyone"]) for name in empty}
 
 
 def column_names(conference: Conference) -> list[str]:

@@ -48,7 +48,10 @@ def dismissed(conference: Conference) -> QuerySet[Suggestion]:
 
 def count_undecided(conference: Conference) -> dict[str, int]:
     rows, held = undecided(conference), Q(is_held=True)
-    return rows.aggregate(name_matches=Count("pk", held), others=Count("pk", ~held))
+    namesakes = Count("person", held, distinct=True)
+    return rows.aggregate(
+        name_matches=Count("pk", held), namesakes=namesakes, others=Count("pk", ~held)
+    )
 
 
 def doubts(pairs: Collection[tuple[Person, Paper]]) -> dict[Key, str]:

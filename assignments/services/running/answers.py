@@ -8,16 +8,19 @@ from typing import Any
 from assignments.eligibility import barred, counted_pairs, standing_pairs
 from assignments.models import Authorship, Job, Mark, Run, hidden_papers
 from assignments.planning.model.errors import BadInputError, NoAssignmentError
-from assignments.planning.model.records import Author
+from assignments.planning.model.records import Author, Pair
 from assignments.planning.model.records import Mark as Kind
 from assignments.planning.options import Options
 from assignments.planning.people.collusion import collusion_report
 from assignments.planning.people.identity import Identities
 from assignments.planning.pipeline import check_feasible
-from assignments.planning.questions import votes
+from assignments.planning.questions import side_by_side, votes
+from assignments.planning.questions.capacity import capacity_of
 from assignments.planning.questions.finished_run import FinishedRun
+from assignments.planning.questions.reasons import reasons_for
 from assignments.planning.questions.why import explain
 from assignments.services.common.queries import one_moment, pair_ids
+from assignments.services.conference.affinities import closest_past_work
 
 from .questions import OutdatedQuestionError, assignment_as_asked, check_data, judging_run
 from .redaction import explanation_shown, obstacles_shown, text_shown
@@ -39,6 +42,23 @@ def preflight(job: Job) -> dict[str, Any]:
     except NoAssignmentError as error:
         return {"obstacles": obstacles_shown([asdict(obstacle) for obstacle in error.obstacles])}
     return {}
+
+
+def capacity(job: Job) -> dict[str, Any]:
+    options, hidden = Options.from_json(job.arguments["options"]), hidden_papers.current().values()
+    try:
+        with one_moment():
+            check_data(job)
+            records = current_records(job.conference, options)
+        if hidden:
+            records = records.select(
+                records.reviewers, (p for p in records.papers if p.id not in hidden)
+            )
+        return capacity_of(records, options)
+    except OutdatedQuestionError:
+        raise
+    except BadInputError as error:
+        return {"error": text_shown(str(error))}
 
 
 def verdict(job: Job) -> dict[str, Any]:
@@ -73,14 +93,36 @@ def comparison(job: Job) -> dict[str, Any]:
         check_data(job)
         sides = [assignment_as_asked(job, *each) for each in job.arguments["assignments"]]
         ours, theirs = (pair_ids(standing_pairs(each)) for each in sides)
-    return votes.compare(_finished_run(judging_run(*sides)), ours, theirs)
+    run = _finished_run(judging_run(*sides))
+    return votes.compare(run, ours, theirs) | side_by_side.side_by_side(run, [ours, theirs])
+
+
+def wider_loads(job: Job) -> dict[str, Any]:
+    run = job.conference.runs.get(pk=job.arguments["run"])
+    return side_by_side.wider_loads(_finished_run(run), pair_ids(result_of(run).pairs.all()))
+
+
+def reasons(job: Job) -> dict[str, Any]:
+    run = job.conference.runs.get(pk=job.arguments["run"])
+    return {"reasons": _reasons(job, _finished_run(run), pair_ids(result_of(run).pairs.all()))}
+
+
+def _reasons(job: Job, run: FinishedRun, result: list[Pair]) -> dict[str, Any] | None:
+    reviewer, paper = job.arguments["pair"]
+    found = reasons_for(run, result, (reviewer, paper), tells_loads=not hidden_papers.current())
+    if found:  # no run keeps the texts, so these are today's
+        person = job.conference.people.get(source_id=reviewer)
+        found["past_work"] = closest_past_work(person, job.conference.papers.get(source_id=paper))
+    return found
 
 
 def explanation(job: Job) -> dict[str, Any]:
     run = job.conference.runs.get(pk=job.arguments["run"])
     reviewer, paper = job.arguments["pair"]
     result = pair_ids(result_of(run).pairs.all())
-    return explanation_shown(explain(_finished_run(run), result, (reviewer, paper)))
+    finished = _finished_run(run)
+    answer = explanation_shown(explain(finished, result, (reviewer, paper)))
+    return answer | {"reasons": _reasons(job, finished, result)}
 
 
 def collusion(job: Job) -> dict[str, Any]:

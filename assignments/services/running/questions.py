@@ -4,19 +4,25 @@ A question names the data that it is about by checksums, and is answered for tha
 all. So an answer can be kept, and given again whenever the data is the same.
 """
 
+from collections.abc import Sequence
 from typing import Any
+
+from django.utils import timezone
 
 from assignments.models import Assignment, Conference, Job, Paper, Person, Run, hidden_papers
 from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.records import OTHER_COLUMNS
 from assignments.planning.reporting.margins import has_margins
 from assignments.services.common.changes import only
-from assignments.services.common.checksums import fingerprint
+from assignments.services.common.checksums import digest, fingerprint
 from assignments.services.common.jobs import ask
+from assignments.services.common.queries import label_names
 
 from .runs import next_options
 
 _WHO_AND_WHAT = ("papers", "committee", "conflicts", "declines", "removals")
-_EXPLANATIONS = 2  # raise it when the answer gains a part, so that kept ones are not given again
+_EDITION = 3  # raise it when an answer gains a part, so that kept ones are not given again
+_MANY_BIDS, _MOST_PAIRS_TO_VARY = 5000, 500_000
 
 
 def preflight(conference: Conference, now: dict[str, str]) -> Job:
@@ -24,6 +30,18 @@ def preflight(conference: Conference, now: dict[str, str]) -> Job:
     options = next_options(conference)
     parts = (*_WHO_AND_WHAT, "marks", *sorted(options.reads))  # bids change by the second
     return _ask(conference, "preflight", now, parts, options=options.to_json())
+
+
+def capacity(conference: Conference, now: dict[str, str], n_bids: int = 0) -> Job:
+    """While many bids are coming in, it is worked out at most once a minute."""
+    parts, asked = [*_WHO_AND_WHAT, "marks", "scores"], dict[str, Any]()
+    if conference.bidding_state == "open" and n_bids > _MANY_BIDS:
+        asked["minute"] = f"{timezone.now():%F %R}"
+    else:
+        parts += ["bids", OTHER_COLUMNS]  # which has the reviewers' topics
+        asked["topics"] = digest(label_names(conference, Paper.topics))
+    options = next_options(conference).to_json()
+    return _ask(conference, "capacity", now, parts, options=options, **asked)
 
 
 def verdict(assignment: Assignment, now: dict[str, str]) -> Job:
@@ -47,14 +65,25 @@ def judging_run(first: Assignment, second: Assignment) -> Run:
 
 def comparison(first: Assignment, second: Assignment, now: dict[str, str]) -> Job:
     versions = [_version(first), _version(second)]
-    asked = {"assignments": versions, "run": judging_run(first, second).pk}
+    asked = {"assignments": versions, "run": judging_run(first, second).pk, "edition": _EDITION}
     return _ask(first.conference, "comparison", now, _WHO_AND_WHAT, **asked)
 
 
-def explanation(run: Run, person: Person, paper: Paper) -> Job:
+def explanation(run: Run, person: Person, paper: Paper, kind: str = "explanation") -> Job:
+    """The kind "reasons" is the quick part, which needs no solving."""
     hidden_papers.refuse_papers([paper.pk])
     pair = [person.source_id, paper.source_id]
-    return ask(run.conference, "explanation", run=run.pk, pair=pair, edition=_EXPLANATIONS)
+    return ask(run.conference, kind, run=run.pk, pair=pair, edition=_EDITION)
+
+
+def wider_loads(run: Run) -> Job | None:
+    """Would loads of one more or less help much? It is asked only where solving again is quick."""
+    options, report = run.settings, run.report or {}
+    if hidden_papers.current() or run.variation or options.top_up or not report["baseline"]:
+        return None
+    if not report.get("based_on") or report["input"]["eligible_pairs"] > _MOST_PAIRS_TO_VARY:
+        return None
+    return ask(run.conference, "wider_loads", run=run.pk)
 
 
 def margins(run: Run) -> Job | None:
@@ -101,7 +130,7 @@ def forget(job: Job) -> None:
 
 
 def _ask(
-    conference: Conference, kind: str, now: dict[str, str], parts: tuple[str, ...], **arguments: Any
+    conference: Conference, kind: str, now: dict[str, str], parts: Sequence[str], **arguments: Any
 ) -> Job:
     return ask(conference, kind, checksums={part: now[part] for part in parts}, **arguments)
 

@@ -24,15 +24,18 @@ from assignments.services.conference.roles import adopt_panel, stated_panel
 MOST_PAIRS_KEPT = 2_500_000  # a larger instance would take a web process gigabytes to write out
 
 
-def start_run(conference: Conference, options: Options, actor: Actor) -> Run:
-    """Queue a run, and keep its panel and loads as the conference's."""
+def start_run(
+    conference: Conference, options: Options, actor: Actor, variation: dict[str, Any] | None = None
+) -> Run:
+    """Queue a run. Unless it is a variation, its panel and loads become the conference's."""
     with change(conference, actor) as log:
         if options.top_up:
             options = _topping_up(conference, options)
-        options = _with_draw(conference, adopt_panel(conference, options))
+        options = _with_draw(conference, options if variation else adopt_panel(conference, options))
         run = conference.runs.create(
             number=conference.runs.aggregate(last=Max("number", default=0))["last"] + 1,
             options=options.to_json(),
+            variation=variation,
             created_by=actor.user,
         )
         log(f"Started {run}.")
@@ -45,6 +48,14 @@ def options_from(conference: Conference, given: dict[str, Any]) -> Options:
     if given.get("top_up") and conference.published:
         given = conference.published.run.settings.rules_to_json() | given
     return Options.from_json(given)
+
+
+def changed(options: Options, given: dict[str, Any]) -> Options:
+    """With some values given as JSON. General loads replace those that its roles have."""
+    values = options.to_json()
+    general = {name: given[name] for name in SETTINGS_BY_ROLE if name in given}
+    values["panel"] = [role | general for role in values["panel"]]
+    return Options.from_json(values | given)
 
 
 def _with_draw(conference: Conference, options: Options) -> Options:
@@ -86,7 +97,8 @@ def run_again(earlier: Run, actor: Actor, *, top_up: bool, only_listed: bool = F
         options = options.with_panel(_reviewing(published.panel))
     if only_listed:
         options = replace(options, eligible=Eligible.LISTED)
-    return start_run(earlier.conference, replace(options, top_up=top_up), actor)
+    variation = earlier.variation if earlier.is_trial else None
+    return start_run(earlier.conference, replace(options, top_up=top_up), actor, variation)
 
 
 def could_try_listed(run: Run) -> bool:
@@ -121,19 +133,23 @@ def next_options(conference: Conference) -> Options:
     """The last run's choices, with the conference's panel and loads."""
     if conference.is_instance:
         return Options()
-    last = Options.from_json(conference.runs.values_list("options", flat=True).first() or {})
+    last = Options.from_json(_last_options(conference))
     loads = conference.min_load, conference.max_load or None, last.default_load
     everyone = Role("", conference.reviews_per_paper, *loads, last.tags)
     return replace(last.with_panel(stated_panel(conference) or Panel.of([everyone])), top_up=False)
 
 
+def _last_options(conference: Conference) -> dict[str, Any]:
+    return conference.runs.in_force().values_list("options", flat=True).first() or {}
+
+
 def suggested_options(conference: Conference, like: Run | None = None) -> Options:
     """What the run form starts from: the last choices, or those of the run that it is `like`."""
-    options, earlier = like.settings if like else next_options(conference), conference.runs.all()
     if like:
-        earlier = earlier.filter(number__lte=like.number)
+        options, earlier = like.settings, conference.runs.filter(number__lte=like.number)
     else:
-        options = Options.from_json(options.to_json() | _suggested(conference))
+        options = Options.from_json(next_options(conference).to_json() | _suggested(conference))
+        earlier = conference.runs.in_force()
     for_all_roles = (run.settings for run in earlier.defer("report", "obstacles"))
     typed = next((each for each in for_all_roles if not each.role and not each.top_up), None)
     return _as_typed(options, typed) if options.panel and typed else options
@@ -141,7 +157,7 @@ def suggested_options(conference: Conference, like: Run | None = None) -> Option
 
 def _suggested(conference: Conference) -> dict[str, Any]:
     """Values for the options that the form offers for the first time."""
-    last = conference.runs.values_list("options", flat=True).first() or {}
+    last = _last_options(conference)
     return {
         name: each.suggested
         for name, each in OPTIONS.items()
@@ -151,7 +167,7 @@ def _suggested(conference: Conference) -> dict[str, Any]:
 
 
 def _is_first_with_bids(conference: Conference) -> bool:
-    last = conference.runs.first()
+    last = conference.runs.in_force().first()
     if last and (not last.report or last.report["input"]["bids"]):
         return False
     return counting_bids().filter(paper__conference=conference, level__gt=0).exists()

@@ -40,6 +40,7 @@ from assignments.services.common.queries import (
     grouped,
     label_names,
     one_moment,
+    pair_ids,
 )
 from assignments.services.common.statement_tables import STATEMENTS
 from assignments.services.conference import rule_data
@@ -55,6 +56,8 @@ def take_snapshot(run: Run) -> Assignment | None:
         run.fingerprint = fingerprint(conference)
         if published := conference.published:
             stated = _with_published(stated, published, options)
+        if run.variation:
+            stated = _varied(stated, conference, run.variation)
         tables = list(conference.score_tables.current().only("name", "weight"))
     data = freeze_records(stated, [(table.name, table.weight) for table in tables])
     with transaction.atomic():
@@ -64,9 +67,10 @@ def take_snapshot(run: Run) -> Assignment | None:
     return published if options.top_up else None
 
 
-def read_snapshot(run: Run) -> Records:
+def read_snapshot(run: Run, *, checks_size: bool = True) -> Records:
     stated, weights = thaw_records(bytes(run.files.get(kind=RunFile.Kind.SNAPSHOT).data))
-    check_every_pair_fits(stated, run.settings)
+    if checks_size:
+        check_every_pair_fits(stated, run.settings)
     tables = list(run.score_tables.all())
     for table in tables:
         table.weight = weights[table.name]
@@ -169,6 +173,25 @@ def _with_published(stated: Records, published: Assignment, options: Options) ->
     kept = staying[staying.value >= 0].without(stated.marked(Mark.FORBID))
     stated = replace(stated, staying=PairTable.joined([staying[staying.value < 0], kept]))
     return _with_room_for_locks(stated, kept, panel).keeping(kept) if options.top_up else stated
+
+
+def _varied(stated: Records, conference: Conference, variation: dict[str, Any]) -> Records:
+    """Whoever is absent has no room and no locks. The origin's other pairs may be locked."""
+    absent = set(variation["absent"])
+    if variation["keep_pairs"]:
+        origin = conference.assignments.get(kind=Assignment.Kind.RESULT, number=variation["of"])
+        stated = stated.keeping(stated.table_of(pair_ids(standing_pairs(origin))))
+    is_absent = np.array([each.id in absent for each in stated.reviewers], dtype=bool)
+    marks, staying = stated.marks, stated.staying
+    return replace(
+        stated,
+        reviewers=tuple(
+            replace(each, min_load=None, max_load=0) if each.id in absent else each
+            for each in stated.reviewers
+        ),
+        marks=marks[~(is_absent[marks.reviewer] & (marks.value == Mark.LOCK))],
+        staying=staying[~is_absent[staying.reviewer]],
+    )
 
 
 def _with_room_for_locks(stated: Records, kept: PairTable, panel: Panel) -> Records:

@@ -1,7 +1,7 @@
 """Carry out a run, in a worker."""
 
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -15,10 +15,13 @@ from assignments.planning.model.errors import BadInputError, NoAssignmentError
 from assignments.planning.model.outcome import Outcome
 from assignments.planning.model.stages import Stage
 from assignments.planning.pipeline import plan
+from assignments.planning.reporting import attention
 from assignments.planning.reporting.margins import has_margins
 from assignments.services.common import jobs, lifecycle
+from assignments.services.common.changes import only
 from assignments.services.common.queries import pair_ids, refresh_statistics
 from assignments.services.conference import identities, suggested_conflicts
+from assignments.services.conference.affinities import with_unused_work
 
 from . import runs
 from .snapshots import read_snapshot, take_snapshot
@@ -48,7 +51,10 @@ def solve(run: Run) -> Sequel | None:
         obstacles = [asdict(each) for each in error.obstacles]
         lifecycle.finish(run, Status.INFEASIBLE, obstacles=obstacles)
         return None
-    if job := _store(run, outcome, base):
+    suspects = set(pair_ids(suggested_conflicts.undecided(run.conference)))
+    suspects &= {pair[:2] for pair in outcome.pairs}
+    items = attention.of_outcome(outcome, suspects, with_unused_work(run.conference))
+    if job := _store(run, replace(outcome, report=outcome.report | {"attention": items}), base):
         return Sequel(job, lambda job: _enter_margins(job, outcome.with_margins().report))
     return None
 
@@ -73,7 +79,8 @@ def count_again(job: Job) -> None:
 
 @transaction.atomic
 def _enter_margins(job: Job, report: dict[str, Any]) -> None:
-    job.conference.runs.filter(pk=job.arguments["run"]).update(report=report)
+    run = job.conference.runs.get(pk=job.arguments["run"])
+    only(run).update(report=(run.report or {}) | report)  # which keeps what needs attention
     lifecycle.finish(job, Status.DONE, result={})
 
 
