@@ -42,7 +42,7 @@ def main(name="neurips"):
         if "--eligible=listed" in flags:
             click(button, page.get_by_text("too many pairs"))
             button = "Run with the listed pairs"
-        started = click(button, page.get_by_text("no other assignment with the same loads"))
+        started = click(button, page.get_by_text("Checked: no reshuffle"))
         page.get_by_text("Still counting").wait_for(state="detached")
         print(f"{time.perf_counter() - started:5.1f} s  with the votes")
         time_pages(server, page, conference, EXPORTS)

@@ -161,7 +161,7 @@ def _write_workbook(export: Export) -> bytes:
 
 
 FORMATS: Mapping[str, Format] = {
-    "plain": Format("CSV for scripts", "csv", _write_plain, changes.write_plain),
+    "plain": Format("Plain CSV, for your own scripts", "csv", _write_plain, changes.write_plain),
     "csv": Format(
         "CSV with names and titles, for Excel", "csv", _write_readable, changes.write_readable
     ),
@@ -175,7 +175,7 @@ FORMATS: Mapping[str, Format] = {
         hotcrp_bulk.write_bulk_assignment,
         hotcrp_bulk.write_bulk_assignment,
         system="HotCRP",
-        upload="The bulk assignment upload, or the push above, which first looks at what it holds.",
+        upload="The bulk assignment upload. Or use “Push to HotCRP”, which shows changes first.",
         notes=hotcrp_bulk.notes_on,
         cleared=hotcrp_bulk.cleared_by,
     ),

@@ -4,6 +4,7 @@ from django import template
 
 from assignments.planning.model import wording
 from assignments.planning.options import Objective
+from assignments.planning.people.suggested_conflicts import seem_to_be_authors
 from assignments.planning.reporting import sentences
 
 register = template.Library()
@@ -11,6 +12,8 @@ register.filter(wording.counted)
 register.filter(wording.decimal)
 register.filter(sentences.load_range)
 register.filter(wording.listed)
+register.filter(wording.span)
+register.filter(seem_to_be_authors)
 register.filter(sentences.choices_made)
 
 

@@ -18,6 +18,7 @@ from assignments.services.common import links, mail_server
 from assignments.services.common.changes import Actor
 from assignments.services.importing.uploads import receive
 from assignments.services.running.runs import start_run
+from assignments.services.running.variations import start_variation
 from assignments.services.worker.dispatch import perform
 from tests.builders import sources
 
@@ -106,7 +107,9 @@ def test_dashboards(demo, page, live_server):
     reassign(draft, actor, remove=[(pair.person, pair.paper)], add=[(other, pair.paper)])
     perform("run", start_run(demo, Options(max_load=2), actor).pk)
     start_run(demo, Options(), actor)
+    perform("run", start_variation(result.run, Options(), actor, absent=[other]).pk)
     paths = ["chair/", "runs/", "runs/1/", "runs/2/", "runs/3/", "runs/1/why/?reviewer=2&paper=3"]
+    paths += ["runs/4/", "runs/?vary=1"]
     paths += ["assignments/", f"assignments/{draft.pk}/", f"assignments/{draft.pk}/publish/"]
     paths += [f"assignments/compare/?first={published.pk}&second={draft.pk}"]
     paths += [f"assignments/{draft.pk}/adjust/?paper={pair.paper_id}&person={other.pk}"]

@@ -23,19 +23,20 @@ def test_the_chairs_whole_path(server, page):
     page.on("dialog", lambda dialog: dialog.accept())
     page.goto(server.links["Chair"])
     page.locator("a[href='/c/demo/chair/']").first.click()
-    sees("With the present settings, an assignment exists.")
+    sees("you have enough people for every paper.")
     click("Runs", "link")
     click("Start run")
-    sees("Run 2 Certified")
+    sees("Run 2 Needs attention")
     original = export()
 
     click("Why?", "link")
-    sees(re.compile("decided for this pair|took it to reach|worse luck"))
+    sees("If you locked this pair")
     click("Back to run 2", "link")
     click("Adjust in a draft")
-    click("Change", "link")
+    page.locator(".pairs [data-in-row]").first.click()
+    page.get_by_text("Or swap papers").click()
     click("Swap")
-    sees(re.compile("would win a vote|still goes its way"))
+    sees(re.compile("A reshuffle would now|Checked again|We found no reshuffle"))
     swapped = export().keys() - original.keys()
     assert len(swapped) == 2
 
@@ -45,16 +46,17 @@ def test_the_chairs_whole_path(server, page):
     page.locator(
         f"a[href$='paper={paper}&person={reviewer}']"
     ).click()  # the demo's keys are its IDs
+    page.get_by_text("Lock or forbid this pair").click()
     click("Lock")
     click("Run again")
-    sees("Run 3 Certified")
+    sees("Run 3 Needs attention")
     locked = export()
     assert locked[reviewer, paper] == "yes"
 
     click("Compare", "link")
     page.get_by_label("Against").select_option(label="Run 2")
     click("Compare")
-    sees("abstains between equals")
+    sees("It is a gain when")
     sees(f"{len({p for _, p in locked.keys() ^ original.keys()})} papers with different reviewers")
     click("Run 3", "link")
     click("Publish…", "link")
@@ -68,7 +70,7 @@ def test_the_chairs_whole_path(server, page):
     click("Overview", "link")
     click("Fill the gaps", "link")
     click("Top up")
-    sees("Run 4 Certified")
+    sees("Run 4 Needs attention")
     click("Publish…", "link")
     click("Publish")
     sees("Publication 2 Published")

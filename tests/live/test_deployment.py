@@ -101,5 +101,5 @@ def test_a_wheel_of_what_the_image_copies_solves_and_serves(tmp_path, serve, mon
     assert "no other assignment with the same loads" in chair.get("/c/demo/runs/1/")
     assert "Sortable" in chair.get("/static/vendor/sortable/Sortable.min.js")
     Path("bids.csv").write_text("paper,reviewer,bid\n1,ana,eager\n2,bo,willing\n")
-    assert "Certified" in server.command("solve", "bids.csv", "--reviews=1", "--out=result")
+    assert "Checked:" in server.command("solve", "bids.csv", "--reviews=1", "--out=result")
     assert not list(target.rglob("*.sqlite3"))

@@ -51,7 +51,7 @@ def test_two_natural_files_become_a_run(server, page, tmp_path):
     click("Runs", "link")
     page.get_by_label("Reviews per paper").fill("1")
     click("Start run")
-    sees("and rules beats this one")
+    sees("Checked: no reshuffle with the same loads and rules")
     with page.expect_download() as file:
         click("Download CSV", "link")
     rows = csv.DictReader(file.value.path().read_text().splitlines())

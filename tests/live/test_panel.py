@@ -84,7 +84,7 @@ def test_from_upload_to_three_and_one_and_through_a_drop_out(server, page, datas
     for role, reviews in PANEL.items():
         page.get_by_label(f"{role}: Reviews", exact=True).fill(str(reviews))
     click("Start run")
-    sees("Run 1 Certified")
+    sees("Run 1 Needs attention")
     first = publish(1)
 
     leaving = min(member for member, _ in first if members[member]["role"] == "PC member")
@@ -100,7 +100,7 @@ def test_from_upload_to_three_and_one_and_through_a_drop_out(server, page, datas
     gaps = page.locator("#needs tbody tr").filter(has_text="PC member")
     expect(gaps.filter(has_text="left the committee")).to_have_count(len(first) - len(kept))
     click("Top up")
-    sees("Run 2 Certified")
+    sees("Run 2 Needs attention")
     second = publish(2)
     assert kept < second
     assert leaving not in {member for member, _ in second}

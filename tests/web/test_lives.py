@@ -339,7 +339,9 @@ class Life(RuleBasedStateMachine):
                 assert places == {(min(self.same_person(s)), paper) for s, paper in expected}
 
             shares = self.desk.client.get(assignment.get_absolute_url()).context["shares"]
-            assert {(row[1].id, paper.id) for paper, rows in shares for row in rows} == shown
+            assert {
+                (row["partner"].id, paper.id) for paper, _, rows in shares for row in rows
+            } == shown
             for to in ("plain", "csv", "json", "openreview"):
                 assert self.exported(assignment, to) == shown, f"the export as {to} differs"
 

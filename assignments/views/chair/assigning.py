@@ -1,5 +1,6 @@
 """Drafts and publications: look, adjust, publish and revert."""
 
+import re
 from typing import Any
 
 from django.contrib import messages
@@ -8,7 +9,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
 from assignments.eligibility import standing_pairs
-from assignments.models import Assignment, Conference, Paper, Person, hidden_papers
+from assignments.models import Assignment, Conference, Paper, Person, Status, hidden_papers
 from assignments.planning.model.records import Mark as Kind
 from assignments.planning.reporting.sentences import verdict_sentence, vote_sentence
 from assignments.services.assigning import (
@@ -18,6 +19,7 @@ from assignments.services.assigning import (
     notifications,
     publishing,
     replacements,
+    undoing,
 )
 from assignments.services.assigning.rule_check import BreaksRulesError
 from assignments.services.assigning.statistics import figures_of
@@ -32,10 +34,13 @@ from assignments.views.common.actions import act, back, number, posted, submit
 from assignments.views.common.rendering import render_in
 from assignments.views.common.tables import search_text
 
+from .attention import attention_shown
+from .browsing import browsing
 from .forms.assigning import PublishForm
-from .presenting import broken_rules, browsing, changes_by_paper
+from .presenting import changes_by_paper
 
-_SUGGESTIONS = 10
+_SUGGESTIONS = 6
+_PLACE = re.compile(r"(\?[!-~]*)?#row-[0-9]+")
 
 
 def _find(conference: Conference, pk: int) -> Assignment:
@@ -45,10 +50,8 @@ def _find(conference: Conference, pk: int) -> Assignment:
 @for_chairs
 def assignment_list(request: HttpRequest, conference: Conference) -> HttpResponse:
     rows = conference.assignments.exclude(kind=Assignment.Kind.RESULT)
-    context = {
-        "assignments": rows[:100],
-        "latest": conference.assignments.filter(kind=Assignment.Kind.RESULT).first(),
-    }
+    run = conference.runs.in_force().filter(status=Status.CERTIFIED).defer("report").first()
+    context = {"assignments": rows[:100], "latest": run}
     return render_in(request, conference, "chair/assigning/assignments.html", context)
 
 
@@ -61,7 +64,7 @@ def detail(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
     context: dict[str, Any] = browsing(request, assignment) | {
         "run": assignment.run,
         "changes": changes_since(assignment.run, now),
-        "broken": broken_rules(assignment),
+        "last_step": undoing.last_step(assignment),
     }
     if assignment.is_edited or context["changes"]:
         context["job"] = job = questions.verdict(assignment, now)
@@ -93,6 +96,14 @@ def delete(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
 
 
 @for_chairs
+@require_POST
+def undo(request: HttpRequest, conference: Conference, pk: int) -> HttpResponse:
+    draft = _find(conference, pk)
+    act(request, lambda actor: undoing.undo(draft, actor), "{}")
+    return back(request, draft.get_absolute_url())
+
+
+@for_chairs
 def adjust(request: HttpRequest, conference: Conference, pk: int) -> HttpResponse:
     """One paper's place: with `person`, the one that they hold, and without, a new one."""
     assignment = _find(conference, pk)
@@ -110,7 +121,7 @@ def adjust(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
     everyone = replacements.replacements(assignment, paper, role, leaving)
     offered = [each for each in everyone if text in str(each.person).casefold()]
     swaps = replacements.swaps(assignment, pair, _SUGGESTIONS) if pair else []
-    replacements.flag_doubts(paper, offered[:_SUGGESTIONS], leaving, swaps)
+    replacements.describe(paper, offered[:_SUGGESTIONS], leaving, swaps)
     context = {
         "assignment": assignment,
         "paper": paper,
@@ -142,7 +153,8 @@ def _change_place(request: HttpRequest, assignment: Assignment, paper: Paper) ->
 
     if done := act(request, edit):
         messages.success(request, done)
-        return redirect(assignment)
+        place = request.POST.get("back", "")  # the query and row from which the edit was made
+        return redirect(assignment.get_absolute_url() + place * bool(_PLACE.fullmatch(place)))
     if not warnings:
         return redirect(request.get_full_path())
     assignment.conference.refresh_from_db()  # as the edit was rolled back
@@ -184,13 +196,13 @@ def publish(request: HttpRequest, conference: Conference, pk: int) -> HttpRespon
         return redirect(done)
     preview = publishing.preview(source)
     differences = changes_by_paper(conference, preview.removed, preview.added, key="pk", most=50)
-    context: dict[str, Any] = {
+    figures = figures_of(source)
+    context: dict[str, Any] = attention_shown(source, figures) | {
         "assignment": source,
         "run": source.run,
         "form": form,
         "preview": preview,
-        "figures": figures_of(source),
-        "broken": broken_rules(source),
+        "figures": figures,
         "load_requests": load_requests(conference),
         "changes": changes_since(source.run, fingerprint(conference)),
         "differences": differences,

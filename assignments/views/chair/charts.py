@@ -1,4 +1,4 @@
-"""Bar charts, laid out for `parts/chart.html` to draw as SVG."""
+"""Pictures, laid out for the templates to draw."""
 
 import math
 from bisect import bisect_right
@@ -6,12 +6,22 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
+from assignments.models import Paper, Person, hidden_papers
 from assignments.planning.model.records import Bid
-from assignments.planning.model.wording import decimal
-from assignments.services.assigning.statistics import Figures
+from assignments.planning.model.wording import natural
+from assignments.planning.reporting.worst_served import curve
+from assignments.planning.scoring.suitability import shared_topics, suits
+from assignments.services.assigning.statistics import Figures, Row
+from assignments.services.common.queries import topics_of
 
-_MOST_BARS = 8
+_MOST_BARS, _MOST_IN_GRID, _TOPICS_SHOWN, _MOST_TOPICS = 8, 40, 10, 300
+# The grid's cells, each as a colour, a sign and its meaning.
+_BID_FOR = "eager", "●", "Bid for it"
+_KNOWS = "willing", "◐", "No bid, but shares a topic or has a high affinity"
+_NEITHER = "warning", "○", "Not suitable"
+_BID_AGAINST = "error", "✕", "Bid against it"
 _LEFT, _WIDTH, _BASE, _HEIGHT = 28, 328, 140, 120
 
 
@@ -44,19 +54,76 @@ def bidding_charts(by_paper: list[int], by_reviewer: list[int]) -> list[Chart]:
     ]
 
 
-def assignment_charts(figures: Figures, by_bids: bool) -> list[Chart]:
-    """Without `by_bids`, reviewers' choices follow from affinity or rankings alone."""
-    choice = "The paper's place in the reviewer's order; equals share one"
-    loads = [len(reviewer.rows) for reviewer in figures.reviewers]
-    scores = _real([paper.score for paper in figures.papers])
-    charts = [
-        Chart("Reviewers' choices", choice, "Reviews", _choices(figures, by_bids)),
-        Chart("Loads", "Papers assigned", "Reviewers", _whole(loads)),
-        Chart("Score per paper", "Sum of its reviewers' scores, rounded down", "Papers", scores),
-    ]
-    if by_bids:
-        charts.insert(0, Chart("Bids honoured", "The reviewer's bid", "Reviews", _bids(figures)))
+def assignment_charts(figures: Figures, has_bids: bool) -> list[Chart]:
+    """Those that hold anything."""
+    loads, charts = _whole([len(reviewer.rows) for reviewer in figures.reviewers]), []
+    if len(loads) > 1:
+        charts.append(Chart("Papers for each reviewer", "Number of papers", "Reviewers", loads))
+    if has_bids and figures.rows:
+        charts.append(
+            Chart("What reviewers bid on the papers they got", "Bid", "Reviews", _bids(figures))
+        )
     return charts
+
+
+def totals_chart(figures: Figures, report: dict[str, Any]) -> dict[str, Any] | None:
+    """Beside the highest-score assignment's, unless that would tell of hidden papers."""
+    own = curve(paper.score for paper in figures.papers if paper.bound)
+    other = [] if hidden_papers.current() else report.get("baseline_totals", [])
+    if len(own) < 2 or (low := min(own + other)) == (high := max(own + other)):
+        return None
+    low = min(low, 0)
+
+    def height(total: float) -> str:
+        return f"{_BASE - _HEIGHT * (total - low) / (high - low):.1f}"
+
+    def line(totals: list[float]) -> str:
+        step = (_WIDTH - 20) / (len(totals) - 1)
+        return " ".join(f"{_LEFT + 20 + n * step:.1f},{height(t)}" for n, t in enumerate(totals))
+
+    worst, middle, best = (f"{own[n]:.2f}" for n in (0, len(own) // 2, -1))
+    text = f"The lowest total is {worst}, the middle one is {middle}, and the highest is {best}."
+    lines = [{"style": "own", "points": line(own)}]
+    if len(other) > 1 and other != own:
+        lines.insert(0, {"style": "other", "points": line(other)})
+        text += f" Aiming only for the highest sum, the lowest would be {other[0]:.2f}."
+    ticks = [(f"{total:.3g}", height(total)) for total in (low, (low + high) / 2, high)]
+    return {"lines": lines, "ticks": ticks, "description": text}
+
+
+def grid_of(figures: Figures, high: float | None) -> dict[str, Any] | None:
+    """Reviewers by papers, where that fits on a page."""
+    papers = sorted(figures.papers, key=lambda share: natural(share.id))
+    if not figures.rows or max(len(papers), len(figures.reviewers)) > _MOST_IN_GRID:
+        return None
+    liked = topics_of(Person, [each.key for each in figures.reviewers])
+    covered = topics_of(Paper, [each.key for each in papers])
+
+    def cell(row: Row) -> tuple[str, str, str]:
+        if row.bid:
+            return _BID_FOR if row.bid > 0 else _BID_AGAINST
+        knows = shared_topics(liked[row.person], covered[row.paper])
+        return _KNOWS if suits(0, row.affinity, bool(knows), high) else _NEITHER
+
+    cells = {row[:2]: cell(row) for row in figures.rows}
+    return {
+        "key": [e for e in (_BID_FOR, _KNOWS, _NEITHER, _BID_AGAINST) if e in cells.values()],
+        "papers": [paper.id for paper in papers],
+        "rows": [
+            (each.label, [cells.get((each.key, paper.key)) for paper in papers])
+            for each in sorted(figures.reviewers, key=lambda each: natural(each.label))
+        ],
+    }
+
+
+def capacity_rows(found: dict[str, Any] | None) -> list[list[dict[str, Any]]]:
+    """Each topic with its bar. Of many, the later ones come in a list of their own."""
+    rows = (found or {}).get("rows", [])[:_MOST_TOPICS]
+    most = max((row["needed"] for row in rows), default=0) or 1
+    for row in rows:
+        row["width"] = f"{100 * row['needed'] / most:.1f}"
+        row["covered_width"] = f"{100 * (row['needed'] - row['short']) / most:.1f}"
+    return [part for part in (rows[:_TOPICS_SHOWN], rows[_TOPICS_SHOWN:]) if part]
 
 
 def _bids(figures: Figures) -> list[tuple[str, int]]:
@@ -68,13 +135,6 @@ def _bids(figures: Figures) -> list[tuple[str, int]]:
             bars += [("Neutral", len(figures.neutral))] * bool(figures.neutral)
             bars.append(("No bid", counts[bid] - len(figures.neutral)))
     return bars
-
-
-def _choices(figures: Figures, by_bids: bool) -> list[tuple[str, int]]:
-    chosen = [row for row in figures.rows if row.bid > 0 or not by_bids]
-    others = [("Not bid for", len(figures.rows) - len(chosen))]
-    others.append(("By hand", sum(not row.rank for row in chosen)))
-    return _skewed(row.rank for row in chosen if row.rank) + [bar for bar in others if bar[1]]
 
 
 def _whole(values: Sequence[int]) -> list[tuple[str, int]]:
@@ -100,13 +160,3 @@ def _binned(values: Sequence[int], edges: Sequence[int]) -> list[tuple[str, int]
         (str(low) if high == low + 1 else f"{low}\N{EN DASH}{high - 1}", counts[place])
         for place, (low, high) in enumerate(pairwise(edges), start=1)
     ]
-
-
-def _real(values: Sequence[float]) -> list[tuple[str, int]]:
-    if not values:
-        return []
-    rough = (max(values) - min(values)) / (_MOST_BARS - 1) or abs(values[0]) or 1
-    unit = 10.0 ** math.floor(math.log10(rough))
-    step = next(unit * factor for factor in (1, 2, 2.5, 5, 10) if unit * factor >= rough)
-    counts = Counter(math.floor(value / step + 1e-9) for value in values)
-    return [(decimal(n * step), counts[n]) for n in range(min(counts), max(counts) + 1)]

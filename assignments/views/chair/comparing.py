@@ -1,10 +1,11 @@
+from collections.abc import Callable
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from assignments.models import Assignment, Conference, ExistingPair
-from assignments.planning.model.wording import counted
+from assignments.planning.model.wording import counted, decimal, span
 from assignments.services.assigning import drafts
 from assignments.services.assigning.statistics import Figures, figures_of
 from assignments.services.common.checksums import fingerprint
@@ -18,7 +19,17 @@ from assignments.views.common.tables import page_of
 from .forms.importing import OtherAssignmentForm
 from .presenting import changes_by_paper
 
-_BY_PAIRING = "depending on which gains voters set against which losses"
+# Each with its key in the comparison, and what picks the better side.
+_FIGURES = (
+    ("Missing reviews", "missing", min),
+    ("Pairs left out for a conflict, decline or withdrawal", "left_out", min),
+    ("Papers with no suitable reviewer", "unsuited", min),
+    ("The worst-matched paper's total score", "worst", max),
+    ("Reviews by someone who bid for the paper", "bid_for", max),
+    ("Reviews by someone who bid against it", "bid_against", min),
+    ("Total score of all papers", "score", max),
+    ("Reviewers with papers", "reviewers", None),
+)
 
 
 @for_chairs
@@ -50,24 +61,57 @@ def compare(request: HttpRequest, conference: Conference) -> HttpResponse:
 
 
 def _comparison(request: HttpRequest, first: Assignment, second: Assignment) -> dict[str, Any]:
-    sides = [(each, figures_of(each)) for each in (first, second)]
-    ours, theirs = (figures.keys for _, figures in sides)
+    both = [figures_of(first), figures_of(second)]
     # As stored, so that a pair which has lapsed since is still named as removed.
     before, after = (
-        pair_keys(each.pairs.all()) if figures.left_out else figures.keys for each, figures in sides
+        pair_keys(each.pairs.all()) if figures.left_out else figures.keys
+        for each, figures in zip((first, second), both, strict=True)
     )
     differences = changes_by_paper(first.conference, before - after, after - before, "pk", None)
-    job = questions.comparison(first, second, fingerprint(first.conference))
-    return {
-        "sides": sides,
-        "shared": len(ours & theirs),
+    context = side_by_side(first, second, both, fingerprint(first.conference))
+    result = context["job"].result
+    return context | {
         "differences": differences | {"rows": (page := page_of(request, differences["rows"]))},
         "page": page,
-        "job": job,
-        "judge": questions.judging_run(first, second),
-        "outcome": job.result and _outcome(job.result, first, second),
-        "voters": job.result and _voters(job.result["voters"], [figures for _, figures in sides]),
+        "outcome": result and _outcome(result, first, second),
+        "voters": result and _voters(result["voters"], both),
     }
+
+
+def side_by_side(
+    first: Assignment, second: Assignment, both: list[Figures], now: dict[str, str]
+) -> dict[str, Any]:
+    """For `_side_by_side.html`, with the job that it waits for."""
+    job = questions.comparison(first, second, now)
+    context = {"sides": (first, second), "job": job, "judge": questions.judging_run(first, second)}
+    if not job.result:
+        return context
+    sides = [
+        side | {"missing": figures.missing, "left_out": figures.left_out}
+        for side, figures in zip(job.result["sides"], both, strict=True)
+    ]
+    rows = [
+        (heading, _cells([side[key] for side in sides], better))
+        for heading, key, better in _FIGURES
+        if any(side[key] for side in sides)
+    ]
+    rows.append(("Papers for each reviewer", [(span(side["loads"]), False) for side in sides]))
+    ours, theirs = (figures.keys for figures in both)
+    moved = (
+        f"{len(ours - theirs):,} of the {counted(len(ours), 'pair')} in {str(first).lower()} moved."
+    )
+    return context | {
+        "figure_rows": rows,
+        "weakest_rows": [(paper, _cells(totals, max)) for paper, *totals in job.result["weakest"]],
+        "moved": "The pairs are the same." if ours == theirs else moved,
+    }
+
+
+def _cells(values: list[Any], better: Callable[..., Any] | None) -> list[tuple[str, bool]]:
+    """Each value in words, and whether it is the better one."""
+    values = [None if each is None else round(each, 2) for each in values]
+    best = better(values) if better and None not in values and len(set(values)) > 1 else None
+    return [("none" if v is None else decimal(v), v is not None and v == best) for v in values]
 
 
 def _outcome(result: dict[str, Any], first: Assignment, second: Assignment) -> str:
@@ -75,13 +119,12 @@ def _outcome(result: dict[str, Any], first: Assignment, second: Assignment) -> s
     margins = zip(result["with_ties"], (first, second), strict=True)
     (worse, loser), (better, winner) = sorted(margins, key=lambda each: each[0])
     if not worse:
-        return "The vote is a draw."
+        return "The gains and the losses cancel out."
     if better < 0:
-        return f"Either can win, {_BY_PAIRING}."
-    lead = f"{counted(-worse, 'vote')}, of {result['votes']:,} at stake"
-    if better != -worse:
-        lead = f"between {better:,} and {lead}, {_BY_PAIRING}"
-    return f"{winner} beats {str(loser).lower()} by {lead}."
+        return "It is too close to call."
+    lead = f"{-worse:,}" if better == -worse else f"between {better:,} and {-worse:,}"
+    step = f"from {loser} to {winner}".lower()
+    return f"Going {step} brings {lead} more gains than losses."
 
 
 def _voters(voters: list[dict[str, Any]], figures: list[Figures]) -> list[dict[str, Any]]:

@@ -18,13 +18,14 @@ from .bulk import BulkAction, apply_bulk
 
 ACTIONS = {
     "accept": BulkAction(
-        "Accept as conflicts", lambda conf, rows, _, actor: decide(conf, rows, actor, accept=True)
+        "These are conflicts", lambda conf, rows, _, actor: decide(conf, rows, actor, accept=True)
     ),
     "dismiss": BulkAction(
-        "Dismiss", lambda conf, rows, _, actor: decide(conf, rows, actor, accept=False)
+        "These are not conflicts",
+        lambda conf, rows, _, actor: decide(conf, rows, actor, accept=False),
     ),
 }
-_FILTERS = {"": "Undecided", "names": "Name matches", "dismissed": "Dismissed"}
+_FILTERS = {"": "Undecided", "names": "Same name as an author", "dismissed": "Not conflicts"}
 
 
 @for_chairs

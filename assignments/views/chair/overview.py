@@ -18,7 +18,7 @@ from assignments.services.running.runs import next_options
 from assignments.views.common.access import for_chairs
 from assignments.views.common.rendering import render_in
 
-from .charts import bidding_charts
+from .charts import bidding_charts, capacity_rows
 from .presenting import with_links
 
 
@@ -45,11 +45,16 @@ def overview(request: HttpRequest, conference: Conference) -> HttpResponse:
         "next": steps[min(last_done + 1, len(steps) - 1)] if held.can_run else steps[0],
     }
     if held.can_run:
-        job = questions.preflight(conference, fingerprint(conference))
+        job = questions.preflight(conference, now := fingerprint(conference))
+        capacity = (
+            None if conference.is_instance else questions.capacity(conference, now, held.bids)
+        )
         context |= {
             "supplies": supply_of(conference, next_options(conference).to_panel()),
             "charts": bidding_charts(*bid_counts(conference)),
             "job": job,
+            "capacity": capacity,
+            "capacity_rows": capacity_rows(capacity.result if capacity else None),
             "obstacles": with_links(conference, (job.result or {}).get("obstacles", [])),
         }
     return render_in(request, conference, "chair/overview.html", context)
@@ -61,28 +66,28 @@ def _steps(conference: Conference, held: Holdings, missing: int) -> list[Step]:
 
     is_open = conference.bidding_state == "open"
     has_preferences = bool(held.bids or held.scores or held.ranks)
-    run = conference.runs.filter(status=Status.CERTIFIED).first()
+    run = conference.runs.in_force().filter(status=Status.CERTIFIED).first()
     published = conference.published
     sizes = f"{counted(held.papers, 'paper')}, {counted(held.reviewers, 'reviewer')}"
     if held.papers and not held.reviewers:
         first = Step("Papers, people", held.can_run, sizes, "Add the committee", page("committee"))
     else:
         first = Step("Papers, people", held.can_run, sizes, "Import files", page("import"))
-    bids = f"{counted(held.bids, 'bid')}; bidding is {conference.bidding_state}"
+    bids = f"{counted(held.bids, 'bid')}. Bidding is {conference.bidding_state}"
     invite = "Follow the bidding" if is_open else "Invite reviewers to bid"
     result = f"{run} has a result" if run else "No result yet"
     if missing:
         gaps = f"{counted(missing, 'review')} missing"
         publish = Step("Publish", False, gaps, "Fill the gaps", page("needs"))
     else:
-        state = str(published or "Nothing yet")
+        state = str(published or "Reviewers see nothing yet")
         url = (published or run or conference).get_absolute_url()
         publish = Step("Publish", bool(published), state, "Inspect and publish", url)
     export = page("export", published.pk) if published else page("assignments")
     return [
         first,
-        Step("Bids or scores", has_preferences and not is_open, bids, invite, page("bidding")),
-        Step("Run", bool(run), result, "Assign reviewers", page("runs")),
+        Step("Reviewers' bids", has_preferences and not is_open, bids, invite, page("bidding")),
+        Step("Assign", bool(run), result, "Assign reviewers", page("runs")),
         publish,
         Step("Export", False, "For your conference's own system", "Export the assignment", export),
     ]

@@ -6,35 +6,50 @@ from django.views.decorators.http import require_POST
 
 from assignments.models import Conference, Run, Status, hidden_papers
 from assignments.planning.model.stages import Stage
+from assignments.planning.options import Options
 from assignments.planning.reporting import sentences
 from assignments.planning.reporting.lift_sentences import on_the_lift
 from assignments.services.assigning import drafts
+from assignments.services.assigning.statistics import figures_of
 from assignments.services.bidding.second_round import witness_of
+from assignments.services.common.changes import Actor
 from assignments.services.common.checksums import changes_since, fingerprint
-from assignments.services.common.queries import neutral_bids, pair_ids
 from assignments.services.conference.conferences import holdings
 from assignments.services.conference.people import load_requests
 from assignments.services.conference.scores import affinity_gaps
 from assignments.services.conference.suggested_conflicts import count_undecided, doubts
-from assignments.services.running import questions, runs
+from assignments.services.running import questions, runs, variations
 from assignments.services.running.redaction import obstacles_shown, text_shown
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import act, attachment, number, posted, submit
 from assignments.views.common.rendering import render_in
 from assignments.views.common.tables import page_of
 
+from .browsing import browsing
+from .comparing import side_by_side
 from .forms.bidding import SecondRoundForm
 from .forms.running import PairForm, RunForm
 from .jobs import state_of
-from .presenting import browsing, changes_by_paper, with_links
+from .presenting import changes_by_paper, with_links
 
 
 @for_chairs
 def run_list(request: HttpRequest, conference: Conference) -> HttpResponse:
+    """The form starts a run, or with `vary` a variation of that run."""
     like = conference.runs.filter(number=number(request.GET.get("like", ""))).first()
-    start = runs.suggested_options(conference, like)
+    varied = like.variation["of"] if like and like.is_trial else number(request.GET.get("vary", ""))
+    origin = conference.runs.filter(number=varied, status=Status.CERTIFIED).first()
+    start = runs.suggested_options(conference, like or origin)
     form = RunForm(posted(request), conference=conference, start=start)
-    if run := submit(request, form, lambda actor: runs.start_run(conference, form.options, actor)):
+    if origin:
+        form.add_variation(like.variation if like else None)
+
+    def begin(actor: Actor) -> Run:
+        if origin:
+            return variations.start_variation(origin, form.options, actor, **form.variation())
+        return runs.start_run(conference, form.options, actor)
+
+    if run := submit(request, form, begin):
         return redirect(run)
     context = {
         "affinity_gaps": affinity_gaps(conference),
@@ -42,6 +57,7 @@ def run_list(request: HttpRequest, conference: Conference) -> HttpResponse:
         "undecided": count_undecided(conference),
         "load_requests": load_requests(conference),
         "form": form,
+        "origin": origin,
         "page": page_of(request, conference.runs.defer("obstacles"), size=25),
     }
     return render_in(request, conference, "chair/running/runs.html", context)
@@ -61,7 +77,7 @@ def run_detail(request: HttpRequest, conference: Conference, number: int) -> Htt
     run = get_object_or_404(conference.runs, number=number)
     context: dict[str, Any] = {"run": run, "stages": _stages(run), "error": text_shown(run.error)}
     if run.is_finished:
-        context["changes"] = changes_since(run, fingerprint(conference))
+        context["changes"] = changes_since(run, now := fingerprint(conference))
         context["all_obstacles"] = obstacles_shown(run.obstacles)
         context["obstacles"] = with_links(conference, context["all_obstacles"])
         context["offers_listed"] = runs.could_try_listed(run)
@@ -69,19 +85,24 @@ def run_detail(request: HttpRequest, conference: Conference, number: int) -> Htt
         context["round_form"] = SecondRoundForm()
     if run.report:
         context |= browsing(request, runs.result_of(run))
-        context["undecided"] = count_undecided(conference)
+        context["offer"] = questions.wider_loads(run)
+    if run.report and run.variation and run.is_trial:
+        origin = runs.result_of(conference.runs.get(number=run.variation["of"]))
+        both = [figures_of(origin), context["figures"]]
+        context |= side_by_side(origin, context["assignment"], both, now)
+        absent = conference.people.filter(source_id__in=run.variation["absent"])
+        context["absent"] = set(map(str, absent))
     if run.report and not hidden_papers.current():
         context["counting"] = questions.margins(run)
         context["has_bundle"] = runs.has_bundle(run)
-        context["lottery"] = sentences.lottery_warning(run.report)
-        context["answers"] = sentences.first_answers(run.report)
+        context["checked"] = sentences.checked(run.report)
         context["vote"] = sentences.vote_sentence(run.report)
         context["beside"] = sentences.beside_highest_score(run.report)
         names = {each.id: each.label for each in context["figures"].reviewers}
         context["rules"] = sentences.on_the_rules(run.report, names)
         context["lift"] = on_the_lift(run.report)
         context["draw_warning"] = runs.draw_warning(run)
-        context["details"] = sentences.details(run.report)
+        context["details"] = sentences.summarise(run.report) + sentences.details(run.report)
         context["role_summaries"] = sentences.summarise_roles(run.report)
     return render_in(request, conference, "chair/running/run.html", context)
 
@@ -91,6 +112,26 @@ def run_detail(request: HttpRequest, conference: Conference, number: int) -> Htt
 def draft_highest_score(request: HttpRequest, conference: Conference, number: int) -> HttpResponse:
     run = get_object_or_404(conference.runs, number=number, status=Status.CERTIFIED)
     return redirect(act(request, lambda actor: drafts.draft_highest_score(run, actor)) or run)
+
+
+@for_chairs
+@require_POST
+def try_wider_loads(request: HttpRequest, conference: Conference, number: int) -> HttpResponse:
+    """Start the variation that the run's page has offered."""
+    run = get_object_or_404(conference.runs, number=number, status=Status.CERTIFIED)
+    if not ((offer := questions.wider_loads(run)) and offer.result):
+        return redirect(run)
+    options = Options.from_json(offer.result["options"])
+    return redirect(act(request, lambda who: variations.start_variation(run, options, who)) or run)
+
+
+@for_chairs
+@require_POST
+def adopt(request: HttpRequest, conference: Conference, number: int) -> HttpResponse:
+    run = get_object_or_404(conference.runs, number=number)
+    done = "Adopted. New runs start from these settings, and you can edit or publish this result."
+    act(request, lambda actor: variations.adopt(run, actor), done)
+    return redirect(run)
 
 
 @for_chairs
@@ -124,11 +165,14 @@ def why(request: HttpRequest, conference: Conference, number: int) -> HttpRespon
     context: dict[str, Any] = {"run": run, "form": form}
     if form.is_valid():
         member, paper = form.cleaned_data["reviewer"], form.cleaned_data["paper"]
+        quick = questions.explanation(run, member, paper, kind="reasons")
         job = questions.explanation(run, member, paper)
         pairs = runs.result_of(run).pairs
         context |= {
             "member": member,
             "paper": paper,
+            "quick": quick,
+            "reasons": quick.result and quick.result["reasons"],
             "job": job,
             "is_assigned": pairs.filter(person=member, paper=paper).exists(),
             "mark": paper.marks.filter(person=member).first(),
@@ -136,21 +180,12 @@ def why(request: HttpRequest, conference: Conference, number: int) -> HttpRespon
             "doubt": doubts([(member, paper)]).get((member.pk, paper.pk)),
         }
         if job.result:
-            context |= _explained(run, job.result, [member.source_id, paper.source_id])
+            context |= _explained(run, job.result)
     return render_in(request, conference, "chair/running/why.html", context)
 
 
-def _explained(run: Run, answer: dict[str, Any], pair: list[str]) -> dict[str, Any]:
-    conference, views = run.conference, []
-    for side, rows, end in (("reviewer", conference.papers, 1), ("paper", conference.people, 0)):
-        if view := answer.get(side):
-            ids = [row["pair"][end] for row in view["rows"]]
-            names = {each.source_id: each for each in rows.filter(source_id__in=ids)}
-            for row, partner in zip(view["rows"], ids, strict=True):
-                row.update(name=names.get(partner, partner), is_it=row["pair"] == pair)
-            views.append((side, view))
-    neutral = neutral_bids(paper__conference=conference)
-    context: dict[str, Any] = {"views": views, "neutral": set(pair_ids(neutral))}
+def _explained(run: Run, answer: dict[str, Any]) -> dict[str, Any]:
+    conference, context = run.conference, dict[str, Any]()
     if run.report and "score" in (locked := answer["if_locked"] or {}):
         context["gain"] = round(locked["score"] - run.report["result"]["score"], 6)
     if "added" in (locked := answer["if_locked"] or {}):

@@ -187,7 +187,7 @@ def test_a_publication_of_version_1_with_two_roles_carries_on(db):
     assert published.role_runs == {"pc": 1}
     undecided = desk.api("get", "suggestions/").json()["results"]
     assert {(s["reviewer"], s["is_held"]) for s in undecided} == {("pc0", False), ("pc2", True)}
-    assert desk.figures(published).suspected == 1
+    assert len(desk.figures(published).suspected) == 1
 
     draft = conference.assignments.get(kind="draft")
     desk.post(desk.adjust(draft, ("pc1", "2")))

@@ -130,7 +130,7 @@ def test_fill_all_gaps_keeps_limits_and_uses_an_emergency_offer(desk, published,
     by_link(desk.person("2")).post("/c/ex/papers/offer/", {"count": 2})
     assert "Filled 2 gaps. 1 is still open." in desk.post(TO_DO, fill="").text
     assert {p for r, p in desk.pairs(published) if r == "2"} == {"1", "3", "4"}
-    assert (desk.person("2").emergency_left, desk.figures(published).overloaded) == (0, 0)
+    assert (desk.person("2").emergency_left, desk.figures(published).over_limit) == (0, [])
 
 
 def test_a_load_request_shows_wherever_it_matters_and_then_the_overload_has_a_remedy(
@@ -140,7 +140,10 @@ def test_a_load_request_shows_wherever_it_matters_and_then_the_overload_has_a_re
     for path in ("chair/", TO_DO, "runs/", f"assignments/{desk.draft(published).pk}/publish/"):
         assert "Ana asks for at most 0 papers: “Baby”" in desk.client.get(f"/c/ex/{path}").text
     desk.api("post", "load-answers/", reviewer="1", accept=True)
-    assert "1 reviewer over their limit: Ana." in desk.client.get(published.get_absolute_url()).text
+    assert (
+        "1 reviewer over their limit</strong>: Ana."
+        in desk.client.get(published.get_absolute_url()).text
+    )
     (need,) = needs(desk)["places"]
     desk.api(
         "post", "needs/", paper="1", leaving=need["leaving"], joining=need["remedy"]["reviewer"]

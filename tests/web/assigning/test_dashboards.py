@@ -1,6 +1,5 @@
 import csv
 import io
-import itertools
 import re
 import zipfile
 from collections import Counter
@@ -62,36 +61,40 @@ def test_every_figure_agrees_with_the_export(desk, result, answered, edited):
         totals[row["paper"]] += float(row["score"])
 
     bids = (row["bid"].title().replace("Neutral", "No bid") for row in rows)
-    assert Counter(chart(page, "Bids honoured")) == Counter(bids)
-    assert_counts(chart(page, "Loads"), list(Counter(row["reviewer"] for row in rows).values()))
-    places = chart(page, "Reviewers&#x27; choices")
-    ranks = [row["reviewer_rank"] for row in rows if row["bid"] in ("eager", "willing")]
-    assert places.pop("Not bid for") == len(rows) - len(ranks)
-    assert places.pop("By hand", 0) == ranks.count("")
-    assert_counts(places, [int(rank) for rank in ranks if rank])
-    scores = chart(page, "Score per paper")
-    edges = [*map(float, scores), 99]
-    assert list(scores.values()) == [
-        sum(low <= total < high for total in totals.values())
-        for low, high in itertools.pairwise(edges)
+    assert Counter(chart(page, "What reviewers bid on the papers they got")) == Counter(bids)
+    loads = list(Counter(row["reviewer"] for row in rows).values())
+    assert_counts(chart(page, "Papers for each reviewer"), loads)
+    heights = [
+        float(y) for y in re.findall(r",(\S+)", page.context["totals"]["lines"][-1]["points"])
     ]
-    stats = dict(re.findall("<div><dt>(.*?)</dt><dd>(.*?)</dd>", page.text))
-    if not edited:
-        stats = dict(re.findall('<th scope="row">(.*?)</th><td>(.*?)</td><td>', page.text))
-        stats["Reviews"] = re.search(r"all its reviews: (\d+)", page.text)[1]
-    assert stats["Reviews"] == str(len(rows))
-    assert stats["Papers with no willing reviewer"] == str(list(willing.values()).count(0))
-    assert stats["Score"] == f"{totals.total():g}"
-    sizes = Counter(row["paper"] for row in rows)
-    order = [share.id for share, _ in page.context["shares"]][edited:]
-    assert order == sorted(order, key=lambda paper: (willing[paper], totals[paper] / sizes[paper]))
+    ordered = sorted(totals.values())
+    scale = (heights[-1] - heights[0]) / (ordered[-1] - ordered[0])
+    assert heights == pytest.approx(
+        [heights[0] + scale * (t - ordered[0]) for t in ordered], abs=0.2
+    )
+    assert f"The lowest total is {ordered[0]:.2f}" in page.text
+    assert f"together have {totals.total():.2f}" in page.text
+    assert f"{len(rows)} reviews for 30 papers" in page.text
+    assert f"{willing.total()} of the reviews were bid for" in page.text
+    grid = page.context["grid"]
+    assert {
+        (name.replace("Name ", "r"), paper, cell[2] == "Bid for it")
+        for name, cells in grid["rows"]
+        for paper, cell in zip(grid["papers"], cells, strict=True)
+        if cell
+    } == {(row["reviewer"], row["paper"], row["bid"] in ("eager", "willing")) for row in rows}
+    sizes, unsuited = Counter(row["paper"] for row in rows), page.context["unsuited"]
+    order = [share.id for share, *_ in page.context["shares"]][edited:]
+    assert order == sorted(
+        order, key=lambda p: (p not in unsuited, willing[p], totals[p] / sizes[p])
+    )
     assert ("1 review missing" in page.text) == edited
 
 
 def test_the_overview_counts_bids_and_foresees_a_failure(desk, upload, answered, conference):
     upload(*busy_conference(0))
     page = answered("/c/ex/chair/")
-    assert "an assignment exists" in page.text
+    assert "you have enough people for every paper." in page.text
     in_track = Q(person__tracks=None) | Q(person__tracks=F("paper__track"))
     bids = Bid.objects.filter(in_track, level__gt=0)
     assert_counts(
@@ -104,7 +107,6 @@ def test_the_overview_counts_bids_and_foresees_a_failure(desk, upload, answered,
     )
     desk.post("chair/committee/", form="bulk", all="", action="max_load", value="2")
     page = answered("/c/ex/chair/").text
-    assert "Maximum loads allow <strong>28</strong>" in page
     assert "89 reviews are needed for 30 papers, but only 28 available" in page
 
 
@@ -114,20 +116,20 @@ def test_a_run_says_what_has_changed_since_and_forgets_it_when_undone(desk, resu
     desk.bulk("papers", ["3"], "withdraw")
     page = chair.get("/c/ex/runs/1/").text
     assert "read it: bids and papers." in page
-    assert ">Certified<" not in page
+    assert ">Data has changed<" in page
     assert not any(paper == "3" for _, paper in desk.pairs(result))
     bid.save()
     desk.bulk("papers", ["3"], "restore")
-    assert ">Certified<" in chair.get("/c/ex/runs/1/").text
+    assert "has changed" not in chair.get("/c/ex/runs/1/").text
 
 
 def test_an_edit_never_keeps_a_stale_verdict(desk, upload, solve, answered, chair):
     upload("paper,reviewer,score\n1,a,1\n2,b,1\n1,b,0\n2,a,0")
     draft = desk.draft(result_of(solve(reviews=1)))
-    assert "its proof holds" in chair.get(draft.get_absolute_url()).text
+    assert "Checked: nothing has changed since run 1" in chair.get(draft.get_absolute_url()).text
     page = desk.post(desk.adjust(draft, ("a", "1")), take="{} {}".format(*desk.keys("b", "2")))
     assert "Counting the votes" in page.text
-    assert "proof" not in page.text
+    assert "Checked" not in page.text
     page = answered(draft.get_absolute_url())
     assert "would beat this one by 4 of 4 votes" in page.text
     assert [(p.source_id, str(*out), str(*to)) for p, out, to in page.context["swaps"]["rows"]] == [
@@ -136,7 +138,7 @@ def test_an_edit_never_keeps_a_stale_verdict(desk, upload, solve, answered, chai
     ]
     desk.mark(("a", "2"), "lock", within=draft.pk)
     page = answered(draft.get_absolute_url()).text
-    assert "The vote still goes its way" in page
+    assert "Checked again" in page
     assert "The vote leaves out 1 pair" in page
 
 
@@ -282,10 +284,8 @@ def test_why_explains_any_pair_by_name(result, answered):
     page = answered(
         f"/c/ex/runs/1/why/?reviewer={pair.person.name}&paper={pair.paper.source_id}"
     ).text
-    assert re.search(
-        "decided for this pair|took it to reach|worse luck|similar papers decided", page
-    )
-    assert "With this pair locked" in page
+    assert re.search("A lottery decided|This was a tie|Luck played no part", page)
+    assert "If you locked this pair" in page
     assert "That could be Name 1, Name 2" in answered("/c/ex/runs/1/why/?reviewer=nam&paper=1").text
 
 
@@ -361,7 +361,7 @@ def test_the_admin_exports_and_logs(desk, result, solve, conference):
 
 
 def test_pages_make_as_many_queries_for_a_larger_conference(
-    desk, result, upload, solve, answered, conference
+    monkeypatch, desk, result, upload, solve, answered, conference
 ):
     def queries(result):
         published, draft = desk.publish(result), desk.draft(result)
@@ -388,6 +388,7 @@ def test_pages_make_as_many_queries_for_a_larger_conference(
             counts.append(len(captured))
         return counts
 
+    monkeypatch.setattr("assignments.views.chair.charts._MOST_IN_GRID", 0)  # which needs two more
     few = queries(result)
     upload(
         papers(150),

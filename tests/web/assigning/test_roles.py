@@ -1,6 +1,7 @@
 """Three PC members and one senior on each paper, from one run or from two."""
 
 import json
+import re
 from collections import Counter
 
 import pytest
@@ -64,10 +65,8 @@ def test_the_panel_is_stated_once_and_each_role_is_certified(desk, published, an
 def test_a_drop_outs_reviews_are_missing_and_a_top_up_fills_them_from_their_role(desk, published):
     lost = held_by(desk, published, "pc0")
     desk.bulk("committee", ["pc0"], "drop")
-    assert (
-        f"{len(lost)} reviews missing.</strong> PC: {len(lost)}."
-        in desk.client.get(published.get_absolute_url()).text
-    )
+    (gap, *_) = desk.client.get(published.get_absolute_url()).context["attention"]
+    assert re.fullmatch(f"{len(lost)} reviews missing, on papers .*. PC: {len(lost)}.", gap["text"])
     kept, topped = desk.pairs(published), desk.publish(desk.top_up())
     assert kept < desk.pairs(topped)
     assert_full(desk, topped)
@@ -111,7 +110,7 @@ def test_replacements_and_swaps_keep_the_role_and_lists_show_it(desk, published,
         f"chair/papers/{paper}/",
         f"chair/committee/{person}/",
     ):
-        assert f'<span class="help">{role}</span>' in desk.client.get(f"/c/ex/{path}").text
+        assert re.search(f'<span class="help">{role}(<| · )', desk.client.get(f"/c/ex/{path}").text)
     listed = desk.api("get", f"assignments/{published.pk}/pairs/").json()["results"]
     assert Counter(each["role"] for each in listed) == {"PC": 18, "Senior": 6}
 

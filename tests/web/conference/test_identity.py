@@ -162,7 +162,7 @@ def test_a_namesake_stays_off_the_paper_until_the_match_is_dismissed(desk, uploa
     upload(*files)
     assert_kept_off(desk)
     assert "dismiss the suggested conflict first" in desk.mark(("ife", "1"), "lock").text
-    assert "1 pair kept out" in desk.client.get("/c/ex/runs/").text
+    assert "1 reviewer seems to be an author" in desk.client.get("/c/ex/runs/").text
     (match,) = desk.api("get", "suggestions/").json()["results"]
     assert match["is_held"]
     desk.api("post", "suggestions/", pairs=[match], accept=False)

@@ -140,7 +140,7 @@ def test_a_coauthors_other_paper_is_suggested_and_a_run_warns_until_it_is_decide
         f"paper,reviewer,bid\n2,{ANA},yes",
     )
     assert suggested(answered) == {("Ana Ruiz", "2"): "Dee Park is their co-author on paper 1."}
-    assert "1 suggested conflict undecided" in chair.get("/c/ex/runs/").text
+    assert "We found 1 possible conflict" in chair.get("/c/ex/runs/").text
     assert (
         "1 assigned pair may be in conflict" in chair.get(solve(reviews=1).get_absolute_url()).text
     )

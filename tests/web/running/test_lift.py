@@ -36,7 +36,9 @@ def test_a_lifted_run_is_shown_verified_explained_and_judged(chair, desk, answer
     (tmp_path / "bundle.zip").write_bytes(bundle(result.run))
     assert main(["verify", str(tmp_path / "bundle.zip")]) == 0
     assert "breaks its guard" in answered("/c/ex/runs/1/why/?reviewer=bo&paper=2").text
-    assert "the lift of the weakest" in answered("/c/ex/runs/1/why/?reviewer=cy&paper=3").text
+    why = answered("/c/ex/runs/1/why/?reviewer=cy&paper=3")
+    assert why.context["job"].result["status"] == "lifted"
+    assert "score for this paper is" in why.text
     assert "rules beats this one" in answered(desk.draft(result).get_absolute_url()).text
 
     desk.post("runs/1/highest-score/")

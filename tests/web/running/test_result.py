@@ -40,17 +40,16 @@ def run(conference, solve, once):
 def test_the_page_leads_with_what_chairs_ask_and_its_figures_are_the_exports(run, desk):
     page, rows = desk.client.get(run.get_absolute_url()), desk.rows(result_of(run))
     text, bids = words(page), Counter(row["bid"] for row in rows)
-    order = ["Conflicts assigned", "Reviews that were bid for", "Papers covered"]
-    order += ["Papers per reviewer", "Worst-served papers", "In a vote of", "Highest score"]
+    order = ["no suitable reviewer", "The assignment", "Checked:", "In a vote of", "Highest score"]
     assert sorted(order, key=text.index) == order
     assert f"{bids['eager'] + bids['willing']} of 120 reviews went to someone who bid" in text
 
     willing = Counter(row["paper"] for row in rows if row["bid"] in ("eager", "willing"))
-    assert f"{40 - len(willing)} papers have no willing reviewer" in text
-    assert not any(willing[share.id] for share, _ in page.context["worst"]["papers"])
+    assert f"{40 - len(willing)} papers have no reviewer who bid for it" in text
+    assert not any(willing[share.id] for share in page.context["page"][:3])
     unbid = Counter(row["reviewer"] for row in rows if row["bid"] not in ("eager", "willing"))
     against = {row["reviewer"] for row in rows if row["bid"] in ("reluctant", "unwilling")}
-    worst = page.context["worst"]["reviewers"][0][0].id
+    worst = desk.client.get(f"{run.get_absolute_url()}?by=reviewer").context["page"][0].id
     assert worst in against if against else unbid[worst] == max(unbid.values())
 
 
@@ -63,7 +62,7 @@ def test_the_sentence_on_the_vote_gives_both_margins_against_the_votes(run, desk
     sentence = re.search(r"In a vote of.*?\)\.", text)[0]
     assert "beats this one when voters who like two choices equally must pick" in sentence
     assert f"leads by {margin} of {n_votes} votes" in sentence
-    assert f"Nothing {run.report['baseline']['margin']} of {n_votes} votes" in text
+    assert f"Unbeaten Beaten by {run.report['baseline']['margin']} of {n_votes} votes" in text
 
 
 def test_the_highest_score_becomes_a_draft_with_the_reported_figures(run, desk, answered):
@@ -98,11 +97,11 @@ def test_compare_gives_one_winner_whichever_side_is_first(run, solve, answered, 
 def test_two_draws_of_a_lottery_tie(upload, solve, answered):
     upload(papers(6), reviewers(6))
     sides = [result_of(solve(seed=seed)) for seed in (0, 1)]
-    assert outcome(answered, *sides)[0] == "The vote is a draw."
+    assert outcome(answered, *sides)[0] == "The gains and the losses cancel out."
     assert "A lottery decided" in answered("/c/ex/runs/1/why/?reviewer=r1&paper=1").text
 
 
-def test_no_bid_is_shown_as_such_and_is_no_first_choice(upload, desk, solve, answered):
+def test_no_bid_is_shown_as_such(upload, desk, solve, answered):
     upload(papers(2), reviewers(3), "paper,reviewer,bid\n1,r1,eager\n2,r2,no bid")
     desk.post("chair/bidding/switch/", open="")
     Bidder(desk.person("r3")).bid({"1": "neutral"})
@@ -112,8 +111,8 @@ def test_no_bid_is_shown_as_such_and_is_no_first_choice(upload, desk, solve, ans
         "Neutral": 1,
         "No bid": 4,
     }
-    bids, choices = (dict(chart.counts) for chart in page.context["charts"][:2])
-    assert (bids["No bid"], bids["Neutral"], choices) == (4, 1, {"1": 1, "Not bid for": 5})
+    bids = dict(page.context["charts"][-1].counts)
+    assert (bids["No bid"], bids["Neutral"]) == (4, 1)
     assert "Neutral" not in answered("/c/ex/runs/1/why/?reviewer=r2&paper=2").text
     draft = desk.draft(result_of(run))
     assert "No bid" in desk.client.get(f"/c/ex/{desk.adjust(draft, ('r2', '1'))}").text
@@ -140,7 +139,7 @@ def test_a_result_of_version_1_reads_and_gives_its_highest_score(db):
     conference = Conference.objects.get()
     desk = Desk(signed_in(conference.chairs.first()), conference)
     run = conference.runs.filter(status="certified").last()
-    assert "Worst-served papers" in desk.client.get(run.get_absolute_url()).text
+    assert "worst-matched papers first" in desk.client.get(run.get_absolute_url()).text
     draft = desk.post(f"runs/{run.number}/highest-score/").context["assignment"]
     assert draft.pairs.count() == run.report["reviews"]
     assert not desk.pairs(draft) & set(stated(current_records(conference))["conflicts"])

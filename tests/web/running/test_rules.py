@@ -100,7 +100,7 @@ def test_an_edit_that_breaks_a_rule_warns_first_and_is_offered_last(chair, desk,
     assert panels(desk, draft)[0] == "ac"
     desk.post(path, take=b, despite_rules="")
     assert panels(desk, draft)[0] == "ab"
-    assert "is not met on 1 paper: 1" in answered(draft.get_absolute_url()).text
+    assert "is not met on 1 paper</strong>: 1" in answered(draft.get_absolute_url()).text
     assert "is not met on 1 paper" in chair.get(f"/c/ex/assignments/{draft.pk}/publish/").text
     breaches = desk.api("get", f"assignments/{draft.pk}/breaches/").json()["results"]
     assert [each["text"][:20] for each in breaches] == [

@@ -56,7 +56,7 @@ class ReviewTypesForm(forms.Form):
 
 
 class ExportForm(ReviewTypesForm):
-    to = forms.ChoiceField(label="Format")
+    to = forms.ChoiceField(label="Format", help_text="Choose the one for your conference's system.")
     role = forms.ChoiceField(
         label="Pairs", required=False, help_text="For CMT, download and upload one role at a time."
     )
@@ -72,11 +72,11 @@ class ExportForm(ReviewTypesForm):
         required=False, max_length=200, help_text="For edges, such as example.org/Demo/2027."
     )
     alternates = forms.IntegerField(
-        label="Alternates for each paper",
+        label="How many backup reviewers for each paper? (optional)",
         min_value=0,
         max_value=MAX_ALTERNATES,
         required=False,
-        help_text="With room and no conflict, the best first, in a file of their own.",
+        help_text="They come in a second file, the best first.",
     )
     since = forms.CharField(required=False, max_length=10)
 

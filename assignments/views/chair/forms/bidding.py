@@ -34,7 +34,8 @@ class BiddingForm(forms.Form):
     )
     bid_target = CountField(
         label="Bids to ask for",
-        help_text="Eager or Willing bids from each. Empty means a third of the papers, up to 20.",
+        help_text="How many papers each reviewer should mark Eager or Willing. If you leave it "
+        "empty, we ask for a third of the papers, up to 20.",
     )
 
     def __init__(self, data: Any, conference: Conference) -> None:

@@ -15,7 +15,7 @@ from assignments.views.common.fields import WordsField, as_labels
 _OFF, _MUST, _PREFER = "off", "on", "prefer"
 _MODES = {_OFF: "Off", _MUST: "Must", _PREFER: "Prefer"}
 _ROW_LABELS = {
-    "column": ("Limit reviewers by another column", "With the same"),
+    "column": ("Limit reviewers who have something else in common", "What they have in common"),
     "tag": ("Require a kind of reviewer", "With the tag or role"),
 }
 
@@ -26,6 +26,7 @@ class Labels(NamedTuple):
     roles: Sequence[str]
     tags: Sequence[str]
     columns: Sequence[str]
+    unknown: Mapping[str, tuple[int, int]]  # for how many a column is empty, and of how many
 
 
 class Control(NamedTuple):
@@ -45,7 +46,7 @@ def control_for(
         return _bid_weights(option, start[option.name])
     if option.kind == Kind.COUNTS:
         among = labels.columns if option.choices else [*labels.tags, *labels.roles]
-        return _counts(option, names, start, among, sent)
+        return _counts(option, names, start, among, sent, labels.unknown)
     if twin:
         initial = next((mode for mode, name in names.items() if start.get(name)), _OFF)
         return Control(
@@ -83,7 +84,9 @@ def _number(option: Option, label: str, **more: Any) -> forms.Field:
 
 def _bid_weights(option: Option, start: list[float]) -> Control:
     fields = {
-        f"weight_{bid.name.lower()}": _number(option, bid.name.title(), initial=weight)
+        f"weight_{bid.name.lower()}": _number(
+            option, f"Weight of {bid.name.title()}", initial=weight
+        )
         for bid, weight in zip(Bid, start, strict=True)
     }
 
@@ -100,6 +103,7 @@ def _counts(
     start: Mapping[str, Any],
     labels: Sequence[str],
     sent: Mapping[str, Any],
+    unknown: Mapping[str, tuple[int, int]],
 ) -> Control:
     """A row for each of the option's usual choices, each other rule that is set, and one more."""
     prefix, key = option.name.removeprefix("at_"), option.counted
@@ -116,7 +120,19 @@ def _counts(
     for name, choice in usual.items():
         first = next((each for each in stated if each[2] == choice), (_OFF, 1, ""))
         stated = [each for each in stated if each is not first]
+        n_unknown, n_reviewers = unknown[choice]
+        if (
+            n_unknown == n_reviewers
+            and first[0] == _OFF
+            and not sent.keys() & {name, f"{name}_mode"}
+        ):
+            continue
         add_row(name, f"Limit reviewers {option.choices[choice]}", *first[:2])
+        if n_unknown:
+            rows[name][f"{name}_mode"].help_text = (
+                f"We do not know the {choice} of {n_unknown:,} of {n_reviewers:,} reviewers, so "
+                "this rule cannot apply to them."
+            )
 
     spelled = {label_key(label): label for label in (*(each[2] for each in stated), *labels)}
     choices = [("", "None"), *((spelled[each], spelled[each]) for each in sorted(spelled))]

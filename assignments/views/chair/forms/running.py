@@ -12,10 +12,10 @@ from assignments.planning.model.records import is_stated
 from assignments.planning.model.wording import listed
 from assignments.planning.options import OPTIONS, SETTINGS_BY_ROLE, Options
 from assignments.services.common.checksums import digest
-from assignments.services.conference.people import people_by_name
+from assignments.services.conference.people import people_by_name, people_on_lines
 from assignments.services.conference.roles import role_sizes
-from assignments.services.conference.rule_data import column_names
-from assignments.views.common.fields import CountField, WordsField, as_labels
+from assignments.services.conference.rule_data import column_names, count_unknown
+from assignments.views.common.fields import CountField, TextField, WordsField, as_labels
 
 from .options import Labels, control_for
 
@@ -28,15 +28,17 @@ class RunForm(forms.Form):
 
     def __init__(self, data: Any, *, conference: Conference, start: Options) -> None:
         super().__init__(data)
+        self._conference = conference
         self.sizes = {} if conference.is_instance else role_sizes(conference)
         self.roles = list(self.sizes) if len(self.sizes) > 1 else []
         tags = conference.tags.filter(people__is_reviewer=True).distinct()
         roles, tag_names = list(filter(None, self.sizes)), [tag.name for tag in tags]
         usual = {"role": roles, "tag": tag_names, "topic": conference.topics.exists()}
         columns = [*column_names(conference), *(name for name in usual if usual[name])]
-        labels = Labels(roles, tag_names, columns)
+        labels = Labels(roles, tag_names, columns, count_unknown(conference))
         self._has = {
             "bids": counting_bids().filter(paper__conference=conference).exists(),
+            "scores": conference.score_tables.current().exists(),
             "roles": self.roles,
             "tags": labels.tags,
             "publication": conference.published_id,
@@ -52,6 +54,31 @@ class RunForm(forms.Form):
         }
         for row in chain(*(control.rows for control in self._controls.values())):
             self.fields |= row
+        for name in self.fields.keys() & {"min_load", "max_load"}:  # which stand in a sentence
+            self.fields[name].widget.attrs["aria-label"] = self.fields[name].label
+
+    def add_variation(self, start: dict[str, Any] | None) -> None:
+        """The fields that only a variation has, filled in as an earlier one had them."""
+        self.fields["absent"] = TextField(
+            rows=2,
+            label="Reviewers who drop out",
+            help_text="One per line, by name, address or ID.",
+            initial="\n".join(start["absent"] if start else ()),
+        )
+        self.fields["keep_pairs"] = forms.BooleanField(
+            label="Move only their papers, and keep every other pair as it is",
+            required=False,
+            initial=start and start["keep_pairs"],
+        )
+
+    def clean_absent(self) -> list[Person]:
+        try:
+            return people_on_lines(self._conference, self.cleaned_data["absent"])
+        except BadInputError as error:
+            raise forms.ValidationError(str(error)) from None
+
+    def variation(self) -> dict[str, Any]:
+        return {name: self.cleaned_data[name] for name in ("absent", "keep_pairs")}
 
     def sections(self) -> dict[str, dict[str, Any]]:
         """For each: its rows of fields, and whether it holds a choice that should not hide."""
@@ -181,6 +208,7 @@ class PairForm(forms.Form):
         if person := known.get(name) or known.get(name.lower()):
             return person
         alike = {each for each in known.values() if name.casefold() in str(each).casefold()}
+        alike = {each for each in alike if f" {name.casefold()}" in f" {each}".casefold()} or alike
         if len(alike) == 1:
             return alike.pop()
         if alike:
