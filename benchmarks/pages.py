@@ -1,9 +1,14 @@
 """Every chair's page with AAMAS 2021 loaded: python -m benchmarks.pages"""
 
+import statistics
+import time
+
 from assignments.formats.recognition.inputs import open_inputs, read_inputs
 from assignments.planning.options import Options
+from assignments.planning.reporting.sentences import choices_made
+from assignments.planning.rules.definitions import WillingReviewer
 
-from .real_data import CONFERENCES, dataset
+from .real_data import CONFERENCES, dataset, with_generated_affinity
 from .site import browser_page, finished, new_conference, seconds, site
 
 
@@ -45,6 +50,21 @@ def time_pages(server, page, conference, formats=("plain", "csv", "xlsx")):
         print(f"{took * 1000:5.0f} ms, {took / plain:4.1f} times an empty form  {path}")
 
 
+def time_why(server, page, run, n_pairs=8):
+    """From asking in the browser to reading the reasons, and then the rest of the answer."""
+    pairs, times = run.assignments.get().pairs.order_by("pk"), []
+    for pair in pairs[:: pairs.count() // n_pairs][:n_pairs]:
+        query = f"reviewer={pair.person.source_id}&paper={pair.paper.source_id}"
+        started = time.perf_counter()
+        page.goto(f"{server.origin}{run.get_absolute_url()}why/?{query}")
+        page.locator("#reasons .verdict").wait_for()
+        first = time.perf_counter() - started
+        page.locator("#decided").wait_for()
+        times.append((first, time.perf_counter() - started))
+    for part, own in zip(("reasons", "whole answer"), zip(*times, strict=True), strict=True):
+        print(f"Why? {part}: median {statistics.median(own):.1f} s, at most {max(own):.1f} s")
+
+
 def main():
     records = read_inputs(open_inputs([dataset(CONFERENCES["AAMAS 2021"])])).with_scores()
     with site() as server, browser_page() as page:
@@ -54,6 +74,10 @@ def main():
         conference = new_conference("aamas", records)
         finished(start_run(conference, Options(), Actor("benchmark")))
         time_pages(server, page, conference)
+        scored = new_conference("scored", with_generated_affinity(records, seed=0))
+        for options in (Options(), Options(lift_weakest=1, rules=(WillingReviewer(),))):
+            print(f"With affinity, and {choices_made(options) or 'no options'}")
+            time_why(server, page, finished(start_run(scored, options, Actor("benchmark"))))
 
 
 if __name__ == "__main__":

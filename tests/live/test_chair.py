@@ -26,7 +26,7 @@ def test_the_chairs_whole_path(server, page):
     sees("you have enough people for every paper.")
     click("Runs", "link")
     click("Start run")
-    sees("Run 2 Needs attention")
+    sees("Run 2 Certified")
     original = export()
 
     click("Why?", "link")
@@ -49,7 +49,7 @@ def test_the_chairs_whole_path(server, page):
     page.get_by_text("Lock or forbid this pair").click()
     click("Lock")
     click("Run again")
-    sees("Run 3 Needs attention")
+    sees("Run 3 Certified")
     locked = export()
     assert locked[reviewer, paper] == "yes"
 
@@ -70,7 +70,7 @@ def test_the_chairs_whole_path(server, page):
     click("Overview", "link")
     click("Fill the gaps", "link")
     click("Top up")
-    sees("Run 4 Needs attention")
+    sees("Run 4 Certified")
     click("Publish…", "link")
     click("Publish")
     sees("Publication 2 Published")

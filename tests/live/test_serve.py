@@ -31,9 +31,7 @@ def assign(page, server, file):
 
 def check_aamas_2015(server, aamas_2015, page, tmp_path):
     assign(page, server, aamas_2015)
-    expect(page.get_by_role("heading", name="Run 1 Needs attention")).to_be_visible(
-        timeout=SOLVE_MS
-    )
+    expect(page.get_by_role("heading", name="Run 1 Certified")).to_be_visible(timeout=SOLVE_MS)
     expect(page.get_by_text("of the highest score under the rules, 1,219.5.")).to_be_visible()
     expect(page.get_by_text("weak papers rose")).to_be_visible()
     with page.expect_download() as download:
@@ -81,7 +79,7 @@ def test_the_demo_and_a_bid_made_while_the_server_is_down_survive_a_restart(serv
     page.goto(server.links["Chair"])
     page.goto(f"{server.origin}/c/demo/runs/")
     expect(page.get_by_text("Generated demo data")).to_be_visible()
-    expect(page.get_by_text("Needs attention")).to_have_count(1)
+    expect(page.get_by_text("Certified")).to_have_count(1)
 
     page.get_by_label("Maximum load").fill("2")
     page.get_by_role("button", name="Start run").click()

@@ -60,7 +60,12 @@ CASES = {
         "on each paper, wherever possible",
     ),
     "prefer_apart": (True, "--prefer-apart", {"keep_apart": "prefer"}, "papers, wherever possible"),
-    "lift_weakest": (2.5, "--lift-weakest 2.5", None, "weakest papers for up to 2.5% of the score"),
+    "lift_weakest": (
+        2.5,
+        "--lift-weakest 2.5",
+        None,
+        "worst-matched papers, for up to 2.5% of the total score",
+    ),
     "rank_weight": (0.1, "--rank-weight 0.1", None, "a first rank weighs 0.1"),
     "keep_apart": (True, "--keep-apart", {"keep_apart": "on"}, "co-authors and listed pairs"),
     "no_reciprocal": (True, "--no-reciprocal", None, "no two people on each other"),
