@@ -90,7 +90,7 @@ def test_from_upload_to_three_and_one_and_through_a_drop_out(server, page, datas
     leaving = min(member for member, _ in first if members[member]["role"] == "PC member")
     kept = {pair for pair in first if pair[0] != leaving}
     click("Committee", "link")
-    page.get_by_label("Name, address, role or tag").fill(members[leaving]["email"])
+    page.get_by_label("Name, role or tag").fill(members[leaving]["email"])
     click("Show")
     page.get_by_label("Tick all on this page").check()
     page.get_by_label("Action for the ticked rows").select_option(label="Take off the committee")

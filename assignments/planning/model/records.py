@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from assignments.matching.arrays import Ints, Mask, assembled, chunks, in_halves, offsets, pack
 
+from .panel import label_key
+
 MAX_COUNT = 100_000  # of papers, of reviewers, and of reviews for any one of them
 SCORE_DECIMALS = 6
 AFFINITY_DECIMALS = 4  # of those computed from text or topics
@@ -250,6 +252,15 @@ class Records:
 
     def marked(self, mark: Mark) -> PairTable:
         return self.marks[self.marks.value == mark]
+
+    def tracks_served(self) -> tuple[Mask, Ints]:
+        """Which tracks each reviewer serves, and each paper's track."""
+        tracks, track_of = np.unique([label_key(p.track) for p in self.papers], return_inverse=True)
+        serves = np.ones((len(self.reviewers), len(tracks)), dtype=bool)
+        for row, reviewer in zip(serves, self.reviewers, strict=True):
+            if reviewer.tracks:
+                row[:] = np.isin(tracks, ["", *map(label_key, reviewer.tracks)])
+        return serves, track_of
 
     def table_of(self, pairs: Iterable[Pair], value: int = 1) -> PairTable:
         """Pairs given by ID. Those with an unknown ID are left out."""

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from assignments.matching.arrays import Floats, Ints, Mask, chunks, compiled, narrow
 from assignments.planning.model.errors import BadInputError
-from assignments.planning.model.panel import label_key
 from assignments.planning.model.records import Mark, PairTable, Records
 from assignments.planning.model.wording import listed
 from assignments.planning.options import Eligible, Options
@@ -79,7 +78,7 @@ def eligible_pairs(records: Records, options: Options) -> Pairs:
     barred = PairTable.joined(
         [records.conflicts, records.marked(Mark.FORBID), records.marked(Mark.LOCK)]
     )
-    serves, track = tracks_served(records)
+    serves, track = records.tracks_served()
     n_voters = len(records.reviewers) + len(records.papers)
     if (candidates := _candidates(records, options)) is None:
         check_size(options, len(records.reviewers) * len(records.papers), n_voters)
@@ -117,16 +116,6 @@ def _candidates(records: Records, options: Options) -> PairTable | None:
     return (
         records.bids[records.bids.value > 0] if options.eligible == Eligible.POSITIVE_BIDS else None
     )
-
-
-def tracks_served(records: Records) -> tuple[Mask, Ints]:
-    """Which tracks each reviewer serves, and each paper's track."""
-    tracks, track_of = np.unique([label_key(p.track) for p in records.papers], return_inverse=True)
-    serves = np.ones((len(records.reviewers), len(tracks)), dtype=bool)
-    for row, reviewer in zip(serves, records.reviewers, strict=True):
-        if reviewer.tracks:
-            row[:] = np.isin(tracks, ["", *map(label_key, reviewer.tracks)])
-    return serves, track_of
 
 
 def _with_scores(pairs: PairTable, records: Records, options: Options) -> Pairs:

@@ -13,7 +13,6 @@ from assignments.planning.model.panel import Role, label_key
 from assignments.planning.model.records import Bid, Pair, Records
 from assignments.planning.model.wording import counted, listed, listed_papers, natural
 from assignments.planning.options import Options
-from assignments.planning.problem.eligible_pairs import tracks_served
 from assignments.planning.rules.shapes import Rule
 from assignments.planning.scoring.suitability import shared_topics, suits
 
@@ -71,7 +70,7 @@ def of_outcome(
         return []
     names = {each.id: each.label for each in records.reviewers}
     wanted = records.bids[records.bids.value > 0].without(records.conflicts)
-    serves, track = tracks_served(records)
+    serves, track = records.tracks_served()
     wanted = wanted[serves[wanted.reviewer, track[wanted.paper]]]
     bidders = {records.reviewers[row].id for row in set(wanted.reviewer.tolist())}
     seats = [(each.reviewer, each.paper, each.bid, each.affinity) for each in outcome.pairs]

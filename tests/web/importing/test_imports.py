@@ -128,7 +128,7 @@ def test_an_address_in_any_case_is_one_person_and_a_name_is_a_suggestion(
     assert conference.people.filter(email__iexact=ANA).count() == 1
     assert stated(current_records(conference))["conflicts"] == {(ANA, "1"): 1, (ANA, "2"): 1}
     assert stated(current_records(conference))["namesakes"] == {(ANA, "2"): 1}
-    assert suggested(answered) == {("Ana Ruiz", "2"): "Ana Ruiz has the same name."}
+    assert suggested(answered) == {("Ana Ruiz", "2"): "The author Ana Ruiz has the same name."}
 
 
 def test_a_coauthors_other_paper_is_suggested_and_a_run_warns_until_it_is_decided(
