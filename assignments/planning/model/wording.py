@@ -41,11 +41,11 @@ def _length_first(number: re.Match[str]) -> str:
     return f"\0{len(digits):09}{digits}"
 
 
-def listed(names: Iterable[str]) -> str:
+def listed(names: Iterable[str], most: int = _NAMED) -> str:
     """Names as in "1, 2 and 10", cut short when there are too many to read."""
     shown = sorted(names, key=natural)
-    if len(shown) > _NAMED + 1:
-        shown[_NAMED:] = [f"{len(shown) - _NAMED:,} more"]
+    if len(shown) > most + 1:
+        shown[most:] = [f"{len(shown) - most:,} more"]
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 

@@ -16,7 +16,7 @@ from assignments.planning.options import Options
 from assignments.planning.rules.shapes import Rule
 from assignments.planning.scoring.suitability import shared_topics, suits
 
-_PAIRS_NAMED = 3
+_MOST_NAMED = 3  # of people, topics or pairs
 
 Topics = Mapping[str, Sequence[str]]  # by ID
 Seats = Collection[tuple[str, str, int, float]]  # reviewer, paper, bid and affinity
@@ -122,26 +122,30 @@ def unsuited(
     """The reviewers' topics are the whole committee's."""
     if not (has_bids or high is not None or (of_reviewers and of_papers)):
         return  # nothing could tell
-    papers = {paper for _, paper, _, _ in seats}
-    papers -= {paper for _, paper, bid, affinity in seats if suits(bid, affinity, False, high)}
-    for reviewer, paper, bid, affinity in (seat for seat in seats if seat[1] in papers):
-        shared = shared_topics(of_reviewers.get(reviewer, ()), of_papers.get(paper, ()))
-        if suits(bid, affinity, bool(shared), high):
-            papers.remove(paper)
-    if not papers:
+    is_served: dict[str, bool] = {}
+    for reviewer, paper, bid, affinity in seats:
+        if not is_served.get(paper):
+            shared = paper in of_papers and shared_topics(
+                of_reviewers.get(reviewer, ()), of_papers[paper]
+            )
+            is_served[paper] = suits(bid, affinity, bool(shared), high)
+    if not (papers := {paper for paper in is_served if not is_served[paper]}):
         return
     subject = counted(len(papers), "paper has", "papers have")
     text = f"{subject} no suitable reviewer: {listed(papers)}."
     known = {label_key(topic) for topics in of_reviewers.values() for topic in topics}
     lacking = Counter(t for p in papers for t in of_papers.get(p, ()) if label_key(t) not in known)
     if known and lacking:
-        topics = listed(f"“{topic}”" for topic in lacking)
+        topics = listed((f"“{topic}”" for topic in lacking), _MOST_NAMED)
         text += f" Nobody on the committee has the topic{'s' * (len(lacking) > 1)} {topics}."
-    loads = Counter(reviewer for reviewer, _, _, _ in seats)
     held = Counter(reviewer for reviewer, paper, _, _ in seats if paper in papers)
-    if burdened := {each for each, n in held.items() if n > max(2, loads[each] / 2)}:
+    several = {each for each, n in held.items() if n > 2}
+    loads = (
+        Counter(reviewer for reviewer, _, _, _ in seats if reviewer in several) if several else {}
+    )
+    if burdened := {each for each in several if 2 * held[each] > loads[each]}:
         text += f" They are most of the load of {counted(len(burdened), 'reviewer')}"
-        text += f": {listed(names[each] for each in burdened)}."
+        text += f": {listed((names[each] for each in burdened), _MOST_NAMED)}."
     yield Item(Kind.NO_SUITABLE_REVIEWER, text, papers, burdened)
 
 
@@ -151,7 +155,8 @@ def possible_conflicts(pairs: Collection[Pair], names: Mapping[str, str]) -> Ite
 
 
 def unwilling(seats: Seats, names: Mapping[str, str]) -> Iterator[Item]:
-    pairs = [(reviewer, paper) for reviewer, paper, bid, _ in seats if bid == Bid.UNWILLING]
+    refused = Bid.UNWILLING.value
+    pairs = [(reviewer, paper) for reviewer, paper, bid, _ in seats if bid == refused]
     start = f"{counted(len(pairs), 'review goes', 'reviews go')} to someone who bid Unwilling"
     return about_pairs(Kind.UNWILLING_REVIEWER, start, pairs, names)
 
@@ -163,7 +168,7 @@ def about_pairs(
     if pairs:
         reviewers, papers = map(set, zip(*pairs, strict=True))
         where = listed_papers(papers)
-        if len(pairs) <= _PAIRS_NAMED:
+        if len(pairs) <= _MOST_NAMED:
             where = listed(f"{names[reviewer]} on paper {paper}" for reviewer, paper in pairs)
         yield Item(kind, f"{start}: {where}.", papers, reviewers)
 
@@ -190,9 +195,9 @@ def rule_without_data(title: str, blind_spot: str, reviewers: Collection[str]) -
 
 def nothing_wanted(seats: Seats, bidders: set[str], names: Mapping[str, str]) -> Iterator[Item]:
     """`bidders` are those who bid for any paper."""
-    served = {reviewer for reviewer, _, bid, _ in seats if bid > 0}
-    if unlucky := (bidders & {reviewer for reviewer, _, _, _ in seats}) - served:
-        who = listed(names[each] for each in unlucky)
+    unserved = bidders and bidders - {reviewer for reviewer, _, bid, _ in seats if bid > 0}
+    if unlucky := unserved and unserved & {reviewer for reviewer, _, _, _ in seats}:
+        who = listed((names[each] for each in unlucky), _MOST_NAMED)
         text = f"{counted(len(unlucky), 'reviewer')} got none of the papers they bid for: {who}."
         yield Item(Kind.NOTHING_WANTED, text, reviewers=unlucky)
 

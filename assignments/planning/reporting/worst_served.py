@@ -63,10 +63,10 @@ def worst_served(pairs: Iterable[AssignedPair], has_bids: bool) -> list[tuple[st
 
 def curve(totals: Iterable[float]) -> list[float]:
     """Papers' totals from the worst to the best. Of many, only each percentile."""
-    ordered = sorted(round(total, SCORE_DECIMALS) + 0.0 for total in totals)
-    if len(ordered) <= _MOST_POINTS:
-        return ordered
-    return [ordered[n * (len(ordered) - 1) // (_MOST_POINTS - 1)] for n in range(_MOST_POINTS)]
+    ordered = sorted(totals)
+    if (last := len(ordered) - 1) >= _MOST_POINTS:
+        ordered = [ordered[n * last // (_MOST_POINTS - 1)] for n in range(_MOST_POINTS)]
+    return [round(total, SCORE_DECIMALS) + 0.0 for total in ordered]
 
 
 def _n_willing(pairs: Sequence[Scored]) -> int:

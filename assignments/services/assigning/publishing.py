@@ -51,10 +51,13 @@ class _Row(NamedTuple):
         return self.human or self.person, self.paper
 
 
-def preview(source: Assignment) -> Preview:
+def preview(source: Assignment, standing: set[Key] | None = None) -> Preview:
+    """A caller who has its `standing` pairs already can spare the query."""
+    before = pair_keys(AssignedPair.objects.filter(assignment=source.conference.published_id or 0))
+    if standing is not None and source.panel.named(""):
+        return Preview(standing, standing - before, before - standing, 0, 0)
     own, kept, n_left_out = _coming(source)
     after = {(row.person, row.paper) for row in (*own, *kept)}
-    before = pair_keys(AssignedPair.objects.filter(assignment=source.conference.published_id or 0))
     return Preview(after, after - before, before - after, len(kept), n_left_out)
 
 
@@ -72,7 +75,7 @@ def _coming(source: Assignment) -> tuple[list[_Row], list[_Row], int]:
 
 def _rows(assignment: Assignment) -> list[_Row]:
     fields = ("pk", "person", "paper", "person__human", PAIR_ROLE)
-    return [_Row(*row) for row in standing_pairs(assignment).values_list(*fields)]
+    return list(map(_Row._make, standing_pairs(assignment).order_by().values_list(*fields)))
 
 
 def _joint_panel(source: Assignment) -> tuple[Panel, dict[str, int]]:

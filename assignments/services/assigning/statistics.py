@@ -4,7 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
+from operator import itemgetter
 from typing import NamedTuple
 
 from assignments.eligibility import (
@@ -54,7 +55,7 @@ class Share:
 
     @property
     def score(self) -> float:
-        return sum(row.score for row in self.rows)
+        return sum([row.score for row in self.rows])
 
     @property
     def excess(self) -> int:
@@ -134,13 +135,13 @@ def figures_of(assignment: Assignment) -> Figures:
     reviewers, at_work = _reviewers(conference, panel)
     live = conference.papers.live().shown()
     wanted = {row[0]: row for row in live.values_list("pk", "source_id", "title", "reviews")}
-    stored = map(Row._make, standing.values_list(*fields))
+    stored = map(partial(tuple.__new__, Row), standing.values_list(*fields))  # twice as quick
     rows = [r for r in stored if r.paper in wanted and r.person in reviewers]  # if edited meanwhile
     for row in rows:
         reviewers[row.person].rows.append(row)
     papers = _papers(wanted.values(), rows, panel)
 
-    keys = {row[:2] for row in rows}
+    keys = set(map(itemgetter(0, 1), rows))
     marks = Mark.objects.filter(paper__conference=conference)
     held = name_matches(paper__is_withdrawn=False).filter(not_certainly_in_conflict())
     locks = marks.filter(kind=Kind.LOCK, paper__is_withdrawn=False)

@@ -44,8 +44,9 @@ def fingerprint(conference: Conference) -> dict[str, str]:
     shared = seats.filter(n__gt=1).values("human")
     stated, authored, implied = (_checksum(rows) for rows in conflicts(**in_conference))
     papers = conference.papers.live().order_by("pk")
-    details = ("source_id", "role", "min_load", "max_load", *GROUPED_COLUMNS, "columns")
+    details = ("source_id", "role", "min_load", "max_load", *GROUPED_COLUMNS)
     rows = list(people.values_list(*details))
+    cells = dict(people.exclude(columns={}).values_list("source_id", "columns"))  # slow to decode
     tracks_served = sorted(tracks.values_list("person__source_id", "track__name"))
     tags_held = sorted(tags.values_list("person__source_id", "tag__name"))
     # Whatever is absent adds nothing, so that the checksums of earlier versions' runs still hold.
@@ -82,7 +83,8 @@ def fingerprint(conference: Conference) -> dict[str, str]:
     parts[KEPT_APART] = sorted(apart.values_list("person__source_id", "other__source_id"))
     liked = Person.topics.through.objects.filter(person__in=people.order_by())
     parts[OTHER_COLUMNS] = [
-        [(*row[:2], sorted((label_key(h), cell) for h, cell in row[-1].items())) for row in rows],
+        [row[1] for row in rows],
+        [(own, sorted((label_key(h), cell) for h, cell in cells[own].items())) for own in cells],
         tracks_served,
         tags_held,
         sorted(liked.values_list("person__source_id", "topic__name")),

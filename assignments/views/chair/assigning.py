@@ -194,9 +194,9 @@ def publish(request: HttpRequest, conference: Conference, pk: int) -> HttpRespon
     done = submit(request, form, lambda who: publishing.publish(source, who, **form.cleaned_data))
     if done:
         return redirect(done)
-    preview = publishing.preview(source)
-    differences = changes_by_paper(conference, preview.removed, preview.added, key="pk", most=50)
     figures = figures_of(source)
+    preview = publishing.preview(source, figures.keys)
+    differences = changes_by_paper(conference, preview.removed, preview.added, key="pk", most=50)
     context: dict[str, Any] = attention_shown(source, figures) | {
         "assignment": source,
         "run": source.run,
