@@ -255,7 +255,7 @@ class Run(ModelSerializer[Any]):
             "stages": run.stages_begun,
             "report": redaction.report_shown(run.report),
             "obstacles": redaction.obstacles_shown(run.obstacles),
-            "error": redaction.text_shown(run.error),
+            "error": redaction.error_shown(run.error, run.error_code),
         }
         if is_counting:  # scripts expect a certified run's whole report
             shown |= {"status": models.Status.RUNNING, "report": None, "finished_at": None}

@@ -5,7 +5,6 @@ exports lack them without asking, as Django's time zone applies without being pa
 work on the whole conference, as every edit does, runs inside `included`.
 """
 
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -57,12 +56,6 @@ def current() -> Mapping[int, str]:
 def label() -> str:
     """Names the hidden papers, even inside `included`, to mark what was made without them."""
     return ",".join(map(str, sorted(_state.get().papers)))
-
-
-def mention() -> str:
-    """A pattern for text that names a hidden paper, which Python and both databases read alike."""
-    ids = "|".join(map(re.escape, current().values()))
-    return rf"[Pp]aper ({ids})([ .,;:]|$)"
 
 
 def refuse_papers(keys: Iterable[int]) -> None:

@@ -8,10 +8,10 @@ import numpy as np
 
 from assignments.matching.arrays import Mask, tally
 from assignments.matching.caps import MAX_PLACES
-from assignments.planning.model.errors import BadInputError, NoAssignmentError, Obstacle
+from assignments.planning.model.errors import BadInputError, NoAssignmentError, Obstacle, PairsError
 from assignments.planning.model.wording import counted, listed_papers, natural
 from assignments.planning.rules.definitions import RULES, AtLeastTagged
-from assignments.planning.rules.shapes import AtLeast, Breach, Rule, breaches, worsened
+from assignments.planning.rules.shapes import AtLeast, Breach, NotTogether, Rule, breaches, worsened
 
 from .all_roles import AllRoles, joined
 from .caps import qualifying
@@ -65,7 +65,7 @@ def refuse_breaches(
     obstacles = _by_rule(all_roles, worsened(beyond_reach(all_roles, hard), found), "search")
     if is_proved:
         raise NoAssignmentError(obstacles)
-    raise BadInputError(
+    raise PairsError(
         "No assignment that keeps the rules was found before the search reached its limit, though "
         "one may exist. " + " ".join(f"{each.message} {each.remedy}" for each in obstacles)
     )
@@ -148,6 +148,8 @@ def _by_rule(all_roles: AllRoles, found: Iterable[Breach], cause: str) -> list[O
                 f"{rule.cure.format(count=rule.count)} make more reviewers eligible for those "
                 "papers, or raise the maximum loads."
             )
+        if isinstance(rule, NotTogether):  # whose examples name a second paper
+            papers = list({*papers, *(each.about for each in cases)})
         obstacles.append(_obstacle(f"{message} {examples}", remedy + _or_prefer(rule), papers))
     return obstacles
 

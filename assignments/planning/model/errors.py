@@ -34,6 +34,12 @@ class NoAssignmentError(Exception):
         self.obstacles = obstacles
 
 
+class PairsError(BadInputError):
+    """Its message may name pairs, so a chair from whom some papers are hidden does not see it."""
+
+    code = "pairs"
+
+
 class TooLargeError(BadInputError):
     """A smaller run would do. Work that fails with it keeps its `code`, since a page offers one."""
 

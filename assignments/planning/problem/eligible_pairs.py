@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from assignments.matching.arrays import Floats, Ints, Mask, chunks, compiled, narrow
-from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.errors import BadInputError, PairsError
 from assignments.planning.model.records import Mark, PairTable, Records
 from assignments.planning.model.wording import listed
 from assignments.planning.options import Eligible, Options
@@ -67,7 +67,7 @@ def locked_pairs(records: Records, options: Options) -> Pairs:
             for reviewer, paper, _ in locks[locks.among(barred)].rows()
         ]
         if clashes:
-            raise BadInputError(
+            raise PairsError(
                 f"{who} cannot be locked: {listed(clashes)}. Remove the lock or {cure}."
             )
     return scored(locks, records, options)
@@ -129,7 +129,7 @@ def _with_scores(pairs: PairTable, records: Records, options: Options) -> Pairs:
             scores = options.score(bid[part], affinity[part])
         if (too_large := np.abs(scores) > MAX_SCORE).any():
             first = part.start + too_large.argmax()
-            raise BadInputError(
+            raise PairsError(
                 f"Reviewer {records.reviewers[reviewer[first]].label} scores "
                 f"{scores[too_large][0]:g} on paper {records.papers[paper[first]].id}. "
                 f"Scale the scores to within ±{MAX_SCORE:,}."

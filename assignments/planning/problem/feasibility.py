@@ -113,6 +113,7 @@ def _too_many_locks(problem: Problem) -> Iterator[Obstacle]:
             f"Remove {counted(locks - limit, 'lock')}, or raise their maximum load to {locks}.",
             needed=locks,
             available=limit,
+            papers=_paper_ids(problem, problem.locks.paper[problem.locks.reviewer == reviewer]),
             reviewers=_reviewer_ids(problem, [reviewer]),
         )
 

@@ -23,21 +23,26 @@ _DECISIVE = 2**30  # a lot or an interest that outweighs all others together
 _BUNCHED = 10  # the bits dropped from the others' lots, to make room for that
 
 
-def explain(run: FinishedRun, result: Collection[Pair], pair: Pair) -> dict[str, Any]:
+def explain(
+    run: FinishedRun, result: Collection[Pair], pair: Pair, *, may_solve: bool = True
+) -> dict[str, Any]:
     """What decided a pair, how both ends see it, and what locking it would do.
 
     Where a tie-break decided, `status` names it. `among_popular` says in how many popular
     assignments the pair is, with the ties broken as in this run, which is not known under rules.
-    `rules` then says which of them keep the pair out, or need it.
+    `rules` then says which of them keep the pair out, or need it. Unless it `may_solve`, it says
+    only what needs no other paper's pairs.
     """
     if not (roles := list(run.by_role([pair]))):
         return {"status": "absent", "if_locked": None}
     problem = run.problem(roles[0])
     if not problem.mask([pair]).any():
         reason = _why_ineligible(run, problem, pair)
-        lockable = reason in ("forbidden", "filtered", "other seat", "drawn out")
+        lockable = may_solve and reason in ("forbidden", "filtered", "other seat", "drawn out")
         return {"status": reason, "if_locked": _if_locked(run, result, pair) if lockable else None}
 
+    if not may_solve:
+        return {"status": "hidden", "among_popular": None, "if_locked": None}
     rankings, baseline = run.rankings(problem)
     views = _views(problem, rankings, result, pair)
     if run.options.rules:

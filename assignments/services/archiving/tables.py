@@ -69,6 +69,7 @@ TABLES = {
     "exports": Table(models.Export, _OWN),
     "hotcrp_holdings": Table(models.HotcrpHolding, _OWN),
     "log": Table(models.LogEntry, _OWN),
+    "log_papers": Table(models.LogEntry.papers.through, _BY_PAPER),
 }
 
 
@@ -84,4 +85,5 @@ LATER_TABLES = {
     "areas",
     "exports",
     "hotcrp_holdings",
+    "log_papers",
 }

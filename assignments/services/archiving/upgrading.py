@@ -10,7 +10,7 @@ from django.db.models.functions import Round
 from assignments.eligibility import name_matches, same_pair_in
 from assignments.models import AssignedPair, Assignment, Conference, Person, Suggestion
 from assignments.models.conferences import DATA_VERSION
-from assignments.planning.model.errors import TooLargeError
+from assignments.planning.model.errors import PairsError, TooLargeError
 from assignments.planning.model.panel import Panel
 from assignments.planning.model.records import SCORE_DECIMALS, Bid
 from assignments.planning.options import Options
@@ -38,6 +38,7 @@ def upgrade(conference: Conference, version: int) -> None:
     if version < 3:
         _find_affinities(conference)
         _find_high_affinities(conference)
+        conference.runs.exclude(error="").filter(error_code="").update(error_code=PairsError.code)
         too_large = conference.runs.filter(error__contains="Make only listed pairs")
         too_large.update(error_code=TooLargeError.code)
     only(conference).update(data_version=DATA_VERSION)
@@ -63,7 +64,7 @@ def _find_high_affinities(conference: Conference) -> None:
         basis = tuple(
             run.fingerprint.get(part, run.pk) for part in ("scores", "papers", "committee")
         )
-        if basis not in found:
+        if basis not in found or "changed" in basis:  # as a restore marks any that differ
             found[basis] = high_affinity(read_snapshot(run, checks_size=False))
         only(run).update(report=(run.report or {}) | {"high_affinity": found[basis]})
 

@@ -62,7 +62,8 @@ def hand_over(
         )
         identities.refresh(conference)
         what = [*(f"track {track}" for track in whole), *(f"paper {p.source_id}" for p in papers)]
-        log(text := f"Handed {listed(what)} over to {listed(map(str, people))}.")
+        text = f"Handed {listed(what)} over to {listed(map(str, people))}."
+        log(text, [paper.pk for paper in papers])
         if notify:
             send_links(conference, as_recipients(people), Mail.Kind.AREA, actor.checked())
     return text

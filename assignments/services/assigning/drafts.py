@@ -22,7 +22,7 @@ from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.panel import Panel, Role
 from assignments.planning.model.records import Mark as Kind
 from assignments.planning.model.wording import counted, listed
-from assignments.services.common.changes import Actor, change, only
+from assignments.services.common.changes import ANY_PAPER, Actor, change, only
 from assignments.services.common.queries import pair_keys, refresh_statistics
 from assignments.services.conference.people import people_by_name
 from assignments.services.importing.plans import known_in
@@ -151,7 +151,7 @@ def _adopt(run: Run, pairs: list[tuple[Person, Paper]], origin: str, actor: Acto
         upload = new_assignment(
             run, Assignment.Kind.UPLOAD, rows, panel, origin=origin[:300], is_edited=True
         )
-        log(f"Made {upload} from {origin}, with {counted(len(pairs), 'pair')}.")
+        log(f"Made {upload} from {origin}, with {counted(len(pairs), 'pair')}.", ANY_PAPER)
     return upload
 
 

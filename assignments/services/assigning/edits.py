@@ -22,7 +22,7 @@ from assignments.planning.model.records import Pair
 from assignments.planning.model.wording import counted
 from assignments.planning.rules.committee import Seat
 from assignments.planning.rules.shapes import Rule
-from assignments.services.common.changes import Actor, change, only
+from assignments.services.common.changes import ANY_PAPER, Actor, change, only
 
 from . import ended_pairs, notifications
 from .drafts import new_pairs
@@ -46,7 +46,9 @@ def reassign(
     Raises BreaksRulesError if it would break a rule, other than one that it `may_break`.
     """
     hidden_papers.refuse_papers(paper.pk for _, paper in (*remove, *add))
-    hidden, rows = hidden_papers.current(), new_pairs(assignment.run, add)
+    hidden = hidden_papers.current()
+    with hidden_papers.included():  # what is stored must not depend on who edits
+        rows = new_pairs(assignment.run, add)
     seats = [Seat(*_ids(row.person, row.paper), row.bid, row.affinity) for row in rows]
     with change(assignment.conference, actor, only(assignment)) as log:
         if not assignment.is_editable:
@@ -70,7 +72,8 @@ def reassign(
         text = f"In {assignment}: {'; '.join(steps)}."
         if warnings:
             text += f" This breaks a rule. {' '.join(warnings)}"
-        log(text)  # without the loads, which could tell a chair who has their paper
+        # Without the loads, which could tell a chair who has their paper.
+        log(text, ANY_PAPER if warnings else [paper.pk for _, paper in (*remove, *add)])
     return " ".join([text, *excesses])
 
 

@@ -35,7 +35,7 @@ def decline(reviewer: Person, paper: Paper, reason: str, *, is_conflict: bool) -
         else:
             end([(reviewer.pk, paper.pk)], is_declined=True, reason=reason)
         verb = "Reported a conflict with" if is_conflict else "Declined"
-        log(f"{verb} paper {paper.source_id}{f': {reason}' if reason else '.'}")
+        log(f"{verb} paper {paper.source_id}{f': {reason}' if reason else '.'}", [paper.pk])
         _alert(paper)
 
 

@@ -18,7 +18,7 @@ from assignments.eligibility import (
     sitting_on,
     standing_pairs,
 )
-from assignments.models import AssignedPair, Assignment, Bid, Paper, Person, Run
+from assignments.models import AssignedPair, Assignment, Bid, Paper, Person, Run, hidden_papers
 from assignments.planning.model.panel import Panel, Role
 from assignments.planning.model.records import SCORE_DECIMALS, PairTable
 from assignments.planning.model.records import Bid as Level
@@ -31,6 +31,7 @@ from assignments.services.common.queries import topics_of
 from assignments.services.conference.roles import taking_part
 from assignments.services.conference.scores import affinities, combined_scores
 from assignments.services.conference.suggested_conflicts import doubts
+from assignments.services.running.redaction import scores_shown
 
 from .rule_check import RuleCheck
 
@@ -170,6 +171,12 @@ def swaps(assignment: Assignment, pair: AssignedPair, most: int) -> list[Swap]:
     interests = interest_model.interest([person.pk], papers)[0].tolist()
     of_person = dict(zip(papers, interests, strict=True))
     part, part_of = panel.role_for(role.name), cache(panel.role_for)
+    rows = list(others.values_list("person", "paper", "score", PAIR_ROLE))
+    if hidden_papers.current():
+        scores = scores_shown(run, stored := list(others.select_related("person")))
+        rows = [
+            (p.person_id, p.paper_id, s, p.held_as) for p, s in zip(stored, scores, strict=True)
+        ]
     losses = (
         (
             round(
@@ -180,7 +187,7 @@ def swaps(assignment: Assignment, pair: AssignedPair, most: int) -> list[Swap]:
             what,
             who,
         )
-        for who, what, score, held_as in others.values_list("person", "paper", "score", PAIR_ROLE)
+        for who, what, score, held_as in rows
         if who in people and what in papers and part_of(held_as) is part
     )
     check = RuleCheck(assignment)
@@ -236,7 +243,7 @@ def _ratings(
     levels = {(r, p): Level(level) for r, p, level in bids.values_list("person", "paper", "level")}
     bid_of = [levels.get(pair, Level.NEUTRAL) for pair in pairs]
     affinity_of = [affinity.get((row[person], column[paper]), 0.0) for person, paper in pairs]
-    shares = rank_shares_of(run.conference, people, papers)
+    shares = {} if hidden_papers.current() else rank_shares_of(run.conference, people, papers)
     score_of = options.score(bid_of, affinity_of, [shares.get(pair, 0) for pair in pairs]).tolist()
     return dict(zip(pairs, map(Rating, bid_of, score_of, affinity_of), strict=True))
 

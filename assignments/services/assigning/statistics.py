@@ -16,7 +16,7 @@ from assignments.eligibility import (
     same_pair_in,
     standing_pairs,
 )
-from assignments.models import Assignment, Conference, EndedPair, Mark
+from assignments.models import Assignment, Conference, EndedPair, Mark, hidden_papers
 from assignments.planning.model.panel import Panel, Role
 from assignments.planning.model.records import Mark as Kind
 from assignments.planning.model.records import Pair
@@ -25,6 +25,7 @@ from assignments.planning.reporting import worst_served
 from assignments.services.common.queries import grouped, neutral_bids, pair_keys, willing_counts
 from assignments.services.conference.roles import taking_part
 from assignments.services.conference.suggested_conflicts import undecided
+from assignments.services.running.redaction import scores_shown
 
 
 class Row(NamedTuple):
@@ -137,6 +138,9 @@ def figures_of(assignment: Assignment) -> Figures:
     wanted = {row[0]: row for row in live.values_list("pk", "source_id", "title", "reviews")}
     stored = map(partial(tuple.__new__, Row), standing.values_list(*fields))  # twice as quick
     rows = [r for r in stored if r.paper in wanted and r.person in reviewers]  # if edited meanwhile
+    if hidden_papers.current():
+        scores = scores_shown(assignment.run, rows)
+        rows = [row._replace(score=score) for row, score in zip(rows, scores, strict=True)]
     for row in rows:
         reviewers[row.person].rows.append(row)
     papers = _papers(wanted.values(), rows, panel)

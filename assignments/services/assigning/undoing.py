@@ -37,6 +37,7 @@ def undo(draft: Assignment, actor: Actor) -> str:
                 raise BadInputError("A reviewer or paper in that edit has since been deleted.")
             return {"person": person, "paper": paper}
 
+        papers = [ends(row)["paper"].pk for row in (*step["added"], *step["removed"])]
         for row in step["added"]:
             remove_pair(draft, **ends(row))
         for row in step["removed"]:
@@ -52,5 +53,5 @@ def undo(draft: Assignment, actor: Actor) -> str:
             is_edited=bool(others) or step["was_edited"],
             n_edits=F("n_edits") + 1,
         )
-        log(text := f"In {draft}, undid this: {step['text']}.")
+        log(text := f"In {draft}, undid this: {step['text']}.", papers)
     return text

@@ -4,16 +4,25 @@ Each change takes the conference's next revision and stamps it on the rows that 
 A form carries the revision at which it was shown, so a later stamp reveals an unseen edit.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
 from django.db import transaction
 from django.db.models import QuerySet
 
-from assignments.models import Conference, Job, Paper, Person, User, hidden_papers
+from assignments.models import Conference, Job, LogEntry, Paper, Person, User, hidden_papers
+from assignments.models.raw_sql import insert
 from assignments.planning.model.errors import BadInputError
+
+ANY_PAPER = None  # for an entry that could tell of any, as a count of pairs could
+
+
+class Log(Protocol):
+    """An entry concerns the papers that its change edits, unless it gives the keys of others."""
+
+    def __call__(self, text: str, papers: Collection[int] | None = ...) -> None: ...
 
 
 class StaleEditError(BadInputError):
@@ -51,9 +60,7 @@ OPERATOR = Actor("The server's operator")
 
 
 @contextmanager
-def change(
-    conference: Conference, actor: Actor, *targets: QuerySet[Any]
-) -> Iterator[Callable[[str], object]]:
+def change(conference: Conference, actor: Actor, *targets: QuerySet[Any]) -> Iterator[Log]:
     """A transaction that edits the `targets`. It yields a function that writes to the log.
 
     It refuses a paper that is hidden from the chair, and otherwise works on the whole conference.
@@ -68,18 +75,32 @@ def change(
                 + (f"The latest change is by {latest.actor}: {latest.text} " if latest else "")
                 + "Check it, then try again."
             )
-        for rows in (each for each in targets if each.model is Paper and hidden_papers.current()):
-            hidden_papers.refuse_papers(rows.values_list("pk", flat=True))
+        of_papers = (rows.values_list("pk", flat=True) for rows in targets if rows.model is Paper)
+        edited = set[int]().union(*of_papers)
+        hidden_papers.refuse_papers(edited)
         conference.last_revision += 1
         conference.save(update_fields=["last_revision"])
         for rows in targets:
             rows.update(revision=conference.last_revision)
+
+        def log(text: str, papers: Collection[int] | None = edited) -> None:
+            record(conference, actor, text, papers)
+
         with hidden_papers.included():
-            yield lambda text: record(conference, actor, text)
+            yield log
 
 
-def record(conference: Conference, actor: Actor, text: str) -> None:
-    conference.log.create(actor=actor.name, text=text)
+def record(
+    conference: Conference, actor: Actor, text: str, papers: Collection[int] | None = ()
+) -> None:
+    """The entry is kept from any chair from whom one of its papers is hidden."""
+    entry = conference.log.create(actor=actor.name, text=text, is_about_any_paper=papers is None)
+    if papers:
+        insert(
+            LogEntry.papers.through,
+            ("logentry_id", "paper_id"),
+            ((entry.pk, p) for p in set(papers)),
+        )
 
 
 def only(row: Any) -> QuerySet[Any]:

@@ -29,8 +29,10 @@ def edit_conflicts(
             remove_statements(stated.filter(paper__in=their_papers))
         identities.refresh_for(conference, {person for person, _ in (*add, *remove)})
         for verb, pairs in (("Added", add), ("Removed", remove)):
-            for named, people in grouped(_with_papers(pairs)).items():
-                log(f"{verb} conflicts of {listed(people)} with {named}.")
+            alike = grouped((tuple(own), str(person)) for person, own in grouped(pairs).items())
+            for own, people in alike.items():
+                named = listed(f"paper {paper.source_id}" for paper in own)
+                log(f"{verb} conflicts of {listed(people)} with {named}.", [p.pk for p in own])
 
 
 def set_conflicts(
@@ -44,11 +46,3 @@ def set_conflicts(
     """Between each of the people and each of the papers."""
     pairs = list(product(people, papers))
     edit_conflicts(conference, actor, **{"add" if conflicted else "remove": pairs})
-
-
-def _with_papers(pairs: Pairs) -> list[tuple[str, str]]:
-    """Each person's papers in words, and the person."""
-    return [
-        (listed(f"paper {paper.source_id}" for paper in papers), str(person))
-        for person, papers in grouped(pairs).items()
-    ]

@@ -128,9 +128,13 @@ def carry_out(job: Job) -> None:
         with hidden_papers.hiding(hidden):
             summary = (ImportPlan(conference, merged, remove) if hidden else planned).summary()
         planned.apply()
-        log(f"Imported {listed(upload.names)}.")
-        for own in sorted(set(hidden.values()) & {paper.id for paper in merged.records.papers}):
-            log(f"That import also covered paper {own}, which is hidden from this chair.")
+        log(f"Imported {listed(upload.names)}.", papers=())
+        covered = {paper.id for paper in merged.records.papers}
+        for key, own in sorted(hidden.items()):
+            if own in covered:
+                log(
+                    f"That import also covered paper {own}, which is hidden from this chair.", [key]
+                )
         upload.delete()
         suggested_conflicts.refresh(conference)
         lifecycle.finish(job, Status.DONE, result=summary)

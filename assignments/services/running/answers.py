@@ -19,11 +19,12 @@ from assignments.planning.questions.capacity import capacity_of
 from assignments.planning.questions.finished_run import FinishedRun
 from assignments.planning.questions.reasons import reasons_for
 from assignments.planning.questions.why import explain
+from assignments.planning.scoring.rank_shares import with_rank_shares
 from assignments.services.common.queries import one_moment, pair_ids
 from assignments.services.conference.affinities import closest_past_work
 
 from .questions import OutdatedQuestionError, assignment_as_asked, check_data, judging_run
-from .redaction import explanation_shown, obstacles_shown, text_shown
+from .redaction import error_shown, obstacles_shown, options_shown, records_shown
 from .runs import assigned_pairs, baseline_of, result_of
 from .snapshots import current_records, read_snapshot, stated_records
 
@@ -38,27 +39,23 @@ def preflight(job: Job) -> dict[str, Any]:
     except OutdatedQuestionError:
         raise
     except BadInputError as error:
-        return {"error": text_shown(str(error))}
+        return {"error": error_shown(str(error), error.code)}
     except NoAssignmentError as error:
         return {"obstacles": obstacles_shown([asdict(obstacle) for obstacle in error.obstacles])}
     return {}
 
 
 def capacity(job: Job) -> dict[str, Any]:
-    options, hidden = Options.from_json(job.arguments["options"]), hidden_papers.current().values()
+    options = Options.from_json(job.arguments["options"])
     try:
         with one_moment():
             check_data(job)
             records = current_records(job.conference, options)
-        if hidden:
-            records = records.select(
-                records.reviewers, (p for p in records.papers if p.id not in hidden)
-            )
-        return capacity_of(records, options)
+        return capacity_of(records_shown(records), options)
     except OutdatedQuestionError:
         raise
     except BadInputError as error:
-        return {"error": text_shown(str(error))}
+        return {"error": error_shown(str(error), error.code)}
 
 
 def verdict(job: Job) -> dict[str, Any]:
@@ -94,7 +91,9 @@ def comparison(job: Job) -> dict[str, Any]:
         sides = [assignment_as_asked(job, *each) for each in job.arguments["assignments"]]
         ours, theirs = (pair_ids(standing_pairs(each)) for each in sides)
     run = _finished_run(judging_run(*sides))
-    return votes.compare(run, ours, theirs) | side_by_side.side_by_side(run, [ours, theirs])
+    return votes.compare(run, ours, theirs) | side_by_side.side_by_side(
+        _as_scored(run), [ours, theirs]
+    )
 
 
 def wider_loads(job: Job) -> dict[str, Any]:
@@ -109,7 +108,9 @@ def reasons(job: Job) -> dict[str, Any]:
 
 def _reasons(job: Job, run: FinishedRun, result: list[Pair]) -> dict[str, Any] | None:
     reviewer, paper = job.arguments["pair"]
-    found = reasons_for(run, result, (reviewer, paper), tells_loads=not hidden_papers.current())
+    found = reasons_for(
+        _as_scored(run), result, (reviewer, paper), tells_loads=not hidden_papers.current()
+    )
     if found:  # no run keeps the texts, so these are today's
         person = job.conference.people.get(source_id=reviewer)
         found["past_work"] = closest_past_work(person, job.conference.papers.get(source_id=paper))
@@ -121,7 +122,7 @@ def explanation(job: Job) -> dict[str, Any]:
     reviewer, paper = job.arguments["pair"]
     result = pair_ids(result_of(run).pairs.all())
     finished = _finished_run(run)
-    answer = explanation_shown(explain(finished, result, (reviewer, paper)))
+    answer = explain(finished, result, (reviewer, paper), may_solve=not hidden_papers.current())
     return answer | {"reasons": _reasons(job, finished, result)}
 
 
@@ -138,4 +139,14 @@ def collusion(job: Job) -> dict[str, Any]:
 
 
 def _finished_run(run: Run) -> FinishedRun:
-    return FinishedRun.of(read_snapshot(run), run.settings, *baseline_of(run), run.report or {})
+    """Without any hidden papers, so that no answer depends on the bids for them."""
+    records, (pairs, set_aside, settled) = read_snapshot(run), baseline_of(run)
+    if hidden_papers.current():
+        whole, records = records, records_shown(with_rank_shares(records))
+        set_aside = records.table_of(whole.pairs_of(set_aside))
+    return FinishedRun.of(records, run.settings, pairs, set_aside, settled, run.report or {})
+
+
+def _as_scored(run: FinishedRun) -> FinishedRun:
+    """For an answer that shows scores."""
+    return replace(run, options=options_shown(run.options))

@@ -1,13 +1,15 @@
 """What a run says about the whole conference, for a chair from whom some papers are hidden."""
 
-import re
-from dataclasses import asdict
+from collections.abc import Sequence
+from dataclasses import asdict, replace
 from typing import Any
 
-from assignments.models import hidden_papers
-from assignments.planning.model.errors import Obstacle
+from assignments.models import Run, hidden_papers
+from assignments.planning.model.errors import Obstacle, PairsError
+from assignments.planning.model.records import Records
+from assignments.planning.options import Options
 
-_WITHHELD = "This involves a paper that you are in conflict with."
+_WITHHELD = "This may involve a paper that you are in conflict with."
 _ASK = "Ask a co-chair to look at it."
 
 
@@ -19,33 +21,32 @@ def report_shown(report: dict[str, Any] | None) -> dict[str, Any] | None:
     return {key: report[key] for key in harmless if key in report}
 
 
-def text_shown(text: str) -> str:
-    return f"{_WITHHELD} {_ASK}" if _tells(text) else text
+def error_shown(text: str, code: str) -> str:
+    return f"{_WITHHELD} {_ASK}" if code == PairsError.code and hidden_papers.current() else text
 
 
 def obstacles_shown(obstacles: list[dict[str, Any]]) -> list[dict[str, Any]]:
     hidden = set(hidden_papers.current().values())
-    shown = [o for o in obstacles if hidden.isdisjoint(o["papers"]) and not _tells(o["message"])]
+    shown = [each for each in obstacles if hidden.isdisjoint(each["papers"])]
     if len(shown) < len(obstacles):
         shown.append(asdict(Obstacle(_WITHHELD, _ASK, 0, 0)))
     return shown
 
 
-def explanation_shown(answer: dict[str, Any]) -> dict[str, Any]:
-    """Places are counted anew, and totals and the hidden papers' changes are left out."""
+def records_shown(records: Records) -> Records:
     if not (hidden := set(hidden_papers.current().values())):
-        return answer
-    if view := answer.get("reviewer"):
-        places = sorted({row["rank"] for row in view["rows"]})
-        rows = [row | {"rank": places.index(row["rank"]) + 1} for row in view["rows"]]
-        answer = answer | {"reviewer": {"ranks": len(places), "rows": rows}}
-    if not (locked := answer["if_locked"]):
-        return answer
-    if "error" in locked:
-        return answer | {"if_locked": {"error": "A co-chair can see why."}}
-    changes = {key: [p for p in locked[key] if p[1] not in hidden] for key in ("dropped", "added")}
-    return answer | {"if_locked": changes}
+        return records
+    return records.select(records.reviewers, (p for p in records.papers if p.id not in hidden))
 
 
-def _tells(text: str) -> bool:
-    return bool(hidden_papers.current() and re.search(hidden_papers.mention(), text))
+def options_shown(options: Options) -> Options:
+    """What a place in a ranking adds would tell where a hidden paper stands in it."""
+    return replace(options, rank_weight=0) if hidden_papers.current() else options
+
+
+def scores_shown(run: Run, pairs: Sequence[Any]) -> list[float]:
+    """Of anything with a bid, an affinity and a score."""
+    if not hidden_papers.current() or run.conference.is_instance:
+        return [each.score for each in pairs]
+    bids, affinities = [each.bid for each in pairs], [each.affinity for each in pairs]
+    return list(run.settings.score(bids, affinities).tolist())

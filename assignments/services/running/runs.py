@@ -21,6 +21,8 @@ from assignments.services.common import lifecycle
 from assignments.services.common.changes import Actor, change, record
 from assignments.services.conference.roles import adopt_panel, stated_panel
 
+from .redaction import scores_shown
+
 MOST_PAIRS_KEPT = 2_500_000  # a larger instance would take a web process gigabytes to write out
 
 
@@ -201,6 +203,17 @@ def assigned_pairs(pairs: QuerySet[Any]) -> list[AssignedPair]:
     )
 
 
+def pairs_shown(assignment: Assignment) -> list[AssignedPair]:
+    """Its standing pairs. A gap in someone's ranks would give away their bid on a hidden paper."""
+    pairs = assigned_pairs(standing_pairs(assignment))
+    if not hidden_papers.current():
+        return pairs
+    return [
+        pair._replace(score=score, reviewer_rank=None, paper_rank=None)
+        for pair, score in zip(pairs, scores_shown(assignment.run, pairs), strict=True)
+    ]
+
+
 def has_bundle(run: Run) -> bool:
     return run.files.filter(kind=RunFile.Kind.INSTANCE).exists()
 
@@ -227,7 +240,7 @@ def shows_roles(assignment: Assignment) -> bool:
 
 def _assignment_file(run: Run) -> str:
     result = result_of(run)
-    return write_assignment(assigned_pairs(standing_pairs(result)), shows_roles(result))
+    return write_assignment(pairs_shown(result), shows_roles(result))
 
 
 def baseline_of(run: Run) -> Baseline:

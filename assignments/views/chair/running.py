@@ -19,7 +19,7 @@ from assignments.services.conference.people import load_requests
 from assignments.services.conference.scores import affinity_gaps
 from assignments.services.conference.suggested_conflicts import count_undecided, doubts
 from assignments.services.running import questions, runs, variations
-from assignments.services.running.redaction import obstacles_shown, text_shown
+from assignments.services.running.redaction import error_shown, obstacles_shown
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import act, attachment, number, posted, submit
 from assignments.views.common.rendering import render_in
@@ -75,7 +75,8 @@ def run_again(request: HttpRequest, conference: Conference, number: int) -> Http
 @for_chairs
 def run_detail(request: HttpRequest, conference: Conference, number: int) -> HttpResponse:
     run = get_object_or_404(conference.runs, number=number)
-    context: dict[str, Any] = {"run": run, "stages": _stages(run), "error": text_shown(run.error)}
+    context: dict[str, Any] = {"run": run, "stages": _stages(run)}
+    context["error"] = error_shown(run.error, run.error_code)
     if run.is_finished:
         context["changes"] = changes_since(run, now := fingerprint(conference))
         context["all_obstacles"] = obstacles_shown(run.obstacles)

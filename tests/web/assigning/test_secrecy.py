@@ -1,12 +1,17 @@
 """What an area chair, and a chair with a paper of their own, must never learn."""
 
+import io
+import random
 import re
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.db import transaction
 from django.urls import reverse
+from python_calamine import CalamineWorkbook
 
 from assignments.eligibility import standing_pairs
+from assignments.formats.outputs import FORMATS
 from assignments.models import User
 from assignments.services.assigning.ended_pairs import decline
 from assignments.services.common import links
@@ -14,6 +19,7 @@ from assignments.services.worker.dispatch import perform
 from tests.builders import table
 from tests.web.conftest import by_link, signed_in
 from tests.web.desk import Desk
+from tests.web.running.test_result import words
 from tests.web.test_routes import routes
 
 # Track A is the area, but its area chair wrote paper 3. A chair wrote paper 4.
@@ -163,6 +169,92 @@ def test_nothing_that_a_chair_sees_changes_with_their_own_paper(desk, own_chair)
     assert [key for key in before if before[key] != after[key]] == []
     assert [key for key, answer in after.items() if "SECRET" in str(answer)] == []
     assert "SECRET" in desk.client.get("/c/ex/chair/log/").text
+
+
+def test_no_edit_of_their_paper_shows_in_the_log_whatever_its_words(desk, own_chair):
+    operator, paper = signed_in(User.objects.create_superuser("root@x.org")), desk.paper("4")
+    bid, pair = paper.bids.first(), {"person": desk.person("12").pk, "paper": paper.pk}
+    before = own_chair.get("/c/ex/chair/log/").context["page"].paginator.count
+    for path, data in (
+        (f"bid/{bid.pk}/change/", {"person": bid.person_id, "paper": paper.pk, "level": -2}),
+        ("mark/add/", pair | {"kind": 3}),
+        ("paperrank/add/", pair | {"position": 1}),
+        ("conflict/add/", pair),
+        (f"bid/{bid.pk}/delete/", {"post": "yes"}),
+    ):
+        assert operator.post(f"/admin/assignments/{path}", data).status_code == 302, path
+    desk.bulk("committee", ["11"], "conflict", value="4")
+    assert own_chair.get("/c/ex/chair/log/").context["page"].paginator.count == before
+    assert desk.client.get("/c/ex/chair/log/").text.count("In the admin") == 5
+
+    desk.api("patch", "papers/1/", title="Notes on paper 4 and 2 pairs")
+    assert "Notes on paper 4" in own_chair.get("/c/ex/chair/log/").text
+
+
+def test_nothing_that_they_read_or_download_depends_on_bids_for_their_paper(desk, upload):
+    """Unlike above, those who bid on it also have visible papers, and the run is made anew."""
+    held = {"1": "12", "2": "34", "3": "56"}  # all others are in conflict with papers 1 and 2
+    upload(
+        table("paper,title", [(p, f"Title {p}") for p in held]),
+        table("reviewer,name,email", [(r, f"Reader {r}", f"r{r}@x.org") for r in "123456"]),
+        ("authors.csv", "paper,author_email\n3,own@own.org"),
+        (
+            "conflicts.csv",
+            table("paper,reviewer", [(p, r) for p in "12" for r in "123456" if r not in held[p]]),
+        ),
+        table(
+            "paper,reviewer,bid,reviewer_rank",
+            [(p, r, "willing", 2) for p in "12" for r in held[p]],
+        ),
+    )
+    desk.conference.chairs.add(user := User.objects.create_user("own@own.org"))
+    desk.api("patch", "", hides_own_papers=True)
+    theirs = Desk(client := with_token(signed_in(user), user), desk.conference)
+
+    def seen(rng):
+        bids = [
+            (3, r, rng.choice(["eager", "willing", "reluctant"]), rng.choice(["", 1, 3]))
+            for r in "123456"
+        ]
+        upload(
+            table(
+                "paper,reviewer,bid,reviewer_rank",
+                bids + [(p, r, "willing", 2) for p in "12" for r in held[p]],
+            )
+        )
+        published = desk.publish(result := desk.run(reviews=2))
+        found = {
+            to: client.get(f"/c/ex/assignments/{published.pk}/export/?to={to}").content
+            for to in FORMATS.keys() - {"xlsx", "openreview-edges", "easychair"}
+        }
+        book = client.get(f"/c/ex/assignments/{published.pk}/export/?to=xlsx").content
+        found["xlsx"] = (
+            CalamineWorkbook.from_filelike(io.BytesIO(book)).get_sheet_by_index(0).to_python()
+        )
+        found["run"] = client.get("/c/ex/runs/1/files/assignment.csv").content
+        found["api"] = client.get(f"/api/v1/conferences/ex/assignments/{result.pk}/pairs/").content
+        pages = ["runs/1/", "runs/1/?by=reviewer", "runs/1/why/?reviewer=1&paper=1", "chair/"]
+        pages += [f"assignments/compare/?first={result.pk}&second={published.pk}"]
+        for name, path in enumerate([*pages, theirs.adjust(published, ("1", "1"))]):
+            client.get(f"/c/ex/{path}")
+            for job in desk.conference.jobs.filter(finished_at=None):
+                perform("job", job.pk)
+            found[name] = re.sub(r"\d+ \w+ \d+, [\d:]+", "", words(client.get(f"/c/ex/{path}")))
+        return found, desk.rows(published)
+
+    worlds = []
+    for seed in range(3):
+        with transaction.atomic():
+            worlds.append(seen(random.Random(seed)))
+            transaction.set_rollback(True)
+        desk.conference.refresh_from_db()
+    (first, whole), *others = worlds
+    assert b"Reader 1" in first["csv"]
+    for found, rows in others:
+        assert [row for row in rows if row["paper"] != "3"] != [
+            r for r in whole if r["paper"] != "3"
+        ]
+        assert [key for key in first if first[key] != found[key]] == []
 
 
 def test_their_work_on_the_rest_leaves_their_own_paper_whole(desk, own_chair, deliver):
