@@ -139,12 +139,14 @@ class ConferenceAdmin(_Admin):
         return [path("<int:pk>/export/", view, name="export-published"), *super().get_urls()]
 
     def export_published(self, request: HttpRequest, pk: int) -> HttpResponse:
-        """Whole, whatever is hidden from the operator as a chair, and not remembered."""
+        """As the chairs last set it, but whole, whatever is hidden from the operator as a chair."""
         published = get_object_or_404(
             models.Assignment, conference__published=F("pk"), conference=pk
         )
+        to = request.GET.get("to", "plain")
         try:
-            return _attachment(*exports.export(published, request.GET.get("to", "plain")))
+            settings = exports.usual_settings(published.conference, to)
+            return _attachment(*exports.export(published, to, settings))
         except BadInputError as error:
             page = reverse("export", args=[published.conference.slug, published.pk])
             text = format_html('{} <a href="{}">More options</a>.', error, page)

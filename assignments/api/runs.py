@@ -27,6 +27,7 @@ from assignments.services.assigning.statistics import figures_of
 from assignments.services.common import lifecycle
 from assignments.services.common.checksums import fingerprint
 from assignments.services.running import questions, runs, variations
+from assignments.services.running.redaction import scores_shown
 
 from . import serializers as shapes
 from .base import ChairEndpoint, accepted, by_id, download, get_or_404, named_in
@@ -126,8 +127,12 @@ class Assignments(ChairEndpoint):
 class Pairs(ChairEndpoint):
     @extend_schema(responses=shapes.AssignedPair(many=True))
     def get(self, request: Request, slug: str, id: int) -> Response:
-        pairs = standing_pairs(self.assignment(id)).select_related("person", "paper")
-        return self.paged(shapes.AssignedPair, pairs.order_by("pk"))
+        assignment = self.assignment(id)
+        pairs = standing_pairs(assignment).select_related("person", "paper").order_by("pk")
+        page = list(self.paginate_queryset(pairs) or ())
+        for pair, score in zip(page, scores_shown(assignment.run, page), strict=True):
+            pair.score = score
+        return self.get_paginated_response(shapes.AssignedPair(page, many=True).data)
 
     @extend_schema(request=shapes.Reassignment, responses=shapes.Message)
     def post(self, request: Request, slug: str, id: int) -> Response:
@@ -220,4 +225,5 @@ class Export(ChairEndpoint):
         assignment, given = self.assignment(id), self.given(shapes.Export, request.query_params)
         to, which = given.pop("to"), given.pop("since", "")
         since = export_history.earlier_export(self.conference, which, to) if which else None
-        return download(*exports.download(assignment, to, ExportSettings(**given), since))
+        fetch = exports.export if request.method == "HEAD" else exports.download
+        return download(*fetch(assignment, to, ExportSettings(**given), since))

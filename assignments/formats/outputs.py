@@ -11,6 +11,7 @@ import xlsxwriter
 
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.panel import label_key
+from assignments.planning.model.records import Reviewer
 from assignments.planning.model.wording import folded, listed, natural
 
 from .exporting import Export, known_by_ids
@@ -36,6 +37,8 @@ class Format(NamedTuple):
     notes: Callable[[Export], list[str]] = lambda export: []
     cleared: Callable[[Export], Collection[Seat]] = lambda export: ()  # of HotCRP's reviews
     holds_alternates: bool = False  # or else they come as a table
+    takes_one_role: bool = False  # in one upload
+    knows_by: Callable[[Reviewer], str] = lambda reviewer: reviewer.current_id
 
 
 def export_files(to: str, export: Export) -> dict[str, str | bytes]:
@@ -160,6 +163,10 @@ def _write_workbook(export: Export) -> bytes:
     return file.getvalue()
 
 
+def _address(reviewer: Reviewer) -> str:
+    return reviewer.email or reviewer.id
+
+
 FORMATS: Mapping[str, Format] = {
     "plain": Format("Plain CSV, for your own scripts", "csv", _write_plain, changes.write_plain),
     "csv": Format(
@@ -178,6 +185,7 @@ FORMATS: Mapping[str, Format] = {
         upload="The bulk assignment upload. Or use “Push to HotCRP”, which shows changes first.",
         notes=hotcrp_bulk.notes_on,
         cleared=hotcrp_bulk.cleared_by,
+        knows_by=_address,
     ),
     "easychair": Format(
         "EasyChair upload",
@@ -185,6 +193,7 @@ FORMATS: Mapping[str, Format] = {
         easychair.write_upload,
         system="EasyChair",
         upload="The assignment menu's “Upload in CSV”.",
+        knows_by=lambda reviewer: reviewer.id,
     ),
     "cmt": Format(
         "CMT assignment XML",
@@ -192,6 +201,8 @@ FORMATS: Mapping[str, Format] = {
         cmt.write_assignments,
         system="CMT",
         upload="Chair Console, Actions, Import Assignments.",
+        takes_one_role=True,
+        knows_by=_address,
     ),
     "openreview": Format(
         "OpenReview assignments.json",

@@ -85,15 +85,23 @@ class Assignment(Edited):
 
     @property
     def is_out_of_date(self) -> bool:
-        """Whether it builds on published pairs that have changed since."""
+        """Whether publishing it would undo work on the published pairs since it was made."""
         current = self.conference.published
-        if self.base_id is None or current is None:
+        if current is None or current.pk == self.pk:
             return False
         if current.pk == self.base_id:
             return current.n_edits != self.base_edits
-        if self.kind == self.Kind.DRAFT:
-            return current.origin != str(self)
-        return self.kind == self.Kind.RESULT and current.run_id != self.run_id
+        is_its_copy = (current.origin, current.run_id) == (str(self), self.run_id)
+        if self.base_id and self.kind in (self.Kind.DRAFT, self.Kind.RESULT) and not is_its_copy:
+            return (
+                self.kind == self.Kind.DRAFT or current.run_id != self.run_id or current.is_edited
+            )
+        shares_a_role = self.panel.named("") or any(
+            current.panel.role_for(role.name) for role in self.panel.roles
+        )
+        if current.pk < self.pk or not shares_a_role:
+            return False
+        return bool(current.n_edits or (current.base_id and not is_its_copy))
 
     @property
     def panel(self) -> Panel:

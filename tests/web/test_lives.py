@@ -7,6 +7,7 @@ from collections import Counter
 
 import pytest
 from django.db import transaction
+from django.test import override_settings
 from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
@@ -21,7 +22,9 @@ from python_calamine import CalamineWorkbook
 
 from assignments.services.archiving import audit
 from assignments.services.assigning import exports
+from assignments.services.assigning.notifications import untold
 from assignments.services.common import links
+from assignments.services.running.runs import assigned_pairs
 from tests.builders import table
 from tests.web.api import Api
 from tests.web.conftest import by_link
@@ -56,6 +59,9 @@ class Life(RuleBasedStateMachine):
         self.history = []  # the stored pairs of each publication, the present one last
         self.declined, self.removed = set(), set()
         self.elsewhere = None  # what another system holds, once it has taken an export
+        self.in_hotcrp = None  # likewise, by address
+        self.told = set()  # the pairs that reviewers believe they have
+        self.published_drafts = []
         self.n_moves = 0
         self.shown = set()  # the published pairs, as the API gave them after the last step
 
@@ -238,6 +244,8 @@ class Life(RuleBasedStateMachine):
         added = {(person.source_id, paper) for person in joining}
         if in_draft:
             self.publish(target, before - {leaving} | added)
+            target.refresh_from_db()
+            self.published_drafts.append(target)
         else:
             self.history[-1] = self.history[-1] - {leaving} | added
         self.removed = (self.removed | {leaving}) - added
@@ -286,6 +294,62 @@ class Life(RuleBasedStateMachine):
         self.history.pop()
         self.removed -= self.published_pairs()
 
+    @precondition(lambda self: self.published_drafts)
+    @rule(pick=picks)
+    def publish_an_old_draft(self, pick):
+        """If that would undo later work, it takes a second word."""
+        draft, current = (
+            self.published_drafts[pick % len(self.published_drafts)],
+            self.conference.published,
+        )
+        before, own = self.published_pairs(), self.pairs_of(draft)
+        kept = {pair for pair in before if not draft.panel.named(SEATS[pair[0]][1])}
+        has_later_work = bool(current and current.pk > draft.pk and current.n_edits)
+        if self.desk.publish(draft) == current:
+            assert self.published_pairs() == before
+            if self.desk.publish(draft, overwrite="on") == current:
+                return
+        else:
+            assert not has_later_work
+        self.history.append(own | kept)
+        self.removed = (self.removed | {*map(tuple, draft.removed)}) - own - kept
+
+    @rule(by_mail=st.booleans())
+    def tell(self, by_mail):
+        """Reviewers learn only what a mail says, or all if the chair tells them."""
+        last = self.conference.mails.order_by("pk").last()
+        with override_settings(MAIL_IS_CONFIGURED=True):
+            self.desk.submit("chair/to-do/", tell="mail" if by_mail else "done")
+        if not by_mail:
+            self.told = self.published_pairs()
+        ids = dict(self.conference.papers.values_list("pk", "source_id"))
+        for mail in self.conference.mails.filter(kind="assignment", pk__gt=last.pk if last else 0):
+            added, removed = (
+                {(mail.person.source_id, ids[p]) for p in mail.changes[k]}
+                for k in ("added", "removed")
+            )
+            assert removed <= self.told
+            assert not added & self.told
+            self.told = self.told - removed | added
+            mail.delete()  # as if sent, since a waiting one takes in later changes
+
+    @precondition(lambda self: self.history)
+    @rule()
+    def export_to_hotcrp(self):
+        """Each file is applied by address, as HotCRP would."""
+        if not all(SEATS[seat][0] in self.addressed for seat, _ in self.shown):
+            self.upload_committee(set(PEOPLE))
+        url = f"/c/ex/assignments/{self.conference.published_id}/export/?to=hotcrp"
+        url += "&since=last" * (self.in_hotcrp is not None)
+        self.desk.client.head(url)
+        self.in_hotcrp = self.in_hotcrp or set()
+        for row in csv.DictReader(io.StringIO(self.desk.client.get(url).text)):
+            if row["action"].startswith("clear"):
+                self.in_hotcrp.remove((row["email"], row["paper"]))
+            else:
+                self.in_hotcrp.add((row["email"], row["paper"]))
+        assert self.in_hotcrp == {(self.desk.person(s).email, p) for s, p in self.published_pairs()}
+
     def finish(self, roles, exactly):
         """The result, which must fill every live paper with every role."""
         if result := self.desk.finish():
@@ -324,6 +388,8 @@ class Life(RuleBasedStateMachine):
         self.pages_api_and_exports_agree_with_the_model()
         self.the_first_export_with_all_later_changes_is_the_present_assignment()
         self.each_seat_sees_its_own_and_no_conflict()
+        waiting = self.conference.people.filter(pk__in=untold(self.conference).people)
+        assert {each.source_id for each in waiting} == {seat for seat, _ in self.told ^ self.shown}
 
     def pages_api_and_exports_agree_with_the_model(self):
         assert bool(self.conference.published) == bool(self.history)
@@ -416,11 +482,32 @@ def test_random_lives(chair, conference, number):
     live(chair, conference, number)
 
 
+def test_a_life_with_every_way_of_telling(chair, conference):
+    """Random lives seldom come to all of these steps in this order."""
+    life = Life(chair, conference)
+    life.begin(order=(0, 1, 2), addressed=set(PEOPLE), author="ben", bids=set(), is_published=True)
+    for step in (
+        life.export_to_hotcrp,
+        lambda: life.tell(by_mail=True),
+        lambda: life.edit(0, in_draft=True, with_replacement=False),
+        lambda: life.change_an_address(2),
+        life.export_to_hotcrp,
+        lambda: life.fill_gaps(set()),
+        lambda: life.publish_an_old_draft(0),
+        life.revert,
+        lambda: life.tell(by_mail=True),
+        life.export_to_hotcrp,
+    ):
+        life.all_is_well()
+        step()
+    assert life.told == life.published_pairs()
+
+
 def test_the_lives_fail_without_the_conflict_filter_in_exports(chair, conference, monkeypatch):
     def with_conflicts(assignment):
-        return assignment.pairs.filter(person__is_reviewer=True, paper__is_withdrawn=False)
+        return assigned_pairs(assignment.pairs.all())
 
-    monkeypatch.setattr(exports, "standing_pairs", with_conflicts)
+    monkeypatch.setattr(exports, "pairs_shown", with_conflicts)
     monkeypatch.setattr(audit, "_RULES", ())  # which would notice first
     life = Life(chair, conference)
     life.begin(order=(0, 1, 2), addressed=set(PEOPLE), author="ben", bids=set(), is_published=True)

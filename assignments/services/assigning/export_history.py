@@ -5,20 +5,28 @@ import zlib
 from collections.abc import Iterable
 from dataclasses import asdict, replace
 from functools import cache
+from typing import NamedTuple
 
 from django.db.models import QuerySet
 
 from assignments.eligibility import standing_pairs
 from assignments.formats.exporting import ExportSettings, known_by_ids
-from assignments.formats.outputs import OWN_FORMATS
+from assignments.formats.outputs import FORMATS, OWN_FORMATS
 from assignments.models import Assignment, Conference, Export, hidden_papers
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.outcome import AssignedPair
-from assignments.planning.model.records import Pair
+from assignments.planning.model.records import Pair, Reviewer
 from assignments.services.common.queries import pair_ids
 
 LAST = "last"
-_Held = dict[Pair, str]  # each pair's role
+
+
+class _Sent(NamedTuple):
+    role: str
+    email: str | None = None  # which earlier versions did not keep
+
+
+_Held = dict[Pair, _Sent]
 
 
 def history(conference: Conference) -> QuerySet[Export]:
@@ -56,8 +64,13 @@ def remember(
     last, covers = conference.exports.filter(format=to).first(), cache(settings.covers)
     in_last = _held(last)
     before = _held(since) if since else in_last
-    held = {pair: role for pair, role in before.items() if pair[1] in hidden or not covers(role)}
-    held |= {(each.reviewer, each.paper): each.role for each in pairs if covers(each.role)}
+    emails = dict(conference.people.values_list("source_id", "email"))
+    held = {
+        pair: sent for pair, sent in before.items() if pair[1] in hidden or not covers(sent.role)
+    }
+    held |= {
+        each[:2]: _Sent(each.role, emails[each.reviewer]) for each in pairs if covers(each.role)
+    }
     stated = asdict(replace(settings, clear=False, alternates=0))
     if last and (held, stated) == (in_last, last.settings):
         return
@@ -68,12 +81,41 @@ def remember(
         settings=stated,
         origin=str(assignment),
         is_changes=bool(since),
-        held=zlib.compress(json.dumps([[*pair, role] for pair, role in held.items()]).encode(), 1),
+        held=zlib.compress(json.dumps([[*pair, *sent] for pair, sent in held.items()]).encode(), 1),
     )
 
 
-def pairs_shown(export: Export) -> list[AssignedPair]:
-    return [known_by_ids(*pair, role) for pair, role in _shown(export).items()]
+def people_of(conference: Conference) -> dict[str, Reviewer]:
+    rows = conference.people.values_list("source_id", "name", "email", "external_ids")
+    return {
+        own: Reviewer(own, name, email, ids=tuple(map(tuple, ids)))
+        for own, name, email, ids in rows
+    }
+
+
+def as_sent(export: Export) -> tuple[list[AssignedPair], dict[str, Reviewer]]:
+    """Its pairs, and those of its reviewers whom the other system knows differently than we do.
+
+    Such a reviewer has a key of their own, so their pairs are cleared under the address that was
+    sent, and added under the new one.
+    """
+    held, pairs, former = _shown(export), [], {}
+    emails = dict(export.conference.people.values_list("source_id", "email"))
+    has_moved = any(
+        r not in emails or s.email not in (None, emails[r]) for (r, _), s in held.items()
+    )
+    people = people_of(export.conference) if has_moved else {}
+    knows_by = FORMATS[export.format].knows_by
+    for (reviewer, paper), (role, email) in held.items():
+        key = reviewer
+        if reviewer not in emails:
+            former[key] = Reviewer(reviewer, email=email or "")
+        elif email not in (None, emails[reviewer]):
+            then = replace(people[reviewer], email=email or "")
+            if knows_by(then).lower() != knows_by(people[reviewer]).lower():
+                former[key := f"{then.label}, as {email or reviewer}"] = then
+        pairs.append(known_by_ids(key, paper, role))
+    return pairs, former
 
 
 def changes_since(export: Export, assignment: Assignment) -> tuple[set[Pair], set[Pair]]:
@@ -82,16 +124,16 @@ def changes_since(export: Export, assignment: Assignment) -> tuple[set[Pair], se
 
 def changes_to(export: Export, now: set[Pair]) -> tuple[set[Pair], set[Pair]]:
     """The pairs removed, and those added."""
-    before = set(_shown(export))
+    before = {pair[:2] for pair in as_sent(export)[0]}
     return before - now, now - before
 
 
 def _shown(export: Export) -> _Held:
     """What it held, without the papers hidden from this chair."""
     hidden = set(hidden_papers.current().values())
-    return {pair: role for pair, role in _held(export).items() if pair[1] not in hidden}
+    return {pair: sent for pair, sent in _held(export).items() if pair[1] not in hidden}
 
 
 def _held(export: Export | None) -> _Held:
     rows = json.loads(zlib.decompress(export.held)) if export else []
-    return {(reviewer, paper): role for reviewer, paper, role in rows}
+    return {(reviewer, paper): _Sent(*sent) for reviewer, paper, *sent in rows}

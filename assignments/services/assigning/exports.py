@@ -1,6 +1,7 @@
 """An assignment as a file."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice, product
 
 from django.db import transaction
@@ -17,7 +18,7 @@ from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.outcome import AssignedPair
 from assignments.planning.model.panel import label_key
 from assignments.services.importing import hotcrp_reviews
-from assignments.services.running.runs import assigned_pairs, bundle, has_bundle, shows_roles
+from assignments.services.running.runs import bundle, has_bundle, pairs_shown, shows_roles
 
 from . import export_history
 from .stand_ins import StandIns
@@ -29,9 +30,24 @@ _PAPERS_AT_A_TIME = 1000
 def formats_for(assignment: Assignment) -> dict[str, str]:
     """The proof is of a run's own pairs, so only those come with a bundle."""
     labels = {name: each.label for name, each in FORMATS.items()}
-    if not assignment.is_edited and not hidden_papers.current() and has_bundle(assignment.run):
+    if not hidden_papers.current() and _is_as_proved(assignment) and has_bundle(assignment.run):
         labels[BUNDLE] = "Bundle with the proof, for confmatch verify"
     return labels
+
+
+def _is_as_proved(assignment: Assignment) -> bool:
+    """A run's bundle is a record. Any other stands for the present, so no pair may have ended."""
+    if assignment.kind == Assignment.Kind.RESULT:
+        return True
+    return (
+        not assignment.is_edited and assignment.pairs.count() == standing_pairs(assignment).count()
+    )
+
+
+def usual_settings(conference: models.Conference, to: str) -> ExportSettings:
+    """As the last export in this format had them, but for every role."""
+    last = export_history.history(conference).filter(format=to).first()
+    return ExportSettings(**last.settings | {"role": ""}) if last else ExportSettings()
 
 
 def roles_in(assignment: Assignment) -> list[str]:
@@ -59,14 +75,15 @@ def download(
     settings: ExportSettings | None = None,
     since: models.Export | None = None,
 ) -> tuple[str, str | bytes]:
-    """`export`, and remember what it held."""
+    """`export`. If it is of the publication, later changes count from it."""
     assignment.conference.lock()  # so that no edit comes between the file and its record
     if to == BUNDLE:
         return export(assignment, to, settings, since)
     _check_format(assignment, to, since)
     whole = contents(assignment, settings or ExportSettings(), since)
     file = _file(assignment, to, whole, since)
-    export_history.remember(assignment, whole.pairs, to, whole.settings, since)
+    if assignment.is_published:
+        export_history.remember(assignment, whole.pairs, to, whole.settings, since)
     if cleared := FORMATS[to].cleared(whole.narrowed()):
         hotcrp_reviews.doubt(assignment.conference, cleared)
     return file
@@ -76,13 +93,23 @@ def _check_format(assignment: Assignment, to: str, since: models.Export | None) 
     if to == BUNDLE:
         hidden_papers.refuse("A bundle")
     if to not in formats_for(assignment) or (to == BUNDLE and since):
-        raise BadInputError(f"{assignment} cannot be exported in that format.")
+        cure = f" It differs from {str(assignment.run).lower()}, whose page has the proof."
+        raise BadInputError(
+            f"{assignment} cannot be exported in that format.{cure * (to == BUNDLE)}"
+        )
 
 
 def _file(
     assignment: Assignment, to: str, whole: Export, since: models.Export | None
 ) -> tuple[str, str | bytes]:
-    files = export_files(to, whole)
+    files, roles = export_files(to, whole), {p.role for p in (*whole.pairs, *(whole.earlier or ()))}
+    if FORMATS[to].takes_one_role and not whole.settings.role and len(roles) > 1 and all(roles):
+        by_role = (replace(whole, settings=replace(whole.settings, role=r)) for r in sorted(roles))
+        files = {
+            f"{number}-{slugify(own.settings.role)}-{name}": content
+            for number, own in enumerate(by_role, start=1)
+            for name, content in export_files(to, own).items()
+        }
     parts = [_stem(assignment), slugify(whole.settings.role)]
     if FORMATS[to].system:
         parts.append(to)
@@ -116,16 +143,11 @@ def contents(
     assignment: Assignment, settings: ExportSettings, since: models.Export | None = None
 ) -> Export:
     conference = assignment.conference
-    earlier = export_history.pairs_shown(since) if since else None
-    people = conference.people.values_list("source_id", "name", "email", "external_ids")
+    earlier, as_sent = export_history.as_sent(since) if since else (None, {})
     papers = conference.papers.shown().values_list("source_id", "title")
     return Export(
-        assigned_pairs(standing_pairs(assignment)),
-        {pair.reviewer: records.Reviewer(pair.reviewer) for pair in earlier or ()}
-        | {
-            source_id: records.Reviewer(source_id, name, email, ids=tuple(map(tuple, ids)))
-            for source_id, name, email, ids in people
-        },
+        pairs_shown(assignment),
+        export_history.people_of(conference) | as_sent,
         {pair.paper: records.Paper(pair.paper) for pair in earlier or ()}
         | {source_id: records.Paper(source_id, title) for source_id, title in papers},
         settings,

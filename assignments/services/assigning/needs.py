@@ -24,6 +24,7 @@ from assignments.services.common.changes import Actor
 from assignments.services.common.queries import grouped
 from assignments.services.conference.roles import taking_part
 from assignments.services.conference.suggested_conflicts import undecided
+from assignments.services.running.redaction import scores_shown
 
 from . import notifications
 from .edits import Pairs, reassign
@@ -187,17 +188,22 @@ def _causes(
         otherwise = "is in conflict with it." if person.is_reviewer else "left the committee."
         return f"{person} {answers.get((person.pk, paper), otherwise)}"
 
+    # A later publication no longer stores the pair of someone who declined.
+    declined = EndedPair.objects.filter(is_declined=True, **on_papers).select_related("person")
+    gone = {(each.person, each.paper_id): each.person.role for each in declined.order_by("-pk")}
+    stored = {(pair.person, pair.paper_id): pair.held_as for pair in lapsed}
+    gone = stored | {key: role for key, role in gone.items() if key not in stored}
     role_for = published.panel.role_for
-    return grouped(((p.paper_id, role_for(p.held_as)), cause(p.person, p.paper_id)) for p in lapsed)
+    return grouped(((p, role_for(role)), cause(person, p)) for (person, p), role in gone.items())
 
 
 def _overloads(published: Assignment, figures: Figures) -> list[tuple[int, list[Need]]]:
     """For each: how many papers too many, and those not locked, the least suited first."""
     over = {share.key: share for share in figures.over_limit}
     pairs = standing_pairs(published).filter(person__in=over, is_locked=False)
-    pairs = pairs.select_related("person", "paper").defer("paper__abstract").order_by("score", "pk")
-    found = defaultdict(list)
-    for pair in pairs:
+    pairs = pairs.select_related("person", "paper").defer("paper__abstract").order_by("pk")
+    scores, found = scores_shown(published.run, list(pairs)), defaultdict(list)
+    for _, pair in sorted(zip(scores, pairs, strict=True), key=lambda each: each[0]):
         if role := published.panel.role_for(pair.held_as):
             cause = f"{pair.person} is over their limit of {over[pair.person_id].bound}."
             found[pair.person_id].append(Need(pair.paper, role, cause, pair.person))

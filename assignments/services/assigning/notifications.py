@@ -1,6 +1,7 @@
 """What reviewers were last told of the published pairs, and mail that tells them what changed.
 
-To publish is to tell, by mail or by the chair's own means. So only later changes are untold.
+Only a mail, or a chair's word that they have told them, changes that record. It is stored as the
+pairs in which it differs from the publication.
 """
 
 from collections.abc import Collection
@@ -8,7 +9,9 @@ from typing import NamedTuple
 
 from assignments.eligibility import Key, standing_pairs
 from assignments.models import AssignedPair, Conference, LastTold, Mail
+from assignments.models.raw_sql import insert
 from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.wording import counted
 from assignments.services.bidding.invitations import Posting
 from assignments.services.common import outbox
 from assignments.services.common.changes import Actor, change
@@ -56,25 +59,27 @@ def tell(
         papers = set(conference.papers.shown().values_list("pk", flat=True))
     with change(conference, actor) as log:
         changes = Changes(*({k for k in keys if k[1] in papers} for keys in untold(conference)))
-        done = str(mail_changes(conference, changes, note)) if by_mail else "Marked as told."
-        _store_as_told(changes)
-        changed = conference.papers.filter(pk__in={p for _, p in changes.added | changes.removed})
-        if changed:
+        if by_mail:
+            done = str(mail_changes(conference, changes, note))
+        else:
+            done = "Marked as told."
+            _store_as_told(changes)
+        if changed := {paper for _, paper in changes.added | changes.removed}:
             how = "Mailed reviewers" if by_mail else "Noted that reviewers know"
-            for paper in changed.only("source_id", "conference"):
-                log(f"{how} of the changes to paper {paper.source_id}.")
+            log(f"{how} of the changes to {counted(len(changed), 'paper')}.", changed)
     return done
 
 
-def start_afresh(
-    conference: Conference, before: set[Key], *, by_mail: bool, note: str = ""
-) -> None:
-    """Once another assignment is published. `before` is what had been told until then."""
+def carry_over(conference: Conference, told: set[Key], *, by_mail: bool, note: str = "") -> None:
+    """Once another assignment is published, or none. `told` is `as_told` until then."""
     LastTold.objects.filter(paper__conference=conference).delete()
-    _store_as_told(untold(conference))
+    stored = as_told(conference)
+    rows = [(*key, True) for key in told - stored] + [(*key, False) for key in stored - told]
+    insert(
+        LastTold, ("person_id", "paper_id", "has_it", "is_imported"), ((*r, False) for r in rows)
+    )
     if by_mail:
-        now = as_told(conference)
-        mail_changes(conference, Changes(now - before, before - now), note)
+        mail_changes(conference, untold(conference), note)
 
 
 def check_can_mail() -> None:
@@ -83,6 +88,7 @@ def check_can_mail() -> None:
 
 
 def mail_changes(conference: Conference, changes: Changes, note: str) -> Posting:
+    """Whoever has no address stays untold."""
     check_can_mail()
     added, removed = (grouped(sorted(keys)) for keys in changes)
     people = list(conference.people.filter(pk__in=changes.people))
@@ -96,6 +102,8 @@ def mail_changes(conference: Conference, changes: Changes, note: str) -> Posting
         )
         for person in people
     )
+    reached = {person.pk for person in people if person.email}
+    _store_as_told(Changes(*({key for key in keys if key[0] in reached} for keys in changes)))
     return Posting(queued, [str(person) for person in people if not person.email])
 
 

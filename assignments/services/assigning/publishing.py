@@ -1,6 +1,5 @@
 """Publish a copy of an assignment, and take that back exactly."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,7 +10,7 @@ from assignments.models import AssignedPair, Assignment, Conference
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.panel import Panel
 from assignments.planning.model.wording import listed
-from assignments.services.common.changes import Actor, StaleEditError, change, only
+from assignments.services.common.changes import ANY_PAPER, Actor, Log, StaleEditError, change, only
 from assignments.services.common.queries import grouped, pair_keys
 from assignments.services.running.variations import refuse_trial
 
@@ -127,6 +126,8 @@ def publish(
             is_edited=source.is_edited or bool(kept) or len(own) != source.pairs.count(),
             role_runs=role_runs,
             replaced=current,
+            base=source.base,
+            base_edits=source.base_edits,
         )
         only(conference).update(published=published)
         conference.refresh_from_db(fields=["published"])
@@ -134,7 +135,7 @@ def publish(
         ended_pairs.end(_keys_of(conference, source.removed) - coming.pairs)
         log(f"Published {source} as {published}.")
         _log_changes(published, coming, log)
-        notifications.start_afresh(conference, told, by_mail=notify, note=note)
+        notifications.carry_over(conference, told, by_mail=notify, note=note)
     return published
 
 
@@ -151,15 +152,16 @@ def _keys_of(conference: Conference, pairs: list[list[str]]) -> set[Key]:
     return {(people[r], papers[p]) for r, p in pairs if r in people and p in papers}
 
 
-def _log_changes(published: Assignment, coming: Preview, log: Callable[[str], object]) -> None:
+def _log_changes(published: Assignment, coming: Preview, log: Log) -> None:
     """An entry for each paper, so that one can be kept from a chair who is in conflict with it."""
     conference, by_paper = published.conference, grouped((p, r) for r, p in coming.removed)
     papers = list(conference.papers.filter(pk__in=by_paper).defer("abstract")[:_PAPERS_LOGGED])
     people = conference.people.in_bulk({r for paper in papers for r in by_paper[paper.pk]})
     for paper in papers:
         names = listed(str(people[each]) for each in by_paper[paper.pk])
-        log(f"{published} removed {names} from paper {paper.source_id}.")
-    log(f"{published}: {len(coming.added):,} pairs added, {len(coming.removed):,} removed.")
+        log(f"{published} removed {names} from paper {paper.source_id}.", [paper.pk])
+    counts = f"{len(coming.added):,} pairs added, {len(coming.removed):,} removed"
+    log(f"{published}: {counts}.", ANY_PAPER)
 
 
 def revert(conference: Conference, actor: Actor, *, notify: bool = False) -> None:
@@ -174,7 +176,7 @@ def revert(conference: Conference, actor: Actor, *, notify: bool = False) -> Non
         conference.refresh_from_db(fields=["published"])
         ended_pairs.forget_removals(pair_keys(standing_pairs(current.replaced)))
         log(f"Reverted {current}, back to {current.replaced or 'nothing published'}.")
-        notifications.start_afresh(conference, told, by_mail=notify)
+        notifications.carry_over(conference, told, by_mail=notify)
 
 
 def _current(conference: Conference) -> QuerySet[Assignment]:

@@ -29,6 +29,7 @@ from assignments.services.common.queries import neutral_bids, pair_keys
 from assignments.services.conference.people import load_requests
 from assignments.services.conference.suggested_conflicts import doubts
 from assignments.services.running import questions
+from assignments.services.running.redaction import scores_shown
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import act, back, number, posted, submit
 from assignments.views.common.rendering import render_in
@@ -51,7 +52,9 @@ def _find(conference: Conference, pk: int) -> Assignment:
 def assignment_list(request: HttpRequest, conference: Conference) -> HttpResponse:
     rows = conference.assignments.exclude(kind=Assignment.Kind.RESULT)
     run = conference.runs.in_force().filter(status=Status.CERTIFIED).defer("report").first()
-    context = {"assignments": rows[:100], "latest": run}
+    context: dict[str, Any] = {"assignments": rows[:100], "latest": run}
+    if not conference.published_id:  # a revert may have left some who think otherwise
+        context["untold"] = len(notifications.untold(conference).people)
     return render_in(request, conference, "chair/assigning/assignments.html", context)
 
 
@@ -114,6 +117,8 @@ def adjust(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
 
     pairs = standing_pairs(assignment).filter(paper=paper)
     pair = pairs.filter(person=number(request.GET.get("person", ""))).first()
+    if pair:
+        (pair.score,) = scores_shown(assignment.run, [pair])
     leaving = pair.person if pair else None
     role_name = pair.held_as if pair else request.GET.get("role")
     role = replacements.role_to_fill(assignment, paper, role_name)

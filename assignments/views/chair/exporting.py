@@ -1,5 +1,6 @@
 """Downloads for the conference's own system: whole, or only what has changed."""
 
+from dataclasses import asdict
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
@@ -27,14 +28,23 @@ def export(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
         to, which = form.cleaned_data["to"], form.cleaned_data["since"]
         try:
             since = _earlier(conference, which, to) if which else None
-            return attachment(*exports.download(assignment, to, form.settings(), since))
+            is_wanted = (
+                request.method == "GET" and "Sec-Purpose" not in request.headers
+            )  # no prefetch
+            fetch = exports.download if is_wanted else exports.export
+            return attachment(*fetch(assignment, to, form.settings(), since))
         except BadInputError as error:
             form.add_error(None, str(error))
     history = export_history.history(conference)
     context: dict[str, Any] = {"assignment": assignment, "form": form}
     chosen = history.filter(number=number(request.GET.get("since", ""))).first()
     if base := chosen or export_history.last_for_a_system(conference):
-        form.start_from(base.settings | {"to": base.format})
+        usual = (
+            asdict(exports.usual_settings(conference, to)) for to in (exports.HOTCRP, base.format)
+        )
+        form.start_from(
+            {name: v for each in usual for name, v in each.items() if v} | {"to": base.format}
+        )
         context["since"] = chosen.number if chosen else export_history.LAST
         changes = changes_by_paper(conference, *export_history.changes_since(base, assignment))
         context |= {"base": base, "changes": changes, "history": history[:_EXPORTS_SHOWN]}

@@ -34,15 +34,18 @@ def needs_list(request: HttpRequest, conference: Conference) -> HttpResponse:
         else:
             act(request, remedy_in(request, conference), "{}")
         return redirect(request.path)
-    context: dict[str, Any] = {"load_requests": load_requests(conference)}
+    untold = notifications.untold(conference)
+    context: dict[str, Any] = {
+        "load_requests": load_requests(conference),
+        "n_untold": len(untold.people),
+        "untold": changes_by_paper(conference, untold.removed, untold.added, key="pk"),
+    }
     if published := conference.published:
-        figures, untold = figures_of(published), notifications.untold(conference)
+        figures = figures_of(published)
         context |= {
             "figures": figures,
             "needs": needs.needs_of(published, figures),
             "n_needs": needs.count_needs(figures),
-            "n_untold": len(untold.people),
-            "untold": changes_by_paper(conference, untold.removed, untold.added, key="pk"),
         }
         if last := export_history.last_for_a_system(conference):
             n_changes = sum(map(len, export_history.changes_to(last, figures.ids)))

@@ -7,8 +7,9 @@ from django.urls import reverse
 
 from assignments.models import Conference, Status
 from assignments.planning.model.wording import counted
+from assignments.services.assigning import export_history
 from assignments.services.assigning.needs import count_needs
-from assignments.services.assigning.statistics import bid_counts, figures_of, supply_of
+from assignments.services.assigning.statistics import Figures, bid_counts, figures_of, supply_of
 from assignments.services.common.checksums import fingerprint
 from assignments.services.conference.conferences import Holdings, holdings
 from assignments.services.conference.people import load_requests
@@ -34,7 +35,7 @@ class Step(NamedTuple):
 def overview(request: HttpRequest, conference: Conference) -> HttpResponse:
     held = holdings(conference)
     figures = figures_of(conference.published) if conference.published else None
-    steps = _steps(conference, held, figures.missing if figures else 0)
+    steps = _steps(conference, held, figures)
     last_done = max((place for place, step in enumerate(steps) if step.is_done), default=-1)
     context: dict[str, Any] = {
         "holdings": held,
@@ -42,7 +43,7 @@ def overview(request: HttpRequest, conference: Conference) -> HttpResponse:
         "n_needs": count_needs(figures) if figures else 0,
         "load_requests": load_requests(conference),
         "undecided": count_undecided(conference),
-        "next": steps[min(last_done + 1, len(steps) - 1)] if held.can_run else steps[0],
+        "next": next(iter(steps[last_done + 1 :]), None) if held.can_run else steps[0],
     }
     if held.can_run:
         job = questions.preflight(conference, now := fingerprint(conference))
@@ -60,7 +61,7 @@ def overview(request: HttpRequest, conference: Conference) -> HttpResponse:
     return render_in(request, conference, "chair/overview.html", context)
 
 
-def _steps(conference: Conference, held: Holdings, missing: int) -> list[Step]:
+def _steps(conference: Conference, held: Holdings, figures: Figures | None) -> list[Step]:
     def page(name: str, *more: int) -> str:
         return reverse(name, args=[conference.slug, *more])
 
@@ -76,7 +77,7 @@ def _steps(conference: Conference, held: Holdings, missing: int) -> list[Step]:
     bids = f"{counted(held.bids, 'bid')}. Bidding is {conference.bidding_state}"
     invite = "Follow the bidding" if is_open else "Invite reviewers to bid"
     result = f"{run} has a result" if run else "No result yet"
-    if missing:
+    if missing := figures and figures.missing:
         gaps = f"{counted(missing, 'review')} missing"
         publish = Step("Publish", False, gaps, "Fill the gaps", page("needs"))
     else:
@@ -84,10 +85,17 @@ def _steps(conference: Conference, held: Holdings, missing: int) -> list[Step]:
         url = (published or run or conference).get_absolute_url()
         publish = Step("Publish", bool(published), state, "Inspect and publish", url)
     export = page("export", published.pk) if published else page("assignments")
+    last = export_history.last_for_a_system(conference)
+    is_exported = bool(last and figures and not any(export_history.changes_to(last, figures.ids)))
+    sent = (
+        f"Nothing has changed since {str(last).lower()}"
+        if is_exported
+        else "For your conference's own system"
+    )
     return [
         first,
         Step("Reviewers' bids", has_preferences and not is_open, bids, invite, page("bidding")),
         Step("Assign", bool(run), result, "Assign reviewers", page("runs")),
         publish,
-        Step("Export", False, "For your conference's own system", "Export the assignment", export),
+        Step("Export", is_exported and publish.is_done, sent, "Export the assignment", export),
     ]

@@ -17,15 +17,18 @@ def changes_by_paper(
     most: int | None = _MOST_CHANGES,
 ) -> dict[str, Any]:
     """Pairs of keys as rows of a paper, who leaves it and who joins it."""
-    dropped, added = list(dropped), list(added)
-    named = conference.people.filter(**{f"{key}__in": {person for person, _ in dropped + added}})
-    people = {getattr(each, key): each for each in named}
     changed: dict[Any, tuple[list[Any], list[Any]]] = {}
     for side, pairs in enumerate((dropped, added)):
         for person, paper in pairs:
-            changed.setdefault(paper, ([], []))[side].append(people.get(person, person))
-    papers = conference.papers.filter(**{f"{key}__in": changed}).defer("abstract")[:most]
-    rows = [(paper, *changed[getattr(paper, key)]) for paper in papers]
+            changed.setdefault(paper, ([], []))[side].append(person)
+    papers = list(conference.papers.filter(**{f"{key}__in": changed}).defer("abstract")[:most])
+    shown = [changed[getattr(paper, key)] for paper in papers]
+    keys = {person for sides in shown for side in sides for person in side}
+    people = {getattr(each, key): each for each in conference.people.filter(**{f"{key}__in": keys})}
+    rows = [
+        (paper, *([people.get(each, each) for each in side] for side in sides))
+        for paper, sides in zip(papers, shown, strict=True)
+    ]
     return {"rows": rows, "count": len(changed), "shows_roles": len(role_sizes(conference)) > 1}
 
 

@@ -38,6 +38,7 @@ def published(upload, desk, once):
     def build():
         upload(*files())
         desk.publish(desk.run(reviews=2))
+        desk.post("chair/to-do/", tell="done")
 
     once(build)
     return desk.conference.published

@@ -58,7 +58,9 @@ class ReviewTypesForm(forms.Form):
 class ExportForm(ReviewTypesForm):
     to = forms.ChoiceField(label="Format", help_text="Choose the one for your conference's system.")
     role = forms.ChoiceField(
-        label="Pairs", required=False, help_text="For CMT, download and upload one role at a time."
+        label="Pairs",
+        required=False,
+        help_text="CMT takes one role at a time, so it gets a file for each.",
     )
     round = forms.CharField(
         required=False,
