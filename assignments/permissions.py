@@ -8,6 +8,7 @@ from operator import or_
 from typing import Any
 
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.db.models.functions import Now
 
 from assignments.eligibility import (
     conflicts,
@@ -41,9 +42,11 @@ class Visitor:
     user: User | None = None
     link_ids: Collection[int] = ()
 
-    @property
-    def is_known(self) -> bool:
-        return bool(self.user or self.link_ids)
+
+def invitation_has_ended(user: User) -> bool:
+    """Whether the account was made for a co-chair who never came, and now chairs nothing."""
+    is_unused = user.is_invited and not (user.last_login or user.has_usable_password())
+    return is_unused and not user.is_superuser and not user.chaired.exists()
 
 
 def conferences_chaired(visitor: Visitor) -> QuerySet[Conference]:
@@ -55,8 +58,8 @@ def conferences_chaired(visitor: Visitor) -> QuerySet[Conference]:
 def people_signed_in(visitor: Visitor) -> QuerySet[Person]:
     """Whom the visitor stands for, those by link first.
 
-    A link stands for its person alone, until it is revoked. An account stands for whoever has
-    its address, which only its mailbox or the server's operator can have vouched for.
+    A link stands for its person alone, until it expires or is revoked. An account stands for
+    whoever has its address, which only its mailbox or the server's operator can have vouched for.
     """
     by_link = Exists(_links(visitor).filter(paper=None, person=OuterRef("pk")))
     by_account = Q(email__iexact=visitor.user.email) if visitor.user else Q()
@@ -164,4 +167,6 @@ def author_links(visitor: Visitor) -> QuerySet[SignInLink]:
 
 
 def _links(visitor: Visitor) -> QuerySet[SignInLink]:
-    return SignInLink.objects.filter(pk__in=visitor.link_ids, person__isnull=False)
+    # By the database's clock, since `rows_of` builds its query only once.
+    valid = SignInLink.objects.filter(expires_at__gt=Now())
+    return valid.filter(pk__in=visitor.link_ids, person__isnull=False)

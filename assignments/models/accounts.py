@@ -46,6 +46,13 @@ class User(AbstractBaseUser, PermissionsMixin):
             )
         ]
 
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        """A new password or address ends the account's sign-in links, wherever it was set."""
+        is_same = User.objects.filter(pk=self.pk, password=self.password, email=self.email).exists()
+        super().save(*args, **kwargs)
+        if not is_same:
+            self.links.filter(is_token=False).delete()
+
     @property
     def is_staff(self) -> bool:
         """The admin shows every conference's bids, so it is for superusers alone."""

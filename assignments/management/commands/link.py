@@ -3,6 +3,7 @@ from typing import Any
 from django.core.management import BaseCommand, CommandError, CommandParser
 
 from assignments.models import User
+from assignments.permissions import invitation_has_ended
 from assignments.services.common.links import issue_for_user
 
 
@@ -16,6 +17,8 @@ class Command(BaseCommand):
         user = User.objects.filter(email__iexact=email).first()
         if user is None:
             raise CommandError(f"No account has the address {email}. A chair must add it first.")
+        if invitation_has_ended(user):
+            raise CommandError(f"{email} is no longer invited. A chair must add it again.")
         self.stdout.write(self.issue(user))
 
     def issue(self, user: User) -> str:

@@ -26,6 +26,7 @@ def remove_chair(conference: Conference, user: User, actor: Actor) -> None:
             raise BadInputError("A conference needs a chair. Add another first.")
         conference.chairs.remove(user)
         conference.hotcrp_accesses.filter(user=user).delete()
+        conference.mails.filter(user=user, sent_at=None).delete()
         log(f"Removed {user.email} as a chair.")
 
 

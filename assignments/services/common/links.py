@@ -10,10 +10,12 @@ from collections.abc import Iterable
 from datetime import timedelta
 
 from django.conf import settings
+from django.db.models import Q, QuerySet
 from django.urls import reverse
 from django.utils import timezone
 
 from assignments.models import Paper, Person, SignInLink, User
+from assignments.permissions import invitation_has_ended
 
 OPERATOR_EMAIL = "chair@localhost"
 USER_LIFETIME = timedelta(days=1)
@@ -50,6 +52,12 @@ def issue_token(holder: User | Person, label: str) -> str:
     return token
 
 
+def tokens_of(user: User) -> QuerySet[SignInLink]:
+    """With those of the reviewers who have its address, since the account can make them too."""
+    held = Q(user=user) | Q(person__email__iexact=user.email)
+    return SignInLink.objects.filter(held, is_token=True, expires_at__gt=timezone.now())
+
+
 def find(secret: str, *, is_token: bool) -> SignInLink | None:
     valid = SignInLink.objects.filter(expires_at__gt=timezone.now()).exclude(user__is_active=False)
     return valid.filter(digest=digest(secret), is_token=is_token).first()
@@ -57,6 +65,8 @@ def find(secret: str, *, is_token: bool) -> SignInLink | None:
 
 def open_link(token: str) -> SignInLink | None:
     link = find(token, is_token=False)
+    if link and link.user and invitation_has_ended(link.user):
+        return None
     if link and link.person_id:
         Person.objects.filter(pk=link.person_id).update(seen_at=timezone.now())
     return link

@@ -1,7 +1,9 @@
 """Getting in: links, passwords, and asking for either again."""
 
 from collections.abc import Callable
+from typing import Any
 
+from django import forms
 from django.contrib import messages
 from django.contrib.auth import login, update_session_auth_hash
 from django.contrib.auth.decorators import login_required
@@ -11,10 +13,13 @@ from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse_lazy
+from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
 from assignments.models import Person, User
+from assignments.permissions import invitation_has_ended
+from assignments.planning.model.wording import counted
 from assignments.services.accounts import recovery
 from assignments.services.common import links, outbox
 from assignments.views import attempts
@@ -25,7 +30,40 @@ from .forms import EmailForm, TokenForm
 
 _CAME_BY_LINK = "came_by_link"
 
-set_password = PasswordResetConfirmView.as_view(
+
+class _PasswordForm(SetPasswordForm):  # type: ignore[type-arg]
+    """Whoever knew the old password may have made tokens, so it offers to revoke them."""
+
+    def __init__(self, user: User | None, *args: Any, **kwargs: Any) -> None:
+        super().__init__(user, *args, **kwargs)
+        if user and (n_tokens := links.tokens_of(user).count()):  # a dead link names no user
+            self.fields["revoke_tokens"] = forms.BooleanField(
+                required=False,
+                label=f"Also revoke my {counted(n_tokens, 'API token')}",
+                help_text="Do this if someone else may have used your account. "
+                "Your scripts will then need a new token.",
+            )
+
+    def save(self, commit: bool = True) -> Any:
+        if self.cleaned_data.get("revoke_tokens"):
+            links.tokens_of(self.user).delete()
+        return super().save(commit)
+
+
+class _PasswordChangeForm(_PasswordForm, attempts.LimitedPasswordChangeForm):
+    pass
+
+
+class _SetPassword(PasswordResetConfirmView):
+    form_class = _PasswordForm
+
+    def get_user(self, uidb64: str) -> User | None:
+        user = super().get_user(uidb64)
+        is_welcome = isinstance(user, User) and user.is_active and not invitation_has_ended(user)
+        return user if is_welcome else None
+
+
+set_password = _SetPassword.as_view(
     template_name="accounts/password.html", post_reset_login=True, success_url=reverse_lazy("home")
 )
 
@@ -39,7 +77,7 @@ def open_link(request: HttpRequest, token: str) -> HttpResponse:
         return render(request, "accounts/request_link.html", context, status=404)
     if link.person is None:
         login(request, link.user)
-        request.session[_CAME_BY_LINK] = True
+        request.session[_CAME_BY_LINK] = link.pk
         return redirect("home")
     remember(request, link, link.person)
     if link.paper_id:
@@ -60,12 +98,14 @@ def change_password(request: HttpRequest) -> HttpResponse:
     user = request.user
     assert isinstance(user, User)
     # An account's link comes from the server's operator, and is how a lost password is replaced.
-    knows_old = user.has_usable_password() and not request.session.get(_CAME_BY_LINK)
-    form_class = attempts.LimitedPasswordChangeForm if knows_old else SetPasswordForm
+    # That right ends with the link, though the session goes on.
+    opened = request.session.get(_CAME_BY_LINK, 0)
+    link = user.links.filter(pk=opened, expires_at__gt=timezone.now())
+    knows_old = user.has_usable_password() and not link.exists()
+    form_class = _PasswordChangeForm if knows_old else _PasswordForm
     form = form_class(user, posted(request))
     if form.is_valid():
         update_session_auth_hash(request, form.save())
-        request.session.pop(_CAME_BY_LINK, None)
         messages.success(request, "Your password is set.")
         return redirect("home")
     return render(request, "accounts/password.html", {"form": form})

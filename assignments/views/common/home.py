@@ -10,11 +10,11 @@ from .access import visitor_of
 
 def home(request: HttpRequest) -> HttpResponse:
     visitor = visitor_of(request)
-    if not visitor.is_known:
-        return redirect("sign-in")
     context = {
         "chaired": permissions.conferences_chaired(visitor),
         "reviewing": permissions.people_signed_in(visitor),
         "authored": permissions.author_links(visitor).select_related("paper__conference"),
     }
+    if not visitor.user and not any(context.values()):
+        return redirect("sign-in")
     return render(request, "home.html", context)
