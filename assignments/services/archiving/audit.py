@@ -8,16 +8,28 @@ import csv
 import io
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
+
+from django.db.models import QuerySet
 
 from assignments import eligibility, permissions
 from assignments.formats.stored.results import read_certificate
 from assignments.formats.stored.snapshots import thaw_instances
 from assignments.formats.tables.source import Source
 from assignments.formats.tables.table import tidy
-from assignments.models import Assignment, Authorship, Conference, Conflict, RunFile, Status
+from assignments.models import (
+    Assignment,
+    Authorship,
+    Conference,
+    Conflict,
+    Paper,
+    Person,
+    RunFile,
+    Status,
+)
 from assignments.models.conferences import DATA_VERSION
+from assignments.models.raw_sql import rows_of
 from assignments.planning.checking.saved_instance import (
     broken_rules,
     certificate_fault,
@@ -34,6 +46,9 @@ from assignments.services.running.runs import has_bundle, read_file
 from assignments.services.running.snapshots import stated_records
 
 from .tables import TABLES
+
+_PAPERS_AT_ONCE = 32
+_ASKED_IN_FULL = 50  # people
 
 
 class _Facts:
@@ -133,15 +148,44 @@ def _conflicts_are_hidden(facts: _Facts) -> Iterator[str]:
     """Nobody can read, rank for or be given a paper that they are in conflict with."""
     delegates = set(facts.conference.papers.values_list("delegates", flat=True))
     delegates |= set(facts.conference.people.exclude(areas=None).values_list("pk", flat=True))
-    for pk, papers in grouped(facts.conflicts).items():
+    published = facts.conference.published
+    given = pair_keys(published.pairs.all()) if published else set()
+    barred = grouped(facts.conflicts)
+    # People may read what they are offered or given. Asking what they are given goes through the
+    # whole publication, so after the first few we ask only those with a conflict in it.
+    in_full = {*sorted(barred)[:_ASKED_IN_FULL], *(pk for pk, _ in facts.conflicts & given)}
+    offered, readable = (
+        partial(_shown, facts.conference, ask)
+        for ask in (eligibility.papers_offered_to, permissions.papers_readable_by)
+    )
+    for pk, papers in barred.items():
         if (person := facts.people[pk]).is_reviewer or pk in delegates:
-            shown = permissions.papers_readable_by(person) | permissions.papers_delegated_to(person)
-            shown |= permissions.papers_in_area_of(person)
-            for paper in shown.filter(pk__in=papers).values_list("pk", flat=True):
-                yield facts.named((pk, paper))
+            query, human = readable if pk in in_full else offered, eligibility.human_of(person)
+            for batch in _batches(sorted(papers)):
+                yield from (facts.named((pk, p)) for (p,) in rows_of(query, pk, human, *batch))
     counted = eligibility.counting_bids().filter(paper__conference=facts.conference)
     for key in facts.conflicts & set(counted.values_list("person", "paper")):
         yield f"the bid of {facts.named(key)} counts"
+
+
+def _shown(
+    conference: Conference,
+    ask: Callable[[Person], QuerySet[Paper]],
+    pk: int,
+    human: int,
+    *papers: int,
+) -> QuerySet[Any, Any]:
+    """For `rows_of`: building this anew for each person would take nearly all of the audit."""
+    person = Person(pk=pk, human_id=human, conference=conference)
+    shown = ask(person) | permissions.papers_delegated_to(person)
+    shown |= permissions.papers_in_area_of(person)
+    return shown.filter(pk__in=papers).order_by("pk").values_list("pk").distinct()
+
+
+def _batches(papers: list[int]) -> Iterator[list[int]]:
+    """All of one length, so that one query fits them all. 0 is no paper's key."""
+    for start in range(0, len(papers), _PAPERS_AT_ONCE):
+        yield (papers[start : start + _PAPERS_AT_ONCE] + [0] * _PAPERS_AT_ONCE)[:_PAPERS_AT_ONCE]
 
 
 def _assignments_are_clean(facts: _Facts) -> Iterator[str]:

@@ -3,7 +3,7 @@
 import pytest
 from django.core.management import CommandError, call_command
 
-from assignments import permissions
+from assignments import eligibility, permissions
 from assignments.models import Conference, ImpliedConflict, Paper
 from assignments.services.archiving import audit
 from assignments.services.assigning import exports
@@ -33,6 +33,17 @@ def papers_unfiltered(conference, monkeypatch):
     monkeypatch.setattr(permissions, "papers_offered_to", lambda person: Paper.objects.all())
 
 
+def given_papers_unfiltered(conference, monkeypatch):
+    pair = conference.published.pairs.first()
+    pair.paper.conflicts.create(person=pair.person)
+    monkeypatch.setattr(audit, "_ASKED_IN_FULL", 0)
+    monkeypatch.setattr(permissions, "standing_pairs", lambda _: conference.published.pairs.all())
+
+
+def area_unfiltered(conference, monkeypatch):
+    monkeypatch.setattr(permissions, "papers_in_area_of", lambda person: Paper.objects.all())
+
+
 def draft_published(conference, monkeypatch):
     Conference.objects.update(published=conference.assignments.get(kind="draft"))
 
@@ -58,6 +69,8 @@ def track_twice(conference, monkeypatch):
         (address_changed_past_the_services, "Who is the same person"),
         (conflict_lost, "A run would see"),
         (papers_unfiltered, "Nobody can read"),
+        (given_papers_unfiltered, "Nobody can read"),
+        (area_unfiltered, "Nobody can read"),
         (export_unfiltered, "Pages and exports"),
         (draft_published, "What is published"),
         (result_tampered_with, "Each certified run"),
@@ -72,6 +85,24 @@ def test_a_breach_is_found(conference, once, monkeypatch, capsys, damage, rule):
         call_command("audit", "ex")
     assert refusal.value.returncode == 1
     assert f"BROKEN  {rule}" in capsys.readouterr().out
+
+
+def test_one_query_is_built_for_everyone_and_finds_each_persons_own_breaches(
+    conference, upload, monkeypatch
+):
+    pairs = [("a", n) for n in range(1, 41)] + [("b", 41), ("c", 42)]
+    upload("reviewer,paper,conflict\n" + "".join(f"{who},{n},yes\n" for who, n in pairs))
+    built = []
+
+    def leaky(person):
+        built.append(person)
+        return Paper.objects.filter(conflicts__person=person).exclude(source_id="42")
+
+    monkeypatch.setattr(audit, "_ASKED_IN_FULL", 0)
+    monkeypatch.setattr(eligibility, "papers_offered_to", leaky)
+    (found,) = filter(None, audit.audit(conference).values())
+    assert sorted(found) == sorted(f"reviewer {who} on paper {n}" for who, n in pairs[:-1])
+    assert len(built) == 1
 
 
 def test_an_unknown_conference_is_bad_input(conference):
