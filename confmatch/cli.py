@@ -6,6 +6,7 @@ import gc
 import io
 import os
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
 from importlib import import_module
 
@@ -36,14 +37,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         _tune_for_one_long_job()
     parser, commands = build_parser(command)
     if command and not command.startswith("-") and command not in commands:
-        from django.core.management import execute_from_command_line
-
-        execute_from_command_line(["confmatch", *arguments])
-        return 0
-
-    args = parser.parse_args(arguments)
+        module, args = "manage", Namespace(arguments=arguments)
+    else:
+        args = parser.parse_args(arguments)
+        module = args.command
     try:
-        return int(import_module(f"confmatch.commands.{args.command}").run(args))
+        return int(import_module(f"confmatch.commands.{module}").run(args))
     except BadInputError as error:
         print(f"Error: {error}", file=sys.stderr)
         if isinstance(error, TooLargeError):

@@ -6,6 +6,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 import environ
+from django.core.exceptions import ImproperlyConfigured
 
 from .environment import made, mail_settings, stored_secret, with_password_quoted
 
@@ -100,6 +101,10 @@ DATABASES: dict[str, Any] = {
     if _DATABASE_URL
     else {"ENGINE": _SQLITE, "NAME": made(DATA_DIR) / "db.sqlite3"}
 }
+if not DATABASES["default"].get("ENGINE"):
+    raise ImproperlyConfigured(
+        "CONFMATCH_DATABASE_URL must have the form postgres://user:password@host/name."
+    )
 if DATABASES["default"]["ENGINE"] == _SQLITE:
     # The web server and the worker write at once. Taking the lock at the start of
     # a transaction makes the second writer wait, where it would otherwise fail.
