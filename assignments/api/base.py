@@ -7,7 +7,6 @@ from contextlib import ExitStack
 from typing import Any, TypeVar
 
 from django.conf import settings
-from django.core.exceptions import RequestDataTooBig
 from django.db.models import Manager, Model, QuerySet
 from django.http import HttpResponse
 from django.utils.cache import add_never_cache_headers
@@ -30,6 +29,7 @@ from assignments.planning.model.wording import listed
 from assignments.services.assigning.rule_check import BreaksRulesError
 from assignments.services.common import links, rate_limits
 from assignments.services.common.changes import Actor, StaleEditError
+from assignments.services.common.request_limits import limit_passed
 
 from . import serializers as shapes
 from .fields import unknown_keys
@@ -135,7 +135,9 @@ class Endpoint(GenericAPIView):  # type: ignore[type-arg]
             return Response({"detail": str(exc), "breaks": exc.warnings}, 409)
         if isinstance(exc, BadInputError):
             return Response({"detail": str(exc)}, 409 if isinstance(exc, StaleEditError) else 400)
-        if isinstance(exc, RecursionError | RequestDataTooBig):
+        if limit := limit_passed(exc):
+            return Response({"detail": limit}, 400)
+        if isinstance(exc, RecursionError):
             return Response({"detail": "The request is too large, or nests too deeply."}, 400)
         return super().handle_exception(exc)
 
