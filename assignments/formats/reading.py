@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from assignments.matching.arrays import run_starts
+from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.panel import label_key
 from assignments.planning.model.records import (
+    MAX_COUNT,
     Author,
     Bid,
     PairTable,
@@ -92,6 +94,10 @@ class Builder:
         elif bid == cells.CONFLICT:
             self.pair("conflicts", row, reviewer, paper)
 
+    def check_list(self, of_papers: bool) -> None:
+        """Only a list counts in full. Other files may name any number whom a list then skips."""
+        check_count(self.source.name, len(self._papers if of_papers else self._reviewers))
+
     def note(self, text: str) -> None:
         self.notes.append(f"{self.source.name}: {text}")
 
@@ -135,6 +141,14 @@ class Builder:
                 rows[second],
             )
         return table.without_repeats()
+
+
+def check_count(file: str, count: int) -> None:
+    if count > MAX_COUNT:
+        raise BadInputError(
+            f"{file}: the limit is {MAX_COUNT:,} reviewers and as many papers. "
+            "Check that the columns are the right ones."
+        )
 
 
 def absorb(known: dict[str, Any], fields: Mapping[str, Any], decisive: tuple[str, ...]) -> str:

@@ -53,6 +53,8 @@ def blocks_of(sheet: Sheet, names: tuple[str, ...]) -> list[Block]:
         sheet.splits(),
         key=lambda split: max((_n_cues(row) for _, row in split.opening), default=0) > 1,
     )
+    first = header_row_of(sheet)
+    sheet.check_length(has_header=bool(first))
     if sheet.cells is None and _is_large_and_unbroken(sheet.source):
         return [Block(sheet, names)]
     try:
@@ -60,8 +62,7 @@ def blocks_of(sheet: Sheet, names: tuple[str, ...]) -> list[Block]:
     except ValueError:  # it may be no table at all. If it is one, reading it gives the same error
         return [Block(sheet, names)]
 
-    first, starts = header_row_of(sheet), [0]
-    header = dict(rows).get(first)
+    header, starts = dict(rows).get(first), [0]
     for place, (number, row) in enumerate(rows):
         if place and number > first and _is_a_header(row, is_set_off=_is_set_off(rows, place)):
             above, heading = rows[place - 1]

@@ -27,7 +27,13 @@ from assignments.formats.stored.results import OWN_JSON, read_own_json
 from assignments.formats.systems import archives, cmt, hotcrp_json, openreview
 from assignments.formats.systems.npy import is_matrix, read_matrix
 from assignments.formats.systems.preflib import is_preflib, read_preflib
-from assignments.formats.tables.source import MAX_BYTES, Source, UnrecognisedError, file_name
+from assignments.formats.tables.source import (
+    LESS_DATA,
+    MAX_BYTES,
+    Source,
+    UnrecognisedError,
+    file_name,
+)
 from assignments.formats.tables.table import Sheet
 from assignments.formats.tables.workbooks import is_workbook, sheets_of
 from assignments.formats.tables.zips import is_zip, members, unpacked
@@ -260,13 +266,16 @@ def _files_in(source: Source) -> Iterator[Source]:
     if not _is_archive(source):
         yield source
         return
-    files = members(source)
+    files, size = members(source), 0
     for name in sorted(files):
         if not any(part.startswith((".", "__MACOSX", "~$")) for part in name.split("/")):
             path = f"{source.name}/{name}"
             inner = replace(source, name=path, data=files[name](), is_one_of_many=True)
             if _is_archive(inner := unpacked(inner)):
                 raise inner.error("a zip inside a zip is not opened. Unpack it first.")
+            if (size := size + len(inner.data)) > MAX_BYTES:  # by gzip files inside it
+                limit = f"the limit for a zip is {MAX_BYTES >> 20:,} MB unzipped."
+                raise source.error(f"{limit} {LESS_DATA}")
             yield inner
 
 
@@ -338,7 +347,9 @@ def open_inputs(paths: Iterable[Path], encoding: str = "") -> list[Source]:
 def open_source(path: Path) -> Source:
     try:
         if path.stat().st_size > MAX_BYTES:
-            raise BadInputError(f"{path}: the limit for a file is {MAX_BYTES >> 20:,} MB.")
+            raise BadInputError(
+                f"{path}: the limit for a file is {MAX_BYTES >> 20:,} MB. {LESS_DATA}"
+            )
         return Source(str(path), path.read_bytes())
     except OSError as error:
         raise BadInputError(f"{path}: {error.strerror}.") from None

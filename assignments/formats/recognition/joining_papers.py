@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from assignments.formats.mapping import SEPARATE
-from assignments.formats.reading import Reading
+from assignments.formats.reading import Reading, check_count
 from assignments.formats.tables.source import quoted
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.records import Paper
@@ -78,6 +78,7 @@ class PaperJoin(Join):
         own_id, title = label if label and label[1] else (text, "")
         self.shelf.add(own_id, title)
         self.papers.setdefault(own_id, {"title": title} if title else {})
+        check_count(reading.name, len(self.papers))
         return own_id
 
     def _describe_paper(self, own_id: str, paper: Paper, reading: Reading) -> None:

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from assignments.formats.mapping import SEPARATE
-from assignments.formats.reading import Reading, updated_columns
+from assignments.formats.reading import Reading, check_count, updated_columns
 from assignments.formats.systems.openreview import EDGES
 from assignments.formats.tables.source import quoted
 from assignments.matching.arrays import Ints
@@ -68,6 +68,7 @@ class PeopleJoin(Join):
                 entry = entry or self.people.add(reviewer, reading.system)
                 self._describe(entry, reviewer, reading)
                 moves[-1][place] = self.entries.setdefault(entry, len(self.entries))
+                check_count(reading.name, len(self.entries))
             if reading.kind:
                 self._note_strangers(reading, strangers, "reviewer", "the committee does not have")
         self._ask_about_people(loose)

@@ -9,13 +9,12 @@ import numpy as np
 
 from assignments.formats.hotcrp_state import HotcrpState
 from assignments.formats.mapping import OPEN, Mapping, Question
-from assignments.formats.reading import Reading, contradiction
+from assignments.formats.reading import Reading, check_count, contradiction
 from assignments.formats.tables.source import file_name
 from assignments.matching.arrays import Ints, offsets
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.panel import label_key
 from assignments.planning.model.records import (
-    MAX_COUNT,
     Author,
     Grouping,
     PairTable,
@@ -113,11 +112,7 @@ def merge(
         tuple(Reviewer(entry.id, **entry.stated) for entry in entries),
         tuple(Paper(own_id, **fields) for own_id, fields in papers.items()),
     )
-    if max(len(people.reviewers), len(people.papers)) > MAX_COUNT:
-        raise BadInputError(
-            f"{listed(reading.name for reading in readings)}: the limit is {MAX_COUNT:,} reviewers "
-            "and as many papers. Check that the columns are the right ones."
-        )
+    check_count(listed(reading.name for reading in readings), max(len(entries), len(papers)))
     moved = [
         {name: _moved(table, own_rows, own_columns) for name, table in r.records.tables().items()}
         for r, own_rows, own_columns in zip(ordered, rows, columns, strict=True)

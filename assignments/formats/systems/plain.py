@@ -108,6 +108,8 @@ class PlainReader:
         for row in table.rows():
             if row.number not in replaced:
                 read_row(row)
+            if self.shape.is_list:
+                builder.check_list(of_papers=bool(self.paper_key))
         state_preferences(builder, self._preferences)
 
         if self._preferences and not self.shape.own.scale:

@@ -16,6 +16,7 @@ from assignments.planning.model.records import MAX_LABEL_LENGTH
 from .decoding import Decoded, UndecodableError, decode
 
 MAX_BYTES = 2**30
+LESS_DATA = "Leave out what the assignment does not need, such as PDFs or the lowest scores."
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f\ud800-\udfff]")
 

@@ -6,11 +6,15 @@ import itertools
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, cached_property, lru_cache
 from operator import itemgetter
 from typing import Any, TypeVar
 
+import numpy as np
+
+from assignments.matching.arrays import chunks, in_halves
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.records import MAX_PAIRS
 
@@ -50,7 +54,33 @@ class Sheet:
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """The rows that are not empty, with their numbers."""
+        self.check_length()
         return self._tidied(self._split(self.source.text) if self.cells is None else self.cells)
+
+    def check_length(self, has_header: bool = True) -> None:
+        """Refuse too many rows by counting them, since reading them would take minutes."""
+        data, most = self.source.data, MAX_PAIRS + has_header
+        if self.cells is not None or len(data) <= 2 * most:
+            return
+        if b"\0" in data:  # UTF-16 or UTF-32
+            data = self.source.text.encode()
+        if _n_filled_lines(data) > most and (b'"' not in data or self._has_more_rows(data, most)):
+            raise self._too_large()
+
+    def _has_more_rows(self, data: bytes, most: int) -> bool:
+        """A cell in quotes may span lines."""
+        lines = io.TextIOWrapper(io.BytesIO(data), "latin-1", newline="")
+        rows = filter(None, csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True))
+        with suppress(csv.Error):  # reading it will name the row
+            return any(itertools.islice(rows, most, None))
+        return False
+
+    def _too_large(self, row: int | None = None) -> BadInputError:
+        return self.source.error(
+            f"the limit for a table is {MAX_PAIRS:,} rows and {MAX_COLUMNS:,} columns. "
+            "Of scores, list only each paper's best candidates, with one pair on each row.",
+            row,
+        )
 
     @cached_property
     def opening(self) -> list[tuple[int, list[str]]]:
@@ -102,9 +132,8 @@ class Sheet:
 
     def _tidied(self, rows: Iterable[Sequence[str]]) -> Iterator[tuple[int, list[str]]]:
         for number, cells in enumerate(rows, start=1):
-            if number > MAX_PAIRS or len(cells) > MAX_COLUMNS:
-                limits = f"{MAX_PAIRS:,} rows and {MAX_COLUMNS:,} columns"
-                raise self.source.error(f"the limit for a table is {limits}.", number)
+            if number > MAX_PAIRS + 1 or len(cells) > MAX_COLUMNS:
+                raise self._too_large(number)
             cells = list(map(tidy, cells))
             is_remark = cells and cells[0].startswith(("# ", "```")) and not any(cells[1:])
             if any(cells) and not is_remark:
@@ -249,6 +278,20 @@ class Row:
             raise
         except ValueError as error:
             raise self.error(f"{error} {quoted(text)}. Restore it, as text.") from None
+
+
+def _n_filled_lines(data: bytes) -> int:
+    codes = np.frombuffer(data, dtype=np.uint8)
+
+    def starts_in(half: slice) -> int:
+        count = 0
+        for part in chunks(half.stop, start=half.start, size=2**18):
+            piece = codes[part.start : part.stop + 1]
+            is_break = (piece == ord("\n")) | (piece == ord("\r"))
+            count += int(np.count_nonzero(is_break[:-1] > is_break[1:]))
+        return count
+
+    return (data[0] not in b"\r\n") + sum(in_halves(starts_in, len(codes) - 1))
 
 
 def is_total(cells: Sequence[str]) -> bool:

@@ -4,12 +4,12 @@ import gzip
 import io
 import zipfile
 import zlib
-from collections.abc import Callable, Mapping
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
-from itertools import islice
 
-from .source import MAX_BYTES, Source
+from .source import LESS_DATA, MAX_BYTES, Source
 
 MAX_FILES = 5000
 
@@ -32,14 +32,25 @@ def unpacked(source: Source) -> Source:
     """A gzip file's content, and any other file as it is."""
     if not source.data.startswith(b"\x1f\x8b"):
         return source
+    # Its last bytes state its size, unless it was cut short. So they only tell us to measure first.
+    if int.from_bytes(source.data[-4:], "little") > MAX_BYTES:
+        deque(_pieces(source), maxlen=0)
+    content = io.BytesIO()
+    content.writelines(_pieces(source))
+    return replace(source, data=content.getvalue())
+
+
+def _pieces(source: Source) -> Iterator[bytes]:
+    size = 0
     try:
         with gzip.open(io.BytesIO(source.data)) as file:
-            data = b"".join(islice(iter(partial(file.read, 2**20), b""), (MAX_BYTES >> 20) + 1))
+            while size <= MAX_BYTES and (piece := file.read(2**20)):
+                size += len(piece)
+                yield piece
     except _DAMAGED:
         raise source.error("the gzip file is damaged or cut short. Make it again.") from None
-    if len(data) > MAX_BYTES:
-        raise source.error(f"the limit for a file is {MAX_BYTES >> 20:,} MB unzipped.")
-    return replace(source, data=data)
+    if size > MAX_BYTES:
+        raise source.error(f"the limit for a file is {MAX_BYTES >> 20:,} MB unzipped. {LESS_DATA}")
 
 
 def members(source: Source, max_bytes: int = MAX_BYTES) -> dict[str, Callable[[], bytes]]:
@@ -52,7 +63,7 @@ def members(source: Source, max_bytes: int = MAX_BYTES) -> dict[str, Callable[[]
     files = [entry for entry in archive.infolist() if not entry.filename.endswith("/")]
     if len(files) > MAX_FILES or sum(entry.file_size for entry in files) > max_bytes:
         limits = f"{MAX_FILES:,} files and {max_bytes >> 20:,} MB unzipped"
-        raise source.error(f"the limit for a zip is {limits}.")
+        raise source.error(f"the limit for a zip is {limits}. {LESS_DATA}")
 
     def read(entry: zipfile.ZipInfo) -> bytes:
         if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
