@@ -2,6 +2,7 @@
 
 import html
 import json
+import math
 import re
 import socket
 import ssl
@@ -9,6 +10,7 @@ import time
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from email.utils import mktime_tz, parsedate_tz
 from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
@@ -17,13 +19,15 @@ import urllib3
 from assignments.formats.tables import cells
 from assignments.formats.tables.source import MAX_BYTES
 from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.wording import counted
 
 from .addresses import Site, check_site
 
 TIMEOUT = 300  # seconds for one answer
 ATTEMPTS = 4
 
-_CONNECT_TIMEOUT, _LONGEST_WAIT, _MOST_MESSAGES = 15, 120, 100
+_CONNECT_TIMEOUT, _MOST_MESSAGES = 15, 100
+_USUAL_WAIT, _LONGEST_WAIT = 30, 120  # enough for HotCRP's limit by the minute, not by the hour
 _BUSY, _OUT_OF_SERVICE = 429, (500, 502, 503, 504)
 
 
@@ -53,6 +57,27 @@ def checked_token(text: str) -> str:
     return token
 
 
+def _seconds_asked(retry_after: str) -> int:
+    """HotCRP gives seconds. A proxy may give a date, or nothing."""
+    if re.fullmatch("[0-9]{1,9}", retry_after):
+        return int(retry_after)
+    try:
+        date = parsedate_tz(retry_after)
+        return max(0, math.ceil(mktime_tz(date) - time.time())) if date else _USUAL_WAIT
+    except (ValueError, OverflowError):
+        return _USUAL_WAIT
+
+
+def _too_many_requests(seconds: int) -> HotcrpError:
+    """With the time too, since a page may show this much later."""
+    minutes = max(1, math.ceil(seconds / 60))
+    then = time.strftime("%H:%M UTC on %d %B", time.gmtime(time.time() + 60 * minutes + 59))
+    return HotcrpError(
+        "HotCRP has had as many requests from your account as it allows for now. "
+        f"Try again in {counted(minutes, 'minute')}, at {then}."
+    )
+
+
 @dataclass
 class Client:
     """`say` tells how far the work has come. It is called often, and may raise to end it."""
@@ -62,6 +87,7 @@ class Client:
     allowed: Collection[str] = ()
     timeout: float = TIMEOUT
     say: Callable[[str], object] = lambda text: None
+    attempts: int = ATTEMPTS
 
     def json(self, name: str, **query: str) -> dict[str, Any]:
         answer = self._call(name, query)
@@ -111,7 +137,7 @@ class Client:
         self, name: str, query: dict[str, str], table: str | None = None, may_repeat: bool = True
     ) -> Answer:
         target = f"{self.site.path}/api/{name}?{urlencode(query)}".removesuffix("?")
-        for attempt in range(1, ATTEMPTS + 1):
+        for attempt in range(1, self.attempts + 1):
             try:
                 answer = self._send(target, table)
             except UnansweredError as error:
@@ -121,15 +147,17 @@ class Client:
             else:
                 if answer.status != _BUSY:
                     return answer
-                asked = answer.retry_after
-                trouble = "HotCRP asks us to slow down."
-                seconds = min(int(asked) if asked.isdecimal() else 30, _LONGEST_WAIT)
-            if attempt < ATTEMPTS:
+                trouble, seconds = (
+                    "HotCRP asks us to slow down.",
+                    _seconds_asked(answer.retry_after),
+                )
+                if seconds > _LONGEST_WAIT or attempt == self.attempts:
+                    raise _too_many_requests(seconds)
+            if attempt < self.attempts:
                 self.say(f"{trouble} Trying again in {seconds} s")
                 self.wait(seconds)
-        raise UnansweredError(
-            f"{trouble} Gave up after {ATTEMPTS} attempts. Check the address, or try again later."
-        )
+        tried = f" Gave up after {self.attempts} attempts." if self.attempts > 1 else ""
+        raise UnansweredError(f"{trouble}{tried} Check the address, or try again later.")
 
     def _send(self, target: str, table: str | None) -> Answer:
         """To an address that was checked, and not to whatever the name may mean a moment later."""
@@ -201,7 +229,12 @@ class Client:
                     raise TimeoutError
                 if len(body) > MAX_BYTES:
                     raise HotcrpError(f"The limit for an answer is {MAX_BYTES >> 20:,} MB.")
-            return Answer(response.status, bytes(body), response.headers.get("Retry-After", "")[:9])
+            if response.status == 403 and b"API access disabled" in body:
+                raise HotcrpError(
+                    "HotCRP's API is switched off for your account, so no token will work. Ask "
+                    "whoever runs HotCRP to switch it on, or use its downloads and bulk assignment."
+                )
+            return Answer(response.status, bytes(body), response.headers.get("Retry-After", ""))
 
     def _check_status(self, status: int) -> None:
         if status in _OUT_OF_SERVICE:
@@ -210,6 +243,12 @@ class Client:
             raise HotcrpError(
                 f"{self.site} leads on to another address, where the token is not sent. Open it "
                 "in a browser, and give the address at which you arrive."
+            )
+        if status == 413:
+            raise HotcrpError(
+                "The web server in front of HotCRP refuses a request this large, so HotCRP never "
+                "got it. Ask whoever runs that server to raise its limit on uploads, which nginx "
+                "calls client_max_body_size."
             )
         if status == 401:
             raise HotcrpError(

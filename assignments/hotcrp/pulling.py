@@ -99,27 +99,30 @@ def _members(client: Client) -> str:
     for tag in committee.get("tags", ()):
         if tag not in _BUILT_IN_TAGS:
             client.say(f"Fetching who has the tag {tag}")
-            holders[tag] = _holders_of(client, tag)
-    rows = []
+            holders[tag] = _members_who(client, f"#{tag}", f"has the tag {tag}")
+    # A call for every member would use up HotCRP's limit, so only the rest are asked about.
+    rows, enabled = [], _members_who(client, "enabled", "is enabled")
     for place, member in enumerate(committee["pc"], start=1):
         client.say(f"Fetching the committee: {place:,} of {len(committee['pc']):,}")
         email, name = member["email"], member.get("name", "")
         given, _, family = ("" if name == email else name).rpartition(" ")
-        disabled = "yes" if client.json("account", email=email)["disabled"] else ""
+        is_off = email.lower() not in enabled and client.json("account", email=email)["disabled"]
         tags = " ".join(tag for tag, emails in holders.items() if email.lower() in emails)
         roles = "chair pc" if member.get("roles") == "chair" else "pc"
         place_of_work = member.get("affiliation", "")
-        rows.append((given, family, email, place_of_work, disabled, roles, tags))
+        rows.append((given, family, email, place_of_work, "yes" if is_off else "", roles, tags))
     header = ("given_name", "family_name", "email", "affiliation", "disabled", "roles", "tags")
     return write_table(header, rows)
 
 
-def _holders_of(client: Client, tag: str) -> set[str]:
-    """A search can show the preferences of those with a tag, and names a column for each."""
+def _members_who(client: Client, search: str, in_words: str) -> set[str]:
+    """A search can show the preferences of some members, and names a column for each."""
     try:
-        columns = client.json("search", q="NONE", t="s", f=f"pref:#{tag}", format="json")["fields"]
+        columns = client.json("search", q="NONE", t="s", f=f"pref:{search}", format="json")[
+            "fields"
+        ]
     except RefusedError as error:
-        raise HotcrpError(f"It cannot be told who has the tag {tag}. {error}") from None
+        raise HotcrpError(f"It cannot be told who {in_words}. {error}") from None
     return {each["name"].removeprefix("pref:").lower() for each in columns}
 
 

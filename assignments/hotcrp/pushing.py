@@ -184,7 +184,7 @@ def apply(client: Client, wish: Wish, approved: Collection[Change]) -> Plan:
 def _read_back(client: Client, wish: Wish, sent: Plan) -> Plan:
     try:
         plan = try_out(client, wish)
-    except UnansweredError as error:
+    except HotcrpError as error:
         raise HotcrpError(
             f"The changes were sent, but could not be confirmed. {error} It is safe to push again."
         ) from None

@@ -64,6 +64,13 @@ def refusal(status, text, **more):
     return status, {"ok": False, "message_list": [{"status": 2, "message": f"<0>{text}"}], **more}
 
 
+def rate_limit(retry_after):
+    return 429, "Rate limit exceeded", {"Retry-After": retry_after}
+
+
+API_DISABLED = 403, "API access disabled", {}
+
+
 class StandIn:
     """`troubles` maps a call, or "assign!" for a real upload, to what befalls its next requests."""
 
@@ -167,8 +174,13 @@ class StandIn:
         return {"email": email, "disabled": self.conference.members[email].is_disabled}
 
     def _search(self, query, who):
-        tag, members = query["f"].removeprefix("pref:#"), self.conference.members
-        return {"fields": [{"name": f"pref:{e}"} for e, own in members.items() if tag in own.tags]}
+        asked = query["f"].removeprefix("pref:")
+        found = [
+            email
+            for email, own in self.conference.members.items()
+            if (not own.is_disabled if asked == "enabled" else asked[1:] in own.tags)
+        ]
+        return {"fields": [{"name": f"pref:{email}"} for email in found]}
 
     def _papers(self, query, who):
         def shown(number, own):
@@ -249,6 +261,10 @@ class _Handler(BaseHTTPRequestHandler):
         if trouble == "slow":
             own.released.wait(60)
         if trouble in ("slow", "dropped before"):
+            return
+        if isinstance(trouble, tuple):  # a status, a message and headers
+            status, answer = refusal(*trouble[:2])
+            self.send(status, json.dumps(answer), trouble[2])
             return
         if isinstance(trouble, int):
             self.send(

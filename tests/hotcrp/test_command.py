@@ -1,13 +1,14 @@
 """`confmatch hotcrp`, over HTTP against the stand-in."""
 
 import csv
+import time
 from collections import Counter
 from pathlib import Path
 
 import pytest
 
 from confmatch.cli import main
-from tests.hotcrp.stand_in import TOKENS
+from tests.hotcrp.stand_in import API_DISABLED, TOKENS, rate_limit
 
 FILE = Path("out/assignment.csv")
 
@@ -145,8 +146,42 @@ def test_a_pull_tries_again_a_few_times(run, hotcrp, trouble):
     for file in Path("plain").iterdir():
         assert file.read_bytes() == Path("in", file.name).read_bytes()
     hotcrp.troubles = {"papers": [trouble] * 5}
-    assert "Gave up after 4 attempts" in run(f"hotcrp pull URL --out none {flag}", code=2)
+    words = "Try again in 1 minute," if trouble == 429 else "Gave up after 4 attempts"
+    assert words in run(f"hotcrp pull URL --out none {flag}", code=2)
+    assert hotcrp.troubles == {"papers": [trouble]}
     assert not Path("none").exists()
+
+
+@pytest.mark.parametrize("retry_after", ["2950", "Tue, 01 Jan 2030 00:49:10 GMT"])
+def test_a_long_wait_stops_a_pull_at_once_and_says_until_when(
+    run, hotcrp, monkeypatch, retry_after
+):
+    monkeypatch.setattr(time, "time", lambda: 1_893_456_000)  # as 2030 begins
+    hotcrp.troubles = {"papers": [rate_limit(retry_after)]}
+    said = run("hotcrp pull URL --out in", code=2)
+    assert "Try again in 50 minutes, at 00:50 UTC on 01 January." in said
+    assert (hotcrp.calls.count("papers"), "address" in said) == (1, False)
+
+
+def test_a_pull_spends_no_request_on_an_enabled_member(run, hotcrp):
+    run("hotcrp pull URL --out in")
+    assert hotcrp.calls.count("account") == 1  # for Gil
+
+
+@pytest.mark.parametrize(
+    ("call", "trouble", "words"),
+    [
+        ("assign", 413, "raise its limit on uploads"),
+        ("whoami", API_DISABLED, "API is switched off"),
+        ("assign", API_DISABLED, "API is switched off"),
+        ("assign!", rate_limit("600"), "Try again in 10 minutes"),
+    ],
+)
+def test_a_push_that_is_turned_away_names_the_cure(run, hotcrp, call, trouble, words):
+    Path("two.csv").write_text("paper,reviewer\n2,di@x.org\n")
+    hotcrp.troubles = {call: [trouble]}
+    said = run("hotcrp push URL two.csv --apply", code=2)
+    assert (words in said, "were sent" in said, hotcrp.conference.reviews) == (True, False, {})
 
 
 def test_no_redirect_is_followed(run, hotcrp):
@@ -163,8 +198,9 @@ def test_a_push_that_is_cut_off_looks_before_it_repeats(run, hotcrp, solved, tro
     assert (hotcrp.conference.reviews.keys(), hotcrp.calls.count("assign!")) == (solved, uploads)
 
 
-def test_a_push_that_cannot_be_confirmed_says_so_and_can_be_repeated(run, hotcrp, solved):
-    hotcrp.troubles = {"reviews": ["", "", *[503] * 4]}
+@pytest.mark.parametrize("troubles", [[503] * 4, [rate_limit("600")], [401]])
+def test_a_push_that_cannot_be_confirmed_says_so_and_can_be_repeated(run, hotcrp, solved, troubles):
+    hotcrp.troubles = {"reviews": ["", "", *troubles]}
     assert "could not be confirmed" in run(f"hotcrp push URL {FILE} --apply", code=2)
     assert "Added 0 and removed 0" in run(f"hotcrp push URL {FILE} --apply")
     assert hotcrp.conference.reviews.keys() == solved
