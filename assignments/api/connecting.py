@@ -44,7 +44,7 @@ class Access(ChairEndpoint):
 
     @extend_schema(request=NewHotcrpAccess, responses=HotcrpAddress)
     def put(self, request: Request, slug: str) -> Response:
-        """Each chair gives their own token."""
+        """Each chair gives their own token. It is tried first, and kept only if it can pull."""
         access.connect(self.conference, actor=self.actor, **self.given(NewHotcrpAccess))
         return self.get(request, slug)
 

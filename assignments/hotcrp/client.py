@@ -25,6 +25,7 @@ from .addresses import Site, check_site
 
 TIMEOUT = 300  # seconds for one answer
 ATTEMPTS = 4
+PUSH_SCOPE = "read review:admin"  # HotCRP's “write” does not let a chair assign reviews
 
 _CONNECT_TIMEOUT, _MOST_MESSAGES = 15, 100
 _USUAL_WAIT, _LONGEST_WAIT = 30, 120  # enough for HotCRP's limit by the minute, not by the hour
@@ -41,6 +42,15 @@ class UnansweredError(HotcrpError):
 
 class RefusedError(HotcrpError):
     pass
+
+
+class ScopeError(HotcrpError):
+    def __init__(self, lacking: str) -> None:
+        super().__init__(
+            f"This token's scope lacks {lacking}, so HotCRP would leave things out. Make a new one "
+            f"under Account settings, Developer, with the scope “read” to pull, or “{PUSH_SCOPE}” "
+            "to push too."
+        )
 
 
 class Answer(NamedTuple):
@@ -221,7 +231,7 @@ class Client:
                 timeout=urllib3.Timeout(connect=_CONNECT_TIMEOUT, read=self.timeout),
             ) as response,
         ):
-            self._check_status(response.status)
+            self._check_status(response.status, response.headers.get("WWW-Authenticate", ""))
             body = bytearray()
             while piece := response.read1(2**16):
                 body += piece
@@ -236,7 +246,7 @@ class Client:
                 )
             return Answer(response.status, bytes(body), response.headers.get("Retry-After", ""))
 
-    def _check_status(self, status: int) -> None:
+    def _check_status(self, status: int, challenge: str) -> None:
         if status in _OUT_OF_SERVICE:
             raise UnansweredError(f"HotCRP is out of service ({status}).")
         if 300 <= status < 400:
@@ -250,6 +260,9 @@ class Client:
                 "got it. Ask whoever runs that server to raise its limit on uploads, which nginx "
                 "calls client_max_body_size."
             )
+        if status == 401 and "insufficient_scope" in challenge:
+            named = re.search(r'\bscope="([a-z: ]{1,100})"', challenge)
+            raise ScopeError(f"“{named[1]}”" if named else "“read”")
         if status == 401:
             raise HotcrpError(
                 "HotCRP does not accept this token. It may have expired, or be another "
@@ -268,7 +281,7 @@ class Client:
     def _refusal(self, what: str, data: dict[str, Any]) -> RefusedError:
         reason = " ".join(self.messages(data)[:3]) or "no reason given"
         return RefusedError(
-            f"HotCRP refuses “{what}” ({reason}). Use a chair's token whose scope lets it read."
+            f"HotCRP refuses “{what}” ({reason}). Use a chair's token with the scope “read”."
         )
 
     def _not_hotcrp(self) -> HotcrpError:

@@ -5,13 +5,14 @@ import io
 import json
 import re
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from assignments.formats.hotcrp_state import HotcrpState
 from assignments.formats.systems.hotcrp_json import REVIEW_FIELDS, reviews_in, state_of_settings
 from assignments.formats.tables.table import write_table
 
-from .client import Client, HotcrpError, RefusedError
+from .client import Client, HotcrpError, RefusedError, ScopeError
 
 _PAPERS_AT_A_TIME = 50  # since HotCRP can take minutes for them all
 _SETTINGS = ("track", "review", "review_default_round", "decision")
@@ -39,8 +40,8 @@ def pull(client: Client, hidden: Collection[str] = (), hides_own: bool = False) 
     """The `hidden` papers, and with `hides_own` the token holder's own, come as withheld ones."""
     with client.expecting_hotcrp():
         chair, settings = _chair(client), _settings(client)
-        members = _members(client)
-        numbers, withheld = _paper_numbers(client), {*hidden, *_administered_by_others(client)}
+        numbers, of_others = _papers_in_scope(client)
+        members, withheld = _members(client), {*hidden, *of_others}
         papers = {
             each["pid"]: {key: each[key] for key in _OF_A_PAPER if key in each}
             for query in _in_parts(client, "papers", numbers)
@@ -68,11 +69,23 @@ def present_state(client: Client) -> HotcrpState:
     with client.expecting_hotcrp():
         _chair(client)
         state = state_of_settings(_settings(client))
-        numbers, state.withheld = _paper_numbers(client), _administered_by_others(client)
+        numbers, state.withheld = _papers_in_scope(client)
         shown = [number for number in numbers if number not in state.withheld]
         state.reviews = reviews_in(_reviews(client, shown))
     state.lists_reviews = state.tells_started = True
     return state
+
+
+def try_token(client: Client) -> None:
+    """Whether it can pull. Only the first papers are looked at, since someone is waiting."""
+    with client.expecting_hotcrp():
+        chair = _chair(client)
+        _settings(client)
+        client.json("account", email=chair)
+        numbers = client.json("search", q="", t="all")["ids"]
+        _check_no_paper_is_left_out(client, numbers)
+        first = " ".join(map(str, numbers[:_PAPERS_AT_A_TIME]))
+        _check_scope(client, first, _administered_by_others(client, first))
 
 
 def _chair(client: Client) -> str:
@@ -126,15 +139,44 @@ def _members_who(client: Client, search: str, in_words: str) -> set[str]:
     return {each["name"].removeprefix("pref:").lower() for each in columns}
 
 
-def _paper_numbers(client: Client) -> list[str]:
+def _papers_in_scope(client: Client) -> tuple[list[str], set[str]]:
+    """All papers, and those that another administers. It stops if the token hides part of any."""
     client.say("Listing the papers")
     rows = _rows(client.table("topics", q="", t="all"))
-    return [str(number) for number in sorted({int(row["paper"]) for row in rows})]
+    numbers = sorted({int(row["paper"]) for row in rows})
+    _check_no_paper_is_left_out(client, numbers)
+    _check_scope(client, "", of_others := _administered_by_others(client, ""))
+    return [str(number) for number in numbers], of_others
 
 
-def _administered_by_others(client: Client) -> set[str]:
+def _check_scope(client: Client, query: str, of_others: set[str]) -> None:
+    """HotCRP does not tell a token's scope, and answers as if what lies outside it were not there.
+
+    Only a search shows the difference: it gives an empty cell for none, and no cell for not allowed.
+    """
+    found = client.json("search", q=query, t="all", f="tags revstat", format="json")
+    papers = [each for each in found["papers"] if str(each["pid"]) not in of_others]
+    lacking = []
+    if any("revstat" not in each for each in papers):
+        lacking.append("“review:read”")
+    has_tags = any(each["name"] == "tags" for each in found["fields"])  # even with no paper
+    if not has_tags or any("tags" not in each for each in papers):
+        lacking.append("“tag:read”")
+    if lacking:
+        raise ScopeError(" and ".join(lacking))
+
+
+def _check_no_paper_is_left_out(client: Client, numbers: list[int]) -> None:
+    """A scope can cover only some papers. Asked for another by its number, HotCRP says so."""
+    unlisted = sorted({1, *(number + 1 for number in numbers)} - {*numbers})
+    for number in {*unlisted[:2], unlisted[-1]}:
+        with suppress(RefusedError):  # there is no such paper
+            client.json("paper", p=str(number))
+
+
+def _administered_by_others(client: Client, query: str) -> set[str]:
     """`papers` does not tell, where the chair is an author and so sees the conflicts."""
-    rows = _rows(client.table("pcassignments", q="", t="all"))
+    rows = _rows(client.table("pcassignments", q=query, t="all"))
     return {row["paper"] for row in rows if row["action"] == "none"}
 
 

@@ -24,7 +24,7 @@ from assignments.formats.systems.hotcrp_bulk import (
 )
 from assignments.planning.model.wording import counted, natural
 
-from .client import ATTEMPTS, Client, HotcrpError, UnansweredError
+from .client import ATTEMPTS, PUSH_SCOPE, Client, HotcrpError, UnansweredError
 from .pulling import present_state
 
 EVERYWHERE = EVERYONE, EVERYONE
@@ -142,7 +142,9 @@ def try_out(client: Client, wish: Wish) -> Plan:
         with client.expecting_hotcrp():
             plan.is_accepted, plan.messages = bool(answer["ok"]), client.messages(answer)
             if any("administer" in text for text in plan.messages):
-                plan.messages = ["This token may only read. Make one that may also write."]
+                plan.messages = [
+                    f"This token may not assign reviews. Make one with the scope “{PUSH_SCOPE}”."
+                ]
             if plan.is_accepted and (unmeant := _unmeant(plan, answer)):
                 plan.is_accepted = False
                 plan.messages.append(f"HotCRP would do otherwise for {seats_in_words(unmeant)}.")

@@ -8,7 +8,22 @@ from dataclasses import dataclass, field
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
 
-TOKENS = {kind: f"hct_{kind}_0123456789" for kind in ("chair", "pc", "readonly", "bad")}
+# What each token's scope allows. "review#2" is for paper 2 alone, as in HotCRP.
+READ = {"settings", "other", "submeta", "review", "tag"}
+SCOPES = {
+    "chair": READ | {"assign"},
+    "pc": READ,
+    "readonly": READ,  # "read", and "write" too
+    "no_settings": READ - {"settings"},
+    "no_other": READ - {"other"},
+    "no_reviews": READ - {"review"},
+    "no_tags": READ - {"tag"},
+    "no_papers": {"settings", "other"},
+    "some_reviews": READ - {"review"} | {"review#1"},
+    "some_tags": READ - {"tag"} | {"tag#1"},
+    "some_papers": {"settings", "other", "submeta#1", "review#1", "tag#1"},
+}
+TOKENS = {kind: f"hct_{kind}_0123456789" for kind in (*SCOPES, "bad")}
 TYPES = {"external": 1, "pcreview": 2, "secondary": 3, "primary": 4, "metareview": 5}
 CLEARS = {"clearreview": "", "clearprimary": "primary", "clearmeta": "metareview"}
 ACTIONS = {"primary": "primaryreview", "secondary": "secondaryreview"}
@@ -64,6 +79,14 @@ def refusal(status, text, **more):
     return status, {"ok": False, "message_list": [{"status": 2, "message": f"<0>{text}"}], **more}
 
 
+def allows(who, what, paper=None):
+    return bool({what, f"{what}#{paper}"} & SCOPES[who])
+
+
+def allows_some(who, what):
+    return any(each.partition("#")[0] == what for each in SCOPES[who])
+
+
 def rate_limit(retry_after):
     return 429, "Rate limit exceeded", {"Retry-After": retry_after}
 
@@ -93,6 +116,13 @@ class StandIn:
             return refusal(401, "Unauthorized")
         if who == "pc" and name in ("settings", "account", "searchaction"):
             return refusal(405 if name == "searchaction" else 403, "Permission error")
+        needed = {"settings": "settings", "account": "other", "paper": "submeta"}.get(name)
+        number = int(query["p"]) if name == "paper" else None
+        if name == "paper" and number not in self.conference.papers:
+            return refusal(404, f"Submission #{number} does not exist")
+        if needed and not allows(who, needed, number):
+            challenge = f'Bearer realm="x", error="insufficient_scope", scope="{needed}:read"'
+            return refusal(401, "Method not permitted by scope", challenge=challenge)
         if name == "assign":
             return self.assign(body, bool(query.get("dry_run")), who)
         found = getattr(self, f"_{name}")(query, who)
@@ -104,7 +134,7 @@ class StandIn:
         after = dict(before)
         for row in csv.DictReader(io.StringIO(table)):
             paper = self.conference.papers[int(row["paper"])]
-            if who != "chair" or paper.has_other_administrator:
+            if not allows(who, "assign") or paper.has_other_administrator:
                 faults.append(f"You can't administer submission #{row['paper']}")
             else:
                 faults += self._take(after, row)
@@ -171,28 +201,50 @@ class StandIn:
 
     def _account(self, query, who):
         email = query["email"]
-        return {"email": email, "disabled": self.conference.members[email].is_disabled}
+        member = self.conference.members.get(email)
+        return {"email": email, "disabled": bool(member and member.is_disabled)}
 
     def _search(self, query, who):
+        if not query.get("f", "").startswith("pref:"):
+            return self._columns(query, who)
         asked = query["f"].removeprefix("pref:")
         found = [
             email
             for email, own in self.conference.members.items()
             if (not own.is_disabled if asked == "enabled" else asked[1:] in own.tags)
         ]
-        return {"fields": [{"name": f"pref:{email}"} for email in found]}
+        is_hidden = asked != "enabled" and not allows_some(who, "tag")
+        return {"fields": [] if is_hidden else [{"name": f"pref:{email}"} for email in found]}
+
+    def _columns(self, query, who):
+        """A cell is missing where the token may not see it. What the cells hold is left out."""
+        found = self._found(query, who)
+        papers = [
+            {"pid": number}
+            | ({"tags": ""} if allows(who, "tag", number) else {})
+            | (
+                {"revstat": ""}
+                if allows(who, "review", number) and not own.has_other_administrator
+                else {}
+            )
+            for number, own in found.items()
+        ]
+        fields = [{"name": "revstat"}] + [{"name": "tags"}] * allows_some(who, "tag")
+        return {"ids": list(found), "fields": fields, "papers": papers}
 
     def _papers(self, query, who):
         def shown(number, own):
             entry = {"object": "paper", "pid": number, "title": own.title, "status": own.status}
             if who != "pc":
                 entry["pc_conflicts"] = own.conflicts
-            return entry | ({"tags": [f"{tag}#0" for tag in own.tags]} if own.tags else {})
+            if own.tags and allows(who, "tag", number):
+                entry["tags"] = [f"{tag}#0" for tag in own.tags]
+            return entry
 
-        return {"papers": [shown(*each) for each in self._found(query).items()]}
+        return {"papers": [shown(*each) for each in self._found(query, who).items()]}
 
     def _reviews(self, query, who):
-        found = self._found(query)
+        found = self._found(query, who)
         return {
             "reviews": [
                 {
@@ -207,7 +259,7 @@ class StandIn:
                 for n, ((email, p), (kind, name, status)) in enumerate(
                     self.conference.reviews.items()
                 )
-                if p in found
+                if p in found and allows(who, "review", p)
             ]
         }
 
@@ -216,12 +268,12 @@ class StandIn:
         write = csv.writer(text).writerow
         if query["action"] == "get/topics":
             write(["paper", "title", "topic"])
-            for number, paper in self._found(query).items():
+            for number, paper in self._found(query, who).items():
                 write([number, paper.title, "<none>"])
             return text.getvalue()
         if query["action"] == "get/pcassignments":  # of which the client reads only these rows
             write(["paper", "action", "email", "round", "title"])
-            for number, paper in self._found(query).items():
+            for number, paper in self._found(query, who).items():
                 if paper.has_other_administrator:
                     write(
                         [
@@ -234,7 +286,7 @@ class StandIn:
                     )
             return text.getvalue()
         write(["paper", "title", "given_name", "family_name", "email", "conflict", "preference"])
-        for number, paper in self._found(query).items():
+        for number, paper in self._found(query, who).items():
             for email, member in own.members.items():
                 is_conflict, value = email in paper.conflicts, own.preferences.get((email, number))
                 if is_conflict or value:
@@ -242,12 +294,14 @@ class StandIn:
                     write([number, paper.title, *member.name.split(" ", 1), email, *said])
         return text.getvalue()
 
-    def _found(self, query):
+    def _found(self, query, who):
         asked = set(map(int, query.get("q", "").split()))
         return {
             number: own
             for number, own in self.conference.papers.items()
-            if (number in asked or not asked) and (query["t"] == "all" or own.status != "withdrawn")
+            if allows(who, "submeta", number)
+            and (number in asked or not asked)
+            and (query["t"] == "all" or own.status != "withdrawn")
         }
 
 
@@ -272,11 +326,12 @@ class _Handler(BaseHTTPRequestHandler):
             )
             return
         status, answer = own.answer(name, query, body, self.headers["Authorization"])
+        headers = {"WWW-Authenticate": answer.pop("challenge", "Bearer")} if status == 401 else {}
         text = answer if isinstance(answer, str) else json.dumps(answer)
         if trouble == "cut short":
             self.send(status, text[:-5], {"Content-Length": len(text.encode())})
         elif trouble != "dropped after":
-            self.send(status, text, {})
+            self.send(status, text, headers)
 
     def do_POST(self):
         self.do_GET()

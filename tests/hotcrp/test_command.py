@@ -123,6 +123,41 @@ def test_a_bad_or_weak_token_writes_nothing(run, monkeypatch, token, words):
     assert not Path("in").exists()
 
 
+@pytest.mark.parametrize(
+    ("token", "scope"),
+    [
+        ("no_reviews", "review:read"),
+        ("some_reviews", "review:read"),
+        ("no_tags", "tag:read"),
+        ("some_tags", "tag:read"),
+        ("no_settings", "settings:read"),
+        ("no_papers", "submeta:read"),
+        ("some_papers", "submeta:read"),
+    ],
+)
+def test_a_narrow_scope_is_named_and_nothing_is_forgotten(run, hotcrp, monkeypatch, token, scope):
+    hotcrp.conference.reviews = {("di@x.org", 2): ("primary", "R1", "empty")}
+    run("hotcrp pull URL --out in")
+    Path("two.csv").write_text("paper,reviewer\n2,di@x.org\n")
+    before = {file: file.read_bytes() for file in Path().rglob("*.*")}
+    monkeypatch.setenv("HOTCRP_TOKEN", TOKENS[token])
+    for command in ("pull URL --out in", "push URL two.csv --apply"):
+        said = run(f"hotcrp {command}", code=2)
+        assert (f"lacks “{scope}”, so" in said, "expired" in said) == (True, False)
+    assert {file: file.read_bytes() for file in Path().rglob("*.*")} == before
+
+
+def test_a_scope_that_hides_every_paper_is_not_taken_for_an_empty_conference(
+    run, hotcrp, monkeypatch
+):
+    del hotcrp.conference.papers[1]  # so that asking for it tells nothing
+    monkeypatch.setenv("HOTCRP_TOKEN", TOKENS["no_papers"])
+    assert "scope lacks" in run("hotcrp pull URL --out in", code=2)
+    hotcrp.conference.papers.clear()
+    monkeypatch.setenv("HOTCRP_TOKEN", TOKENS["readonly"])
+    run("hotcrp pull URL --out in")
+
+
 def test_a_refused_pair_or_a_token_that_only_reads_changes_nothing(
     run, hotcrp, solved, monkeypatch
 ):
@@ -133,7 +168,7 @@ def test_a_refused_pair_or_a_token_that_only_reads_changes_nothing(
     write(solved)
     assert "no round “R9”" in run(f"hotcrp push URL {FILE} --apply --round R9", code=2)
     monkeypatch.setenv("HOTCRP_TOKEN", TOKENS["readonly"])
-    assert "may only read" in run(f"hotcrp push URL {FILE} --apply", code=2)
+    assert "the scope “read review:admin”" in run(f"hotcrp push URL {FILE} --apply", code=2)
     assert "assign!" not in hotcrp.calls
 
 

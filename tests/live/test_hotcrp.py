@@ -19,7 +19,6 @@ def test_a_chair_pulls_runs_and_pushes(server, hotcrp, page):
         page.get_by_label("HotCRP's address").fill(hotcrp.url)
         page.get_by_label("Your API token").fill(token)
         click("Save")
-        click("Pull and preview")
 
     page.goto(server.links["Chair"])
     page.goto(f"{server.origin}/new/")
@@ -32,6 +31,7 @@ def test_a_chair_pulls_runs_and_pushes(server, hotcrp, page):
     assert not faults(page)
     hotcrp.troubles = {"papers": [429], "assign!": ["dropped after"]}
     connect(TOKENS["chair"])
+    click("Pull and preview")
     sees("HotCRP's tracks forbid 3 pairs")
     click("Import")
     sees("Imported")

@@ -6,12 +6,15 @@ from cryptography.fernet import Fernet, InvalidToken
 from django.conf import settings
 from django.utils.crypto import salted_hmac
 
-from assignments.hotcrp.addresses import check_site, site_of
+from assignments.hotcrp.addresses import site_of
 from assignments.hotcrp.client import Client, checked_token
+from assignments.hotcrp.pulling import try_token
 from assignments.models import Conference, HotcrpAccess, Job, User
 from assignments.planning.model.errors import BadInputError
 from assignments.services.common import lifecycle
 from assignments.services.common.changes import Actor, change
+
+_TRIAL_TIMEOUT = 20  # seconds for one answer, while the chair's page waits
 
 
 def access_of(conference: Conference, user: User | None) -> HotcrpAccess | None:
@@ -25,10 +28,14 @@ def required_access(conference: Conference, user: User | None) -> HotcrpAccess:
 
 
 def connect(conference: Conference, address: str, token: str, actor: Actor) -> None:
-    """The two come together, so that a stored token never goes to another address."""
-    site = site_of(address)
-    check_site(site, (), settings.HOTCRP_HOSTS)
-    sealed = _cipher().encrypt(checked_token(token).encode()).decode()
+    """The two come together, so that a stored token never goes to another address.
+
+    A token that cannot pull is refused, and the earlier one stays.
+    """
+    site, token = site_of(address), checked_token(token)
+    timeout = min(_TRIAL_TIMEOUT, settings.HOTCRP_TIMEOUT)
+    try_token(Client(site, token, settings.HOTCRP_HOSTS, timeout, attempts=1))
+    sealed = _cipher().encrypt(token.encode()).decode()
     with change(conference, actor) as log:
         fields = {"address": str(site), "sealed_token": sealed}
         conference.hotcrp_accesses.update_or_create(user=actor.user, defaults=fields)

@@ -8,7 +8,7 @@ from django.core.management import call_command
 
 from assignments.models import HotcrpAccess, User
 from assignments.services.worker.dispatch import perform
-from tests.hotcrp.stand_in import TOKENS
+from tests.hotcrp.stand_in import SCOPES, TOKENS
 from tests.web.conftest import signed_in
 from tests.web.desk import Desk
 
@@ -173,12 +173,52 @@ def test_the_token_is_nowhere_in_the_clear_and_is_its_chairs_alone(
     assert not HotcrpAccess.objects.exists()
 
 
-def test_the_server_keeps_off_its_own_network_unless_the_operator_allows_it(desk, hotcrp, settings):
-    settings.HOTCRP_HOSTS = []
+def test_the_server_keeps_off_its_own_network_unless_the_operator_allows_it(
+    desk, hotcrp, connected, settings
+):
+    settings.HOTCRP_HOSTS, hotcrp.calls = [], []
     assert "Use https" in desk.post(PAGE, form="access", address=hotcrp.url, token=TOKEN).text
-    desk.post(PAGE, form="access", address=hotcrp.url.replace("http", "https"), token=TOKEN)
+    secure = hotcrp.url.replace("http", "https")
+    assert (
+        "not a public address" in desk.post(PAGE, form="access", address=secure, token=TOKEN).text
+    )
+    HotcrpAccess.objects.update(address=secure)
     assert "not a public address" in finished(desk, here(desk.post(PAGE, form="pull"))).text
     assert not hotcrp.calls
+
+
+@pytest.mark.parametrize(
+    ("token", "troubles", "words"),
+    [
+        ("bad", [], "may have expired"),
+        ("pc", [], "is not a chair"),
+        ("no_reviews", [], "lacks “review:read”"),
+        ("no_tags", [], "lacks “tag:read”"),
+        ("no_other", [], "lacks “other:read”"),
+        ("some_papers", [], "lacks “submeta:read”"),
+        ("readonly", [503] * 2, "out of service"),
+        ("readonly", [429] * 2, "Try again in 1 minute"),
+    ],
+)
+def test_saving_a_token_tries_it_once_and_keeps_the_earlier_one(
+    desk, hotcrp, connected, token, troubles, words
+):
+    earlier, hotcrp.troubles = HotcrpAccess.objects.get().sealed_token, {"whoami": troubles}
+    given = {"address": hotcrp.url, "token": TOKENS[token]}
+    assert words in desk.post(PAGE, form="access", **given).text
+    answer = desk.api("put", "hotcrp/", **given)
+    assert (answer.status_code, words in str(answer.json())) == (400, True)
+    assert HotcrpAccess.objects.get().sealed_token == earlier
+
+
+def test_a_stored_token_that_sees_no_reviews_makes_us_forget_none(
+    desk, hotcrp, published, monkeypatch
+):
+    push(desk)
+    monkeypatch.setitem(SCOPES, "chair", SCOPES["no_reviews"])
+    assert "lacks “review:read”" in finished(desk, here(desk.post(PAGE, form="pull"))).text
+    assert "lacks “review:read”" in compare(desk)[1].text
+    assert (len(seats(desk)), desk.conference.uploads.count()) == (12, 0)
 
 
 def test_a_chairs_own_paper_is_neither_pulled_nor_pushed_nor_shown(desk, hotcrp, published):

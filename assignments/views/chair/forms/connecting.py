@@ -1,6 +1,7 @@
 from django import forms
 
 from assignments.hotcrp.addresses import MAX_ADDRESS_LENGTH
+from assignments.hotcrp.client import PUSH_SCOPE
 
 from .assigning import ReviewTypesForm
 
@@ -14,8 +15,9 @@ class AccessForm(forms.Form):
     token = forms.CharField(
         label="Your API token",
         widget=forms.PasswordInput(attrs={"autocomplete": "off"}),
-        help_text="Make one in HotCRP as a chair, under Account settings, Developer. "
-        "It is kept encrypted, for you alone, and is never shown again.",
+        help_text="Make one in HotCRP as a chair, under Account settings, Developer, with the "
+        f"scope “{PUSH_SCOPE}”, or “read” if you will only pull. "
+        "It is tried, kept encrypted for you alone, and is never shown again.",
     )
 
 
