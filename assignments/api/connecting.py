@@ -74,5 +74,8 @@ class Compare(ChairEndpoint):
 class Apply(ChairEndpoint):
     @extend_schema(request=None, responses={202: shapes.Job})
     def post(self, request: Request, slug: str, id: int) -> Response:
-        """Make the changes that this comparison's job showed, and read them back."""
+        """Make the changes that this comparison's job showed, and read them back.
+
+        If that push failed or was cancelled, this starts another, with your own token.
+        """
         return accepted(pushes.start_applying(self.job(id), found(self.actor.user)))

@@ -152,7 +152,7 @@ def _papers_in_scope(client: Client) -> tuple[list[str], set[str]]:
 def _check_scope(client: Client, query: str, of_others: set[str]) -> None:
     """HotCRP does not tell a token's scope, and answers as if what lies outside it were not there.
 
-    Only a search shows the difference: it gives an empty cell for none, and no cell for not allowed.
+    A search shows the difference: a cell is empty for none, and missing where it is not allowed.
     """
     found = client.json("search", q=query, t="all", f="tags revstat", format="json")
     papers = [each for each in found["papers"] if str(each["pid"]) not in of_others]

@@ -43,12 +43,15 @@ def hidden_from(job: Job) -> dict[int, str]:
     return dict(job.conference.papers.filter(pk__in=keys).values_list("pk", "source_id"))
 
 
-def retry(job: Job) -> None:
+def ask_again(job: Job) -> Job:
+    """Queue a question that failed or was cancelled."""
+    assert job.created_by is None, f"{job} acts for a chair, so `retries` must start it anew"
     with transaction.atomic():
         ended = Job.objects.filter(pk=job.pk, status__in=[Status.FAILED, Status.CANCELLED])
         unfinished = {"finished_at": None, "error": "", "error_code": ""}
         if ended.update(status=Status.QUEUED, heard_at=timezone.now(), **unfinished):
             lifecycle.enqueue(job)
+    return job
 
 
 def cancel(job: Job) -> None:

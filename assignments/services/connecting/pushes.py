@@ -4,7 +4,6 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from django.db import transaction
-from django.db.models import QuerySet
 
 from assignments.eligibility import standing_pairs
 from assignments.formats import exporting
@@ -56,15 +55,18 @@ def applying(compared: Job) -> Job | None:
 
 @transaction.atomic
 def start_applying(compared: Job, user: User) -> Job:
+    """After a push that failed or was cancelled, this starts another."""
     (conference := compared.conference).lock()  # so that a double click starts one push
-    if started := applying(compared):
+    if (started := applying(compared)) and started.status not in (Status.FAILED, Status.CANCELLED):
         return started
     if compared.kind != COMPARE or not (compared.result or {}).get("is_accepted"):
         raise BadInputError("Compare with HotCRP first. Only what its dry run accepts is pushed.")
-    required_access(conference, user)
-    with hidden_papers.included():
+    if required_access(conference, user).address != compared.arguments["address"]:
+        raise BadInputError("This comparison is with another HotCRP than yours. Compare again.")
+    with change(conference, Actor.of(user)) as log:
         if conference.jobs.filter(kind=APPLY, finished_at=None).exists():
             raise BadInputError("Another push is under way. Wait for it, then compare again.")
+        log("Started a push to HotCRP.")  # one that is cut off may still have changed HotCRP
     arguments = compared.arguments | {"compared": compared.pk}
     return jobs.start(conference, APPLY, arguments=arguments, created_by=user)
 
@@ -77,10 +79,7 @@ def compare(job: Job) -> dict[str, Any]:
 def apply(job: Job) -> None:
     """What HotCRP then holds, the log entry and the job's end are one transaction."""
     conference, hidden = job.conference, jobs.hidden_from(job)
-    compared: QuerySet[Any] = conference.jobs.filter(pk=job.arguments["compared"])
-    if not (shown := compared.values_list("result", flat=True).first()):
-        raise BadInputError("That comparison is too old. Compare again.")
-    approved = [Change(**each) for each in shown["changes"]]
+    approved = [Change(**each) for each in (comparison_of(job).result or {})["changes"]]
     with hidden_papers.hiding(hidden):
         wish = _wish(job)
     after = pushing.apply(client_for(job), wish, approved)
@@ -89,7 +88,7 @@ def apply(job: Job) -> None:
         is_unedited = _wish(job).reviews == wish.reviews
         _keep_what_is_held(job, after, [seat for seat in wish.seen if seat not in removed])
         if is_unedited:  # otherwise the edit still waits to be pushed
-            pairs = assigned_pairs(standing_pairs(assignment := _assignment(job)))
+            pairs = assigned_pairs(standing_pairs(assignment := assignment_of(job)))
             export_history.remember(assignment, pairs, exports.HOTCRP, _settings(job), None)
         n_added = len(approved) - len(removed)
         log(f"Pushed to HotCRP: {counted(n_added, 'review')} added, {len(removed):,} removed.")
@@ -107,7 +106,7 @@ def _keep_what_is_held(job: Job, after: Plan, seen: list[Seat]) -> None:
 
 
 def _wish(job: Job) -> Wish:
-    assignment, settings = _assignment(job), _settings(job)
+    assignment, settings = assignment_of(job), _settings(job)
     export = exports.contents(assignment, settings, _last_export(job))
     reviews = {
         seat: Review(settings.type_of(pair.role), settings.round)
@@ -145,7 +144,13 @@ def _last_export(job: Job) -> Export | None:
     return job.conference.exports.filter(format=exports.HOTCRP).first()
 
 
-def _assignment(job: Job) -> Assignment:
+def comparison_of(job: Job) -> Job:
+    if found := job.conference.jobs.filter(pk=job.arguments["compared"]).first():
+        return found
+    raise BadInputError("That comparison is too old. Compare again.")
+
+
+def assignment_of(job: Job) -> Assignment:
     if found := job.conference.assignments.filter(pk=job.arguments["assignment"]).first():
         return found
     raise BadInputError("That assignment has been deleted.")

@@ -1,13 +1,17 @@
 """What a waiting page asks about its job."""
 
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, JsonResponse
-from django.shortcuts import get_object_or_404
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from assignments.models import Conference, Job, Run
+from assignments.services import retries
 from assignments.services.common import jobs, lifecycle
+from assignments.services.connecting import pulls, pushes
 from assignments.views.common.access import for_chairs
-from assignments.views.common.actions import act, back
+from assignments.views.common.actions import act, actor_of, back
 
 _NO_WORKER = (
     "No worker is running, so this has to wait. One that has just started needs a moment; "
@@ -33,7 +37,18 @@ def state(request: HttpRequest, conference: Conference, pk: int) -> HttpResponse
 @for_chairs
 @require_POST
 def retry(request: HttpRequest, conference: Conference, pk: int) -> HttpResponse:
-    jobs.retry(get_object_or_404(conference.jobs, pk=pk))
+    job, user = get_object_or_404(conference.jobs, pk=pk), actor_of(request).user
+    assert user is not None
+    if new := act(request, lambda _: retries.retry(job, user)):
+        if new.kind == pulls.PULL:  # these two pages name their job in their address
+            return redirect(f"{reverse('hotcrp', args=[conference.slug])}?job={new.pk}")
+        if new.kind == pushes.COMPARE:
+            page = reverse("push", args=[conference.slug, new.arguments["assignment"]])
+            return redirect(f"{page}?job={new.pk}")
+        if (job.kind, new.kind) == ("import", "preview"):
+            messages.warning(
+                request, "Nothing is imported yet. Check this preview, and tick any removals again."
+            )
     return back(request, conference.get_absolute_url())
 
 

@@ -7,8 +7,10 @@ from django.core import serializers
 from django.core.management import call_command
 
 from assignments.models import HotcrpAccess, User
+from assignments.services.common import links
 from assignments.services.worker.dispatch import perform
 from tests.hotcrp.stand_in import SCOPES, TOKENS
+from tests.web.api import Api
 from tests.web.conftest import signed_in
 from tests.web.desk import Desk
 
@@ -149,6 +151,68 @@ def test_a_push_that_was_cut_off_is_repeated_safely(desk, hotcrp, published):
     desk.post(f"jobs/{desk.conference.jobs.get(kind='hotcrp-push').pk}/retry/")
     assert "it holds 12 reviews" in finished(desk, url).text
     assert (hotcrp.conference.reviews.keys(), hotcrp.calls.count("assign!")) == (seats(desk), 1)
+
+
+@pytest.fixture
+def colleague(conference):
+    conference.chairs.add(user := User.objects.create_user("colleague@example.org"))
+    return Desk(signed_in(user), conference)
+
+
+def cancelled(desk):
+    job = desk.conference.jobs.get(finished_at=None, kind__startswith="hotcrp")
+    desk.post(f"jobs/{job.pk}/cancel/")
+    return job
+
+
+@pytest.mark.parametrize("way", ["retry", "page", "api"])
+def test_a_cancelled_push_starts_again_only_as_a_new_one(desk, hotcrp, published, colleague, way):
+    url, _ = compare(desk)
+    desk.client.post(url, {"form": "apply"})
+    job = cancelled(desk)
+
+    def again():
+        if way == "api":
+            script = Api(links.issue_token(User.objects.get(email="colleague@example.org"), ""))
+            path = f"/api/v1/conferences/ex/jobs/{job.arguments['compared']}/apply/"
+            return script.client.post(path).text
+        path = url if way == "page" else f"/c/ex/jobs/{job.pk}/retry/"
+        return colleague.client.post(path, {"form": "apply"}, follow=True).text
+
+    assert "your API token first" in again()
+    colleague.post(PAGE, form="access", address=f"{hotcrp.url}2", token=TOKEN)
+    assert "another HotCRP than yours" in again()
+    colleague.post(PAGE, form="access", address=hotcrp.url, token=TOKENS["readonly"])
+    desk.client.post(compare(desk)[0], {"form": "apply"})
+    assert "Another push is under way" in again()
+    cancelled(desk)
+    again()
+    assert "may not assign reviews" in finished(desk, url).text
+    assert not hotcrp.conference.reviews
+
+    colleague.post(PAGE, form="access", address=hotcrp.url, token=TOKEN)
+    again()
+    assert "it holds 12 reviews" in finished(desk, url).text
+    assert [(entry.actor, entry.text[:14]) for entry in desk.conference.log.all()[:2]] == [
+        ("colleague@example.org", "Pushed to HotC"),
+        ("colleague@example.org", "Started a push"),
+    ]
+
+
+@pytest.mark.parametrize("is_pull", [True, False])
+def test_a_pull_or_comparison_is_tried_again_with_ones_own_token(
+    desk, hotcrp, published, colleague, is_pull
+):
+    if is_pull:
+        desk.post(PAGE, form="pull")
+    else:
+        desk.post(f"assignments/{published.pk}/push/", round="R2")
+    job = cancelled(desk)
+    assert "your API token first" in colleague.post(f"jobs/{job.pk}/retry/").text
+    colleague.post(PAGE, form="access", address=hotcrp.url, token=TOKEN)
+    desk.post(PAGE, form="forget")
+    (url,) = {here(colleague.post(f"jobs/{job.pk}/retry/")) for _ in range(2)}  # a double click
+    assert ("What this import would do" if is_pull else "round R2") in finished(colleague, url).text
 
 
 def test_the_token_is_nowhere_in_the_clear_and_is_its_chairs_alone(
