@@ -87,6 +87,27 @@ def test_a_folder_stands_in_for_the_download(
     assert "does not load as a sentence model" in capsys.readouterr().err
 
 
+def test_a_folder_that_may_not_be_read_gets_its_cure(tmp_path, monkeypatch):
+    def refuse(path):
+        raise PermissionError(path)  # permissions would not stop root
+
+    with monkeypatch.context() as patch:
+        patch.setattr(type(tmp_path), "is_file", refuse)
+        with pytest.raises(module.ModelUnavailableError, match="Make that folder readable"):
+            module._files_in(tmp_path)
+
+
+def test_only_the_pinned_revision_is_used(tmp_path, monkeypatch):
+    hub = pytest.importorskip("huggingface_hub")
+    monkeypatch.setattr(hub.constants, "HF_HUB_CACHE", str(tmp_path))
+    kept = tmp_path / f"models--{module.NAME.replace('/', '--')}"
+    for name in ("refs/main", "snapshots/newer/tokenizer.json"):
+        (kept / name).parent.mkdir(parents=True)
+        (kept / name).write_text("newer")
+    monkeypatch.setattr(hub, "hf_hub_download", lambda *_, revision, token: revision)
+    assert [str(path) for path in module._downloaded_files()] == [module.REVISION] * 2
+
+
 SCRIPT = """
 import sys
 from confmatch.cli import main

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from assignments.planning.model.errors import BadInputError
 
 NAME = "Xenova/all-MiniLM-L6-v2"
+REVISION = "751bff37182d3f1213fa05d7196b954e230abad9"  # so that every server gives the same scores
 FOLDER_SETTING = "CONFMATCH_MODEL_DIR"
 
 Vectors: TypeAlias = NDArray[np.float32]
@@ -89,7 +90,13 @@ class SentenceModel:
 
 
 def _files_in(folder: Path) -> tuple[Path, Path]:
-    weights = [folder / name for name in _WEIGHTS if (folder / name).is_file()]
+    try:
+        weights = [folder / name for name in _WEIGHTS if (folder / name).is_file()]
+    except PermissionError:  # in a container, its user is not the folder's owner
+        raise ModelUnavailableError(
+            f"ConfMatch may not read the sentence model in {folder}. Make that folder readable, "
+            "as with `chmod -R a+rX`."
+        ) from None
     if not weights or not (folder / _TOKENIZER).is_file():
         raise ModelUnavailableError(
             f"{folder} holds no sentence model. It needs {_TOKENIZER} and {_WEIGHTS[0]} or "
@@ -102,8 +109,9 @@ def _downloaded_files() -> tuple[Path, Path]:
     from huggingface_hub import hf_hub_download, try_to_load_from_cache
 
     def fetch(name: str) -> Path:
-        kept = try_to_load_from_cache(NAME, name)
-        return Path(kept if isinstance(kept, str) else hf_hub_download(NAME, name, token=False))
+        if isinstance(kept := try_to_load_from_cache(NAME, name, revision=REVISION), str):
+            return Path(kept)
+        return Path(hf_hub_download(NAME, name, revision=REVISION, token=False))
 
     try:
         return fetch(_TOKENIZER), fetch(_WEIGHTS[0])
