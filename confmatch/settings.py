@@ -1,6 +1,7 @@
 """Settings come from CONFMATCH_* environment variables, which `docs/running.md` lists."""
 
 import os
+import ssl
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -8,7 +9,7 @@ from urllib.parse import urlsplit
 import environ
 from django.core.exceptions import ImproperlyConfigured
 
-from .environment import made, mail_settings, stored_secret, with_password_quoted
+from .environment import made, mail_domain, mail_settings, stored_secret, with_password_quoted
 
 env = environ.Env()
 env.prefix = "CONFMATCH_"
@@ -156,7 +157,8 @@ SPECTACULAR_SETTINGS = {
 MAIL_IS_CONFIGURED = bool(env.str("EMAIL_URL", ""))
 if MAIL_IS_CONFIGURED:
     vars().update(mail_settings(env.str("EMAIL_URL")))
-DEFAULT_FROM_EMAIL = env.str("EMAIL_FROM", "") or f"confmatch@{urlsplit(PUBLIC_URL).hostname}"
+MAIL_DOMAIN = mail_domain(PUBLIC_URL)
+DEFAULT_FROM_EMAIL = env.str("EMAIL_FROM", "") or f"confmatch@{MAIL_DOMAIN}"
 EMAIL_TIMEOUT = 20
 MAIL_RATE = env.int("EMAIL_RATE", 0)  # mails a minute
 
@@ -178,6 +180,11 @@ if CELERY_BROKER_URL.startswith("redis"):
         "socket_timeout": 5,
         "max_retries": 0,
     }
+    # Even with a multiplier of 1, a busy worker would reserve one more run. Only Redis has this.
+    CELERY_WORKER_DISABLE_PREFETCH = True
+if CELERY_BROKER_URL.startswith("rediss:"):
+    # Celery would accept any certificate. Options in the URL, such as ssl_ca_certs, replace these.
+    CELERY_BROKER_USE_SSL = {"ssl_cert_reqs": ssl.CERT_REQUIRED, "ssl_check_hostname": True}
 CELERY_ACCEPT_CONTENT = ["json"]
 CELERY_TASK_IGNORE_RESULT = True  # a run's row holds the truth
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1  # or runs would wait behind a long one, beside an idle worker
