@@ -1,7 +1,6 @@
 """The outbox. Mail has a queue of its own, so it neither waits for a solve nor holds one up."""
 
 import logging
-import smtplib
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -9,8 +8,9 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from django.conf import settings
-from django.core.mail import get_connection
+from django.core.mail import DNS_NAME, get_connection
 from django.core.mail.backends.base import BaseEmailBackend
+from django.core.mail.message import sanitize_address
 from django.db import transaction
 from django.db.models import Count, F, Min, Q, QuerySet
 from django.utils import timezone
@@ -107,7 +107,8 @@ def stoppage(conference: Conference) -> str:
     if not is_configured():
         return ""
     server = mail_server.state()
-    is_stuck = server.trouble in mail_server.NEEDS_OPERATOR or server.failures > _PATIENCE
+    is_long = server.failures > _PATIENCE or mail_server.is_on_long_break(server)
+    is_stuck = is_long or server.trouble in mail_server.NEEDS_OPERATOR
     if is_stuck and mails_shown(conference).exclude(due_at=None).exists():
         return server.get_trouble_display()
     return ""
@@ -127,6 +128,7 @@ def deliver_due() -> None:
 
     One connection serves until the outbox is empty or must wait.
     """
+    _name_this_machine()
     connection = get_connection()
     try:
         while mail_server.is_ready() and (mail := _due().order_by("due_at", "pk").first()):
@@ -140,6 +142,7 @@ def deliver_due() -> None:
 def _deliver(mail: Mail, connection: BaseEmailBackend) -> None:
     row, is_connected = Mail.objects.filter(pk=mail.pk), False
     try:
+        _check_sender()
         connection.open()
         is_connected = True
         connection.send_messages([compose(mail)])
@@ -148,11 +151,11 @@ def _deliver(mail: Mail, connection: BaseEmailBackend) -> None:
         if trouble := mail_server.trouble_in(error, is_connected=is_connected):
             row.update(due_at=timezone.now(), attempts=mail.attempts)
             mail_server.pause(trouble, error)
-        elif _is_hopeless(error):
-            row.update(due_at=None, error=_in_words(error))
+        elif isinstance(error, ValueError) or mail_server.is_bad_address(error):
+            row.update(due_at=None, error=mail_server.in_words(error))
             return
         else:
-            row.update(due_at=_next_attempt(mail), error=_in_words(error))
+            row.update(due_at=_next_attempt(mail), error=mail_server.in_words(error))
             mail_server.pause(mail_server.Trouble.BUSY, error)  # some servers say so in this way
         _hang_up(connection)
     else:
@@ -160,31 +163,32 @@ def _deliver(mail: Mail, connection: BaseEmailBackend) -> None:
         mail_server.note_success()
 
 
+def _check_sender() -> None:
+    """Or a mistyped setting would count as a fault of each mail in turn."""
+    try:
+        sanitize_address(settings.DEFAULT_FROM_EMAIL, "utf-8")
+    except ValueError:
+        raise mail_server.BadSenderError(
+            "CONFMATCH_EMAIL_FROM must be one address, such as confmatch@example.org."
+        ) from None
+
+
 def _due() -> QuerySet[Mail]:
     return Mail.objects.filter(due_at__lte=timezone.now())
 
 
-def _is_hopeless(error: Exception) -> bool:
-    """A refusal of the text may be a daily quota, so only a bad address is final."""
-    if isinstance(error, smtplib.SMTPRecipientsRefused):
-        return min(mail_server.reply_codes(error)) >= 500
-    return isinstance(error, ValueError)
-
-
 def _next_attempt(mail: Mail) -> datetime | None:
-    if mail.attempts >= len(RETRY_SECONDS):
+    """While the server takes no mail at all, the fault may be its own, so none is given up."""
+    last = len(RETRY_SECONDS) - 1
+    if mail.attempts > last and Mail.objects.filter(sent_at__gt=mail.created_at).exists():
         return None
-    return timezone.now() + timedelta(seconds=RETRY_SECONDS[mail.attempts])
+    return timezone.now() + timedelta(seconds=RETRY_SECONDS[min(mail.attempts, last)])
 
 
-def _in_words(error: Exception) -> str:
-    if isinstance(error, smtplib.SMTPRecipientsRefused):
-        error = smtplib.SMTPResponseException(*next(iter(error.recipients.values())))
-    if not isinstance(error, smtplib.SMTPResponseException):
-        return str(error)[:300]
-    said = error.smtp_error
-    text = said.decode(errors="replace") if isinstance(said, bytes) else said
-    return f"The mail server said: {error.smtp_code} {text}".replace("\0", "")[:300]
+def _name_this_machine() -> None:
+    """A container's bare ID gets a greeting refused, and marks a Message-ID as spam."""
+    if "." not in DNS_NAME.get_fqdn():
+        vars(DNS_NAME)["_fqdn"] = settings.MAIL_DOMAIN  # Django has no setting for it
 
 
 def _hang_up(connection: BaseEmailBackend) -> None:

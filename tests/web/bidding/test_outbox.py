@@ -1,21 +1,19 @@
 """The outbox against a real SMTP server that is having a bad day."""
 
-import ssl
 from datetime import timedelta
 from types import SimpleNamespace
 
 import pytest
 from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
-from cryptography import x509
-from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import ec
 from django.core.exceptions import ImproperlyConfigured
+from django.core.mail import DNS_NAME
 from django.utils import timezone
 
-from assignments.models import Mail, Person, Worker
+from assignments.models import Mail, MailServer, Person, Worker
 from assignments.services.common import links, outbox
-from confmatch.environment import mail_settings, with_password_quoted
+from confmatch.environment import mail_domain, mail_settings, with_password_quoted
+from tests.certificates import certificate
 from tests.live.server import free_port
 from tests.web.api import Api
 
@@ -26,7 +24,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:Requiring AUTH while not requiri
 class Postmaster:
     def __init__(self):
         self.taken, self.sessions, self.refusals, self.logins = [], [], 0, 0
-        self.a_minute = self.a_connection = 10**6
+        self.a_minute = self.a_connection = self.a_day = 10**6
         self.answers = {}
 
     def sign_in(self, server, session, envelope, mechanism, given):
@@ -42,6 +40,10 @@ class Postmaster:
         return self.answers.get(address, "250 OK")
 
     async def handle_DATA(self, server, session, envelope):  # noqa: N802
+        if len(self.taken) >= self.a_day:
+            self.refusals += 1
+            return "550 5.4.5 Daily user sending limit exceeded"
+        self.text = envelope.content
         self.taken.append((timezone.now(), *envelope.rcpt_tos))
         self.sessions.append(session)
         return "250 OK"
@@ -130,28 +132,143 @@ def test_a_wrong_password_pauses_the_outbox_and_the_chair_is_told(office, chair,
     assert "Mail is not going out" not in chair.get("/c/ex/chair/papers/").text
 
 
-def unknown_certificate(path):
-    key, name = ec.generate_private_key(ec.SECP256R1()), x509.Name.from_rfc4514_string("CN=mail")
-    valid = timezone.now(), timezone.now() + timedelta(days=1)
-    signed = x509.CertificateBuilder(name, name, key.public_key(), 1, *valid).sign(
-        key, hashes.SHA256()
-    )
-    pem, plain = serialization.Encoding.PEM, serialization.NoEncryption()
-    secret = key.private_bytes(pem, serialization.PrivateFormat.PKCS8, plain)
-    path.write_bytes(secret + signed.public_bytes(pem))
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    context.load_cert_chain(path)
-    return context
-
-
-def test_a_bad_certificate_fails_no_mail(office, chair, tmp_path):
-    office.start(tls_context=unknown_certificate(tmp_path / "mail.pem"))
-    office.use("smtp+tls://{}")
+@pytest.mark.parametrize(
+    ("scheme", "option"),
+    [("smtp+tls", "tls_context"), ("smtps", "ssl_context"), ("smtp+ssl", "ssl_context")],
+)
+def test_a_bad_certificate_fails_no_mail_and_a_good_one_passes(
+    office, chair, tmp_path, monkeypatch, scheme, option
+):
+    office.start(**{option: certificate(tmp_path / "mail.pem")})
+    office.use(scheme + "://{}")
     office.invite(3)
-    office.wait(1)
+    office.wait(1, step=60)
     page = chair.get(PAGE).text
     assert "certificate or encryption is not accepted" in page
     assert "0 sent, 3 waiting, 0 failed" in page
+    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "mail.pem"))
+    office.wait(20, step=600)
+    office.wait(1, step=60)
+    assert len(office.server.taken) == 3
+
+
+@pytest.mark.parametrize(
+    ("url", "expected"),
+    [
+        ("smtp://host", (25, False, False)),
+        ("smtp+tls://host", (587, True, False)),
+        ("smtps://ana:pw@host", (465, False, True)),
+        ("smtps://host:2465", (2465, False, True)),
+        ("smtp+ssl://host", (465, False, True)),
+        ("smtps://host:587", (587, True, False)),
+    ],
+)
+def test_a_scheme_chooses_the_encryption_and_the_usual_port(url, expected, caplog):
+    found = mail_settings(url)
+    names = ("EMAIL_PORT", "EMAIL_USE_TLS", "EMAIL_USE_SSL")
+    assert tuple(found.get(name, False) for name in names) == expected
+    assert ("Write smtp+tls://" in caplog.text) == (url == "smtps://host:587")
+
+
+BREAK, SENDER = "asked for a break", "refuses this sender"
+SERVERS_FAULTS = {
+    "554 5.7.1 <r0@example.org>: Relay access denied": SENDER,
+    "454 4.7.1 <r0@example.org>: Relay access denied": SENDER,
+    "550 relay not permitted": SENDER,
+    "553 5.7.1 <us@example.org>: Sender address rejected: not owned by user us": SENDER,
+    "550 5.1.0 <us@example.org>: Sender address rejected: User unknown": SENDER,
+    "553 5.1.8 Domain not found": SENDER,
+    "504 5.5.2 <box>: Helo command rejected: need fully-qualified hostname": SENDER,
+    "554 5.7.1 Service unavailable; 5.1.1.9 is on a block list": SENDER,
+    "530 5.7.0 Not signed in": "refuses the user name or password",
+    "530 5.7.0 Must issue a STARTTLS command first": "encryption is not accepted",
+    "550 5.4.5 That is all for today": BREAK,
+    "550 Hourly sending limit reached": BREAK,
+}
+
+
+def test_a_fault_of_the_server_pauses_the_outbox_and_costs_no_mail(office, conference):
+    office.start()
+    office.invite(1)
+    for reply, reason in SERVERS_FAULTS.items():
+        office.server.answers = {"r0@example.org": reply}
+        MailServer.objects.all().delete()
+        outbox.deliver_due()
+        assert Mail.objects.exclude(due_at=None).filter(attempts=0).exists(), reply
+        assert reason in outbox.stoppage(conference), reply
+        assert MailServer.objects.get().error == f"The mail server said: {reply}"
+
+
+def test_invitations_outlast_a_daily_quota(office, chair):
+    office.server.a_day = 2
+    office.start()
+    office.invite(4)
+    office.wait(240, step=300)
+    assert "2 sent, 2 waiting, 0 failed" in chair.get(PAGE).text
+    assert "Mail is not going out" in chair.get("/c/ex/chair/papers/").text
+    assert office.server.refusals <= 16
+    office.server.a_day = 4
+    office.wait(20, step=300)
+    assert len({to for _, to in office.server.taken}) == 4
+
+
+def test_only_a_fault_of_the_address_is_final_at_once(office, conference):
+    replies = [
+        "550 5.1.1 <r0@example.org>: Recipient address rejected: User unknown in relay table",
+        "550 No such user sender@relay.example.org",
+        "552 5.2.2 The mailbox is over its daily quota",
+        "550 5.4.1 Recipient address rejected: Access denied",
+        "250 OK",
+    ]
+    office.server.answers = {f"r{n}@example.org": reply for n, reply in enumerate(replies)}
+    office.start()
+    office.invite(5)
+    office.wait(1, step=30)
+    failed = Mail.objects.filter(due_at=None, sent_at=None, attempts=1)
+    assert sorted(failed.values_list("person__source_id", flat=True)) == ["0", "1", "2"]
+    assert (len(office.server.taken), outbox.stoppage(conference)) == (1, "")
+
+
+def test_no_mail_is_given_up_while_the_server_takes_none(office):
+    office.server.answers = {"r0@example.org": "554 Nein"}
+    office.start()
+    office.invite(1)
+    office.wait(480, step=3600)
+    assert Mail.objects.get().attempts > 6
+    office.server.answers = {}
+    office.wait(120, step=3600)
+    assert len(office.server.taken) == 1
+
+
+def test_a_mistyped_sender_fails_no_mail(office, chair, settings):
+    settings.DEFAULT_FROM_EMAIL = "Chairs, PLDI <pc@example.org>"
+    office.start()
+    office.invite(2)
+    office.wait(1, step=60)
+    assert "0 sent, 2 waiting, 0 failed" in (page := chair.get(PAGE).text)
+    assert SENDER in page
+    assert "CONFMATCH_EMAIL_FROM must be one address" in MailServer.objects.get().error
+
+
+@pytest.mark.parametrize(
+    ("machine", "public", "expected"),
+    [
+        ("3f9c2ab7d001", "https://pc.example.org", "pc.example.org"),
+        ("3f9c2ab7d001", "http://127.0.0.1:8000", "[127.0.0.1]"),
+        ("box.example.net", "https://pc.example.org", "box.example.net"),
+    ],
+)
+def test_mail_goes_out_under_a_full_host_name(
+    office, settings, monkeypatch, machine, public, expected
+):
+    monkeypatch.setitem(vars(DNS_NAME), "_fqdn", machine)
+    settings.MAIL_DOMAIN = mail_domain(public)
+    office.start()
+    office.invite(1)
+    outbox.deliver_due()
+    assert office.server.sessions[0].host_name == expected
+    assert f"@{expected}>".encode() in office.server.text
+    assert b"From: confmatch@[127.0.0.1]" in office.server.text
 
 
 def test_mail_outlasts_a_server_that_is_down(office, chair):
@@ -179,7 +296,8 @@ def test_one_mailbox_holds_up_no_other_and_fails_in_the_end(office, chair):
 
 
 @pytest.mark.parametrize(
-    "url", ["smtp://ana:s3cret", "smpt://a:s3cret@host", "smtp://a:s3cret?x=1@h"]
+    "url",
+    ["smtp://ana:s3cret", "smpt://a:s3cret@host", "smtp://a:s3cret?x=1@h", "smtp://a:s3cret@"],
 )
 def test_a_malformed_url_is_refused_without_its_password(url):
     with pytest.raises(ImproperlyConfigured, match="must have the form") as refusal:
