@@ -41,7 +41,9 @@ services:
         - CMD
         - python
         - -c
-        - import urllib.request as u; u.urlopen("http://127.0.0.1:8000/healthz", timeout=5)
+        - | # through no proxy, which could not reach this container's loopback
+          from urllib.request import ProxyHandler, build_opener
+          build_opener(ProxyHandler({})).open("http://127.0.0.1:8000/healthz", timeout=5)
       interval: 30s
       timeout: 10s
       start_period: 30s
@@ -49,7 +51,9 @@ services:
   worker:
     <<: *confmatch
     command: [confmatch, worker]
-    volumes: ["models:/home/confmatch/.cache/huggingface"] # so that the model downloads once
+    volumes:
+      - models:/home/confmatch/.cache/huggingface # so that the model downloads once
+      - ./model:/model:ro # for CONFMATCH_MODEL_DIR, where it cannot be downloaded
     healthcheck: *worker-health
 
   mail:

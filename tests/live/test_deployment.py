@@ -11,7 +11,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from tests.live.deployment import COMPOSE, Deployment
-from tests.live.server import Visitor, scratch_database, wait_until
+from tests.live.server import Visitor, free_port, scratch_database, wait_until
 from tests.needs import setting
 
 ROOT = Path(__file__).parents[2]
@@ -34,7 +34,8 @@ def test_the_compose_file_runs_behind_an_https_proxy(tmp_path, request):
         site.start("redis", "mail", "web")
         check = site.run(["confmatch", "check", "--deploy", "--fail-level=DEBUG"])
         assert check == (0, "System check identified no issues (0 silenced).\n")
-        assert site.run(services["web"]["healthcheck"]["test"][1:]) == (0, "")
+        dead_proxy = ["env", "no_proxy=", f"http_proxy=http://127.0.0.1:{free_port()}"]
+        assert site.run([*dead_proxy, *services["web"]["healthcheck"]["test"][1:]]) == (0, "")
         wait_until(lambda: site.run(services["mail"]["healthcheck"]["test"][1:])[0] == 0)
 
         site.run(["confmatch", "createsuperuser", "--noinput", "--email=ana@example.org"])
@@ -59,6 +60,13 @@ def test_the_compose_file_runs_behind_an_https_proxy(tmp_path, request):
     del site.settings["CONFMATCH_SECRET_KEY"]
     code, said = site.run(services["worker"]["command"])
     assert (code, said.startswith("Error: Set CONFMATCH_SECRET_KEY")) == (2, True)
+
+
+def test_the_example_settings_are_quoted_and_name_a_mounted_model_folder():
+    lines = re.findall(r"^#?([A-Z_]+)=(.*)", (ROOT / "docker/env.example").read_text(), re.M)
+    assert [name for name, value in lines if not re.fullmatch("'[^']*'", value)] == []
+    inside = dict(lines)["CONFMATCH_MODEL_DIR"].strip("'")
+    assert f"./model:{inside}:ro" in COMPOSE["services"]["worker"]["volumes"]
 
 
 def test_the_docs_list_every_setting():
