@@ -5,8 +5,9 @@ from typing import Any
 from django.db import transaction
 from django.db.models import QuerySet
 
+from assignments.eligibility import conflicts, name_matches
 from assignments.formats.recognition.pasted import read_people
-from assignments.models import Authorship, Conference, Paper
+from assignments.models import Authorship, Conference, Paper, Person
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.wording import listed
 from assignments.services.common.changes import Actor, change, only
@@ -59,6 +60,32 @@ def edit_papers(
     edit_rows(conference, papers, values, actor)
     if names_people:
         identities.refresh(conference)
+    if DELEGATES in values:  # only now is it known who they are
+        _refuse_conflicted(papers, values[DELEGATES])
+
+
+def barred_delegates(paper: Paper) -> list[Person]:
+    """Those who cannot rank for it, by an author's name or a conflict that came later."""
+    barred = {row.person_id for rows in conflicts(paper=paper) for row in rows}
+    return list(paper.delegates.filter(pk__in=barred))
+
+
+def _refuse_conflicted(papers: QuerySet[Paper], delegates: list[Person]) -> None:
+    """A namesake may be named, since the chair can dismiss that match afterwards."""
+    where = {"paper__in": papers, "person__in": delegates}
+    namesakes = set(name_matches(**where))
+    clashes = {
+        f"{row.person} on paper {row.paper.source_id}"
+        for rows in conflicts(**where)
+        for row in rows.select_related("person", "paper")
+        if row not in namesakes
+    }
+    if clashes:
+        raise BadInputError(
+            "A delegate sees everyone's bids on a paper, so cannot be its author or in conflict "
+            f"with it. That rules out {listed(sorted(clashes))}. Name someone else. "
+            "Nothing was changed."
+        )
 
 
 def papers_named(conference: Conference, ids: str) -> list[Paper]:

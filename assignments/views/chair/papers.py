@@ -1,5 +1,6 @@
 """The chair's table of papers, and each paper's page."""
 
+from dataclasses import replace
 from functools import partial
 
 from django import forms
@@ -14,7 +15,7 @@ from assignments.services.bidding import invitations
 from assignments.services.common.changes import Actor, only
 from assignments.services.conference import listings
 from assignments.services.conference.conflicts import set_conflicts
-from assignments.services.conference.papers import add_paper, edit_papers
+from assignments.services.conference.papers import add_paper, barred_delegates, edit_papers
 from assignments.services.conference.people import people_named
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import attachment, posted, submit
@@ -45,11 +46,12 @@ def _conflicts(on: bool, conference: Conference, rows: _Papers, ids: str, actor:
 
 _NOTE = forms.CharField(label="A note to add", required=False, max_length=5000)
 _PEOPLE = forms.CharField(label="Reviewers' IDs or addresses")
+_DELEGATES = forms.CharField(label="Delegates' addresses", required=False)
 ACTIONS = {
     "reviews": setting(edit_papers, "reviews", CountField(label="Reviews")),
     "track": setting(edit_papers, "track", LabelField(label="Track")),
-    "delegates": setting(
-        edit_papers, "delegates", forms.CharField(label="Delegates' addresses", required=False)
+    "delegates": replace(
+        setting(edit_papers, "delegates", _DELEGATES), label="Set delegates, who see the bids"
     ),
     "conflict": BulkAction("Add conflicts", partial(_conflicts, True), _PEOPLE),
     "unconflict": BulkAction("Remove conflicts", partial(_conflicts, False), _PEOPLE),
@@ -110,4 +112,5 @@ def paper(request: HttpRequest, conference: Conference, pk: int) -> HttpResponse
         messages.success(request, "Saved.")
         return redirect(request.path)
     context = {"paper": paper, "form": form, **listings.statements(conference, paper=paper)}
+    context["barred_delegates"] = barred_delegates(paper)
     return render_in(request, conference, "chair/conference/paper.html", context)

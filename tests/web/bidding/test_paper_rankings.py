@@ -109,3 +109,29 @@ def test_an_author_ranks_only_when_allowed_sees_no_secrets_and_yields_to_the_cha
     send_json(chair, own, order=keys(paper, "a"), seen=keys(paper, "b", "a"))
     assert ranks(paper) == {("a", "1"): 1}
     assert author.get(url).context["ranked"][0].name == "Bo"
+
+
+def test_the_chair_is_told_what_a_delegate_sees(paper, chair):
+    assert "see everyone&#x27;s bids on it" in chair.get(f"/c/ex/chair/papers/{paper.pk}/").text
+    assert "Set delegates, who see the bids" in chair.get("/c/ex/chair/papers/").text
+
+
+@pytest.mark.parametrize("who", ["dee@example.org", "cy@example.org", "cy@old.example.org"])
+def test_nobody_in_conflict_becomes_a_delegate(paper, desk, who):
+    desk.edit("c", email="cy@old.example.org")
+    desk.edit("c", email="cy@example.org")
+    for answer in (
+        desk.post(f"chair/papers/{paper.pk}/", authors="Dee <dee@example.org>", delegates=who),
+        desk.bulk("papers", ["1", "2"], "delegates", value=who),
+        desk.api("patch", "papers/1/", delegates=[who]),
+    ):
+        assert re.search("That rules out .+ on paper 1[.]", answer.text)
+    assert [each.name for each in paper.delegates.all()] == ["Eli"]
+    assert not desk.paper("2").delegates.exists()
+
+
+def test_a_delegates_later_conflict_is_taken_and_shown(paper, desk):
+    warning = "Eli is in conflict with this paper"
+    assert warning not in desk.client.get(f"/c/ex/chair/papers/{paper.pk}/").text
+    assert desk.api("patch", "papers/1/", authors=["eli@example.org"]).status_code == 200
+    assert warning in desk.client.get(f"/c/ex/chair/papers/{paper.pk}/").text

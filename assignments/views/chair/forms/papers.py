@@ -28,7 +28,10 @@ class PaperForm(EditForm):
     authors = TextField(
         rows=3, help_text="One a line, as Ana Ruiz <ana@example.org>. The first is the contact."
     )
-    delegates = TextField(rows=3, help_text="Who may rank reviewers for this paper.")
+    delegates = TextField(
+        rows=3,
+        help_text="They may rank reviewers for this paper, and they see everyone's bids on it.",
+    )
 
     class Meta:
         model = Paper
