@@ -17,7 +17,7 @@ from assignments.services.common.editing import remove
 from assignments.services.common.queries import grouped, neutral_bids, pair_keys
 from assignments.services.conference.scores import affinities
 
-from .rankings import rank_shares_of, ranks_in_force
+from .rankings import rank_shares_of, ranks_in_force, set_aside_authors_ranking
 
 
 @dataclass
@@ -89,6 +89,7 @@ def set_unsuitable(
             raise BadInputError(f"A chair has marked {person} for this paper, and that stands.")
         if unsuitable:
             paper.marks.create(person=person, kind=Kind.FORBID, is_by_delegate=as_delegate)
-            paper.paperranks.filter(person=person).delete()
+            if paper.paperranks.filter(person=person).delete()[0]:
+                set_aside_authors_ranking(paper)
         word = "unsuitable" if unsuitable else "suitable"
         log(f"Marked {person} {word} for paper {paper.source_id}.")

@@ -21,7 +21,7 @@ from assignments.planning.model.records import PairTable
 from assignments.planning.model.wording import listed
 from assignments.planning.scoring.rank_shares import rank_shares
 from assignments.services.common.changes import Actor, StaleEditError, change, only
-from assignments.services.common.editing import remove
+from assignments.services.common.editing import note_removal, remove
 from assignments.services.common.queries import author_ranks_in_force
 
 from .bids import open_papers
@@ -117,6 +117,8 @@ def rank_reviewers(
         current = _order(ranks.filter(person__in=allowed), "person_id")
         people = allowed.in_bulk(order)
         _check(order, seen, current, people)
+        if not as_author:
+            set_aside_authors_ranking(paper)
         _clear(model.objects.filter(paper=paper))
         model.objects.bulk_create(
             model(person_id=person, paper=paper, position=place)
@@ -124,6 +126,11 @@ def rank_reviewers(
         )
         names = listed(f"{place}. {people[pk]}" for place, pk in enumerate(order, start=1))
         log(f"Ranked reviewers for paper {paper.source_id}: {names or 'nobody'}.")
+
+
+def set_aside_authors_ranking(paper: Paper) -> None:
+    """So that it does not return when the paper's own is emptied. The author still sees it."""
+    note_removal(paper.authorranks.all())
 
 
 def ranks_in_force(paper: Paper) -> QuerySet[Any]:

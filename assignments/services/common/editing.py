@@ -59,12 +59,16 @@ def protect(rows: Sequence[Any], fields: Iterable[str]) -> None:
 
 def remove(statements: QuerySet[Any]) -> None:
     """Delete statements about pairs, and remember that for later imports."""
+    if note_removal(statements):
+        statements.delete()
+
+
+def note_removal(statements: QuerySet[Any]) -> bool:
+    """Returns whether there were any."""
     kind = statements.model._meta.model_name
     pairs = statements.values_list("person", "paper")
     removals = [Removal(person_id=person, paper_id=paper, kind=kind) for person, paper in pairs]
-    if removals:
-        Removal.objects.bulk_create(removals, batch_size=2000, ignore_conflicts=True)
-        statements.delete()
+    return bool(Removal.objects.bulk_create(removals, batch_size=2000, ignore_conflicts=True))
 
 
 def store_pairs(model: Any, rows: Iterable[Any], *, update: Sequence[str]) -> None:

@@ -9,7 +9,7 @@ from django.db import connection, transaction
 from django.db.models import Exists, F, Func, IntegerField, Model, OuterRef, QuerySet, Subquery
 
 from assignments.eligibility import Key, counting_bids
-from assignments.models import AuthorRank, Bid, Conference, PaperRank
+from assignments.models import AuthorRank, Bid, Conference, PaperRank, Removal
 from assignments.planning.model.records import Pair
 
 _Key = TypeVar("_Key")
@@ -92,9 +92,10 @@ def refresh_statistics(*models: type[Model]) -> None:
 
 
 def author_ranks_in_force(conference: Conference) -> QuerySet[AuthorRank]:
-    """An author's ranking counts while the setting is on and no chair or delegate has ranked."""
+    """An author's ranking counts while the setting is on, until a chair or delegate steps in."""
     return AuthorRank.objects.filter(
         ~Exists(PaperRank.objects.filter(paper=OuterRef("paper"))),
+        ~Exists(Removal.objects.filter(paper=OuterRef("paper"), kind=AuthorRank._meta.model_name)),
         paper__conference=conference,
         paper__conference__authors_rank=True,
     )

@@ -39,6 +39,7 @@ def paper_ranking(request: HttpRequest, ranker: Ranker) -> HttpResponse:
         "page": page_of(request, others, size=30),
         "order": _order_in_words(options, any(each.affinity is not None for each in everyone)),
         "is_by_author": author_ranks_in_force(paper.conference).filter(paper=paper).exists(),
+        "has_authors_ranking": paper.conference.authors_rank and paper.authorranks.exists(),
         "unsuitable": candidates.unsuitable_marks(paper, for_delegate=bool(ranker.person)),
     }
     return render_in(request, ranker.conference, "ranking/paper.html", context)

@@ -135,3 +135,28 @@ def test_a_delegates_later_conflict_is_taken_and_shown(paper, desk):
     assert warning not in desk.client.get(f"/c/ex/chair/papers/{paper.pk}/").text
     assert desk.api("patch", "papers/1/", authors=["eli@example.org"]).status_code == 200
     assert warning in desk.client.get(f"/c/ex/chair/papers/{paper.pk}/").text
+
+
+@pytest.mark.parametrize("how", ["at once", "after its own", "by the API", "by a mark"])
+def test_an_authors_ranking_stays_cleared(paper, desk, conference, how):
+    desk.post("chair/settings/", form="settings", name="Ex", authors_rank="on")
+    author = by_link(desk.person("dee@example.org"), paper)
+    theirs, own = (f"/c/ex/papers/{paper.pk}/{page}/" for page in ("author", "reviewers"))
+    ana, bo = keys(paper, "a", "b")
+    if how == "by a mark":
+        send_json(desk.client, own, order=[ana], seen=[])
+    send_json(author, theirs, order=[bo], seen=[])
+    assert ranks(paper)
+    if how == "at once":
+        send_json(desk.client, own, order=[], seen=[bo])
+    elif how == "after its own":
+        send_json(desk.client, own, order=[ana], seen=[bo])
+        send_json(desk.client, own, order=[], seen=[ana])
+    elif how == "by the API":
+        desk.api("put", "paper-rankings/1/", order=[])
+    else:
+        desk.post(f"papers/{paper.pk}/unsuitable/", unsuitable=ana)
+    assert ranks(paper) == {}
+    assert send_json(author, theirs, order=[ana, bo], seen=[bo]).status_code == 200
+    assert ranks(paper) == {}
+    assert "has been set aside" in desk.client.get(own).text
