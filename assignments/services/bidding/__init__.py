@@ -1,1 +1,1 @@
-"""Bids, rankings, invitations and the second round."""
+"""Bids, rankings, invitations and asking for more bids."""

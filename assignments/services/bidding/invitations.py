@@ -9,7 +9,6 @@ from django.utils import timezone
 from assignments.formats.tables.table import write_table
 from assignments.models import (
     Authorship,
-    BidRequest,
     Conference,
     Mail,
     Paper,
@@ -22,6 +21,7 @@ from assignments.planning.model.wording import counted, listed
 from assignments.services.common import links, outbox
 from assignments.services.common.changes import Actor, change
 from assignments.services.conference import listings
+from assignments.services.conference.conferences import open_requests
 
 AUDIENCES = ("everyone", "uninvited", "slow", "asked")
 Recipient = tuple[Person, Paper | None]
@@ -89,8 +89,7 @@ def audience(conference: Conference, who: str) -> QuerySet[Person]:
         return listings.people(conference, who)
     committee = conference.people.reviewers()
     if who == "asked":
-        asked = BidRequest.objects.filter(open_until__gt=timezone.now())
-        return committee.filter(pk__in=asked.values("person"))
+        return committee.filter(pk__in=open_requests(conference).values("person"))
     return committee
 
 

@@ -10,6 +10,7 @@ from assignments.eligibility import counting_bids, papers_offered_to
 from assignments.models import Authorship, Paper, Person
 from assignments.permissions import papers_readable_by
 from assignments.services.common.queries import grouped
+from assignments.services.conference.conferences import open_requests
 
 from .bids import biddable
 from .suitability import fit
@@ -42,7 +43,9 @@ def offers(reviewer: Person) -> list[Offer]:
     topics = grouped(covered.values_list("paper_id", "topic_id"))
     others = counting_bids().filter(paper__conference=conference, level__gt=0)
     willing = dict(others.exclude(person=reviewer).values_list("paper").annotate(Count("pk")))
-    requested = set(reviewer.bidrequests.values_list("paper_id", flat=True))
+    requested = set(
+        open_requests(conference).filter(person=reviewer).values_list("paper", flat=True)
+    )
     fits = fit(conference, [reviewer], papers)[0].tolist()
     good_fit = max(fits, default=0) * 0.6
 

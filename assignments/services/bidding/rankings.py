@@ -89,7 +89,7 @@ def rank_papers(
 def _check_closed_papers(
     reviewer: Person, before: Sequence[int], after: Sequence[int], still_open: set[int]
 ) -> None:
-    """In a second round, only the papers that it names can move within their bid."""
+    """After the deadline, only the papers that the chairs ask about can move within their bid."""
     levels = dict(reviewer.bids.values_list("paper_id", "level"))
     old, new = (
         sorted((p for p in order if p not in still_open), key=lambda paper: levels.get(paper, 0))

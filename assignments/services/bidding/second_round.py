@@ -1,13 +1,15 @@
 """Ask the best-suited reviewers to look at the papers that have too few bids."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
 from django.db.models import F, QuerySet
 from django.utils import timezone
+from numpy.typing import NDArray
 
 from assignments.eligibility import eligible_matrix
 from assignments.matching.arrays import Mask
@@ -18,13 +20,14 @@ from assignments.services.common import outbox
 from assignments.services.common.changes import Actor, change
 from assignments.services.common.editing import store_pairs
 from assignments.services.conference import listings
+from assignments.services.conference.conferences import open_requests
 from assignments.services.conference.roles import taking_part
 
 from .invitations import as_recipients, send_links
 from .suitability import fit
 
 ASKED_PER_MISSING_BID = 2
-PAPERS_PER_REVIEWER = 10
+PAPERS_PER_REVIEWER = 10  # at any one time
 
 
 @dataclass(frozen=True)
@@ -78,9 +81,31 @@ def _ask(
 ) -> Round:
     people = list(among.exclude(max_load=0))
     papers = list(missing)
-    suits, askable = fit(conference, people, papers), _askable(conference, people, papers)
-    until = timezone.now() + timedelta(days=days)
-    rng, load, requests, nobody_for = np.random.default_rng(), np.zeros(len(people)), [], []
+    suits, until = fit(conference, people, papers), timezone.now() + timedelta(days=days)
+    with change(conference, actor) as log:  # so that two chairs' requests count together
+        requests, nobody_for = _choose(conference, missing, people, suits, until)
+        reviewers = list(dict.fromkeys(request.person for request in requests))
+        asked = Round(reviewers, len(papers) - len(nobody_for), nobody_for)
+        store_pairs(BidRequest, requests, update=["open_until"])
+        log(str(asked))
+        if outbox.is_configured():
+            send_links(conference, as_recipients(reviewers), Mail.Kind.REQUEST, actor, note)
+    return asked
+
+
+def _choose(
+    conference: Conference,
+    missing: dict[Paper, int],
+    people: Sequence[Person],
+    suits: NDArray[Any],
+    until: datetime,
+) -> tuple[list[BidRequest], list[str]]:
+    """The new requests, and the papers with nobody left to ask."""
+    papers = list(missing)
+    askable = _askable(conference, people, papers)
+    running = Counter(open_requests(conference).values_list("person", flat=True))
+    load = np.array([running[person.pk] for person in people])
+    rng, requests, nobody_for = np.random.default_rng(), [], []
     for column, paper in enumerate(papers):
         free = rng.permutation(np.flatnonzero(askable[:, column] & (load < PAPERS_PER_REVIEWER)))
         best = free[np.lexsort((load[free], -suits[free, column]))]
@@ -91,18 +116,11 @@ def _ask(
             nobody_for.append(f"paper {paper.source_id}")
     if not requests:
         raise BadInputError(
-            "There is nobody to ask: every reviewer who could take these papers has bid on them "
-            "or been asked already. Add reviewers, or change their tracks or limits."
+            "There is nobody to ask: every reviewer who could take these papers has bid on them, "
+            f"has been asked already, or has {PAPERS_PER_REVIEWER} papers to look at. Wait for "
+            "their answers, add reviewers, or change their tracks or limits."
         )
-
-    reviewers = list(dict.fromkeys(request.person for request in requests))
-    asked = Round(reviewers, len(papers) - len(nobody_for), nobody_for)
-    with change(conference, actor) as log:
-        store_pairs(BidRequest, requests, update=["open_until"])
-        log(str(asked))
-        if outbox.is_configured():
-            send_links(conference, as_recipients(reviewers), Mail.Kind.REQUEST, actor, note)
-    return asked
+    return requests, nobody_for
 
 
 def _askable(conference: Conference, people: Sequence[Person], papers: Sequence[Paper]) -> Mask:
@@ -110,7 +128,7 @@ def _askable(conference: Conference, people: Sequence[Person], papers: Sequence[
     askable = eligible_matrix(conference, people, papers)
     row = {person.pk: place for place, person in enumerate(people)}
     column = {paper.pk: place for place, paper in enumerate(papers)}
-    for rows in (Bid.objects.all(), BidRequest.objects.filter(open_until__gt=timezone.now())):
+    for rows in (Bid.objects.all(), open_requests(conference)):
         for person, paper in rows.filter(paper__in=column).values_list("person", "paper"):
             if person in row:
                 askable[row[person], column[paper]] = False

@@ -52,9 +52,15 @@ def _personal(mail: Mail, person: Person, named: set[int]) -> dict[str, object]:
     """Adds to `named` the papers that the mail ties them to."""
     context: dict[str, object] = {"link": links.issue_for_person(person, mail.paper)}
     if mail.kind == Mail.Kind.REQUEST:
-        context["requests"] = requests = person.bidrequests.filter(
-            paper__in=papers_offered_to(person), open_until__gt=timezone.now()
-        ).select_related("paper")
+        context["requests"] = requests = (
+            person.bidrequests.filter(
+                paper__in=papers_offered_to(person), open_until__gt=timezone.now()
+            )
+            .select_related("paper")
+            .order_by("open_until", "pk")
+        )
+        if not requests:
+            raise ValueError("The request for more bids ended before this mail could go out.")
         named |= {each.paper_id for each in requests}
     if mail.kind in (Mail.Kind.AREA, Mail.Kind.NEEDS):
         named.update(papers_in_area_of(person).values_list("pk", flat=True))

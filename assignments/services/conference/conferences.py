@@ -3,7 +3,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import Sum
+from django.db.models import QuerySet, Sum
 from django.utils import timezone
 from django.utils.text import slugify
 
@@ -95,14 +95,24 @@ def open_bidding(conference: Conference, actor: Actor) -> None:
 
 @hidden_papers.included()
 def close_bidding(conference: Conference, actor: Actor) -> None:
-    """This ends any second round too."""
+    """This also stops asking for more bids. A deadline that has passed stays as it was."""
     now = timezone.now()
     with transaction.atomic():
-        opened = conference.bidding_opens_at
-        values = {"bidding_opens_at": opened and min(opened, now), "bidding_closes_at": now}
+        opened, closes = conference.bidding_opens_at, min(conference.bidding_closes_at or now, now)
+        values = {"bidding_opens_at": opened and min(opened, closes), "bidding_closes_at": closes}
         _set_window(conference, values, actor, "Closed bidding.")
-        requests = BidRequest.objects.filter(paper__conference=conference, open_until__gt=now)
-        requests.update(open_until=now)
+        open_requests(conference).update(open_until=now)
+
+
+def stop_asking(conference: Conference, actor: Actor) -> None:
+    """End the requests for more bids, and leave the bidding's dates alone."""
+    with change(conference, actor) as log:
+        open_requests(conference).update(open_until=timezone.now())
+        log("Stopped asking for more bids.")
+
+
+def open_requests(conference: Conference) -> QuerySet[BidRequest]:
+    return BidRequest.objects.filter(paper__conference=conference, open_until__gt=timezone.now())
 
 
 def _set_window(conference: Conference, values: dict[str, Any], actor: Actor, text: str) -> None:

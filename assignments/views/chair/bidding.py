@@ -1,9 +1,9 @@
-"""The chair's side of bidding: its dates, the invitations, and the second round."""
+"""The chair's side of bidding: its dates, the invitations, and asking for more bids."""
 
 from functools import partial
 
 from django.contrib import messages
-from django.db.models import Count, Q, QuerySet
+from django.db.models import Count, Max, Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
@@ -52,7 +52,11 @@ def bidding(request: HttpRequest, conference: Conference) -> HttpResponse:
         "n_short_papers": len(papers),
         "slow_reviewers": slow[:_SHOWN],
         "n_slow_reviewers": len(slow),
-        "n_asked": _audience(conference, "asked").count(),
+        "asked": conferences.open_requests(conference).aggregate(
+            reviewers=Count("person", distinct=True),
+            papers=Count("paper", distinct=True),
+            until=Max("open_until"),
+        ),
     }
     return render_in(request, conference, "chair/bidding/bidding.html", context)
 
@@ -62,6 +66,9 @@ def bidding(request: HttpRequest, conference: Conference) -> HttpResponse:
 def switch(request: HttpRequest, conference: Conference) -> HttpResponse:
     if "open" in request.POST:
         act(request, partial(conferences.open_bidding, conference), "Bidding is open.")
+    elif "stop" in request.POST:
+        done = "You are no longer asking for more bids."
+        act(request, partial(conferences.stop_asking, conference), done)
     else:
         act(request, partial(conferences.close_bidding, conference), "Bidding is closed.")
     return redirect("bidding", conference.slug)

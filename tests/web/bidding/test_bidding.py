@@ -1,4 +1,5 @@
 import re
+from collections import Counter
 from datetime import timedelta
 
 import pytest
@@ -6,7 +7,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
-from assignments.models import Bid, Conflict, Paper
+from assignments.models import Bid, BidRequest, Conflict, Paper
 from assignments.services.running.snapshots import current_records
 from tests.builders import reviewers, stated, table
 from tests.web.bidder import Bidder
@@ -255,3 +256,30 @@ def test_a_failed_hall_check_offers_the_second_round_for_its_witness(ana, chair,
     assert "r2" not in {reviewer for reviewer, _ in requests}
     ana.bid({"1": "willing"})
     assert solve(**settings).status == "certified"
+
+
+def test_asking_again_and_again_gives_nobody_more_than_ten_papers(ana, desk, upload):
+    upload(table("paper,title", [(n, "More") for n in range(13, 31)]))
+    for _ in range(3):
+        page = desk.post("chair/bidding/second-round/", days=4)
+    assert "has 10 papers to look at" in page.text
+    assert Counter(BidRequest.objects.values_list("person__source_id", flat=True)) == {
+        f"r{n}": 10 for n in range(1, 5)
+    }
+    desk.post("chair/bidding/switch/", stop="")
+    assert not any(paper[4] for paper in ana.data()["papers"]), "no longer marked Chairs ask"
+    assert "Asked 4 reviewers" in desk.post("chair/bidding/second-round/", days=4).text
+
+
+@pytest.mark.parametrize("button", ["stop", "close"])
+def test_the_chair_sees_the_asking_and_ending_it_keeps_the_deadline(ana, desk, deliver, button):
+    dates = {"bidding_opens_at": "2020-01-01T00:00", "bidding_closes_at": "2021-03-01T23:59"}
+    desk.post("chair/bidding/", time_zone="UTC", **dates)
+    page = desk.post("chair/bidding/second-round/", days=4).text
+    until = BidRequest.objects.first().open_until
+    assert f"4 reviewers for more bids on 10 papers, until <strong>{until.day} {until:%b}" in page
+    page = desk.post("chair/bidding/switch/", **{button: ""}).text
+    assert "Bidding closed on 1 Mar 2021, 23:59" in page
+    assert "You are asking" not in page
+    assert ana.bid(dict.fromkeys(ana.key, "eager")) == ["closed"] * 12
+    assert not deliver(), "a request that has ended is not mailed"

@@ -1,4 +1,4 @@
-"""The bidding's dates and its second round."""
+"""The bidding's dates and asking for more bids."""
 
 from datetime import UTC
 from typing import Any
