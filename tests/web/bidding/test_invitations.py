@@ -11,6 +11,7 @@ from django.utils import timezone
 from assignments.formats.recognition.pasted import read_people
 from assignments.models import SignInLink, User
 from assignments.services.conference.conferences import create_conference
+from tests.builders import papers
 from tests.web.conftest import signed_in
 
 
@@ -175,3 +176,44 @@ def test_one_person_chairs_here_and_reviews_there(committee):
     client = signed_in(zoe)
     pages = ["own/chair/", "ex/bids/", "ex/chair/", "own/bids/"]
     assert [client.get(f"/c/{page}").status_code for page in pages] == [200, 200, 404, 404]
+
+
+def new_links(email, deliver):
+    Client().post("/link/", {"email": email})
+    return [link_in(mail) for mail in deliver()]
+
+
+@pytest.fixture
+def result(desk, committee, upload):
+    upload(papers(2))
+    return desk.run(reviews=1)
+
+
+def test_whoever_got_only_the_assignment_mail_can_get_a_new_link(desk, result, deliver):
+    assert not new_links("bo@example.org", deliver), "not before the chairs let them in"
+    desk.publish(result, notify="on")
+    assert len(deliver()) == 2
+    SignInLink.objects.filter(person__isnull=False).delete()
+    (link,) = new_links("bo@example.org", deliver)
+    assert "Decline" in Client().get(link, follow=True).text
+
+
+def test_an_outside_area_chair_gets_a_new_link_and_an_author_only_their_own(desk, upload, deliver):
+    upload(papers(1))
+    desk.post("chair/settings/", form="settings", name="Ex", authors_rank="on")
+    desk.api("patch", "papers/1/", authors=["dee@example.org"])
+    desk.bulk("papers", ["1"], "author_links")
+    (link,) = new_links("dee@example.org", deliver)
+    assert Client().get(link).url.endswith("/author/")
+
+    outsider = desk.conference.people.create(
+        source_id="o", email="o@example.org", is_reviewer=False, invited_at=timezone.now()
+    )
+    outsider.areas.create(paper=desk.paper("1"))
+    (link,) = new_links("o@example.org", deliver)
+    assert "<h1>Your area" in Client().get(link, follow=True).text
+
+
+def test_a_chair_who_asks_for_a_new_link_can_set_a_password(conference, deliver):
+    (link,) = new_links("chair@example.org", deliver)
+    assert "Example Conference" in set_password(link, "another passphrase").text
