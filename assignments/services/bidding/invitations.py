@@ -20,6 +20,7 @@ from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.wording import counted, listed
 from assignments.services.common import links, outbox
 from assignments.services.common.changes import Actor, change
+from assignments.services.common.mail_texts import ASKING_FOR_BIDS, speaks_of_assignment
 from assignments.services.conference import listings
 from assignments.services.conference.conferences import open_requests
 
@@ -56,7 +57,7 @@ def send_links(
             for person, paper in recipients
         )
         log(f"Sent {counted(queued, 'mail')}: {kind.label.lower()}.")
-    asks_for_bids = kind in (Mail.Kind.INVITATION, Mail.Kind.REMINDER)
+    asks_for_bids = kind in ASKING_FOR_BIDS and not speaks_of_assignment(conference, kind)
     is_shut = conference.bidding_state != "open" and asks_for_bids
     warning = f" Bidding is {conference.bidding_state}, so they cannot bid now." if is_shut else ""
     return Posting(queued, [str(person) for person, _ in recipients if not person.email], warning)

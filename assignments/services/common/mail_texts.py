@@ -15,6 +15,8 @@ from assignments.permissions import chairs_who_may_see, papers_assigned_to, pape
 
 from . import links
 
+ASKING_FOR_BIDS = (Mail.Kind.INVITATION, Mail.Kind.REMINDER)
+
 
 def compose(mail: Mail) -> EmailMessage:
     """Raises ValueError if the mail can never be sent."""
@@ -48,9 +50,22 @@ def compose(mail: Mail) -> EmailMessage:
     )
 
 
+def speaks_of_assignment(conference: Conference, kind: str = Mail.Kind.INVITATION) -> bool:
+    """Whether an invitation or a reminder points to the published papers, and not to bidding.
+
+    Chairs often leave bidding open, so that alone does not show that they want more bids.
+    """
+    published, opened = conference.published, conference.bidding_opens_at
+    if published and opened and conference.bidding_state == "open":
+        return kind == Mail.Kind.INVITATION and opened < published.created_at
+    return published is not None
+
+
 def _personal(mail: Mail, person: Person, named: set[int]) -> dict[str, object]:
     """Adds to `named` the papers that the mail ties them to."""
     context: dict[str, object] = {"link": links.issue_for_person(person, mail.paper)}
+    if mail.kind in ASKING_FOR_BIDS:
+        context["is_published"] = speaks_of_assignment(person.conference, mail.kind)
     if mail.kind == Mail.Kind.REQUEST:
         context["requests"] = requests = (
             person.bidrequests.filter(

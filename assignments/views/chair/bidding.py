@@ -14,6 +14,7 @@ from assignments.planning.model.errors import BadInputError
 from assignments.services.bidding import invitations, second_round
 from assignments.services.common import outbox
 from assignments.services.common.changes import Actor
+from assignments.services.common.mail_texts import speaks_of_assignment
 from assignments.services.conference import conferences, listings
 from assignments.views.common.access import for_chairs
 from assignments.views.common.actions import act, actor_of, attachment, number, posted, submit
@@ -47,6 +48,7 @@ def bidding(request: HttpRequest, conference: Conference) -> HttpResponse:
             uninvited=Count("pk", Q(invited_at=None)),
             seen=Count("pk", Q(seen_at__isnull=False)),
         ),
+        "invites_to_papers": speaks_of_assignment(conference),
         "outbox": outbox.standing(outbox.mails_shown(conference)),
         "short_papers": papers[:_SHOWN],
         "n_short_papers": len(papers),

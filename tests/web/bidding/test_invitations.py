@@ -217,3 +217,17 @@ def test_an_outside_area_chair_gets_a_new_link_and_an_author_only_their_own(desk
 def test_a_chair_who_asks_for_a_new_link_can_set_a_password(conference, deliver):
     (link,) = new_links("chair@example.org", deliver)
     assert "Example Conference" in set_password(link, "another passphrase").text
+
+
+@pytest.mark.parametrize("button", [None, "open", "close"])
+def test_after_publishing_an_invitation_speaks_of_the_assignment(desk, result, deliver, button):
+    if button:
+        desk.post("chair/bidding/switch/", **{button: ""})
+    desk.publish(result)
+    assert "cannot bid" not in desk.post("chair/bidding/mail/", who="everyone").text
+    mail = deliver()[0]
+    assert "have published the assignment" in mail.body
+    assert not re.search(r"\b[Bb]id(ding|s)?\b", mail.subject + mail.body.split("http")[0])
+    desk.post("chair/bidding/switch/", open="")
+    desk.post("chair/bidding/mail/", who="everyone")
+    assert "Please bid" in deliver()[0].body
