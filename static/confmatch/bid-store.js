@@ -2,11 +2,13 @@
 // Unsaved bids are also kept in localStorage, so they outlive the tab and the session.
 import { Saver, request } from "./saving.js";
 
+export const WANTED = ["eager", "willing"];
 const BATCH = 1000;
 const MAX_AGE = 365 * 24 * 3600;
 
 export class BidStore {
   #saved = new Map();
+  #ranks = new Map();
   #pending = new Map();
   #undo = [];
   #open = null;
@@ -57,8 +59,10 @@ export class BidStore {
   set(papers, bid) {
     const changing = papers.filter((paper) => this.isOpen(paper) && this.bid(paper) !== bid);
     if (!changing.length) return;
-    this.#undo.push(changing.map((paper) => [paper, this.bid(paper)]));
-    this.#queue(changing.map((paper) => [paper, bid]));
+    this.#undo.push(changing.map((paper) => [paper, this.bid(paper), this.#rank(paper)]));
+    // A rank that an undo has yet to bring back must outlast the next wanted bid.
+    const rank = (paper) => (WANTED.includes(bid) ? this.#pending.get(paper)?.rank : undefined);
+    this.#queue(changing.map((paper) => [paper, bid, rank(paper)]));
   }
 
   // Returns the first paper that it changed.
@@ -80,16 +84,22 @@ export class BidStore {
     this.onChange();
   }
 
-  #take({ bids, open }) {
-    this.#saved = new Map(Object.entries(bids).map(([paper, bid]) => [Number(paper), bid]));
+  // As it will be once everything is saved: a paper that is no longer wanted loses its rank.
+  #rank(paper, change = this.#pending.get(paper)) {
+    return change?.rank ?? (!change || WANTED.includes(change.bid) ? this.#ranks.get(paper) : undefined);
+  }
+
+  #take({ bids, ranks, open }) {
+    const byPaper = (values) => new Map(Object.entries(values).map(([paper, value]) => [Number(paper), value]));
+    [this.#saved, this.#ranks] = [byPaper(bids), byPaper(ranks)];
     this.#open = open && new Set(open);
   }
 
   #queue(changes) {
-    for (const [paper, bid] of changes) {
+    for (const [paper, bid, rank] of changes) {
       // Only a conflict that this page has shown can be withdrawn from it.
       const withdraws = this.bid(paper) === "conflict" || Boolean(this.#pending.get(paper)?.withdraws);
-      const change = { bid, withdraws, at: Date.now() };
+      const change = { bid, rank, withdraws, at: Date.now() };
       this.#pending.set(paper, change);
       this.refused.delete(paper);
       withStorage((storage) => storage.setItem(this.prefix + paper, JSON.stringify(change)));
@@ -100,9 +110,9 @@ export class BidStore {
 
   async #send() {
     const batch = [...this.#pending].slice(0, BATCH);
-    const changes = batch.map(([paper, { bid, withdraws, at }]) => {
+    const changes = batch.map(([paper, { bid, rank, withdraws, at }]) => {
       const age = Math.min(Math.max(0, (Date.now() - at) / 1000), MAX_AGE);
-      return { paper, bid, withdraws_conflict: withdraws, age };
+      return { paper, bid, rank, withdraws_conflict: withdraws, age };
     });
     const { bids, refused } = await request(this.url, { reviewer: this.reviewer, changes });
     this.#writes += 1;
@@ -110,6 +120,7 @@ export class BidStore {
       this.#saved.set(paper, bids[paper]);
       this.touched.add(paper);
       if (refused[paper]) this.refused.set(paper, refused[paper]);
+      else this.#ranks.set(paper, this.#rank(paper, change));
       if (this.#pending.get(paper) === change) this.#pending.delete(paper);
       withStorage((storage) => {
         const key = this.prefix + paper;

@@ -1,5 +1,5 @@
 // The bidding page. It knows every title, and builds rows and fetches abstracts as they are needed.
-import { BidStore } from "./bid-store.js";
+import { BidStore, WANTED } from "./bid-store.js";
 import { request } from "./saving.js";
 
 const ROWS_AT_A_TIME = 30;
@@ -115,7 +115,7 @@ function offerExpanding(some) {
 function showState() {
   for (const [key, row] of rows) showRow(key, row);
   const live = papers.filter(({ key }) => !store.gone.has(key) && store.bid(key) !== "conflict");
-  const wanted = live.filter(({ key }) => ["eager", "willing"].includes(store.bid(key))).length;
+  const wanted = live.filter(({ key }) => WANTED.includes(store.bid(key))).length;
   const target = Math.min(data.target, live.length);
   $("goal").textContent = `Eager or Willing: ${wanted}${wanted < target ? ` of ${target}` : " ✓"}`;
   Object.assign($("progress"), { max: target || 1, value: target ? wanted : 1 });

@@ -152,6 +152,26 @@ def test_a_bulk_bid_spares_conflicts_and_can_be_undone(ana, page):
     assert (ana.bids.count(), ana.conflicts.count()) == (0, 0)
 
 
+def test_undo_brings_back_the_ranking_with_the_bids(ana, page, demo):
+    def ranks():
+        return set(ana.reviewerranks.values_list("paper", "position"))
+
+    ana.reviewerranks.all().delete()
+    for place, paper in enumerate(demo.papers.all()[:3]):
+        ana.bids.create(paper=paper, level=2)
+        ana.reviewerranks.create(paper=paper, position=3 - place)
+    before = ranks()
+    page.reload()
+    for bid in ("Neutral", "Willing"):
+        page.get_by_label("Set all shown to").select_option(label=bid)
+        page.get_by_role("button", name=f"Set 120 to {bid}").click()
+        saved(page)
+    assert not ranks()
+    page.get_by_role("button", name="Undo").dblclick()
+    saved(page)
+    assert (ranks(), ana.bids.filter(level=2).count()) == (before, 3)
+
+
 def test_two_tabs_and_a_double_click_leave_one_bid_that_both_show(ana, page):
     other = page.context.new_page()
     other.goto(page.url)

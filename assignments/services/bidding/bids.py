@@ -6,13 +6,13 @@ from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 from django.db import connection, transaction
-from django.db.models import Exists, OuterRef, QuerySet, Subquery
+from django.db.models import Exists, F, OuterRef, QuerySet, Subquery
 from django.utils import timezone
 
 from assignments.eligibility import papers_offered_to
 from assignments.formats.tables.cells import CONFLICT
 from assignments.formats.tables.table import write_table
-from assignments.models import Bid, Conflict, Paper, Person
+from assignments.models import Bid, Conflict, Paper, Person, ReviewerRank
 from assignments.models.raw_sql import insert, rows_of
 from assignments.planning.model.records import Bid as Level
 from assignments.services.common.editing import remove
@@ -28,12 +28,16 @@ _COLUMNS = (*_PAIR, "level", "made_at", "is_imported")
 
 @dataclass(frozen=True)
 class BidChange:
-    """`bid` is one of CHOICES, or None for no bid. It was made `age` seconds ago."""
+    """`bid` is one of CHOICES, or None for no bid. It was made `age` seconds ago.
+
+    An undo gives `rank`, the place that the paper had in the reviewer's ranking.
+    """
 
     paper: int
     bid: str | None
     withdraws_conflict: bool = False
     age: float = 0
+    rank: int | None = None
 
 
 class _Held(NamedTuple):
@@ -42,7 +46,7 @@ class _Held(NamedTuple):
     level: int | None
     made_at: datetime | None
     is_conflict: bool
-    is_ranked: bool
+    rank: int | None
 
     @property
     def bid(self) -> str | None:
@@ -70,6 +74,11 @@ def current_bids(reviewer: Person, among: Sequence[int] | None = None) -> dict[i
     conflicts = reviewer.conflicts.filter(paper__in=papers).values_list("paper_id", flat=True)
     names = {paper: Level(level).name.lower() for paper, level in levels}
     return names | dict.fromkeys(conflicts, CONFLICT)
+
+
+def current_ranks(reviewer: Person) -> dict[int, int]:
+    ranks = reviewer.reviewerranks.filter(paper__in=biddable(reviewer))
+    return dict(ranks.values_list("paper_id", "position"))
 
 
 def open_papers(reviewer: Person) -> set[int] | None:
@@ -124,7 +133,7 @@ def _held_by(person: int, conference: int, *papers: int) -> QuerySet[Any, Any]:
         "pk",
         *(Subquery(reviewer.bids.filter(**same).values(name)) for name in ("level", "made_at")),
         Exists(reviewer.conflicts.filter(**same)),
-        Exists(reviewer.reviewerranks.filter(**same)),
+        Subquery(reviewer.reviewerranks.filter(**same).values("position")),
     )
 
 
@@ -138,8 +147,11 @@ def _apply(reviewer: Person, changes: list[BidChange], held: dict[int, _Held]) -
     ]
     withdrawn = [c.paper for c in changes if c.bid != CONFLICT and held[c.paper].is_conflict]
     # A rank left behind would put an unwanted paper ahead of its equals.
-    unranked = [p for p, level in levels.items() if held[p].is_ranked and (level or 0) <= 0]
-    if len(changes) == len(bids) <= 1 and not withdrawn and not unranked:
+    ranks = {c.paper: c.rank for c in changes if c.rank and c.bid != CONFLICT}
+    unwanted = (p for p, level in levels.items() if (level or 0) <= 0 and p not in ranks)
+    unranked = [paper for paper in unwanted if held[paper].rank]
+    reranked = {paper: rank for paper, rank in ranks.items() if not held[paper].rank}
+    if len(changes) == len(bids) <= 1 and not (withdrawn or unranked or reranked):
         insert(Bid, _COLUMNS, bids, unique=_PAIR)  # nearly every save, and one statement
         return
     with transaction.atomic():
@@ -153,5 +165,16 @@ def _apply(reviewer: Person, changes: list[BidChange], held: dict[int, _Held]) -
         remove(reviewer.bids.filter(paper__in=[p for p, level in levels.items() if level is None]))
         insert(Bid, _COLUMNS, bids, unique=_PAIR)
         remove(reviewer.reviewerranks.filter(paper__in=unranked))
+        _restore_ranks(reviewer, reranked)
         if declared or withdrawn:
             identities.refresh_for(reviewer.conference, [reviewer])
+
+
+def _restore_ranks(reviewer: Person, ranks: dict[int, int]) -> None:
+    """A paper that they have since put in one of these places moves down. A file's tie stays."""
+    others = reviewer.reviewerranks.all()
+    for place in sorted(set(ranks.values())):
+        if others.filter(position=place, is_imported=False).exists():
+            others.filter(position__gte=place).update(position=F("position") + 1)
+    restored = (ReviewerRank(person=reviewer, paper_id=p, position=n) for p, n in ranks.items())
+    ReviewerRank.objects.bulk_create(restored, ignore_conflicts=True)

@@ -73,4 +73,8 @@ def download(request: HttpRequest, reviewer: Person) -> HttpResponse:
 def _state(reviewer: Person) -> dict[str, Any]:
     still_open = bids.open_papers(reviewer)
     papers = None if still_open is None else list(still_open)
-    return {"bids": bids.current_bids(reviewer), "open": papers}
+    return {
+        "bids": bids.current_bids(reviewer),
+        "ranks": bids.current_ranks(reviewer),
+        "open": papers,
+    }

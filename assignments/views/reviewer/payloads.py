@@ -6,6 +6,7 @@ from typing import Any
 from django.http import HttpRequest
 
 from assignments.planning.model.errors import BadInputError
+from assignments.planning.model.records import MAX_COUNT
 from assignments.services.bidding.bids import CHOICES, BidChange
 
 _MAX_KEY = 2**63 - 1
@@ -37,10 +38,15 @@ def _keys(values: Any) -> list[int]:
 def bid_changes(data: dict[str, Any]) -> list[BidChange]:
     try:
         changes = [BidChange(**each) for each in data["changes"]]
-        valid = all(c.bid in (*CHOICES, None) and 0 <= c.age <= _MAX_AGE for c in changes)
+        valid = all(map(_is_valid, changes))
     except (KeyError, TypeError):
         valid = False
     if not valid:
         raise BadInputError(_MALFORMED)
     _keys([change.paper for change in changes])
     return changes
+
+
+def _is_valid(change: BidChange) -> bool:
+    is_place = change.rank is None or (type(change.rank) is int and 0 < change.rank <= MAX_COUNT)
+    return is_place and change.bid in (*CHOICES, None) and 0 <= change.age <= _MAX_AGE

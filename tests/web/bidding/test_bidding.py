@@ -167,6 +167,8 @@ def test_a_ranking_is_partial_checked_and_follows_the_bids(ana):
         [1],
         [{"paper": "1", "bid": "eager"}],
         [{"paper": 1, "bid": "keen"}],
+        [{"paper": 1, "bid": "eager", "rank": 0}],
+        [{"paper": 1, "bid": "eager", "rank": 1.5}],
         [{"paper": 10**30, "bid": None}],
     ],
 )
@@ -283,3 +285,21 @@ def test_the_chair_sees_the_asking_and_ending_it_keeps_the_deadline(ana, desk, d
     assert "You are asking" not in page
     assert ana.bid(dict.fromkeys(ana.key, "eager")) == ["closed"] * 12
     assert not deliver(), "a request that has ended is not mailed"
+
+
+def test_an_undo_puts_a_paper_back_in_its_place_even_if_that_is_taken(ana):
+    ana.bid(dict.fromkeys("123", "eager"))
+    ana.rank("123")
+    assert ana.data()["ranks"][str(ana.key["2"])] == 2
+    ana.bid({"2": "neutral"})
+    ana.rank("31", seen="13")
+    for _ in range(2):  # as when the first answer is lost
+        ana.bid({"2": "eager"}, rank=2)
+        assert said(ana, "reviewer_ranks") == {"3": 1, "2": 2, "1": 3}
+
+
+def test_an_undo_keeps_a_rank_that_came_with_no_bid(ana, upload):
+    upload("paper,reviewer,reviewer_rank\n5,r1,1")
+    ana.bid({"5": "eager"})
+    ana.bid({"5": None}, rank=1)
+    assert (said(ana), said(ana, "reviewer_ranks")) == ({}, {"5": 1})
