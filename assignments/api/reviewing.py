@@ -10,6 +10,7 @@ from assignments import permissions
 from assignments.eligibility import papers_offered_to, reviewers_eligible_for
 from assignments.formats.tables.source import Source
 from assignments.models import Conference
+from assignments.services.assigning import late_conflicts
 from assignments.services.bidding import bids, candidates, rankings
 from assignments.services.common.changes import Actor
 from assignments.services.conference import past_work
@@ -38,13 +39,13 @@ class Assigned(ReviewerEndpoint):
 class Bids(ReviewerEndpoint):
     @extend_schema(request=shapes.OwnBids, responses=shapes.SavedBids)
     def post(self, request: Request, slug: str) -> Response:
-        """Set or clear many bids. Each is saved or refused on its own."""
+        """Set or clear many bids, each saved or refused on its own. A conflict is never late."""
         given = {bid.pop("paper"): bid for bid in self.given(shapes.OwnBids)["bids"]}
-        keys = dict(bids.biddable(self.reviewer).values_list("source_id", "pk"))
+        keys = dict(self.reviewer.conference.papers.values_list("source_id", "pk"))
         changes = [
             bids.BidChange(keys[paper], **bid) for paper, bid in given.items() if paper in keys
         ]
-        reasons = bids.save_bids(self.reviewer, changes).refused
+        reasons = late_conflicts.save_bids(self.reviewer, changes).refused
         refused = {p: reasons.get(keys[p]) if p in keys else "gone" for p in given}
         refused = {paper: reason for paper, reason in refused.items() if reason}
         return Response({"saved": len(given) - len(refused), "refused": refused})

@@ -52,12 +52,16 @@ export class BidStore {
     return !this.gone.has(paper) && (this.#open?.has(paper) ?? true);
   }
 
+  takes(paper, bid) {
+    return bid === "conflict" || this.isOpen(paper);
+  }
+
   get canUndo() {
     return this.#undo.length > 0;
   }
 
   set(papers, bid) {
-    const changing = papers.filter((paper) => this.isOpen(paper) && this.bid(paper) !== bid);
+    const changing = papers.filter((paper) => this.takes(paper, bid) && this.bid(paper) !== bid);
     if (!changing.length) return;
     this.#undo.push(changing.map((paper) => [paper, this.bid(paper), this.#rank(paper)]));
     // A rank that an undo has yet to bring back must outlast the next wanted bid.

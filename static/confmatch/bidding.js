@@ -138,7 +138,7 @@ function showRow(key, row) {
   if (row.dataset.shown === signature) return;
   row.dataset.shown = signature;
   row.hidden = store.gone.has(key);
-  for (const button of row.querySelectorAll("button[value]")) button.disabled = !isOpen;
+  for (const button of row.querySelectorAll("button[value]")) button.disabled = !store.takes(key, button.value);
   for (const button of row.querySelectorAll(".choices button")) button.ariaPressed = button.value === bid;
   row.querySelector(".clear").hidden = !bid || !isOpen;
   Object.assign(row.querySelector(".state"), { textContent: text, className: `state grow ${tone}` });
@@ -147,7 +147,8 @@ function showRow(key, row) {
 function rowState(key) {
   if (store.isPending(key)) return store.saver.failed ? ["Not saved yet", "error"] : ["Saving…", ""];
   if (store.refused.has(key)) return [`Not saved: ${REFUSALS[store.refused.get(key)]}`, "error"];
-  return store.touched.has(key) ? ["Saved", "success"] : ["", ""];
+  if (store.touched.has(key)) return ["Saved", "success"];
+  return [store.isOpen(key) ? "" : "Closed", ""];
 }
 
 // Rewriting a live region, even unchanged, makes a screen reader say it again.
@@ -160,6 +161,13 @@ function setText(element, text) {
 function bulkKeys() {
   const takesBid = ({ key }) => store.isOpen(key) && store.bid(key) !== "conflict";
   return papers.filter((paper) => matches(paper) && takesBid(paper)).map(({ key }) => key);
+}
+
+function bidOn(row, bid) {
+  const key = Number(row.dataset.key);
+  const isFinal = bid === "conflict" && store.bid(key) !== bid && !store.isOpen(key);
+  if (isFinal && !confirm("Declare a conflict? This paper is closed, so only a chair can take that back.")) return;
+  store.set([key], bid);
 }
 
 function expand(row) {
@@ -180,7 +188,7 @@ function neighbour(row, forward) {
 $("papers").addEventListener("click", ({ target }) => {
   const row = target.closest(".offer");
   if (target.matches(".expand")) expand(row);
-  else if (target.matches("button")) store.set([Number(row.dataset.key)], target.value || null);
+  else if (target.matches("button")) bidOn(row, target.value || null);
   if (target.matches(".clear")) focusRow(row);
 });
 
@@ -198,7 +206,7 @@ document.addEventListener("keydown", (event) => {
   else if (key === "k" || key === "arrowup") focusRow(neighbour(row, false));
   else if (key === "o") expand(row);
   else if (key in KEYS && !event.repeat) {
-    store.set([Number(row.dataset.key)], KEYS[key]);
+    bidOn(row, KEYS[key]);
     if (KEYS[key]) focusRow(neighbour(row, true));
   } else return;
   event.preventDefault();

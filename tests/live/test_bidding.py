@@ -123,6 +123,25 @@ def test_a_bid_after_the_deadline_is_refused_and_says_so(ana, page, demo):
     assert not ana.bids.exists()
 
 
+def test_a_conflict_is_taken_after_the_deadline(ana, page, demo):
+    page.context.set_offline(True)
+    page.keyboard.type("jc")
+    expect(page.locator("#saving")).to_contain_text("Not saved")
+    type(demo).objects.update(bidding_closes_at=timezone.now())
+    page.context.set_offline(False)
+    saved(page)
+    page.reload()
+    row = page.locator(".offer").first
+    expect(row.locator(".state")).to_have_text("Closed")
+    page.once("dialog", lambda question: question.dismiss())
+    row.get_by_role("button", name="Conflict").click()
+    expect(pressed(row)).to_have_count(0)
+    page.once("dialog", lambda question: question.accept())
+    row.get_by_role("button", name="Conflict").click()
+    saved(page)
+    assert ana.conflicts.count() == 2
+
+
 def test_not_yet_bid_counts_neutral_as_a_bid_and_combines_with_search(ana, page, demo):
     for place, paper in enumerate(demo.papers.all()[:30]):
         ana.bids.create(paper=paper, level=place % 3)

@@ -92,21 +92,27 @@ def open_papers(reviewer: Person) -> set[int] | None:
 def save_bids(reviewer: Person, changes: Sequence[BidChange]) -> Saved:
     """Apply what is allowed.
 
-    No bid overwrites a conflict, unless it says that it withdraws the reviewer's own. A change
-    that comes late, from a browser that was offline, gives way to a bid made since.
+    A conflict is always taken. No bid overwrites one, unless it says that it withdraws the
+    reviewer's own. A bid that comes late, from a browser that was offline, gives way to one
+    made since.
     """
     now, wanted = timezone.now(), {change.paper: change for change in changes}
     rows = rows_of(_held_by, reviewer.pk, reviewer.conference_id, *wanted) if wanted else []
     held, still_open = {paper: _Held(*rest) for paper, *rest in rows}, open_papers(reviewer)
 
+    if unseen := [p for p, change in wanted.items() if change.bid == CONFLICT and p not in held]:
+        # Withdrawn or in another track by now, but it may come back.
+        papers = reviewer.conference.papers.filter(pk__in=unseen).values_list("pk", flat=True)
+        held |= dict.fromkeys(papers, _Held(None, None, False, None))
+
     refused, accepted = {}, []
     for paper, change in wanted.items():
         if (said := held.get(paper)) is None:
             refused[paper] = "gone"
-        elif still_open is not None and paper not in still_open:
-            refused[paper] = "closed"
         elif change.bid == CONFLICT:
             accepted.append(change)
+        elif still_open is not None and paper not in still_open:
+            refused[paper] = "closed"
         elif said.is_conflict and not change.withdraws_conflict:
             refused[paper] = "conflict"
         elif said.made_at and now - timedelta(seconds=change.age) < said.made_at - _DELAY_ALLOWED:

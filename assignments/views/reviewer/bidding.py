@@ -8,6 +8,7 @@ from django.views.decorators.csrf import ensure_csrf_cookie
 
 from assignments.formats.tables.table import for_excel
 from assignments.models import Person
+from assignments.services.assigning import late_conflicts
 from assignments.services.bidding import bids, offered_papers
 from assignments.views.common.access import for_reviewers
 from assignments.views.common.actions import attachment, number
@@ -49,7 +50,7 @@ def state(request: HttpRequest, reviewer: Person) -> HttpResponse:
     data = payload(request)
     if data.get("reviewer") != reviewer.pk:
         return JsonResponse({"error": "This browser is now signed in as someone else."}, status=401)
-    return JsonResponse(vars(bids.save_bids(reviewer, bid_changes(data))))
+    return JsonResponse(vars(late_conflicts.save_bids(reviewer, bid_changes(data))))
 
 
 @for_reviewers

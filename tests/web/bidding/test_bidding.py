@@ -8,8 +8,11 @@ from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
 from assignments.models import Bid, BidRequest, Conflict, Paper
+from assignments.services.common import links
+from assignments.services.conference.conferences import create_conference
 from assignments.services.running.snapshots import current_records
 from tests.builders import reviewers, stated, table
+from tests.web.api import Api
 from tests.web.bidder import Bidder
 from tests.web.conftest import by_link, send_json
 
@@ -303,3 +306,31 @@ def test_an_undo_keeps_a_rank_that_came_with_no_bid(ana, upload):
     ana.bid({"5": "eager"})
     ana.bid({"5": None}, rank=1)
     assert (said(ana), said(ana, "reviewer_ranks")) == ({}, {"5": 1})
+
+
+def test_a_conflict_is_taken_however_late_but_is_not_withdrawn_then(ana, desk):
+    desk.post("chair/bidding/switch/", close="")
+    desk.bulk("papers", ["2", "4"], "withdraw")
+    assert not ana.bid(dict.fromkeys("12", "conflict"), age=7200)
+    late = [{"paper": paper, "bid": "conflict"} for paper in ("3", "4", "99")]
+    answer = Api(links.issue_token(ana.person, ""))("post", "my/bids/", bids=late)
+    assert answer.json() == {"saved": 2, "refused": {"99": "gone"}}
+    desk.bulk("papers", ["2", "4"], "restore")
+    assert ana.bid({"1": "eager"}, withdraws_conflict=True) == ["closed"]
+    assert said(ana, "conflicts").keys() == set("1234")
+
+
+def test_no_conflict_reaches_another_conferences_paper(ana, conference):
+    other = create_conference(name="Other", slug="other", chair=conference.chairs.get())
+    ana.key["theirs"] = other.papers.create(source_id="1").pk
+    assert ana.bid({"theirs": "conflict"}) == ["gone"]
+
+
+def test_the_chairs_hear_of_a_late_conflict_with_an_assigned_paper(ana, desk, deliver):
+    desk.post("chair/bidding/switch/", close="")
+    published = desk.publish(desk.run(reviews=1))
+    pair = min(pair for pair in desk.pairs(published) if pair[0] == "r1")
+    assert not ana.bid({pair[1]: "conflict"})
+    assert pair not in desk.pairs(published)
+    (mail,) = deliver()
+    assert "a paper needs another reviewer" in mail.subject
