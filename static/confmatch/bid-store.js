@@ -10,6 +10,7 @@ export class BidStore {
   #saved = new Map();
   #ranks = new Map();
   #pending = new Map();
+  #batch = [];
   #undo = [];
   #open = null;
   #writes = 0;
@@ -27,6 +28,7 @@ export class BidStore {
     this.saver = new Saver({
       isDirty: () => this.#pending.size > 0,
       send: () => this.#send(),
+      takeBack: () => this.#takeBack(),
       onSettled: () => this.#settled(),
     });
     this.tabs = new BroadcastChannel(this.prefix);
@@ -113,25 +115,37 @@ export class BidStore {
   }
 
   async #send() {
-    const batch = [...this.#pending].slice(0, BATCH);
-    const changes = batch.map(([paper, { bid, rank, withdraws, at }]) => {
+    this.#batch = [...this.#pending].slice(0, BATCH);
+    const changes = this.#batch.map(([paper, { bid, rank, withdraws, at }]) => {
       const age = Math.min(Math.max(0, (Date.now() - at) / 1000), MAX_AGE);
       return { paper, bid, rank, withdraws_conflict: withdraws, age };
     });
     const { bids, refused } = await request(this.url, { reviewer: this.reviewer, changes });
     this.#writes += 1;
-    for (const [paper, change] of batch) {
+    for (const [paper, change] of this.#batch) {
       this.#saved.set(paper, bids[paper]);
       this.touched.add(paper);
       if (refused[paper]) this.refused.set(paper, refused[paper]);
       else this.#ranks.set(paper, this.#rank(paper, change));
-      if (this.#pending.get(paper) === change) this.#pending.delete(paper);
-      withStorage((storage) => {
-        const key = this.prefix + paper;
-        if (storage.getItem(key) === JSON.stringify(change)) storage.removeItem(key);
-      });
+      this.#forget(paper, change);
     }
     this.tabs.postMessage("changed");
+  }
+
+  #takeBack() {
+    for (const [paper, change] of this.#batch) {
+      this.refused.set(paper, "malformed");
+      this.#forget(paper, change);
+    }
+  }
+
+  // Unless a later change has taken its place.
+  #forget(paper, change) {
+    if (this.#pending.get(paper) === change) this.#pending.delete(paper);
+    withStorage((storage) => {
+      const key = this.prefix + paper;
+      if (storage.getItem(key) === JSON.stringify(change)) storage.removeItem(key);
+    });
   }
 
   #settled() {

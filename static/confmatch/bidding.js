@@ -9,6 +9,7 @@ const REFUSALS = {
   conflict: "you have declared a conflict",
   outdated: "you made a later bid elsewhere",
   gone: "the paper is no longer open to you",
+  malformed: "the server did not understand it, so reload the page and bid again",
 };
 
 const $ = (id) => document.getElementById(id);

@@ -1,6 +1,7 @@
 // Each .ranker has a .ranked list and an .unranked one. Rows move by drag, button or arrow key.
-import { Saver, request } from "./saving.js";
+import { RequestError, Saver, request } from "./saving.js";
 
+const rankers = document.getElementById("rankers");
 const order = () => [...document.querySelectorAll(".ranked > li")].map((row) => Number(row.dataset.key));
 let seen = order();
 let sent = null; // an order whose answer never came may still have been stored
@@ -11,6 +12,15 @@ const saver = new Saver({
     sent ??= order();
     await request(location.pathname, { order: sent, seen });
     [seen, sent] = [sent, null];
+  },
+  // Show the ranking as it is stored, with whatever has closed or gone meanwhile.
+  async takeBack() {
+    const response = await fetch(location.href, { signal: AbortSignal.timeout(15_000) });
+    const stored = new DOMParser().parseFromString(await response.text(), "text/html").getElementById("rankers");
+    if (!stored) throw new RequestError(0);
+    rankers.replaceChildren(...stored.childNodes);
+    [seen, sent] = [order(), null];
+    allowDragging();
   },
 });
 
@@ -35,27 +45,31 @@ function move(row, how, button) {
   moved(row);
 }
 
-document.querySelectorAll(".ranker").forEach((ranker, number) => {
-  for (const list of ranker.querySelectorAll(".ranked, .unranked")) {
-    Sortable.create(list, {
-      group: `ranker-${number}`,
-      sort: list.matches(".ranked"),
-      filter: "button",
-      preventOnFilter: false,
-      delay: 150,
-      delayOnTouchOnly: true, // so that a swipe still scrolls
-      animation: 120,
-      onEnd: ({ item }) => moved(item),
-    });
-  }
-  ranker.addEventListener("click", ({ target }) => {
-    if (target.dataset.move) move(target.closest("li"), target.dataset.move, target);
+function allowDragging() {
+  rankers.querySelectorAll(".ranker").forEach((ranker, number) => {
+    for (const list of ranker.querySelectorAll(".ranked, .unranked")) {
+      Sortable.create(list, {
+        group: `ranker-${number}`,
+        sort: list.matches(".ranked"),
+        filter: "button, .closed",
+        preventOnFilter: false,
+        delay: 150,
+        delayOnTouchOnly: true, // so that a swipe still scrolls
+        animation: 120,
+        onEnd: ({ item }) => moved(item),
+      });
+    }
   });
-  ranker.addEventListener("keydown", (event) => {
-    const how = { ArrowUp: "up", ArrowDown: "down" }[event.key];
-    const row = event.target.closest(".ranked > li");
-    if (!how || !row) return;
-    event.preventDefault();
-    move(row, how, event.target);
-  });
+}
+
+rankers.addEventListener("click", ({ target }) => {
+  if (target.dataset.move) move(target.closest("li"), target.dataset.move, target);
 });
+rankers.addEventListener("keydown", (event) => {
+  const how = { ArrowUp: "up", ArrowDown: "down" }[event.key];
+  const row = event.target.closest(".ranked > li");
+  if (!how || !row) return;
+  event.preventDefault();
+  move(row, how, event.target);
+});
+allowDragging();

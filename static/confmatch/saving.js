@@ -25,34 +25,35 @@ export async function request(url, body) {
   return data;
 }
 
-// Sends one batch at a time while `isDirty()`, and retries until that works.
+// Sends one batch at a time while `isDirty()`, and retries until that works or is refused.
+// After a refusal, `takeBack` drops what was refused, so that later changes are still saved.
 export class Saver {
   failed = false;
   #busy = false;
-  #halted = false;
+  #refusal = null;
   #pause = 0;
   #timer;
 
-  constructor({ isDirty, send, onSettled = () => {} }) {
-    Object.assign(this, { isDirty, send, onSettled });
+  constructor({ isDirty, send, takeBack, onSettled = () => {} }) {
+    Object.assign(this, { isDirty, send, takeBack, onSettled });
     this.box = document.getElementById("saving");
     this.retry = this.box.querySelector("button");
     this.retry.addEventListener("click", () => this.save());
     window.addEventListener("online", () => this.save());
     window.addEventListener("focus", () => this.save());
     window.addEventListener("beforeunload", (event) => {
-      if (isDirty() && !this.#halted) event.preventDefault();
+      if (isDirty()) event.preventDefault();
     });
   }
 
   async save() {
-    if (this.#busy || this.#halted || !this.isDirty()) return;
+    if (this.#busy || !this.isDirty()) return;
     clearTimeout(this.#timer);
     this.#busy = true;
     if (!this.failed) this.say("Saving…");
     let error = null;
     try {
-      while (this.isDirty()) await this.send();
+      while (this.isDirty()) await this.send().catch((caught) => this.#giveUp(caught));
     } catch (caught) {
       error = caught;
     }
@@ -65,18 +66,24 @@ export class Saver {
     this.box.className = `saving ${tone}`;
   }
 
+  async #giveUp(error) {
+    if (!error.isFinal) throw error;
+    await this.takeBack();
+    this.#refusal = error.message || "Please try again.";
+  }
+
   #settle(error) {
     this.failed = Boolean(error);
-    this.#halted = Boolean(error?.isFinal);
-    this.retry.hidden = !error || this.#halted;
+    this.retry.hidden = !error;
     document.getElementById("signed-out").hidden = ![401, 403].includes(error?.status);
     this.#pause = error ? Math.min(2 * this.#pause || 1000, 10_000) : 0;
-    if (!error) this.say("✓ Saved", "success");
-    else if (this.#halted) this.say(`Not saved. ${error.message ?? "Reload the page."}`, "error");
-    else {
+    if (error) {
       this.say("Not saved. Trying again…", "error");
       this.#timer = setTimeout(() => this.save(), this.#pause);
-    }
+    } else if (this.#refusal) {
+      this.say(`Not saved. ${this.#refusal}`, "error");
+      this.#refusal = null;
+    } else this.say("✓ Saved", "success");
     this.onSettled();
   }
 }

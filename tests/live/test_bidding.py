@@ -1,4 +1,5 @@
 import re
+from datetime import timedelta
 
 import pytest
 from django.contrib.sessions.models import Session
@@ -226,3 +227,37 @@ def test_hostile_text_stays_text_where_scripts_build_the_page(page, live_server,
     page.goto(f"{live_server.url}/api/docs/")
     page.get_by_text("/api/v1/conferences/", exact=True).first.click()
     expect(page.get_by_role("button", name="Try it out")).to_be_visible()
+
+
+def test_closed_papers_cannot_be_moved_and_a_refusal_blocks_no_later_move(ana, page, demo):
+    def rank(paper):
+        page.get_by_role("button", name=f"Rank paper {paper.source_id}", exact=True).click()
+
+    closed, first, second = papers = demo.papers.all()[:3]
+    ana.reviewerranks.all().delete()
+    for paper in papers:
+        ana.bids.create(paper=paper, level=2)
+    page.get_by_role("link", name="Ranking", exact=True).click()
+    expect(page.locator(".unranked > li")).to_have_count(3)
+    type(demo).objects.update(bidding_closes_at=timezone.now())
+    for paper in (first, second):
+        ana.bidrequests.create(paper=paper, open_until=timezone.now() + timedelta(days=1))
+    rank(closed)
+    expect(page.locator("#saving")).to_contain_text("Not saved. Bidding has closed.")
+    expect(page.locator(".unranked > .closed")).to_contain_text(closed.title)
+    expect(page.locator(".closed button")).to_have_count(0)
+    page.locator(".closed").drag_to(page.locator(".ranked"))
+    expect(page.locator(".ranked > li")).to_have_count(0)
+    page.locator(f"[data-key='{second.pk}'] .grip").drag_to(page.locator(".ranked"))
+    rank(first)
+    saved(page)
+    assert [each.paper for each in ana.reviewerranks.order_by("position")] == [second, first]
+
+
+def test_a_bid_that_the_server_cannot_read_blocks_no_later_one(ana, page):
+    page.route("**/state/", lambda route: route.continue_(post_data="?"), times=1)
+    page.keyboard.type("j1")
+    expect(page.locator("#saving")).to_contain_text("1 not saved")
+    page.keyboard.type("k2")
+    saved(page)
+    assert ana.bids.get().level == 1

@@ -26,7 +26,7 @@ from assignments.services.common.queries import author_ranks_in_force
 
 from .bids import open_papers
 
-_CHANGED = "This ranking was changed elsewhere. Reload the page to see it."
+_CHANGED = "This ranking was changed elsewhere. Look at it as it is now, and try again."
 
 
 def ranking_groups(reviewer: Person) -> dict[Level, tuple[list[Paper], list[Paper]]]:
@@ -154,4 +154,6 @@ def _check(
     if seen is not None and current not in (list(seen), list(order)):
         raise StaleEditError(_CHANGED)
     if len(set(order)) < len(order) or not set(order) <= set(allowed):
-        raise BadInputError("Something in this ranking can no longer be ranked. Reload the page.")
+        raise BadInputError(
+            "Something in this ranking can no longer be ranked. Try again without it."
+        )

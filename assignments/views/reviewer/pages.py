@@ -63,9 +63,11 @@ def ranking(request: HttpRequest, reviewer: Person) -> HttpResponse:
         order, seen = order_and_seen(request)
         rankings.rank_papers(reviewer, order, seen)
         return JsonResponse({})
+    still_open = bids.open_papers(reviewer)
     context = {
         "groups": rankings.ranking_groups(reviewer),
-        "is_open": bids.open_papers(reviewer) != set(),
+        "still_open": still_open,
+        "is_open": still_open != set(),
     }
     return render_for(request, reviewer, "reviewer/ranking.html", context)
 
