@@ -1,5 +1,6 @@
 """What a reviewer states about themselves."""
 
+from collections.abc import Callable
 from typing import Any
 
 from django import forms
@@ -12,7 +13,11 @@ from assignments.services.assigning.ended_pairs import MAX_EMERGENCY_REVIEWS
 from assignments.views.common.fields import CountField, TextField
 
 
-class InterestsForm(forms.Form):
+class _ProfilePart(forms.Form):
+    use_required_attribute = False  # or an empty part would hold up the others
+
+
+class InterestsForm(_ProfilePart):
     def __init__(self, data: Any, reviewer: Person) -> None:
         super().__init__(data)
         self.topics = {f"topic_{topic.pk}": topic for topic in reviewer.conference.topics.all()}
@@ -31,12 +36,12 @@ class InterestsForm(forms.Form):
         return [topic for name, topic in self.topics.items() if self.cleaned_data[name] == answer]
 
 
-class PastWorkForm(forms.Form):
+class PastWorkForm(_ProfilePart):
     title = forms.CharField(max_length=1000)
     abstract = TextField(rows=4, max_length=20_000)
 
 
-class BibtexForm(forms.Form):
+class BibtexForm(_ProfilePart):
     bibtex = TextField(label="Paste BibTeX", rows=4)
     file = forms.FileField(label="Or upload a .bib file", required=False)
 
@@ -49,9 +54,36 @@ class BibtexForm(forms.Form):
             raise forms.ValidationError("Paste some BibTeX, or choose a file.")
 
 
-class LoadRequestForm(forms.Form):
+class LoadRequestForm(_ProfilePart):
     requested_load = CountField(label="The most papers that you can take")
     load_reason = forms.CharField(label="Reason", max_length=500, required=False)
+
+    def __init__(self, data: Any, reviewer: Person) -> None:
+        super().__init__(data, initial=vars(reviewer))
+        # Or a page left open would repeat a request that the chairs have answered since.
+        for name, field in self.fields.items():
+            field.show_hidden_initial = data is None or self.add_initial_prefix(name) in data
+
+    def clean(self) -> None:
+        has_new_reason = "load_reason" in self.changed_data and self.cleaned_data.get("load_reason")
+        if has_new_reason and self.cleaned_data.get("requested_load", 0) is None:
+            self.add_error("requested_load", "Give a number too, or empty the reason.")
+
+
+def profile_parts(data: Any, files: Any, reviewer: Person) -> dict[str, Any]:
+    """Only those are bound whose button was pressed, or in which something was changed."""
+    makers: dict[str, Callable[[Any], forms.Form]] = {
+        "interests": lambda given: InterestsForm(given, reviewer),
+        "bibtex": lambda given: BibtexForm(given, files if given else None),
+        "work": PastWorkForm,
+        "load": lambda given: LoadRequestForm(given, reviewer),
+    }
+    parts = {}
+    for name, make in makers.items():
+        part = make(data)
+        is_changed = any(field in data for field in part.fields) and part.has_changed()
+        parts[name] = part if is_changed or data.get("form") == name else make(None)
+    return parts
 
 
 class DeclineForm(forms.Form):

@@ -1,8 +1,7 @@
 """A reviewer's other pages."""
 
-from typing import Any
-
 from django.contrib import messages
+from django.db import transaction
 from django.forms import Form
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect
@@ -17,10 +16,9 @@ from assignments.services.assigning import ended_pairs
 from assignments.services.bidding import bids, offered_papers, rankings
 from assignments.services.conference import past_work, people
 from assignments.views.common.access import for_people, for_reviewers
-from assignments.views.common.actions import posted
 from assignments.views.common.rendering import render_for
 
-from .forms import BibtexForm, InterestsForm, LoadRequestForm, PastWorkForm
+from .forms import BibtexForm, InterestsForm, LoadRequestForm, profile_parts
 from .payloads import order_and_seen
 
 
@@ -74,22 +72,48 @@ def ranking(request: HttpRequest, reviewer: Person) -> HttpResponse:
 
 @for_reviewers
 def profile(request: HttpRequest, reviewer: Person) -> HttpResponse:
-    forms: dict[str, Any] = {
-        "interests": InterestsForm(posted(request, "interests"), reviewer),
-        "work": PastWorkForm(posted(request, "work")),
-        "bibtex": BibtexForm(data := posted(request, "bibtex"), request.FILES if data else None),
-        "load": LoadRequestForm(posted(request, "load"), initial=vars(reviewer)),
-    }
-    for form in (each for each in forms.values() if each.is_valid()):
+    return _profile(request, reviewer)
+
+
+@for_reviewers
+@require_POST
+def remove_past_work(request: HttpRequest, reviewer: Person, pk: int) -> HttpResponse:
+    return _profile(request, reviewer, remove=pk)
+
+
+def _profile(request: HttpRequest, reviewer: Person, remove: int | None = None) -> HttpResponse:
+    """Any of its buttons saves every part that was filled in, or else nothing."""
+    parts = profile_parts(request.POST, request.FILES, reviewer)
+    filled = [part for part in parts.values() if part.is_bound]
+    if request.method == "POST":
+        if all(part.is_valid() for part in filled) and (said := _save(filled, reviewer, remove)):
+            messages.success(request, said)
+            return redirect("profile", reviewer.conference.slug)
+        if request.FILES and not parts["bibtex"].errors:
+            parts["bibtex"].add_error("file", "Choose this file again. It has not been added yet.")
+    is_refused = request.method == "POST"
+    return render_for(
+        request, reviewer, "reviewer/profile.html", parts | {"is_refused": is_refused}
+    )
+
+
+@transaction.atomic
+def _save(parts: list[Form], reviewer: Person, remove: int | None) -> str | None:
+    """What to tell them, or None if a part was refused."""
+    reviewer.conference.lock()  # before any of their rows, as every other edit does
+    reviewer.past_work.filter(pk=remove or 0).delete()
+    said = ["Saved."]
+    for part in parts:
         try:
-            messages.success(request, _save(form, reviewer))
-            return redirect(request.path)
+            said.append(_save_part(part, reviewer))
         except BadInputError as error:
-            form.add_error(None, str(error))
-    return render_for(request, reviewer, "reviewer/profile.html", forms)
+            part.add_error(None, str(error))
+            transaction.set_rollback(True)
+            return None
+    return " ".join(filter(None, said))
 
 
-def _save(form: Form, reviewer: Person) -> str:
+def _save_part(form: Form, reviewer: Person) -> str:
     given = form.cleaned_data
     if isinstance(form, BibtexForm):
         return past_work.add_bibtex(reviewer, form.sources)
@@ -99,11 +123,4 @@ def _save(form: Form, reviewer: Person) -> str:
         people.request_load(reviewer, given["requested_load"], given["load_reason"])
     elif not past_work.add_works(reviewer, [(given["title"], given["abstract"])]):
         return "That title was already listed."
-    return "Saved."
-
-
-@for_reviewers
-@require_POST
-def remove_past_work(request: HttpRequest, reviewer: Person, pk: int) -> HttpResponse:
-    reviewer.past_work.filter(pk=pk).delete()
-    return redirect("profile", reviewer.conference.slug)
+    return ""

@@ -334,3 +334,47 @@ def test_the_chairs_hear_of_a_late_conflict_with_an_assigned_paper(ana, desk, de
     assert pair not in desk.pairs(published)
     (mail,) = deliver()
     assert "a paper needs another reviewer" in mail.subject
+
+
+def on_profile(person):
+    person.refresh_from_db()
+    titles = {work.title for work in person.past_work.all()}
+    return person.topics.count(), person.requested_load, titles
+
+
+@pytest.fixture
+def typed(conference, ana):
+    topic = f"topic_{conference.topics.first().pk}"
+    return {topic: "like", "requested_load": 2, "title": "Typed", "bibtex": "@misc{a, title={Bib}}"}
+
+
+@pytest.mark.parametrize("button", ["interests", "bibtex", "work", "load", "remove"])
+def test_each_button_on_the_profile_saves_all_of_it(ana, typed, button):
+    old = ana.person.past_work.create(title="Old")
+    if button == "remove":
+        page = ana.client.post(f"/c/ex/profile/work/{old.pk}/remove/", typed, follow=True)
+    else:
+        page = ana.client.post("/c/ex/profile/", typed | {"form": button}, follow=True)
+    assert "Saved. Added 1 paper." in page.text
+    kept = set() if button == "remove" else {"Old"}
+    assert on_profile(ana.person) == (1, 2, {"Typed", "Bib"} | kept)
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [{"requested_load": -1}, {"requested_load": "", "load_reason": "Leave"}, {"bibtex": "Words"}],
+)
+def test_one_fault_on_the_profile_saves_none_of_it_and_keeps_what_was_typed(ana, typed, fault):
+    page = ana.client.post("/c/ex/profile/", typed | fault | {"form": "interests"}).text
+    assert on_profile(ana.person) == (0, None, set())
+    assert "Nothing on this page is saved yet" in page
+    assert 'value="Typed"' in page
+    assert re.search('value="like"[^>]* checked', page)
+
+
+def test_the_profile_leaves_alone_what_was_not_changed(ana, typed):
+    ana.client.post("/c/ex/profile/", typed)
+    ana.client.post("/c/ex/profile/", {"form": "load", "requested_load": ""})
+    answered = {"requested_load": 2, "initial-requested_load": 2}
+    ana.client.post("/c/ex/profile/", answered | {"form": "work", "title": "More"})
+    assert on_profile(ana.person) == (1, None, {"Typed", "Bib", "More"})
