@@ -3,11 +3,14 @@ from datetime import timedelta
 
 import pytest
 from django.contrib.sessions.models import Session
+from django.urls import reverse
 from django.utils import timezone
 from playwright.sync_api import expect
 
 from assignments.services.common import links
+from assignments.services.common.changes import OPERATOR, only
 from assignments.services.conference.conferences import create_conference
+from assignments.services.conference.papers import edit_papers
 from tests.live.test_serve import SOLVE_MS
 from tests.web.whole import fill, hostile
 
@@ -261,3 +264,37 @@ def test_a_bid_that_the_server_cannot_read_blocks_no_later_one(ana, page):
     page.keyboard.type("k2")
     saved(page)
     assert ana.bids.get().level == 1
+
+
+def test_a_phone_shows_the_profiles_fault_and_one_button_then_saves_it_all(ana, page):
+    page.set_viewport_size({"width": 375, "height": 600})
+    page.get_by_role("link", name="Profile").click()
+    page.get_by_role("radiogroup", name="Security").get_by_label("Rather not").check()
+    page.get_by_label("Reason").fill("On leave")
+    page.get_by_role("button", name="Ask the chairs").click()
+    expect(page.get_by_text("Give a number too")).to_be_in_viewport()
+    page.keyboard.type("2\n")
+    expect(page.get_by_text("Saved.", exact=True)).to_be_in_viewport()
+    ana.refresh_from_db()
+    assert (ana.avoided_topics.get().name, ana.requested_load) == ("Security", 2)
+
+
+@pytest.mark.parametrize("is_edited_meanwhile", [False, True])
+def test_another_forms_button_loses_nothing_that_was_typed(demo, page, is_edited_meanwhile):
+    paper, reviewer = demo.papers.first(), demo.people.last()
+    page.goto(links.issue_for_user(links.operator_account()))
+    page.goto(links.absolute(reverse("paper", args=[demo.slug, paper.pk])))
+    page.get_by_label("Title").fill("A better title")
+    page.get_by_label("Withdrawn").check()
+    if is_edited_meanwhile:
+        edit_papers(demo, only(paper), {"title": "Another chair's"}, OPERATOR)
+    page.get_by_label("Name or address in conflict").fill(reviewer.source_id)
+    page.get_by_role("button", name="Add conflict").click()
+    expect(page.get_by_text("What you entered here is not saved")).to_be_visible()
+    page.get_by_role("button", name="Save", exact=True).click()
+    expect(
+        page.get_by_text("nothing was saved" if is_edited_meanwhile else "Saved.")
+    ).to_be_visible()
+    paper.refresh_from_db()
+    expected = ("Another chair's", False) if is_edited_meanwhile else ("A better title", True)
+    assert (paper.title, paper.is_withdrawn) == expected
