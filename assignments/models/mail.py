@@ -14,7 +14,7 @@ class Mail(models.Model):
     class Kind(models.TextChoices):
         INVITATION = "invitation"
         REMINDER = "reminder"
-        REQUEST = "request", "Second round"
+        REQUEST = "request", "Request for more bids"
         LINK = "link", "New link"
         DELEGATE = "delegate"
         AUTHOR = "author", "Author's link"
