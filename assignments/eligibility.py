@@ -5,6 +5,7 @@ addresses and names is worked out by `planning.identity`, and stored with every 
 """
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ from assignments.models import (
     Mark,
     Paper,
     Person,
+    hidden_papers,
 )
 from assignments.planning.model.records import Mark as Kind
 
@@ -161,7 +163,14 @@ def standing_pairs(assignment: Assignment | int | None) -> QuerySet[AssignedPair
     Left out are pairs in conflict or declined, withdrawn papers, former reviewers, and the second
     seat of someone who has turned out to sit twice.
     """
-    return standing_among(AssignedPair.objects.filter(assignment=assignment or 0))
+    key = assignment.pk if isinstance(assignment, Assignment) else assignment or 0
+    return _standing(key, frozenset(hidden_papers.current())).all()
+
+
+@lru_cache(maxsize=64)
+def _standing(assignment: int, hidden: frozenset[int]) -> QuerySet[AssignedPair]:
+    """The query, never its rows. It is slow to build, and depends on the `hidden` papers."""
+    return standing_among(AssignedPair.objects.filter(assignment=assignment))
 
 
 def standing_among(pairs: QuerySet[AssignedPair]) -> QuerySet[AssignedPair]:

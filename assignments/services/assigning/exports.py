@@ -92,7 +92,7 @@ def download(
 def _check_format(assignment: Assignment, to: str, since: models.Export | None) -> None:
     if to == BUNDLE:
         hidden_papers.refuse("A bundle")
-    if to not in formats_for(assignment) or (to == BUNDLE and since):
+    if to not in FORMATS and (since or to not in formats_for(assignment)):
         cure = f" It differs from {str(assignment.run).lower()}, whose page has the proof."
         raise BadInputError(
             f"{assignment} cannot be exported in that format.{cure * (to == BUNDLE)}"
