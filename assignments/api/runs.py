@@ -109,12 +109,13 @@ class Capacity(ChairEndpoint):
 
 
 class Why(_RunEndpoint):
-    @extend_schema(request=shapes.Pair, responses={202: shapes.Job})
+    @extend_schema(request=shapes.Question, responses={202: shapes.Job})
     def post(self, request: Request, slug: str, number: int) -> Response:
         """Explain any pair."""
         run = self.run(number, status=models.Status.CERTIFIED)
-        (pair,) = self.pairs([self.given(shapes.Pair)])
-        return accepted(questions.explanation(run, *pair))
+        (pair,) = self.pairs([given := self.given(shapes.Question)])
+        kind = "reasons" if given["reasons_only"] else "explanation"
+        return accepted(questions.explanation(run, *pair, kind))
 
 
 class Assignments(ChairEndpoint):

@@ -134,6 +134,10 @@ class AssignedPair(Statement):
     role = fields.CharField(source="held_as", allow_blank=True)
 
 
+class Question(Pair):
+    reasons_only = fields.BooleanField(default=False, help_text="Quicker, as nothing is solved.")
+
+
 class Place(Serializer[Any]):
     paper = id_field()
     role = id_field(required=False, help_text="By default, the first that the paper lacks.")

@@ -66,7 +66,7 @@ def test_the_form_and_the_result_say_for_how_many_a_rule_has_no_data(upload, sol
 
 
 def test_why_gives_the_score_the_topics_the_past_work_and_the_better_candidates(
-    upload, solve, answered
+    upload, solve, answered, desk
 ):
     upload(
         "paper,title,topics,authors\n1,Parsing old poems,Parsing,Ann Ash <ann@example.org>",
@@ -84,3 +84,5 @@ def test_why_gives_the_score_the_topics_the_past_work_and_the_better_candidates(
         "Bo Berg bid Unwilling",
     ):
         assert said in text
+    quick = desk.api("post", "runs/1/why/", reviewer="c", paper="1", reasons_only=True).json()
+    assert [each["kind"] for each in quick["result"]["reasons"]["candidates"]] == ["author", "bid"]
