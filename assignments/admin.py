@@ -14,7 +14,7 @@ from django.utils.html import format_html, format_html_join
 from django.utils.http import content_disposition_header
 
 from assignments import models
-from assignments.eligibility import standing_among
+from assignments.eligibility import conflicts, standing_among
 from assignments.formats.tables.zips import zipped
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.reporting.sentences import summarise
@@ -199,6 +199,16 @@ class PaperAdmin(_SourcedAdmin):
     list_select_related = ["track", "conference"]
     list_filter = ["conference", "is_withdrawn"]
     search_fields = ["=source_id", "title"]
+
+    def get_form(
+        self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any
+    ) -> Any:
+        """A delegate sees the paper's bids, so nobody in conflict with it is offered."""
+        form = super().get_form(request, obj, change, **kwargs)
+        if obj and (field := form.base_fields.get("delegates")):
+            for rows in conflicts(paper=obj):
+                field.queryset = field.queryset.exclude(pk__in=rows.values("person"))
+        return form
 
 
 _PAIR_SEARCH = ["=person__source_id", "person__name", "=paper__source_id", "paper__title"]

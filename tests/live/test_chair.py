@@ -42,7 +42,7 @@ def test_the_chairs_whole_path(server, page):
 
     reviewer, paper = min(swapped)
     draft = page.url
-    page.goto(f"{draft}?q={paper}&sort=id")
+    page.goto(f"{draft.partition('#')[0]}?q={paper}&sort=id")
     page.locator(
         f"a[href$='paper={paper}&person={reviewer}']"
     ).click()  # the demo's keys are its IDs

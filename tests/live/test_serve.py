@@ -1,3 +1,4 @@
+import re
 import signal
 import socket
 import subprocess
@@ -31,8 +32,11 @@ def assign(page, server, file):
 
 def check_aamas_2015(server, aamas_2015, page, tmp_path):
     assign(page, server, aamas_2015)
-    expect(page.get_by_role("heading", name="Run 1 Certified")).to_be_visible(timeout=SOLVE_MS)
-    expect(page.get_by_text("of the highest score under the rules, 1,219.5.")).to_be_visible()
+    expect(page.get_by_role("heading", name="Run 1 Needs attention")).to_be_visible(
+        timeout=SOLVE_MS
+    )
+    expect(page.get_by_text(re.compile("total score under the rules.* 1,219.5"))).to_be_visible()
+    page.get_by_text("What was done for the worst-matched papers").click()
     expect(page.get_by_text("weak papers rose")).to_be_visible()
     with page.expect_download() as download:
         page.get_by_role("link", name="Download CSV").click()

@@ -144,8 +144,8 @@ def test_a_minimum_that_is_too_high_says_how_far_to_lower_it():
 def test_too_many_locks_are_named():
     given = records("paper,reviewer,mark\n1,a,lock\n1,b,lock\n2,a,lock")
     assert [each.message for each in obstacles(given, reviews=1, max_load=1)] == [
-        "Reviewer a has 2 locked papers but a maximum load of 1.",
         "Paper 1 has 2 locked reviewers but gets 1 review.",
+        "Reviewer a has 2 locked papers but a maximum load of 1.",
     ]
 
 

@@ -135,8 +135,9 @@ def cast(conference, upload, solve, once):
         "pk": paper.pk,
     }
     draft = make_draft(conference.assignments.get(), Actor("Test"))
-    held = publish(draft, Actor("Test")).pairs.filter(person=reviewer).first().paper
-    download(draft, "plain")
+    published = publish(draft, Actor("Test"))
+    held = published.pairs.filter(person=reviewer).first().paper
+    download(published, "plain")
     job = conference.jobs.create(kind="affinity")  # the one kind that every chair may follow
     special = {
         **rule({"id": "2"}, "api-paper api-paper-ranking"),

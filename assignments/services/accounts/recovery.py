@@ -1,13 +1,14 @@
 """Mail that people ask for. No answer shows who has an account."""
 
 from assignments.models import Authorship, Mail, Person, User
-from assignments.permissions import areas_of
+from assignments.permissions import areas_of, invitation_has_ended
 from assignments.services.common import outbox
 
 
 def request_password_reset(email: str) -> None:
     user = User.objects.filter(email__iexact=email, is_active=True).first()
-    is_due = user and not outbox.has_had_enough(Mail.Kind.PASSWORD, user=user)
+    is_welcome = user and not invitation_has_ended(user)
+    is_due = is_welcome and not outbox.has_had_enough(Mail.Kind.PASSWORD, user=user)
     # Posting nothing still calls the broker, so a slow broker gives nothing away.
     outbox.post([Mail(kind=Mail.Kind.PASSWORD, user=user)] if is_due else [])
 

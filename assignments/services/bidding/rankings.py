@@ -125,7 +125,7 @@ def rank_reviewers(
             for place, person in enumerate(order, start=1)
         )
         names = listed(f"{place}. {people[pk]}" for place, pk in enumerate(order, start=1))
-        log(f"Ranked reviewers for paper {paper.source_id}: {names or 'nobody'}.")
+        log(f"Ranked reviewers for paper {paper.source_id}: {names or 'nobody'}.", [paper.pk])
 
 
 def set_aside_authors_ranking(paper: Paper) -> None:

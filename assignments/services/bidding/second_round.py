@@ -17,7 +17,7 @@ from assignments.models import Bid, BidRequest, Conference, Mail, Paper, Person,
 from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.wording import counted, listed
 from assignments.services.common import outbox
-from assignments.services.common.changes import Actor, change
+from assignments.services.common.changes import ANY_PAPER, Actor, change
 from assignments.services.common.editing import store_pairs
 from assignments.services.conference import listings
 from assignments.services.conference.conferences import open_requests
@@ -87,7 +87,7 @@ def _ask(
         reviewers = list(dict.fromkeys(request.person for request in requests))
         asked = Round(reviewers, len(papers) - len(nobody_for), nobody_for)
         store_pairs(BidRequest, requests, update=["open_until"])
-        log(str(asked))
+        log(str(asked), ANY_PAPER)
         if outbox.is_configured():
             send_links(conference, as_recipients(reviewers), Mail.Kind.REQUEST, actor, note)
     return asked

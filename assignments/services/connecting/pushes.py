@@ -25,7 +25,7 @@ from assignments.planning.model.errors import BadInputError
 from assignments.planning.model.wording import counted
 from assignments.services.assigning import export_history, exports
 from assignments.services.common import jobs, lifecycle
-from assignments.services.common.changes import Actor, change
+from assignments.services.common.changes import ANY_PAPER, Actor, change
 from assignments.services.common.queries import pair_ids
 from assignments.services.importing import hotcrp_reviews
 from assignments.services.running.runs import assigned_pairs
@@ -91,7 +91,8 @@ def apply(job: Job) -> None:
             pairs = assigned_pairs(standing_pairs(assignment := assignment_of(job)))
             export_history.remember(assignment, pairs, exports.HOTCRP, _settings(job), None)
         n_added = len(approved) - len(removed)
-        log(f"Pushed to HotCRP: {counted(n_added, 'review')} added, {len(removed):,} removed.")
+        counts = f"{counted(n_added, 'review')} added, {len(removed):,} removed"
+        log(f"Pushed to HotCRP: {counts}.", ANY_PAPER)
         result = _described(after) | {"added": n_added, "removed": len(removed)}
         with hidden_papers.included():
             lifecycle.finish(job, Status.DONE, result=result)

@@ -7,6 +7,7 @@ from assignments import eligibility, permissions
 from assignments.models import Conference, ImpliedConflict, Paper
 from assignments.services.archiving import audit
 from assignments.services.assigning import exports
+from assignments.services.running.runs import assigned_pairs
 from tests.web.whole import fill
 
 
@@ -26,7 +27,7 @@ def conflict_lost(conference, monkeypatch):
 def export_unfiltered(conference, monkeypatch):
     pair = conference.published.pairs.first()
     pair.paper.conflicts.create(person=pair.person)
-    monkeypatch.setattr(exports, "standing_pairs", lambda assignment: assignment.pairs.all())
+    monkeypatch.setattr(exports, "pairs_shown", lambda each: assigned_pairs(each.pairs.all()))
 
 
 def papers_unfiltered(conference, monkeypatch):

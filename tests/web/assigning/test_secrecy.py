@@ -14,7 +14,9 @@ from assignments.eligibility import standing_pairs
 from assignments.formats.outputs import FORMATS
 from assignments.models import User
 from assignments.services.assigning.ended_pairs import decline
+from assignments.services.bidding.rankings import rank_reviewers
 from assignments.services.common import links
+from assignments.services.common.changes import Actor
 from assignments.services.worker.dispatch import perform
 from tests.builders import table
 from tests.web.conftest import by_link, signed_in
@@ -184,6 +186,10 @@ def test_no_edit_of_their_paper_shows_in_the_log_whatever_its_words(desk, own_ch
     ):
         assert operator.post(f"/admin/assignments/{path}", data).status_code == 302, path
     desk.bulk("committee", ["11"], "conflict", value="4")
+    everyone, author = desk.conference.people.all(), Actor("Its author")
+    rank_reviewers(paper, [desk.person("10").pk], None, everyone, author, as_author=True)
+    form = operator.get(f"/admin/assignments/paper/{paper.pk}/change/").context["adminform"].form
+    assert desk.person("11") not in form.fields["delegates"].queryset
     assert own_chair.get("/c/ex/chair/log/").context["page"].paginator.count == before
     assert desk.client.get("/c/ex/chair/log/").text.count("In the admin") == 5
 
