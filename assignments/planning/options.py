@@ -165,7 +165,8 @@ class Options:
     score_above: float | None = option(
         Kind.NUMBER,
         label="Only scores above",
-        hint="Enter 0 to require a bid, a shared topic or some affinity for every pair.",
+        hint="Leave it empty for no limit. With 0, a reviewer only gets papers that they bid for "
+        "or know something about.",
         help="assign only pairs that score more",
         summary="only scores above {}",
         reads=("bids", "scores"),
@@ -203,8 +204,8 @@ class Options:
     default_load: int | None = option(
         Kind.INTEGER,
         label="Default limit",
-        hint="The most papers for a reviewer, unless they have a limit of their own. Use this "
-        "in place of the maximum above if some have offered to take more.",
+        hint="The maximum for reviewers with no limit of their own. The maximum above binds "
+        "everyone, even someone who has offered to take more.",
         help="the most papers for whoever states no limit; a personal one may be higher",
         bounds=(0, MAX_COUNT),
         summary="default limit {}",

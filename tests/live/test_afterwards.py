@@ -19,7 +19,7 @@ def test_a_decline_reaches_both_reviewers_and_the_other_system(server, mail_serv
             page.get_by_role("button", name=button).click()
         return [row.split(",") for row in Path(file.value.path()).read_text().splitlines()[1:]]
 
-    page.get_by_role("link", name="Tell them, or say that you have").click()
+    page.get_by_role("link", name="Tell them, or mark them as told").click()
     page.get_by_role("button", name="I have told them myself").click()
     page.get_by_role("link", name="Publish", exact=True).click()
     page.get_by_role("link", name="Publication 1").first.click()

@@ -144,8 +144,8 @@ def unsuited(
         Counter(reviewer for reviewer, _, _, _ in seats if reviewer in several) if several else {}
     )
     if burdened := {each for each in several if 2 * held[each] > loads[each]}:
-        text += f" They are most of the load of {counted(len(burdened), 'reviewer')}"
-        text += f": {listed((names[each] for each in burdened), _MOST_NAMED)}."
+        who = listed((names[each] for each in burdened), _MOST_NAMED)
+        text += f" Most of what {who} would review is among these papers."
     yield Item(Kind.NO_SUITABLE_REVIEWER, text, papers, burdened)
 
 

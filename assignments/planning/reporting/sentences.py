@@ -179,7 +179,7 @@ def checked(report: dict[str, Any]) -> str:
     has_limits = rules.get("set_aside") or rules.get("crossing_papers")
     return (
         f"Checked: no reshuffle with {same} would bring more gains than losses{within}. "
-        "That counts the reviewers' wishes and the papers' matches, with ties broken."
+        "That counts the reviewers' wishes and the papers' matches, with each tie settled one way."
         + " The details name a few kinds of reshuffle that this leaves out."
         * bool(has_limits)
     )

@@ -1,3 +1,4 @@
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
@@ -123,8 +124,7 @@ def _outcome(result: dict[str, Any], first: Assignment, second: Assignment) -> s
     if better < 0:
         return "It is too close to call."
     lead = f"{-worse:,}" if better == -worse else f"between {better:,} and {-worse:,}"
-    step = f"from {loser} to {winner}".lower()
-    return f"Going {step} brings {lead} more gains than losses."
+    return f"{winner} is ahead: beside {str(loser).lower()}, it has {lead} more gains than losses."
 
 
 def _voters(voters: list[dict[str, Any]], figures: list[Figures]) -> list[dict[str, Any]]:
@@ -138,8 +138,14 @@ def _voters(voters: list[dict[str, Any]], figures: list[Figures]) -> list[dict[s
             for which in (0, 1)
         ]
         undecided = len(on_side) - sum(map(len, prefer))
-        load_changes = sum(bool(voter["load_change"]) for voter in on_side)
+        changes = Counter((v["load_change"] > 0) - (v["load_change"] < 0) for v in on_side)
         groups.append(
-            {"side": side, "prefer": prefer, "undecided": undecided, "load_changes": load_changes}
+            {
+                "side": side,
+                "prefer": prefer,
+                "undecided": undecided,
+                "more": changes[1],
+                "fewer": changes[-1],
+            }
         )
     return groups

@@ -270,7 +270,7 @@ def test_another_tools_assignment_is_compared(desk, upload, solve, answered):
 
     assert "theirs.csv: this conference has no paper 9" in compare(b"paper,reviewer\n9,a").text
     page = answered(compare(b"paper,reviewer\n2,a\n1,B@example.org").redirect_chain[0][0])
-    assert "Going from upload 1 to run 1 brings 4 more gains than losses." in page.text
+    assert "Run 1 is ahead: beside upload 1, it has 4 more gains than losses." in page.text
     assert [group["prefer"] for group in page.context["voters"]][1] in (
         [["1", "2"], []],
         [["2", "1"], []],
