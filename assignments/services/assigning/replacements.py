@@ -243,7 +243,7 @@ def _ratings(
     levels = {(r, p): Level(level) for r, p, level in bids.values_list("person", "paper", "level")}
     bid_of = [levels.get(pair, Level.NEUTRAL) for pair in pairs]
     affinity_of = [affinity.get((row[person], column[paper]), 0.0) for person, paper in pairs]
-    shares = {} if hidden_papers.current() else rank_shares_of(run.conference, people, papers)
+    shares = rank_shares_of(run.conference, people, papers)
     score_of = options.score(bid_of, affinity_of, [shares.get(pair, 0) for pair in pairs]).tolist()
     return dict(zip(pairs, map(Rating, bid_of, score_of, affinity_of), strict=True))
 

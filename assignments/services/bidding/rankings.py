@@ -45,17 +45,21 @@ def ranking_groups(reviewer: Person) -> dict[Level, tuple[list[Paper], list[Pape
 def rank_shares_of(
     conference: Conference, people: Collection[int], papers: Collection[int]
 ) -> dict[tuple[int, int], float]:
-    """As a run would count them, by primary key. They are right for pairs of these alone."""
+    """As a run would count them, by primary key. They are right for pairs of these alone.
+
+    A chair with hidden papers gets none, since they would tell where those stand in a ranking.
+    """
+    if hidden_papers.current():
+        return {}
     in_a_run = Q(paper__is_withdrawn=False, person__is_reviewer=True)
-    with hidden_papers.included():  # or a pair's score would depend on who asks
-        by_reviewers, by_papers, by_authors = (
-            list(rows.filter(in_a_run).values_list("person", "paper", "position"))
-            for rows in (
-                ReviewerRank.objects.filter(person__in=people),
-                PaperRank.objects.filter(paper__in=papers),
-                author_ranks_in_force(conference).filter(paper__in=papers),
-            )
+    by_reviewers, by_papers, by_authors = (
+        list(rows.filter(in_a_run).values_list("person", "paper", "position"))
+        for rows in (
+            ReviewerRank.objects.filter(person__in=people),
+            PaperRank.objects.filter(paper__in=papers),
+            author_ranks_in_force(conference).filter(paper__in=papers),
         )
+    )
     shares = rank_shares(PairTable.of(by_reviewers), PairTable.of(by_papers + by_authors))
     return {(person, paper): share for person, paper, share in shares.rows()}
 

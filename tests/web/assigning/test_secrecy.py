@@ -3,6 +3,7 @@
 import io
 import random
 import re
+import zipfile
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -229,6 +230,11 @@ def test_nothing_that_they_read_or_download_depends_on_bids_for_their_paper(desk
             )
         )
         published = desk.publish(result := desk.run(reviews=2))
+        late = [(p, 7, "eager", 2 if p in "12" else rng.choice([1, 3])) for p in "123"]
+        upload(
+            "reviewer,name,email\n7,Reader 7,r7@x.org",
+            table("paper,reviewer,bid,reviewer_rank", late),
+        )
         found = {
             to: client.get(f"/c/ex/assignments/{published.pk}/export/?to={to}").content
             for to in FORMATS.keys() - {"xlsx", "openreview-edges", "easychair"}
@@ -237,10 +243,13 @@ def test_nothing_that_they_read_or_download_depends_on_bids_for_their_paper(desk
         found["xlsx"] = (
             CalamineWorkbook.from_filelike(io.BytesIO(book)).get_sheet_by_index(0).to_python()
         )
+        backups = client.get(f"/c/ex/assignments/{published.pk}/export/?to=plain&alternates=2")
+        found["backups"] = zipfile.ZipFile(io.BytesIO(backups.content)).read("alternates.csv")
         found["run"] = client.get("/c/ex/runs/1/files/assignment.csv").content
         found["api"] = client.get(f"/api/v1/conferences/ex/assignments/{result.pk}/pairs/").content
         pages = ["runs/1/", "runs/1/?by=reviewer", "runs/1/why/?reviewer=1&paper=1", "chair/"]
         pages += [f"assignments/compare/?first={result.pk}&second={published.pk}"]
+        pages += [f"papers/{desk.paper('1').pk}/reviewers/"]
         for name, path in enumerate([*pages, theirs.adjust(published, ("1", "1"))]):
             client.get(f"/c/ex/{path}")
             for job in desk.conference.jobs.filter(finished_at=None):
@@ -256,6 +265,7 @@ def test_nothing_that_they_read_or_download_depends_on_bids_for_their_paper(desk
         desk.conference.refresh_from_db()
     (first, whole), *others = worlds
     assert b"Reader 1" in first["csv"]
+    assert b"Reader 7" in first["backups"]
     for found, rows in others:
         assert [row for row in rows if row["paper"] != "3"] != [
             r for r in whole if r["paper"] != "3"
