@@ -3,7 +3,7 @@
 from typing import Any
 
 from assignments.models import Conference, Mail, User
-from assignments.permissions import papers_hidden_from
+from assignments.permissions import invitation_has_ended, papers_hidden_from
 from assignments.planning.model.errors import BadInputError
 from assignments.services.common import outbox
 from assignments.services.common.changes import Actor, change
@@ -27,6 +27,9 @@ def remove_chair(conference: Conference, user: User, actor: Actor) -> None:
         conference.chairs.remove(user)
         conference.hotcrp_accesses.filter(user=user).delete()
         conference.mails.filter(user=user, sent_at=None).delete()
+        if invitation_has_ended(user):
+            user.set_unusable_password()  # anew, so that no later invitation revives its links
+            user.save()
         log(f"Removed {user.email} as a chair.")
 
 

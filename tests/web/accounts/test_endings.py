@@ -92,9 +92,12 @@ def test_a_co_chair_who_is_removed_before_accepting_cannot_come_in(chair, invite
     assert "still invited" in client.post(form, NEW).text
     assert client.get(printed).status_code == 404
     client.post("/password/reset/", {"email": invited.email})
-    assert "still invited" in client.get(mailed_link(deliver)).text
+    assert not deliver()
     with pytest.raises(CommandError, match="no longer invited"):
         call_command("link", invited.email)
+    create_conference(name="Other", slug="other", chair=invited)
+    assert "still invited" in client.get(mailed).text
+    assert client.get(printed).status_code == 404
 
 
 def test_an_invitation_that_still_waits_is_not_sent_after_a_removal(chair, invited, deliver):
