@@ -146,7 +146,7 @@ class ConferenceAdmin(_Admin):
         to = request.GET.get("to", "plain")
         try:
             settings = exports.usual_settings(published.conference, to)
-            return _attachment(*exports.export(published, to, settings))
+            return _attachment(*exports.download(published, to, settings, by=request))
         except BadInputError as error:
             page = reverse("export", args=[published.conference.slug, published.pk])
             text = format_html('{} <a href="{}">More options</a>.', error, page)

@@ -226,5 +226,4 @@ class Export(ChairEndpoint):
         assignment, given = self.assignment(id), self.given(shapes.Export, request.query_params)
         to, which = given.pop("to"), given.pop("since", "")
         since = export_history.earlier_export(self.conference, which, to) if which else None
-        fetch = exports.export if request.method == "HEAD" else exports.download
-        return download(*fetch(assignment, to, ExportSettings(**given), since))
+        return download(*exports.download(assignment, to, ExportSettings(**given), since, request))

@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import islice, product
 
 from django.db import transaction
+from django.http import HttpRequest
 from django.utils.text import slugify
 
 from assignments import models
@@ -74,10 +75,14 @@ def download(
     to: str,
     settings: ExportSettings | None = None,
     since: models.Export | None = None,
+    by: HttpRequest | None = None,
 ) -> tuple[str, str | bytes]:
-    """`export`. If it is of the publication, later changes count from it."""
+    """`export`. If it is of the publication, later changes count from it.
+
+    A HEAD request or a browser's prefetch hands nothing over, and so changes nothing.
+    """
     assignment.conference.lock()  # so that no edit comes between the file and its record
-    if to == BUNDLE:
+    if to == BUNDLE or (by and (by.method == "HEAD" or "Sec-Purpose" in by.headers)):
         return export(assignment, to, settings, since)
     _check_format(assignment, to, since)
     whole = contents(assignment, settings or ExportSettings(), since)

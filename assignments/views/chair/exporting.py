@@ -28,11 +28,7 @@ def export(request: HttpRequest, conference: Conference, pk: int) -> HttpRespons
         to, which = form.cleaned_data["to"], form.cleaned_data["since"]
         try:
             since = _earlier(conference, which, to) if which else None
-            is_wanted = (
-                request.method == "GET" and "Sec-Purpose" not in request.headers
-            )  # no prefetch
-            fetch = exports.download if is_wanted else exports.export
-            return attachment(*fetch(assignment, to, form.settings(), since))
+            return attachment(*exports.download(assignment, to, form.settings(), since, by=request))
         except BadInputError as error:
             form.add_error(None, str(error))
     history = export_history.history(conference)

@@ -119,6 +119,10 @@ def test_the_admin_exports_as_the_chairs_page_does(desk, published):
     form = desk.client.get(export(published, "")).context["form"]
     assert [form[name].value() for name in ("to", "role", "type_1")] == ["cmt", None, "metareview"]
 
+    desk.replace(published, a_pair(desk, published))
+    operator.get(admin + "hotcrp")
+    assert not desk.client.get(export(published, "to=hotcrp&since=last")).text.split()[1:]
+
 
 def test_the_changes_clear_the_address_that_was_sent(desk, published):
     desk.client.get(export(published, "to=hotcrp"))
