@@ -7,7 +7,9 @@ pairs in which it differs from the publication.
 from collections.abc import Collection
 from typing import NamedTuple
 
-from assignments.eligibility import Key, standing_pairs
+from django.db.models import QuerySet
+
+from assignments.eligibility import Key, same_pair_in, standing_pairs
 from assignments.models import AssignedPair, Conference, LastTold, Mail
 from assignments.models.raw_sql import insert
 from assignments.planning.model.errors import BadInputError
@@ -29,16 +31,25 @@ class Changes(NamedTuple):
 
 
 def as_told(conference: Conference) -> set[Key]:
-    stored = pair_keys(AssignedPair.objects.filter(assignment=conference.published_id or 0))
-    edited = LastTold.objects.filter(paper__conference=conference)
-    rows = edited.values_list("person", "paper", "has_it")
-    told = grouped((has_it, (r, p)) for r, p, has_it in rows)
-    return stored - {*told[False]} | {*told[True]}
+    told = _differences(conference)
+    return pair_keys(_stored(conference)) - told[False] | told[True]
 
 
 def untold(conference: Conference) -> Changes:
-    before, now = as_told(conference), pair_keys(standing_pairs(conference.published_id))
-    return Changes(now - before, before - now)
+    """Only a pair that has lapsed, or that has a row of its own, can differ from what was told."""
+    told, standing = _differences(conference), standing_pairs(conference.published_id)
+    lapsed = pair_keys(_stored(conference).exclude(pk__in=standing.values("pk")))
+    now = pair_keys(standing) if told[True] or told[False] else set()
+    return Changes(told[False] & now, (told[True] - now) | (lapsed - told[False]))
+
+
+def _stored(conference: Conference) -> QuerySet[AssignedPair]:
+    return AssignedPair.objects.filter(assignment=conference.published_id or 0)
+
+
+def _differences(conference: Conference) -> dict[bool, set[Key]]:
+    rows = LastTold.objects.filter(paper__conference=conference)
+    return {has_it: pair_keys(rows.filter(has_it=has_it)) for has_it in (True, False)}
 
 
 def note_edit(added: Collection[Key], removed: Collection[Key]) -> None:
@@ -63,7 +74,7 @@ def tell(
             done = str(mail_changes(conference, changes, note))
         else:
             done = "Marked as told."
-            _store_as_told(changes)
+            _store_as_told(conference, changes)
         if changed := {paper for _, paper in changes.added | changes.removed}:
             how = "Mailed reviewers" if by_mail else "Noted that reviewers know"
             log(f"{how} of the changes to {counted(len(changed), 'paper')}.", changed)
@@ -73,7 +84,7 @@ def tell(
 def carry_over(conference: Conference, told: set[Key], *, by_mail: bool, note: str = "") -> None:
     """Once another assignment is published, or none. `told` is `as_told` until then."""
     LastTold.objects.filter(paper__conference=conference).delete()
-    stored = as_told(conference)
+    stored = pair_keys(_stored(conference))
     rows = [(*key, True) for key in told - stored] + [(*key, False) for key in stored - told]
     insert(
         LastTold, ("person_id", "paper_id", "has_it", "is_imported"), ((*r, False) for r in rows)
@@ -103,13 +114,16 @@ def mail_changes(conference: Conference, changes: Changes, note: str) -> Posting
         for person in people
     )
     reached = {person.pk for person in people if person.email}
-    _store_as_told(Changes(*({key for key in keys if key[0] in reached} for keys in changes)))
+    mailed = Changes(*({key for key in keys if key[0] in reached} for keys in changes))
+    _store_as_told(conference, mailed)
     return Posting(queued, [str(person) for person in people if not person.email])
 
 
-def _store_as_told(changes: Changes) -> None:
+def _store_as_told(conference: Conference, changes: Changes) -> None:
     rows = _told(changes.added, True) + _told(changes.removed, False)
     store_pairs(LastTold, rows, update=["has_it"])
+    is_stored = same_pair_in(_stored(conference))  # and so needs no row any more
+    LastTold.objects.filter(is_stored, paper__conference=conference, has_it=True).delete()
 
 
 def _told(keys: Collection[Key], has_it: bool) -> list[LastTold]:

@@ -255,6 +255,7 @@ def test_the_new_pages_make_as_many_queries_for_more_gaps(desk, upload, publishe
     upload(*files(12), add_unlisted="on")
     desk.api("post", "areas/", people=["ac@x.org"], papers=list(map(str, range(1, 13))))
     desk.publish(desk.run(reviews=2))
+    desk.post("chair/to-do/", tell="done")  # as with the first publication
     assert counts() == few
 
 
