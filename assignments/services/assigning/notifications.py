@@ -43,6 +43,12 @@ def untold(conference: Conference) -> Changes:
     return Changes(told[False] & now, (told[True] - now) | (lapsed - told[False]))
 
 
+def count_undelivered(conference: Conference) -> int:
+    """People who count as told, though the outbox has given up on their mail."""
+    failed = outbox.unsent(conference).filter(kind=Mail.Kind.ASSIGNMENT, due_at=None)
+    return failed.order_by().values("person").distinct().count()
+
+
 def _stored(conference: Conference) -> QuerySet[AssignedPair]:
     return AssignedPair.objects.filter(assignment=conference.published_id or 0)
 

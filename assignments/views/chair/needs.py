@@ -38,6 +38,7 @@ def needs_list(request: HttpRequest, conference: Conference) -> HttpResponse:
     context: dict[str, Any] = {
         "load_requests": load_requests(conference),
         "n_untold": len(untold.people),
+        "n_undelivered": notifications.count_undelivered(conference),
         "untold": changes_by_paper(conference, untold.removed, untold.added, key="pk"),
     }
     if published := conference.published:

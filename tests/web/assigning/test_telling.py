@@ -1,9 +1,12 @@
 """What reviewers and other systems were last told changes only when they are told."""
 
 import io
+import smtplib
 import zipfile
 
 import pytest
+from django.core.mail.backends.locmem import EmailBackend
+from django.urls import reverse
 
 from assignments.models import User
 from assignments.services.assigning.ended_pairs import decline
@@ -81,6 +84,28 @@ def test_people_stay_untold_through_publishing_and_reverting(desk, published, de
     assert waiting() == moved - {min(moved)}
     assert "not yet told" in desk.post("assignments/revert/").text
     assert desk.client.get("/c/ex/chair/to-do/").context["n_untold"] == len(waiting()) > 0
+
+
+def test_a_mail_that_was_refused_stays_on_the_to_do_list(desk, published, deliver, monkeypatch):
+    reviewer, _ = a_pair(desk, published)
+    send = EmailBackend.send_messages
+
+    def refuse_a_typo(backend, messages):
+        if "typo@x.org" in messages[0].to[0]:
+            raise smtplib.SMTPRecipientsRefused({"typo@x.org": (550, b"5.1.1 No such user")})
+        return send(backend, messages)
+
+    monkeypatch.setattr(EmailBackend, "send_messages", refuse_a_typo)
+    desk.edit(reviewer, email="typo@x.org")
+    desk.post("chair/to-do/", tell="mail")
+    deliver()
+    page = desk.client.get("/c/ex/chair/to-do/").text
+    assert "1 reviewer did not get the mail" in page
+    assert "Nothing needs you" not in page
+    desk.edit(reviewer, email="right@x.org")
+    desk.client.post(reverse("send-links", args=["ex"]), {"retry": ""})
+    assert ["right@x.org" in mail.to[0] for mail in deliver()] == [True]
+    assert "Nothing needs you" in desk.client.get("/c/ex/chair/to-do/").text
 
 
 @pytest.mark.parametrize("by_top_up", [False, True])
