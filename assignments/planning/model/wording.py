@@ -46,7 +46,12 @@ def listed(names: Iterable[str], most: int = _NAMED) -> str:
     shown = sorted(names, key=natural)
     if len(shown) > most + 1:
         shown[most:] = [f"{len(shown) - most:,} more"]
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+    return joined_with_and(shown)
+
+
+def joined_with_and(parts: Sequence[str]) -> str:
+    """All of them, in their own order."""
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
 def listed_papers(ids: Collection[str]) -> str:

@@ -8,8 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from assignments.planning.constraints.all_roles import seats_of
 from assignments.planning.model.records import Bid, Mark, Pair
-from assignments.planning.model.wording import counted, decimal, listed, listed_papers, natural
+from assignments.planning.model.wording import (
+    counted,
+    decimal,
+    joined_with_and,
+    listed,
+    listed_papers,
+    natural,
+)
 from assignments.planning.problem.eligible_pairs import scored
 from assignments.planning.problem.problem import with_topic_scores
 from assignments.planning.rules.committee import Seat
@@ -87,9 +95,7 @@ class _PaperInRun:
 
     def _seats(self, pairs: Collection[Pair]) -> list[Seat]:
         found = scored(self.records.table_of(pairs), self.records, self.run.options)
-        values = (each.tolist() for each in (found.bid, found.affinity, found.score))
-        ids = self.records.ids(found.reviewer, found.paper)
-        return [Seat(*pair, *rest) for pair, *rest in zip(ids, *values, strict=True)]
+        return seats_of(self.records, found)
 
     def name(self, seat: Seat) -> str:
         return self.people[seat.reviewer].label
@@ -125,7 +131,7 @@ class _PaperInRun:
             parts.append(f"{decimal(round(unranked - for_bid, 6))} for affinity{raw}")
         if for_rank := round(seat.score - unranked, 6):
             parts.append(f"{decimal(for_rank)} for a place in a ranking")
-        return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+        return joined_with_and(parts)
 
     def better_than(self, own: Seat) -> list[Seat]:
         """Those with a higher score, and then those who know it better but bid against it."""
