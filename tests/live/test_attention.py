@@ -3,6 +3,7 @@
 from playwright.sync_api import expect
 
 from tests.builders import workshop
+from tests.live.steps import preview_in_new_conference
 from tests.live.test_accessibility import faults
 from tests.live.test_serve import SOLVE_MS
 
@@ -26,12 +27,7 @@ def test_the_five_papers_lead_and_a_row_is_edited_by_keyboard(server, page, tmp_
         (tmp_path / name).write_text(text)
     page.set_viewport_size(LAPTOP)
     page.goto(server.links["Chair"])
-    click("New conference", "link")
-    page.get_by_label("Name", exact=True).fill("Workshop")
-    click("Create conference")
-    click("Import files", "link")
-    page.get_by_label("Files").set_input_files([tmp_path / name for name, _ in workshop()])
-    click("Upload and preview")
+    preview_in_new_conference(page, "Workshop", [tmp_path / name for name, _ in workshop()])
     click("Import")
     click("Continue", "link")
     sees("The biggest gap is in “Quantum”")

@@ -5,6 +5,7 @@ import csv
 from playwright.sync_api import expect
 
 from tests.formats.shapes import as_workbook
+from tests.live.steps import preview_in_new_conference
 from tests.live.test_accessibility import faults
 from tests.live.test_serve import SOLVE_MS
 
@@ -34,12 +35,7 @@ def test_two_natural_files_become_a_run(server, page, tmp_path):
     files[0].write_bytes(as_workbook({"Sheet1": SUBMISSIONS}))
     files[1].write_text(RESPONSES)
     page.goto(server.links["Chair"])
-    click("New conference", "link")
-    page.get_by_label("Name", exact=True).fill("Botany")
-    click("Create conference")
-    click("Import files", "link")
-    page.get_by_label("Files").set_input_files(files)
-    click("Upload and preview")
+    preview_in_new_conference(page, "Botany", files)
     sees("the bids are numbers from 1 to 5")
     assert faults(page) == []
     page.get_by_label("Direction").first.select_option("higher is better")

@@ -5,6 +5,7 @@ from collections import Counter
 
 from playwright.sync_api import expect
 
+from tests.live.steps import preview_in_new_conference
 from tests.live.test_serve import SOLVE_MS
 
 N_PAPERS, N_LIVE, N_PEOPLE = 60, 49, 150
@@ -71,12 +72,7 @@ def test_from_upload_to_three_and_one_and_through_a_drop_out(server, page, datas
     authors = rows_of(folder / "author.csv")
     page.set_default_timeout(SOLVE_MS)
     page.goto(server.links["Chair"])
-    click("New conference", "link")
-    page.get_by_label("Name", exact=True).fill("Panel")
-    click("Create conference")
-    click("Import files", "link")
-    page.get_by_label("Files").set_input_files(sorted(folder.glob("*.csv")))
-    click("Upload and preview")
+    preview_in_new_conference(page, "Panel", sorted(folder.glob("*.csv")))
     page.get_by_role("button", name="Import", exact=True).click()
     click("Continue", "link")
 
